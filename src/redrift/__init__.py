@@ -1,0 +1,1 @@
+"""Estimators for discretely observed diffusions. The names in `__all__` are the whole public interface."""

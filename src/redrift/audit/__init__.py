@@ -1,0 +1,1 @@
+"""Printed against regenerated: cells, formulas and claims."""

@@ -1,0 +1,1 @@
+"""Bias corrections, each of which wraps any estimator."""

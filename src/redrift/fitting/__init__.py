@@ -1,0 +1,1 @@
+"""`fit`: the choice of method, standard errors and the result."""

@@ -1,0 +1,1 @@
+"""Vector lanes, random streams, root finding and the compiling of generated code."""

@@ -1,0 +1,1 @@
+"""Exact samplers and discretisation schemes."""

@@ -1,0 +1,1 @@
+"""Designs, the steps that the rules call, and summaries with Monte Carlo errors."""

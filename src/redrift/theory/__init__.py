@@ -1,0 +1,1 @@
+"""Asymptotic bias and variance, information and prices. Only forms that passed the audit."""
