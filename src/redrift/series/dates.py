@@ -1,0 +1,211 @@
+"""Dates written as text. The order of day, month and year is settled for the whole column at once."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from redrift.errors import RedriftError
+from redrift.series.cells import Column, quote
+from redrift.series.spacing import infer_spacing
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch. Any abbreviation of one month alone counts.
+_MONTH_NAMES = (
+    "january januar jänner janvier enero gennaio janeiro januari",
+    "february februar février fevrier febrero febbraio fevereiro februari",
+    "march märz mrz mär mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre decembre diciembre dicembre dezembro",
+)
+_PREFIXES = {
+    (name[:length], month)
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
+MONTHS = {prefix: month for prefix, month in _PREFIXES if prefix != "jui"}  # juin or juillet
+
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_LONG_YEAR = r"(?P<year>\d{4})"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+CLOCK = (
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d{0,3})?)?"
+    r"(?: ?(?P<half>[ap]m))?(?: ?(?:z|utc|gmt))?(?: ?(?P<sign>[-+])(?P<east>\d\d)(?::?(?P<east_minute>\d\d))?)?"
+)
+_DAYS = (
+    rf"{_LONG_YEAR}(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+    rf"{_LONG_YEAR}[年년] ?(?P<month>\d\d?)[月월](?: ?(?P<day>\d\d?)[日일])?",
+    rf"{_LONG_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?=[T ])",
+    rf"(?P<left>\d\d?)(?P<mark>[-/]|\. ?)(?P<middle>\d\d?)(?P=mark){_YEAR}",
+    rf"{_DAY}\.?[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
+    rf"{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
+    rf"{_LONG_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}",
+)
+_PERIODS = (
+    rf"{_LONG_YEAR}(?:[-/:]|[- ]?M)(?P<month>\d\d?)",
+    rf"(?P<month>\d\d?)[-/]{_LONG_YEAR}",
+    rf"{_NAME}[-/ ]?'?{_YEAR}",
+    rf"{_LONG_YEAR}[-/ ]?{_NAME}",
+    rf"{_LONG_YEAR}[-/:. ]?Q(?P<quarter>\d)",
+    rf"Q(?P<quarter>\d)[-/ ]?{_YEAR}",
+    rf"(?P<quarter>\d)Q[-/ ]?{_YEAR}",
+    rf"{_LONG_YEAR}[- ]?W(?P<week>\d\d)",
+)
+_FORMS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (*(rf"{_WEEKDAY}{day}(?:(?:T|,? +){CLOCK})?" for day in _DAYS), *_PERIODS)
+]
+_WORDS = {"name", "mark", "half", "sign"}
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+Parts = dict[str, np.ndarray]
+
+
+def match_date(cell: str) -> re.Match[str] | None:
+    for form in _FORMS:
+        match = form.fullmatch(cell)
+        if match and ("name" not in form.groupindex or match["name"].casefold() in MONTHS):
+            return match
+    return None
+
+
+def assemble(year: np.ndarray, month: np.ndarray | int = 1, day: np.ndarray | int = 1) -> np.ndarray:
+    """Dates from their parts, with NaT where the calendar has no such day."""
+    months = ((year.astype(np.int64) - 1970) * 12 + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (np.asarray(day) - 1)
+    valid = (days.astype("M8[M]") == months) & (month >= 1) & (month <= 12) & (year >= 1) & (year <= 9999)
+    return np.where(valid, days, np.datetime64("NaT", "D")).astype("M8[us]")
+
+
+def in_order(values: np.ndarray) -> bool:
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
+
+
+def parse_dates(column: Column, order: str | None, notes: list[str]) -> np.ndarray:
+    """Read every cell as a date. A month, quarter or week is dated by its first day."""
+    parts, example = _parts(column)
+    if "left" in parts:
+        days = _settle_order(column, parts, example["mark"], order, notes)
+    else:
+        days = _days(parts)
+    if np.isnat(days).any():
+        raise column.error(int(np.isnat(days).argmax()), "is not a day of the calendar. Correct it.")
+    if (parts["year"] < 100).any():
+        if not in_order(days):
+            raise RedriftError(
+                f"The dates in column {column.name!r} have two-digit years and are not in order, so their "
+                "century is unknown. Write the years in full."
+            )
+        first, last = np.datetime_as_string([days.min(), days.max()], "Y")
+        notes.append(f"Two-digit years were read as {first} to {last}.")
+    return days + _time_of_day(column, parts, notes) if "hour" in parts else days
+
+
+def _parts(column: Column) -> tuple[Parts, re.Match[str]]:
+    """Cut each field's digits out of the cells: within one shape they sit at the same places."""
+    parts: Parts = {}
+    example = None
+    for shape, rows in column.shapes():
+        match = match_date(shape)
+        if match is None:
+            raise column.error(rows[0], "is not a date. Correct or delete that line.")
+        example = example or match
+        if match.re is not example.re:
+            raise column.error(
+                rows[0], f"is not written like {quote(column.cells[0])}. Write all dates alike."
+            )
+        text = "".join(column.cells[rows]).encode("ascii", errors="replace")
+        digits = np.frombuffer(text, dtype=np.uint8).reshape(len(rows), -1) - ord("0")
+        for field, found in match.groupdict().items():
+            if found is None or field == "mark":
+                continue
+            if field in _WORDS:
+                value = {"am": 1, "pm": 2, "+": 1, "-": -1, **MONTHS}[found.casefold()]
+            else:
+                powers = np.arange(len(found))[::-1] + (6 - len(found) if field == "fraction" else 0)
+                value = digits[:, slice(*match.span(field))] @ 10**powers
+            if field not in parts:
+                parts[field] = np.zeros(len(column.cells), dtype=np.int32)
+            parts[field][rows] = value
+    assert example is not None
+    return parts, example
+
+
+def _days(parts: Parts) -> np.ndarray:
+    latest = date.today().year + 1
+    year = np.where(parts["year"] < 100, latest - (latest - parts["year"]) % 100, parts["year"])
+    if "quarter" in parts:
+        return assemble(year, 3 * parts["quarter"] - 2)
+    if "week" in parts:  # ISO 8601: week 1 holds 4 January
+        monday = np.busday_offset(assemble(year, 1, 4).astype("M8[D]"), 0, "backward", weekmask="Mon")
+        valid = (parts["week"] >= 1) & (parts["week"] <= 53)
+        return np.where(valid, monday + 7 * (parts["week"] - 1), np.datetime64("NaT", "D")).astype("M8[us]")
+    return assemble(year, parts["name" if "name" in parts else "month"], parts.get("day", 1))
+
+
+def _settle_order(column: Column, parts: Parts, mark: str, order: str | None, notes: list[str]) -> np.ndarray:
+    fields = (parts["left"], parts["middle"], parts["year"])
+    names = {"d": "day", "m": "month", "y": "year"}
+    readings = {
+        letters: _days({names[letter]: field for letter, field in zip(letters, fields, strict=True)})
+        for letters in ([order] if order else ORDERS)
+    }
+    if not order and (np.isnat(readings["ymd"]).any() or not in_order(readings["ymd"])):
+        del readings["ymd"]
+    valid = {letters: days for letters, days in readings.items() if not np.isnat(days).any()}
+    if not valid:
+        failures = (
+            f"read {ORDERS[letters]}, line {column.lines[row]} ({quote(column.cells[row])}) is no date"
+            for letters, days in readings.items()
+            for row in [np.isnat(days).argmax()]
+        )
+        raise RedriftError(
+            f"Column {column.name!r}: {'; '.join(failures)}. Correct the dates or their order."
+        )
+    first = next(iter(valid.values()))
+    if all((days == first).all() for days in valid.values()):
+        return first
+    regular = [letters for letters, days in valid.items() if in_order(days) and _is_regular(days)]
+    if len(regular) == 1:
+        notes.append(f"Dates were read {ORDERS[regular[0]]}: no other order spaces them evenly.")
+        return valid[regular[0]]
+    if mark.startswith(".") and "dmy" in valid:
+        notes.append("Dates with dots were read day first.")
+        return valid["dmy"]
+    row = int(np.any([days != first for days in valid.values()], axis=0).argmax())
+    raise column.error(
+        row,
+        f"may be {' or '.join(ORDERS[letters] for letters in valid)}. Pass "
+        + " or ".join(f"date_order='{letters}' (--date-order {letters})" for letters in valid)
+        + ".",
+    )
+
+
+def _is_regular(days: np.ndarray) -> bool:
+    distinct = np.unique(days)
+    return len(distinct) > 2 and infer_spacing(pd.DatetimeIndex(distinct)).dt is not None
+
+
+def _time_of_day(column: Column, parts: Parts, notes: list[str]) -> np.ndarray:
+    zero = np.zeros_like(parts["hour"])
+    hour, minute, second, half = (parts.get(field, zero) for field in ("hour", "minute", "second", "half"))
+    wrong = (hour > np.where(half, 12, 24)) | (minute > 59) | (second > 60)
+    if wrong.any():
+        raise column.error(int(wrong.argmax()), "has no valid time of day. Correct it.")
+    hour = np.where(half, hour % 12 + 12 * (half - 1), hour)
+    seconds = (hour.astype(np.int64) * 60 + minute) * 60 + second
+    # Daily stamps keep their local date. Within a day, only UTC measures a step across a change of clocks.
+    if "sign" in parts and np.ptp(seconds) > 0:
+        seconds -= parts["sign"] * (parts["east"] * 60 + parts.get("east_minute", zero)) * 60
+        notes.append("Times were converted to UTC.")
+    return (seconds * 10**6 + parts.get("fraction", zero)).astype("m8[us]")

@@ -1,0 +1,151 @@
+"""Numbers as they are printed: either decimal mark, grouped thousands, signs and units."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from redrift.errors import RedriftError
+from redrift.series.cells import Column
+
+MISSING = frozenset(
+    {"", ".", "..", "...", "-", "--", "---", ":", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "<na>"}
+    | {"nan", "nd", "n.d.", "n/d", "nc", "null", "none", "#nv", "missing", "holiday", "bank holiday"}
+)
+UNCALCULATED = "#UNCALCULATED!"
+_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, 999.0, 9999.0, 99999.0, 999999.0)
+_MARKS = {"point": ".", "comma": ","}
+_SETTLE = "Pass decimal='point' or 'comma' (--decimal point, --decimal comma)."
+
+
+def _pattern(mark: str, groups: str) -> re.Pattern[str]:
+    whole = rf"\d+|\d{{1,3}}(?:[{groups}]\d\d)*(?:[{groups}]\d{{3}})+"
+    unsigned = rf"(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    amount = rf"(?:[$€£¥] ?)?{unsigned}(?: ?[%$€£¥])?"
+    return re.compile(rf"[-+]?{amount}|[$€£¥] ?-{unsigned}|%-?{unsigned}|\({amount}\)", re.ASCII)
+
+
+_NUMBER = {"point": _pattern(".", ", '"), "comma": _pattern(",", ". '")}
+_TO_PYTHON = {
+    "point": str.maketrans("(", "-", ", '%$€£¥)"),
+    "comma": str.maketrans("(,", "-.", ". '%$€£¥)"),
+}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: np.ndarray  # NaN where the cell is marked as missing
+    percent: bool
+
+
+def is_number(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that these cells prove, if they prove just one."""
+    proved = set()
+    for cell in cells:
+        fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+        if len(fits) == 2:  # no number starts with a group of zero thousands
+            fits = [mark for mark in fits if cell.lstrip("+-(").startswith("0" + _MARKS[mark])]
+        proved.update(fits)
+    return proved.pop() if len(proved) == 1 else None
+
+
+def parse_numbers(
+    column: Column, decimal: str | None, delimiter: str, missing: Collection[str] = ()
+) -> Numbers:
+    """Read every cell as a number or as missing, or name the first that is neither."""
+    present = np.ones(len(column.cells), dtype=bool)
+    for text in missing:
+        present &= column.cells != text
+    column = column[present] if missing else column
+    numeric = np.ones(len(column.cells), dtype=bool)
+    first_row: dict[str, int] = {}
+    for shape, rows in column.shapes():
+        if shape.casefold() in MISSING:
+            numeric[rows] = False
+        elif shape in first_row or is_number(shape):
+            first_row.setdefault(shape, rows[0])
+        elif shape == UNCALCULATED:
+            raise column.error(
+                rows[0], "stands for a formula with no stored result. Open the workbook and save it again."
+            )
+        else:
+            raise column.error(
+                rows[0],
+                "is not a number. Correct it or, if it marks a missing value, "
+                "pass missing=[TEXT] (--missing TEXT).",
+            )
+    with_sign = [shape for shape in first_row if "%" in shape]
+    for shape, row in first_row.items():
+        if with_sign and "%" not in shape and column.cells[row].strip("0.,"):
+            raise column.error(row, "has no % sign though other values have one. Write them all alike.")
+    mark = decimal or _decimal_mark(column, first_row, delimiter)
+    for shape, row in first_row.items():
+        if not _NUMBER[mark].fullmatch(shape):
+            raise column.error(row, f"is not a number with a decimal {mark}. Write all values alike.")
+
+    cells = column.cells[numeric]
+    if any(shape.translate(_TO_PYTHON[mark]) != shape for shape in first_row):
+        cells = np.array("\0".join(cells).translate(_TO_PYTHON[mark]).split("\0"), dtype=object)
+    parsed = np.full(len(numeric), np.nan)
+    parsed[numeric] = cells.astype(float)
+    if np.isinf(parsed).any():
+        raise column.error(int(np.isinf(parsed).argmax()), "is too large. Correct it.")
+    values = np.full(len(present), np.nan)
+    values[present] = parsed
+    for text in missing:  # -999 also stands for -999.00
+        if _NUMBER[mark].fullmatch(text):
+            values[values == float(text.translate(_TO_PYTHON[mark]))] = np.nan
+    return Numbers(values, bool(with_sign))
+
+
+def _decimal_mark(column: Column, first_row: dict[str, int], delimiter: str) -> str:
+    marked = [shape for shape in first_row if "." in shape or "," in shape]
+    if not marked:
+        return "point"
+    for shape in marked:
+        if evident := evident_mark([shape]):
+            return evident
+    if evident := evident_mark(column.sample().cells):
+        return evident
+    # Each is like 1.234 or 1,234. Go by the custom of such files, unless a bare 987 suggests thousands.
+    usual = "comma" if delimiter == ";" else "point"
+    hundreds = any(re.fullmatch(r"\D*999\D*", shape) for shape in first_row)
+    if not hundreds and all(_MARKS[usual] in shape for shape in marked):
+        return usual
+    raise column.error(first_row[marked[0]], f"may hold a decimal mark or a thousands separator. {_SETTLE}")
+
+
+def refuse_missing_codes(column: Column, values: np.ndarray) -> None:
+    """Refuse a value such as -999 that lies far from all the others."""
+    coded = np.isin(values, _CODES)
+    others = values[~coded & ~np.isnan(values)]
+    if not coded.any() or not others.size:
+        return
+    far = coded & (np.abs(values) > 4 * np.abs(others).max())
+    far |= coded & (values < 0) & (others.min() > 0)
+    if far.any():
+        row = int(far.argmax())
+        raise column.error(
+            row,
+            f"looks like a code for a missing value. If it is, pass missing=['{values[row]:g}'] "
+            f"(--missing={values[row]:g}). To keep it, name any other marker (--missing NA).",
+        )
+
+
+def refuse_cut_value(column: Column) -> None:
+    """Refuse a last value with fewer decimals than all before it. For a file that ends in mid-line."""
+    recent = [cell for cell in column.cells[-50:] if is_number(cell)]
+    decimals = [len(match[0]) if (match := re.search(r"[.,]\d*", cell)) else 0 for cell in recent]
+    if len(decimals) > 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]:
+        raise column.error(
+            -1, "looks cut off: the file ends there. Fetch it again or, if it is whole, add a line end."
+        )
+
+
+def ambiguous_comma(line: str) -> RedriftError:
+    return RedriftError(f"{line!r} may be two columns or one number with a decimal comma. {_SETTLE}")

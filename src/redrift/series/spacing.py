@@ -1,0 +1,223 @@
+"""The step between observations, in years, from their dates or times."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from redrift.errors import RedriftError
+
+ROW_INDEX = "row"
+LONGEST_HOLIDAY = 4  # weekdays in a row: a whole week without data is a gap
+HOLIDAY_SHARE = 0.1  # of all weekdays; few markets close on more
+_DAY = 86_400 * 10**6  # in microseconds
+_MONTH = 365.2425 / 12  # in days
+_MONTHLY = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "annual"}
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """Either `dt` or `times` is set, never both."""
+
+    label: str  # such as "monthly" or "business-daily"
+    step: float  # the usual step; the mean step where the label is "irregular"
+    times: np.ndarray | None = None  # since the first observation
+    gaps: str = ""  # a sentence on the unequal steps, whenever there are any
+    note: str = ""  # a sentence on what was counted as one ordinary step
+
+    @property
+    def dt(self) -> float | None:
+        return self.step if self.times is None else None
+
+
+def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool = False) -> Spacing:
+    """Find the step of an increasing index or, where steps are unequal, the time of each observation.
+
+    Dates give years, and numeric times keep their unit. Whole numbers with no name, or named "row", only count
+    rows and need `dt`. Where the index has a step, `dt` replaces its length and gaps stay gaps, unless
+    `close_gaps` makes every step equal.
+    """
+    if dt is not None and not 0 < dt < np.inf:
+        raise RedriftError(f"dt (--dt) must be a positive number of years, such as 1/12, not {dt}.")
+    if len(index) < 2:
+        raise RedriftError(f"A step needs at least two observations, and the series has {len(index)}.")
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif index.inferred_type in ("date", "datetime"):
+        index = pd.DatetimeIndex(index)
+    elif index.dtype.kind not in "iufmM":
+        index = pd.RangeIndex(len(index))  # labels say nothing about time
+    _require_increasing(index)
+
+    if isinstance(index, pd.DatetimeIndex):
+        spacing = _of_dates(index)
+    elif isinstance(index, pd.TimedeltaIndex):
+        spacing = _of_clock(index.as_unit("us").to_numpy().astype(np.int64), index)
+    elif index.dtype.kind == "f" or index.name not in (None, ROW_INDEX):
+        spacing = _of_times(index.to_numpy(dtype=float), index)
+    elif dt is None:
+        raise RedriftError(
+            "The series has no dates, so its step is unknown. Pass dt in years (--dt): "
+            "1/12 for monthly, 1/52 for weekly, 1/252 for business days."
+        )
+    else:
+        steps = np.diff(index.to_numpy(dtype=np.int64))
+        spacing = _on_grid("undated", steps // np.gcd.reduce(steps), dt, index)
+
+    if close_gaps and spacing.times is not None:
+        spacing = replace(spacing, times=None, gaps=f"{spacing.gaps} All steps were made equal, as asked.")
+    if dt is None:
+        return spacing
+    if spacing.label == "irregular" and spacing.times is not None:
+        raise RedriftError(
+            f"{spacing.gaps} Leave out dt (--dt) to use the times as they are, "
+            "or add close_gaps=True (--close-gaps) to make every step dt."
+        )
+    return replace(
+        spacing, step=dt, times=None if spacing.times is None else spacing.times / spacing.step * dt
+    )
+
+
+def show(moment: object) -> str:
+    """A date or time as a message gives it."""
+    return str(moment).removesuffix(" 00:00:00")
+
+
+def _require_increasing(index: pd.Index) -> None:
+    if index.hasnans or (index.dtype.kind == "f" and np.isinf(index).any()):
+        raise RedriftError("The index has a missing or infinite date or time. Correct or drop that row.")
+    wrong = np.flatnonzero(index[1:] <= index[:-1])
+    if wrong.size:
+        before, after = index[wrong[0]], index[wrong[0] + 1]
+        if before == after:
+            raise RedriftError(f"The index repeats {show(after)}. Keep one value for each date or time.")
+        raise RedriftError(
+            f"The index goes back from {show(before)} to {show(after)}. Put the oldest first (sort_index)."
+        )
+
+
+def _on_grid(label: str, steps: np.ndarray, step: float, index: pd.Index, note: str = "") -> Spacing:
+    """`steps` holds each interval as a multiple of the usual `step`."""
+    unequal = np.count_nonzero(steps != 1)
+    if not unequal:
+        return Spacing(label, step, note=note)
+    worst = int(np.abs(steps - 1).argmax())
+    gaps = (
+        f"The series has a gap or an unequal step in {unequal:,} of {len(steps):,} intervals; the one from "
+        f"{show(index[worst])} to {show(index[worst + 1])} lasts {steps[worst]:.4g} steps."
+    )
+    return Spacing(label, step, np.concatenate([[0], np.cumsum(steps)]) * step, gaps, note)
+
+
+def _usual(lengths: np.ndarray) -> int | None:
+    """The length that at least half of the intervals have."""
+    values, counts = np.unique(lengths, return_counts=True)
+    return int(values[counts.argmax()]) if 2 * counts.max() >= len(lengths) else None
+
+
+def _irregular(times: np.ndarray) -> Spacing:
+    lengths = np.diff(times)
+    gaps = f"The steps are unequal, from {lengths.min():.4g} to {lengths.max():.4g}."
+    return Spacing("irregular", float(lengths.mean()), times - times[0], gaps)
+
+
+def _of_dates(index: pd.DatetimeIndex) -> Spacing:
+    local = index.tz_localize(None).as_unit("us").to_numpy().astype(np.int64)
+    shifted = local - local[0] % _DAY
+    days = (shifted + _DAY // 2) // _DAY
+    # One stamp a day may move by an hour or two, with summer time or an early close.
+    if np.diff(days).min() < 1 or np.abs(shifted - days * _DAY).max() > _DAY // 8:
+        utc = index if index.tz is None else index.tz_convert(None)
+        return _of_clock(utc.as_unit("us").to_numpy().astype(np.int64), index)
+    return (
+        _of_months(days, index)
+        or _of_weeks(days, index)
+        or _of_business_days(days, index)
+        or _of_clock(days * _DAY, index)
+    )
+
+
+def _of_months(days: np.ndarray, index: pd.Index) -> Spacing | None:
+    lengths = np.diff(days)
+    months = np.rint(lengths / _MONTH)
+    usual = _usual(months)
+    if not usual:
+        return None
+    # Month ends, last business days and first Fridays all keep within a few days of an even grid.
+    drift = np.concatenate([[0], np.cumsum(lengths - months * _MONTH)])
+    astray = np.abs(drift - np.median(drift)) > 6
+    astray[1:] |= months == 0
+    if astray[1:-1].any() or (astray.any() and len(days) < 8):
+        return None
+    # A download often starts or ends with part of a month.
+    months = np.where(astray[1:] | astray[:-1], lengths / _MONTH, months)
+    return _on_grid(_MONTHLY.get(usual, f"every {usual} months"), months / usual, usual / 12, index)
+
+
+def _of_weeks(days: np.ndarray, index: pd.Index) -> Spacing | None:
+    weekday = np.bincount(days % 7).argmax()
+    moved = np.count_nonzero(days % 7 != weekday)
+    if moved > len(days) / 4:
+        return None
+    weeks = np.diff((days - weekday + 3) // 7)
+    usual = _usual(weeks)
+    if not usual:
+        return None
+    steps = np.where(weeks > 0, weeks, np.diff(days) / 7) / usual
+    note = f"Dates off the usual weekday ({moved:,}) count for the nearest week." if moved else ""
+    return _on_grid("weekly" if usual == 1 else f"every {usual} weeks", steps, usual / 52, index, note)
+
+
+def _of_business_days(days: np.ndarray, index: pd.Index) -> Spacing | None:
+    is_open = np.bincount((days + 3) % 7, minlength=7) > 0  # from Monday; day 0 was a Thursday
+    if not is_open[5:].any():
+        is_open[:5] = True
+    elif is_open.sum() != 5 or len(days) < 15:  # some markets work from Sunday to Thursday
+        return None
+    dates = days.astype("M8[D]")
+    steps = np.busday_count(dates[:-1], dates[1:], weekmask=is_open.tolist())
+    if _usual(steps) != 1:
+        return None
+    short = steps <= LONGEST_HOLIDAY + 1
+    holidays = int((steps[short] - 1).sum())
+    if holidays > HOLIDAY_SHARE * steps[short].sum() + LONGEST_HOLIDAY:
+        return _on_grid("business-daily", steps, 1 / 252, index)
+    note = f"Weekdays with no value ({holidays:,}) count as holidays, not as gaps." if holidays else ""
+    return _on_grid("business-daily", np.where(short, 1, steps), 1 / 252, index, note)
+
+
+def _of_clock(microseconds: np.ndarray, index: pd.Index) -> Spacing:
+    lengths = np.diff(microseconds)
+    if not lengths.all():
+        raise RedriftError("The index has steps below a microsecond. Pass the values with times in years.")
+    usual = _usual(lengths)
+    if usual is None:
+        return _irregular((microseconds - microseconds[0]) / (365 * _DAY))
+    if usual % _DAY:
+        label = f"every {usual / 10**6:g} seconds"
+    else:
+        label = "daily" if usual == _DAY else f"every {usual // _DAY} days"
+    return _on_grid(label, lengths / usual, usual / (365 * _DAY), index)
+
+
+def _of_times(times: np.ndarray, index: pd.Index) -> Spacing:
+    lengths = np.diff(times)
+    usual = np.quantile(lengths, 0.5, method="lower")
+    slack = max(1e-6 * usual, _rounding(times, usual))
+    steps = np.rint(lengths / lengths[np.abs(lengths - usual) <= 1.5 * slack].mean())
+    counts = np.concatenate([[0], np.cumsum(steps)])
+    step = (times[-1] - times[0]) / counts[-1]
+    if steps.min() < 1 or _usual(steps) != 1 or np.abs(times - times[0] - counts * step).max() > slack:
+        return _irregular(times)
+    for simple in (round(step), 1 / max(1, round(1 / step)), float(f"{step:.6g}")):
+        if abs(simple - step) * counts[-1] <= slack:  # 0.0833, 0.1667, ... are twelfths
+            return _on_grid("regular", steps, float(simple), index)
+    return _on_grid("regular", steps, float(step), index)
+
+
+def _rounding(times: np.ndarray, step: float) -> float:
+    """The last decimal place to which the times were printed, if that is small beside the step."""
+    for decimals in range(13):
+        if np.array_equal(times, times.round(decimals)):
+            return 10.0**-decimals if decimals and 10.0**-decimals <= step / 7 else 0.0
+    return 0.0
