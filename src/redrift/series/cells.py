@@ -10,7 +10,7 @@ import pandas as pd
 from redrift.errors import RedriftError
 
 _BLOCK = 1 << 16
-_NINES = str.maketrans("012345678", "9" * 9)
+NINES = str.maketrans("012345678", "9" * 9)
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
 _INVISIBLE = "\u200b\u200e\u200f"
 _PLAIN = str.maketrans(_DASHES + "\u2019", "-" * len(_DASHES) + "'", _INVISIBLE)
@@ -54,7 +54,7 @@ class Column:
         Millions of cells have few shapes, so patterns are matched against the shapes alone.
         """
         for start in range(0, len(self.cells), _BLOCK):
-            block = "\0".join(self.cells[start : start + _BLOCK]).translate(_NINES).split("\0")
+            block = "\0".join(self.cells[start : start + _BLOCK]).translate(NINES).split("\0")
             codes, shapes = pd.factorize(np.array(block, dtype=object))
             rows = np.split(start + np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
             yield from zip(shapes, rows, strict=True)

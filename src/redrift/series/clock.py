@@ -30,7 +30,7 @@ class Clock:
 
 def share(column: Column, wanted: Kind) -> float:
     """The share of this kind among the cells that are not missing."""
-    kinds = [found for found in map(kind, column.sample().cells) if found is not Kind.MISSING]
+    kinds: list[Kind] = [found for found in map(kind, column.sample().cells) if found is not Kind.MISSING]
     return kinds.count(wanted) / max(1, len(kinds))
 
 
@@ -40,7 +40,9 @@ def counts_rows(table: Table, position: int) -> bool:
     if not (column.name == "1" or _COUNTER.fullmatch(column.name)) or len(table.columns) == 1:
         return False
     cells = column.cells[:1000]
-    return all(map(str.isdecimal, cells)) and bool((np.abs(np.diff(cells.astype(float))) == 1).all())
+    if not all(map(str.isdecimal, cells)) or (column.name == "1" and float(cells[0]) >= 1500):  # may be years
+        return False
+    return bool((np.abs(np.diff(cells.astype(float))) == 1).all())
 
 
 def find_clock(
@@ -68,7 +70,7 @@ def find_clock(
             raise column.error(0, "is not a date in a known form. Write the dates like 1998-12-31.")
     if len(numeric) > 1 and numeric[0] in free and not counts_rows(table, numeric[0]):
         column = table.columns[numeric[0]]
-        if share(column, Kind.NUMBER) == 1 and all(kind(c) is Kind.NUMBER for c in column.sample().cells):
+        if all(kind(c) is Kind.NUMBER for c in column.sample().cells):
             times = _times(column, table, decimal)
             index = _from_numbers(column, times, notes, named=False)
             unnamed = column.name == str(numeric[0] + 1)
@@ -173,7 +175,8 @@ def _from_numbers(column: Column, times: np.ndarray, notes: list[str], named: bo
                 return pd.DatetimeIndex(
                     (times.astype(np.int64) * (10**6 // per_second)).astype("M8[us]"), name="date"
                 )
-    if named and not says_time and low > 366 and 2500 < high < 80_000:
+    plausible = low > 366 if named else whole and low > 15_000
+    if plausible and not says_time and 2500 < high < 60_000:
         notes.append(f"Column {column.name!r} was read as spreadsheet dates, in days since 1899-12-30.")
         seconds = np.rint(times * 86_400).astype("m8[s]")
         return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds, name="date")

@@ -40,7 +40,8 @@ _LONG_YEAR = r"(?P<year>\d{4})"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d{0,3})?)?"
-    r"(?: ?(?P<half>[ap]m))?(?: ?(?:z|utc|gmt))?(?: ?(?P<sign>[-+])(?P<east>\d\d)(?::?(?P<east_minute>\d\d))?)?"
+    r"(?: ?(?P<half>[ap]m))?(?: ?(?:z|utc|gmt))?"
+    r"(?: ?(?P<sign>[-+])(?P<east>\d\d)(?::?(?P<east_minute>\d\d))?)?"
 )
 _DAYS = (
     rf"{_LONG_YEAR}(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
@@ -94,10 +95,7 @@ def in_order(values: np.ndarray) -> bool:
 def parse_dates(column: Column, order: str | None, notes: list[str]) -> np.ndarray:
     """Read every cell as a date. A month, quarter or week is dated by its first day."""
     parts, example = _parts(column)
-    if "left" in parts:
-        days = _settle_order(column, parts, example["mark"], order, notes)
-    else:
-        days = _days(parts)
+    days = _settle_order(column, parts, example["mark"], order, notes) if "left" in parts else _days(parts)
     if np.isnat(days).any():
         raise column.error(int(np.isnat(days).argmax()), "is not a day of the calendar. Correct it.")
     if (parts["year"] < 100).any():
@@ -130,7 +128,7 @@ def _parts(column: Column) -> tuple[Parts, re.Match[str]]:
             if found is None or field == "mark":
                 continue
             if field in _WORDS:
-                value = {"am": 1, "pm": 2, "+": 1, "-": -1, **MONTHS}[found.casefold()]
+                value: int | np.ndarray = {"am": 1, "pm": 2, "+": 1, "-": -1, **MONTHS}[found.casefold()]
             else:
                 powers = np.arange(len(found))[::-1] + (6 - len(found) if field == "fraction" else 0)
                 value = digits[:, slice(*match.span(field))] @ 10**powers
@@ -193,7 +191,8 @@ def _settle_order(column: Column, parts: Parts, mark: str, order: str | None, no
 
 def _is_regular(days: np.ndarray) -> bool:
     distinct = np.unique(days)
-    return len(distinct) > 2 and infer_spacing(pd.DatetimeIndex(distinct)).dt is not None
+    # Twelve dates or fewer may as well be the months of one year as the days of one month.
+    return len(distinct) > 12 and infer_spacing(pd.DatetimeIndex(distinct)).dt is not None
 
 
 def _time_of_day(column: Column, parts: Parts, notes: list[str]) -> np.ndarray:

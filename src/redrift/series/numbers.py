@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from redrift.errors import RedriftError
 from redrift.series.cells import Column
 
 MISSING = frozenset(
@@ -145,7 +144,3 @@ def refuse_cut_value(column: Column) -> None:
         raise column.error(
             -1, "looks cut off: the file ends there. Fetch it again or, if it is whole, add a line end."
         )
-
-
-def ambiguous_comma(line: str) -> RedriftError:
-    return RedriftError(f"{line!r} may be two columns or one number with a decimal comma. {_SETTLE}")

@@ -136,7 +136,12 @@ def read(
         position = _only_series(table, clock.columns)
     chosen = table.columns[position]
     if decimal is None and evident_mark(chosen.sample().cells) is None:
-        decimal = _mark_of_neighbours(table, chosen)
+        others = (other for i, other in enumerate(table.columns) if i not in clock.columns)
+        decimal = evident_mark(cell for other in others for cell in other.cells[:100])
+        if decimal is None and table.delimiter == ";" and any("," in cell for cell in chosen.sample().cells):
+            notes.append(
+                "Commas were read as decimal marks; decimal (--decimal point) reads them as thousands."
+            )
     numbers = parse_numbers(chosen, decimal, table.delimiter, markers)
     if not markers:
         refuse_missing_codes(chosen, numbers.values)
@@ -242,10 +247,6 @@ def _only_series(table: Table, taken: list[int]) -> int:
     if not numeric and len(free) != 1:
         raise RedriftError(f"The file has no column of values among {_listed(table.columns)}.")
     return (numeric or free)[0]  # a lone column of text is refused cell by cell
-
-
-def _mark_of_neighbours(table: Table, chosen: Column) -> str | None:
-    return evident_mark(cell for other in table.columns if other is not chosen for cell in other.cells[:100])
 
 
 def _without_repeats(series: pd.Series, lines: np.ndarray, keep: str | None, notes: list[str]) -> pd.Series:

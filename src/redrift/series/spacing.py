@@ -33,9 +33,9 @@ class Spacing:
 def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool = False) -> Spacing:
     """Find the step of an increasing index or, where steps are unequal, the time of each observation.
 
-    Dates give years, and numeric times keep their unit. Whole numbers with no name, or named "row", only count
-    rows and need `dt`. Where the index has a step, `dt` replaces its length and gaps stay gaps, unless
-    `close_gaps` makes every step equal.
+    Dates give years, and numeric times keep their unit. Whole numbers with no name, or named "row", only
+    count rows and need `dt`. Where the index has a step, `dt` replaces its length and gaps stay gaps,
+    unless `close_gaps` makes every step equal.
     """
     if dt is not None and not 0 < dt < np.inf:
         raise RedriftError(f"dt (--dt) must be a positive number of years, such as 1/12, not {dt}.")
@@ -219,5 +219,5 @@ def _rounding(times: np.ndarray, step: float) -> float:
     """The last decimal place to which the times were printed, if that is small beside the step."""
     for decimals in range(13):
         if np.array_equal(times, times.round(decimals)):
-            return 10.0**-decimals if decimals and 10.0**-decimals <= step / 7 else 0.0
+            return 0.99 * 10.0**-decimals if decimals and 10.0**-decimals <= step / 7 else 0.0
     return 0.0

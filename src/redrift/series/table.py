@@ -10,11 +10,12 @@ import numpy as np
 
 from redrift.errors import RedriftError
 from redrift.series.cells import Column, plain, quote
+from redrift.series.dates import MONTHS
 from redrift.series.rows import HEAD, SPACES, Kind, Row, find_delimiter, kind, split_rows
 
 MAX_CELLS = 50_000_000
 DATE_NAME = re.compile(
-    r"(?:\w+[ _])?(?:date|datum|fecha|timestamp)|date[ _]?time|time(?:[ _]period)?|period|data|dates"
+    r"(?:\w+[ _])?(?:date|datum|fecha|timestamp)|date[ _]?time|time(?:[ _]period)?|period|dates"
     r"|day|week|month|quarter|year|tag|monat|jahr|zeit",
     re.IGNORECASE,
 )
@@ -51,7 +52,7 @@ class _Layout:
         key = cells[self.key].strip()
         values = [kind(cells[i]) for i in self.numeric if i < len(cells) and i != self.key]
         if self.dated:
-            damaged = Kind.NUMBER in values and key[:1].isdigit() and Kind.TEXT not in values
+            damaged = Kind.NUMBER in values and Kind.TEXT not in values and _starts_like_date(key)
             return kind(key) is Kind.DATE or damaged
         if any(_TOTAL.fullmatch(cell.strip()) for cell in cells[: self.key]):
             return False
@@ -76,7 +77,7 @@ def read_table(text: str, decimal: str | None, delimiter: str | None = None) -> 
     start = _first_data_row(head, layout)
     headings = [[cell.strip() for cell in cells] for _, cells in head[:start]]
     if delimiter == SPACES:
-        lines = text[: 1 << 20].split("\n")
+        lines = text.split("\n", HEAD)[:HEAD]
         headings = [_spaced_names(lines[number - 1], cells, layout) for number, cells in head[:start]]
     header = _find_header(headings, layout)
     if header is None and headings and delimiter != SPACES:
@@ -88,7 +89,7 @@ def read_table(text: str, decimal: str | None, delimiter: str | None = None) -> 
         )
 
     cells, numbers, misfits = _gather(data, delimiter, head[start][0], width)
-    # Below the last row of data is the footer. Above it, only blank lines, comments and headers may be skipped.
+    # Below the last row of data is the footer. Above it, skip only blank lines, comments and headers.
     end = len(numbers)
     while not layout.is_data(misfits.get(end - 1) or list(cells[end - 1])):
         end -= 1
@@ -99,7 +100,7 @@ def read_table(text: str, decimal: str | None, delimiter: str | None = None) -> 
         found = misfits.get(row, list(cells[row]))
         if row >= end:
             break
-        if not _has_text(found) and found != [""]:
+        if not _has_text(found) and (width > 1 or not found):
             keep[row] = False
             blank += 1
         elif _is_comment(found) or [cell.strip() for cell in found] == header:
@@ -126,6 +127,11 @@ def read_table(text: str, decimal: str | None, delimiter: str | None = None) -> 
 
 def _has_text(cells: list[str]) -> bool:
     return bool("".join(cells).strip())
+
+
+def _starts_like_date(cell: str) -> bool:
+    start = re.match(r"\W?(?:Q?\d|([^\W\d]+)\W+\d)", cell)
+    return start is not None and (start[1] is None or start[1].casefold() in MONTHS)
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -168,7 +174,7 @@ def _first_data_row(head: list[Row], layout: _Layout) -> int:
 
 
 def _spaced_names(line: str, cells: list[str], layout: _Layout) -> list[str]:
-    """Split a heading between spaces, where a name may itself hold one. Empty if it does not fit the table."""
+    """Split a heading at spaces, though a name may hold one. Empty if it does not fit the table."""
     line = line.strip().lstrip("# ")
     cells = [name for name in (cells[0].lstrip("#"), *cells[1:]) if name]
     ways = [cells, re.split(r"\s{2,}|\t", line)]
@@ -184,12 +190,12 @@ def _find_header(headings: list[list[str]], layout: _Layout) -> list[str] | None
 
     def merit(row: int) -> tuple[bool | int, ...]:
         names = headings[row]
-        unlabelled = len(values) < len(names) and not names[0]
+        unlabelled = len(values) < len(names) and not names[layout.key]
         return (
             DATE_NAME.fullmatch(names[layout.key]) is not None,
             not all(_UNIT.fullmatch(names[i]) for i in values),
             len({names[i] for i in values}),
-            # Statistical offices put the series' codes first, under an empty corner, and their metadata below.
+            # Statistical offices put the series' codes first, beside an empty corner, and metadata below.
             unlabelled and len(headings) - row > 2,
             -row if unlabelled else row,
         )

@@ -33,7 +33,7 @@ def sheet_as_text(data: bytes, sheet: str | int | None, notes: list[str]) -> str
         raise
     except _DAMAGE as error:
         raise RedriftError(
-            f"The file is an archive but not a readable xlsx workbook ({error}). Unpack it, or save it as CSV."
+            f"The archive is not a readable xlsx workbook ({error}). Unpack it, or save it as CSV."
         ) from None
 
 
