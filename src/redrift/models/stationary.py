@@ -1,0 +1,74 @@
+"""The stationary law of a one-dimensional model, from its speed density exp(∫ 2·drift/diffusion²)/diffusion²."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import numpy_function
+
+_REACH = 200.0  # In the stretched coordinate, where x grows exponentially.
+_POINTS = 4000  # On each side of the mode.
+_NEGLIGIBLE = 25.0  # The drop in log density by which a tail counts as integrable.
+
+
+class StationaryLaw(NamedTuple):
+    """The density and the distribution function, tabulated at increasing `points`."""
+
+    points: Array
+    density: Array
+    cdf: Array
+
+
+@cache
+def _stretched(model: Model) -> Callable[[Array], Array]:
+    """(u, parameters) to x(u), x′(u) and the slope of u's log density, where u spans the whole line."""
+    u = sp.Symbol("_u", real=True)
+    (state,), (drift,), (diffusion,) = model.state_symbols, model.drift, model.diffusion
+    low, high = (sp.nsimplify(edge) for edge in model.state_space[0])
+    x: Any = {
+        (False, False): lambda: sp.sinh(u),
+        (True, False): lambda: low + sp.exp(u),
+        (False, True): lambda: high - sp.exp(-u),
+        (True, True): lambda: low + (high - low) / (1 + sp.exp(-u)),
+    }[bool(low.is_finite), bool(high.is_finite)]()
+    score = 2 * drift / diffusion**2 - 2 * diffusion.diff(state) / diffusion
+    slope = score.subs(state, x) * x.diff(u) + x.diff(u, 2) / x.diff(u)
+    return numpy_function([x, x.diff(u), slope], [u, *model.parameter_symbols])
+
+
+def stationary_law(model: Model, values: Array) -> StationaryLaw | None:
+    """The law at one vector of parameters, or None where the speed density is not integrable."""
+
+    def evaluate(u: Array) -> Array:
+        return _stretched(model)(np.column_stack([u, np.broadcast_to(values, (len(u), len(values)))])).T
+
+    # Zoom in on a mode and integrate outwards from it: the log density may be enormous far away.
+    u = np.linspace(-_REACH, _REACH, 1601)
+    for _ in range(4):
+        slope = evaluate(u)[2]
+        falls = np.flatnonzero((slope[:-1] >= 0) & (slope[1:] < 0))
+        if not len(falls):
+            return None
+        index = falls[np.argmin(np.abs(u[falls]))]
+        curvature = (slope[index] - slope[index + 1]) / (u[1] - u[0])
+        u = np.linspace(u[index], u[index + 1], 65)
+    width = min(1.0, curvature**-0.5)
+    offsets = width * np.sinh(np.linspace(0, np.arcsinh(_REACH / width), _POINTS))
+    sides = []
+    for side in (u[0] - offsets, u[0] + offsets):
+        x, stretch, slope = evaluate(side)
+        with np.errstate(all="ignore"):
+            log_density = np.append(0.0, np.cumsum(np.diff(side) * (slope[1:] + slope[:-1]) / 2))
+        usable = np.isfinite(log_density)
+        if not log_density[usable][-1] < -_NEGLIGIBLE:
+            return None
+        sides.append(np.array([side, x, stretch, log_density])[:, usable])
+    u, x, stretch, log_density = np.hstack([sides[0][:, :0:-1], sides[1]])
+    density = np.exp(log_density - log_density.max())
+    mass = np.append(0.0, np.cumsum(np.diff(u) * (density[1:] + density[:-1]) / 2))
+    return StationaryLaw(x, density / stretch / mass[-1], mass / mass[-1])

@@ -1,0 +1,102 @@
+"""The closed forms that follow from the shape of a model's formulas, whatever its name and parameters."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from redrift.models.model import POSITIVE, REAL_LINE, Model
+from redrift.numerics.symbolic import DT, Phi
+
+
+class AffineDrift(NamedTuple):
+    """drift(x) = intercept + slope · x, as SymPy matrices in the parameters."""
+
+    intercept: Any
+    slope: Any
+
+
+class SquareRoot(NamedTuple):
+    """dX = (intercept + slope X) dt + √(variance · X) dW."""
+
+    intercept: Any
+    slope: Any
+    variance: Any
+
+
+@cache
+def affine_drift(model: Model) -> AffineDrift | None:
+    drift = sp.Matrix(model.drift)
+    slope = drift.jacobian(model.state_symbols)
+    if slope.has(*model.state_symbols):
+        return None
+    return AffineDrift(drift.xreplace(dict.fromkeys(model.state_symbols, sp.S.Zero)), slope)
+
+
+@cache
+def quadratic_variance(model: Model) -> tuple[Any, Any, Any] | None:
+    """(v₀, v₁, v₂) where a one-dimensional model has diffusion² = v₀ + v₁x + v₂x²."""
+    if model.dimension > 1:
+        return None
+    polynomial = (model.diffusion[0] ** 2).as_poly(*model.state_symbols)
+    if polynomial is None or polynomial.degree() > 2:
+        return None
+    return polynomial.nth(0), polynomial.nth(1), polynomial.nth(2)
+
+
+@cache
+def is_gaussian(model: Model) -> bool:
+    constant_noise = not any(term.has(*model.state_symbols) for term in model.diffusion)
+    return constant_noise and affine_drift(model) is not None and set(model.state_space) == {REAL_LINE}
+
+
+@cache
+def square_root(model: Model) -> SquareRoot | None:
+    drift, variance = affine_drift(model), quadratic_variance(model)
+    if drift is None or variance is None or variance[0] != 0 or variance[2] != 0:
+        return None
+    return SquareRoot(drift.intercept[0], drift.slope[0], variance[1]) if POSITIVE in model.state_space else None
+
+
+def growth(rate: Any) -> Any:
+    """∫ exp(rate · s) ds over one step."""
+    return DT * Phi(0, rate * DT)
+
+
+@cache
+def conditional_mean(model: Model) -> Any | None:
+    """F = E[X(Δ) | X(0) = x] in one dimension, where the drift is affine."""
+    drift = affine_drift(model)
+    if drift is None or model.dimension > 1:
+        return None
+    intercept, slope = drift.intercept[0], drift.slope[0]
+    return model.state_symbols[0] * sp.exp(slope * DT) + intercept * growth(slope)
+
+
+@cache
+def conditional_variance(model: Model) -> Any | None:
+    """φ = Var[X(Δ) | X(0) = x], where the drift is affine and diffusion² quadratic.
+
+    It solves φ′ = (2·slope + v₂) φ + diffusion²(F), with φ(0) = 0.
+    """
+    drift, variance = affine_drift(model), quadratic_variance(model)
+    if drift is None or variance is None:
+        return None
+    (x,), intercept, slope, (v0, v1, v2) = model.state_symbols, drift.intercept[0], drift.slope[0], variance
+    if v2 == 0:
+        linear = x * sp.exp(slope * DT) * growth(slope) + intercept * growth(slope) ** 2 / 2
+        return v0 * growth(2 * slope) + v1 * linear
+    if slope == 0 and intercept != 0:
+        return None
+    level = sp.cancel(-intercept / slope) if intercept != 0 else 0
+    weights = (v0 + v1 * level + v2 * level**2, (v1 + 2 * v2 * level) * (x - level), v2 * (x - level) ** 2)
+    rate = 2 * slope + v2
+    return sum(w * sp.exp(k * slope * DT) * growth(rate - k * slope) for k, w in enumerate(weights))
+
+
+def generator(model: Model, function: Any) -> Any:
+    """L f = Σ driftᵢ ∂ᵢf + ½ Σ diffusionᵢ² ∂ᵢ²f."""
+    return sum(
+        a * function.diff(x) + b**2 * function.diff(x, 2) / 2
+        for x, a, b in zip(model.state_symbols, model.drift, model.diffusion, strict=True)
+    )

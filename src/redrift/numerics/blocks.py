@@ -1,0 +1,34 @@
+"""The memory layout of kernels: paths in blocks, with the paths of a block along the last axis."""
+
+import numpy as np
+from numpy.typing import NDArray
+import os
+WIDTH = int(os.environ.get("LW", 32))
+"""Paths in a block. Several hardware vectors at once hide the latency of each path's serial steps."""
+
+Array = NDArray[np.float64]
+
+
+def block_shape(count: int) -> tuple[int, int]:
+    """The blocks and lanes that hold `count` paths. One path, which may be very long, is not padded."""
+    return (1, 1) if count == 1 else (-(-count // WIDTH), WIDTH)
+
+
+def empty_blocks(count: int, *shape: int) -> Array:
+    blocks, width = block_shape(count)
+    return np.empty((blocks, *shape, width))
+
+
+def to_blocks(rows: np.ndarray) -> np.ndarray:
+    """(paths, ...) to (blocks, ..., lanes). Spare lanes repeat the last path, so they need no special care."""
+    blocks, width = block_shape(len(rows))
+    if spare := blocks * width - len(rows):
+        rows = np.concatenate([rows, np.repeat(rows[-1:], spare, axis=0)])
+    grouped = rows.reshape(blocks, width, *rows.shape[1:])
+    return np.array(grouped.transpose(0, *range(2, grouped.ndim), 1), order="C")
+
+
+def from_blocks(blocks: np.ndarray, count: int) -> np.ndarray:
+    """(blocks, ..., lanes) to (paths, ...)."""
+    rows = blocks.transpose(0, -1, *range(1, blocks.ndim - 1))
+    return rows.reshape(blocks.shape[0] * blocks.shape[-1], *blocks.shape[1:-1])[:count]

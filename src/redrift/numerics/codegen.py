@@ -1,0 +1,170 @@
+"""From SymPy expressions to straight-line code on lanes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cache, reduce
+from typing import Any
+
+import jinja2
+import sympy as sp
+
+from redrift.errors import RedriftError
+from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
+from redrift.numerics.compiling import compile_source
+from redrift.numerics.symbolic import Phi
+
+_FORMS = {
+    sp.exp: "exp({0})",
+    sp.log: "log({0})",
+    sp.Abs: "absolute({0})",
+    sp.sign: "where(lanes({0}) > 0.0, 1.0, where(lanes({0}) < 0.0, -1.0, 0.0 * {0}))",
+    sp.sin: f"sincos_of_turns({{0}} * {1 / math.tau!r})[0]",
+    sp.cos: f"sincos_of_turns({{0}} * {1 / math.tau!r})[1]",
+    sp.StrictLessThan: "lanes({0}) < {1}",
+    sp.LessThan: "lanes({0}) <= {1}",
+    sp.StrictGreaterThan: "lanes({0}) > {1}",
+    sp.GreaterThan: "lanes({0}) >= {1}",
+}
+_FOLDS = {
+    sp.Add: "{} + {}",
+    sp.Mul: "{} * {}",
+    sp.Max: "maximum({}, {})",
+    sp.Min: "minimum({}, {})",
+    sp.And: "{} & {}",
+    sp.Or: "{} | {}",
+}
+_REWRITES = {
+    sp.tan: lambda x: sp.sin(x) / sp.cos(x),
+    sp.sinh: lambda x: x * (Phi(0, x) + Phi(0, -x)) / 2,
+    sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
+    sp.tanh: lambda x: 2 * x * Phi(0, -2 * sp.Abs(x)) / (1 + sp.exp(-2 * sp.Abs(x))),
+    sp.asinh: lambda x: sp.sign(x) * sp.log(sp.Abs(x) + sp.sqrt(x**2 + 1)),
+    sp.DiracDelta: lambda *_: sp.S.Zero,  # The derivative of a kink, which a diffusion almost never sits on.
+}
+_TEMPLATES = jinja2.Environment(line_statement_prefix="%", undefined=jinja2.StrictUndefined)
+
+
+class Program:
+    """Assignments that compute expressions, each subexpression once.
+
+    `constant` and `varying` name the variables that hold the symbols. Whatever depends on constant symbols
+    alone goes to `setup`, to stand before a loop; the rest goes to `body`.
+    """
+
+    def __init__(self, constant: Mapping[Any, str], varying: Mapping[Any, str], prefix: str = "v") -> None:
+        self.setup: list[str] = []
+        self.body: list[str] = []
+        self._names = {**constant, **varying}
+        self._varying = set(varying.values())
+        self._assigned: dict[str, str] = {}
+        self._prefix = prefix
+
+    def value(self, expression: Any) -> str:
+        """The variable or literal that holds the expression."""
+        if expression not in self._names:
+            self._names[expression] = self._translate(sp.sympify(expression, strict=True))
+        return self._names[expression]
+
+    def _assign(self, form: str, *operands: str) -> str:
+        code = form.format(*operands)
+        if code not in self._assigned:
+            name = self._assigned[code] = f"{self._prefix}{len(self._assigned)}"
+            varies = not self._varying.isdisjoint(operands)
+            (self.body if varies else self.setup).append(f"{name} = {code}")
+            if varies:
+                self._varying.add(name)
+        return self._assigned[code]
+
+    def _translate(self, expression: Any) -> str:
+        function, arguments = expression.func, expression.args
+        if expression.is_number and not expression.has(Phi):
+            number = complex(expression)
+            return repr(math.nan if number.imag else number.real)
+        if function in _FOLDS:
+            # Constant operands come first, so that they combine outside the loop.
+            operands = sorted(map(self.value, arguments), key=self._varying.__contains__)
+            return reduce(lambda left, right: self._assign(_FOLDS[function], left, right), operands)
+        if function in _FORMS:
+            return self._assign(_FORMS[function], *map(self.value, arguments))
+        if function in _REWRITES:
+            return self.value(_REWRITES[function](*arguments))
+        if function is sp.Pow:
+            return self._power(*arguments)
+        if function is Phi:
+            return self._assign(f"phi_{int(arguments[0])}({{}})", self.value(arguments[1]))
+        if function is sp.Piecewise:
+            result = "nan"
+            for branch, condition in reversed(arguments):
+                chosen = self.value(branch)
+                if condition is not sp.true:
+                    chosen = self._assign("where({}, {}, {})", self.value(condition), chosen, result)
+                result = chosen
+            return result
+        raise RedriftError(f"{expression} cannot be compiled: there is no vector form of {function.__name__}.")
+
+    def _power(self, base: Any, exponent: Any) -> str:
+        name = self.value(base)
+        if not (exponent.is_number and (2 * exponent).is_Integer):
+            return self._assign("power({}, {})", name, self.value(exponent))
+        if exponent < 0:
+            name = self._assign("1.0 / {}", name)
+        whole, half = divmod(int(abs(2 * exponent)), 2)
+        factors = [self._assign("sqrt({})", name)] if half else []
+        while whole:
+            if whole % 2:
+                factors.append(name)
+            if whole := whole // 2:
+                name = self._assign("{0} * {0}", name)
+        return reduce(lambda left, right: self._assign("{} * {}", left, right), factors)
+
+
+def variables(prefix: str, symbols: Sequence[Any]) -> dict[Any, str]:
+    """Numbered variables for the symbols: no name of a user's ever reaches generated source."""
+    return {symbol: f"{prefix}{index}" for index, symbol in enumerate(symbols)}
+
+
+@cache
+def _template(text: str) -> jinja2.Template:
+    return _TEMPLATES.from_string(text)
+
+
+def compile_template(template: str, signature: str, **context: Any) -> Any:
+    """Compile the `kernel` of a Jinja template whose control lines start with %."""
+    return compile_source(_template(template).render(**context) + "\n", signature)
+
+
+_ROW_KERNEL = """
+def kernel(rows, out):
+    for block in range(out.shape[0]):
+        % for name in inputs
+        {{ name }} = load(rows, block, {{ loop.index0 }})
+        % endfor
+        % for line in program.setup
+        {{ line }}
+        % endfor
+        % for name in results
+        store(out, {{ name }}, block, {{ loop.index0 }})
+        % endfor
+"""
+
+
+class RowFunction:
+    """The compiled map from rows of arguments (count, k) to rows of the expressions' values (count, m)."""
+
+    def __init__(self, expressions: Sequence[Any], arguments: Sequence[Any]) -> None:
+        inputs = variables("p", arguments)
+        program = Program(inputs, {})
+        results = [program.value(expression) for expression in expressions]
+        self._size = len(results)
+        self._kernel = compile_template(
+            _ROW_KERNEL,
+            "void(f8[:, :, ::1], f8[:, :, ::1])",
+            inputs=inputs.values(),
+            program=program,
+            results=results,
+        )
+
+    def __call__(self, rows: Array) -> Array:
+        out = empty_blocks(len(rows), self._size)
+        self._kernel(to_blocks(rows), out)
+        return from_blocks(out, len(rows))

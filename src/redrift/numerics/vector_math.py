@@ -1,0 +1,123 @@
+"""Branch-free elementary functions of lanes, from Taylor series on reduced ranges. No call reaches libm."""
+
+import math
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+from redrift.numerics.lanes import Bits, Mask, Real, traced
+
+_LOG_2_HIGH, _LOG_2_LOW = math.log(2), 2.3190468138462996e-17
+_ROUNDER = 1.5 * 2.0**52  # Adding it rounds to an integer, which then stands in the low bits.
+
+
+def bits_of(number: float) -> int:
+    return int(struct.unpack("<Q", struct.pack("<d", number))[0])
+
+
+def _polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
+    """Horner's rule on the even and the odd terms apart, which halves the chain of dependent steps."""
+    square = x * x
+    halves = []
+    for terms in (coefficients[0::2], coefficients[1::2]):
+        total = terms[-1]
+        for term in terms[-2::-1]:
+            total = square.call("fma", total, term)
+        halves.append(total)
+    return x.call("fma", halves[1], halves[0])
+
+
+@traced(Real)
+def sqrt(x: Any) -> Any:
+    return x.call("sqrt")
+
+
+@traced(Real)
+def absolute(x: Any) -> Any:
+    return x.call("fabs")
+
+
+@traced(Real, Real)
+def maximum(x: Any, y: Any) -> Any:
+    """The larger value; NaN where x is."""
+    return (x < y).choose(y, x)
+
+
+@traced(Real, Real)
+def minimum(x: Any, y: Any) -> Any:
+    """The smaller value; NaN where x is."""
+    return (x > y).choose(y, x)
+
+
+@traced(Real, returns=Mask)
+def finite(x: Any) -> Any:
+    return x.call("fabs") < math.inf
+
+
+@traced(Real)
+def log_of_normal_number(x: Any) -> Any:
+    """log x for positive, finite x that is not subnormal: x = 2ᵉm, and log m = 2 artanh((m − 1)/(m + 1))."""
+    biased = (x.view(Bits) + (bits_of(1.0) - bits_of(math.sqrt(0.5)))) >> 52
+    mantissa = (x.view(Bits) - (biased << 52) + bits_of(1.0)).view(Real)
+    exponent = (biased | bits_of(2.0**52)).view(Real) - (2.0**52 + 1023)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    series = _polynomial(ratio * ratio, [2 / (2 * k + 1) for k in range(10)])
+    return ratio.call("fma", series, exponent * _LOG_2_HIGH)
+
+
+@traced(Real)
+def log(x: Any) -> Any:
+    subnormal = x < 2.0**-1022
+    value = log_of_normal_number.trace(x * subnormal.choose(2.0**54, 1.0))
+    value = value - subnormal.choose(54 * _LOG_2_HIGH, 0.0)
+    special = (x == 0.0).choose(-math.inf, (x > 0.0).choose(math.inf, math.nan))
+    return ((x > 0.0) & (x < math.inf)).choose(value, special)
+
+
+@traced(Real)
+def exp(x: Any) -> Any:
+    x = minimum.trace(maximum.trace(x, -750.0), 720.0)
+    shifted = x.call("fma", 1 / _LOG_2_HIGH, _ROUNDER)
+    power = shifted - _ROUNDER
+    rest = power.call("fma", -_LOG_2_LOW, power.call("fma", -_LOG_2_HIGH, x))
+    series = _polynomial(rest, [1 / math.factorial(k) for k in range(14)])
+    # Two factors of about √(2^power), so that overflow and gradual underflow come out right.
+    doubly_biased = shifted.view(Bits) - (bits_of(_ROUNDER) - 2 * 1023)
+    half = doubly_biased >> 1
+    return series * (half << 52).view(Real) * ((doubly_biased - half) << 52).view(Real)
+
+
+@traced(Real, Real)
+def power(x: Any, y: Any) -> Any:
+    """xʸ for x ≥ 0."""
+    return (y == 0.0).choose(1.0, exp.trace(y * log.trace(x)))
+
+
+@traced(Real, returns=(Real, Real))
+def sincos_of_turns(turns: Any) -> tuple[Any, Any]:
+    """sin and cos of 2π·turns, to a small absolute error: series at a quarter of the angle, doubled twice."""
+    angle = (turns - turns.call("rint")) * (math.pi / 2)
+    square = angle * angle
+    sine = angle * _polynomial(square, [(-1) ** k / math.factorial(2 * k + 1) for k in range(8)])
+    cosine = _polynomial(square, [(-1) ** k / math.factorial(2 * k) for k in range(9)])
+    for _ in range(2):
+        twice = sine + sine
+        sine, cosine = twice * cosine, (-twice).call("fma", sine, 1.0)
+    return sine, cosine
+
+
+def _exponential_moment(order: int) -> Any:
+    def moment(z: Any) -> Any:
+        series = _polynomial(z, [1 / (math.factorial(k) * (k + order + 1)) for k in range(24)])
+        growth = exp.trace(z)
+        by_parts = (growth - 1.0) / z
+        for k in range(1, order + 1):
+            by_parts = (growth - float(k) * by_parts) / z
+        return (z.call("fabs") < 2.0).choose(series, by_parts)
+
+    moment.__name__ = f"phi_{order}"
+    moment.__doc__ = f"∫₀¹ u^{order} exp(zu) du, without cancellation near z = 0."
+    return traced(Real)(moment)
+
+
+phi_0, phi_1, phi_2, phi_3 = map(_exponential_moment, range(4))

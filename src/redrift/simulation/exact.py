@@ -1,0 +1,42 @@
+"""Exact transitions, for the models whose shape gives one: Gaussian, square-root and geometric."""
+
+import numpy as np
+import sympy as sp
+
+from redrift.models import structure
+from redrift.models.linear import autoregression, cholesky
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import DT
+from redrift.simulation.step import CHI_SQUARE, Step, standard_normals
+
+
+def exact_step(model: Model) -> Step | None:
+    if structure.is_gaussian(model) and model.dimension > 1:
+        return _vector_autoregression(model)
+    x, (z,) = model.state_symbols[0], standard_normals(1)
+    if structure.is_gaussian(model):
+        deviation = sp.sqrt(structure.conditional_variance(model))
+        return Step((structure.conditional_mean(model) + deviation * z,), (z,))
+    if process := structure.square_root(model):
+        scale = process.variance * structure.growth(process.slope) / 4
+        noncentrality = x * sp.exp(process.slope * DT) / scale
+        return Step((scale * CHI_SQUARE,), chi_square=(4 * process.intercept / process.variance, noncentrality))
+    rate, volatility = model.drift[0] / x, model.diffusion[0] / x
+    if model.dimension == 1 and not rate.has(x) and not volatility.has(x):
+        return Step((x * sp.exp((rate - volatility**2 / 2) * DT + volatility * sp.sqrt(DT) * z),), (z,))
+    return None
+
+
+def _vector_autoregression(model: Model) -> Step:
+    d = model.dimension
+    coefficients = sp.symbols(f"_c:{d * (1 + 2 * d)}", real=True)
+    normals = standard_normals(d)
+    after = sp.Matrix(d, 1 + 2 * d, coefficients) * sp.Matrix([1, *model.state_symbols, *normals])
+    return Step(tuple(after), normals, coefficients=coefficients)
+
+
+def autoregression_coefficients(model: Model, values: Array, dt: float) -> Array:
+    """Rows of the coefficients of the multivariate Gaussian step."""
+    shift, matrix, covariance = autoregression(model, values, dt)
+    return np.concatenate([shift[..., None], matrix, cholesky(covariance)], axis=2).reshape(len(values), -1)

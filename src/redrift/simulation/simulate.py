@@ -1,0 +1,87 @@
+"""The public `simulate`: a checking wrapper over the sampler."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from redrift.checks import positive_number, seed_number, whole_number
+from redrift.errors import Failure, RedriftError, RedriftWarning
+from redrift.models.catalog import as_model
+from redrift.models.model import Model
+from redrift.numerics.blocks import WIDTH, Array
+from redrift.numerics.streams import Streams
+from redrift.simulation.sampler import Sampler
+
+MAX_VALUES = 500_000_000
+MAX_STEPS = 100_000_000_000
+_VALUES_IN_A_BATCH = 1 << 18
+
+
+def simulate(
+    model: str | Model,
+    params: Mapping[str, float],
+    *,
+    n: int,
+    dt: float,
+    paths: int = 1,
+    x0: float | Sequence[float] | None = None,
+    scheme: str | None = None,
+    substeps: int | None = None,
+    seed: int | None = None,
+) -> Array:
+    """Simulate paths of a diffusion.
+
+    Parameters
+    ----------
+    model : str or Model
+    params : mapping
+        A value for each of the model's parameters.
+    n, dt : int, float
+        The number of steps, and their length.
+    paths : int
+        With one seed, the first paths are the same however many are drawn.
+    x0 : float or sequence, optional
+        The starting state; by default a draw from the stationary law.
+    scheme : str, optional
+        "exact", "euler", "milstein", "milstein-stratonovich", "derivative-free", "taylor-1.5" or
+        "taylor-2.0". The default is exact where the model allows it, and Milstein otherwise.
+    substeps : int, optional
+        The scheme's steps for each `dt`; 20 by default.
+    seed : int, optional
+
+    Returns
+    -------
+    ndarray
+        (paths, n + 1), or (paths, n + 1, states) for a multivariate model. A `RedriftWarning` counts the
+        paths that a scheme took to the edge of the state space, or that overflowed.
+    """
+    model = as_model(model)
+    values = model.vector(params)
+    n, paths = whole_number("n", n), whole_number("paths", paths)
+    substeps = None if substeps is None else whole_number("substeps", substeps)
+    sampler = Sampler(model, n, positive_number("dt", dt), scheme=scheme, substeps=substeps)
+    size = (n + 1) * model.dimension
+    if paths * size > MAX_VALUES or max(paths, WIDTH) * n * sampler.substeps_used > MAX_STEPS:
+        raise RedriftError(
+            f"That is too large: the limits are {MAX_VALUES:,} values and {MAX_STEPS:,} substeps in all. "
+            "Simulate in parts, with different seeds."
+        )
+    start = None if x0 is None else model.state(x0)
+    root = Streams.root(seed_number(seed))
+    out, failure = np.empty((paths, n + 1, model.dimension)), np.empty(paths, np.uint8)
+    # Batches stay in the cache on their way out of the lanes. Very long paths go singly, which pads nothing.
+    batch = 1 if size * WIDTH > MAX_VALUES // 10 else WIDTH * max(1, _VALUES_IN_A_BATCH // (size * WIDTH))
+    for first in range(0, paths, batch):
+        drawn = sampler.draw(values, root.numbered(range(first, min(first + batch, paths))), start)
+        if (drawn.failure == Failure.NOT_SIMULABLE).any():
+            raise RedriftError(f"No stationary law of the {model.name} model is known at {dict(params)}. Give x0.")
+        out[first : first + batch], failure[first : first + batch] = drawn.array(), drawn.failure
+    for code, advice in (
+        (Failure.REACHED_BOUNDARY, "passed the edge of the state space and were put back on it"),
+        (Failure.DIVERGED, "overflowed or became undefined"),
+    ):
+        if spoilt := int((failure == code).sum()):
+            message = f"{spoilt} of {paths} paths {advice}. More substeps help, unless the process does so too."
+            warnings.warn(message, RedriftWarning, stacklevel=2)
+    return out[..., 0] if model.dimension == 1 else out

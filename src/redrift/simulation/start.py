@@ -1,0 +1,42 @@
+"""Draws from a one-dimensional or Gaussian model's stationary law."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from redrift.models.linear import cholesky, stationary_moments
+from redrift.models.model import Model
+from redrift.models.stationary import stationary_law
+from redrift.models.structure import is_gaussian, square_root
+from redrift.numerics import draws
+from redrift.numerics.blocks import Array
+from redrift.numerics.streams import Streams
+from redrift.numerics.symbolic import numpy_function
+
+
+@cache
+def _gamma_law(model: Model) -> Callable[[Array], Array]:
+    process = square_root(model)
+    assert process is not None
+    shape, scale = 2 * process.intercept / process.variance, -process.variance / (2 * process.slope)
+    return numpy_function([shape, scale], model.parameter_symbols)
+
+
+def stationary_draws(model: Model, values: Array, streams: Streams) -> Array:
+    """(paths, states), with equally many paths for each row of parameters; NaN where there is no such law."""
+    rows, d = len(values), model.dimension
+    if is_gaussian(model):
+        mean, covariance = stationary_moments(model, values)
+        factor, noise = cholesky(covariance), draws.normals(streams, d).reshape(rows, -1, d)
+        return sum((factor[:, None, :, j] * noise[..., j, None] for j in range(d)), mean[:, None]).reshape(-1, d)
+    if (process := square_root(model)) and process.slope != 0:
+        law = _gamma_law(model)(values)
+        law[~((law > 0) & np.isfinite(law)).all(axis=1)] = np.nan
+        shape, scale = np.repeat(law, len(streams) // rows, axis=0).T
+        return (scale * draws.gammas(streams, shape))[:, None]
+    levels = draws.uniforms(streams, 1).reshape(rows, -1)
+    for row in range(rows):
+        table = stationary_law(model, values[row])
+        levels[row] = np.interp(levels[row], table.cdf, table.points) if table else np.nan
+    return levels.reshape(-1, 1)
