@@ -1,0 +1,102 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from redrift.audit.consistency import consistency_rows, main
+
+CONFIG = Path(__file__).parents[2] / "config"
+HEADER = "paper,exhibit,design,estimator,parameter,statistic,printed,replications\n"
+
+
+def rows_for(folder, truth="0.200", replications="5000", corrected="", **printed):
+    lines = [f"p,t,model=m;n=9,plain,kappa,{name},{text},{replications}\n" for name, text in printed.items()]
+    lines.append(f"p,t,model=m;n=9,bootstrap,kappa,estimate,{corrected},\n")
+    (folder / "printed.csv").write_text(HEADER + "".join(lines))
+    (folder / "printed_parameters.csv").write_text(f"model,parameter,printed\nm,kappa,{truth}\n")
+    return list(consistency_rows(folder / "printed.csv"))
+
+
+@pytest.mark.parametrize(
+    ("printed", "rounded", "truncated"),
+    [
+        ({"bias": "-0.300", "sd": "0.400", "rmse": "0.500"}, "holds", "holds"),
+        ({"bias": "0.300", "sd": "0.400", "rmse": "0.501"}, "holds", "holds"),
+        ({"bias": "-0.300", "sd": "0.400", "rmse": "0.5013"}, "fails", "holds"),
+        ({"bias": "0.300", "sd": "0.400", "rmse": "0.502"}, "fails", "fails"),
+        ({"bias": "0.3", "sd": "4e-1", "rmse": "0.55"}, "holds", "holds"),
+        ({"bias": "0.000", "sd": "1.000", "rmse": "0.949", "replications": "10"}, "holds", "holds"),
+        ({"bias": "0.000", "sd": "1.000", "rmse": "0.949"}, "fails", "fails"),
+        ({"bias": "-0.050", "relative_bias_pct": "25.3"}, "holds", "holds"),
+        ({"bias": "0.050", "relative_bias_pct": "27.0"}, "fails", "fails"),
+        ({"bias": "0.050", "relative_bias_pct": "27.0", "truth": "0.2"}, "holds", "holds"),
+        ({"estimate": "0.846", "estimated_bias": "-0.004", "corrected": "0.851"}, "holds", "holds"),
+        ({"estimate": "0.846", "estimated_bias": "-0.004", "corrected": "0.842"}, "fails", "fails"),
+    ],
+)
+def test_verdicts_allow_for_rounding_and_no_more(tmp_path, printed, rounded, truncated):
+    (row,) = rows_for(tmp_path, **printed)
+    assert (row["verdict"], row["verdict_if_truncated"]) == (rounded, truncated)
+
+
+def test_an_honest_table_never_fails(tmp_path):
+    rng = np.random.default_rng(1)
+    for _ in range(200):
+        truth, count = rng.uniform(0.01, 1), rng.integers(5, 100)
+        errors = rng.normal(rng.normal(scale=0.1), rng.uniform(0.001, 1), count)
+        values = {
+            "truth": truth,
+            "bias": errors.mean(),
+            "sd": errors.std(ddof=rng.integers(2)),
+            "rmse": np.sqrt(np.mean(errors**2)),
+            "relative_bias_pct": 100 * abs(errors.mean()) / truth,
+        }
+        printed = {
+            name: f"{value:.{rng.integers(5)}{rng.choice(['e', 'f'])}}" for name, value in values.items()
+        }
+        assert [row["verdict"] for row in rows_for(tmp_path, replications=count, **printed)] == ["holds"] * 2
+
+
+def test_a_lost_cell_gives_no_verdict(tmp_path):
+    assert rows_for(tmp_path, truth="", bias="0.1", sd="", rmse="0.5", relative_bias_pct="3") == []
+
+
+def test_the_command_checks_every_derived_cell_of_the_papers(tmp_path):
+    output = tmp_path / "new" / "out.csv"
+    main([str(output), *map(str, sorted(CONFIG.glob("*/printed.csv")))])
+    with output.open() as file:
+        verdicts = {row["id"]: row["verdict"] for row in csv.DictReader(file)}
+    text = (CONFIG / "tc2009" / "printed.csv").read_text()
+    assert len(verdicts) == text.count(",rmse,") + text.count(",relative_bias_pct,") + 10
+    assert verdicts["tc2009/table_3/model=cir3;n=500/plain/kappa/rmse"] == "fails"
+    assert verdicts["tc2009/table_1/model=cir1;n=120/plain/kappa/rmse"] == "holds"
+    assert list(output.parent.iterdir()) == [output]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (None, "Cannot read"),
+        ("", "needs a header"),
+        (HEADER + "p,t,d,e,k,sd,about 3,\n", "line 2"),
+        (HEADER + "p,t,d,e,k,sd,nan,\n", "line 2"),
+        (HEADER + "p,t,d,e,k,sd,3,many\n", "whole number"),
+        (HEADER + "p,t,d,e,k,sd,3,\n" * 2, "comes twice"),
+    ],
+)
+def test_bad_files_are_named_and_leave_no_output(tmp_path, capsys, text, message):
+    if text is not None:
+        (tmp_path / "in.csv").write_text(text)
+    with pytest.raises(SystemExit):
+        main([str(tmp_path / "out.csv"), str(tmp_path / "in.csv")])
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_forgotten_output_does_not_overwrite_the_printed_values(tmp_path):
+    printed = tmp_path / "printed.csv"
+    printed.write_text(HEADER)
+    with pytest.raises(SystemExit):
+        main([str(printed), str(printed)])
+    assert printed.read_text() == HEADER
