@@ -2,8 +2,8 @@
 
 import numpy as np
 from numpy.typing import NDArray
-import os
-WIDTH = int(os.environ.get("LW", 32))
+
+WIDTH = 16
 """Paths in a block. Several hardware vectors at once hide the latency of each path's serial steps."""
 
 Array = NDArray[np.float64]
