@@ -34,5 +34,7 @@ def as_model(model: str | Model) -> Model:
     if isinstance(model, Model):
         return model
     if not isinstance(model, str) or model.lower() not in DEFINITIONS:
-        raise RedriftError(f"There is no model {model!r}. Choose from {', '.join(DEFINITIONS)}, or write one.")
+        raise RedriftError(
+            f"There is no model {model!r}. Choose from {', '.join(DEFINITIONS)}, or write one."
+        )
     return _built_in(model.lower())

@@ -50,7 +50,9 @@ def _tree(text: str) -> ast.expr:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise RedriftError(f"{text!r} is not a formula. {_ALLOWED} Write each product with *.") from None
     if sum(isinstance(node, ast.expr) for node in ast.walk(tree)) > MAX_NODES:
-        raise RedriftError(f"A formula may have {MAX_NODES} numbers, names and operations; {text!r} has more.")
+        raise RedriftError(
+            f"A formula may have {MAX_NODES} numbers, names and operations; {text!r} has more."
+        )
     return tree
 
 

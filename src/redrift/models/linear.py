@@ -29,7 +29,7 @@ def _coefficients(model: Model) -> Callable[[Array], Array]:
 
 
 def linear_coefficients(model: Model, values: Array) -> tuple[Array, Array, Array]:
-    """The drift's intercept (rows, d) and slope (rows, d, d), and the noise's covariance if it is constant."""
+    """The drift's intercept (rows, d) and slope (rows, d, d), and the noise's covariance if constant."""
     d = model.dimension
     flat = _coefficients(model)(values)
     return flat[:, :d], flat[:, d:-d].reshape(-1, d, d), flat[:, -d:, None] * np.eye(d)

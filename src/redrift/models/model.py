@@ -168,7 +168,9 @@ class Model:
         try:
             state = np.array(x0, dtype=float).reshape(self.dimension)
         except (TypeError, ValueError):
-            raise RedriftError(f"x0 needs a number for each of {', '.join(self.states)}, not {x0!r}.") from None
+            raise RedriftError(
+                f"x0 needs a number for each of {', '.join(self.states)}, not {x0!r}."
+            ) from None
         if not (np.isfinite(state) & (low <= state) & (state <= high)).all():
             ranges = ", ".join(map(str, self.state_space))
             raise RedriftError(f"x0 = {x0} lies outside the {self.name} model's state space {ranges}.")
@@ -201,7 +203,9 @@ class Model:
 def _texts(formulas: Any, role: str) -> tuple[str, ...]:
     items = formulas if isinstance(formulas, (list, tuple)) else [formulas]
     if not items or not all(isinstance(item, (str, int, float)) for item in items):
-        raise RedriftError(f'The {role} must be a formula such as "sigma*x", or a list with one for each state.')
+        raise RedriftError(
+            f'The {role} must be a formula such as "sigma*x", or a list with one for each state.'
+        )
     return tuple(str(item).strip() for item in items)
 
 
@@ -221,7 +225,11 @@ def _state_names(states: Sequence[str] | None, drifts: int, diffusions: int) -> 
 
 def _check_names(names: Sequence[Any]) -> None:
     for name in names:
-        if not (isinstance(name, str) and name.isidentifier()) or name[0] == "_" or name in (*FUNCTIONS, "pi"):
+        if (
+            not (isinstance(name, str) and name.isidentifier())
+            or name[0] == "_"
+            or name in (*FUNCTIONS, "pi")
+        ):
             raise RedriftError(f"{name!r} cannot name a state or parameter. Start it with a letter.")
     if "t" in names:
         raise RedriftError("A model cannot depend on time t. If t is a parameter, give it another name.")

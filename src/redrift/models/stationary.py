@@ -1,4 +1,4 @@
-"""The stationary law of a one-dimensional model, from its speed density exp(∫ 2·drift/diffusion²)/diffusion²."""
+"""A one-dimensional model's stationary law, from its speed density exp(∫ 2·drift/diffusion²)/diffusion²."""
 
 from collections.abc import Callable
 from functools import cache

@@ -55,7 +55,9 @@ def square_root(model: Model) -> SquareRoot | None:
     drift, variance = affine_drift(model), quadratic_variance(model)
     if drift is None or variance is None or variance[0] != 0 or variance[2] != 0:
         return None
-    return SquareRoot(drift.intercept[0], drift.slope[0], variance[1]) if POSITIVE in model.state_space else None
+    return (
+        SquareRoot(drift.intercept[0], drift.slope[0], variance[1]) if POSITIVE in model.state_space else None
+    )
 
 
 def growth(rate: Any) -> Any:

@@ -20,7 +20,7 @@ def empty_blocks(count: int, *shape: int) -> Array:
 
 
 def to_blocks(rows: np.ndarray) -> np.ndarray:
-    """(paths, ...) to (blocks, ..., lanes). Spare lanes repeat the last path, so they need no special care."""
+    """(paths, ...) to (blocks, ..., lanes). Spare lanes repeat the last path, so they need no care."""
     blocks, width = block_shape(len(rows))
     if spare := blocks * width - len(rows):
         rows = np.concatenate([rows, np.repeat(rows[-1:], spare, axis=0)])

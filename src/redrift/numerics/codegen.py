@@ -100,7 +100,9 @@ class Program:
                     chosen = self._assign("where({}, {}, {})", self.value(condition), chosen, result)
                 result = chosen
             return result
-        raise RedriftError(f"{expression} cannot be compiled: there is no vector form of {function.__name__}.")
+        raise RedriftError(
+            f"{expression} cannot be compiled: there is no vector form of {function.__name__}."
+        )
 
     def _power(self, base: Any, exponent: Any) -> str:
         name = self.value(base)

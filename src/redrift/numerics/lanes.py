@@ -75,7 +75,9 @@ class Value:
         """Apply one of LLVM's own floating-point functions."""
         operands = [self.llvm, *map(self.like, others)]
         signature = ir.FunctionType(self.llvm.type, [self.llvm.type] * len(operands))
-        callee = cgutils.get_or_insert_function(self.builder.module, signature, f"llvm.{function}.v{WIDTH}f64")
+        callee = cgutils.get_or_insert_function(
+            self.builder.module, signature, f"llvm.{function}.v{WIDTH}f64"
+        )
         return Value(self.builder, Real, self.builder.call(callee, operands))
 
     def view(self, kind: LaneType) -> Any:

@@ -21,7 +21,9 @@ def exact_step(model: Model) -> Step | None:
     if process := structure.square_root(model):
         scale = process.variance * structure.growth(process.slope) / 4
         noncentrality = x * sp.exp(process.slope * DT) / scale
-        return Step((scale * CHI_SQUARE,), chi_square=(4 * process.intercept / process.variance, noncentrality))
+        return Step(
+            (scale * CHI_SQUARE,), chi_square=(4 * process.intercept / process.variance, noncentrality)
+        )
     rate, volatility = model.drift[0] / x, model.diffusion[0] / x
     if model.dimension == 1 and not rate.has(x) and not volatility.has(x):
         return Step((x * sp.exp((rate - volatility**2 / 2) * DT + volatility * sp.sqrt(DT) * z),), (z,))

@@ -60,7 +60,9 @@ def append_step(program: Program, model: Model, step: Step, states: list[str], c
         program.body.append(f"source, {names[-1]} = normal(source)")
     if step.chi_square:
         arguments = ", ".join(map(program.value, step.chi_square))
-        program.body.append(f"source, {program.value(CHI_SQUARE)} = noncentral_chi_square(source, {arguments})")
+        program.body.append(
+            f"source, {program.value(CHI_SQUARE)} = noncentral_chi_square(source, {arguments})"
+        )
     after = [program.value(expression) for expression in step.after]
     program.body += [f"next_{name} = {value}" for name, value in zip(states, after, strict=True)]
     for index, name in enumerate(states):

@@ -39,7 +39,7 @@ def choose_step(model: Model, scheme: str | None, regular: bool = True) -> tuple
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
-    """How a model is observed and simulated: n transitions, of length `dt` or at the times of a Poisson process.
+    """How a model is observed and simulated: n transitions, of length `dt` or at Poisson times.
 
     `dt` is one step or n of them. A scheme splits each into `substeps`. A stationary start is drawn
     directly where the law is known; otherwise it is the end of a pre-run from the drift's zero, of
@@ -111,14 +111,18 @@ class Sampler:
         else:
             span = np.array(self.burn_in * (self.dt if self.regular else 1 / (self.poisson_rate or 1)))  # type: ignore[operator]
         pre_run = replace(self, n=1, dt=1.0, poisson_rate=None, substeps=self.burn_in or _SETTLING_STEPS)
-        return pre_run._advance(values, np.repeat(mean, repeats, axis=0), streams, steps_to_blocks(span)).at(1)
+        return pre_run._advance(values, np.repeat(mean, repeats, axis=0), streams, steps_to_blocks(span)).at(
+            1
+        )
 
     def _advance(self, values: Array, start: Array, streams: Streams, steps: Array) -> Paths:
         scheme, step = choose_step(self.model, self.scheme, self.regular)
         count, substeps = len(streams), self.substeps_used
         if step.coefficients is not None:
             values = autoregression_coefficients(self.model, values, steps.item() / substeps)
-        coefficients = to_blocks(values if len(values) == 1 else np.repeat(values, count // len(values), axis=0))
+        coefficients = to_blocks(
+            values if len(values) == 1 else np.repeat(values, count // len(values), axis=0)
+        )
         blocks, failure = empty_blocks(count, self.n + 1, self.model.dimension), empty_blocks(count)
         kernel = path_kernel(self.model, step, scheme != "exact", self.regular)
         kernel(blocks, failure, coefficients, to_blocks(start), to_blocks(streams.keys), steps, substeps)

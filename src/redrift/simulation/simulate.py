@@ -75,13 +75,17 @@ def simulate(
     for first in range(0, paths, batch):
         drawn = sampler.draw(values, root.numbered(range(first, min(first + batch, paths))), start)
         if (drawn.failure == Failure.NOT_SIMULABLE).any():
-            raise RedriftError(f"No stationary law of the {model.name} model is known at {dict(params)}. Give x0.")
+            raise RedriftError(
+                f"No stationary law of the {model.name} model is known at {dict(params)}. Give x0."
+            )
         out[first : first + batch], failure[first : first + batch] = drawn.array(), drawn.failure
     for code, advice in (
         (Failure.REACHED_BOUNDARY, "passed the edge of the state space and were put back on it"),
         (Failure.DIVERGED, "overflowed or became undefined"),
     ):
         if spoilt := int((failure == code).sum()):
-            message = f"{spoilt} of {paths} paths {advice}. More substeps help, unless the process does so too."
+            message = (
+                f"{spoilt} of {paths} paths {advice}. More substeps help, unless the process does so too."
+            )
             warnings.warn(message, RedriftWarning, stacklevel=2)
     return out[..., 0] if model.dimension == 1 else out

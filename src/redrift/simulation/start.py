@@ -29,7 +29,9 @@ def stationary_draws(model: Model, values: Array, streams: Streams) -> Array:
     if is_gaussian(model):
         mean, covariance = stationary_moments(model, values)
         factor, noise = cholesky(covariance), draws.normals(streams, d).reshape(rows, -1, d)
-        return sum((factor[:, None, :, j] * noise[..., j, None] for j in range(d)), mean[:, None]).reshape(-1, d)
+        return sum((factor[:, None, :, j] * noise[..., j, None] for j in range(d)), mean[:, None]).reshape(
+            -1, d
+        )
     if (process := square_root(model)) and process.slope != 0:
         law = _gamma_law(model)(values)
         law[~((law > 0) & np.isfinite(law)).all(axis=1)] = np.nan
