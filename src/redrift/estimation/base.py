@@ -1,4 +1,4 @@
-"""What every estimator is: a map from a batch of paths to estimates, or to the reasons that there are none."""
+"""What every estimator is: a map from a batch of paths to estimates, or to why there are none."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -54,7 +54,7 @@ class Estimator(ABC):
         """The method itself. Paths may hold NaN or values on the edge of the state space."""
 
     def covariance(self, paths: Paths, values: Array) -> Array | None:
-        """The estimates' covariance (paths, parameters, parameters), zero for fixed ones; None if no formula."""
+        """The estimates' covariance (paths, parameters, parameters), zero for fixed ones; None if unknown."""
         return None
 
     def __call__(self, paths: Paths) -> Estimates:
