@@ -1,0 +1,73 @@
+"""Expanding an experiment's grid into its points, and working out the formulas at each."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from redrift.errors import RedriftError
+from redrift.models.expressions import parse_expression, parse_number
+from redrift.study.records import setting_text
+from redrift.study.schema import ExperimentSection, Setting
+from redrift.study.validation import listed, one_of, safe_name, validated
+
+MAX_DESIGNS = 2000
+_NAMED_SETTINGS = ("model", "scheme")
+_RESERVED = ("params", "estimator", "parameter", "statistic", "design")
+
+
+@dataclass(frozen=True)
+class Point:
+    """`labels` name the point; `numbers` are those of them that formulas may use."""
+
+    labels: dict[str, str]
+    numbers: dict[str, float]
+    setting: Setting
+
+    def number(self, formula: str) -> float:
+        try:
+            return parse_number(formula)
+        except RedriftError:
+            if not self.numbers:
+                raise
+        values = {name: parse_expression(repr(value), {}) for name, value in self.numbers.items()}
+        return float(parse_expression(formula, values))
+
+
+def _levels(axis: str, values: Any) -> list[tuple[str, float | None, dict[str, Any]]]:
+    """(label, number, overrides) for each level: of a list of values, or of a mapping of cases."""
+    if axis in _RESERVED:
+        raise RedriftError(f"A grid variable cannot be called {axis}.")
+    if values in ([], {}, None):
+        raise RedriftError(f"{axis} needs at least one value.")
+    if isinstance(values, dict):
+        cases = {safe_name(label): validated(Setting, case or {}, label) for label, case in values.items()}
+        return [(label, None, case.model_dump(exclude_unset=True)) for label, case in cases.items()]
+    if axis in _NAMED_SETTINGS:
+        return [(safe_name(value), None, {axis: str(value)}) for value in listed(values)]
+    numbers = [parse_number(value) for value in listed(values)]
+    sets = axis in Setting.model_fields
+    own = (lambda x: [repr(x)]) if axis == "x0" else repr
+    return [(setting_text(x), x, {axis: own(x)} if sets else {}) for x in numbers]
+
+
+def points(experiment: ExperimentSection) -> Iterator[Point]:
+    """A variable that is named after a setting sets it. A list of grids gives their union."""
+    grids = [{axis: _levels(axis, values) for axis, values in grid.items()} for grid in experiment.grid]
+    if sum(math.prod(map(len, grid.values())) for grid in grids) > MAX_DESIGNS:
+        raise RedriftError(f"An experiment may have {MAX_DESIGNS} designs.")
+    seen = set()
+    for grid in grids:
+        for axis in grid:
+            one_of("variable in the first grid called", axis, grids[0])
+        for levels in itertools.product(*grid.values()):
+            setting = {key: getattr(experiment, key) for key in Setting.model_fields}
+            for _, _, overrides in levels:
+                setting |= overrides | {"params": setting["params"] | overrides.get("params", {})}
+            labels = {axis: level[0] for axis, level in zip(grid, levels, strict=True)}
+            if (key := frozenset(labels.items())) in seen:
+                raise RedriftError(f"The design {labels} comes twice.")
+            seen.add(key)
+            numbers = {axis: x for axis, (_, x, _) in zip(grid, levels, strict=True) if x is not None}
+            yield Point(labels, numbers, Setting(**setting))

@@ -1,0 +1,58 @@
+"""A design made ready to run: its model, true parameters, random streams and sampler."""
+
+from functools import cached_property
+
+import numpy as np
+
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimator
+from redrift.estimation.registry import make_estimator, option_names
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.streams import Streams
+from redrift.simulation.paths import Paths
+from redrift.simulation.sampler import Sampler
+from redrift.study.records import Design, Procedure
+
+_MODELS: dict[str, Model] = {}
+
+
+class Process:
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        if (key := repr(design.model)) not in _MODELS:
+            _MODELS[key] = Model(**design.model)
+        self.model = _MODELS[key]
+        self.sampler = Sampler(
+            self.model, design.n, design.dt, design.poisson_rate, design.scheme, design.substeps, design.burn_in
+        )
+
+    def estimator(self, procedure: Procedure) -> Estimator:
+        options = dict(procedure.options)
+        if "poisson_rate" in option_names(procedure.method):
+            options.setdefault("poisson_rate", self.design.poisson_rate)
+        self.model.check_known(procedure.known)
+        fixed = {name: self.design.params[name] for name in procedure.known}
+        return make_estimator(procedure.method, self.model, fixed, **options)
+
+    @cached_property
+    def truth(self) -> Array:
+        design = self.design
+        if design.fitted_by is None:
+            return self.model.vector(design.params)
+        assert design.dt is not None
+        fit = self.estimator(Procedure(**design.fitted_by))(Paths.from_array([design.observed], design.dt))
+        if failure := Failure(fit.failure[0]):
+            raise RedriftError(f"The observed series has no estimate: {failure.explanation}.")
+        return fit.values[0]
+
+    def streams(self, replications: range) -> Streams:
+        """Designs of one study with the same model and settings share their random numbers."""
+        design = self.design
+        name = repr((design.study, self.model.name, sorted(design.settings.items())))
+        return Streams.root(design.seed).named(name).numbered(replications)
+
+    def draw(self, replications: range) -> Paths:
+        x0 = None if self.design.x0 is None else np.array(self.design.x0)
+        first = None if self.design.observed is None else np.array(self.design.observed[:1])
+        return self.sampler.draw(self.truth, self.streams(replications), x0, fallback=first)

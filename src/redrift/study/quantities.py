@@ -1,0 +1,57 @@
+"""What a study reports of a fit: formulas in the parameters, such as σ² or −κ, and prices."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from redrift.estimation.base import Estimates
+from redrift.models.expressions import parse_expression
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import numpy_function
+from redrift.study.records import Design
+
+
+def formulas(design: Design, model: Model) -> dict[str, Any]:
+    """The SymPy form of each reported quantity that is no price. It may use the design's `poisson_rate`."""
+    names = dict(zip(model.parameters, model.parameter_symbols, strict=True))
+    if design.poisson_rate is not None:
+        names.setdefault("poisson_rate", parse_expression(repr(design.poisson_rate), {}))
+    return {name: parse_expression(q, names) for name, q in design.report.items() if isinstance(q, str)}
+
+
+def _price(model: Model, terms: Mapping[str, Any], values: Array) -> Array:
+    from redrift.theory.prices import bond_option_prices, bond_prices
+
+    params, face = dict(zip(model.parameters, values.T, strict=True)), terms["face"]
+    if terms["price"] == "bond":
+        return face * bond_prices(model.name, params, terms["rate"], terms["maturity"])
+    contract = terms["rate"], terms["expiry"], terms["maturity"], terms["strike"] / face, terms["price"]
+    return face * bond_option_prices(model.name, params, *contract)
+
+
+def reporter(design: Design, model: Model) -> Callable[[Estimates], Array]:
+    """The map from fits to rows of the design's quantities.
+
+    Where an estimator gives a quantity itself, as an extra of the same name, that value is used: it may
+    exist where the parameters do not.
+    """
+    expressions = formulas(design, model)
+    evaluate = numpy_function(list(expressions.values()), model.parameter_symbols)
+
+    def report(fits: Estimates) -> Array:
+        columns = dict(zip(expressions, evaluate(fits.values).T, strict=True)) | fits.extras
+        return np.column_stack(
+            [
+                columns[name] if name in columns else _price(model, terms, fits.values)
+                for name, terms in design.report.items()
+            ]
+        )
+
+    return report
+
+
+def true_quantities(design: Design, model: Model, truth: Array) -> dict[str, float]:
+    row = reporter(design, model)(Estimates(truth[None], np.zeros(1, np.uint8)))[0]
+    return dict(zip(design.report, row.tolist(), strict=True))

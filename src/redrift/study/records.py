@@ -1,0 +1,62 @@
+"""What a study asks for, once its grids are expanded: plain records that travel to the jobs as JSON."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """An estimator of a study: a method and its options, with a correction or an interval around it."""
+
+    name: str
+    method: str
+    known: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    correction: str | None = None
+    correction_options: dict[str, Any] = field(default_factory=dict)
+    interval: str | None = None
+    interval_options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Design:
+    """One point of an experiment's grid: a process, how it is observed, and what is reported of it.
+
+    `settings` are the grid's values there. With `observed`, the true parameters are those that the
+    procedure `fitted_by` fits to that series, and `params` holds only the known ones.
+    """
+
+    study: str
+    seed: int
+    settings: dict[str, str]
+    model: dict[str, Any]
+    params: dict[str, float]
+    n: int
+    replications: int
+    report: dict[str, Any]
+    dt: float | None = None
+    poisson_rate: float | None = None
+    x0: list[float] | None = None
+    scheme: str | None = None
+    substeps: int | None = None
+    burn_in: int | None = None
+    observed: list[float] | None = None
+    fitted_by: dict[str, Any] | None = None
+
+    @property
+    def label(self) -> str:
+        return ";".join(f"{key}={value}" for key, value in self.settings.items())
+
+    @property
+    def dimension(self) -> int:
+        return len(self.model.get("states") or "x")
+
+
+def settings_of(label: str) -> dict[str, str]:
+    """The settings in a design's label, such as `model=cir1;n=120`."""
+    return dict(part.partition("=")[::2] for part in label.split(";") if part)
+
+
+def setting_text(value: float) -> str:
+    """One spelling for each number, so that 1e-3 and 0.001 name the same design."""
+    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e15 else f"{value:.6g}"

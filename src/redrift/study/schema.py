@@ -1,0 +1,105 @@
+"""The keys of a study file. docs/studies.md explains them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from redrift.errors import RedriftError
+from redrift.study.validation import Count, Name, Names, Number, Section, listed, validated
+
+Formula = str
+"""A number, or a formula in the grid's variables."""
+Formulas = Annotated[list[Formula], BeforeValidator(listed)]
+
+
+class ModelSection(Section):
+    drift: Formulas
+    diffusion: Formulas
+    state_space: list[Any] | None = None
+    states: list[str] | None = None
+    bounds: dict[str, tuple[Number, Number]] = {}
+
+
+class Price(Section):
+    price: Literal["bond", "call", "put"]
+    rate: Number
+    maturity: Number
+    expiry: Number | None = None
+    strike: Number | None = None
+    face: Annotated[Number, Field(gt=0)] = 1.0
+
+    @model_validator(mode="after")
+    def _option_terms(self) -> "Price":
+        if self.price != "bond" and (self.expiry is None or self.strike is None):
+            raise RedriftError("An option needs an expiry and a strike.")
+        return self
+
+
+class Data(Section):
+    file: str
+    column: str | None = None
+    percent: bool = False
+
+
+class EstimatorSection(Section):
+    method: str
+    known: Names | None = None
+    options: dict[str, Any] = {}
+    correction: str | None = None
+    correction_options: dict[str, Any] = {}
+    interval: str | None = None
+    interval_options: dict[str, Any] = {}
+
+
+class Setting(Section):
+    """What an experiment states and a case of its grid may override."""
+
+    model: str | None = None
+    params: dict[str, Formula] = {}
+    n: Formula | None = None
+    dt: Formula | None = None
+    poisson_rate: Formula | None = None
+    x0: Formulas | None = None
+    scheme: str | None = None
+    substeps: Formula | None = None
+    burn_in: Formula | None = None
+
+
+def _method(entry: Any) -> Any:
+    return {"method": entry} if isinstance(entry, str) else entry
+
+
+def _quantity(entry: Any) -> Any:
+    return validated(Price, entry, "").model_dump() if isinstance(entry, dict) else str(entry)
+
+
+class ExperimentSection(Setting):
+    grid: Annotated[list[dict[Name, Any]], BeforeValidator(listed), Field(min_length=1)] = [{}]
+    replications: Annotated[Count, Field(le=10_000_000)]
+    data: Data | None = None
+    known: Names = []
+    report: dict[Name, Annotated[Any, BeforeValidator(_quantity)]] = {}
+    estimators: Annotated[
+        dict[Name, Annotated[EstimatorSection, BeforeValidator(_method)]], Field(min_length=1)
+    ]
+    only_where: Name | None = None
+
+
+class Part(Section):
+    """What a study and each file that it includes may hold. Later layers check the last four."""
+
+    models: dict[Name, ModelSection] = {}
+    experiments: dict[Name, ExperimentSection] = {}
+    labels: dict[str, str] = {}
+    exhibits: dict[Name, dict[str, Any]] = {}
+    findings: dict[Name, dict[str, Any]] = {}
+    claims: dict[Name, dict[str, Any]] = {}
+
+
+class StudyFile(Part):
+    format: Literal[1] = 1
+    name: Name | None = None
+    title: str = ""
+    citation: str = ""
+    printed: str | None = None
+    include: Annotated[list[str], BeforeValidator(listed)] = []
