@@ -5,7 +5,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from redrift.numerics.blocks import Array
 
