@@ -35,7 +35,7 @@ def linear_coefficients(model: Model, values: Array) -> tuple[Array, Array, Arra
     return flat[:, :d], flat[:, d:-d].reshape(-1, d, d), flat[:, -d:, None] * np.eye(d)
 
 
-def autoregression(model: Model, values: Array, dt: float) -> Autoregression:
+def autoregression(model: Model, values: Array, dt: float | Array) -> Autoregression:
     """The exact transition, from one matrix exponential of the linear equations for both moments."""
     from scipy.linalg import expm
 
@@ -46,7 +46,7 @@ def autoregression(model: Model, values: Array, dt: float) -> Autoregression:
     system[:, d:-1, d:-1], system[:, d:-1, -1] = _kronecker_sum(slope), noise.reshape(rows, d * d)
     usable = np.isfinite(system).all(axis=(1, 2))
     flow = np.full_like(system, np.nan)
-    flow[usable] = expm(system[usable] * dt)
+    flow[usable] = expm((system * np.reshape(dt, (-1, 1, 1)))[usable])
     return Autoregression(flow[:, :d, -1], flow[:, :d, :d], flow[:, d:-1, -1].reshape(rows, d, d))
 
 
