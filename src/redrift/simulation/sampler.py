@@ -85,14 +85,16 @@ class Sampler:
         start = self.stationary_start(values, streams.named("start")) if x0 is None else for_each_path(x0)
         if fallback is not None:
             start = np.where(np.isnan(start), for_each_path(fallback), start)
-        if self.poisson_rate is None:
-            assert self.dt is not None
-            steps = steps_to_blocks(self.dt)
-        else:
-            steps = to_blocks(-np.log(draws.uniforms(streams.named("times"), self.n)) / self.poisson_rate)
-        paths = self._advance(values, start, streams, steps)
+        paths = self._advance(values, start, streams, self.steps(streams))
         paths.failure[np.repeat(~admitted, repeats) | np.isnan(start[:, 0])] = Failure.NOT_SIMULABLE
         return paths
+
+    def steps(self, streams: Streams) -> Array:
+        """The time between the observations of each stream's path, as blocks."""
+        if self.poisson_rate is None:
+            assert self.dt is not None
+            return steps_to_blocks(self.dt)
+        return to_blocks(-np.log(draws.uniforms(streams.named("times"), self.n)) / self.poisson_rate)
 
     def stationary_start(self, values: Array, streams: Streams) -> Array:
         """(paths, states); NaN where no stationary law exists or none is known."""
