@@ -30,6 +30,8 @@ class Study:
     exhibits: dict[str, Entry]
     findings: dict[str, Entry]
     claims: dict[str, Entry]
+    sources: list[Path]
+    """Every file that it rests on."""
 
 
 def _merged(parts: dict[Path, Part], section: str) -> dict[str, Entry]:
@@ -68,15 +70,18 @@ def load_study(file: Path, seed: int, scale: str) -> Study:
     with located(file, "experiments"):
         if not sections:
             raise RedriftError("A study needs at least one experiment.")
+    printed = _printed_file(file, head.printed)
+    data = [source.parent / section.data.file for section, source in sections.values() if section.data]
     return Study(
         name,
         file,
         head.title or name,
         head.citation,
-        _printed_file(file, head.printed),
+        printed,
         {key: entry.content for key, entry in _merged(parts, "labels").items()},
         {key: expand(key, section, context, source) for key, (section, source) in sections.items()},
         _merged(parts, "exhibits"),
         _merged(parts, "findings"),
         _merged(parts, "claims"),
+        [*parts, *data, *([printed] if printed else [])],
     )

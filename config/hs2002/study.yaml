@@ -1,0 +1,31 @@
+format: 1
+name: hs2002
+title: Sørensen (2002)
+citation: >-
+  Sørensen, H. (2002). Estimation of diffusion parameters for discretely observed diffusion processes.
+  Bernoulli 8, 491-508.
+
+models:
+  ckls_linear: {drift: alpha + beta*x, diffusion: sigma*x**gamma, state_space: [0, inf]}
+
+experiments:
+  all_unknown: &ckls
+    model: ckls_linear
+    params: {alpha: 0.04, beta: -0.6, gamma: 0.75, sigma: 0.2}
+    dt: delta
+    scheme: euler
+    substeps: 1000*delta
+    grid: {delta: [1], n: [500]}
+    replications: 100
+    estimators:
+      ls_min_un: {method: uniform-distance}
+      ls_iid: {method: stationary-likelihood}
+      ckls: {method: moments}
+
+  gamma_unknown:
+    <<: *ckls
+    known: [alpha, beta, sigma]
+    grid: {delta: [1], n: [100, 1000]}
+    replications: 1000
+    estimators:
+      min_un: {method: uniform-distance}

@@ -1,0 +1,1 @@
+"""From config to the jobs that Snakemake runs."""

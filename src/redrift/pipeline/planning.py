@@ -1,0 +1,42 @@
+"""Checking all the studies of a run, and listing its jobs and named targets."""
+
+from pathlib import Path
+
+from redrift.errors import RedriftError
+from redrift.pipeline.jobs import Job, outputs
+from redrift.pipeline.settings import Settings
+from redrift.pipeline.study_jobs import ExperimentJobs
+from redrift.study.loading import Study, load_study
+from redrift.study.validation import located
+
+RESERVED_NAMES = ("all", "exhibits", "audit", "check", "accept", "report", "tables", "figures", "logs")
+
+
+def load_studies(settings: Settings) -> list[Study]:
+    studies: dict[str, Study] = {}
+    for file in settings.studies:
+        study = load_study(Path(file), settings.seed, settings.scale)
+        with located(file, "name"):
+            if study.name in (*studies, *RESERVED_NAMES):
+                raise RedriftError(f"{study.name} is taken by another study or a target. Choose another name.")
+        studies[study.name] = study
+    return list(studies.values())
+
+
+def plan_jobs(studies: list[Study], settings: Settings) -> tuple[list[Job], dict[str, list[str]]]:
+    """The jobs, and the files of each named target."""
+    jobs: list[Job] = []
+    targets: dict[str, list[str]] = {}
+    for study in studies:
+        experiments = {name: ExperimentJobs(study.name, e, settings) for name, e in study.experiments.items()}
+        own = [job for experiment in experiments.values() for job in experiment.jobs()]
+        targets[study.name] = _final_files(own, settings)
+        jobs += own
+    targets["all"] = _final_files(jobs, settings)
+    return jobs, targets
+
+
+def _final_files(jobs: list[Job], settings: Settings) -> list[str]:
+    """Summaries are listed too: git ignores them, so a fresh clone regenerates what it has committed."""
+    last = [job for job in jobs if job.rule not in ("simulate", "estimate")]
+    return [file for job in last for file in outputs(job.rule, settings, job.study, job.name)]

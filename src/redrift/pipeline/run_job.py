@@ -1,0 +1,56 @@
+"""Run one job: `python -m redrift.pipeline.run_job SPEC LOG`. What it prints goes to the log."""
+
+import importlib
+import json
+import os
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+from redrift.errors import RedriftError
+from redrift.study.files import DamagedFileError
+
+
+def _designs(arguments: dict[str, Any]) -> list[str]:
+    designs = [part["design"] for part in arguments.get("parts", ())] or arguments.get("designs", [])
+    labels = (";".join(f"{key}={value}" for key, value in d["settings"].items()) for d in designs)
+    return [f"{design['model']['name']} {label}".strip() for design, label in zip(designs, labels, strict=True)]
+
+
+def _explanation(error: Exception) -> str:
+    if isinstance(error, DamagedFileError):
+        error.path.unlink(missing_ok=True)
+        return f"{error} It has been removed; run again to rebuild it."
+    if isinstance(error, OSError):
+        return f"{error}. Mend that and run again; finished jobs are kept."
+    return str(error) if isinstance(error, RedriftError) else f"{type(error).__name__}: {error}"
+
+
+def main(spec_file: str, log_file: str) -> int:
+    terminal = os.fdopen(os.dup(2), "w", encoding="utf-8", errors="replace")
+    designs: list[str] = []
+    try:
+        log = os.open(log_file, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+        os.dup2(log, 1)
+        os.dup2(log, 2)
+        spec = json.loads(Path(spec_file).read_bytes())
+        designs = _designs(spec["arguments"])
+        print(spec["function"], spec_file, *designs, sep="\n", flush=True)
+        module, _, name = spec["function"].partition(":")
+        getattr(importlib.import_module(module), name)(**spec["arguments"])
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        shown = ", ".join(designs[:4]) + (f" and {len(designs) - 4} more" if len(designs) > 4 else "")
+        place = f"\nDesign: {shown}" if designs else ""
+        print(f"Error: {_explanation(error)}{place}\nLog: {log_file}", file=terminal, flush=True)
+        traceback.print_exc()
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    status = main(*sys.argv[1:])
+    sys.stdout.flush()
+    os._exit(status)  # Tearing down SymPy and numba would take a fifth of a short job.

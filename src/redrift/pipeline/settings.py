@@ -1,0 +1,75 @@
+"""A run's seed, scale and studies, and the folders that follow from them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from redrift.checks import whole_number
+from redrift.errors import RedriftError
+from redrift.numerics.fingerprint import digest
+from redrift.study.scales import SCALES
+from redrift.study.yaml_file import read_yaml
+
+_KEYS = ("seed", "scale", "studies")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`results` takes what git ignores, and `exhibits` the folders tables/ and figures/.
+
+    A run is `published` when it has the paper's scale and the configured seed. Only then do its exhibits
+    go to the working folder.
+    """
+
+    seed: int
+    scale: str
+    studies: list[str]
+    config_folder: str
+    published: bool
+    results: str
+    exhibits: str
+
+
+def _near(path: Path) -> str:
+    """Relative where possible, so that a moved checkout is not rebuilt."""
+    inside = Path(os.path.abspath(path)).is_relative_to(Path.cwd())  # noqa: PTH100
+    return os.path.relpath(path) if inside else str(path)
+
+
+def _study_files(studies: Any, folder: Path) -> list[str]:
+    shipped = {file.parent.name: file for file in sorted(folder.glob("*/study.yaml"))}
+    names = studies if isinstance(studies, list) else [studies]
+    files = [shipped.get(str(name), Path(str(name))) for name in names]
+    for name, file in zip(names, files, strict=True):
+        if not file.is_file():
+            raise RedriftError(f"There is no study {name!r}. Give a YAML file, or one of {', '.join(shipped)}.")
+    if not files:
+        raise RedriftError(f"Name at least one study: a YAML file, or one of {', '.join(shipped)}.")
+    return list(dict.fromkeys(map(_near, files)))
+
+
+def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
+    """From `project`'s config/config.yaml, under `config`: what --config and --configfile give."""
+    file = project / "config" / "config.yaml"
+    configured = read_yaml(Path(_near(file)))
+    given = configured | {key: value for key, value in config.items() if key != "__use_yte__"}
+    key = ""
+    try:
+        for key in (*given, *_KEYS):
+            if (key in _KEYS) != (key in given):
+                raise RedriftError(f"The keys are {', '.join(_KEYS)}, and each is needed.")
+        seed = whole_number(key := "seed", given["seed"], least=0)
+        if (scale := given[key := "scale"]) not in SCALES:
+            raise RedriftError(f"There is no scale {scale!r}. Choose from {', '.join(SCALES)}.")
+        studies = _study_files(given[key := "studies"], file.parent)
+    except RedriftError as error:
+        source = "--config or --configfile" if key in config else _near(file)
+        raise RedriftError(f"{source}: {key}: {error}") from None
+    # In the checkout, a run of other studies must not replace the committed audit of all the papers.
+    apart = project.resolve() == Path.cwd() and given["studies"] != configured.get("studies")
+    published = scale == "paper" and seed == configured.get("seed") and not apart
+    name = f"{scale}-seed{seed}" + (f"-{digest(studies)[:6]}" if apart else "")
+    results = "results" if published else f"results/{name}"
+    return Settings(seed, scale, studies, _near(file.parent), published, results, "" if published else results)

@@ -1,0 +1,17 @@
+rule simulate:
+    """Draw the paths of some designs (redrift.study.simulate)."""
+    output:
+        PLAN.outputs("simulate"),
+    log:
+        log_file("simulate"),
+    benchmark:
+        benchmark_file("simulate")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("simulate"),
+    params:
+        spec=PLAN.field("simulate", "spec"),
+    shell:
+        RUN_JOB
