@@ -17,6 +17,7 @@ from redrift.numerics.symbolic import DT
 from redrift.simulation.paths import Paths
 
 _WINDOW = 4096  # Transitions held in memory at once, for each path.
+_SCORING_STEPS = 30
 
 
 class MomentFormulas(NamedTuple):
@@ -48,6 +49,11 @@ def moment_formulas(model: Model, euler: bool = False) -> MomentFormulas:
 def diffusion_only(model: Model, fixed: Mapping[str, float]) -> tuple[str, ...]:
     """The free parameters that the drift does not hold."""
     return tuple(name for name in model.parameters if name not in (*fixed, *model.drift_parameters))
+
+
+def subset(paths: Paths, rows: np.ndarray) -> Paths:
+    """The paths with these ascending numbers, without a copy if that is all of them."""
+    return paths if len(rows) == paths.count else paths.select(rows)
 
 
 def windows(paths: Paths) -> Iterator[tuple[range, Paths]]:
@@ -105,13 +111,62 @@ def _scoring_sums(model: Model, names: tuple[str, ...], euler: bool) -> Transiti
     return TransitionSums(model, terms, model.parameter_symbols)
 
 
-def _interior_point(low: float, high: float) -> float:
-    if np.isfinite(low) and np.isfinite(high):
-        return (low + high) / 2
-    return float(np.clip(0.5, low + 1, high - 1))
+class _DiffusionFit:
+    """The residuals' Gaussian score in the diffusion's parameters, or the logarithms of positive ones."""
+
+    def __init__(self, model: Model, names: tuple[str, ...], paths: Paths, values: Array, euler: bool) -> None:
+        self._sums, self._paths, self._values = _scoring_sums(model, names, euler), paths, values
+        self.columns = [model.parameters.index(name) for name in names]
+        self._low, self._high = np.array([model.bounds[name] for name in names]).T
+        self._logarithmic = (self._low == 0) & (self._high == np.inf)
+
+    def _natural(self, point: Array) -> Array:
+        point = np.where(self._logarithmic, np.exp(point), point)
+        return np.where(((self._low < point) & (point < self._high)).all(axis=1)[:, None], point, np.nan)
+
+    def _totals(self, point: Array, rows: np.ndarray) -> tuple[Array, Array, Array, Array]:
+        """The score, its Jacobian, the information, and the score that would match the variances' levels."""
+        k, trial = len(self.columns), self._values[rows]
+        trial[:, self.columns] = self._natural(point)
+        sums = self._sums(subset(self._paths, rows), trial).reshape(len(rows), -1, 1 + 2 * k * (k + 1))
+        ratio, slopes, weighted, products, curvature = np.split(sums / 2, np.cumsum([1, k, k, k * k]), axis=2)
+        return (
+            (weighted - slopes).sum(axis=1),
+            -curvature.sum(axis=1).reshape(-1, k, k),
+            products.sum(axis=1).reshape(-1, k, k),
+            (slopes * np.log(2 * ratio / self._paths.n)).sum(axis=1),
+        )
+
+    def _newton(self, point: Array, rows: np.ndarray) -> Array:
+        return newton(lambda x, active: self._totals(x, rows[active])[:2], point)
+
+    def _approach(self, point: Array, rows: np.ndarray) -> Array:
+        """Fisher scoring in the parameters themselves, which suits a variance that is linear in them."""
+        score, _, information, _ = self._totals(point, rows)
+        damping = np.ones((len(rows), 1))
+        for _ in range(_SCORING_STEPS):
+            step = damping * (inverse(information) * score[:, None]).sum(axis=2)
+            trial = point + np.where(self._logarithmic, np.log1p(np.maximum(step, -0.9)), step)
+            new_score, _, new_information, _ = self._totals(trial, rows)
+            valid = np.isfinite(new_score).all(axis=1)
+            point[valid], score[valid] = trial[valid], new_score[valid]
+            information[valid] = new_information[valid]
+            damping = np.where(valid[:, None], 1.0, damping / 2)
+        return point
+
+    def solve(self) -> Array:
+        low, high, rows = self._low, self._high, np.arange(self._paths.count)
+        inside = np.where(np.isfinite(high - low), (low + high) / 2, np.clip(0.5, low + 1, high - 1))
+        start = np.tile(np.where(self._logarithmic, 0.0, inside), (len(rows), 1))
+        # First match the variance's level, so that units do not matter. For a mere scale that is the answer.
+        _, _, information, level = self._totals(start, rows)
+        matched = start + (inverse(information) * level[:, None]).sum(axis=2)
+        solution = self._newton(matched, rows)
+        if len(retry := rows[np.isnan(solution[:, 0]) & np.isfinite(level).all(axis=1)]):
+            solution[retry] = self._newton(self._approach(start[retry], retry), retry)
+        return self._natural(solution)
 
 
-@np.errstate(all="ignore")
 def complete_diffusion(
     model: Model, fixed: Mapping[str, float], paths: Paths, values: Array, *, euler: bool = False
 ) -> Array:
@@ -121,58 +176,9 @@ def complete_diffusion(
     `moment_formulas`: Σ ∂log φ · (residual²/φ − 1) = 0. What those columns held is ignored. They are NaN
     where there is no solution within the model's bounds.
     """
-    values, names = np.array(values, float), diffusion_only(model, fixed)
-    if not names:
-        return values
-    k, columns = len(names), [model.parameters.index(name) for name in names]
-    low, high = np.array([model.bounds[name] for name in names]).T
-    logarithmic = (low == 0) & (high == np.inf)
-
-    def natural(point: Array) -> Array:
-        point = np.where(logarithmic, np.exp(point), point)
-        return np.where(((low < point) & (point < high)).all(axis=1, keepdims=True), point, np.nan)
-
-    def sums(point: Array, rows: np.ndarray) -> list[Array]:
-        trial = values[rows]
-        trial[:, columns] = natural(point)
-        chosen = paths if len(rows) == paths.count else paths.select(rows)
-        flat = _scoring_sums(model, names, euler)(chosen, trial).reshape(len(rows), -1, 1 + 2 * k * (k + 1))
-        return np.split(flat, np.cumsum([1, k, k, k * k]), axis=2)
-
-    def score(point: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        _, slopes, weighted, _, curvature = sums(point, rows)
-        return (weighted - slopes).sum(axis=1) / 2, -curvature.sum(axis=1).reshape(-1, k, k) / 2
-
-    start = np.where(logarithmic, 0.0, [_interior_point(*model.bounds[name]) for name in names])
-    start = np.tile(start, (paths.count, 1))
-    # First match the variance's level, so that the data's units do not matter. For a mere scale that is all.
-    everyone = np.arange(paths.count)
-    ratios, slopes, _, products, _ = sums(start, everyone)
-    wanted = (slopes * np.log(ratios / paths.n)).sum(axis=1)
-    matched = start + (inverse(products.sum(axis=1).reshape(-1, k, k)) * wanted[:, None]).sum(axis=2)
-    solution = newton(score, matched)
-    if len(retry := np.flatnonzero(np.isnan(solution[:, 0]) & np.isfinite(matched).all(axis=1))):
-        solution[retry] = _scoring_from_afar(lambda point, rows: sums(point, retry[rows]), start[retry])
-    values[:, columns] = natural(solution)
+    values = np.array(values, float)
+    if names := diffusion_only(model, fixed):
+        fit = _DiffusionFit(model, names, paths, values, euler)
+        with np.errstate(all="ignore"):
+            values[:, fit.columns] = fit.solve()
     return values
-
-
-def _scoring_from_afar(sums: Any, start: Array) -> Array:
-    """Fisher scoring, which solves a variance that is linear in its parameters from any distance."""
-    k = start.shape[1]
-
-    def score(point: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        _, slopes, weighted, information, _ = sums(point, rows)
-        return (weighted - slopes).sum(axis=1) / 2, -information.sum(axis=1).reshape(-1, k, k) / 2
-
-    point, everyone = start, np.arange(len(start))
-    value, jacobian = score(point, everyone)
-    damping = np.ones((len(start), 1))
-    for _ in range(30):
-        trial = point - damping * (inverse(jacobian) * value[:, None]).sum(axis=2)
-        new_value, new_jacobian = score(trial, everyone)
-        valid = np.isfinite(new_value).all(axis=1, keepdims=True)
-        point, value = np.where(valid, trial, point), np.where(valid, new_value, value)
-        jacobian = np.where(valid[..., None], new_jacobian, jacobian)
-        damping = np.where(valid, 1.0, damping / 2)
-    return newton(score, point)

@@ -1,0 +1,102 @@
+"""The estimator from the discretised continuous-time likelihood, and the search that martingales share."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.equations import Equations, closed_equations, sandwich, solve
+from redrift.estimation.residuals import complete_diffusion, diffusion_only, moment_formulas
+from redrift.estimation.start import starting_values
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+
+
+class Discretised(Estimator):
+    """The root of Σ ḃ/σ² · (X_i − X_{i−1} − bΔ), with drift b and diffusion σ taken at X_{i−1}.
+
+    It is biased unless Δ is small. `bracket` = (low, high) confines the search, where the drift has one free
+    parameter.
+    """
+
+    reference = "Bibby and Sørensen (1995), (2.3)"
+
+    def __init__(
+        self, model: Model, fixed: Mapping[str, float], *, bracket: Sequence[float] | None = None
+    ) -> None:
+        super().__init__(model, fixed)
+        self._unknowns = {number: model.parameters.index(name) for number, name in enumerate(self.free)}
+        in_drift = [name for name in self.free if name in model.drift_parameters]
+        self._drift_unknowns = {self.free.index(name): model.parameters.index(name) for name in in_drift}
+        self._limits = model.bounds[in_drift[0]] if len(in_drift) == 1 else (-math.inf, math.inf)
+        if bracket is not None:
+            self._limits = _checked_bracket(bracket, in_drift, self._limits)
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        if any(term == 0 for term in model.diffusion):
+            return "it needs noise in every state"
+        if all(name in fixed for name in model.drift_parameters):
+            return "it estimates the drift, which has no free parameter"
+        return None
+
+    @cached_property
+    def equations(self) -> Equations:
+        euler = moment_formulas(self.model, euler=True)
+        return closed_equations(self.model, self.free, euler.mean, euler.variance, euler)
+
+    def estimate(self, paths: Paths) -> Estimates:
+        start = starting_values(self.model, self.fixed)(paths)
+        return self._judged(paths, start, self._root(paths, start, euler=True))
+
+    def _drift_root(self, equations: Equations, paths: Paths, start: Array) -> Array:
+        return solve(equations, paths, start, self._drift_unknowns, self._limits)
+
+    def _root(self, paths: Paths, start: Array, euler: bool = False) -> Array:
+        """First the drift, then the diffusion from its residuals, then both, as each may move the other."""
+        values = self._drift_root(self.equations, paths, start)
+        if not diffusion_only(self.model, self.fixed):
+            return values
+        values = complete_diffusion(self.model, self.fixed, paths, values, euler=euler)
+        return solve(self.equations, paths, values, self._unknowns)
+
+    def _judged(self, paths: Paths, start: Array, values: Array) -> Estimates:
+        failure = np.zeros(paths.count, np.uint8)
+        searched = values[:, next(iter(self._drift_unknowns.values()))]
+        failure[~self.model.within_bounds(values)] = Failure.OUT_OF_RANGE
+        failure[~((self._limits[0] < searched) & (searched < self._limits[1]))] = Failure.NO_ROOT
+        failure[np.isnan(values).any(axis=1)] = Failure.NO_ROOT
+        failure[np.isnan(start).any(axis=1) | (paths.n * self.model.dimension < len(self.free))] = (
+            Failure.DEGENERATE
+        )
+        values[failure != Failure.NONE] = self.assemble(1, {})
+        return Estimates(values, failure)
+
+    def covariance(self, paths: Paths, values: Array) -> Array:
+        columns = np.array(list(self._unknowns.values()))
+        result = np.zeros((*values.shape, values.shape[1]))
+        with np.errstate(all="ignore"):
+            result[:, columns[:, None], columns] = sandwich(self.equations, paths, values)
+        return result
+
+
+def _checked_bracket(bracket: Any, names: list[str], bounds: tuple[float, float]) -> tuple[float, float]:
+    if len(names) != 1:
+        raise RedriftError(
+            f"bracket is for one drift parameter, but {', '.join(names)} are free. Fix all but one, or "
+            "leave the bracket out."
+        )
+    try:
+        low, high = (float(end) for end in bracket)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if isinstance(bracket, str) or not low < high:
+        raise RedriftError(f"bracket must be a pair (low, high) with low < high, not {bracket!r}.")
+    if high <= bounds[0] or low >= bounds[1]:
+        raise RedriftError(f"bracket must overlap the range {bounds} of {names[0]}, and {bracket!r} does not.")
+    return max(low, bounds[0]), min(high, bounds[1])

@@ -1,0 +1,141 @@
+"""Estimating equations Σ weights(x)ᵀ variance(x)⁻¹ (y − mean(x)) = 0 over transitions from x to y.
+
+Parameters that only the diffusion holds get the equations ½ Σ ∂log φ · ((y − mean)² − φ)/φ = 0.
+"""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import sympy as sp
+
+from redrift.estimation.residuals import MomentFormulas, subset
+from redrift.estimation.sums import TransitionSums, next_state_symbols
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.roots import inverse, newton, outward_root
+from redrift.simulation.paths import Paths
+
+
+class Equations(Protocol):
+    """One equation for each free parameter. `values` are rows of all the model's parameters."""
+
+    tolerance: float
+    """How closely a root is worth finding, in standard errors."""
+
+    def value(self, paths: Paths, values: Array) -> Array:
+        """(paths, free)."""
+
+    def linearise(self, paths: Paths, values: Array) -> tuple[Array, Array]:
+        """The value, and the compensator of its Jacobian: the derivative with the weights held."""
+
+    def spread(self, paths: Paths, values: Array) -> Array:
+        """Σ hhᵀ of the transitions' terms h."""
+
+    def scale(self, paths: Paths, values: Array) -> Array:
+        """Roughly each free parameter's standard error, were the others known."""
+
+
+def variance_weights(variance: Sequence[Any], symbol: Any) -> list[Any]:
+    return [v.diff(symbol) / v**2 / 2 for v in variance]
+
+
+class ClosedEquations:
+    """Equations that are formulas throughout, summed in one compiled pass.
+
+    A drift parameter's weight on each state is the derivative of `target` over `divisor`.
+    """
+
+    tolerance = 1e-8
+
+    def __init__(
+        self,
+        model: Model,
+        free: tuple[str, ...],
+        target: tuple[Any, ...],
+        divisor: tuple[Any, ...],
+        moments: MomentFormulas,
+    ) -> None:
+        self._model, self._size = model, len(free)
+        symbols = [model.symbols[name] for name in free]
+        residuals = [y - mean for y, mean in zip(next_state_symbols(model), moments.mean, strict=True)]
+        excesses = [r**2 - v for r, v in zip(residuals, moments.variance, strict=True)]
+        self._terms, slopes = [], []
+        for name, symbol in zip(free, symbols, strict=True):
+            if name in model.drift_parameters:
+                weights = [t.diff(symbol) / v for t, v in zip(target, divisor, strict=True)]
+                errors, fitted = residuals, moments.mean
+            else:
+                weights, errors, fitted = variance_weights(moments.variance, symbol), excesses, moments.variance
+            self._terms.append(sum(w * error for w, error in zip(weights, errors, strict=True)))
+            slopes += [-sum(w * f.diff(s) for w, f in zip(weights, fitted, strict=True)) for s in symbols]
+        smallest = sp.Min(0, *divisor, evaluate=False)
+        self._sums = TransitionSums(model, [*self._terms, *slopes, smallest], model.parameter_symbols)
+
+    def value(self, paths: Paths, values: Array) -> Array:
+        return self.linearise(paths, values)[0]
+
+    def linearise(self, paths: Paths, values: Array) -> tuple[Array, Array]:
+        sums, k = self._sums(paths, values), self._size
+        sums[sums[:, -1] < 0] = np.nan  # A negative variance: these parameters define no diffusion.
+        return sums[:, :k], sums[:, k:-1].reshape(-1, k, k)
+
+    @cached_property
+    def _products(self) -> TransitionSums:
+        products = [g * h for g in self._terms for h in self._terms]
+        return TransitionSums(self._model, products, self._model.parameter_symbols)
+
+    def spread(self, paths: Paths, values: Array) -> Array:
+        return self._products(paths, values).reshape(-1, self._size, self._size)
+
+    def scale(self, paths: Paths, values: Array) -> Array:
+        return abs(np.diagonal(self.linearise(paths, values)[1], axis1=1, axis2=2)) ** -0.5
+
+
+closed_equations = cache(ClosedEquations)
+
+
+def solve(
+    equations: Equations,
+    paths: Paths,
+    start: Array,
+    unknowns: dict[int, int],
+    limits: tuple[float, float] = (-np.inf, np.inf),
+) -> Array:
+    """Rows of all parameters that solve some of the equations; NaN in the unknowns where none is found.
+
+    `unknowns` maps the number of each equation to its parameter's column. One unknown is searched for by a
+    sign change, strictly within `limits`, and several by Newton's method.
+    """
+    numbers, columns = list(unknowns), list(unknowns.values())
+    values = start.copy()
+
+    def at(point: Array, rows: np.ndarray) -> tuple[Paths, Array]:
+        trial = start[rows]
+        trial[:, columns] = point.reshape(len(rows), -1)
+        return subset(paths, rows), trial
+
+    def system(point: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        value, jacobian = equations.linearise(*at(point, rows))
+        return value[:, numbers], jacobian[:, numbers][:, :, numbers]
+
+    def function(point: Array, rows: np.ndarray) -> Array:
+        return equations.value(*at(point, rows))[:, numbers[0]]
+
+    scale = equations.scale(paths, start)[:, numbers]
+    if len(columns) > 1:
+        values[:, columns] = newton(system, start[:, columns], scale, equations.tolerance)
+    else:
+        step = scale[:, 0]
+        margin = 1e-9 * np.minimum(step, limits[1] - limits[0])
+        low, high = limits[0] + margin, limits[1] - margin
+        first = np.clip(start[:, columns[0]], low, high)
+        values[:, columns[0]] = outward_root(function, first, step, low, high, equations.tolerance * step)
+    return values
+
+
+def sandwich(equations: Equations, paths: Paths, values: Array) -> Array:
+    """The free parameters' covariance J⁻¹ (Σ hhᵀ) J⁻ᵀ, the sample form of v/f² in Bibby and Sørensen's (3.6)."""
+    bread = inverse(equations.linearise(paths, values)[1])
+    return bread @ equations.spread(paths, values) @ bread.mT
