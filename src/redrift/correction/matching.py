@@ -1,0 +1,131 @@
+"""The search of indirect inference, for a batch of paths at once.
+
+Even on common random numbers the distance is rough. A ratio such as α̂ has poles, and a rejected draw shifts the
+rest of a CIR path. So no derivative of a simulation is taken: the search uses that an estimator follows its
+parameter roughly one for one, and keeps the closest point that it has seen.
+"""
+
+import numpy as np
+
+from redrift.correction.base import Problem
+from redrift.correction.bootstrap import resample
+from redrift.errors import Failure
+from redrift.estimation.base import Estimates
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+
+TOLERANCE = 0.05
+"""The gap that counts as none, in standard errors of the mean over the simulations."""
+_ROOT_STEPS, _COMPASS_STEPS = 24, 8  # The latter for each free parameter.
+_LONGEST_STEP = 2.0  # In spreads of the estimate, so that one pole does not throw the search far away.
+
+
+class Match:
+    """`best` holds each path's closest parameters so far, at `distance`; `solved` says that no gap is left."""
+
+    def __init__(
+        self, problem: Problem, paths: Paths, estimates: Array, simulations: int, low: Array, high: Array
+    ) -> None:
+        self.problem, self.simulations, self.low, self.high = problem, simulations, low, high
+        self.streams, self.first = paths.streams.named("indirect"), paths.at(0)
+        self.estimates, self.target = estimates, self._report(estimates)
+        self.free = np.isin(problem.estimator.model.parameters, problem.estimator.free)
+        self.best = np.full_like(estimates, np.nan)
+        self.distance = np.full(paths.count, np.inf)
+        self.failed = np.zeros(paths.count)
+        self.solved = np.zeros(paths.count, bool)
+
+    def search(self, scaled: bool) -> None:
+        start = np.clip(self.estimates, self.low, self.high)
+        # An estimate may define no process: a square-root model's κ̂ and α̂ can differ in sign.
+        mirrored = np.clip(np.where(self.free, np.abs(start), start), self.low, self.high)
+        start = np.where(self.problem.estimator.model.admits(start)[:, None], start, mirrored)
+        rows = np.arange(len(start))
+        fits = self._simulate(rows, start)
+        spread = _spread(fits.values)
+        precision = np.where(spread > 0, 1 / spread, 0.0)
+        self.weights = precision if scaled else np.ones_like(precision)
+        self._linearise(start, precision)
+        gap = self._record(rows, start, fits)
+        rows = rows[np.isfinite(self.distance)]
+        self._find_root(rows, start[rows], gap[rows])
+        self._compass_search(rows[~self.solved[rows]])
+
+    def _report(self, values: Array) -> Array:
+        return self.problem.report(Estimates(values.copy(), np.zeros(len(values), np.uint8)))
+
+    def _simulate(self, rows: np.ndarray, values: Array) -> Estimates:
+        return resample(self.problem, values, self.streams[rows], self.first[rows], self.simulations)
+
+    def _record(self, rows: np.ndarray, values: Array, fits: Estimates) -> Array:
+        """Keep `values` where they are the closest yet. Gives the gaps; NaN where most fits failed."""
+        fitted = (fits.failure == Failure.NONE).sum(axis=1)
+        gap = self.target[rows] - np.nansum(fits.values, axis=1) / fitted[:, None]
+        gap[2 * fitted < self.simulations] = np.nan
+        distance = np.linalg.norm(gap * self.weights[rows], axis=1)
+        closer = distance < self.distance[rows]
+        kept = rows[closer]
+        self.best[kept], self.distance[kept] = values[closer], distance[closer]
+        self.failed[kept] = self.simulations - fitted[closer]
+        return gap
+
+    def _linearise(self, start: Array, precision: Array) -> None:
+        """Set each parameter's `unit`, about its spread, and the map from a gap to a move in those units."""
+        slopes = np.zeros((*precision.shape, start.shape[1]))
+        for index in np.flatnonzero(self.free):
+            shifted = start.copy()
+            step = 1e-6 * np.where(start[:, index] == 0, 1, np.abs(start[:, index]))
+            shifted[:, index] += step
+            slopes[..., index] = (self._report(shifted) - self._report(start)) * precision / step[:, None]
+        slopes[~np.isfinite(slopes)] = 0
+        lengths = np.linalg.norm(slopes, axis=1)
+        self.unit = np.where(lengths > 0, 1 / lengths, 0.0)
+        self.gap_to_move = np.linalg.pinv(slopes * self.unit[:, None], rcond=1e-8) * precision[:, None]
+
+    def _move(self, rows: np.ndarray, values: Array, gap: Array) -> Array:
+        """The move that would close the gap, less any part that pushes against a bound."""
+        move = (self.gap_to_move[rows] * gap[:, None]).sum(axis=2)
+        return np.where(np.where(move < 0, values <= self.low[rows], values >= self.high[rows]), 0.0, move)
+
+    def _find_root(self, rows: np.ndarray, values: Array, gap: Array) -> None:
+        """θ ← θ + gain · gap, with a gain for each parameter that falls on overshooting and rises on lagging."""
+        move, gain = self._move(rows, values, gap), np.ones_like(values)
+        tolerance = TOLERANCE / np.sqrt(self.simulations)
+        for _ in range(_ROOT_STEPS):
+            if not len(rows):
+                return
+            step = gain * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP) * self.unit[rows]
+            trial = np.clip(values + step, self.low[rows], self.high[rows])
+            gap = self._record(rows, trial, self._simulate(rows, trial))
+            usable = np.isfinite(gap).all(axis=1, keepdims=True)
+            next_move = self._move(rows, trial, gap)
+            left = np.where(np.abs(move) > tolerance, next_move / move, 0.0)
+            gain = np.minimum(gain * np.where(usable, 1 / (1 - np.clip(left, -1, 1 / 3)), 0.5), 4.0)
+            values, move = np.where(usable, trial, values), np.where(usable, next_move, move)
+            # On a bound a gap is left, so the point must also be about as close as any other.
+            weights = self.weights[rows]
+            near = np.linalg.norm(gap * weights, axis=1) <= self.distance[rows] * 1.01
+            still = usable[:, 0] & (np.abs(move) <= tolerance).all(axis=1)
+            self.solved[rows] = still & near
+            rows, values, move, gain = (array[~still] for array in (rows, values, move, gain))
+
+    def _compass_search(self, rows: np.ndarray) -> None:
+        """Where no root was found: try each parameter in turn, going on after a gain and back after a loss."""
+        if not len(rows):
+            return
+        steps = -0.25 * self.unit[rows]
+        for index in np.tile(np.flatnonzero(self.free), _COMPASS_STEPS):
+            trial, before = self.best[rows], self.distance[rows]
+            trial[:, index] += steps[:, index]
+            trial = np.clip(trial, self.low[rows], self.high[rows])
+            self._record(rows, trial, self._simulate(rows, trial))
+            steps[:, index] *= np.where(self.distance[rows] < before, 1.5, -0.6)
+
+
+def _spread(values: Array) -> Array:
+    """The interquartile range over axis 1 as a normal SD, without the NaN: α̂ has no variance."""
+    ordered, count = np.sort(values, axis=1), np.isfinite(values).sum(axis=1, keepdims=True)
+    lower, upper = (
+        np.take_along_axis(ordered, rank, axis=1) for rank in (count // 4, count - 1 - count // 4)
+    )
+    return (upper - lower)[:, 0] / 1.349
