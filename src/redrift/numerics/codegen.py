@@ -39,9 +39,21 @@ _REWRITES = {
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
     sp.tanh: lambda x: 2 * x * Phi(0, -2 * sp.Abs(x)) / (1 + sp.exp(-2 * sp.Abs(x))),
     sp.asinh: lambda x: sp.sign(x) * sp.log(sp.Abs(x) + sp.sqrt(x**2 + 1)),
+    sp.atan: lambda x: 8 * _small_arctangent(_half_tangent(_half_tangent(_half_tangent(x)))),
+    sp.asin: lambda x: 2 * sp.atan(x / (1 + sp.sqrt(1 - x**2))),
     sp.DiracDelta: lambda *_: sp.S.Zero,  # The derivative of a kink, which a diffusion almost never sits on.
 }
 _TEMPLATES = jinja2.Environment(line_statement_prefix="%", undefined=jinja2.StrictUndefined)
+
+
+def _half_tangent(tangent: Any) -> Any:
+    """The tangent of half the angle."""
+    return tangent / (1 + sp.sqrt(1 + tangent**2))
+
+
+def _small_arctangent(x: Any) -> Any:
+    """Exact to rounding for |x| ≤ tan(π/16)."""
+    return sum((-1) ** k * x ** (2 * k + 1) / (2 * k + 1) for k in range(11))
 
 
 class Program:
