@@ -1,0 +1,113 @@
+"""Maximum likelihood with Aït-Sahalia's closed-form expansion in place of the transition density."""
+
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
+
+import numpy as np
+import sympy as sp
+
+from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.likelihood import among_all_parameters, inverse_information, judged
+from redrift.estimation.expansion_sums import COUNT, separation
+from redrift.estimation.start import starting_values
+from redrift.estimation.sums import TransitionSums
+from redrift.models.expansion import checked_order
+from redrift.models.lamperti import end_of, why_irreducible
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.codegen import RowFunction
+from redrift.numerics.derivatives import split_derivatives
+from redrift.numerics.maximise import Objective, maximise
+from redrift.numerics.symbolic import DT, numpy_function
+from redrift.simulation.paths import Paths
+
+
+class ApproximateLikelihood(Estimator):
+    """The maximum of Σ log p⁽ᴶ⁾(Xᵢ | Xᵢ₋₁), where the log density is expanded up to Δᴶ and J is `order`.
+
+    This is the estimator of Tang & Chen §2.4 with the expansion of the logarithm (`models.expansion`), since the sum in
+    their (2.15) can be negative. The estimate is the local maximum reached from a Gaussian fit.
+    """
+
+    reference = "Aït-Sahalia (2002, 2008); Tang & Chen (2009), §2.4"
+
+    def __init__(self, model: Model, fixed: Mapping[str, float], *, order: int = 2) -> None:
+        super().__init__(model, fixed)
+        self.order = checked_order(order)
+        self._columns = [model.parameters.index(name) for name in self.free]
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        return why_irreducible(model)
+
+    @cached_property
+    def _start(self) -> Callable[[Paths], Array]:
+        return starting_values(self.model, self.fixed)
+
+    def _surface(self, paths: Paths) -> "_Surface":
+        return _surface(self.model, self.order, self.free, paths.dt is not None)
+
+    def estimate(self, paths: Paths) -> Estimates:
+        surface, values = self._surface(paths), self._start(paths)
+        started = np.isfinite(values).all(axis=1)
+        maximum = maximise(surface.objective(paths, values), surface.coordinates(values))
+        values[:, self._columns] = surface.parameters(np.hstack([maximum.values, values[:, surface.fixed]]))
+        return judged(self.model, values, self._columns, started, maximum.converged)
+
+    def covariance(self, paths: Paths, values: Array) -> Array:
+        """The inverse of the observed information, carried from the search's coordinates to the parameters."""
+        surface, size = self._surface(paths), len(self.free)
+        rows = surface.coordinates(values)
+        _, _, hessian = surface.objective(paths, values)(rows, np.arange(paths.count))
+        jacobian = surface.jacobian(np.hstack([rows, values[:, surface.fixed]])).reshape(-1, size, size)
+        covariance = jacobian @ inverse_information(-hessian) @ jacobian.transpose(0, 2, 1)
+        return among_all_parameters(covariance, self._columns, len(self.model.parameters))
+
+
+class _Surface:
+    """The compiled form of a `Separation`."""
+
+    def __init__(self, model: Model, order: int, free: tuple[str, ...], regular: bool) -> None:
+        parts = separation(model, order, free, regular)
+        symbols = model.parameter_symbols
+        self.fixed = [index for index, name in enumerate(model.parameters) if name not in free]
+        self._entangled = [symbols.index(symbol) for symbol in parts.entangled]
+
+        arguments = [*parts.coordinates, *(symbols[index] for index in self.fixed)]
+        self.coordinates = numpy_function(list(parts.coordinates.values()), symbols)
+        self.parameters = numpy_function(parts.parameters, arguments)
+        self.jacobian = numpy_function(
+            list(sp.Matrix(parts.parameters).jacobian([*parts.coordinates])), arguments
+        )
+
+        ends = [*model.state_symbols, *map(end_of, model.state_symbols)]
+        self._sums = TransitionSums(model, list(parts.summed.values()), symbols)
+        self._telescoped = numpy_function(list(parts.telescoped.values()), [*ends, *symbols])
+        self._derivatives = RowFunction(
+            parts.objective, [*arguments, COUNT, DT, *parts.summed, *parts.telescoped]
+        )
+
+    def _statistics(self, paths: Paths, values: Array) -> Array:
+        """All that the objective takes besides the coordinates."""
+        sampling = np.full((paths.count, 2), (paths.n, paths.dt or np.nan))
+        telescoped = self._telescoped(np.hstack([paths.at(0), paths.at(-1), values]))
+        return np.hstack([values[:, self.fixed], sampling, self._sums(paths, values), telescoped])
+
+    def objective(self, paths: Paths, values: Array) -> Objective:
+        """The log-likelihood of the paths in the search's coordinates. `values` supply the fixed parameters."""
+        statistics = None if self._entangled else self._statistics(paths, values)
+
+        def evaluate(rows: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
+            everyone = len(indices) == paths.count
+            if statistics is None:
+                trials = values[indices]
+                trials[:, self._entangled] = rows[:, -len(self._entangled) :]
+                current = self._statistics(paths if everyone else paths.select(indices), trials)
+            else:
+                current = statistics if everyone else statistics[indices]
+            return split_derivatives(self._derivatives(np.hstack([rows, current])), rows.shape[1])
+
+        return evaluate
+
+
+_surface = cache(_Surface)

@@ -1,0 +1,145 @@
+"""The expanded log-likelihood as Σₖ gₖ(parameters) Tₖ(data), which spares a search its passes over the data."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from redrift.models.expansion import Expansion, expansion, nested
+from redrift.models.lamperti import end_of
+from redrift.models.model import Model
+from redrift.numerics.cache import cached_on_disk
+from redrift.numerics.derivatives import with_derivatives
+from redrift.numerics.symbolic import DT
+
+COUNT = sp.Symbol("_count", positive=True)
+"""The number of transitions."""
+
+
+class Separation(NamedTuple):
+    """The log-likelihood up to a constant, in the `coordinates` of the search."""
+
+    summed: dict[Any, Any]
+    """The sums' symbols, and the terms that they add up."""
+    telescoped: dict[Any, Any]
+    """Likewise for terms f(end) − f(start), which need a path's first and last observations only."""
+    entangled: list[Any]
+    """Free parameters that stay inside the sums, such as γ in x^γ. They are the last coordinates."""
+    coordinates: dict[Any, Any]
+    """Their symbols, and their formulas in the parameters."""
+    parameters: list[Any]
+    """The free parameters, as formulas in the coordinates and the fixed ones."""
+    objective: list[Any]
+    """`with_derivatives` of a formula in the coordinates, the sums, the fixed parameters, COUNT and DT."""
+
+
+@cached_on_disk
+def separation(model: Model, order: int, free: tuple[str, ...], regular: bool) -> Separation:
+    """For the expansion of that order. Steps that are not `regular` count as data."""
+    expanded = expansion(model, order)
+    unknowns = [model.symbols[name] for name in free]
+    products = [(g, t.xreplace(expanded.points)) for g, t in _products(expanded, regular).items()]
+    if expanded.jacobian.has(*unknowns):
+        products.append((sp.S.One, expanded.jacobian))
+    entangled = [unknown for unknown in unknowns if any(term.has(unknown) for _, term in products)]
+
+    summed, telescoped, multipliers = {}, {}, defaultdict(list)
+    for index, (weight, term) in enumerate(products):
+        terms = with_derivatives(term, entangled)
+        sums = sp.symbols(f"_sum{index}_:{len(terms)}", real=True)
+        (telescoped if _telescopes(model, term) else summed).update(zip(sums, terms, strict=True))
+        for monomial in sp.Add.make_args(weight):
+            rest, powers = monomial.as_independent(*expanded.coefficients, as_Add=False)
+            multipliers[powers].append([rest * symbol for symbol in sums])
+
+    # Each multiplier stands as its Taylor quadratic in the entangled parameters, about their current values.
+    current = {unknown: sp.Symbol(f"_current_{unknown}", real=True) for unknown in entangled}
+    offsets = [unknown - value for unknown, value in current.items()]
+    squares = [a * b / (1 + (a == b)) for i, a in enumerate(offsets) for b in offsets[: i + 1]]
+    polynomial, quadratics, combinations = sp.S.Zero, {}, {}
+    for index, (powers, rows) in enumerate(multipliers.items()):
+        placeholders = sp.symbols(f"_a{index}_:{len(rows[0])}", real=True)
+        polynomial += powers * placeholders[0]
+        quadratics[placeholders[0]] = sum(map(sp.Mul, placeholders, [1, *offsets, *squares]))
+        combinations.update(zip(placeholders, map(sp.Add, *rows), strict=True))
+    likelihood = nested(polynomial, list(expanded.coefficients)[::-1]).xreplace(quadratics)
+    likelihood -= COUNT / 2 * sum(map(sp.log, expanded.variances))
+
+    coordinates, solved = _search_coordinates(
+        expanded.coefficients, [u for u in unknowns if u not in entangled]
+    )
+    coordinates |= {unknown: unknown for unknown in entangled}
+    others = {
+        symbol: formula for symbol, formula in expanded.coefficients.items() if symbol not in coordinates
+    }
+    objective = sp.Tuple(*with_derivatives(likelihood.xreplace(others), list(coordinates)))
+    objective = objective.xreplace({value: unknown for unknown, value in current.items()}).xreplace(
+        combinations
+    )
+    parameters = [solved.get(unknown, unknown) for unknown in unknowns]
+    return Separation(summed, telescoped, entangled, coordinates, parameters, list(objective))
+
+
+def _products(expanded: Expansion, regular: bool) -> dict[Any, Any]:
+    """The polynomial as {g: T}. Terms with the same T are joined, and then those whose g are proportional."""
+    constants = [*expanded.coefficients, *([DT] if regular else [])]
+    weights = defaultdict(list)
+    for monomial in sp.Add.make_args(expanded.polynomial):
+        statistic, weight = monomial.as_independent(*constants, as_Add=False)
+        products = [(weight, sp.S.One)]
+        for base, power in statistic.as_powers_dict().items():
+            if base in expanded.factors:
+                for _ in range(power):
+                    products = [
+                        (g * c, t * part) for g, t in products for c, part in expanded.factors[base].items()
+                    ]
+            else:
+                products = [(g, t * base**power) for g, t in products]
+        for g, t in products:
+            number, t = t.as_coeff_Mul()
+            weights[t].append(number * g)
+
+    statistics = defaultdict(list)
+    for t, terms in weights.items():
+        if (g := sp.Add(*terms)) != 0:
+            number = g.as_ordered_terms()[0].as_coeff_Mul()[0]
+            statistics[g / number].append(number * t)
+    return {g: sp.Add(*terms) for g, terms in statistics.items()}
+
+
+def _telescopes(model: Model, term: Any) -> bool:
+    ends = {end_of(x): x for x in model.state_symbols}
+    at_start, at_end = term.as_independent(*ends, as_Add=True)
+    return not at_end.has(*model.state_symbols, DT) and at_start + at_end.xreplace(ends) == 0
+
+
+def _search_coordinates(
+    coefficients: dict[Any, Any], unknowns: Sequence[Any]
+) -> tuple[dict[Any, Any], dict[Any, Any]]:
+    """The coefficients and the parameters as formulas in them, if that is one to one; else the parameters.
+
+    In the coefficients the likelihood is nearly quadratic. With a drift κ(α − x), a search in κ and α could
+    change the sign of κ only by taking α through infinity.
+    """
+    varying = {symbol: formula for symbol, formula in coefficients.items() if formula.has(*unknowns)}
+    if len(varying) == len(unknowns) and all(f.is_rational_function(*unknowns) for f in varying.values()):
+        equations = [sp.numer(sp.together(formula - symbol)) for symbol, formula in varying.items()]
+        solution = _solve_in_turn(equations, list(unknowns))
+        if solution is not None:
+            return varying, solution
+    return {unknown: unknown for unknown in unknowns}, {}
+
+
+def _solve_in_turn(equations: list[Any], unknowns: list[Any]) -> dict[Any, Any] | None:
+    """The solution of a system that gives one unknown after another, each uniquely; None for any other."""
+    solution: dict[Any, Any] = {}
+    for _ in unknowns:
+        for equation in equations:
+            left = [unknown for unknown in unknowns if equation.has(unknown) and unknown not in solution]
+            if len(left) == 1 and len(roots := sp.solve(equation, left[0], simplify=False)) == 1:
+                solution[left[0]] = roots[0].xreplace(solution)
+                break
+        else:
+            return None
+    return solution

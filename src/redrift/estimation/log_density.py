@@ -1,0 +1,126 @@
+"""The log transition density of a model, exact or expanded."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from redrift.errors import RedriftError
+from redrift.estimation.exact_density import exact_log_density, has_exact_density
+from redrift.estimation.registry import applicable_methods
+from redrift.models.catalog import as_model
+from redrift.models.expansion import checked_order, expansion
+from redrift.models.lamperti import end_of, why_irreducible
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import DT, numpy_function
+
+
+def log_density(
+    model: str | Model, params: Mapping[str, float], x0: Any, x: Any, dt: Any, order: int | None = None
+) -> Array | float:
+    """The log density of X(t + dt) at `x`, given X(t) = `x0`.
+
+    Parameters
+    ----------
+    model : str or Model
+    params : mapping of each parameter's name to its value
+    x0, x : array_like
+        Points inside the state space. With several states, they run along the last axis.
+    dt : array_like
+        Positive times. `x0`, `x` and `dt` are broadcast together.
+    order : {1, 2, 3}, optional
+        The highest power of `dt` in Aït-Sahalia's (2008) expansion. By default the density is exact,
+        which needs a Gaussian, square-root or geometric model.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> round(log_density("cir", {"kappa": 3, "alpha": 2, "sigma": 0.05}, 2, 2, 1), 6)
+    2.627323
+    """
+    model = as_model(model)
+    values = model.vector(params)
+    order = None if order is None else checked_order(order)
+    _check_available(model, order)
+    start, end, steps = _states(model, "x0", x0), _states(model, "x", x), _numbers("dt", dt)
+    if not (steps > 0).all():
+        raise RedriftError(f"dt must be positive, not {steps.min():g}.")
+    try:
+        shape = np.broadcast_shapes(start.shape[:-1], end.shape[:-1], steps.shape)
+    except ValueError:
+        shapes = f"{np.shape(x0)}, {np.shape(x)} and {steps.shape}"
+        raise RedriftError(f"x0, x and dt have the shapes {shapes}, which do not broadcast.") from None
+    start, end, steps, rows = (
+        np.broadcast_to(part, (*shape, part.shape[-1])).reshape(math.prod(shape), part.shape[-1])
+        for part in (start, end, steps[..., None], values)
+    )
+    if order is None:
+        result = exact_log_density(model, values, start, end, steps[:, 0])
+    else:
+        result = _expanded(model, order)(np.hstack([start, end, steps, rows]))[:, 0]
+    if np.isnan(result).any():
+        first = np.isnan(result).argmax()
+        raise RedriftError(
+            f"At these parameters the {model.name} model's formulas give no density from {start[first].squeeze()} "
+            f"to {end[first].squeeze()}. Check that state_space leaves out every zero of the diffusion."
+        )
+    return result.reshape(shape) if shape else result.item()
+
+
+def _check_available(model: Model, order: int | None) -> None:
+    exact = has_exact_density(model)
+    if order is None and exact:
+        return
+    if objection := why_irreducible(model):
+        missing = "expansion of its density" if exact else "exact density here, and no expansion"
+        raise RedriftError(
+            f"The {model.name} model has no {missing}: {objection}. "
+            f"Methods that can fit it: {', '.join(applicable_methods(model, {})) or 'none'}."
+        )
+    if order is None:
+        raise RedriftError(
+            f"The {model.name} model has no exact density here. Pass order=2 for its expansion."
+        )
+
+
+def _numbers(name: str, given: Any) -> Array:
+    try:
+        numbers = np.asarray(given).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise RedriftError(f"{name} must be a real number or an array of them, not {given!r}.") from None
+    if not (finite := np.isfinite(numbers)).all():
+        raise RedriftError(f"{name} must be finite, but it holds {numbers[~finite][0]}.")
+    return numbers
+
+
+def _states(model: Model, name: str, given: Any) -> Array:
+    """(..., states), strictly inside the state space."""
+    points = _numbers(name, given)
+    if model.dimension == 1:
+        points = points[..., None]
+    elif points.shape[-1:] != (model.dimension,):
+        raise RedriftError(
+            f"The last axis of {name} must hold {', '.join(model.states)}; its shape is {points.shape}."
+        )
+    for state, column, (low, high) in zip(
+        model.states, np.moveaxis(points, -1, 0), model.state_space, strict=True
+    ):
+        if (outside := (column <= low) | (column >= high)).any():
+            raise RedriftError(
+                f"{name} holds {np.extract(outside, column)[0]:g}, but the {model.name} model has a density only "
+                f"for {low:g} < {state} < {high:g}."
+            )
+    return points
+
+
+@cache
+def _expanded(model: Model, order: int) -> Callable[[Array], Array]:
+    states = model.state_symbols
+    arguments = [*states, *map(end_of, states), DT, *model.parameter_symbols]
+    return numpy_function([expansion(model, order).log_density()], arguments)

@@ -1,0 +1,114 @@
+"""Lamperti's transform z = ∫ dx / shape(x), where diffusion = scale · shape(x), to constant diffusion.
+
+The scale stays out of z, so that z is a function of the data alone wherever it can be.
+"""
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from redrift.errors import RedriftError
+from redrift.models.model import Interval, Model
+from redrift.numerics.cache import cached_on_disk
+from redrift.numerics.codegen import Program, variables
+from redrift.numerics.symbolic import Phi
+
+
+class Coordinate(NamedTuple):
+    """One state's z, with dZ = drift dt + √variance dW.
+
+    Formulas in z use the symbol `variable`: z itself where x is a power of it (`explicit`), and otherwise
+    x, which spares inverting the transform.
+    """
+
+    variable: Any
+    explicit: bool
+    value: Any
+    """The variable as a formula in x."""
+    shape: Any
+    variance: Any
+    increment: Any
+    """z(END) − z(x)."""
+    drift: Any
+
+    def derivative(self, formula: Any) -> Any:
+        """∂/∂z."""
+        return formula.diff(self.variable) * (1 if self.explicit else self.shape)
+
+
+def end_of(state: Any) -> Any:
+    """The symbol of a state at the end of a transition."""
+    return sp.Symbol(f"_next_{state.name}", **state.assumptions0)
+
+
+@cached_on_disk
+def _transform(model: Model) -> tuple[Coordinate, ...] | str:
+    states = model.state_symbols
+    for x, diffusion in zip(states, model.diffusion, strict=True):
+        if diffusion == 0:
+            return f"it needs noise in every state, and {x} has none"
+        if diffusion.has(*(other for other in states if other != x)):
+            return (
+                f"it needs a transform to unit diffusion, but the diffusion of {x} depends on another state"
+            )
+    if any(kink.has(*states) for term in model.drift + model.diffusion for kink in term.atoms(sp.Abs)):
+        return "it needs smooth formulas, and an absolute value of the state has a kink"
+
+    coordinates, inverses = [], {}
+    for x, drift, diffusion, interval in zip(
+        states, model.drift, model.diffusion, model.state_space, strict=True
+    ):
+        scale, shape = sp.expand_power_base(sp.factor_terms(diffusion)).as_independent(x, as_Add=False)
+        exponent = sp.powsimp(sp.factor_terms(x * shape.diff(x) / shape))
+        is_power = not exponent.has(x) and sp.powsimp(shape / x**exponent) == 1
+        explicit = is_power and exponent.is_Rational and exponent != 1 and (x.is_positive or exponent == 0)
+        variable = value = x
+        if explicit:
+            scale, shape, value = scale * (1 - exponent), shape / (1 - exponent), x ** (1 - exponent)
+            variable = sp.Symbol(f"_z_{x.name}", **x.assumptions0)
+            inverses[x] = variable ** (1 / (1 - exponent))
+            increment = value.xreplace({x: end_of(x)}) - value
+        elif is_power:
+            # This form has no pole at an exponent of 1.
+            growth = sp.log(end_of(x) / x)
+            increment = x ** (1 - exponent) * growth * Phi(0, (1 - exponent) * growth)
+        elif (primitive := _primitive(1 / shape, x, interval)) is not None:
+            increment = primitive.xreplace({x: end_of(x)}) - primitive
+        else:
+            return f"it needs a transform to unit diffusion, but SymPy finds no elementary integral of {1 / shape}"
+        by_ito = drift / shape - scale**2 * shape.diff(x) / 2
+        coordinates.append(Coordinate(variable, bool(explicit), value, shape, scale**2, increment, by_ito))
+    return tuple(c._replace(drift=c.drift.xreplace(inverses)) for c in coordinates)
+
+
+def _primitive(integrand: Any, x: Any, interval: Interval) -> Any | None:
+    """An antiderivative that is real in the state space and can be compiled."""
+    low, high = interval
+    inside = (max(low, min(high, 0) - 2) + min(high, max(low, 0) + 3)) / 2
+    # SymPy's heuristic can run for minutes before it gives up.
+    primitive = sp.integrate(integrand, x, conds="none", heurisch=False)
+    primitive = primitive.replace(
+        sp.Piecewise, lambda *branches: sp.Piecewise(*((f, holds.subs(x, inside)) for f, holds in branches))
+    )
+    # The integrand is smooth, so one branch continues to all. A logarithm's sign only adds a constant.
+    primitive = primitive.replace(sp.Abs, sp.Id).replace(sp.log, lambda argument: sp.log(sp.Abs(argument)))
+    if primitive.has(sp.I, sp.Piecewise, sp.Integral):
+        return None
+    try:
+        Program(variables("p", list(primitive.free_symbols)), {}).value(primitive)
+    except RedriftError:
+        return None
+    return primitive
+
+
+def why_irreducible(model: Model) -> str | None:
+    """Why the model has no usable transform, as a clause; None if it has one."""
+    transform = _transform(model)
+    return transform if isinstance(transform, str) else None
+
+
+def coordinates(model: Model) -> tuple[Coordinate, ...]:
+    transform = _transform(model)
+    if isinstance(transform, str):
+        raise RedriftError(f"The {model.name} model has no expansion of its density: {transform}.")
+    return transform
