@@ -10,14 +10,19 @@ import sys
 from pathlib import Path
 
 from redrift.errors import RedriftError
+from redrift.pipeline.folders import claim_folder, remove_partial_files
 from redrift.pipeline.plan import load_plan
 
-try:
-    PLAN = load_plan(Path(workflow.basedir), config)
-except (RedriftError, OSError) as error:
-    print(f"Error: {error}", file=sys.stderr, flush=True)
-    os._exit(2)  # Snakemake would add a traceback to any exception.
 
+def or_stop(function, *arguments):
+    try:
+        return function(*arguments)
+    except (RedriftError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)  # Snakemake would add a traceback to any exception.
+
+
+PLAN = or_stop(load_plan, Path(workflow.basedir), config)
 RESULTS = PLAN.settings.results
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 RUN_JOB = "redrift_job {params.spec:q} {log:q}"
@@ -27,6 +32,12 @@ PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
 shell.prefix(
     f'set -euo pipefail; redrift_job() {{{{ {PYTHON} -P -m redrift.pipeline.run_job "$@"; }}}}; '
 )
+
+
+onstart:
+    global FOLDER_LOCK
+    FOLDER_LOCK = or_stop(claim_folder, Path.cwd())
+    remove_partial_files(Path.cwd())
 
 
 wildcard_constraints:
