@@ -1,0 +1,101 @@
+"""Maximising a likelihood in the drift's own coefficients.
+
+In κ(α − x) a search cannot pass through κ = 0, where α is infinite. In a + bx nothing is in its way.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from redrift.errors import Failure
+from redrift.estimation.base import Estimates
+from redrift.estimation.likelihood import judged
+from redrift.estimation.separation import separate
+from redrift.estimation.sums import TransitionSums
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.derivatives import split_derivatives, with_derivatives
+from redrift.numerics.maximise import maximise
+from redrift.numerics.symbolic import numpy_function
+from redrift.simulation.paths import Paths
+
+Derivatives = Callable[[Paths, np.ndarray, Array], tuple[Array, Array, Array]]
+"""The log-likelihood, gradient and Hessian of the paths with these numbers, each at its row of arguments."""
+
+
+class Coordinates:
+    """The model's `drifts` and `variances` in terms of `arguments`: the `symbols` searched, then the fixed.
+
+    They are the regression's coefficients if `linear` and if those determine the free parameters one to
+    one; otherwise they are the free parameters themselves.
+    """
+
+    def __init__(self, model: Model, free: tuple[str, ...], *, linear: bool = True) -> None:
+        self.model = model
+        self.free = [model.parameters.index(name) for name in free]
+        self.symbols = [model.symbols[name] for name in free]
+        self.drifts, self.variances = list(model.drift), [term**2 for term in model.diffusion]
+        fixed = [symbol for symbol in model.parameter_symbols if symbol not in self.symbols]
+        meaning, solution = {}, {}
+        if linear and (separation := separate(model, free)).one_to_one:
+            equations, meaning, solution = separation.equations, separation.meaning, separation.solution
+            self.symbols = [*separation.unknowns, *separation.searched]
+            known = {symbol: value for symbol, value in meaning.items() if symbol not in self.symbols}
+            self.drifts = [equation.drift for equation in equations]
+            self.variances = [equation.variance.xreplace(known) * equation.shape for equation in equations]
+        self.arguments = [*self.symbols, *fixed]
+        self.encode = numpy_function([meaning.get(a, a) for a in self.arguments], model.parameter_symbols)
+        self.decode = numpy_function([solution.get(p, p) for p in model.parameter_symbols], self.arguments)
+
+    def summed(self, term: Any) -> Derivatives:
+        """Of the sum over transitions of a formula in the arguments."""
+        sums = TransitionSums(self.model, with_derivatives(term, self.symbols), self.arguments)
+
+        def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
+            running = paths if len(indices) == paths.count else paths.select(indices)
+            return split_derivatives(sums(running, rows), len(self.symbols))
+
+        return derivatives
+
+    def chained(self, coefficients: Sequence[Any], outer: Derivatives) -> Derivatives:
+        """Of a log-likelihood whose own arguments are these formulas, by the chain rule."""
+        formulas = [formula for term in coefficients for formula in with_derivatives(term, self.symbols)]
+        evaluate, count, size = numpy_function(formulas, self.arguments), len(coefficients), len(self.symbols)
+
+        def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
+            inner, first, second = split_derivatives(evaluate(rows).reshape(len(rows) * count, -1), size)
+            value, gradient, hessian = outer(paths, indices, inner.reshape(-1, count))
+            jacobian = first.reshape(-1, count, size)
+            curvature = (gradient[:, :, None, None] * second.reshape(-1, count, size, size)).sum(axis=1)
+            hessian = jacobian.transpose(0, 2, 1) @ hessian @ jacobian + curvature
+            return value, (gradient[:, :, None] * jacobian).sum(axis=1), hessian
+
+        return derivatives
+
+    def maximise(self, derivatives: Derivatives, paths: Paths, start: Array) -> Estimates:
+        """The maximum that Newton's method reaches from each row of parameters."""
+        rows, size = self.encode(start), len(self.symbols)
+
+        def objective(trials: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
+            return derivatives(paths, indices, np.concatenate([trials, rows[indices, size:]], axis=1))
+
+        started = np.isfinite(rows).all(axis=1)
+        maximum = maximise(objective, rows[:, :size])
+        rows[:, :size] = maximum.values
+        estimates = judged(self.model, self.decode(rows), self.free, started, maximum.converged)
+        return with_causes(self.model, paths, estimates)
+
+
+def with_causes(model: Model, paths: Paths, estimates: Estimates) -> Estimates:
+    """Put the cause in place of the symptom, where the data of a failed fit show one."""
+    if (failed := np.flatnonzero(estimates.failure)).size:
+        data = paths.select(failed).array()
+        low, high = np.array(model.state_space).T
+        before, after = (part - part.mean(axis=1, keepdims=True) for part in (data[:, :-1], data[:, 1:]))
+        alternates = ((before * after).sum(axis=1) < 0).any(axis=1) & (paths.n > 2)
+        estimates.failure[failed[alternates]] = Failure.NEGATIVE_AUTOCORRELATION
+        estimates.failure[failed[((data <= low) | (data >= high)).any(axis=(1, 2))]] = (
+            Failure.REACHED_BOUNDARY
+        )
+    return estimates

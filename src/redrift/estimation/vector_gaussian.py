@@ -1,0 +1,89 @@
+"""The exact log-likelihood of a Gaussian process in several dimensions, with its gradient and Hessian."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+
+_IMAGINARY_STEP = 1e-40  # Im f(x + ih)/h is f′(x) to rounding: nothing is subtracted.
+_STEPS_AT_ONCE = 256
+
+
+def coefficients(states: Any, drifts: Any, variances: Any) -> list[Any]:
+    """The drift's intercepts, its slopes row by row, and the noises' variances."""
+    drift = sp.Matrix(drifts)
+    return [*drift.xreplace(dict.fromkeys(states, sp.S.Zero)), *drift.jacobian(states), *variances]
+
+
+def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
+    """Of the paths with these numbers, each at its row of `coefficients`."""
+    count, size = rows.shape
+    value, gradient, hessian = np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size))
+    chosen = paths.select(indices)
+    for row, (path, all_steps) in enumerate(zip(chosen.array(), chosen.step_array(), strict=True)):
+        steps, products = _cross_products(path, all_steps)
+        for first in range(0, len(steps), _STEPS_AT_ONCE):
+            part = slice(first, first + _STEPS_AT_ONCE)
+            values, gradients = _with_gradient(rows[row], path[0], steps[part], products[part])
+            value[row] += values[0].real
+            gradient[row] += gradients[0].real
+            hessian[row] += gradients.imag / _IMAGINARY_STEP
+    return value, gradient, hessian
+
+
+def _cross_products(path: Array, steps: Array) -> tuple[Array, Array]:
+    """The distinct steps and, over the transitions of each, Σ zzᵀ with z = (y − X₀, x − X₀, 1)."""
+    distinct, group = np.unique(steps, return_inverse=True)
+    columns = [*(path[1:] - path[0]).T, *(path[:-1] - path[0]).T, np.ones(len(steps))]
+    products = [[np.bincount(group, left * right) for right in columns] for left in columns]
+    return distinct, np.moveaxis(products, -1, 0)
+
+
+def _moment_equations(origin: Array) -> Array:
+    """The derivative in each coefficient of the matrix M in d/dt (mean − origin, 1, covariance) = M (…)."""
+    d = len(origin)
+    unit, size = np.eye(d * (d + 2)), d + 1 + d * d
+    slope, noise = unit[:, d:-d].reshape(-1, d, d), unit[:, -d:, None] * np.eye(d)
+    system = np.zeros((len(unit), size, size))
+    system[:, :d, :d], system[:, :d, d] = slope, unit[:, :d] + slope @ origin
+    system[:, d + 1 :, d + 1 :] = np.kron(slope, np.eye(d)) + np.kron(np.eye(d), slope)
+    system[:, d + 1 :, d] = noise.reshape(-1, d * d)
+    return system
+
+
+def _with_gradient(row: Array, origin: Array, steps: Array, products: Array) -> tuple[np.ndarray, np.ndarray]:
+    """The log-likelihood and its gradient, with each coefficient in turn moved by an imaginary step."""
+    from scipy.linalg import expm
+
+    d, basis = len(origin), _moment_equations(origin)
+    undefined = np.full(len(row), np.nan), np.full((len(row), len(row)), np.nan)
+    if not (np.isfinite(row).all() and np.isfinite(products).all() and (row[-d:] >= 0).all()):
+        return undefined
+    moved = np.tensordot(row + 1j * _IMAGINARY_STEP * np.eye(len(row)), basis, 1)
+    system = moved[:, None] * steps[:, None, None]
+    flow = expm(system)
+    covariance = flow[..., d + 1 :, d].reshape(len(row), -1, d, d)
+    determinant = np.linalg.det(2 * np.pi * covariance)
+    if not (np.isfinite(flow).all() and (determinant.real > 0).all()):
+        return undefined
+
+    precision, counts = np.linalg.inv(covariance), products[:, -1, -1]
+    to_residual = np.concatenate(
+        [np.broadcast_to(np.eye(d), precision.shape), -flow[..., :d, : d + 1]], axis=-1
+    )
+    weighted = precision @ to_residual @ products
+    squares = weighted @ to_residual.swapaxes(-1, -2)
+    value = -(counts * np.log(determinant) + np.trace(squares, axis1=-2, axis2=-1)).sum(axis=1) / 2
+
+    by_flow = np.zeros_like(flow)
+    by_flow[..., :d, : d + 1] = weighted[..., d:]
+    by_covariance = (squares - counts[:, None, None] * np.eye(d)) @ precision / 2
+    by_flow[..., d + 1 :, d] = by_covariance.reshape(len(row), -1, d * d)
+    # The corner of exp [[Mᵀ, W], [0, Mᵀ]] carries a gradient W in exp M back to one in M.
+    scale, adjoint = 1 + np.abs(by_flow).max(), system.swapaxes(-1, -2)
+    size = flow.shape[-1]
+    corner = expm(np.block([[adjoint, by_flow / scale], [np.zeros_like(flow), adjoint]]))[..., :size, size:]
+    return value, scale * np.einsum("psij,s,cij->pc", corner, steps, basis, optimize=True)
