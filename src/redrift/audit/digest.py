@@ -1,0 +1,114 @@
+"""The shape of results/audit.json, which holds all that the report and `redrift explain` say of the audit.
+
+Numbers that are shown are text, already rounded. Files are given from the folder that holds tables/.
+"""
+
+import json
+from pathlib import Path
+from typing import Any, TypedDict
+
+from redrift.study.files import FORMAT, DamagedFileError, write_text
+
+VERDICTS = ("agrees", "differs", "inconclusive", "unreadable")
+CAUSES = {
+    "contradiction": "the paper contradicts itself",
+    "formula": "a formula is wrong in our copy",
+    "choice": "an unstated choice",
+    "unexplained": "unexplained",
+}
+
+
+class AuditedCell(TypedDict):
+    """A printed cell. `design` is spelt as in our cells, so that the key finds its `Cell`."""
+
+    exhibit: str
+    design: str
+    estimator: str
+    parameter: str
+    statistic: str
+    printed_design: str  # as the file of printed values spells it
+    printed: str  # empty if unreadable
+    value: str
+    mc_se: str
+    replications: int
+    z: str  # empty for an exact, inconclusive or unreadable cell
+    verdict: str  # one of VERDICTS
+    finding: str  # the name of the finding that covers it, unless it agrees
+    note: str
+
+
+class Trial(TypedDict):
+    """One row, cell or design on which a condition was tried."""
+
+    subject: str
+    found: str  # such as "0.52 ± 0.03" or "printed 0.135, ours 0.174 ± 0.003, z = 9.1: differs"
+    verdict: str  # holds, fails or inconclusive
+
+
+class Outcome(TypedDict):
+    """A condition, evaluated: a piece of a finding's evidence, or a test of a claim."""
+
+    text: str
+    condition: str  # in words
+    files: list[str]
+    verdict: str  # holds, holds in part, fails or inconclusive
+    summary: str  # one line with the numbers
+    trials: list[Trial]
+
+
+class Finding(TypedDict):
+    name: str
+    title: str
+    cause: str  # a key of CAUSES
+    text: str
+    covered: int  # printed cells that its selectors match
+    differing: int  # those of them that differ
+    holds: bool  # whether all its evidence does
+    evidence: list[Outcome]
+
+
+class Claim(TypedDict):
+    name: str
+    statement: str
+    where: str
+    verdict: str  # holds, holds in part, fails or inconclusive
+    tests: list[Outcome]
+
+
+class Checks(TypedDict):
+    """A file of verdicts that need no simulation. Each row has an `id` and a `verdict`, holds or fails."""
+
+    file: str
+    rows: list[dict[str, str]]
+
+
+class StudyAudit(TypedDict):
+    name: str
+    title: str
+    citation: str
+    threshold: float  # of |z|
+    counts: dict[str, int]  # for each of VERDICTS
+    cells: list[AuditedCell]
+    findings: list[Finding]
+    claims: list[Claim]
+    checks: dict[str, Checks]  # "consistency" and "formulas", where the study has them
+
+
+class Digest(TypedDict):
+    seed: int
+    scale: str
+    studies: list[StudyAudit]
+
+
+def write_json(path: Path, content: Digest | StudyAudit) -> None:
+    write_text(path, json.dumps({"format": FORMAT, **content}, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        content = json.loads(path.read_bytes())
+    except ValueError:
+        raise DamagedFileError(path) from None
+    if content.pop("format", None) != FORMAT:
+        raise DamagedFileError(path)
+    return content
