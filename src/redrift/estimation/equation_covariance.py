@@ -15,7 +15,7 @@ from redrift.simulation.paths import Paths
 
 
 def sandwich(model: Model, free: Sequence[str], terms: Sequence[Any], paths: Paths, values: Array) -> Array:
-    """J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ, for the root of Σ ψ = 0, where the `terms` ψ are uncorrelated in time."""
+    """J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ, for the root of Σ ψ = 0, with `terms` ψ uncorrelated in time."""
     column = sp.Matrix(terms)
     bread = inverse(_total(model, column.jacobian([model.symbols[name] for name in free]), paths, values))
     return _among_all(model, free, bread @ _total(model, column * column.T, paths, values) @ bread.mT)

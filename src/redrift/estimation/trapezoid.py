@@ -94,7 +94,7 @@ class Trapezoid(Estimator):
         return Estimates(values, np.select([crossed, outside], [Failure.CROSSES_ZERO, Failure.OUT_OF_RANGE]))
 
     def covariance(self, paths: Paths, values: Array) -> Array:
-        """S⁻¹ in the model's parameters, beside the diffusion's Gaussian information. Both need small steps."""
+        """S⁻¹ in the model's parameters, and the diffusion's Gaussian information: for small steps."""
         model = self.model
         free = [model.symbols[name] for name in self.free]
         information = sp.zeros(len(free), len(free))
