@@ -26,7 +26,13 @@ def _with_config(arguments: list[str], settings: list[str]) -> list[str]:
         if argument in ("--config", "-C"):
             return [*arguments[: index + 1], *settings, *arguments[index + 1 :]]
         if argument.startswith("--config="):
-            return [*arguments[:index], "--config", *settings, argument.partition("=")[2], *arguments[index + 1 :]]
+            return [
+                *arguments[:index],
+                "--config",
+                *settings,
+                argument.partition("=")[2],
+                *arguments[index + 1 :],
+            ]
     end = arguments.index("--") if "--" in arguments else len(arguments)
     return [*arguments[:end], *(["--config", *settings] if settings else []), *arguments[end:]]
 
@@ -37,7 +43,9 @@ def _with_config(arguments: list[str], settings: list[str]) -> list[str]:
 @click.option("--seed", type=click.IntRange(min=0), help="Another seed than the configured one.")
 @click.option("--study", multiple=True, metavar="FILE", help="Run this study in place of the five papers.")
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[TARGET]... [SNAKEMAKE FLAG]...")
-def run(cores: str, scale: str | None, seed: int | None, study: tuple[str, ...], arguments: tuple[str]) -> None:
+def run(
+    cores: str, scale: str | None, seed: int | None, study: tuple[str, ...], arguments: tuple[str]
+) -> None:
     """Regenerate the papers' tables and figures here, or resume a run that was cut short."""
     claim_folder(Path.cwd()).release()
     given = {"scale": scale, "seed": seed, "studies": json.dumps(study) if study else None}
@@ -45,4 +53,6 @@ def run(cores: str, scale: str | None, seed: int | None, study: tuple[str, ...],
     # The workflow's own lock dies with its process. Snakemake's would outlive a crash.
     resuming = ["--nolock", "--rerun-incomplete"]
     command = ["-m", "snakemake", "--snakefile", str(project_folder() / "Snakefile"), "--cores", cores]
-    os.execv(sys.executable, [sys.executable, "-P", *command, *resuming, *_with_config([*arguments], settings)])
+    os.execv(
+        sys.executable, [sys.executable, "-P", *command, *resuming, *_with_config([*arguments], settings)]
+    )

@@ -20,7 +20,9 @@ def claim_folder(folder: Path) -> BaseFileLock:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise RedriftError(f"Another run is at work in {folder}. Wait for it, or use another folder.") from None
+        raise RedriftError(
+            f"Another run is at work in {folder}. Wait for it, or use another folder."
+        ) from None
     except OSError as error:
         raise RedriftError(f"Cannot write in {folder}: {error.strerror}.") from None
     return lock

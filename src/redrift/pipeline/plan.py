@@ -27,7 +27,9 @@ class Plan:
 
     def field(self, rule: str, name: str) -> Callable[[Any], Any]:
         """A function of a rule's wildcards that gives one field of that job."""
-        return lambda wildcards: self.jobs[f"{rule}:{wildcards.get('study', '')}:{wildcards.get('job', '')}"][name]
+        return lambda wildcards: self.jobs[f"{rule}:{wildcards.get('study', '')}:{wildcards.get('job', '')}"][
+            name
+        ]
 
 
 def _state(settings: Settings, files: Iterable[str]) -> str:

@@ -18,7 +18,7 @@ def load_studies(settings: Settings) -> list[Study]:
         study = load_study(Path(file), settings.seed, settings.scale)
         with located(file, "name"):
             if study.name in (*studies, *RESERVED_NAMES):
-                raise RedriftError(f"{study.name} is taken by another study or a target. Choose another name.")
+                raise RedriftError(f"{study.name} is taken by another study or a target. Choose another.")
         studies[study.name] = study
     return list(studies.values())
 

@@ -15,7 +15,9 @@ from redrift.study.files import DamagedFileError
 def _designs(arguments: dict[str, Any]) -> list[str]:
     designs = [part["design"] for part in arguments.get("parts", ())] or arguments.get("designs", [])
     labels = (";".join(f"{key}={value}" for key, value in d["settings"].items()) for d in designs)
-    return [f"{design['model']['name']} {label}".strip() for design, label in zip(designs, labels, strict=True)]
+    return [
+        f"{design['model']['name']} {label}".strip() for design, label in zip(designs, labels, strict=True)
+    ]
 
 
 def _explanation(error: Exception) -> str:

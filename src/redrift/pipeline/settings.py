@@ -44,7 +44,9 @@ def _study_files(studies: Any, folder: Path) -> list[str]:
     files = [shipped.get(str(name), Path(str(name))) for name in names]
     for name, file in zip(names, files, strict=True):
         if not file.is_file():
-            raise RedriftError(f"There is no study {name!r}. Give a YAML file, or one of {', '.join(shipped)}.")
+            raise RedriftError(
+                f"There is no study {name!r}. Give a YAML file, or one of {', '.join(shipped)}."
+            )
     if not files:
         raise RedriftError(f"Name at least one study: a YAML file, or one of {', '.join(shipped)}.")
     return list(dict.fromkeys(map(_near, files)))
@@ -72,4 +74,6 @@ def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
     published = scale == "paper" and seed == configured.get("seed") and not apart
     name = f"{scale}-seed{seed}" + (f"-{digest(studies)[:6]}" if apart else "")
     results = "results" if published else f"results/{name}"
-    return Settings(seed, scale, studies, _near(file.parent), published, results, "" if published else results)
+    return Settings(
+        seed, scale, studies, _near(file.parent), published, results, "" if published else results
+    )

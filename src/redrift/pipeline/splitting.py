@@ -45,6 +45,8 @@ def pools(name: str, costs: Sequence[tuple[Design, float]], budget: float, depth
     else:
         branches = defaultdict(list)
         for design, cost in costs:
-            branches[[*design.label.split(";"), "rest"][min(depth, len(design.settings))]].append((design, cost))
+            branches[[*design.label.split(";"), "rest"][min(depth, len(design.settings))]].append(
+                (design, cost)
+            )
         for setting, branch in branches.items():
             yield from pools(f"{name}@{setting}", branch, budget, depth + 1)

@@ -100,7 +100,13 @@ class ExperimentJobs:
         yield self._job("aggregate", self.experiment.name, summarised, estimates, self.truth_modules, 5)
 
     def _job(
-        self, rule: str, name: str, arguments: dict[str, Any], inputs: list[str], uses: list[str], seconds: float
+        self,
+        rule: str,
+        name: str,
+        arguments: dict[str, Any],
+        inputs: list[str],
+        uses: list[str],
+        seconds: float,
     ) -> Job:
         return Job(rule, self.study, name, f"redrift.study.{rule}:{rule}", arguments, inputs, uses, seconds)
 

@@ -57,7 +57,9 @@ class _Summary:
         yield self.count("", "failures", failure != "")
         yield self.count("", "paths_at_boundary", at_boundary)
         yield self.count("", "failed_fits", (failure != "") & ~at_boundary)
-        yield from (self.count("", f"failures:{cause}", failure == cause) for cause in sorted({*failure} - {""}))
+        yield from (
+            self.count("", f"failures:{cause}", failure == cause) for cause in sorted({*failure} - {""})
+        )
         if "on_bound" in columns:
             yield self.count("", "on_bound", columns["on_bound"] == 1)
         if "resamples" in columns and (drawn := columns["resamples"] > 0).any():

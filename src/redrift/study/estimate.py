@@ -37,7 +37,11 @@ def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estima
         if procedure.interval:
             # Imported by name, so that only jobs with an interval depend on that code.
             bounds = importlib.import_module(INTERVAL_MODULE).interval_bounds(
-                procedure.interval, Problem(estimator, process.sampler), paths, plain, **procedure.interval_options
+                procedure.interval,
+                Problem(estimator, process.sampler),
+                paths,
+                plain,
+                **procedure.interval_options,
             )
             for index, name in enumerate(process.model.parameters):
                 extras[f"{name}:low"], extras[f"{name}:high"] = bounds[:, index].T
@@ -52,7 +56,9 @@ def rows_of(design: Design, name: str, replications: range, result: Estimates) -
     labels = {failure.value: failure.label for failure in Failure}
     for replication, failure, row in zip(replications, result.failure.tolist(), numbers, strict=True):
         keys = zip(KEYS, (design.label, name, replication, labels[failure]), strict=True)
-        yield dict(keys) | {column: value for column, value in zip(columns, row, strict=True) if value == value}
+        yield dict(keys) | {
+            column: value for column, value in zip(columns, row, strict=True) if value == value
+        }
 
 
 def estimate(parts: list[dict[str, Any]], procedures: list[dict[str, Any]], output: str) -> None:

@@ -116,15 +116,23 @@ def _design(point: Point, section: ExperimentSection, context: Context, n: int |
             check = partial(whole_number, most=counting[key]) if key in counting else positive_number
             with at(key):
                 value = point.number(formula)
-                numbers[key] = check(key, round(value) if abs(value - np.round(value)) < 1e-12 * value else value)
+                numbers[key] = check(
+                    key, round(value) if abs(value - np.round(value)) < 1e-12 * value else value
+                )
     with at():
         if numbers["n"] is None or ("dt" in numbers) == ("poisson_rate" in numbers):
             raise RedriftError("Give n, the number of transitions, and one of dt and poisson_rate.")
     model = Model(**arguments)
     with at("params"):
-        params = {name: value for name, value in point.numbers.items() if name in model.parameters}
-        params |= {name: point.number(formula) for name, formula in setting.params.items()}
+        params = {name: point.number(formula) for name, formula in setting.params.items()}
+        params |= {name: value for name, value in point.numbers.items() if name in model.parameters}
         model.checked(params) if section.data else model.vector(params)
+    with at("grid"):
+        if idle := point.idle_variables(model.parameters):
+            raise RedriftError(
+                f"{', '.join(idle)} would change nothing. Use it in a formula, or name it after a setting "
+                f"such as n or dt, or after a parameter: {', '.join(model.parameters)}."
+            )
     with at("x0"):
         x0 = None if setting.x0 is None else model.state([point.number(x) for x in setting.x0]).tolist()
     return Design(
@@ -170,7 +178,9 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
     with at("data"):
         observed = _observed(section.data, file.parent) if section.data else None
         if observed and (len(procedures) > 1 or procedures[0].correction):
-            raise RedriftError("An experiment on data takes one plain estimator. Its replications are resamples.")
+            raise RedriftError(
+                "An experiment on data takes one plain estimator. Its replications are resamples."
+            )
     with at("grid"):
         grid = list(points(section))
     designs = [_design(point, section, context, observed and len(observed) - 1, at) for point in grid]  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""The files between the steps. Each carries a format version and a checksum, and appears whole or not at all."""
+"""The files between steps. Each has a format version and a checksum, and appears whole or not at all."""
 
 import csv
 import io

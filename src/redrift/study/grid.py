@@ -2,12 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from redrift.errors import RedriftError
-from redrift.models.expressions import parse_expression, parse_number
+from redrift.models.expressions import names_in, parse_expression, parse_number
 from redrift.study.records import setting_text
 from redrift.study.schema import ExperimentSection, Setting
 from redrift.study.validation import listed, one_of, safe_name, validated
@@ -33,6 +33,13 @@ class Point:
                 raise
         values = {name: parse_expression(repr(value), {}) for name, value in self.numbers.items()}
         return float(parse_expression(formula, values))
+
+    def idle_variables(self, parameters: Iterable[str]) -> list[str]:
+        """Those that name no setting or parameter and stand in no formula: most likely misspelt."""
+        plain = self.setting.model_dump(exclude={*_NAMED_SETTINGS, "params"}, exclude_none=True)
+        formulas = [*self.setting.params.values(), *(f for value in plain.values() for f in listed(value))]
+        used = {*parameters, *Setting.model_fields, *(name for text in formulas for name in names_in(text))}
+        return [name for name in self.numbers if name not in used]
 
 
 def _levels(axis: str, values: Any) -> list[tuple[str, float | None, dict[str, Any]]]:

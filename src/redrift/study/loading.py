@@ -48,7 +48,9 @@ def _merged(parts: dict[Path, Part], section: str) -> dict[str, Entry]:
 def _printed_file(file: Path, named: str | None) -> Path | None:
     """The file that the study names, or else one beside it: with the study's own stem, or printed.csv."""
     if named is None:
-        return next((p for p in (file.with_suffix(".csv"), file.with_name("printed.csv")) if p.is_file()), None)
+        return next(
+            (p for p in (file.with_suffix(".csv"), file.with_name("printed.csv")) if p.is_file()), None
+        )
     with located(file, "printed"):
         if not (file.parent / named).is_file():
             raise RedriftError(f"There is no file {file.parent / named}.")

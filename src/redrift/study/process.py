@@ -24,7 +24,13 @@ class Process:
             _MODELS[key] = Model(**design.model)
         self.model = _MODELS[key]
         self.sampler = Sampler(
-            self.model, design.n, design.dt, design.poisson_rate, design.scheme, design.substeps, design.burn_in
+            self.model,
+            design.n,
+            design.dt,
+            design.poisson_rate,
+            design.scheme,
+            design.substeps,
+            design.burn_in,
         )
 
     def estimator(self, procedure: Procedure) -> Estimator:

@@ -45,7 +45,9 @@ def _joined(key: tuple[str, str], parts: list[tuple[np.ndarray, Replications]], 
     numbers = np.concatenate([numbers for numbers, _ in parts])
     order = np.argsort(numbers)
     if not np.array_equal(numbers[order], np.arange(count)):
-        raise RedriftError(f"Design {key[0]} has {len(numbers)} rows for {key[1]}, not one for each of {count}.")
+        raise RedriftError(
+            f"Design {key[0]} has {len(numbers)} rows for {key[1]}, not one for each of {count}."
+        )
     names = dict.fromkeys(name for _, piece in parts for name in piece.columns)
     columns = {name: np.concatenate([piece.column(name) for _, piece in parts])[order] for name in names}
     return Replications(

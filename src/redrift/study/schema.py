@@ -1,4 +1,4 @@
-"""The keys of a study file. docs/studies.md explains them."""
+"""The keys of a study file. docs/your-study.md explains them."""
 
 from typing import Annotated, Any, Literal
 

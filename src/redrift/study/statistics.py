@@ -26,7 +26,7 @@ class Measure(NamedTuple):
 
 
 def dominated(values: Array) -> bool:
-    """Whether one replication in 200 carries over half of the sum of squares: a sign of no finite variance."""
+    """Whether one replication in 200 carries over half the sum of squares: a sign of no finite variance."""
     squares = np.sort((values - np.median(values)) ** 2)
     return bool(squares[-math.ceil(len(values) / 200) :].sum() > squares.sum() / 2)
 

@@ -1,4 +1,4 @@
-"""What the schemas share: strict sections, safe names, and errors that give the file, the key and the choices."""
+"""What the schemas share: strict sections, safe names, and errors that give file, key and choices."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -18,7 +18,7 @@ def safe_name(value: Any) -> str:
     """Names become file names and targets, so they hold nothing that a shell or a path would act on."""
     if isinstance(value, bool) or not _NAME.fullmatch(str(value)) or ".." in str(value):
         raise RedriftError(
-            f"{value!r} cannot be a name. Use up to 60 letters, digits and _ . -, starting with a letter or digit."
+            f"{value!r} cannot be a name. Use up to 60 letters, digits and _ . -, with a letter first."
         )
     return str(value)
 

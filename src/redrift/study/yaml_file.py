@@ -23,12 +23,16 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and not getattr(node, "merged", False):
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"{key.value} comes twice", problem_mark=key.start_mark)
+                    raise yaml.MarkedYAMLError(
+                        problem=f"{key.value} comes twice", problem_mark=key.start_mark
+                    )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
     def flatten_mapping(self, node: Any) -> None:
-        node.merged = getattr(node, "merged", False) or any(key.tag == f"{_TAG}merge" for key, _ in node.value)
+        node.merged = getattr(node, "merged", False) or any(
+            key.tag == f"{_TAG}merge" for key, _ in node.value
+        )
         super().flatten_mapping(node)
 
 
@@ -62,7 +66,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise RedriftError(f"Cannot read {path}: {error.strerror}.") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise RedriftError(f"{path}{line}: {error.problem}. Check the YAML there; indent with spaces.") from None
+        raise RedriftError(
+            f"{path}{line}: {error.problem}. Check the YAML there; indent with spaces."
+        ) from None
     except RecursionError:
         raise RedriftError(f"{path}: it is nested too deeply.") from None
     except (ValueError, yaml.YAMLError) as error:

@@ -1,0 +1,69 @@
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from redrift.study.aggregate import aggregate
+from redrift.study.cells import read_cells
+from redrift.study.estimate import estimate
+from redrift.study.process import Process
+from redrift.study.simulate import simulate
+
+
+def run(study, folder, path_cuts=(0, 40), row_cuts=(0, 40)):
+    """The rows and the cells of the first design, with each step's work cut at these replications."""
+    folder.mkdir()
+    experiment = study.experiments["small"]
+    design, procedures = asdict(experiment.designs[0]), list(map(asdict, experiment.procedures))
+    paths = [str(folder / f"{first}.npz") for first in path_cuts[:-1]]
+    estimates = [str(folder / f"{first}.csv") for first in row_cuts[:-1]]
+    for file, first, stop in zip(paths, path_cuts, path_cuts[1:], strict=False):
+        simulate([{"design": design, "first": first, "stop": stop}], file)
+    for file, first, stop in zip(estimates, row_cuts, row_cuts[1:], strict=False):
+        estimate([{"design": design, "first": first, "stop": stop, "paths": paths}], procedures, file)
+    aggregate([design], procedures, experiment.only_where, estimates, str(folder / "cells.csv"))
+    rows = pd.concat(pd.read_csv(file, comment="#") for file in estimates)
+    return rows, {cell.key[1:]: cell for cell in read_cells(folder / "cells.csv")}
+
+
+@pytest.mark.parametrize("spacing", ["dt: 0.125", "poisson_rate: 8"])
+def test_the_split_of_the_work_changes_no_byte(load, tmp_path, spacing):
+    bootstrap = "mle\n      boot: {method: mle, correction: bootstrap, correction_options: {resamples: 20}}"
+    study = load("mle", bootstrap, "dt: 0.125", spacing)
+    run(study, tmp_path / "whole")
+    run(study, tmp_path / "split", path_cuts=(0, 1, 19, 40), row_cuts=(0, 7, 8, 40))
+    assert (tmp_path / "split/cells.csv").read_bytes() == (tmp_path / "whole/cells.csv").read_bytes()
+
+
+def test_cells_follow_from_the_paths_by_plain_regression(load, tmp_path):
+    study = load("dt: 0.125", "dt: 0.125\n    report: {theta: -kappa}")
+    _, cells = run(study, tmp_path / "run")
+    paths = Process(study.experiments["small"].designs[0]).draw(range(40)).array()[..., 0]
+    theta = np.array([np.log(np.polyfit(path[:-1], path[1:], 1)[0]) * 8 for path in paths])
+    assert cells["plain", "theta", "bias"].value == pytest.approx(theta.mean() + 0.5)
+    assert cells["plain", "theta", "sd"].value == pytest.approx(theta.std(ddof=1))
+    assert cells["plain", "theta", "asymptotic_bias"].value == pytest.approx(-4 / 5)
+    assert cells["plain", "theta", "asymptotic_sd"].value == pytest.approx(np.sqrt(1 / 5))
+
+
+def test_failures_are_counted_and_only_where_shares_the_runs(load, tmp_path):
+    study = load("dt: 0.125", "dt: 8\n    only_where: plain", "mle", "mle\n      euler: discretised")
+    rows, cells = run(study, tmp_path / "run")
+    plain, euler = (rows[rows.estimator == name].set_index("replication") for name in ("plain", "euler"))
+    failed = plain.failure.notna()
+    assert 5 < failed.sum() == cells["plain", "", "failures:negative-autocorrelation"].value < 35
+    mean = cells["euler", "kappa", "mean"]
+    assert (mean.replications, mean.used) == (40, 40 - failed.sum())
+    assert mean.value == pytest.approx(euler.kappa[~failed].mean())
+
+
+def test_an_experiment_on_data_bootstraps_its_fit(load, tmp_path):
+    series = 5 + np.cumsum(np.random.default_rng(4).normal(size=100)) * 0.1
+    (tmp_path / "rates.csv").write_text("rate\n" + "\n".join(map(str, series)))
+    params = "params: {kappa: 0.5, alpha: 0.001, sigma: 0.25}"
+    study = load(params, "data: {file: rates.csv, percent: true}", "    grid: {n: [40, 80]}\n", "")
+    rows, cells = run(study, tmp_path / "run")
+    kappa = -8 * np.log(np.polyfit(series[:-1], series[1:], 1)[0])
+    assert cells["plain", "kappa", "estimate"].value == pytest.approx(kappa)
+    assert cells["bootstrap", "kappa", "estimate"].value == pytest.approx(2 * kappa - rows.kappa.mean())
