@@ -141,7 +141,7 @@ def test_the_compiled_transform_is_the_integral_of_one_over_the_diffusion(diffus
 @pytest.mark.parametrize(
     ("model", "reason"),
     [
-        (Model("-x", "s*exp(x**2)"), "no elementary integral"),
+        (Model("-x", "s*exp(x**2)"), "no known elementary integral"),
         (Model("-k*abs(x)", "s"), "kink"),
         (Model(["v", "-k*x"], ["0", "s"], states=["x", "v"]), "x has none"),
         (Model(["0", "1 - v"], ["sqrt(v)", "sqrt(v)"], (0, math.inf), states=["x", "v"]), "another state"),

@@ -1,14 +1,15 @@
 """Maximum likelihood with Aït-Sahalia's closed-form expansion in place of the transition density."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from redrift.estimation.base import Estimates, Estimator
-from redrift.estimation.likelihood import among_all_parameters, inverse_information, judged
 from redrift.estimation.expansion_sums import COUNT, separation
+from redrift.estimation.likelihood import among_all_parameters, inverse_information, judged
 from redrift.estimation.start import starting_values
 from redrift.estimation.sums import TransitionSums
 from redrift.models.expansion import checked_order
@@ -25,8 +26,8 @@ from redrift.simulation.paths import Paths
 class ApproximateLikelihood(Estimator):
     """The maximum of Σ log p⁽ᴶ⁾(Xᵢ | Xᵢ₋₁), where the log density is expanded up to Δᴶ and J is `order`.
 
-    This is the estimator of Tang & Chen §2.4 with the expansion of the logarithm (`models.expansion`), since the sum in
-    their (2.15) can be negative. The estimate is the local maximum reached from a Gaussian fit.
+    This is the estimator of Tang & Chen §2.4 with the expansion of the logarithm (`models.expansion`), since
+    the sum in their (2.15) can be negative. The estimate is the local maximum reached from a Gaussian fit.
     """
 
     reference = "Aït-Sahalia (2002, 2008); Tang & Chen (2009), §2.4"
@@ -55,7 +56,7 @@ class ApproximateLikelihood(Estimator):
         return judged(self.model, values, self._columns, started, maximum.converged)
 
     def covariance(self, paths: Paths, values: Array) -> Array:
-        """The inverse of the observed information, carried from the search's coordinates to the parameters."""
+        """The inverse observed information, carried from the search's coordinates to the parameters."""
         surface, size = self._surface(paths), len(self.free)
         rows = surface.coordinates(values)
         _, _, hessian = surface.objective(paths, values)(rows, np.arange(paths.count))
@@ -70,6 +71,7 @@ class _Surface:
     def __init__(self, model: Model, order: int, free: tuple[str, ...], regular: bool) -> None:
         parts = separation(model, order, free, regular)
         symbols = model.parameter_symbols
+        self._size = len(free)
         self.fixed = [index for index, name in enumerate(model.parameters) if name not in free]
         self._entangled = [symbols.index(symbol) for symbol in parts.entangled]
 
@@ -81,33 +83,48 @@ class _Surface:
         )
 
         ends = [*model.state_symbols, *map(end_of, model.state_symbols)]
-        self._sums = TransitionSums(model, list(parts.summed.values()), symbols)
+        self._sums = TransitionSums(model, _sharing_roots(list(parts.summed.values()), ends), symbols)
         self._telescoped = numpy_function(list(parts.telescoped.values()), [*ends, *symbols])
         self._derivatives = RowFunction(
             parts.objective, [*arguments, COUNT, DT, *parts.summed, *parts.telescoped]
         )
 
-    def _statistics(self, paths: Paths, values: Array) -> Array:
-        """All that the objective takes besides the coordinates."""
-        sampling = np.full((paths.count, 2), (paths.n, paths.dt or np.nan))
+    def _table(self, paths: Paths, values: Array) -> Array:
+        """The objective's arguments, with room for the coordinates in front."""
+        known = np.empty((paths.count, values.shape[1] + 2))
+        known[:, self._size : -2] = values[:, self.fixed]
+        known[:, -2:] = paths.n, paths.dt or np.nan
         telescoped = self._telescoped(np.hstack([paths.at(0), paths.at(-1), values]))
-        return np.hstack([values[:, self.fixed], sampling, self._sums(paths, values), telescoped])
+        return np.hstack([known, self._sums(paths, values), telescoped])
 
     def objective(self, paths: Paths, values: Array) -> Objective:
-        """The log-likelihood of the paths in the search's coordinates. `values` supply the fixed parameters."""
-        statistics = None if self._entangled else self._statistics(paths, values)
+        """The paths' log-likelihoods in the search's coordinates. `values` supply the fixed parameters."""
+        table = None if self._entangled else self._table(paths, values)
 
         def evaluate(rows: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
             everyone = len(indices) == paths.count
-            if statistics is None:
+            if table is None:
                 trials = values[indices]
                 trials[:, self._entangled] = rows[:, -len(self._entangled) :]
-                current = self._statistics(paths if everyone else paths.select(indices), trials)
+                arguments = self._table(paths if everyone else paths.select(indices), trials)
             else:
-                current = statistics if everyone else statistics[indices]
-            return split_derivatives(self._derivatives(np.hstack([rows, current])), rows.shape[1])
+                arguments = table if everyone else table[indices]
+            arguments[:, : self._size] = rows
+            return split_derivatives(self._derivatives(arguments), self._size)
 
         return evaluate
+
+
+def _sharing_roots(terms: Sequence[Any], states: Sequence[Any]) -> list[Any]:
+    """Negative powers of a state as powers of 1/√x, if √x is needed anyway. Roots set the pass's speed."""
+    powers = sp.Tuple(*terms).atoms(sp.Pow)
+    shared = {
+        power: sp.Pow(sp.sqrt(power.base), 2 * power.exp, evaluate=False)
+        for power in powers
+        if power.base in states and sp.sqrt(power.base) in powers and power.exp.is_Rational and power.exp < 0
+    }
+    with sp.evaluate(False):
+        return [term.xreplace(shared) for term in terms]
 
 
 _surface = cache(_Surface)

@@ -1,4 +1,4 @@
-"""The expanded log-likelihood as Σₖ gₖ(parameters) Tₖ(data), which spares a search its passes over the data."""
+"""The expanded log-likelihood as Σₖ gₖ(parameters) Tₖ(data), which spares a search passes over the data."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from redrift.models.expansion import Expansion, expansion, nested
+from redrift.models.expansion import Expansion, expansion, nested, weighted_parts
 from redrift.models.lamperti import end_of
 from redrift.models.model import Model
 from redrift.numerics.cache import cached_on_disk
@@ -105,7 +105,15 @@ def _products(expanded: Expansion, regular: bool) -> dict[Any, Any]:
         if (g := sp.Add(*terms)) != 0:
             number = g.as_ordered_terms()[0].as_coeff_Mul()[0]
             statistics[g / number].append(number * t)
-    return {g: sp.Add(*terms) for g, terms in statistics.items()}
+    return {g: _collected(sp.Add(*terms), expanded) for g, terms in statistics.items()}
+
+
+def _collected(statistic: Any, expanded: Expansion) -> Any:
+    """Like terms joined, where parameters within the statistic have kept SymPy from doing so."""
+    if statistic.free_symbols <= {*expanded.points, DT}:
+        return statistic
+    parts = weighted_parts(statistic, list(expanded.points))
+    return sp.factor_terms(sp.Add(*(sp.expand(weight) * part for part, weight in parts.items())))
 
 
 def _telescopes(model: Model, term: Any) -> bool:

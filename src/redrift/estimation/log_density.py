@@ -67,8 +67,9 @@ def log_density(
     if np.isnan(result).any():
         first = np.isnan(result).argmax()
         raise RedriftError(
-            f"At these parameters the {model.name} model's formulas give no density from {start[first].squeeze()} "
-            f"to {end[first].squeeze()}. Check that state_space leaves out every zero of the diffusion."
+            f"At these parameters the {model.name} model's formulas give no density from "
+            f"{start[first].squeeze()} to {end[first].squeeze()}. "
+            "Check that state_space leaves out every zero of the diffusion."
         )
     return result.reshape(shape) if shape else result.item()
 
@@ -113,8 +114,8 @@ def _states(model: Model, name: str, given: Any) -> Array:
     ):
         if (outside := (column <= low) | (column >= high)).any():
             raise RedriftError(
-                f"{name} holds {np.extract(outside, column)[0]:g}, but the {model.name} model has a density only "
-                f"for {low:g} < {state} < {high:g}."
+                f"{name} holds {np.extract(outside, column)[0]:g}, but the {model.name} model has a "
+                f"density only for {low:g} < {state} < {high:g}."
             )
     return points
 

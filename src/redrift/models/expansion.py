@@ -77,13 +77,12 @@ def expansion(model: Model, order: int) -> Expansion:
     ratios: list[Combination] = []
     for axis in axes:
         ratios.append({})
-        for part, weight in _weighted_parts(axis.drift / axis.variance, [a.variable for a in axes]).items():
+        for part, weight in weighted_parts(axis.drift / axis.variance, [a.variable for a in axes]).items():
             symbol = sp.Symbol(f"_c{len(coefficients)}", real=True)
             coefficients[symbol], ratios[-1][symbol] = weight, part
 
     solved = _closed_form(axes[0], ratios[0], variances[0], order) if len(axes) == 1 else None
     terms, factors = solved or _series(axes, ratios, variances, increments, order)
-    factors |= {h: {sp.S.One: h} for h in increments}
     polynomial = sp.Add(
         *(-(h**2) / (2 * v * DT) for h, v in zip(increments, variances, strict=True)),
         *(
@@ -97,28 +96,31 @@ def expansion(model: Model, order: int) -> Expansion:
     points = {}
     for axis, h in zip(axes, increments, strict=True):
         start, end = axis.value, axis.value.xreplace(ends)
-        points |= {h: axis.increment, axis.variable: (start + end) / 2 if axis.explicit else start}
+        # A factor of h that depends on the start alone, as x^(1 − γ) does, cancels against those of r.
+        stretch, points[h] = axis.increment.as_independent(*ends.values(), as_Add=False)
+        factors[h] = {sp.S.One: stretch * h}
+        points[axis.variable] = (start + end) / 2 if axis.explicit else start
         if solved:
             points |= {_START: start, _END: end}
     jacobian = -sum(sp.log(sp.Abs(axis.shape.xreplace(ends))) for axis in axes)
     return Expansion(polynomial, factors, points, coefficients, variances, jacobian)
 
 
-def _weighted_parts(formula: Any, states: Sequence[Any]) -> dict[Any, Any]:
-    """The formula as Σ weight · part, keyed by the parts. Denominators and functions' arguments stay whole."""
+def weighted_parts(formula: Any, states: Sequence[Any]) -> dict[Any, Any]:
+    """The formula as Σ weight · part, keyed by the parts. Denominators and arguments stay whole."""
     terms = [(sp.S.One, sp.S.One)]
     if not formula.has(*states):
         terms = [(formula, sp.S.One)]
     elif formula.is_Add:
-        terms = [(w, part) for term in formula.args for part, w in _weighted_parts(term, states).items()]
+        terms = [(w, part) for term in formula.args for part, w in weighted_parts(term, states).items()]
     elif formula.is_Mul:
         for factor in formula.args:
-            parts = _weighted_parts(factor, states).items()
+            parts = weighted_parts(factor, states).items()
             terms = [
                 (weight * w, sp.powsimp(product * part)) for weight, product in terms for part, w in parts
             ]
     elif formula.is_Pow and formula.exp.is_Integer and formula.exp > 1 and formula.base.is_Add:
-        return _weighted_parts(sp.expand_multinomial(formula, deep=False), states)
+        return weighted_parts(sp.expand_multinomial(formula, deep=False), states)
     else:
         terms = [(sp.S.One, formula)]
     weights: dict[Any, Any] = defaultdict(int)
@@ -257,5 +259,5 @@ def _derivatives(
 
 def _tidy(formula: Any, axes: Sequence[Coordinate]) -> Any:
     """Like terms collected, which keeps repeated derivatives short."""
-    parts = _weighted_parts(formula, [axis.variable for axis in axes])
+    parts = weighted_parts(formula, [axis.variable for axis in axes])
     return sp.Add(*(sp.factor_terms(weight) * part for part, weight in parts.items()))

@@ -75,7 +75,7 @@ def _transform(model: Model) -> tuple[Coordinate, ...] | str:
         elif (primitive := _primitive(1 / shape, x, interval)) is not None:
             increment = primitive.xreplace({x: end_of(x)}) - primitive
         else:
-            return f"it needs a transform to unit diffusion, but SymPy finds no elementary integral of {1 / shape}"
+            return f"it needs a transform to unit diffusion, but {1 / shape} has no known elementary integral"
         by_ito = drift / shape - scale**2 * shape.diff(x) / 2
         coordinates.append(Coordinate(variable, bool(explicit), value, shape, scale**2, increment, by_ito))
     return tuple(c._replace(drift=c.drift.xreplace(inverses)) for c in coordinates)
