@@ -2,13 +2,18 @@
 
 import math
 import numbers
+import sys
 from typing import Any
 
 from redrift.errors import RedriftError
 
 
+def _positive_float(value: Any) -> bool:
+    return bool(0 < value <= sys.float_info.max)
+
+
 def positive_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _positive_float(value):
         raise RedriftError(f"{name} must be a positive number, not {value!r}.")
     return float(value)
 

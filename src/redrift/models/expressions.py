@@ -89,7 +89,10 @@ def parse_expression(text: str, symbols: Mapping[str, Any]) -> Any:
 
     def apply(function: Any, *operands: Any) -> Any:
         # Checked at each step, since SymPy would work out a tower such as 9**9**9 exactly.
-        if function is operator.pow and _large_exponent(operands[1]):
+        exponent = operands[1] if function is operator.pow else sp.S.Zero
+        if function is sp.exp:  # It turns exp(k*log(x)) into a power.
+            exponent = sp.Add(*(term for term in sp.Add.make_args(operands[0]) if term.has(sp.log)))
+        if _large_exponent(exponent):
             raise RedriftError(f"{text!r} has an exponent beyond ±{MAX_EXPONENT}.")
         result = function(*operands)
         if any(_large_exponent(part.exp) for part in result.atoms(sp.Pow)):

@@ -59,12 +59,14 @@ class Model:
         self.state_space = _state_intervals(state_space, len(self.states))
         used = [name for text in self._drift_text + self._diffusion_text for name in names_in(text)]
         self.parameters = tuple(name for name in dict.fromkeys(used) if name not in self.states)
-        _check_names((*self.states, *self.parameters))
+        _check_names(self.parameters)
         if len(self.parameters) > MAX_PARAMETERS:
             raise RedriftError(f"A model may have {MAX_PARAMETERS} parameters, not {len(self.parameters)}.")
         self.bounds = dict.fromkeys(self.parameters, REAL_LINE)
         self._parse()
         self.bounds |= dict.fromkeys(self._scale_parameters(), POSITIVE)
+        if not isinstance(bounds, Mapping | None):
+            raise RedriftError(f'Give bounds by name, as in {{"kappa": (0, 10)}}, not {bounds!r}.')
         for parameter, interval in (bounds or {}).items():
             self.check_known([parameter])
             self.bounds[parameter] = _interval(interval, f"The bounds of {parameter}")
@@ -143,7 +145,7 @@ class Model:
             low, high = self.bounds[name]
             try:
                 numbers[name] = float(value)
-            except (TypeError, ValueError):
+            except (TypeError, ValueError, OverflowError):
                 raise RedriftError(f"{name} must be a number, not {value!r}.") from None
             if not low < numbers[name] < high:
                 raise RedriftError(f"{name} must lie between {low:g} and {high:g}, exclusive, not {value}.")
@@ -167,7 +169,7 @@ class Model:
         low, high = np.array(self.state_space).T
         try:
             state = np.array(x0, dtype=float).reshape(self.dimension)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise RedriftError(
                 f"x0 needs a number for each of {', '.join(self.states)}, not {x0!r}."
             ) from None
@@ -182,7 +184,8 @@ class Model:
 
     def admits(self, values: Array) -> np.ndarray:
         """For rows of parameters: whether each defines a process that its drift keeps in the state space."""
-        return self.within_bounds(values) & ~(self._inward_drift(values) < 0).any(axis=-1)
+        within = self.within_bounds(values)
+        return within & ~(self._inward_drift(values) < 0).any(axis=-1) if self._edge_drifts else within
 
     @cached_property
     def _edge_drifts(self) -> list[Any]:
@@ -212,7 +215,8 @@ def _texts(formulas: Any, role: str) -> tuple[str, ...]:
 def _state_names(states: Sequence[str] | None, drifts: int, diffusions: int) -> tuple[str, ...]:
     if states is None and drifts > 1:
         raise RedriftError('A model with several equations names its states, as in states=["x1", "x2"].')
-    names = ("x",) if states is None else (states,) if isinstance(states, str) else tuple(states)
+    names = ("x",) if states is None else tuple(states) if isinstance(states, (list, tuple)) else (states,)
+    _check_names(names)
     if not len(set(names)) == len(names) == drifts == diffusions:
         raise RedriftError(
             f"Each state needs a name of its own, a drift and a diffusion; there are {len(set(names))} "

@@ -1,6 +1,7 @@
 """Compiling kernels once, whether written by hand or generated, into a cache keyed by their source."""
 
 import importlib.util
+import pickle
 import sys
 from collections.abc import Callable
 from functools import cache, wraps
@@ -8,6 +9,8 @@ from typing import Any
 
 import numba
 from filelock import FileLock
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from redrift.numerics.cache import cache_folder, replacing
 from redrift.numerics.fingerprint import digest, fingerprint
@@ -24,17 +27,33 @@ from redrift.numerics.vector_math import *
 """
 
 
+class _KernelCache(FunctionCache):
+    """numba's cache, less the import of its whole compiler and of SciPy, which loading has no use for."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self.flush()  # A file was cut short, as by a full disk: compile again.
+            return None
+
+
 def _compile(function: Callable[..., Any], signature: str, key: str) -> Any:
     # numba overlooks edits to a callee in another file, so `key` covers them all. Within a folder it
     # tells CPUs apart by itself; the lock keeps two processes from writing its index at once.
     folder = cache_folder() / "compiled" / key
     folder.mkdir(parents=True, exist_ok=True)
+    kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        kernel._cache = _KernelCache(function)
+    finally:
+        numba.config.CACHE_DIR = usual
     with FileLock(folder / f"{function.__name__}.lock"):
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            return numba.njit(signature, cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-        finally:
-            numba.config.CACHE_DIR = usual
+        kernel.compile(signature)
+    kernel.disable_compile()
+    return kernel
 
 
 def compiled(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

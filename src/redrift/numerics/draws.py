@@ -23,8 +23,8 @@ def _fill(keys: Any, out: Any, gaussian: bool) -> None:
 @compiled("void(u8[:, ::1], f8[:, ::1], f8[:, ::1])")
 def _fill_gamma(keys: Any, shapes: Any, out: Any) -> None:
     for block in range(out.shape[0]):
-        source, proposal = variates.normal(variates.open_source(load(keys, block)))
-        store(out, variates.gamma(source, load(shapes, block), proposal)[1], block)
+        source = variates.open_source(load(keys, block))
+        store(out, variates.gamma(source, load(shapes, block))[1], block)
 
 
 def _draw(streams: Streams, size: int, gaussian: bool) -> Array:

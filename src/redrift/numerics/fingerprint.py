@@ -28,7 +28,7 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
             imported |= {f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)}
         elif isinstance(node, ast.Import):
             imported |= {alias.name for alias in node.names}
-        for field in ("body", "orelse", "handlers", "finalbody"):
+        for field in ("body", "orelse", "handlers", "finalbody", "cases"):
             if children := getattr(node, field, None):
                 children[:] = [child for child in children if not _is_docstring(child)]
                 statements += children

@@ -87,6 +87,20 @@ class Value:
         selected = self.builder.select(self.llvm, self.like(chosen, kind), self.like(otherwise, kind))
         return Value(self.builder, kind, selected)
 
+    def unless_all(self, mend: Callable[[], Any], value: Any) -> Any:
+        """`value` where this mask holds, and `mend()` elsewhere, which is skipped if no lane needs it."""
+        builder, packed = self.builder, ir.IntType(WIDTH)
+        usual, needed = (
+            builder.block,
+            builder.icmp_signed("!=", builder.bitcast(self.llvm, packed), packed(-1)),
+        )
+        with builder.if_then(needed, likely=False):
+            mended, rare = self.choose(value, mend()), builder.block
+        result = builder.phi(value.llvm.type)
+        result.add_incoming(value.llvm, usual)
+        result.add_incoming(mended.llvm, rare)
+        return Value(builder, Real, result)
+
     def __neg__(self) -> Any:
         return Value(self.builder, Real, self.builder.fneg(self.llvm))
 
@@ -146,7 +160,7 @@ for _name in (*_INSTRUCTIONS, *_COMPARISONS):
 
 
 def traced(*arguments: LaneType, returns: Any = Real) -> Callable[[Callable[..., Any]], Any]:
-    """Make a branch-free Python function of lanes callable from numba code.
+    """Make a straight-line Python function of lanes callable from numba code.
 
     It runs once, at compile time, and leaves its instructions inline. That spares numba the typing of
     each of its lines in each kernel. Another traced function calls it as `function.trace(...)`.

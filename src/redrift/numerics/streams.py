@@ -5,6 +5,7 @@ replication can be replayed.
 """
 
 import hashlib
+import secrets
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +35,7 @@ class Streams:
     @classmethod
     def root(cls, seed: int | None) -> "Streams":
         """The single stream of a seed, or of fresh entropy."""
-        return cls(np.array([_word(str(np.random.SeedSequence(seed).entropy))]))
+        return cls(np.array([_word(str(secrets.randbits(128) if seed is None else int(seed)))]))
 
     def __len__(self) -> int:
         return len(self.keys)

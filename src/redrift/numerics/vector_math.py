@@ -1,9 +1,12 @@
-"""Branch-free elementary functions of lanes, from Taylor series on reduced ranges. No call reaches libm."""
+"""Elementary functions of lanes, from polynomials on reduced ranges. No call reaches libm."""
 
 import math
 import struct
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from redrift.numerics.lanes import Bits, Mask, Real, traced
 
@@ -25,6 +28,17 @@ def _polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
             total = square.call("fma", total, term)
         halves.append(total)
     return x.call("fma", halves[1], halves[0])
+
+
+@cache
+def _economised(series: tuple[float, ...], low: float, high: float, terms: int) -> list[float]:
+    """Fewer terms of nearly the same accuracy on [low, high]: Chebyshev polynomials cancel the highest."""
+    kept = np.array(series)
+    while len(kept) > terms:
+        nodes = np.cos(np.pi * (np.arange(len(kept) - 1) + 0.5) / (len(kept) - 1))
+        monic = np.poly(low + (high - low) * (nodes + 1) / 2)[::-1]
+        kept = (kept - kept[-1] * monic)[:-1]
+    return [float(term) for term in kept]
 
 
 @traced(Real)
@@ -61,30 +75,36 @@ def log_of_normal_number(x: Any) -> Any:
     mantissa = (x.view(Bits) - (biased << 52) + bits_of(1.0)).view(Real)
     exponent = (biased | bits_of(2.0**52)).view(Real) - (2.0**52 + 1023)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    series = _polynomial(ratio * ratio, [2 / (2 * k + 1) for k in range(10)])
+    series = _polynomial(ratio * ratio, _economised(tuple(2 / (2 * k + 1) for k in range(12)), 0, 0.0295, 7))
     return ratio.call("fma", series, exponent * _LOG_2_HIGH)
 
 
 @traced(Real)
 def log(x: Any) -> Any:
-    subnormal = x < 2.0**-1022
-    value = log_of_normal_number.trace(x * subnormal.choose(2.0**54, 1.0))
-    value = value - subnormal.choose(54 * _LOG_2_HIGH, 0.0)
-    special = (x == 0.0).choose(-math.inf, (x > 0.0).choose(math.inf, math.nan))
-    return ((x > 0.0) & (x < math.inf)).choose(value, special)
+    def unusual() -> Any:
+        subnormal = log_of_normal_number.trace(x * 2.0**54) - 54 * _LOG_2_HIGH
+        return (x > 0.0).choose((x < 1.0).choose(subnormal, math.inf), (x == 0.0).choose(-math.inf, math.nan))
+
+    return ((x >= 2.0**-1022) & (x < math.inf)).unless_all(unusual, log_of_normal_number.trace(x))
 
 
 @traced(Real)
 def exp(x: Any) -> Any:
-    x = minimum.trace(maximum.trace(x, -750.0), 720.0)
     shifted = x.call("fma", 1 / _LOG_2_HIGH, _ROUNDER)
     power = shifted - _ROUNDER
     rest = power.call("fma", -_LOG_2_LOW, power.call("fma", -_LOG_2_HIGH, x))
-    series = _polynomial(rest, [1 / math.factorial(k) for k in range(14)])
-    # Two factors of about √(2^power), so that overflow and gradual underflow come out right.
-    doubly_biased = shifted.view(Bits) - (bits_of(_ROUNDER) - 2 * 1023)
-    half = doubly_biased >> 1
-    return series * (half << 52).view(Real) * ((doubly_biased - half) << 52).view(Real)
+    terms = _economised(tuple(1 / math.factorial(k) for k in range(1, 16)), -0.347, 0.347, 11)
+    series = _polynomial(rest, [1.0, *terms])
+
+    def extreme() -> Any:
+        # Two factors of about √(2^power), so that overflow and gradual underflow come out right.
+        doubly_biased = shifted.view(Bits) - (bits_of(_ROUNDER) - 2 * 1023)
+        half = doubly_biased >> 1
+        value = series * (half << 52).view(Real) * ((doubly_biased - half) << 52).view(Real)
+        return (x < -750.0).choose(0.0, (x > 720.0).choose(math.inf, value))
+
+    scaled = (series.view(Bits) + (shifted.view(Bits) << 52)).view(Real)
+    return (x.call("fabs") < 700.0).unless_all(extreme, scaled)
 
 
 @traced(Real, Real)

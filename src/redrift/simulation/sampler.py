@@ -26,8 +26,6 @@ _SETTLING_TIMES, _SETTLING_STEPS = 10.0, 2000  # The default pre-run, in the dri
 @cache
 def choose_step(model: Model, scheme: str | None, regular: bool = True) -> tuple[str, Step]:
     """The named scheme and its step. By default it is exact where it can be, or else Milstein, or Euler."""
-    if scheme is not None and scheme not in ("exact", *SCHEMES):
-        raise RedriftError(f"There is no scheme {scheme!r}. Choose from exact, {', '.join(SCHEMES)}.")
     exact = exact_step(model) if scheme in (None, "exact") else None
     if exact is not None and (regular or exact.coefficients is None):
         return "exact", exact
@@ -54,6 +52,14 @@ class Sampler:
     substeps: int | None = None
     burn_in: int | None = None
 
+    def __post_init__(self) -> None:
+        if self.scheme is not None and self.scheme not in ("exact", *SCHEMES):
+            raise RedriftError(
+                f"There is no scheme {self.scheme!r}. Choose from exact, {', '.join(SCHEMES)}."
+            )
+        if np.size(self.dt) > 1 and np.shape(self.dt)[-1] != self.n:  # type: ignore[arg-type]
+            raise RedriftError(f"Give one step, or one for each of the {self.n} transitions.")
+
     @property
     def regular(self) -> bool:
         return self.poisson_rate is None and np.size(self.dt) == 1  # type: ignore[arg-type]
@@ -75,18 +81,23 @@ class Sampler:
         rows of `fallback`. A row that cannot be simulated gives paths marked NOT_SIMULABLE.
         """
         values = np.atleast_2d(values)
+        repeats, unmatched = divmod(len(streams), len(values))
+        if unmatched:  # Kernels check no bounds.
+            raise RedriftError(
+                f"{len(streams)} paths cannot be shared among {len(values)} rows of parameters."
+            )
         admitted = self.model.admits(values)
         values = np.where(admitted[:, None], values, np.nan)
-        repeats = len(streams) // len(values)
 
         def for_each_path(rows: Array) -> Array:
-            return np.repeat(np.broadcast_to(rows, (len(values), self.model.dimension)), repeats, axis=0)
+            return np.full((len(values), self.model.dimension), rows, float).repeat(repeats, axis=0)
 
         start = self.stationary_start(values, streams.named("start")) if x0 is None else for_each_path(x0)
-        if fallback is not None:
-            start = np.where(np.isnan(start), for_each_path(fallback), start)
+        if fallback is not None and (missing := np.isnan(start)).any():
+            start = np.where(missing.any(axis=1, keepdims=True), for_each_path(fallback), start)
         paths = self._advance(values, start, streams, self.steps(streams))
-        paths.failure[np.repeat(~admitted, repeats) | np.isnan(start[:, 0])] = Failure.NOT_SIMULABLE
+        if paths.failure.any():  # What cannot be simulated holds NaN, so the kernel has marked it.
+            paths.failure[~admitted.repeat(repeats) | np.isnan(start).any(axis=1)] = Failure.NOT_SIMULABLE
         return paths
 
     def steps(self, streams: Streams) -> Array:
@@ -99,7 +110,8 @@ class Sampler:
     def stationary_start(self, values: Array, streams: Streams) -> Array:
         """(paths, states); NaN where no stationary law exists or none is known."""
         model = self.model
-        if self.burn_in is None and (model.dimension == 1 or is_gaussian(model)):
+        known = model.dimension == 1 or is_gaussian(model)
+        if known and (self.burn_in is None or affine_drift(model) is None):
             return stationary_draws(model, values, streams)
         if affine_drift(model) is None:
             return np.full((len(streams), model.dimension), np.nan)

@@ -37,7 +37,7 @@ def brownian(normals: Sequence[Any]) -> Brownian:
     weight = [0, *(1 / (2 * sp.sqrt(4 * k * k - 1)) for k in range(1, terms + 2))]
     path = [z[0] / 2 - weight[1] * z[1]]
     path += [weight[k] * z[k - 1] - weight[k + 1] * z[k + 1] for k in range(1, terms + 1)]
-    square = sum(coefficient**2 for coefficient in path)
+    square = sp.Add(*(coefficient**2 for coefficient in path))
     mean_of_rest = sp.Rational(1, 2) - sum(square.diff(normal, 2) / 2 for normal in normals)
     return Brownian(sp.sqrt(DT) * z[0], DT * sp.sqrt(DT) * path[0], DT**2 * (square + mean_of_rest))
 

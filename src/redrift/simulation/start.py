@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+import sympy as sp
 
 from redrift.models.linear import cholesky, stationary_moments
 from redrift.models.model import Model
 from redrift.models.stationary import stationary_law
-from redrift.models.structure import is_gaussian, square_root
+from redrift.models.structure import affine_drift, is_gaussian, square_root
 from redrift.numerics import draws
 from redrift.numerics.blocks import Array
 from redrift.numerics.streams import Streams
@@ -23,9 +24,22 @@ def _gamma_law(model: Model) -> Callable[[Array], Array]:
     return numpy_function([shape, scale], model.parameter_symbols)
 
 
+@cache
+def _normal_law(model: Model) -> Callable[[Array], Array]:
+    drift = affine_drift(model)
+    assert drift is not None
+    rate = -drift.slope[0]
+    return numpy_function([drift.intercept[0], rate, sp.Abs(model.diffusion[0])], model.parameter_symbols)
+
+
 def stationary_draws(model: Model, values: Array, streams: Streams) -> Array:
     """(paths, states), with equally many paths for each row of parameters; NaN where there is no such law."""
     rows, d = len(values), model.dimension
+    if is_gaussian(model) and d == 1:  # As below, without the cost of matrices at each batch.
+        intercept, rate, noise = _normal_law(model)(values).T[..., None]
+        rate = np.where(rate > 0, rate, np.nan)
+        start = intercept / rate + noise / np.sqrt(2 * rate) * draws.normals(streams, 1).reshape(rows, -1)
+        return start.reshape(-1, 1)
     if is_gaussian(model):
         mean, covariance = stationary_moments(model, values)
         factor, noise = cholesky(covariance), draws.normals(streams, d).reshape(rows, -1, d)
