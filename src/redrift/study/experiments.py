@@ -32,6 +32,8 @@ class Experiment:
     designs: list[Design]
     procedures: list[Procedure]
     only_where: str | None
+    stated_replications: int
+    """As the study file gives them, whatever the run's scale."""
 
 
 @dataclass(frozen=True)
@@ -188,4 +190,4 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
         designs = [replace(design, observed=observed, fitted_by=asdict(procedures[0])) for design in designs]
     for design in designs:
         _check(design, procedures, at)
-    return Experiment(name, designs, procedures, section.only_where)
+    return Experiment(name, designs, procedures, section.only_where, section.replications)
