@@ -1,1 +1,52 @@
 """Estimators for discretely observed diffusions. The names in `__all__` are the whole public interface."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from redrift.errors import RedriftError, RedriftWarning
+    from redrift.estimation.log_density import log_density
+    from redrift.fitting.fit import fit
+    from redrift.fitting.result import Fit
+    from redrift.models.model import Model
+    from redrift.series.reader import read_series
+    from redrift.simulation.simulate import simulate
+    from redrift.theory.prices import bond_option_price, bond_price
+
+__all__ = [
+    "Fit",
+    "Model",
+    "RedriftError",
+    "RedriftWarning",
+    "bond_option_price",
+    "bond_price",
+    "fit",
+    "log_density",
+    "read_series",
+    "simulate",
+]
+
+# Each name is imported on first use, so that a workflow job or `--help` loads only what it needs.
+_MODULES = {
+    "Fit": "fitting.result",
+    "Model": "models.model",
+    "RedriftError": "errors",
+    "RedriftWarning": "errors",
+    "bond_option_price": "theory.prices",
+    "bond_price": "theory.prices",
+    "fit": "fitting.fit",
+    "log_density": "estimation.log_density",
+    "read_series": "series.reader",
+    "simulate": "simulation.simulate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'redrift' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"redrift.{_MODULES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

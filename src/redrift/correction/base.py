@@ -15,17 +15,21 @@ BATCH_VALUES = 2**19
 """The observations simulated at a time: enough to hide Python's overhead, few enough to stay in cache."""
 
 
-def _parameters(estimates: Estimates) -> Array:
+def parameters(estimates: Estimates) -> Array:
     return estimates.values
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`report` maps fits to the quantities whose bias matters, such as σ² or a price: a row for each path."""
+    """`report` maps fits to the quantities whose bias matters, such as σ² or a price: a row for each path.
+
+    `progress` is told the number of paths in each batch that is refitted.
+    """
 
     estimator: Estimator
     sampler: Sampler
-    report: Callable[[Estimates], Array] = _parameters
+    report: Callable[[Estimates], Array] = parameters
+    progress: Callable[[int], object] | None = None
 
     @property
     def batch_size(self) -> int:
@@ -38,6 +42,8 @@ class Problem:
         failure = fitted.failure
         failure[(failure == Failure.NONE) & ~np.isfinite(values).all(axis=1)] = Failure.OUT_OF_RANGE
         values[failure != Failure.NONE] = np.nan
+        if self.progress:
+            self.progress(paths.count)
         return Estimates(values, failure)
 
 

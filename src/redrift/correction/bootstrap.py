@@ -1,7 +1,5 @@
 """The parametric bootstrap."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from redrift.checks import whole_number
@@ -13,32 +11,73 @@ from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
 
 MAX_RESAMPLES = 1_000_000
+EXTRAS = ("resamples", "resamples_at_boundary", "resamples_failed")
 
 
-def resample_batches(
-    problem: Problem, values: Array, streams: Streams, first: Array, resamples: int
-) -> Iterator[Estimates]:
-    """The quantities of `resamples` paths simulated at each row of `values`; those of one row stand together.
+def resample(
+    problem: Problem,
+    values: Array,
+    streams: Streams,
+    first: Array,
+    resamples: int,
+    *,
+    stationary: bool = True,
+) -> Estimates:
+    """The quantities of `resamples` paths simulated at each row of `values`, as (row, resample, quantity).
 
-    Paths start in the stationary law or, where a row has none, at its observed `first` state.
+    Paths start in the `stationary` law. Otherwise, or where a row has none, they start at its `first` state.
     """
     size = problem.batch_size
     size -= size % WIDTH if size > WIDTH else 0
     rows_at_once = max(1, size // resamples)
+    batches = []
     for row in range(0, len(values), rows_at_once):
         rows = slice(row, row + rows_at_once)
+        start = {"fallback" if stationary else "x0": first[rows]}
         for begin in range(0, resamples, size):
             children = streams[rows].named("resample").numbered(range(begin, min(begin + size, resamples)))
-            yield problem.quantities(problem.sampler.draw(values[rows], children, fallback=first[rows]))
-
-
-def resample(problem: Problem, values: Array, streams: Streams, first: Array, resamples: int) -> Estimates:
-    """All of `resample_batches`, with the axes (row, resample, quantity)."""
-    batches = list(resample_batches(problem, values, streams, first, resamples))
+            batches.append(problem.quantities(problem.sampler.draw(values[rows], children, **start)))
     return Estimates(
         np.concatenate([batch.values for batch in batches]).reshape(len(values), resamples, -1),
         np.concatenate([batch.failure for batch in batches]).reshape(len(values), resamples),
     )
+
+
+def usable_rows(plain: Estimates, resamples: int) -> list[np.ndarray]:
+    """The numbers of the paths that have an estimate, in groups whose resamples take little memory."""
+    usable, size = np.flatnonzero(plain.failure == Failure.NONE), max(1, 2**16 // resamples)
+    return [usable[begin : begin + size] for begin in range(0, len(usable), size)]
+
+
+def quantiles(values: Array, levels: tuple[float, ...]) -> list[Array]:
+    """For each level, the order statistic of rank level · (count + 1) along axis 1, interpolated, less NaN."""
+    ordered, count = np.sort(values, axis=1), np.isfinite(values).sum(axis=1, keepdims=True)
+    found = []
+    for level in levels:
+        rank = np.clip(level * (count + 1) - 1, 0, np.maximum(count - 1, 0))
+        below, above = (
+            np.take_along_axis(ordered, side(rank).astype(int), 1) for side in (np.floor, np.ceil)
+        )
+        found.append((below + (above - below) * (rank % 1))[:, 0])
+    return found
+
+
+def robust_spread(values: Array) -> Array:
+    """Half the central 68% range along axis 1: a normal law's SD, and finite for a ratio such as α̂."""
+    low, high = quantiles(values, (0.158655, 0.841345))
+    return (high - low) / 2
+
+
+def less_bias(reported: Array, fits: Estimates) -> Estimates:
+    """2θ̂ − mean θ̂* for each row, from its `resample`, with the counts of `EXTRAS`."""
+    fitted = (fits.failure == Failure.NONE).sum(axis=1)
+    with np.errstate(invalid="ignore"):
+        values = 2 * reported - np.nansum(fits.values, axis=1) / fitted[:, None]
+    simulable = (fits.failure != Failure.NOT_SIMULABLE).any(axis=1)
+    drawn = simulable * fits.failure.shape[1]
+    at_boundary = (fits.failure == Failure.REACHED_BOUNDARY).sum(axis=1)
+    counts = dict(zip(EXTRAS, (drawn, at_boundary, drawn - fitted - at_boundary), strict=True))
+    return Estimates(values, np.where(simulable, Failure.NONE, Failure.NOT_SIMULABLE), counts)
 
 
 def bootstrap(problem: Problem, paths: Paths, plain: Estimates, *, resamples: int = 1000) -> Estimates:
@@ -49,21 +88,12 @@ def bootstrap(problem: Problem, paths: Paths, plain: Estimates, *, resamples: in
     """
     resamples = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES)
     reported, first = problem.report(plain), paths.at(0)
-    means = np.full_like(reported, np.nan)
-    failure = np.zeros(paths.count, np.uint8)
-    drawn, at_boundary, failed = np.zeros((3, paths.count))
-    usable = np.flatnonzero(plain.failure == Failure.NONE)
-    rows_at_once = max(1, 2**16 // resamples)
-    for begin in range(0, len(usable), rows_at_once):
-        rows = usable[begin : begin + rows_at_once]
+    extras = {name: np.zeros(paths.count) for name in EXTRAS}
+    corrected = Estimates(np.full_like(reported, np.nan), np.zeros(paths.count, np.uint8), extras)
+    for rows in usable_rows(plain, resamples):
         fits = resample(problem, plain.values[rows], paths.streams[rows], first[rows], resamples)
-        fitted = (fits.failure == Failure.NONE).sum(axis=1)
-        with np.errstate(invalid="ignore"):
-            means[rows] = np.nansum(fits.values, axis=1) / fitted[:, None]
-        simulable = (fits.failure != Failure.NOT_SIMULABLE).any(axis=1)
-        failure[rows[~simulable]] = Failure.NOT_SIMULABLE
-        drawn[rows] = simulable * resamples
-        at_boundary[rows] = (fits.failure == Failure.REACHED_BOUNDARY).sum(axis=1)
-        failed[rows] = drawn[rows] - fitted - at_boundary[rows]
-    extras = {"resamples": drawn, "resamples_at_boundary": at_boundary, "resamples_failed": failed}
-    return inherit_failures(Estimates(2 * reported - means, failure, extras), plain)
+        part = less_bias(reported[rows], fits)
+        corrected.values[rows], corrected.failure[rows] = part.values, part.failure
+        for name in EXTRAS:
+            extras[name][rows] = part.extras[name]
+    return inherit_failures(corrected, plain)

@@ -6,7 +6,7 @@ import numpy as np
 
 from redrift.checks import whole_number
 from redrift.correction.base import Problem, inherit_failures
-from redrift.correction.bootstrap import MAX_RESAMPLES
+from redrift.correction.bootstrap import MAX_RESAMPLES, usable_rows
 from redrift.correction.matching import Match
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
@@ -43,10 +43,7 @@ def indirect(
     low, high = _bounds(problem, paths, lower)
     values = np.full_like(plain.values, np.nan)
     on_bound, unmatched, failed = np.zeros((3, paths.count))
-    usable = np.flatnonzero(plain.failure == Failure.NONE)
-    rows_at_once = max(1, 2**17 // simulations)
-    for begin in range(0, len(usable), rows_at_once):
-        rows = usable[begin : begin + rows_at_once]
+    for rows in usable_rows(plain, simulations):
         with np.errstate(all="ignore"):
             match = Match(problem, paths.select(rows), plain.values[rows], simulations, low[rows], high[rows])
             match.search(scaled=norm == "scaled")

@@ -1,14 +1,14 @@
 """The search of indirect inference, for a batch of paths at once.
 
-Even on common random numbers the distance is rough. A ratio such as α̂ has poles, and a rejected draw shifts the
-rest of a CIR path. So no derivative of a simulation is taken: the search uses that an estimator follows its
-parameter roughly one for one, and keeps the closest point that it has seen.
+Even on common random numbers the distance is rough: a ratio such as α̂ has poles, and a rejected draw shifts
+the rest of a CIR path. So no derivative of a simulation is taken. The search uses that an estimator follows
+its parameter roughly one for one, and keeps the closest point that it has seen.
 """
 
 import numpy as np
 
 from redrift.correction.base import Problem
-from redrift.correction.bootstrap import resample
+from redrift.correction.bootstrap import resample, robust_spread
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
 from redrift.numerics.blocks import Array
@@ -21,7 +21,7 @@ _LONGEST_STEP = 2.0  # In spreads of the estimate, so that one pole does not thr
 
 
 class Match:
-    """`best` holds each path's closest parameters so far, at `distance`; `solved` says that no gap is left."""
+    """`best` holds each path's closest parameters so far, at `distance`; `solved` marks a root."""
 
     def __init__(
         self, problem: Problem, paths: Paths, estimates: Array, simulations: int, low: Array, high: Array
@@ -42,7 +42,7 @@ class Match:
         start = np.where(self.problem.estimator.model.admits(start)[:, None], start, mirrored)
         rows = np.arange(len(start))
         fits = self._simulate(rows, start)
-        spread = _spread(fits.values)
+        spread = robust_spread(fits.values)
         precision = np.where(spread > 0, 1 / spread, 0.0)
         self.weights = precision if scaled else np.ones_like(precision)
         self._linearise(start, precision)
@@ -88,7 +88,7 @@ class Match:
         return np.where(np.where(move < 0, values <= self.low[rows], values >= self.high[rows]), 0.0, move)
 
     def _find_root(self, rows: np.ndarray, values: Array, gap: Array) -> None:
-        """θ ← θ + gain · gap, with a gain for each parameter that falls on overshooting and rises on lagging."""
+        """θ ← θ + gain · gap, where each parameter's gain falls on overshooting and rises on lagging."""
         move, gain = self._move(rows, values, gap), np.ones_like(values)
         tolerance = TOLERANCE / np.sqrt(self.simulations)
         for _ in range(_ROOT_STEPS):
@@ -110,7 +110,7 @@ class Match:
             rows, values, move, gain = (array[~still] for array in (rows, values, move, gain))
 
     def _compass_search(self, rows: np.ndarray) -> None:
-        """Where no root was found: try each parameter in turn, going on after a gain and back after a loss."""
+        """Where there is no root: step each parameter in turn, onwards if that helped and else back."""
         if not len(rows):
             return
         steps = -0.25 * self.unit[rows]
@@ -120,12 +120,3 @@ class Match:
             trial = np.clip(trial, self.low[rows], self.high[rows])
             self._record(rows, trial, self._simulate(rows, trial))
             steps[:, index] *= np.where(self.distance[rows] < before, 1.5, -0.6)
-
-
-def _spread(values: Array) -> Array:
-    """The interquartile range over axis 1 as a normal SD, without the NaN: α̂ has no variance."""
-    ordered, count = np.sort(values, axis=1), np.isfinite(values).sum(axis=1, keepdims=True)
-    lower, upper = (
-        np.take_along_axis(ordered, rank, axis=1) for rank in (count // 4, count - 1 - count // 4)
-    )
-    return (upper - lower)[:, 0] / 1.349

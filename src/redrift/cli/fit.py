@@ -1,0 +1,113 @@
+"""`redrift fit`: a file to a table of estimates."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from redrift.cli.options import model_options, named_values, number, take_model, writable
+from redrift.cli.terminal import collected_warnings, progress
+
+_READER_FLAGS = ("date_column", "date_order", "decimal", "missing", "duplicates", "sheet", "encoding")
+_PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
+_EXAMPLES = """\b
+Examples:
+  redrift fit rates.csv --percent --model vasicek --correction bootstrap
+  redrift fit rates.xlsx --column DGS10 --model cir --interval grid --json
+  redrift fit values.txt --dt 1/12 --model ckls --plot fit.png
+  redrift fit rates.csv --drift "k*(a - x)" --diffusion "s*x" --state-space 0 inf
+"""
+
+
+def _picture(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+    if path is not None and path.suffix.lower() not in _PICTURES:
+        raise click.BadParameter(f"the name must end in one of {', '.join(_PICTURES)}.")
+    return writable(context, parameter, path)
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("file")
+@model_options
+@click.option("--method", metavar="NAME", help="mle, approximate-mle, nowman, ...  [default: the best]")
+@click.option(
+    "--fixed", multiple=True, callback=named_values, metavar="NAME=VALUE", help="A known parameter."
+)
+@click.option("--order", default=2, show_default=True, help="The order of approximate-mle.")
+@click.option(
+    "--correction", type=click.Choice(["jackknife", "bootstrap", "indirect"]), help="Correct the bias."
+)
+@click.option(
+    "--interval", type=click.Choice(["wald", "bootstrap", "grid"]), default="wald", show_default=True,
+    help="Near a unit root, use grid.",
+)  # fmt: skip
+@click.option(
+    "--level", type=click.FloatRange(0, 1, min_open=True, max_open=True), default=0.95, show_default=True,
+    help="The intervals' level.",
+)  # fmt: skip
+@click.option("--resamples", default=1000, show_default=True, help="Paths behind a correction or interval.")
+@click.option("--seed", default=0, show_default=True, help="The seed of the resamples.")
+@click.option("--bond", type=number, metavar="MATURITY", help="Price a zero-coupon bond at the last rate.")
+@click.option(
+    "--call", type=number, nargs=3, metavar="EXPIRY MATURITY STRIKE", help="Price a call on a bond."
+)
+@click.option("--put", type=number, nargs=3, metavar="EXPIRY MATURITY STRIKE", help="Price a put on a bond.")
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    callback=_picture,
+    help="Save the diagnostic plots.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+@click.option("--column", "-c", multiple=True, metavar="NAME", help="Each state's column: name or position.")
+@click.option("--percent", is_flag=True, help="Divide the values by 100.")
+@click.option(
+    "--dt", type=number, metavar="STEP", help="The step in years, such as 1/12.  [default: from dates]"
+)
+@click.option("--close-gaps", is_flag=True, help="Treat all steps as equal, in spite of gaps.")
+@click.option("--poisson-rate", type=number, metavar="RATE", help="The times are unobserved Poisson events.")
+@click.option("--date-column", metavar="NAME", help="The column of dates or times.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/03.")
+@click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1,234.")
+@click.option("--missing", multiple=True, metavar="TEXT", help="A further marker of a missing value.")
+@click.option(
+    "--duplicates", type=click.Choice(["first", "last", "mean"]), help="What to keep of a repeated date."
+)
+@click.option("--sheet", metavar="NAME", help="A workbook's sheet.")
+@click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251.")
+def fit(
+    file: str,
+    column: tuple[str, ...],
+    percent: bool,
+    interval: str,
+    level: float,
+    plot: Path | None,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Fit a diffusion, by default vasicek, to a series in FILE: CSV, TSV, plain text or xlsx."""
+    if plot is not None and plot.exists() and Path(file).exists() and plot.samefile(file):
+        raise click.UsageError("--plot would overwrite the data. Give another name.")
+    with collected_warnings(), progress("Fitting (a model's first use compiles)", "resamples") as advance:
+        model = take_model(flags, default="vasicek")
+
+        from redrift.cli import fit_report
+        from redrift.fitting.fit import fit as fit_series
+
+        source = fit_report.load(
+            file, column, model, percent, {name: flags.pop(name) for name in _READER_FLAGS}
+        )
+        contracts = {
+            name: terms for name in ("bond", "call", "put") if (terms := flags.pop(name)) is not None
+        }
+        result = fit_series(source.data, model, progress=advance, **flags)
+        prices = fit_report.price(result, contracts)
+        if as_json:
+            text = json.dumps(fit_report.document(source, result, prices, level, interval), indent=2)
+        else:
+            text = fit_report.table(source, result, prices, level, interval)
+        if plot is not None:
+            fit_report.save_plot(result, plot)
+    click.echo(text)
+    for message in result.warnings if as_json else ():
+        click.echo(f"Warning: {message}", err=True)

@@ -1,0 +1,53 @@
+"""The `redrift` command. A subcommand is imported only when it is used, so that help answers at once."""
+
+import importlib
+from typing import Any
+
+import click
+
+from redrift.errors import RedriftError
+
+COMMANDS = {
+    "fit": "Fit a diffusion to a series in a file.",
+    "simulate": "Simulate a diffusion and write a CSV.",
+    "run": "Regenerate the papers' tables and figures.",
+    "explain": "Trace a result to its design, its code and its verdict.",
+}
+_EXAMPLES = """\b
+Examples:
+  redrift fit rates.csv --percent --model vasicek --correction bootstrap
+  redrift simulate --model ou -p kappa=1 -p sigma=1 --n 500 --dt 1/12
+  redrift run --scale quick
+"""
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(importlib.import_module(f"redrift.cli.{cmd_name}"), cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RedriftError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise  # Click ends quietly on that one.
+        except OSError as error:
+            raise click.ClickException(str(error)) from None
+        except MemoryError:
+            raise click.ClickException("That needs more memory than is free. Try a smaller size.") from None
+
+
+@click.group(cls=_LazyGroup, epilog=_EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="redrift", prog_name="redrift")
+def main() -> None:
+    """Estimate diffusions from discrete observations, and replicate five papers on how to."""

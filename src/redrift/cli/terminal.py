@@ -1,0 +1,35 @@
+"""Progress and warnings, on the standard error stream."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from redrift.errors import RedriftWarning
+
+
+@contextmanager
+def progress(label: str, unit: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
+    """A function that counts work done. Only a terminal shows the count, and it is wiped at the end."""
+    if not sys.stderr.isatty():
+        yield lambda _count: None
+        return
+    from tqdm import tqdm
+
+    layout = None if total else "{desc}: {n:,} {unit} [{elapsed}]"
+    with tqdm(desc=label, total=total, unit=unit, leave=False, bar_format=layout) as bar:
+        yield bar.update
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that holds the library's warnings once the block has ended. Other warnings pass as usual."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RedriftWarning)
+        yield messages
+    for warning in caught:
+        if issubclass(warning.category, RedriftWarning):
+            messages.append(str(warning.message))
+        else:
+            warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)

@@ -1,0 +1,99 @@
+"""A fit as a table of text."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from redrift.fitting.grid import rate_parameters
+from redrift.fitting.sample import Sample
+from redrift.series.spacing import show
+
+if TYPE_CHECKING:
+    from redrift.fitting.result import Fit
+
+WIDTH = 78
+_COLUMN = 12
+
+
+class Summary(str):
+    """Text that a prompt or a notebook shows as it is."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def as_text(self) -> str:
+        return str(self)
+
+
+def step_text(step: float) -> str:
+    """1/12 where the step is such a fraction, and else its digits."""
+    parts = round(1 / step)
+    return f"1/{parts}" if 1 < parts < 10**6 and math.isclose(parts * step, 1) else f"{step:.6g}"
+
+
+def summarise(fit: "Fit", sample: Sample, alpha: float, kind: str) -> Summary:
+    bounds = fit.conf_int(alpha, kind)
+    columns = {"coef": fit.params} | ({"plain": fit.plain_params} if fit.correction else {})
+    columns |= {
+        "std err": fit.bse,
+        f"[{alpha / 2:g}": bounds["lower"],
+        f"{1 - alpha / 2:g}]": bounds["upper"],
+    }
+    margin = WIDTH - _COLUMN * len(columns)
+    rows = []
+    for name in fit.model.parameters:
+        cells = [f"{column[name]:#.4g}".rstrip(".") for column in columns.values()]
+        rows.append(name.ljust(margin) + _cells([cells[0], "(fixed)"] if name in fit.fixed else cells))
+    notes = [f"Method: {sample.problem.estimator.reference}."]
+    rates = [fit.model.parameters[index] for index in rate_parameters(sample.problem.estimator)]
+    if kind == "grid":
+        notes.append(
+            f"The grid interval is for {', '.join(rates) or 'no parameter here'}; the others are Wald's."
+        )
+    notes += [f"Warning: {message}" for message in fit.warnings]
+    lines = [
+        *(equation.center(WIDTH).rstrip() for equation in fit.model.equations),
+        "=" * WIDTH,
+        *_facts(fit, sample, kind),
+        "=" * WIDTH,
+        " " * margin + _cells(list(columns)),
+        "-" * WIDTH,
+        *rows,
+        "=" * WIDTH,
+        *(textwrap.fill(note, WIDTH, subsequent_indent="  ", break_on_hyphens=False) for note in notes),
+    ]
+    return Summary("\n".join(lines))
+
+
+def _cells(texts: list[str]) -> str:
+    return "".join(text.rjust(_COLUMN) for text in texts)
+
+
+def _facts(fit: "Fit", sample: Sample, kind: str) -> list[str]:
+    data, index = sample.observations, sample.observations.index
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    step = step_text(fit.dt) if fit.dt else f"{data.span / data.n:.4g} on average"
+    left = {
+        "Series": textwrap.shorten(data.name, 24, placeholder="...") if " " in data.name else data.name[:24],
+        "Model": fit.model.name,
+        "Method": fit.method,
+        "Correction": fit.correction or "none",
+        "Covariance": fit.cov_type,
+        "Interval": kind,
+    }
+    right = {
+        "No. observations": f"{fit.nobs:,}",
+        "Sample": f"{show(index[0])[:10]} to {show(index[-1])[:10]}"
+        if index is not None and dated
+        else "undated",
+        "Step": step,
+        "Span": f"{data.span:.4g}",
+        "Half-life": f"{fit.half_life:.4g}" if math.isfinite(fit.half_life) else "none",
+        "Converged": "yes" if fit.converged else "no",
+    }
+    return [
+        f"{a}: {b:>{35 - len(a)}}    {c}: {d:>{35 - len(c)}}"
+        for (a, b), (c, d) in zip(left.items(), right.items(), strict=True)
+    ]
