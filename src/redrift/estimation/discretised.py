@@ -98,5 +98,7 @@ def _checked_bracket(bracket: Any, names: list[str], bounds: tuple[float, float]
     if isinstance(bracket, str) or not low < high:
         raise RedriftError(f"bracket must be a pair (low, high) with low < high, not {bracket!r}.")
     if high <= bounds[0] or low >= bounds[1]:
-        raise RedriftError(f"bracket must overlap the range {bounds} of {names[0]}, and {bracket!r} does not.")
+        raise RedriftError(
+            f"bracket must overlap the range {bounds} of {names[0]}, and {bracket!r} does not."
+        )
     return max(low, bounds[0]), min(high, bounds[1])

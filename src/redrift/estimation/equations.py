@@ -14,7 +14,7 @@ from redrift.estimation.residuals import MomentFormulas, subset
 from redrift.estimation.sums import TransitionSums, next_state_symbols
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import inverse, newton, outward_root
+from redrift.numerics.roots import inverse, newton, one_sided_root
 from redrift.simulation.paths import Paths
 
 
@@ -67,7 +67,11 @@ class ClosedEquations:
                 weights = [t.diff(symbol) / v for t, v in zip(target, divisor, strict=True)]
                 errors, fitted = residuals, moments.mean
             else:
-                weights, errors, fitted = variance_weights(moments.variance, symbol), excesses, moments.variance
+                weights, errors, fitted = (
+                    variance_weights(moments.variance, symbol),
+                    excesses,
+                    moments.variance,
+                )
             self._terms.append(sum(w * error for w, error in zip(weights, errors, strict=True)))
             slopes += [-sum(w * f.diff(s) for w, f in zip(weights, fitted, strict=True)) for s in symbols]
         smallest = sp.Min(0, *divisor, evaluate=False)
@@ -101,7 +105,7 @@ def solve(
     paths: Paths,
     start: Array,
     unknowns: dict[int, int],
-    limits: tuple[float, float] = (-np.inf, np.inf),
+    limits: tuple[Any, Any] = (-np.inf, np.inf),
 ) -> Array:
     """Rows of all parameters that solve some of the equations; NaN in the unknowns where none is found.
 
@@ -126,16 +130,23 @@ def solve(
     scale = equations.scale(paths, start)[:, numbers]
     if len(columns) > 1:
         values[:, columns] = newton(system, start[:, columns], scale, equations.tolerance)
-    else:
-        step = scale[:, 0]
-        margin = 1e-9 * np.minimum(step, limits[1] - limits[0])
-        low, high = limits[0] + margin, limits[1] - margin
-        first = np.clip(start[:, columns[0]], low, high)
-        values[:, columns[0]] = outward_root(function, first, step, low, high, equations.tolerance * step)
+        return values
+    error = scale[:, 0]
+    margin = 1e-9 * np.fmin(error, limits[1] - limits[0])
+    limits = (limits[0] + margin, limits[1] - margin)
+    first, tolerance = np.clip(start[:, columns[0]], *limits), equations.tolerance * error
+    value, slope = system(first, np.arange(paths.count))
+    # Only the side that Newton's step points to is searched. A sign change on the other would have the wrong
+    # slope for a consistent root. A quarter more than that step most often brackets the root at once.
+    step = -value[:, 0] / slope[:, 0, 0]
+    probe = np.sign(step) * np.clip(1.25 * abs(step), 0.1 * error, 2 * error)
+    solved = abs(step) <= tolerance
+    roots = one_sided_root(function, first, probe, limits, tolerance, np.where(solved, 0.0, value[:, 0]))
+    values[:, columns[0]] = np.where(solved, first + step, roots)
     return values
 
 
 def sandwich(equations: Equations, paths: Paths, values: Array) -> Array:
-    """The free parameters' covariance J⁻¹ (Σ hhᵀ) J⁻ᵀ, the sample form of v/f² in Bibby and Sørensen's (3.6)."""
+    """The free parameters' covariance J⁻¹ (Σ hhᵀ) J⁻ᵀ: the sample form of Bibby and Sørensen's (3.6)."""
     bread = inverse(equations.linearise(paths, values)[1])
     return bread @ equations.spread(paths, values) @ bread.mT

@@ -69,7 +69,9 @@ class Martingale(Discretised):
         if conditional_mean(model) is None or (divisor is None and conditional_variance(model) is None):
             return NumericalEquations(model, self.free, target, divisor, self.simulation, self._approximation)
         moments = moment_formulas(model)
-        return closed_equations(model, self.free, target or moments.mean, divisor or moments.variance, moments)
+        return closed_equations(
+            model, self.free, target or moments.mean, divisor or moments.variance, moments
+        )
 
     def estimate(self, paths: Paths) -> Estimates:
         start = nearer = starting_values(self.model, self.fixed)(paths)
@@ -78,7 +80,8 @@ class Martingale(Discretised):
             nearer = np.where(np.isnan(nearer), start, nearer)
         result = self._judged(paths, start, self._root(paths, nearer))
         if (rootless := result.failure == Failure.NO_ROOT).any():
-            negative = regression_for(self.model, self.free)(paths, start).autoregression <= 0  # (2.18)
+            regression = regression_for(self.model, self.free, weighted=True)
+            negative = regression(paths, start).autoregression <= 0  # (2.18)
             result.failure[rootless & negative] = Failure.NEGATIVE_AUTOCORRELATION
         return result
 

@@ -114,7 +114,9 @@ def _scoring_sums(model: Model, names: tuple[str, ...], euler: bool) -> Transiti
 class _DiffusionFit:
     """The residuals' Gaussian score in the diffusion's parameters, or the logarithms of positive ones."""
 
-    def __init__(self, model: Model, names: tuple[str, ...], paths: Paths, values: Array, euler: bool) -> None:
+    def __init__(
+        self, model: Model, names: tuple[str, ...], paths: Paths, values: Array, euler: bool
+    ) -> None:
         self._sums, self._paths, self._values = _scoring_sums(model, names, euler), paths, values
         self.columns = [model.parameters.index(name) for name in names]
         self._low, self._high = np.array([model.bounds[name] for name in names]).T
@@ -122,7 +124,8 @@ class _DiffusionFit:
 
     def _natural(self, point: Array) -> Array:
         point = np.where(self._logarithmic, np.exp(point), point)
-        return np.where(((self._low < point) & (point < self._high)).all(axis=1)[:, None], point, np.nan)
+        inside = (self._low < point) & (point < self._high)
+        return np.where(inside.all(axis=1, keepdims=True), point, np.nan)
 
     def _totals(self, point: Array, rows: np.ndarray) -> tuple[Array, Array, Array, Array]:
         """The score, its Jacobian, the information, and the score that would match the variances' levels."""

@@ -15,7 +15,7 @@ Function = Callable[[Array, np.ndarray], Array]
 System = Callable[[Array, np.ndarray], tuple[Array, Array]]
 
 _MOST_ITERATIONS = 200
-_MOST_PROBES = 24  # On each side of a start; doubling steps reach millions of times the first.
+_MOST_PROBES = 24  # Doubling steps then reach millions of times the first.
 _SMALLEST_DAMPING = 2.0**-20
 _ROUNDING_FLOOR = 1e-5  # A Newton step this small, in units of the scale, that gains nothing is rounding.
 _SINGULAR = 1e-13
@@ -30,7 +30,7 @@ def bracketed_root(
     `tolerance` is absolute. `ends` are the function's values at both ends, if they are known already.
     """
     a, b = np.array(low, float), np.array(high, float)
-    rows = np.arange(len(a))
+    rows: np.ndarray = np.arange(len(a))
     fa, fb = (function(a, rows), function(b, rows)) if ends is None else ends
     roots = np.where(fa == 0, a, np.where(fb == 0, b, np.nan))
     largest, tolerance = np.maximum(abs(fa), abs(fb)), np.broadcast_to(tolerance, a.shape)
@@ -58,42 +58,49 @@ def bracketed_root(
 
 
 @np.errstate(all="ignore")
-def outward_root(
+def one_sided_root(
     function: Function,
     start: Array,
-    step: Any,
-    low: Any = -np.inf,
-    high: Any = np.inf,
+    step: Array,
+    limits: tuple[Any, Any] = (-np.inf, np.inf),
     tolerance: Any = 0.0,
+    at_start: Array | None = None,
 ) -> Array:
-    """The root at the first sign change that doubling steps from `start` meet, between `low` and `high`.
+    """The root at the first sign change that doubling steps from `start` meet within `limits`.
 
-    The side on which a decreasing function would have its root is searched first. A function that only
-    tends to zero has no root.
+    `step` is the first, and its sign gives the side. A function that only tends to zero has no root.
     """
-    count = len(start)
-    step, low, high = (np.broadcast_to(np.asarray(a, float), count) for a in (step, low, high))
-    at_start = function(start, np.arange(count))
-    ends, values = np.array([start, start], float), np.array([at_start, at_start])
-    pending = np.isfinite(at_start) & (at_start != 0) & (step > 0)
-    for direction in (np.sign(at_start), -np.sign(at_start)):
-        rows = np.flatnonzero(pending)
-        x, fx, stride = start[rows], at_start[rows], (direction * step)[rows]
-        for _ in range(_MOST_PROBES):
-            probe = np.clip(x + stride, low[rows], high[rows])
-            going = pending[rows] & (probe != x)
-            rows, x, fx, probe = rows[going], x[going], fx[going], probe[going]
-            if not len(rows):
-                break
-            value = function(probe, rows)
-            crossed = np.sign(value) == -np.sign(fx)
-            ends[:, rows[crossed]] = x[crossed], probe[crossed]
-            values[:, rows[crossed]] = fx[crossed], value[crossed]
-            pending[rows[crossed]] = False
-            usable = np.isfinite(value) & (value != 0)
-            stride = (probe - x) * np.where(usable, 2.0, 0.3)
-            x, fx = np.where(usable, probe, x), np.where(usable, value, fx)
+    rows = np.arange(len(start))
+    low, high = (np.broadcast_to(limit, start.shape) for limit in limits)
+    x, fx = start, function(start, rows) if at_start is None else at_start
+    ends, values = np.array([x, x], float), np.array([fx, fx])
+    going = np.isfinite(fx) & (fx != 0)
+    for _ in range(_MOST_PROBES):
+        probe = np.clip(x + step, low[rows], high[rows])
+        going &= abs(probe - x) > 0
+        rows, x, fx, probe = rows[going], x[going], fx[going], probe[going]
+        if not len(rows):
+            break
+        value = function(probe, rows)
+        crossed = np.sign(value) == -np.sign(fx)
+        ends[:, rows[crossed]] = x[crossed], probe[crossed]
+        values[:, rows[crossed]] = fx[crossed], value[crossed]
+        usable = np.isfinite(value) & (value != 0)
+        step = (probe - x) * np.where(usable, 2.0, 0.3)
+        x, fx, going = np.where(usable, probe, x), np.where(usable, value, fx), ~crossed
     return bracketed_root(function, ends[0], ends[1], tolerance, (values[0], values[1]))
+
+
+@np.errstate(all="ignore")
+def outward_root(
+    function: Function, start: Array, step: Any, low: Any = -np.inf, high: Any = np.inf, tolerance: Any = 0.0
+) -> Array:
+    """`one_sided_root` on the side where a decreasing function has its root, and failing that on the other."""
+    at_start = function(start, np.arange(len(start)))
+    step = np.sign(at_start) * step
+    roots = one_sided_root(function, start, step, (low, high), tolerance, at_start)
+    unsolved = np.where(np.isnan(roots), at_start, np.nan)
+    return np.fmin(roots, one_sided_root(function, start, -step, (low, high), tolerance, unsolved))
 
 
 @np.errstate(all="ignore")
