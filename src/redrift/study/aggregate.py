@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,7 @@ class _Summary:
             yield self.measure(name, "estimated_bias", found["bias"], len(values))
             yield self.measure(name, "bootstrap_sd", found["sd"], len(values))
             corrected = self.measure(name, "estimate", found["bias"].scaled(-1, truth), len(values))
-            yield Cell(**vars(corrected) | {"estimator": "bootstrap"})
+            yield replace(corrected, estimator="bootstrap")
 
     def of_failures(self) -> Iterator[Cell]:
         failure, columns = self.rows.failure, self.rows.columns
@@ -97,7 +98,7 @@ def aggregate(
     cells: list[Cell] = []
     for process in processes:
         label = process.design.label
-        kept = rows[label, only_where].failure == "" if only_where else np.True_
+        kept = rows[label, only_where].failure == "" if only_where else np.array(True)
         for entry in procedures:
             cells += _Summary(process, Procedure(**entry), rows[label, entry["name"]], kept).cells()
     write_cells(Path(output), cells)

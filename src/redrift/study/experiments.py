@@ -53,7 +53,7 @@ def built_in_models() -> dict[str, dict[str, Any]]:
 def model_arguments(name: str, section: ModelSection) -> dict[str, Any]:
     if name in DEFINITIONS:
         raise RedriftError(f"{name} is a built-in model. Give yours another name.")
-    arguments = section.model_dump(exclude_none=True) | {"name": name}
+    arguments: dict[str, Any] = section.model_dump(exclude_none=True) | {"name": name}
     if "state_space" in arguments:
         arguments["state_space"] = _numbers(arguments["state_space"], strict=True)
     Model(**arguments)
