@@ -10,10 +10,24 @@ from typing import Any
 from redrift.numerics.fingerprint import digest, fingerprint
 from redrift.pipeline.settings import Settings
 
+_CELLS = "{results}/{study}/cells/{job}.csv"
 OUTPUTS = {
     "simulate": ["{results}/{study}/paths/{job}.npz"],
     "estimate": ["{results}/{study}/estimates/{job}.csv"],
     "aggregate": ["{results}/{study}/summaries/{job}.csv"],
+    "table": [*(f"{{exhibits}}/tables/{{study}}/{{job}}.{kind}" for kind in ("csv", "md", "tex")), _CELLS],
+    "figure_data": ["{results}/{study}/figure_data/{job}.csv", _CELLS],
+    "plot": ["{exhibits}/figures/{study}/{job}.png", "{exhibits}/figures/{study}/{job}.pdf"],
+    "consistency": ["{exhibits}/tables/{study}/audit/consistency.csv", "{results}/{study}/audit/consistency.csv"],
+    "formulas": ["{exhibits}/tables/{study}/audit/formulas.csv", "{results}/{study}/audit/formulas.csv"],
+    "compare": [
+        "{exhibits}/tables/{study}/audit/cells.csv",
+        "{exhibits}/tables/{study}/audit/evidence.csv",
+        "{results}/{study}/audit/verdicts.json",
+    ],
+    "audit": ["{exhibits}/tables/audit.csv", "{results}/audit.json"],
+    "check": [],
+    "accept": [],
 }
 """The files that each rule makes."""
 

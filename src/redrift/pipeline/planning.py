@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from redrift.errors import RedriftError
-from redrift.pipeline.jobs import Job, outputs
+from redrift.pipeline.audit_jobs import StudyAuditJobs, run_audit_jobs
+from redrift.pipeline.exhibit_jobs import exhibit_jobs, exhibit_targets
+from redrift.pipeline.jobs import OUTPUTS, Job, outputs
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs
 from redrift.study.loading import Study, load_study
@@ -17,7 +19,7 @@ def load_studies(settings: Settings) -> list[Study]:
     for file in settings.studies:
         study = load_study(Path(file), settings.seed, settings.scale)
         with located(file, "name"):
-            if study.name in (*studies, *RESERVED_NAMES):
+            if study.name in (*studies, *RESERVED_NAMES, *OUTPUTS):
                 raise RedriftError(f"{study.name} is taken by another study or a target. Choose another.")
         studies[study.name] = study
     return list(studies.values())
@@ -27,13 +29,18 @@ def plan_jobs(studies: list[Study], settings: Settings) -> tuple[list[Job], dict
     """The jobs, and the files of each named target."""
     jobs: list[Job] = []
     targets: dict[str, list[str]] = {}
+    audits: list[StudyAuditJobs] = []
     for study in studies:
         experiments = {name: ExperimentJobs(study.name, e, settings) for name, e in study.experiments.items()}
         own = [job for experiment in experiments.values() for job in experiment.jobs()]
+        own += exhibit_jobs(study, experiments, settings)
+        audits.append(StudyAuditJobs(study, experiments, own, settings))
+        own += audits[-1].jobs()
         targets[study.name] = _final_files(own, settings)
         jobs += own
+    jobs += run_audit_jobs(audits, settings)
     targets["all"] = _final_files(jobs, settings)
-    return jobs, targets
+    return jobs, exhibit_targets(jobs) | targets
 
 
 def _final_files(jobs: list[Job], settings: Settings) -> list[str]:

@@ -1,0 +1,71 @@
+"""The exhibits of a study that names none: a table and a figure for each experiment."""
+
+import math
+from typing import Any
+
+from redrift.exhibits.labels import is_number
+from redrift.study.experiments import Experiment
+from redrift.study.loading import Entry, Study
+
+_MOST_PANELS, _MOST_ESTIMATORS = 12, 12
+
+
+def _values(experiment: Experiment) -> dict[str, list[str]]:
+    axes = dict.fromkeys(axis for design in experiment.designs for axis in design.settings)
+    return {a: list(dict.fromkeys(d.settings.get(a, "") for d in experiment.designs)) for a in axes}
+
+
+def _table(experiment: Experiment) -> dict[str, Any]:
+    return {
+        "caption": f"Bias, SD and RMSE of each estimator in the experiment {experiment.name}.",
+        "from": experiment.name,
+        "rows": [*_values(experiment), "parameter", "estimator"],
+        "columns": {
+            "statistic": ["truth", "bias", "sd", "rmse"]
+            + ["coverage_pct"] * any(procedure.interval for procedure in experiment.procedures)
+        },
+    }
+
+
+def _figure(experiment: Experiment) -> dict[str, Any]:
+    """RMSE against the grid's richest variable, or histograms where there is none."""
+    first, everywhere = experiment.designs[0], _values(experiment)
+    values = {
+        axis: levels for axis, levels in everywhere.items() if len(levels) > 1 and axis in first.settings
+    }
+    complete = [axis for axis in values if "" not in values[axis]]
+    x = max(complete, key=lambda axis: (all(map(is_number, values[axis])), len(values[axis])), default=None)
+    estimators = [procedure.name for procedure in experiment.procedures][:_MOST_ESTIMATORS]
+    parameters = list(dict.fromkeys(name for design in experiment.designs for name in design.report))
+    axes = {"parameter": parameters} | ({} if x else {"estimator": estimators})
+    axes |= {axis: levels for axis, levels in values.items() if axis != x}
+    where: dict[str, list[str]] = {"estimator": estimators}
+    cut = len(estimators) < len(experiment.procedures)
+    for done, (axis, levels) in enumerate(axes.items()):
+        room = max(1, _MOST_PANELS // math.prod(len(kept) for kept in list(axes.values())[:done]))
+        if len(levels) > room:
+            axes[axis] = where[axis] = list(filter(None, levels[:room]))
+            cut = True
+    ending = (
+        f"in the experiment {experiment.name}." + " The table has the cases that find no room here." * cut
+    )
+    shared = {"from": experiment.name, "panels": list(axes), "where": where}
+    if x is None:
+        return shared | {"kind": "histogram", "caption": f"The distribution of the estimates {ending}"}
+    numbers = [float(value) for value in values[x] if is_number(value)]
+    return shared | {
+        "kind": "performance",
+        "caption": f"RMSE against {x} {ending}",
+        "where": where | {"statistic": "rmse"},
+        "x": x,
+        "log_x": len(numbers) == len(values[x]) and 0 < 5 * min(numbers) < max(numbers),
+    }
+
+
+def exhibit_entries(study: Study) -> dict[str, Entry]:
+    """The study's own exhibits, or else the usual ones."""
+    return study.exhibits or {
+        f"{name}_{ending}": Entry(describe(experiment), study.file)
+        for name, experiment in study.experiments.items()
+        for ending, describe in (("table", _table), ("figure", _figure))
+    }

@@ -1,0 +1,100 @@
+"""The numbers behind histograms and normal quantile plots of a run's estimates."""
+
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from redrift.exhibits.marks import Marks, write_figure_data
+from redrift.exhibits.summaries import present, read_summaries
+from redrift.study.cells import Cell
+from redrift.study.rows import read_rows
+
+_REACH = 6
+"""A histogram ends this many interquartile ranges beyond the quartiles, and counts what lies further out."""
+_MOST_BINS, _MOST_DOTS = 60, 1000
+
+
+def histogram(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterator[Marks]:
+    """Heights are densities of all the values, drawn or not. The bins are Freedman and Diaconis's."""
+    low, high = np.quantile(values, [0.25, 0.75])
+    inside = values[(values >= low - _REACH * (high - low)) & (values <= high + _REACH * (high - low))]
+    width = 2 * (high - low) / len(values) ** (1 / 3)
+    counts, edges = np.histogram(inside, min(math.ceil(np.ptp(inside) / width), _MOST_BINS) if width else 1)
+    yield Marks(panel, "estimates", "bars", edges, [*counts / (len(values) * np.diff(edges)), math.nan])
+    if len(inside) < len(values):
+        yield Marks(panel, f"{len(values) - len(inside):,} beyond the axis", "note")
+    if law:
+        margin = np.ptp(edges) / 10
+        x = np.linspace(edges[0] - margin, edges[-1] + margin, 200)
+        yield Marks(panel, "normal", "reference", x, list(map(law.pdf, x)))
+
+
+def qq(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterator[Marks]:
+    """Of very many values, those at evenly spaced normal quantiles are drawn, which keeps the whole tails."""
+    count = len(values)
+    z = np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
+    drawn = (
+        np.unique(z.searchsorted(np.linspace(z[0], z[-1], _MOST_DOTS))) if count > _MOST_DOTS else slice(None)
+    )
+    yield Marks(panel, "estimates", "dots", z[drawn], np.sort(values)[drawn])
+    if law:
+        yield Marks(panel, "normal", "reference", z[[0, -1]], law.mean + law.stdev * z[[0, -1]])
+
+
+def _estimates(sample: dict[str, Any]) -> np.ndarray:
+    """Those that the experiment summarises."""
+    design = sample["design"]
+    rows = read_rows(sample["files"], {design: sample["replications"]})
+    values = rows[design, sample["estimator"]].column(sample["parameter"])
+    kept = rows[design, sample["only_where"]].failure == "" if sample["only_where"] else True
+    return values[np.isfinite(values) & kept]
+
+
+def _marks(
+    panel: int, sample: dict[str, Any], cells: dict[str, Cell], views: list[str], scale: str, normal: str
+) -> Iterator[Marks]:
+    values, key = _estimates(sample), f"{sample['run']}|{sample['parameter']}"
+    if missing := sample["replications"] - len(values):
+        yield Marks(panel, f"{missing:,} of {sample['replications']:,} runs left out", "note")
+    if len(values) < 2 or not np.ptp(values):
+        yield Marks(panel, "Too few distinct estimates", "note")
+        return
+    truth, mean, sd = (cells[f"{key}|{statistic}"].value for statistic in ("truth", "mean", "sd"))
+    origin, unit = {"raw": (0, 1), "root-n": (truth, sample["n"] ** -0.5), "standardised": (truth, sd)}[scale]
+    if normal == "asymptotic":
+        sd = cells[f"{key}|asymptotic_sd"].value if f"{key}|asymptotic_sd" in cells else math.nan
+    law = NormalDist(((mean if normal == "sample" else truth) - origin) / unit, sd / unit) if sd > 0 else None
+    if law is None:
+        yield Marks(panel, "No asymptotic law is known", "note")
+    for offset, view in enumerate(views):
+        yield from {"histogram": histogram, "qq": qq}[view](panel + offset, (values - origin) / unit, law)
+        if view == "histogram" and scale == "raw":
+            yield Marks(panel + offset, "truth", "level", x=truth)
+
+
+def distribution(
+    samples: list[dict[str, Any]],
+    views: list[str],
+    scale: str,
+    normal: str,
+    summaries: dict[str, str],
+    outputs: list[str],
+) -> None:
+    """Each sample gets a panel for each of the `views`."""
+    cells = read_summaries(summaries)
+    marks = [
+        mark
+        for index, sample in enumerate(samples)
+        for mark in _marks(index * len(views), sample, cells, views, scale, normal)
+    ]
+    statistics = ["mean", "sd", "skewness"] + ["asymptotic_sd"] * (normal == "asymptotic")
+    statistics += ["scaled_error_mean", "scaled_error_sd"] * (scale == "root-n")
+    keys = [
+        f"{sample['run']}|{tail}"
+        for sample in samples
+        for tail in (*(f"{sample['parameter']}|{statistic}" for statistic in statistics), "|failures")
+    ]
+    write_figure_data(outputs, marks, present(cells, keys))

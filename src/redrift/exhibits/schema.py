@@ -1,0 +1,101 @@
+"""The keys of an exhibit. docs/exhibit-keys.md explains them."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from redrift.study.validation import Name, Names, Number, Section, listed, located, one_of, validated
+
+Selection = dict[str, Annotated[list[str], BeforeValidator(listed), Field(min_length=1)]]
+
+
+def _axes(content: Any) -> Any:
+    """Bare names stand for all their values. A list of mappings gives their union, as in a grid."""
+    blocks = listed(content)
+    return [dict.fromkeys(blocks, "all")] if all(isinstance(block, str) for block in blocks) else blocks
+
+
+Axes = Annotated[list[dict[str, Any]], BeforeValidator(_axes)]
+
+
+class Level(Section):
+    """A row, column, line or panel that is written out in full. Its other keys go to `where`."""
+
+    label: str | None = None
+    parentheses: dict[str, str] = {}
+    where: Selection = {}
+
+
+class ExhibitSection(Section):
+    kind: str = "table"
+    caption: str = ""
+    labels: dict[str, str] = {}
+
+
+class OfExperiments(ExhibitSection):
+    experiments: Names = Field(alias="from", min_length=1)
+    where: Selection = {}
+
+
+class Table(OfExperiments):
+    panels: Axes = [{}]
+    rows: Axes
+    columns: Axes
+    parentheses: dict[str, str] = {}
+
+
+class Figure(ExhibitSection):
+    x_label: str | None = None
+    y_label: str | None = None
+
+
+class OnePath(Figure, OfExperiments):
+    """A figure drawn from the first replication whose path survives."""
+
+
+class Distribution(Figure, OfExperiments):
+    panels: Axes = [{}]
+    scale: Literal["raw", "root-n", "standardised"] = "raw"
+    normal: Literal["sample", "centred", "asymptotic"] = "sample"
+
+
+class Performance(Figure, OfExperiments):
+    x: Name
+    lines: Axes = [{"estimator": "all"}]
+    panels: Axes = [{}]
+    log_x: bool = False
+    log_y: bool = False
+    reference: Number | None = None
+
+
+class SquareRootParameters(Section):
+    alpha: Number
+    theta: Number
+    sigma: Number
+
+
+class Information(Figure):
+    params: SquareRootParameters
+    parameter: Literal["alpha", "theta"]
+    largest_dt: Annotated[Number, Field(gt=0, allow_inf_nan=False)]
+
+
+KINDS: dict[str, type[ExhibitSection]] = {
+    "table": Table,
+    "performance": Performance,
+    "histogram": Distribution,
+    "qq": Distribution,
+    "histogram-qq": Distribution,
+    "path": OnePath,
+    "running": OnePath,
+    "curves": OnePath,
+    "information": Information,
+}
+
+
+def exhibit_section(name: str, content: dict[str, Any], file: Path) -> ExhibitSection:
+    kind = content.get("kind", "table")
+    with located(file, "exhibits", name, "kind"):
+        one_of("kind of exhibit", kind, KINDS)
+    return validated(KINDS[kind], content, file, "exhibits", name)

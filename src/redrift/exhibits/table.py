@@ -1,0 +1,89 @@
+"""The table step: a layout and its experiments' summaries, to CSV, Markdown and LaTeX."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from redrift.exhibits.grid import Filled, Grid, Layout, fill, shown
+from redrift.exhibits.latex import latex_table
+from redrift.exhibits.summaries import COUNTS, present, read_summaries
+from redrift.exhibits.text import to_markdown, to_spreadsheet
+from redrift.study.cells import Cell, write_cells
+from redrift.study.files import csv_text, write_text
+
+
+def _csv_records(grid: Grid) -> Iterator[tuple[list[str], dict[tuple[str, int], Cell]]]:
+    """What a row holds in parentheses gets a line of its own. Columns that share a heading are numbered."""
+    headings = grid.flat_headings()
+    columns = [(heading, headings[:k].count(heading)) for k, heading in enumerate(headings)]
+    for row in grid.rows:
+        aside = [*row.names[:-1], ": ".join([*row.names[-1:], row.aside])][: len(row.names)]
+        for names, cells in ((row.names, row.cells), (aside, row.aside_cells)):
+            if any(cells):
+                yield (
+                    [grid.title, *names],
+                    {key: cell for key, cell in zip(columns, cells, strict=True) if cell},
+                )
+
+
+def csv_table(table: Filled) -> str:
+    """One rectangle, in which each number has a field to itself."""
+    records = [record for grid in table.panels for record in _csv_records(grid)]
+    columns = list(dict.fromkeys(column for _, cells in records for column in cells))
+    first = 0 if any(grid.title for grid in table.panels) else 1
+    stub = ["Panel", *(name or "Row" for grid in table.panels[:1] for name in grid.stub)][first:]
+    header = [*stub, *(text for name, _ in columns for text in (name, f"{name} (MC error)")), "Unstable"]
+    lines = [
+        [
+            *map(to_spreadsheet, names[first:]),
+            *(
+                text
+                for column in columns
+                for text in (cells[column].rounded() if column in cells else ("", ""))
+            ),
+            to_spreadsheet("; ".join(name for (name, _), cell in cells.items() if shown(cell).mark)),
+        ]
+        for names, cells in records
+    ]
+    return csv_text(list(map(to_spreadsheet, header)), lines)
+
+
+def _markdown_number(cell: Cell) -> str:
+    value, error, mark = shown(cell)
+    return (f"{value} ± {error}" if error else value) + mark
+
+
+def _markdown_grid(grid: Grid) -> str:
+    lines = [
+        [to_markdown(text) for text in (*grid.stub, *grid.flat_headings())],
+        [":--"] * len(grid.stub) + ["--:"] * len(grid.columns),
+    ]
+    for names, row in zip(grid.stubs(), grid.rows, strict=True):
+        numbers = [
+            (_markdown_number(cell) if cell else "") + (f" ({_markdown_number(aside)})" if aside else "")
+            for cell, aside in row.pairs()
+        ]
+        lines.append([*map(to_markdown, names), *numbers])
+    title = f"## {to_markdown(grid.title)}\n\n" if grid.title else ""
+    return title + "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def markdown_table(table: Filled) -> str:
+    parts = [f"# {to_markdown(table.title)}", to_markdown(table.caption), *map(_markdown_grid, table.panels)]
+    parts += [to_markdown(" ".join(table.notes)), _markdown_grid(table.counts) if table.counts else ""]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def table(layout: Layout, label: str, summaries: dict[str, str], outputs: list[str]) -> None:
+    cells = read_summaries(summaries)
+    filled = fill(layout, cells)
+    csv_file, markdown_file, latex_file, cells_file = map(Path, outputs)
+    write_text(csv_file, csv_table(filled))
+    write_text(markdown_file, markdown_table(filled))
+    write_text(latex_file, latex_table(filled, label))
+    keys = [
+        key for panel in layout["panels"] for row in panel["rows"] for key in row["keys"] + row["aside_keys"]
+    ]
+    # Counts are written even where they are zero, so that every seed gives the same keys.
+    write_cells(
+        cells_file, present(cells, keys + [f"{run}||{name}" for run in layout["runs"] for name in COUNTS])
+    )

@@ -1,0 +1,74 @@
+"""The table, figure_data and plot jobs of a study's exhibits, and their named targets."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from redrift.exhibits import figure_plans, schema
+from redrift.exhibits.catalogue import Catalogue
+from redrift.exhibits.defaults import exhibit_entries
+from redrift.exhibits.labels import Labels, is_numbered, title_of
+from redrift.exhibits.pivot import lay_out, sizes
+from redrift.pipeline.jobs import Job, outputs
+from redrift.pipeline.settings import Settings
+from redrift.pipeline.study_jobs import ExperimentJobs, modules_of
+from redrift.study.loading import Entry, Study
+from redrift.study.validation import located
+
+_FIGURE_PLANS: dict[type, Any] = {
+    schema.Distribution: figure_plans.distribution,
+    schema.Performance: figure_plans.performance,
+    schema.OnePath: figure_plans.one_path,
+}
+
+
+def exhibit_jobs(study: Study, experiments: Mapping[str, ExperimentJobs], settings: Settings) -> list[Job]:
+    """Each job is named after its exhibit."""
+    entries = exhibit_entries(study).items()
+    return [job for name, entry in entries for job in _jobs(study, name, entry, experiments, settings)]
+
+
+def _jobs(
+    study: Study, name: str, entry: Entry, experiments: Mapping[str, ExperimentJobs], settings: Settings
+) -> Iterator[Job]:
+    def job(rule: str, function: str, arguments: dict[str, Any], inputs: list[str], *uses: str) -> Job:
+        arguments = arguments | {"outputs": outputs(rule, settings, study.name, name)}
+        function = f"redrift.exhibits.{function}"
+        return Job(rule, study.name, name, function, arguments, list(dict.fromkeys(inputs)), uses)
+
+    section = schema.exhibit_section(name, entry.content, entry.file)
+    caption = section.caption
+    if isinstance(section, schema.OfExperiments):
+        catalogue = Catalogue(study, name, section, entry.file)
+        summaries = {experiments[each].summary: prefix for each, prefix in catalogue.prefixes.items()}
+        if isinstance(section, schema.Table):
+            layout = lay_out(section, catalogue, title_of(name))
+            arguments = {"layout": layout, "label": f"{study.name}-{name}", "summaries": summaries}
+            yield job("table", "table:table", arguments, list(summaries))
+            return
+        plan = _FIGURE_PLANS[type(section)](section, catalogue, experiments)
+        arguments, inputs = plan.arguments | {"summaries": summaries}, [*summaries, *plan.files]
+        caption += "" if isinstance(section, schema.OnePath) else f" {sizes(plan.entries)}"
+        caption += " Bars are 95% Monte Carlo intervals." * isinstance(section, schema.Performance)
+    else:
+        assert isinstance(section, schema.Information)
+        with located(entry.file, "exhibits", name, "params"):
+            plan = figure_plans.information(section, Labels(study.labels | section.labels))
+        arguments, inputs = plan.arguments, []
+    yield (numbers := job("figure_data", plan.function, arguments, inputs, *modules_of(plan.procedures)))
+    data, reference = numbers.arguments["outputs"][0], getattr(section, "reference", None)
+    levels = [] if reference is None else [reference]
+    drawn = {"data": data, "drawing": plan.drawing, "levels": levels, "caption": caption.strip()}
+    yield job("plot", "plot:plot", drawn, [data])
+
+
+def exhibit_targets(jobs: list[Job]) -> dict[str, list[str]]:
+    """Each holds its exhibits' cells, which git ignores, so that a fresh clone really regenerates them."""
+    targets: dict[str, list[str]] = {}
+    for job in jobs:
+        if job.rule in ("table", "figure_data", "plot"):
+            names = [f"{job.study}/{job.name}", f"{job.study}_{job.name}"] + ["exhibits"] * is_numbered(
+                job.name
+            )
+            for name in names:
+                targets.setdefault(name, []).extend(job.arguments["outputs"])
+    return targets

@@ -1,0 +1,104 @@
+import json
+import re
+from functools import partial
+
+from redrift.exhibits.text import to_rst
+
+
+def caption(rule):
+    """For `snakemake --report`."""
+    spec = PLAN.field(rule, "spec")
+
+    def text(wildcards):
+        arguments = json.loads(Path(spec(wildcards)).read_bytes())["arguments"]
+        return to_rst(arguments.get("layout", arguments)["caption"])
+
+    return text
+
+
+def reported(rule, suffix, kind):
+    """A rule's outputs, with one of them marked for `snakemake --report`."""
+    marks = {"category": "{study}", "subcategory": kind, "labels": {"exhibit": "{job}"}}
+    mark = partial(report, caption="../report/exhibit.rst", **marks)
+    return [
+        mark(file) if file.endswith(suffix) else file for file in PLAN.outputs(rule)
+    ]
+
+
+def own_exhibits(rule):
+    """A pattern for the study. Two rules write cells/, so it looks ahead to the exhibit's name."""
+    jobs = [key.split(":") for key in PLAN.jobs if key.startswith(f"{rule}:")]
+    patterns = [
+        rf"{re.escape(study)}(?=/(?:[^/]+/)?{re.escape(name)}\.[a-z]+$)"
+        for _, study, name in jobs
+    ]
+    return "|".join(patterns) or "(?!)"
+
+
+rule table:
+    """Lay out summaries as a table, in CSV, Markdown and LaTeX (redrift.exhibits.table)."""
+    input:
+        PLAN.field("table", "inputs"),
+    output:
+        reported("table", ".md", "Tables"),
+    log:
+        log_file("table"),
+    benchmark:
+        benchmark_file("table")
+    wildcard_constraints:
+        study=own_exhibits("table"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=minutes("table"),
+    params:
+        spec=PLAN.field("table", "spec"),
+        caption=caption("table"),
+    shell:
+        RUN_JOB
+
+
+rule figure_data:
+    """Work out the numbers behind a figure (the module of redrift.exhibits for its kind)."""
+    input:
+        PLAN.field("figure_data", "inputs"),
+    output:
+        PLAN.outputs("figure_data"),
+    log:
+        log_file("figure_data"),
+    benchmark:
+        benchmark_file("figure_data")
+    wildcard_constraints:
+        study=own_exhibits("figure_data"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("figure_data"),
+    params:
+        spec=PLAN.field("figure_data", "spec"),
+    shell:
+        RUN_JOB
+
+
+rule plot:
+    """Draw a figure from its numbers, as PNG and PDF (redrift.exhibits.plot)."""
+    input:
+        PLAN.field("plot", "inputs"),
+    output:
+        reported("plot", ".png", "Figures"),
+    log:
+        log_file("plot"),
+    benchmark:
+        benchmark_file("plot")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=minutes("plot"),
+    params:
+        spec=PLAN.field("plot", "spec"),
+        caption=caption("plot"),
+    shell:
+        RUN_JOB
