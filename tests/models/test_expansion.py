@@ -7,11 +7,11 @@ import sympy as sp
 from scipy import integrate, linalg, stats
 
 from redrift.models.catalog import as_model
-from redrift.models.expansion import expansion
+from redrift.models.expansion import expanded_log_density, expansion
 from redrift.models.lamperti import coordinates, end_of, why_irreducible
 from redrift.models.model import Model
 from redrift.numerics.codegen import RowFunction
-from redrift.numerics.symbolic import DT, numpy_function
+from redrift.numerics.symbolic import DT
 
 GBM = Model("mu*x", "sigma*x", (0, math.inf))
 REVERTING = {"kappa": 0.8, "alpha": 0.6, "sigma": 0.5}
@@ -21,10 +21,8 @@ COUPLED |= {"sigma1": 0.3, "sigma2": 0.5}
 
 def expanded(model, params, order):
     model = as_model(model)
-    states = model.state_symbols
-    arguments = [*states, *map(end_of, states), DT, *model.parameter_symbols]
-    function = numpy_function([expansion(model, order).log_density()], arguments)
-    return lambda x0, x, dt: function(np.hstack([x0, x, dt, model.vector(params)]))[0]
+    function = expanded_log_density(model, order)
+    return lambda x0, x, dt: function(np.hstack([x0, x, dt, model.vector(params)]))
 
 
 def vasicek(x0, x, dt, kappa, alpha, sigma):
@@ -96,7 +94,8 @@ def test_geometric_brownian_motion_is_exact(model, params, order):
 )
 def test_models_without_an_exact_density_satisfy_the_forward_equation(model, params, x0):
     model = as_model(model)
-    log_p = expansion(model, 2).log_density()
+    points, factors, total = expansion(model, 2).layers()
+    (log_p,) = (formula.xreplace(factors).xreplace(points) for formula in total.values())
     ends = [end_of(x) for x in model.state_symbols]
     at_end = dict(zip(model.state_symbols, ends, strict=True))
     formulas = [log_p, *(term.xreplace(at_end) for term in model.drift + model.diffusion)]
@@ -126,7 +125,14 @@ def test_models_without_an_exact_density_satisfy_the_forward_equation(model, par
 
 
 @pytest.mark.parametrize(
-    "diffusion", ["1 + x**2", "sqrt(x*(1 - x))", "x*(1 - x)", "sqrt(2 + 3*x)", "exp(2*x)"]
+    "diffusion",
+    [
+        "1 + x**2",
+        pytest.param("sqrt(x*(1 - x))", marks=pytest.mark.slow),
+        "x*(1 - x)",
+        "sqrt(2 + 3*x)",
+        "exp(2*x)",
+    ],
 )
 def test_the_compiled_transform_is_the_integral_of_one_over_the_diffusion(diffusion):
     model = Model("1 - 2*x", diffusion, (0, 1))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from redrift.models.expansion import Expansion, expansion, nested, weighted_parts
+from redrift.models.expansion import Expansion, expansion, weighted_parts
 from redrift.models.lamperti import end_of
 from redrift.models.model import Model
 from redrift.numerics.cache import cached_on_disk
@@ -39,12 +39,14 @@ def separation(model: Model, order: int, free: tuple[str, ...], regular: bool) -
     """For the expansion of that order. Steps that are not `regular` count as data."""
     expanded = expansion(model, order)
     unknowns = [model.symbols[name] for name in free]
-    products = [(g, t.xreplace(expanded.points)) for g, t in _products(expanded, regular).items()]
+    products = [(g, t.xreplace(expanded.points)) for g, t in _products(model, expanded, regular).items()]
     if expanded.jacobian.has(*unknowns):
         products.append((sp.S.One, expanded.jacobian))
     entangled = [unknown for unknown in unknowns if any(term.has(unknown) for _, term in products)]
 
-    summed, telescoped, multipliers = {}, {}, defaultdict(list)
+    summed: dict[Any, Any] = {}
+    telescoped: dict[Any, Any] = {}
+    multipliers = defaultdict(list)
     for index, (weight, term) in enumerate(products):
         terms = with_derivatives(term, entangled)
         sums = sp.symbols(f"_sum{index}_:{len(terms)}", real=True)
@@ -57,13 +59,14 @@ def separation(model: Model, order: int, free: tuple[str, ...], regular: bool) -
     current = {unknown: sp.Symbol(f"_current_{unknown}", real=True) for unknown in entangled}
     offsets = [unknown - value for unknown, value in current.items()]
     squares = [a * b / (1 + (a == b)) for i, a in enumerate(offsets) for b in offsets[: i + 1]]
-    polynomial, quadratics, combinations = sp.S.Zero, {}, {}
+    polynomial, quadratics = sp.S.Zero, {}
+    combinations: dict[Any, Any] = {}
     for index, (powers, rows) in enumerate(multipliers.items()):
         placeholders = sp.symbols(f"_a{index}_:{len(rows[0])}", real=True)
         polynomial += powers * placeholders[0]
         quadratics[placeholders[0]] = sum(map(sp.Mul, placeholders, [1, *offsets, *squares]))
-        combinations.update(zip(placeholders, map(sp.Add, *rows), strict=True))
-    likelihood = nested(polynomial, list(expanded.coefficients)[::-1]).xreplace(quadratics)
+        combinations |= dict(zip(placeholders, map(sp.Add, *rows), strict=True))
+    likelihood = _nested(polynomial, list(expanded.coefficients)[::-1]).xreplace(quadratics)
     likelihood -= COUNT / 2 * sum(map(sp.log, expanded.variances))
 
     coordinates, solved = _search_coordinates(
@@ -81,7 +84,18 @@ def separation(model: Model, order: int, free: tuple[str, ...], regular: bool) -
     return Separation(summed, telescoped, entangled, coordinates, parameters, list(objective))
 
 
-def _products(expanded: Expansion, regular: bool) -> dict[Any, Any]:
+def _nested(polynomial: Any, symbols: Sequence[Any]) -> Any:
+    """A sum of monomials with the powers of each symbol factored out in turn: derivatives then share work."""
+    if not symbols or not polynomial.is_Add:
+        return polynomial
+    groups = defaultdict(list)
+    for term in polynomial.args:
+        rest, exponent = term.as_coeff_exponent(symbols[0])
+        groups[exponent].append(rest)
+    return sp.Add(*(symbols[0] ** k * _nested(sp.Add(*rest), symbols[1:]) for k, rest in groups.items()))
+
+
+def _products(model: Model, expanded: Expansion, regular: bool) -> dict[Any, Any]:
     """The polynomial as {g: T}. Terms with the same T are joined, and then those whose g are proportional."""
     constants = [*expanded.coefficients, *([DT] if regular else [])]
     weights = defaultdict(list)
@@ -105,14 +119,15 @@ def _products(expanded: Expansion, regular: bool) -> dict[Any, Any]:
         if (g := sp.Add(*terms)) != 0:
             number = g.as_ordered_terms()[0].as_coeff_Mul()[0]
             statistics[g / number].append(number * t)
-    return {g: _collected(sp.Add(*terms), expanded) for g, terms in statistics.items()}
+    data = [*expanded.points, *model.state_symbols]
+    return {g: _collected(sp.Add(*terms), data) for g, terms in statistics.items()}
 
 
-def _collected(statistic: Any, expanded: Expansion) -> Any:
+def _collected(statistic: Any, data: Sequence[Any]) -> Any:
     """Like terms joined, where parameters within the statistic have kept SymPy from doing so."""
-    if statistic.free_symbols <= {*expanded.points, DT}:
+    if statistic.free_symbols <= {*data, DT}:
         return statistic
-    parts = weighted_parts(statistic, list(expanded.points))
+    parts = weighted_parts(statistic, data)
     return sp.factor_terms(sp.Add(*(sp.expand(weight) * part for part, weight in parts.items())))
 
 

@@ -75,9 +75,7 @@ class Likelihood:
         return among_all_parameters(covariance, self._free, len(self._model.parameters))
 
 
-def judged(
-    model: Model, values: Array, free: list[int], started: np.ndarray, converged: np.ndarray
-) -> Estimates:
+def judged(model: Model, values: Array, free: list[int], started: Any, converged: np.ndarray) -> Estimates:
     """The ends of searches as estimates: where a search failed, its reason, and NaN in the `free` columns."""
     failure = np.zeros(len(values), np.uint8)
     if not (usable := converged & model.within_bounds(values)).all():
@@ -103,5 +101,6 @@ def inverse_information(information: Array) -> Array:
 def among_all_parameters(covariance: Array, free: list[int], size: int) -> Array:
     """Covariances of the `free` parameters, with rows and columns of zeros for the fixed ones."""
     full = np.zeros((len(covariance), size, size))
-    full[(slice(None), *np.ix_(free, free))] = covariance
+    rows, columns = np.ix_(free, free)
+    full[:, rows, columns] = covariance
     return full

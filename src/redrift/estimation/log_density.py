@@ -1,8 +1,7 @@
 """The log transition density of a model, exact or expanded."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,10 @@ from redrift.errors import RedriftError
 from redrift.estimation.exact_density import exact_log_density, has_exact_density
 from redrift.estimation.registry import applicable_methods
 from redrift.models.catalog import as_model
-from redrift.models.expansion import checked_order, expansion
-from redrift.models.lamperti import end_of, why_irreducible
+from redrift.models.expansion import checked_order, expanded_log_density
+from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import DT, numpy_function
 
 
 def log_density(
@@ -61,9 +59,10 @@ def log_density(
         for part in (start, end, steps[..., None], values)
     )
     if order is None:
-        result = exact_log_density(model, values, start, end, steps[:, 0])
+        points = (start[:, 0], end[:, 0]) if model.dimension == 1 else (start, end)
+        result = exact_log_density(model, values, *points, steps[:, 0])
     else:
-        result = _expanded(model, order)(np.hstack([start, end, steps, rows]))[:, 0]
+        result = expanded_log_density(model, order)(np.hstack([start, end, steps, rows]))
     if np.isnan(result).any():
         first = np.isnan(result).argmax()
         raise RedriftError(
@@ -118,10 +117,3 @@ def _states(model: Model, name: str, given: Any) -> Array:
                 f"density only for {low:g} < {state} < {high:g}."
             )
     return points
-
-
-@cache
-def _expanded(model: Model, order: int) -> Callable[[Array], Array]:
-    states = model.state_symbols
-    arguments = [*states, *map(end_of, states), DT, *model.parameter_symbols]
-    return numpy_function([expansion(model, order).log_density()], arguments)

@@ -10,15 +10,18 @@ Kolmogorov's forward equation gives h·∇C₀ = h·r and kCₖ + h·∇Cₖ = k
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from redrift.checks import whole_number
 from redrift.models.lamperti import Coordinate, coordinates, end_of
 from redrift.models.model import Model
+from redrift.numerics.blocks import Array
 from redrift.numerics.cache import cached_on_disk
-from redrift.numerics.symbolic import DT
+from redrift.numerics.symbolic import DT, numpy_function
 
 MAX_ORDER = 3
 
@@ -33,34 +36,39 @@ class Expansion(NamedTuple):
     """The terms in powers of Δ, in the symbols of `coefficients` and `factors`."""
     factors: dict[Any, Combination]
     points: dict[Any, Any]
-    """The symbols within `factors`, as formulas in the states at both ends."""
+    """Symbols for data in `factors` and `polynomial`, as formulas in the states at both ends."""
     coefficients: dict[Any, Any]
     """The variances, and the weights of the terms of r, as formulas in the parameters."""
     variances: tuple[Any, ...]
     jacobian: Any
 
-    def log_density(self) -> Any:
-        """One formula in the model's symbols, the states' `end_of` and DT."""
+    def layers(self) -> list[dict[Any, Any]]:
+        """Definitions that end in the log density's. Each layer uses the symbols of those before it."""
         factors = {
             symbol: sum(weight * part for weight, part in combination.items())
             for symbol, combination in self.factors.items()
         }
         gaussian = -sum(sp.log(2 * sp.pi * variance * DT) for variance in self.variances) / 2
-        layered = nested(self.polynomial, [DT, *self.variances, *factors]).xreplace(factors) + gaussian
-        return layered.xreplace(self.points | self.coefficients) + self.jacobian
+        total = {sp.Symbol("_log_density"): self.polynomial + gaussian + self.jacobian}
+        return [self.points | self.coefficients, factors, total]
 
 
-def nested(polynomial: Any, symbols: Sequence[Any]) -> Any:
-    """A sum of monomials with the powers of each symbol factored out in turn: derivatives then share work."""
-    if not symbols or not polynomial.is_Add:
-        return polynomial
-    groups = defaultdict(list)
-    for term in polynomial.args:
-        rest, exponent = term.as_coeff_exponent(symbols[0])
-        groups[exponent].append(rest)
-    return sp.Add(
-        *(symbols[0] ** power * nested(sp.Add(*rest), symbols[1:]) for power, rest in groups.items())
-    )
+@cache
+def expanded_log_density(model: Model, order: int) -> Callable[[Array], Array]:
+    """The map from rows (start's states, end's states, step, parameters) to log densities, in NumPy."""
+    states = model.state_symbols
+    symbols = [*states, *map(end_of, states), DT, *model.parameter_symbols]
+    functions = []
+    for layer in expansion(model, order).layers():
+        functions.append(numpy_function(list(layer.values()), symbols))
+        symbols += layer
+
+    def evaluate(rows: Array) -> Array:
+        for function in functions:
+            rows = np.concatenate([rows, function(rows)], axis=-1)
+        return rows[..., -1].copy()
+
+    return evaluate
 
 
 def checked_order(order: Any) -> int:
@@ -97,9 +105,11 @@ def expansion(model: Model, order: int) -> Expansion:
     for axis, h in zip(axes, increments, strict=True):
         start, end = axis.value, axis.value.xreplace(ends)
         # A factor of h that depends on the start alone, as x^(1 − γ) does, cancels against those of r.
-        stretch, points[h] = axis.increment.as_independent(*ends.values(), as_Add=False)
-        factors[h] = {sp.S.One: stretch * h}
-        points[axis.variable] = (start + end) / 2 if axis.explicit else start
+        stretch, rest = axis.increment.as_independent(*ends.values(), as_Add=False)
+        span = sp.Symbol(f"{h}_span", real=True)
+        factors[h], points[span] = {sp.S.One: stretch * span}, rest
+        if axis.explicit:
+            points[axis.variable] = (start + end) / 2
         if solved:
             points |= {_START: start, _END: end}
     jacobian = -sum(sp.log(sp.Abs(axis.shape.xreplace(ends))) for axis in axes)
@@ -159,12 +169,14 @@ def _closed_form(axis: Coordinate, ratio: Combination, variance: Any, order: int
 
     def integral(laurent: Any) -> Any:
         monomials = (term.as_coeff_exponent(z) for term in sp.Add.make_args(sp.expand(laurent)))
-        primitive = sum(c * (sp.log(sp.Abs(z)) if p == -1 else z ** (p + 1) / (p + 1)) for c, p in monomials)
+        primitive: Any = sum(
+            c * (sp.log(sp.Abs(z)) if p == -1 else z ** (p + 1) / (p + 1)) for c, p in monomials
+        )
         return primitive - primitive.xreplace({z: _START})
 
     first = {weight: integral(part) for weight, part in ratio.items()}
     whole = sum(weight * part for weight, part in ratio.items())
-    terms = [sum(weight * part for weight, part in first.items())]
+    terms: list[Any] = [sum(weight * part for weight, part in first.items())]
     for k in range(1, order + 1):
         source = _source(terms, [whole], [variance], lambda f, _: f.replace(sp.Abs, sp.Id).diff(z))
         area = sp.expand(k * integral(source * (z - _START) ** (k - 1)))
