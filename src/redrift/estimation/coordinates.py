@@ -1,4 +1,4 @@
-"""Maximising a likelihood in the drift's own coefficients.
+"""Maximising a likelihood in an affine drift's own coefficients.
 
 In κ(α − x) a search cannot pass through κ = 0, where α is infinite. In a + bx nothing is in its way.
 """
@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
@@ -19,6 +20,9 @@ from redrift.numerics.derivatives import split_derivatives, with_derivatives
 from redrift.numerics.maximise import maximise
 from redrift.numerics.symbolic import numpy_function
 from redrift.simulation.paths import Paths
+
+_NUDGE = 0.01  # A search ended on a bound if this share of its way, added, takes it across.
+_FORGOTTEN = 25.0  # Beyond this κΔ the likelihood is flat to rounding: its supremum is at κ = ∞.
 
 Derivatives = Callable[[Paths, np.ndarray, Array], tuple[Array, Array, Array]]
 """The log-likelihood, gradient and Hessian of the paths with these numbers, each at its row of arguments."""
@@ -47,6 +51,8 @@ class Coordinates:
         self.arguments = [*self.symbols, *fixed]
         self.encode = numpy_function([meaning.get(a, a) for a in self.arguments], model.parameter_symbols)
         self.decode = numpy_function([solution.get(p, p) for p in model.parameter_symbols], self.arguments)
+        rate = -sp.Matrix(self.drifts).jacobian(model.state_symbols).trace() / model.dimension
+        self._free_rate = numpy_function([rate if rate.has(*self.symbols) else 0], self.arguments)
 
     def summed(self, term: Any) -> Derivatives:
         """Of the sum over transitions of a formula in the arguments."""
@@ -61,10 +67,14 @@ class Coordinates:
     def chained(self, coefficients: Sequence[Any], outer: Derivatives) -> Derivatives:
         """Of a log-likelihood whose own arguments are these formulas, by the chain rule."""
         formulas = [formula for term in coefficients for formula in with_derivatives(term, self.symbols)]
-        evaluate, count, size = numpy_function(formulas, self.arguments), len(coefficients), len(self.symbols)
+        distinct = {formula: index for index, formula in enumerate(dict.fromkeys(formulas))}  # Most are 0.
+        evaluate = numpy_function(list(distinct), self.arguments)
+        positions = np.array([distinct[formula] for formula in formulas])
+        count, size = len(coefficients), len(self.symbols)
 
         def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
-            inner, first, second = split_derivatives(evaluate(rows).reshape(len(rows) * count, -1), size)
+            table = evaluate(rows).take(positions, axis=1).reshape(len(rows) * count, -1)
+            inner, first, second = split_derivatives(table, size)
             value, gradient, hessian = outer(paths, indices, inner.reshape(-1, count))
             jacobian = first.reshape(-1, count, size)
             curvature = (gradient[:, :, None, None] * second.reshape(-1, count, size, size)).sum(axis=1)
@@ -80,10 +90,15 @@ class Coordinates:
         def objective(trials: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
             return derivatives(paths, indices, np.concatenate([trials, rows[indices, size:]], axis=1))
 
-        started = np.isfinite(rows).all(axis=1)
+        started = np.asarray(np.isfinite(rows).all(axis=1))
         maximum = maximise(objective, rows[:, :size])
+        travelled = maximum.values - rows[:, :size]
         rows[:, :size] = maximum.values
-        estimates = judged(self.model, self.decode(rows), self.free, started, maximum.converged)
+        remembers = self._free_rate(rows)[:, 0] * paths.step_array().min(axis=1) < _FORGOTTEN
+        estimates = judged(self.model, self.decode(rows), self.free, started, maximum.converged & remembers)
+        if (stopped := estimates.failure == Failure.NOT_CONVERGED).any():
+            rows[:, :size] += _NUDGE * travelled
+            estimates.failure[stopped & ~self.model.admits(self.decode(rows))] = Failure.ON_BOUND
         return with_causes(self.model, paths, estimates)
 
 

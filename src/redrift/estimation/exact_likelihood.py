@@ -36,9 +36,10 @@ class MaximumLikelihood(Estimator):
     def estimate(self, paths: Paths) -> Estimates:
         if self.model.dimension == 1 and structure.is_gaussian(self.model):
             return self._gaussian.estimate(paths)
-        start = starting_values(self.model, self.fixed)(paths)
         if structure.square_root(self.model):
-            start = self._with_inward_drift(start)
+            start = self._with_inward_drift(starting_values(self.model, self.fixed, weighted=False)(paths))
+        else:
+            start = starting_values(self.model, self.fixed)(paths)
         coordinates, derivatives = _likelihood(self.model, self.free, linear=True)
         return coordinates.maximise(derivatives, paths, start)
 
@@ -54,7 +55,7 @@ class MaximumLikelihood(Estimator):
         return Nowman(self.model, self.fixed)
 
     def _with_inward_drift(self, start: Array) -> Array:
-        """A start whose drift at zero is negative has no likelihood. Reflect a coefficient that makes it so."""
+        """A negative drift at zero has no likelihood, so reflect the coefficient that causes it."""
         if (outward := ~self.model.admits(start)).any():
             coordinates, _ = _likelihood(self.model, self.free, linear=True)
             for column in range(len(coordinates.symbols)):

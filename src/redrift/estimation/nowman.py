@@ -11,6 +11,7 @@ from redrift.estimation.coordinates import Coordinates, Derivatives, with_causes
 from redrift.estimation.exact_density import gaussian_term
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.regression import Regression
+from redrift.estimation.separation import separate
 from redrift.estimation.start import regression_for, starting_values
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import affine_drift
@@ -54,7 +55,7 @@ class Nowman(Estimator):
     @cached_property
     def _closed_form(self) -> Regression | None:
         """The regression, if it is the maximum: it must be free to choose its coefficients and variance."""
-        regression = regression_for(self.model, self.free)
+        regression = regression_for(self.model, self.free, weighted=True)
         separation = regression.separation
         unrestricted = separation.one_to_one and separation.equations[0].variance in separation.unknowns
         return regression if regression.has_exact_mean and unrestricted and not separation.searched else None
@@ -71,7 +72,7 @@ class Nowman(Estimator):
         )
 
     def _is_positive_anyway(self, name: str) -> bool:
-        solution = regression_for(self.model, self.free).separation.solution[self.model.symbols[name]]
+        solution = separate(self.model, self.free).solution[self.model.symbols[name]]
         return self.model.bounds[name] == (0, np.inf) and bool(solution.is_positive)
 
 

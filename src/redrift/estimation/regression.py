@@ -21,6 +21,7 @@ _MEAN_LOG_SHAPE = sp.Symbol("_mean_log_shape", real=True)
 
 _SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1])"
 # Gaussian elimination on each equation's cross products s, whose last column is the response.
+# Sums start as scalars, and become lanes only if they differ between paths.
 _TEMPLATE = """
 def kernel(paths, steps, arguments, out):
     n = paths.shape[1] - 1
@@ -31,14 +32,15 @@ def kernel(paths, steps, arguments, out):
         dt = load(steps, block, 0)
         % for e in equations
         first{{ e.index }} = load(paths, block, 0, {{ e.index }})
+        exposure{{ e.index }} = 0.0
         % for a, b in e.pairs
-        s{{ e.index }}_{{ a }}_{{ b }} = lanes(0.0)
+        s{{ e.index }}_{{ a }}_{{ b }} = 0.0
         % endfor
         % endfor
         % for line in program.setup
         {{ line }}
         % endfor
-        log_shape = lanes(0.0)
+        log_shape = 0.0
         for time in range(n):
             % if not regular
             dt = load(steps, block, time)
@@ -52,6 +54,7 @@ def kernel(paths, steps, arguments, out):
             % endfor
             log_shape += {{ log_shape }}
             % for e in equations
+            exposure{{ e.index }} += {{ e.exposure }}
             % for a, b in e.pairs
             s{{ e.index }}_{{ a }}_{{ b }} += {{ e.weight }} * {{ e.columns[a] }} * {{ e.columns[b] }}
             % endfor
@@ -71,9 +74,9 @@ def kernel(paths, steps, arguments, out):
         {{ s }}{{ a }}_{{ b }} -= ratio{{ p }}_{{ a }} * {{ s }}{{ p }}_{{ b }}
         % endfor
         % endfor
-        variance{{ e.index }} = pivot / n
+        variance{{ e.index }} = pivot / (exposure{{ e.index }} * {{ unit }})
         % for p in range(last)|reverse
-        c{{ e.index }}_{{ p }} = ratio{{ p }}_{{ last }}
+        c{{ e.index }}_{{ p }} = ratio{{ p }}_{{ last }} / {{ unit }}
         % for a in range(p + 1, last)
         c{{ e.index }}_{{ p }} -= ratio{{ p }}_{{ a }} * c{{ e.index }}_{{ a }}
         % endfor
@@ -108,10 +111,11 @@ class Regression:
 
     It is the Euler scheme's likelihood. Where `has_exact_mean` and the steps are equal, the result is mapped
     to the process whose drift is followed exactly and whose diffusion is frozen over a step.
+    If not `weighted` it is ordinary least squares, which no observation with a tiny diffusion can dominate.
     """
 
-    def __init__(self, model: Model, free: tuple[str, ...]) -> None:
-        self._model = model
+    def __init__(self, model: Model, free: tuple[str, ...], *, weighted: bool = True) -> None:
+        self._model, self._weighted = model, weighted
         self.separation = separate(model, free)
         affine = model.dimension == 1 and affine_drift(model) is not None
         self.has_exact_mean = affine and self.separation.equations[0].offset == 0
@@ -132,6 +136,7 @@ class Regression:
         varying = variables("x", model.state_symbols) | variables("y", next_state_symbols(model))
         (constant if regular else varying)[DT] = "dt"
         program = Program(constant, varying)
+        unit = DT if regular else sp.S.One  # Time in units of an equal step spares the loop its products.
         fitted = arguments | {DT: "dt", _MEAN_LOG_SHAPE: "log_shape"}
         for index, equation in enumerate(equations):
             fitted |= variables(f"c{index}_", equation.coefficients) | {equation.variance: f"variance{index}"}
@@ -141,25 +146,28 @@ class Regression:
             _TEMPLATE,
             _SIGNATURE,
             arguments=arguments.values(),
-            equations=[self._columns(program, index, firsts) for index in range(model.dimension)],
+            equations=[self._columns(program, index, firsts, unit) for index in range(model.dimension)],
             log_shape=program.value(sum(sp.expand_log(sp.log(shape)) for shape in shapes)),
             results=[finish.value(result) for result in self._results(regular)],
             program=program,
             finish=finish,
             regular=regular,
+            unit=program.value(unit),
             collinear=_COLLINEAR,
         )
 
-    def _columns(self, program: Program, index: int, firsts: Sequence[Any]) -> dict[str, Any]:
+    def _columns(self, program: Program, index: int, firsts: Sequence[Any], unit: Any) -> dict[str, Any]:
         equation, states = self.separation.equations[index], self._model.state_symbols
         columns, centres = list(equation.regressors), []
         if columns[:1] == [1]:  # Centring on the first observation keeps a high level from costing digits.
             centres = [column.xreplace(dict(zip(states, firsts, strict=True))) for column in columns[1:]]
             columns[1:] = [column - centre for column, centre in zip(columns[1:], centres, strict=True)]
-        columns.append((next_state_symbols(self._model)[index] - states[index]) / DT - equation.offset)
+        increment, step = next_state_symbols(self._model)[index] - states[index], DT / unit
+        columns.append(increment / step - equation.offset * unit)
         return {
             "index": index,
-            "weight": program.value(DT / equation.shape),
+            "weight": program.value(step / equation.shape if self._weighted else step),
+            "exposure": program.value(1 if self._weighted else equation.shape),
             "columns": [program.value(column) for column in columns],
             "centres": [program.value(centre) for centre in centres],
             "pairs": [(a, b) for a in range(len(columns)) for b in range(a, len(columns))],
@@ -167,7 +175,8 @@ class Regression:
 
     def _results(self, regular: bool) -> list[Any]:
         model, separation = self._model, self.separation
-        exact, autoregression = {}, sp.S.One
+        exact: dict[Any, Any] = {}
+        autoregression = sp.S.One
         if regular and self.has_exact_mean:
             exact, autoregression = _exact_mean(separation.equations[0], model.state_symbols[0])
         values = [separation.solution.get(p, p).xreplace(exact) for p in model.parameter_symbols]

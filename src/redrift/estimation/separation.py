@@ -58,7 +58,8 @@ def separate(model: Model, free: tuple[str, ...]) -> Separation:
     with_states = [part for _, part in sum(terms, noises)]
     linear = [symbol for symbol in symbols if not any(part.has(symbol) for part in with_states)]
     while True:
-        equations, meaning = [], {}
+        equations = []
+        meaning: dict[Any, Any] = {}
         for index, (scale, shape) in enumerate(noises):
             offset, columns = _collect(terms[index], linear, states)
             coefficients = sp.symbols(f"_c{index}_:{len(columns)}", real=True) if columns else ()

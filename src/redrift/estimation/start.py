@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import sympy as sp
@@ -9,35 +10,40 @@ import sympy as sp
 from redrift.estimation.regression import Regression
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.numerics.maximise import maximise
 from redrift.simulation.paths import Paths
 
 _EXPONENTS = (0.0, 0.5, 1.0, 1.5, 2.0)
-_MAGNITUDES = tuple(sign * 10.0**power for power in range(-8, 5) for sign in (1, -1))
-_ROUNDS_PER_PARAMETER = 4
+_MAGNITUDES = 10.0 ** np.arange(-8, 5)
+_RELATIVE_STEP = 1e-4
 
 
 @cache
-def regression_for(model: Model, free: tuple[str, ...]) -> Regression:
-    return Regression(model, free)
+def regression_for(model: Model, free: tuple[str, ...], *, weighted: bool) -> Regression:
+    return Regression(model, free, weighted=weighted)
 
 
-def starting_values(model: Model, fixed: Mapping[str, float]) -> Callable[[Paths], Array]:
+def starting_values(
+    model: Model, fixed: Mapping[str, float], *, weighted: bool = True
+) -> Callable[[Paths], Array]:
     """The map from paths to rows of all parameters, inside their bounds; NaN where the data give none.
 
     It takes one pass over the data, unless the model has parameters such as γ in x^γ. Those are searched
-    for, with the rest profiled out.
+    for, with the rest profiled out. `weighted=False` suits paths that come close to a zero of the diffusion.
     """
-    regression = regression_for(model, tuple(name for name in model.parameters if name not in fixed))
+    free = tuple(name for name in model.parameters if name not in fixed)
+    regression = regression_for(model, free, weighted=weighted)
     low, high = np.array([model.bounds[name] for name in model.parameters]).T
     row = np.array([[fixed.get(name, _inside(*model.bounds[name])) for name in model.parameters]])
-    searched = [model.parameter_symbols.index(symbol) for symbol in regression.separation.searched]
 
     def start(paths: Paths) -> Array:
         with np.errstate(all="ignore"):
-            rows = _Search(model, regression, paths, row).run(searched) if searched else row
+            rows = _Profile(model, free, paths).search(row) if regression.separation.searched else row
             values = regression(paths, rows).values
+            if not ((values < low) | (values > high)).any():
+                return values
             # A tenth of the overshoot, mirrored: close to the bound, on the scale of the data.
-            margin = np.minimum(np.maximum(low - values, values - high) / 10, (high - low) / 10)
+            margin = np.minimum(np.maximum(low - values, values - high), high - low) / 10
             return np.where(values < low, low + margin, np.where(values > high, high - margin, values))
 
     return start
@@ -47,47 +53,63 @@ def _inside(low: float, high: float) -> float:
     return next(value for value in (1.0, low + 1, high - 1, (low + high) / 2) if low < value < high)
 
 
-class _Search:
-    """Lowers the profiled contrast one parameter at a time: over a coarse grid, then by parabolas."""
+class _Profile:
+    """The Gaussian log-likelihood as a function of the searched parameters, with the rest at their best."""
 
-    def __init__(self, model: Model, regression: Regression, paths: Paths, row: Array) -> None:
-        self._model, self._regression, self._paths = model, regression, paths
-        self._rows = np.repeat(row, paths.count, axis=0)
-        self._best = np.full(paths.count, np.inf)
+    def __init__(self, model: Model, free: tuple[str, ...], paths: Paths) -> None:
+        self._model, self._paths = model, paths
+        self._regression = regression_for(model, free, weighted=True)
+        searched = self._regression.separation.searched
+        self._columns = [model.parameter_symbols.index(symbol) for symbol in searched]
+        powers = sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Pow)
+        self._is_exponent = [any(power.exp.has(symbol) for power in powers) for symbol in searched]
 
-    def run(self, columns: list[int]) -> Array:
-        for column in columns * len(columns):
-            for candidate in self._candidates(column):
-                self._try(column, candidate)
-        widths = {column: self._first_width(column) for column in columns}
-        for column in columns * (_ROUNDS_PER_PARAMETER * len(columns)):
-            centre, width, middle = self._rows[:, column].copy(), widths[column], self._best.copy()
-            left, right = self._try(column, centre - width), self._try(column, centre + width)
-            self._try(column, centre + width * (left - right) / (2 * (left - 2 * middle + right)))
-            widths[column] = width * np.where(np.minimum(left, right) < middle, 1.5, 0.25)
-        return self._rows
+    def search(self, row: Array) -> Array:
+        """Newton's method on differences, from the best of a coarse grid. A start need not converge."""
+        rows = self._best_of_grid(np.repeat(row, self._paths.count, axis=0))
+        steps = _RELATIVE_STEP * np.where(self._is_exponent, 1, np.abs(rows[:, self._columns]))
 
-    def _is_exponent(self, column: int) -> bool:
-        formulas = sp.Tuple(*self._model.drift, *self._model.diffusion)
-        return any(power.exp.has(self._model.parameter_symbols[column]) for power in formulas.atoms(sp.Pow))
+        def objective(trials: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
+            centres = rows[indices]
+            centres[:, self._columns] = trials
+            running = self._paths if len(indices) == len(rows) else self._paths.select(indices)
+            return self._differences(running, centres, steps[indices])
 
-    def _candidates(self, column: int) -> list[float | Array]:
-        current = self._rows[:, column].copy()
-        if self._is_exponent(column):
-            return [current, *_EXPONENTS]
-        return [current, *_MAGNITUDES, *self._paths.array().mean(axis=1).T]
+        rows[:, self._columns] = maximise(objective, rows[:, self._columns]).values
+        return rows
 
-    def _first_width(self, column: int) -> Array:
-        return (
-            np.full(len(self._rows), 0.25) if self._is_exponent(column) else np.abs(self._rows[:, column]) / 2
-        )
+    def _value(self, paths: Paths, rows: Array) -> Array:
+        value = -paths.n / 2 * self._regression(paths, rows).contrast
+        return np.where(self._model.within_bounds(rows), value, np.nan)
 
-    def _try(self, column: int, value: float | Array) -> Array:
-        """The contrast with one column changed. Each path keeps the change if it is the best so far."""
-        trial = self._rows.copy()
-        trial[:, column] = value
-        contrast = self._regression(self._paths, trial).contrast
-        contrast = np.where(self._model.within_bounds(trial) & np.isfinite(contrast), contrast, np.inf)
-        better = contrast < self._best
-        self._rows[better], self._best[better] = trial[better], contrast[better]
-        return contrast
+    def _best_of_grid(self, rows: Array) -> Array:
+        best = np.full(len(rows), -np.inf)
+        for column, is_exponent in list(zip(self._columns, self._is_exponent, strict=True)) * len(
+            self._columns
+        ):
+            grid = list(_EXPONENTS if is_exponent else _MAGNITUDES)
+            if not is_exponent and self._model.parameters[column] in self._model.drift_parameters:
+                grid += [*-_MAGNITUDES, *self._paths.array().mean(axis=1).T]
+            for candidate in (rows[:, column].copy(), *grid):
+                trials = rows.copy()
+                trials[:, column] = candidate
+                value = self._value(self._paths, trials)
+                better = value > best
+                rows[better], best[better] = trials[better], value[better]
+        return rows
+
+    def _differences(self, paths: Paths, centres: Array, steps: Array) -> tuple[Array, Array, Array]:
+        def at(direction: Array) -> Array:
+            rows = centres.copy()
+            rows[:, self._columns] += steps * direction
+            return self._value(paths, rows)
+
+        axes = np.eye(len(self._columns))
+        value = self._value(paths, centres)
+        above, below = (np.column_stack([at(sign * axis) for axis in axes]) for sign in (1, -1))
+        bends = above + below - 2 * value[:, None]
+        hessian = bends[:, :, None] * axes
+        for i, j in combinations(range(len(axes)), 2):
+            together = at(axes[i] + axes[j]) + at(-axes[i] - axes[j]) - 2 * value
+            hessian[:, i, j] = hessian[:, j, i] = (together - bends[:, i] - bends[:, j]) / 2
+        return value, (above - below) / (2 * steps), hessian / (steps[:, :, None] * steps[:, None, :])

@@ -39,7 +39,7 @@ def _cross_products(path: Array, steps: Array) -> tuple[Array, Array]:
     distinct, group = np.unique(steps, return_inverse=True)
     columns = [*(path[1:] - path[0]).T, *(path[:-1] - path[0]).T, np.ones(len(steps))]
     products = [[np.bincount(group, left * right) for right in columns] for left in columns]
-    return distinct, np.moveaxis(products, -1, 0)
+    return distinct, np.moveaxis(np.array(products, float), -1, 0)
 
 
 def _moment_equations(origin: Array) -> Array:
