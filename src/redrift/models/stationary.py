@@ -49,7 +49,7 @@ def stationary_law(model: Model, values: Array) -> StationaryLaw | None:
 
     # Zoom in on a mode and integrate outwards from it: the log density may be enormous far away.
     u = np.linspace(-_REACH, _REACH, 1601)
-    for _ in range(4):
+    for _ in range(5):
         slope = evaluate(u)[2]
         falls = np.flatnonzero((slope[:-1] >= 0) & (slope[1:] < 0))
         if not len(falls):

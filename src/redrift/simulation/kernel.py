@@ -53,11 +53,7 @@ def append_step(program: Program, model: Model, step: Step, states: list[str], c
     The program must know `step_noise(step)` as varying. With `confine`, a state that passes an edge of the
     state space is put on that edge, stays there if the edge absorbs, and is noted in the mask `reached`.
     """
-    names = [program.value(normal) for normal in step.normals]
-    for first, second in zip(names[0::2], names[1::2], strict=False):
-        program.body.append(f"source, {first}, {second} = normal_pair(source)")
-    if len(names) % 2:
-        program.body.append(f"source, {names[-1]} = normal(source)")
+    program.body += [f"source, {program.value(normal)} = normal(source)" for normal in step.normals]
     if step.chi_square:
         arguments = ", ".join(map(program.value, step.chi_square))
         program.body.append(
