@@ -22,6 +22,10 @@ experiments:
       plain: mle
       jackknife: {method: mle, correction: jackknife}
       bootstrap: {method: mle, correction: bootstrap}
+      indirect:
+        method: mle
+        correction: indirect
+        correction_options: &as_printed {simulations: 20, norm: plain, lower: {kappa: 0.001}}
 
   cir: &cir
     <<: *vasicek
@@ -36,6 +40,7 @@ experiments:
       plain: nowman
       jackknife: {method: nowman, correction: jackknife}
       bootstrap: {method: nowman, correction: bootstrap}
+      indirect: {method: nowman, correction: indirect, correction_options: *as_printed}
 
   vasicek_long:
     <<: *vasicek
