@@ -1,29 +1,16 @@
-"""Checks of printed tables against themselves: `python -m redrift.audit.consistency OUT.csv PRINTED.csv...`.
+"""Checks of printed tables against themselves.
 
 A printed number, a true parameter included, stands for every value that rounds to it. A check fails only if
 no choice of such values satisfies it. `verdict_if_truncated` also allows for digits that were cut off.
 """
 
-import argparse
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from math import hypot, inf, sqrt
 from pathlib import Path
 
-from redrift.audit.evidence import Key, Number, read_cells, read_parameters, verdict, write_rows
-from redrift.errors import RedriftError
-
-COLUMNS = (
-    "id",
-    *Key._fields,
-    "check",
-    "verdict",
-    "printed",
-    "implied_low",
-    "implied_high",
-    "inputs",
-    "verdict_if_truncated",
-)
+from redrift.audit.checks_file import holds_or_fails, write_checks
+from redrift.audit.printed import Key, Number, read_parameters, read_printed
 
 Span = tuple[float, float]
 
@@ -33,11 +20,12 @@ _SLACK = 1e-12
 
 def consistency_rows(printed: Path) -> Iterator[dict[str, str]]:
     """A row for each cell that follows from other cells, whether it agrees with them or not."""
-    cells, truths = read_cells(printed), read_parameters(printed)
+    rows, truths = read_printed(printed), read_parameters(printed)
+    cells = {key: row.number for key, row in rows.items() if row.number}
     for key, cell in cells.items():
         neighbours = {name: cells.get(key._replace(statistic=name)) for name in ("bias", "sd")}
         if key.statistic == "rmse":
-            count = cell.replications
+            count = rows[key].replications
             # The SD may have been taken with either divisor, R or R - 1.
             shrink = sqrt(1 - 1 / count) if count else 1
             yield from _row(key, cell, "rmse", partial(_rmse, shrink), neighbours)
@@ -88,34 +76,17 @@ def _row(
 
     low, high = implied(*(number.span() for number in known.values()))
     yield {
-        "id": "/".join(key),
+        "id": str(key),
         **key._asdict(),
         "check": check,
-        "verdict": verdict(holds(truncated=False)),
+        "verdict": holds_or_fails(holds(truncated=False)),
         "printed": cell.text,
         "implied_low": f"{low:.5g}",
         "implied_high": f"{high:.5g}",
         "inputs": "; ".join(f"{name} {number.text}" for name, number in known.items()),
-        "verdict_if_truncated": verdict(holds(truncated=True)),
+        "verdict_if_truncated": holds_or_fails(holds(truncated=True)),
     }
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m redrift.audit.consistency", description="Check printed tables against themselves."
-    )
-    parser.add_argument("output", type=Path, help="the CSV file to write")
-    parser.add_argument("printed", type=Path, nargs="+", help="a paper's printed.csv")
-    options = parser.parse_args(arguments)
-    if options.output.name == "printed.csv":
-        parser.error("The output comes first, and would overwrite a printed.csv. Give it another name.")
-    try:
-        write_rows(
-            options.output, COLUMNS, [row for path in options.printed for row in consistency_rows(path)]
-        )
-    except RedriftError as error:
-        parser.error(str(error))
-
-
-if __name__ == "__main__":
-    main()
+def check_consistency(printed: str, table: str, stored: str) -> None:
+    write_checks(list(consistency_rows(Path(printed))), table, stored)

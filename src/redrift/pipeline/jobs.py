@@ -18,7 +18,10 @@ OUTPUTS = {
     "table": [*(f"{{exhibits}}/tables/{{study}}/{{job}}.{kind}" for kind in ("csv", "md", "tex")), _CELLS],
     "figure_data": ["{results}/{study}/figure_data/{job}.csv", _CELLS],
     "plot": ["{exhibits}/figures/{study}/{job}.png", "{exhibits}/figures/{study}/{job}.pdf"],
-    "consistency": ["{exhibits}/tables/{study}/audit/consistency.csv", "{results}/{study}/audit/consistency.csv"],
+    "consistency": [
+        "{exhibits}/tables/{study}/audit/consistency.csv",
+        "{results}/{study}/audit/consistency.csv",
+    ],
     "formulas": ["{exhibits}/tables/{study}/audit/formulas.csv", "{results}/{study}/audit/formulas.csv"],
     "compare": [
         "{exhibits}/tables/{study}/audit/cells.csv",

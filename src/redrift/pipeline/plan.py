@@ -21,6 +21,7 @@ class Plan:
     settings: Settings
     jobs: dict[str, dict[str, Any]]
     targets: dict[str, list[str]]
+    sources: list[str]
 
     def outputs(self, rule: str) -> list[str]:
         return output_patterns(rule, self.settings)
@@ -52,7 +53,7 @@ def load_plan(project: Path, config: Mapping[str, Any]) -> Plan:
         kept = json.loads(stored.read_bytes())
         whole = all(Path(job["spec"]).is_file() for job in kept["jobs"].values())
         if whole and kept["state"] == _state(settings, kept["sources"]):
-            return Plan(settings, kept["jobs"], kept["targets"])
+            return Plan(settings, kept["jobs"], kept["targets"], kept["sources"])
 
     from redrift.pipeline.planning import load_studies, plan_jobs
 
@@ -65,4 +66,4 @@ def load_plan(project: Path, config: Mapping[str, Any]) -> Plan:
     sources = [str(file) for study in studies for file in study.sources]
     kept = {"state": _state(settings, sources), "sources": sources, "jobs": records, "targets": targets}
     _write(stored, json.dumps(kept))
-    return Plan(settings, records, targets)
+    return Plan(settings, records, targets, sources)

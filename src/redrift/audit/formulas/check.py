@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from redrift.audit.evidence import verdict
+from redrift.audit.checks_file import holds_or_fails
 
 Point = Mapping[sp.Symbol, object]
 
@@ -51,13 +51,15 @@ class Check:
             "id": self.id,
             "formula": self.formula,
             "held_against": self.held_against,
-            "verdict": verdict(bool(agrees.all())),
+            "verdict": holds_or_fails(bool(agrees.all())),
             "printed_value": _rounded(printed, tolerance),
             "reference_value": _rounded(reference, tolerance),
             "tolerance": f"{tolerance:.2g}",
             "mc_se": "" if self.error is None else f"{self.error:.1g}",
             "right_form": self.right_form,
-            "right_form_verdict": "" if self.right is None else verdict(bool(self._agrees(self.right).all())),
+            "right_form_verdict": ""
+            if self.right is None
+            else holds_or_fails(bool(self._agrees(self.right).all())),
             "note": f"{self.note} {place}".strip(),
         }
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from redrift.audit.evidence import PARAMETERS_FILE, Key, Number, read_cells, read_parameters
 from redrift.audit.formulas import tc2009_fixed_step
 from redrift.audit.formulas.check import Check
 from redrift.audit.formulas.least_squares import Design, Expansion, expansion, mean_slope
 from redrift.audit.formulas.tc2009_fixed_step import CIR, NAMES, VASICEK, Formula
+from redrift.audit.printed import PARAMETERS_FILE, Key, Number, read_parameters, read_printed
 from redrift.errors import RedriftError
 
 Quantity = Callable[[Design, Expansion], float]
@@ -168,7 +168,8 @@ def _vanishing_step(designs: tuple[Design, ...], moments: str, law: str) -> Iter
 
 def table_checks(printed: Path) -> Iterator[Check]:
     """Whether each asymptotic value in Tables 1 and 6 follows from the theorem that the caption cites."""
-    cells, truths = read_cells(printed), read_parameters(printed)
+    cells = {key: row.number for key, row in read_printed(printed).items() if row.number}
+    truths = read_parameters(printed)
     for key, cell in cells.items():
         if not key.statistic.startswith("asymptotic_"):
             continue
@@ -200,7 +201,7 @@ def _table_check(key: Key, cell: Number, n: int, parameters: list[Number]) -> Ch
     leeway = max(corners) - value if cell.value > value else value - min(corners)
     remark = " The theorem has no such term." if value == 0 else ""
     return Check(
-        "/".join(key),
+        str(key),
         f"{key.exhibit.replace('table_', 'Table ')}, {key.design}, {key.statistic} of {key.parameter}",
         f"Theorem {'3.2.3' if model == 'cir' else '3.2.1'} as printed, at the printed parameters",
         printed=cell.value,

@@ -1,0 +1,96 @@
+"""The baseline: every exhibit's cells and every computed verdict of an accepted run, in one CSV file."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from redrift.audit.digest import StudyAudit, read_json
+from redrift.audit.printed import Key
+from redrift.errors import RedriftError
+from redrift.study.cells import Cell, read_cells
+from redrift.study.files import FORMAT, csv_text, write_text
+
+_HEAD = f"# redrift baseline, format {FORMAT}. Only `snakemake accept` changes this file.\n"
+_COLUMNS = ("paper", *Key._fields, "value", "mc_se", "replications", "used", "nature")
+_SEED = Key("", "", "", "", "seed")
+
+
+class Stored(NamedTuple):
+    """A cell to its meaningful digits. A verdict has the nature `verdict`, or that of a `claim`."""
+
+    value: str
+    mc_se: str = ""
+    replications: str = ""
+    used: str = ""
+    nature: str = "verdict"
+
+    @classmethod
+    def of(cls, cell: Cell) -> "Stored":
+        return cls(*cell.rounded(), str(cell.replications), str(cell.used), cell.nature)
+
+    def cell(self, key: Key) -> Cell:
+        value, error = (float(text) if text else math.nan for text in (self.value, self.mc_se))
+        return Cell(*key[1:], value, error, int(self.replications), int(self.used), self.nature)
+
+
+@dataclass
+class Snapshot:
+    """One study's results. Only those of the present run have `unrounded` cells."""
+
+    seed: int
+    entries: dict[Key, Stored]
+    unrounded: dict[Key, Cell] = field(default_factory=dict)
+
+
+def snapshot(seed: int, audit: StudyAudit, exhibits: Mapping[str, str]) -> Snapshot:
+    """`exhibits` gives each one's file of cells."""
+    cells = {Key(name, *cell.key): cell for name, file in exhibits.items() for cell in read_cells(Path(file))}
+    entries = {key: Stored.of(cell) for key, cell in cells.items()}
+    for kind, checks in audit["checks"].items():
+        for row in checks["rows"]:
+            verdicts = {column: word for column, word in row.items() if "verdict" in column and word}
+            entries |= {Key(kind, "", "", row["id"], column): Stored(w) for column, w in verdicts.items()}
+    for claim in audit["claims"]:
+        entries[Key("claims", "", "", claim["name"], "verdict")] = Stored(claim["verdict"], nature="claim")
+    return Snapshot(seed, entries, cells)
+
+
+def read_baseline(path: Path) -> dict[str, Snapshot]:
+    """By study. Empty if there is no such file."""
+    if not path.exists():
+        return {}
+    entries: dict[str, dict[Key, Stored]] = {}
+    try:
+        text = path.read_text(encoding="utf-8")
+        if not text.startswith(_HEAD):
+            raise ValueError
+        for paper, *row in list(csv.reader(io.StringIO(text)))[2:]:
+            key, stored = Key(*row[: len(Key._fields)]), Stored._make(row[len(Key._fields) :])
+            if stored.replications:
+                stored.cell(key)
+            entries.setdefault(paper, {})[key] = stored
+        return {paper: Snapshot(int(own.pop(_SEED).value), own) for paper, own in entries.items()}
+    except (ValueError, TypeError, KeyError, csv.Error):
+        raise RedriftError(
+            f"{path} is damaged or of another format. Restore it, or delete it and run the target accept."
+        ) from None
+
+
+def accept(seed: int, scale: str, studies: dict[str, dict[str, Any]], baseline: str) -> None:
+    """Each study has its `audit` file and its `exhibits`. The rows of other studies stay as they are."""
+    if Path(baseline).stem != scale:
+        raise RedriftError(f"A {scale} run is held against {baseline}. Accept at scale paper or quick.")
+    kept = read_baseline(Path(baseline))
+    for name, study in studies.items():
+        kept[name] = snapshot(seed, read_json(Path(study["audit"])), study["exhibits"])
+    rows = (
+        (name, *key, *stored)
+        for name, own in sorted(kept.items())
+        for key, stored in ({_SEED: Stored(str(own.seed), nature="setting")} | own.entries).items()
+    )
+    write_text(Path(baseline), _HEAD + csv_text(_COLUMNS, rows))
+    print(f"{baseline} now holds this run of {', '.join(studies)}.")

@@ -1,0 +1,16 @@
+"""A file of checks that need no simulation: a row for each, with an `id` and a `verdict`."""
+
+from pathlib import Path
+
+from redrift.study.files import csv_text, write_sealed, write_text
+
+
+def holds_or_fails(holds: bool) -> str:
+    return "holds" if holds else "fails"
+
+
+def write_checks(rows: list[dict[str, str]], table: str, stored: str) -> None:
+    """Once for readers, and once sealed for the later steps."""
+    columns, values = list(rows[0]), [list(row.values()) for row in rows]
+    write_text(Path(table), csv_text(columns, values))
+    write_sealed(Path(stored), columns, values)

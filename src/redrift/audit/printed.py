@@ -1,0 +1,149 @@
+"""Reading what a paper prints, from a CSV file as people save it. A printed number keeps its digits."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from redrift.errors import RedriftError
+from redrift.series.text import decode
+from redrift.study.records import setting_text, settings_of
+
+PARAMETERS_FILE = "printed_parameters.csv"
+"""Beside the printed values: the true values that the paper states, for each `model` of its designs."""
+
+_DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
+_NUMBER = re.compile(rf"({_DECIMAL})(?:/({_DECIMAL}))?", re.ASCII)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Key(NamedTuple):
+    exhibit: str
+    design: str
+    estimator: str
+    parameter: str
+    statistic: str
+
+    def setting(self, name: str) -> str:
+        """The value of `name` in a design such as `model=cir1;n=120`; empty if it has none."""
+        return settings_of(self.design).get(name, "")
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """All that the cell can be selected by."""
+        own = {name: value for name, value in self._asdict().items() if name != "design"}
+        return settings_of(self.design) | own
+
+    def __str__(self) -> str:
+        return "/".join(self)
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number with the digits that the paper prints. `unit` is that of the last, or 0 for a fraction."""
+
+    text: str
+    value: float
+    unit: float
+
+    @classmethod
+    def parse(cls, text: str) -> "Number":
+        plain = text.strip().replace("−", "-").replace(",", ".")
+        if match := _NUMBER.fullmatch(plain):
+            top, bottom = match.groups()
+            if math.isfinite(value := float(top) / (float(bottom or 1) or math.nan)):
+                last_digit = float(f"1e{Decimal(top).as_tuple().exponent}")
+                return cls(plain, value, 0.0 if bottom else last_digit)
+        raise RedriftError(f"{text!r} is not a number. Write it like 0.120, 2.4e-4 or 1/12.")
+
+    def span(self, truncated: bool = False) -> tuple[float, float]:
+        """The values that round to it and, if `truncated`, also those that are cut off to it."""
+        below = self.unit if truncated and self.value <= 0 else self.unit / 2
+        above = self.unit if truncated and self.value >= 0 else self.unit / 2
+        return self.value - below, self.value + above
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A row of the file. `number` is None where our copy is unreadable."""
+
+    key: Key
+    number: Number | None
+    replications: int | None = None
+    note: str = ""
+    spelling: str = ""
+    """The design as the file spells it."""
+    line: int = 0
+
+
+def level(value: object) -> str:
+    """One spelling for each value of a setting: 0.5, 5e-1, 0,5 and 1/2 are the same."""
+    try:
+        return setting_text(Number.parse(str(value)).value)
+    except RedriftError:
+        return str(value).strip()
+
+
+def canonical(design: str) -> str:
+    """One spelling for each design, whatever the order of its settings."""
+    parts = (part.partition("=") for part in design.split(";") if part.strip())
+    return ";".join(sorted(f"{name.strip()}={level(value)}" for name, _, value in parts))
+
+
+def read_printed(path: Path) -> dict[Key, Printed]:
+    """By key, with the design in its canonical spelling."""
+    cells: dict[Key, Printed] = {}
+    for line, row, number in _rows(path, Key._fields):
+        key = Key(*(row[name] for name in Key._fields))._replace(design=canonical(row["design"]))
+        count = row.get("replications", "")
+        if key in cells:
+            raise RedriftError(f"{path}, line {line}: {key} comes twice, first on line {cells[key].line}.")
+        if count and not re.fullmatch(r"[1-9][0-9]{0,8}", count):
+            raise RedriftError(f"{path}, line {line}: give `replications` as a whole number such as 5000.")
+        cells[key] = Printed(
+            key, number, int(count) if count else None, row.get("note", ""), row["design"], line
+        )
+    return cells
+
+
+def read_parameters(printed: Path) -> dict[tuple[str, str], Number]:
+    """The true values by (model, parameter) that go with a file of printed values."""
+    path = printed.with_name(PARAMETERS_FILE)
+    rows = _rows(path, ("model", "parameter")) if path.exists() else ()
+    return {(row["model"], row["parameter"]): number for _, row, number in rows if number}
+
+
+def _rows(path: Path, keys: Sequence[str]) -> Iterator[tuple[int, dict[str, str], Number | None]]:
+    try:
+        text = decode(path.read_bytes())
+    except (OSError, RedriftError) as error:
+        raise RedriftError(f"Cannot read the printed values in {path}: {error}") from None
+    text = re.sub(r"\Asep=.(?=\n)", "", text)  # Excel's hint
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    filled = ([field.strip() for field in fields] for fields in reader if "".join(fields).strip())
+    try:
+        header = [name.lower() for name in next(filled, [])]
+        if missing := [name for name in (*keys, "printed") if name not in header]:
+            raise RedriftError(f"the file needs a header with these columns too: {', '.join(missing)}.")
+        for fields in filled:
+            if len(fields) <= header.index("printed") or any(fields[len(header) :]):
+                raise RedriftError(
+                    f"{len(fields)} fields, where the header has {len(header)}. "
+                    f"Give each field, and put quotes around one that holds {delimiter!r}."
+                )
+            row = dict.fromkeys(header, "") | dict(zip(header, fields, strict=False))
+            yield reader.line_num, row, _printed(row["printed"], delimiter)
+    except (RedriftError, csv.Error) as error:
+        raise RedriftError(f"{path}, line {max(reader.line_num, 1)}: {error}") from None
+
+
+def _printed(text: str, delimiter: str) -> Number | None:
+    if delimiter == "," and "," in text and _THOUSANDS.fullmatch(text):
+        raise RedriftError(f"the comma in {text} is ambiguous. Leave it out, or write a decimal point.")
+    return Number.parse(text) if text else None

@@ -1,0 +1,145 @@
+"""The check: holding a run against the baseline, and its disagreements with print against the findings."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from redrift.audit.baseline import Snapshot, Stored, read_baseline, snapshot
+from redrift.audit.comparison import fisher_z, threshold
+from redrift.audit.digest import StudyAudit, read_json
+from redrift.audit.printed import Key, Number
+from redrift.errors import RedriftError
+from redrift.study.cells import Cell
+
+_SHOWN = 25
+_HALF_UNIT = 0.501  # The slack lets another CPU's last bits fall on the other side of a rounding boundary.
+
+
+class Problem(NamedTuple):
+    place: str
+    text: str
+    size: float = math.inf
+
+
+def _shown(stored: Stored | None) -> str:
+    if stored is None:
+        return "absent"
+    if stored.nature == "count":
+        return f"{stored.value} of {stored.replications}"
+    error = f" ± {stored.mc_se}" if stored.mc_se not in ("", "0") else ""
+    return (stored.value or "undefined") + error + (f" from {stored.used}" if error else "")
+
+
+def _excess(stored: str, value: float) -> float:
+    """How far a value lies beyond those that round to the stored digits, with its sign."""
+    number = Number.parse(stored)
+    return math.copysign(max(abs(value - number.value) - _HALF_UNIT * number.unit, 0), value - number.value)
+
+
+def _same_digits(old: Stored, new: Stored, cell: Cell) -> bool:
+    def same(stored: str, text: str, value: float) -> bool:
+        # An exact cell drops its trailing zeros, so its text does not show how fine it is.
+        near = stored and text and abs(value - float(stored)) <= 1e-4 * abs(value)
+        usable = near if cell.nature == "exact" else stored not in ("", "0") and text
+        return stored == text or bool(usable and not _excess(stored, value))
+
+    return old[2:] == new[2:] and same(old[0], new[0], cell.value) and same(old[1], new[1], cell.mc_se)
+
+
+def z_between(old: Stored, key: Key, new: Cell) -> float | None:
+    """The normal deviate of the difference between two independent runs. None if no error is trusted."""
+    from scipy.special import ndtri, stdtr
+
+    was = old.cell(key)
+    if was.nature == new.nature == "count":
+        return fisher_z(round(new.value), new.replications, round(was.value), was.replications)
+    if not (was.nature == new.nature == "estimate" and math.isfinite(was.value + new.value)):
+        return None
+    if key.statistic == "coverage_pct":
+        hits = [round(cell.value * cell.used / 100) for cell in (new, was)]
+        return fisher_z(hits[0], new.used, hits[1], was.used)
+    if not (error := math.hypot(was.mc_se, new.mc_se)) > 0:
+        return None
+    # Student's t on Welch's degrees of freedom, since each error is itself estimated from few replications.
+    freedom = 1 / sum((cell.mc_se / error) ** 4 / max(cell.used - 1, 1) for cell in (was, new))
+    t = _excess(old.value, new.value) / error
+    return math.copysign(ndtri(stdtr(freedom, -abs(t))), t)
+
+
+def moved(name: str, old: Snapshot, new: Snapshot, exactly: bool, limit: float) -> Iterator[Problem]:
+    for key in old.entries | new.entries:
+        was, now, cell = old.entries.get(key), new.entries.get(key), new.unrounded.get(key)
+        z = None
+        if was == now:
+            continue
+        if was is None or now is None:
+            # A cause of failure has a cell only in the runs that meet it, and `failures` counts them all.
+            same = not exactly and key.statistic.startswith("failures:")
+        elif cell is None:
+            same = not exactly and was.nature == "claim"
+        elif exactly or "exact" in (was.nature, now.nature):
+            same = _same_digits(was, now, cell)
+        else:
+            z = z_between(was, key, cell)
+            same = z is None or abs(z) <= limit
+        if not same:
+            text = f"{'/'.join(filter(None, key[1:]))} was {_shown(was)}, is {_shown(now)}"
+            size = math.inf if z is None else abs(z)
+            yield Problem(f"{name}/{key.exhibit}", text + ("" if z is None else f" (z = {z:.1f})"), size)
+
+
+def unexplained(audit: StudyAudit) -> Iterator[Problem]:
+    for cell in audit["cells"]:
+        if cell["verdict"] == "differs" and not cell["finding"]:
+            label = "/".join((cell["design"], cell["estimator"], cell["parameter"], cell["statistic"]))
+            text = (
+                f"{label} is {cell['value']} and printed {cell['printed']}, with no finding"
+            )
+            yield Problem(f"{audit['name']}/{cell['exhibit']}", text)
+    for finding in audit["findings"]:
+        for number, piece in enumerate(finding["evidence"], 1):
+            if piece["verdict"] != "holds":
+                text = f"evidence {number} of {finding['name']} no longer holds: {piece['summary']}"
+                yield Problem(f"{audit['name']}/findings", text)
+
+
+def _message(problems: list[Problem]) -> str:
+    lines = [f"  {p.place}: {p.text}" for p in sorted(problems, key=lambda p: -p.size)]
+    print(*lines, sep="\n")
+    places = ", ".join(f"{place} ({count})" for place, count in Counter(p.place for p in problems).items())
+    more = [f"  and {len(lines) - _SHOWN} more, in the log."] if len(lines) > _SHOWN else []
+    remedy = "If a change is meant, run the target accept. A cell that differs from print needs a finding."
+    return "\n".join([f"The check fails in {places}.", *lines[:_SHOWN], *more, remedy])
+
+
+def check(
+    seed: int, scale: str, studies: dict[str, dict[str, Any]], baselines: list[str], strict: bool
+) -> None:
+    """A study's baseline is in the last of the files that has it. `strict` also holds the run against print."""
+    accepted = {name: own for file in baselines for name, own in read_baseline(Path(file)).items()}
+    if missing := [name for name in studies if name not in accepted]:
+        raise RedriftError(
+            f"{baselines[-1]} has no baseline for {', '.join(missing)}. Run the target accept."
+        )
+    # Counted over the whole baseline, so that a study's result does not depend on which others are run.
+    natures = Counter(stored.nature for own in accepted.values() for stored in own.entries.values())
+    limit = threshold(natures["estimate"] + natures["count"])
+    problems: list[Problem] = []
+    passed = []
+    for name, study in studies.items():
+        audit, old = read_json(Path(study["audit"])), accepted[name]
+        new = snapshot(seed, audit, study["exhibits"])
+        exactly = old.seed == seed and Path(baselines[-1]).stem == scale
+        problems += [*moved(name, old, new, exactly, limit), *(unexplained(audit) if strict else ())]
+        unstable = sum(
+            "unstable" in (stored.nature, old.entries.get(key, stored).nature)
+            for key, stored in new.entries.items()
+        )
+        held = f"lie within |z| ≤ {limit:.2f} of the baseline, and {unstable} have no usable error"
+        count = len(new.entries) - (0 if exactly else unstable)
+        passed.append(f"{name}: {count} values {'equal the baseline' if exactly else held}")
+    if problems:
+        raise RedriftError(_message(problems))
+    print(f"The check passes. {'; '.join(passed)}.")

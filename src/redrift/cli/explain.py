@@ -1,0 +1,202 @@
+"""`redrift explain`: where the numbers of an exhibit come from."""
+
+import inspect
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from redrift.errors import Failure, RedriftError
+from redrift.study.scales import SCALES
+
+if TYPE_CHECKING:
+    from redrift.pipeline.tracing import Trace
+
+_EXAMPLES = """\b
+Examples:
+  redrift explain tc2009/table_2
+  redrift explain tc2009/table_2 model=cir1 n=120 estimator=bootstrap statistic=bias
+  redrift explain tc2009/table_2 model=cir1 n=120 --replication 17
+  redrift explain my-study/table_1 --scale quick
+"""
+_WIDTH = 110
+
+
+def _selector(labels: Iterable[str]) -> dict[str, list[str]]:
+    selector: dict[str, list[str]] = {}
+    for part in (part for label in labels for part in label.split(";")):
+        name, equals, value = part.partition("=")
+        if not equals:
+            raise RedriftError(f"{part!r} names no cells. Write it like n=120 or statistic=bias.")
+        selector.setdefault(name.strip(), []).append(value)
+    return selector
+
+
+def _aligned(rows: Sequence[Sequence[Any]]) -> Iterator[str]:
+    """Columns that are empty below the heading are left out."""
+    columns = [list(map(str, column)) for column in zip(*rows, strict=True) if any(column[1:])]
+    for row in zip(
+        *([text.ljust(max(map(len, column))) for text in column] for column in columns), strict=True
+    ):
+        yield "  ".join(row).rstrip()
+
+
+def _wrapped(text: str, indent: str = "  ") -> list[str]:
+    return textwrap.wrap(" ".join(text.split()), _WIDTH, initial_indent=indent, subsequent_indent=indent)
+
+
+def _listing(values: dict[str, Any]) -> str:
+    shown = {name: f"{v:.10g}" if isinstance(v, float) else v for name, v in values.items() if v is not None}
+    return ", ".join(f"{name} = {value}" for name, value in shown.items())
+
+
+def _function(target: Any) -> str:
+    file = target.__module__.replace(".", "/")
+    return f"{target.__qualname__}, {file}.py:{inspect.getsourcelines(target)[1]}"
+
+
+def _cells(trace: "Trace") -> Iterator[str]:
+    shown = ("printed", "value", "mc_se", "replications", "z", "verdict", "finding")
+    heading = ("design", "estimator", "parameter", "statistic", "printed", "ours", "error", *shown[3:])
+    yield from _aligned(
+        [heading, *([*key, *(row.get(name, "") for name in shown)] for key, row in trace.rows)]
+    )
+    for note in dict.fromkeys(filter(None, (row.get("note") for _, row in trace.rows))):
+        yield from _wrapped(f"Note: {note}", "")
+
+
+def _designs(trace: "Trace") -> Iterator[str]:
+    from redrift.study.process import Process
+
+    for run in {(run.experiment.name, run.design.label): run for run in trace.runs}.values():
+        design, process = run.design, Process(run.design)
+        sampler, truth = (
+            process.sampler,
+            dict(zip(process.model.parameters, process.truth.tolist(), strict=True)),
+        )
+        sampling = {
+            name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in", "replications")
+        }
+        sampling |= {"x0": design.x0 or "stationary", "scheme": sampler.scheme_used}
+        yield f"{design.label or 'The one design'}, of the experiment {run.experiment.name}"
+        yield from (f"  {equation}" for equation in process.model.equations)
+        yield f"  {_listing(truth)}" + (" (fitted to the observed series)" if design.observed else "")
+        yield f"  {_listing(sampling | {'substeps': sampler.substeps_used})}"
+
+
+def _estimators(trace: "Trace") -> Iterator[str]:
+    from redrift.correction.registry import correction_function
+    from redrift.estimation.registry import estimator_class
+
+    described = set()
+    for procedure in {repr(run.procedure): run.procedure for run in trace.runs}.values():
+        method = estimator_class(procedure.method)
+        options = {name: value for name, value in vars(procedure).items() if value and name != "name"}
+        yield f"{procedure.name}: {_listing(options)}"
+        yield f"  Source: {method.reference}"
+        for target in (
+            method,
+            *([correction_function(procedure.correction)] if procedure.correction else []),
+        ):
+            yield f"  Function: {_function(target)}"
+            if target not in described:
+                described.add(target)
+                yield from (f"    {line}".rstrip() for line in (inspect.getdoc(target) or "").splitlines())
+
+
+def _failures(trace: "Trace") -> Iterator[str]:
+    explanations = {f"failures:{failure.label}": f" ({failure.explanation})" for failure in Failure}
+    if (counts := trace.failures()) is None:
+        yield "Not known until the exhibit has been run here."
+    elif not counts:
+        yield "None."
+    for cell in counts or ():
+        amount = f"{cell.value:.0f} of {cell.replications}" if cell.nature == "count" else cell.rounded()[0]
+        cause = cell.statistic.removeprefix("failures:") + explanations.get(cell.statistic, "")
+        yield f"{cell.design} {cell.estimator}: {amount} {cause}"
+
+
+def _files(trace: "Trace") -> Iterator[str]:
+    for rule, files in trace.files().items():
+        for file in files:
+            yield f"{rule:<12}{file}{'' if Path(file).is_file() else '  (not made yet)'}"
+
+
+def _findings(trace: "Trace") -> Iterator[str]:
+    from redrift.audit.digest import CAUSES
+
+    judged = {finding["name"]: finding for finding in trace.audit["findings"]} if trace.audit else {}
+    for name in dict.fromkeys(filter(None, (row.get("finding") for _, row in trace.rows))):
+        if finding := judged.get(name) or (
+            name in trace.study.findings and trace.study.findings[name].content
+        ):
+            yield f"{name}: {finding['title']} ({CAUSES[finding['cause']]})"
+            yield from _wrapped(finding["text"])
+        for piece in judged[name]["evidence"] if name in judged else ():
+            yield from _wrapped(
+                f"Evidence: {piece['text']}: {piece['summary']}. See {', '.join(piece['files'])}"
+            )
+
+
+def _replays(trace: "Trace", replication: int) -> None:
+    if not trace.runs:
+        raise RedriftError("This exhibit rests on no simulation, so it has no replications.")
+    unconfirmed = 0
+    for run in trace.runs:
+        replay = trace.replay(run, replication)
+        click.echo(f"  {run.design.label} {run.procedure.name}: {_listing(replay.fresh)}")
+        if replay.stored is None:
+            click.echo("    has no stored row. Run the exhibit here first.")
+        elif replay.confirmed:
+            click.echo(f"    confirms the stored row in {replay.file}")
+        else:
+            click.echo(f"    DIFFERS from the stored row in {replay.file}: {_listing(replay.stored)}")
+        unconfirmed += not replay.confirmed
+    if unconfirmed:
+        raise RedriftError(
+            f"{unconfirmed} of {len(trace.runs)} rows are not confirmed. "
+            "If the code or the config has changed since the run, run it again."
+        )
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("exhibit", metavar="STUDY/EXHIBIT")
+@click.argument("labels", nargs=-1, metavar="[LABEL=VALUE]...")
+@click.option("--replication", type=click.IntRange(min=0), help="Recompute this one alone, counting from 0.")
+@click.option("--scale", type=click.Choice(SCALES), help="The run at this scale.")
+@click.option("--seed", type=click.IntRange(min=0), help="The run with this seed.")
+@click.option("--study", multiple=True, metavar="FILE", help="The run of this study file.")
+def explain(
+    exhibit: str,
+    labels: tuple[str, ...],
+    replication: int | None,
+    scale: str | None,
+    seed: int | None,
+    study: tuple[str, ...],
+) -> None:
+    """Trace an exhibit, or the cells with these labels, from print back to design, code and files.
+
+    It explains the published run in this folder, or else the latest one.
+    """
+    from redrift.pipeline.tracing import Trace, find_run
+
+    name, _, part = exhibit.partition("/")
+    trace = Trace(*find_run(name, scale, seed, study), part, _selector(labels))
+    click.echo(f"{exhibit}: {trace.study.title}")
+    click.echo(f"Scale {trace.settings.scale}, seed {trace.settings.seed}, in {trace.settings.results}/")
+    sections = {
+        "Cells": _cells,
+        "Findings": _findings,
+        "Designs": _designs,
+        "Estimators": _estimators,
+        "Failures": _failures,
+        "Files": _files,
+    }
+    for title, section in sections.items():
+        if lines := list(section(trace)):
+            click.echo(f"\n{title}\n" + textwrap.indent("\n".join(lines), "  "))
+    if replication is not None:
+        click.echo(f"\nReplication {replication}")
+        _replays(trace, replication)

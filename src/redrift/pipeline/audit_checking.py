@@ -1,0 +1,116 @@
+"""Checking a study's printed values, findings and claims before any job, against its cells to come."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from redrift.audit.conditions import COVERED, outcome
+from redrift.audit.judging import covered_by
+from redrift.audit.material import Material, Source
+from redrift.audit.printed import Key, Printed
+from redrift.audit.schema import ClaimSection, FindingSection
+from redrift.errors import RedriftError
+from redrift.exhibits.catalogue import Catalogue
+from redrift.exhibits.defaults import exhibit_entries
+from redrift.exhibits.schema import OfExperiments, exhibit_section
+from redrift.exhibits.summaries import COUNTS
+from redrift.pipeline.jobs import Job
+from redrift.study.cells import Cell
+from redrift.study.loading import Study
+from redrift.study.validation import located, validated
+
+_COUNTED = ("usable_runs", "failures", "paths_at_boundary", "failed_fits", "on_bound")
+
+
+def catalogue_of(study: Study, exhibit: str, whole: bool = False) -> Catalogue | None:
+    """None for an exhibit that rests on no experiment. With `whole`, it ignores the exhibit's `where`."""
+    content, file = exhibit_entries(study)[exhibit]
+    section = exhibit_section(
+        exhibit, content | {"where": {}} if whole and "from" in content else content, file
+    )
+    return Catalogue(study, exhibit, section, file) if isinstance(section, OfExperiments) else None
+
+
+def _planned(keys: Iterable[str]) -> Source:
+    parts = (key.split("|") for key in dict.fromkeys(keys))
+    return Source("", [Cell(d, e, p, s, math.nan, nature="unstable") for d, e, p, s in parts])
+
+
+def _exhibit_keys(study: Study, job: Job) -> list[str]:
+    if layout := job.arguments.get("layout"):
+        rows = [row for panel in layout["panels"] for row in panel["rows"]]
+        counts = [f"{run}||{name}" for run in layout["runs"] for name in COUNTS]
+        return [key for row in rows for key in (*row["keys"], *row["aside_keys"]) if key] + counts
+    catalogue = catalogue_of(study, job.name)
+    return [entry.key for entry in catalogue.entries] if catalogue else []
+
+
+def _experiment_keys(study: Study, name: str) -> list[str]:
+    section = validated(OfExperiments, {"from": name}, study.file)
+    return [entry.key for entry in Catalogue(study, name, section, study.file).entries]
+
+
+def planned_sources(study: Study, exhibit_jobs: Iterable[Job]) -> dict[str, dict[str, Source]]:
+    """Cells that have their labels but no value yet. Those that nothing can refer to are left out."""
+    conditions = bool(study.findings or study.claims)
+    jobs = exhibit_jobs if conditions or study.printed else ()
+    return {
+        "exhibit": {job.name: _planned(_exhibit_keys(study, job)) for job in jobs},
+        "experiment": {
+            name: _planned(_experiment_keys(study, name)) for name in study.experiments if conditions
+        },
+    }
+
+
+def checked_printed(study: Study, material: Material) -> list[Printed]:
+    """Each row must name one cell. One that gives no count of replications has the study's."""
+
+    @cache
+    def stated(exhibit: str) -> dict[str, int]:
+        catalogue = catalogue_of(study, exhibit, whole=True)
+        return {e.key: e.run.experiment.stated_replications for e in catalogue.entries} if catalogue else {}
+
+    rows = []
+    for key, row in material.printed.items():
+        with located(f"{study.printed}, line {row.line}"):
+            _, cell, _ = material.judged(key, {})
+            count = row.replications or stated(key.exhibit)["|".join(cell.key)]
+            value = row.number.value if row.number and key.statistic in _COUNTED else 0.0
+            if not (value.is_integer() and 0 <= value <= count):
+                raise RedriftError(f"{key.statistic} is a count. Give a whole number from 0 to {count}.")
+            rows.append(replace(row, replications=count))
+    return rows
+
+
+def _try(conditions: list[dict[str, Any]], material: Material, covered: list[Key], *place: Any) -> None:
+    for number, condition in enumerate(conditions):
+        with located(*place, str(number)):
+            if not covered and COVERED in (
+                condition.get(kind) for kind in ("consistency", "formulas", "printed")
+            ):
+                raise RedriftError(f"`{COVERED}` needs a finding with `cells`.")
+            # The ids of formulas are known only once their checks have run.
+            if "formulas" not in condition or "formulas" not in material.checks:
+                outcome(condition, material, covered)
+
+
+def checked_findings(study: Study, material: Material) -> dict[str, Any]:
+    findings = {}
+    for name, (content, file) in study.findings.items():
+        finding = validated(FindingSection, content, file, "findings", name)
+        findings[name] = finding.model_dump() | {"evidence": [each.plain() for each in finding.evidence]}
+        with located(file, "findings", name, "cells"):
+            covered = covered_by(finding.cells, material.printed)
+        _try(findings[name]["evidence"], material, covered, file, "findings", name, "evidence")
+    return findings
+
+
+def checked_claims(study: Study, material: Material) -> dict[str, Any]:
+    claims = {}
+    for name, (content, file) in study.claims.items():
+        claim = validated(ClaimSection, content, file, "claims", name)
+        claims[name] = claim.model_dump() | {"tests": [each.plain() for each in claim.tests]}
+        _try(claims[name]["tests"], material, [], file, "claims", name, "tests")
+    return claims

@@ -1,0 +1,79 @@
+"""The record of a run, results/run.json. No rule makes it, so it never gives a second run work."""
+
+import hashlib
+import json
+import os
+import platform
+import subprocess
+from contextlib import suppress
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+
+from redrift.numerics.cache import replacing
+from redrift.pipeline.folders import project_folder
+from redrift.pipeline.plan import Plan
+
+RECORD = "run.json"
+_FORMAT = 1
+_PACKAGES = ("redrift", "snakemake", "numpy", "scipy", "numba", "llvmlite", "sympy", "pandas", "matplotlib")
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+def _git(*arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", str(project_folder()), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def _commit() -> dict[str, object] | None:
+    """That of the checkout, or the one that pip installed from. A plain wheel has none."""
+    with suppress(OSError, subprocess.CalledProcessError):
+        if (project_folder() / ".git").exists():
+            edits = _git("status", "--porcelain", "--", "src", "config", "workflow", "Snakefile")
+            return {"id": _git("rev-parse", "HEAD"), "edited": bool(edits)}
+    with suppress(KeyError, metadata.PackageNotFoundError):
+        origin = json.loads(metadata.distribution("redrift").read_text("direct_url.json") or "{}")
+        return {"id": origin["vcs_info"]["commit_id"], "edited": False}
+    return None
+
+
+def _cpu_model() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def _sha256(file: str) -> str:
+    with Path(file).open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def write_record(plan: Plan, finished: bool) -> None:
+    """Stored paths are not hashed: they are large, and the rows that are made from them are."""
+    jobs = [job for key, job in plan.jobs.items() if not key.startswith("simulate:")]
+    outputs = sorted(file for job in jobs for file in job["outputs"] if Path(file).is_file())
+    record = {
+        "format": _FORMAT,
+        "finished": finished,
+        "versions": _versions(),
+        "commit": _commit(),
+        "config": asdict(plan.settings),
+        "cpu": {"model": _cpu_model(), "count": os.cpu_count(), "platform": platform.platform()},
+        "inputs": {file: _sha256(file) for file in plan.sources if Path(file).is_file()},
+        "outputs": {file: _sha256(file) for file in outputs},
+    }
+    # After a full disk, the job's own message is the one to see.
+    with (
+        suppress(*(() if finished else (OSError,))),
+        replacing(Path(plan.settings.results, RECORD)) as partial,
+    ):
+        partial.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")

@@ -1,0 +1,200 @@
+"""Following an exhibit of a finished run back to its designs and files, and replaying one replication."""
+
+import csv
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from redrift.audit.digest import StudyAudit, read_json
+from redrift.audit.printed import Key, canonical, read_printed
+from redrift.audit.selection import select
+from redrift.errors import RedriftError
+from redrift.exhibits.catalogue import Run
+from redrift.exhibits.defaults import exhibit_entries
+from redrift.exhibits.summaries import run_key
+from redrift.pipeline.audit_checking import catalogue_of
+from redrift.pipeline.exhibit_jobs import exhibit_jobs
+from redrift.pipeline.folders import project_folder
+from redrift.pipeline.jobs import outputs
+from redrift.pipeline.planning import load_studies
+from redrift.pipeline.record import RECORD
+from redrift.pipeline.settings import Settings, run_settings
+from redrift.pipeline.study_jobs import ExperimentJobs
+from redrift.study.cells import Cell, read_cells
+from redrift.study.estimate import applying, rows_of
+from redrift.study.files import read_sealed
+from redrift.study.loading import Study
+from redrift.study.process import Process
+from redrift.study.rows import KEYS
+from redrift.study.validation import one_of
+
+CellKey = tuple[str, str, str, str]
+_ANOTHER_CPU = 1e-9
+"""Equal bits are promised on one platform only."""
+
+
+def _recorded_runs() -> list[Settings]:
+    """The published run first, then the others from the latest."""
+    others = sorted(Path("results").glob(f"*/{RECORD}"), key=lambda file: -file.stat().st_mtime)
+    runs = []
+    for file in (Path("results", RECORD), *others):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            runs.append(Settings(**json.loads(file.read_bytes())["config"]))
+    return runs
+
+
+def find_run(name: str, scale: str | None, seed: int | None, files: Sequence[str]) -> tuple[Study, Settings]:
+    """The first run in this folder that has results of the study and fits the options, else the default."""
+    options = {"scale": scale, "seed": seed, "studies": list(files) or None}
+    asked = run_settings(
+        project_folder(), {key: value for key, value in options.items() if value is not None}
+    )
+    fitting = (
+        run
+        for run in _recorded_runs()
+        if Path(run.results, name).is_dir()
+        and scale in (None, run.scale)
+        and seed in (None, run.seed)
+        and (not files or set(asked.studies) <= set(run.studies))
+    )
+    settings = next(fitting, asked)
+    # A shipped study lies in a folder of its name, and then the others need not be loaded.
+    likely = [file for file in settings.studies if Path(file).parent.name == name]
+    for candidates in (likely, settings.studies):
+        loaded = load_studies(replace(settings, studies=candidates))
+        if name in (studies := {study.name: study for study in loaded}):
+            break
+    one_of("study", name, studies)
+    return studies[name], settings
+
+
+class Replay(NamedTuple):
+    """A replication's row as recomputed, and as `file` holds it. `stored` is None if no file does."""
+
+    fresh: dict[str, Any]
+    stored: dict[str, Any] | None
+    file: str
+
+    @property
+    def confirmed(self) -> bool:
+        def close(ours: Any, theirs: Any) -> bool:
+            return ours == theirs or (
+                isinstance(ours, float) and math.isclose(ours, theirs, rel_tol=_ANOTHER_CPU)
+            )
+
+        stored = self.stored or {}
+        return stored.keys() == self.fresh.keys() and all(close(self.fresh[k], stored[k]) for k in stored)
+
+
+def _outcome(row: dict[str, Any]) -> dict[str, Any]:
+    numbers = {name: float(value) for name, value in row.items() if name not in KEYS and value != ""}
+    return numbers | ({"failure": row["failure"]} if row["failure"] else {})
+
+
+class Trace:
+    """The selected cells of an exhibit, with the runs of an estimator on a design that lie behind them."""
+
+    def __init__(self, study: Study, settings: Settings, exhibit: str, selector: Mapping[str, Any]) -> None:
+        one_of("exhibit", exhibit, exhibit_entries(study))
+        self.study, self.settings, self._exhibit = study, settings, exhibit
+        self._experiments = {
+            name: ExperimentJobs(study.name, e, settings) for name, e in study.experiments.items()
+        }
+        self._jobs = [job for job in exhibit_jobs(study, self._experiments, settings) if job.name == exhibit]
+        self._table, _, audit = outputs("compare", settings, study.name)
+        self.audit: StudyAudit | None = read_json(Path(audit)) if Path(audit).is_file() else None
+        rows = [(Key(exhibit, *key).labels, (key, row)) for key, row in self._rows().items()]
+        if not rows:
+            raise RedriftError(
+                f"{settings.results}/ has no results for {study.name}/{exhibit}. "
+                "Run it in this folder first, with the same --scale, --seed and --study."
+            )
+        self.rows = [row for _, row in select(rows, selector)]
+        catalogue = catalogue_of(study, exhibit, whole=True)
+        runs = (
+            {entry.run.key(entry.labels["estimator"]): entry.run for entry in catalogue.entries}
+            if catalogue
+            else {}
+        )
+        found = (runs.get(run_key("", design, estimator)) for (design, estimator, _, _), _ in self.rows)
+        self.runs = list({run.key(): run for run in found if run}.values())
+
+    def _rows(self) -> dict[CellKey, dict[str, Any]]:
+        """By key, with the columns of audit.csv. A fresh clone has only the committed comparison."""
+        stored = Path(self._jobs[0].arguments["outputs"][-1])
+        rows: dict[CellKey, dict[str, Any]] = {}
+        for cell in read_cells(stored) if stored.is_file() else ():
+            value, error = cell.rounded()
+            rows[cell.key] = {"value": value, "mc_se": error, "replications": cell.replications or ""}
+        judged: Iterable[Any] = self.audit["cells"] if self.audit else ()
+        if not rows and not self.audit and Path(self._table).is_file():
+            judged = csv.DictReader(Path(self._table).read_text(encoding="utf-8").splitlines())
+        printed = {key[1:]: row for key, row in self._printed()} if rows and not self.audit else {}
+        for row in (row for row in judged if row["exhibit"] == self._exhibit):
+            rows[row["design"], row["estimator"], row["parameter"], row["statistic"]] = dict(row)
+        for key, row in rows.items():
+            if number := printed.get((canonical(key[0]), *key[1:])):
+                row["printed"] = number
+        # Counts of no failures would bury the other cells.
+        return {key: row for key, row in rows.items() if key[2] or "printed" in row or row["value"] != "0"}
+
+    def _printed(self) -> Iterator[tuple[Key, str]]:
+        """For a run of the exhibit alone, which has no comparison."""
+        for key, row in read_printed(self.study.printed).items() if self.study.printed else ():
+            if key.exhibit == self._exhibit and row.number:
+                yield key, row.number.text
+
+    def _estimate_files(self, run: Run) -> list[str]:
+        return self._experiments[run.experiment.name].estimate_files(run.design, run.procedure.name)
+
+    def files(self) -> dict[str, list[str]]:
+        """By the rule that makes them, in the order of the workflow."""
+        of_runs = [(run, self._experiments[run.experiment.name]) for run in self.runs]
+        files = {
+            "config": list(map(str, self.study.sources)),
+            "simulate": [
+                f for run, jobs in of_runs for f in jobs.path_files(run.design, 0, run.design.replications)
+            ],
+            "estimate": [file for run in self.runs for file in self._estimate_files(run)],
+            "aggregate": [jobs.summary for _, jobs in of_runs],
+            **{job.rule: job.arguments["outputs"] for job in self._jobs},
+            "compare": [self._table],
+            "record": [str(Path(self.settings.results, RECORD))],
+        }
+        return {rule: list(dict.fromkeys(own)) for rule, own in files.items()}
+
+    def failures(self) -> list[Cell] | None:
+        """The counts by cause, and those of bounds and resamples, that are not zero. None before a run."""
+        wanted = {
+            (self._experiments[r.experiment.name].summary, r.design.label, r.procedure.name)
+            for r in self.runs
+        }
+        summaries = self.files()["aggregate"]
+        if not all(Path(file).is_file() for file in summaries):
+            return None
+        return [
+            cell
+            for file in summaries
+            for cell in read_cells(Path(file))
+            if (file, cell.design, cell.estimator) in wanted
+            and cell.statistic.startswith(("failures:", "on_bound", "resamples_"))
+            and cell.value
+        ]
+
+    def replay(self, run: Run, replication: int) -> Replay:
+        """Draw that one path from its own stream and fit it. No stored path is read."""
+        design, name = run.design, run.procedure.name
+        if replication >= design.replications:
+            raise RedriftError(f"This run has the replications 0 to {design.replications - 1}.")
+        process, one = Process(design), range(replication, replication + 1)
+        (row,) = rows_of(design, name, one, applying(process, run.procedure)(process.draw(one)))
+        wanted = (design.label, name, str(replication))
+        for file in filter(Path.is_file, map(Path, self._estimate_files(run))):
+            for stored in read_sealed(file):
+                if (stored["design"], stored["estimator"], stored["replication"]) == wanted:
+                    return Replay(_outcome(row), _outcome(stored), str(file))
+        return Replay(_outcome(row), None, "")

@@ -1,0 +1,121 @@
+from redrift.pipeline.record import write_record
+
+
+onsuccess:
+    write_record(PLAN, finished=True)
+
+
+onerror:
+    write_record(PLAN, finished=False)
+
+
+rule consistency:
+    """Hold the printed tables against themselves (redrift.audit.consistency)."""
+    input:
+        PLAN.field("consistency", "inputs"),
+    output:
+        PLAN.outputs("consistency"),
+    log:
+        log_file("consistency", "{study}"),
+    benchmark:
+        benchmark_file("consistency", "{study}")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("consistency"),
+    params:
+        spec=PLAN.field("consistency", "spec"),
+    shell:
+        RUN_JOB
+
+
+rule formulas:
+    """Hold the formulas as printed against independent calculations (redrift.audit.formulas)."""
+    input:
+        PLAN.field("formulas", "inputs"),
+    output:
+        PLAN.outputs("formulas"),
+    log:
+        log_file("formulas", "{study}"),
+    benchmark:
+        benchmark_file("formulas", "{study}")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("formulas"),
+    params:
+        spec=PLAN.field("formulas", "spec"),
+    shell:
+        RUN_JOB
+
+
+rule compare:
+    """Judge a study's printed cells, findings and claims (redrift.audit.judging)."""
+    input:
+        PLAN.field("compare", "inputs"),
+    output:
+        PLAN.outputs("compare"),
+    log:
+        log_file("compare", "{study}"),
+    benchmark:
+        benchmark_file("compare", "{study}")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("compare"),
+    params:
+        spec=PLAN.field("compare", "spec"),
+    shell:
+        RUN_JOB
+
+
+rule audit:
+    """Join the studies' audits into tables/audit.csv and the report's digest (redrift.audit.judging)."""
+    input:
+        PLAN.field("audit", "inputs"),
+    output:
+        PLAN.outputs("audit"),
+    log:
+        log_file("audit", "all"),
+    benchmark:
+        benchmark_file("audit", "all")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        spec=PLAN.field("audit", "spec"),
+    shell:
+        RUN_JOB
+
+
+rule check:
+    """Fail if the run has moved from the baseline. With no output, it always runs (redrift.audit.regression)."""
+    input:
+        PLAN.field("check", "inputs"),
+    log:
+        log_file("check", "all"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        spec=PLAN.field("check", "spec"),
+    shell:
+        RUN_JOB + " && tail -n 1 {log:q}"
+
+
+rule accept:
+    """Make this run the baseline (redrift.audit.baseline)."""
+    input:
+        PLAN.field("accept", "inputs"),
+    log:
+        log_file("accept", "all"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        spec=PLAN.field("accept", "spec"),
+    shell:
+        RUN_JOB + " && tail -n 1 {log:q}"
