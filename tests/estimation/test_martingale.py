@@ -83,6 +83,14 @@ def test_a_parameter_in_both_drift_and_diffusion_and_its_bracket():
         assert make_estimator(method, model, bracket=(0, root - 0.01))(paths).failure[0] == Failure.NO_ROOT
 
 
+def test_no_root_is_taken_where_the_mean_has_forgotten_the_start():
+    model = Model("-theta*x", "sqrt(theta + x**2)", bounds={"theta": POSITIVE})
+    result = make_estimator("martingale-optimal", model)(draw(model, [10], 100, 0.5, 500, [0]))
+    theta = result.values[result.failure == Failure.NONE, 0]
+    assert len(theta) > 200
+    assert np.exp(-0.5 * theta).min() > np.finfo(float).eps
+
+
 def test_unequal_steps_solve_equation_6_of_ades_dion_and_macgibbon():
     d, ou = np.random.default_rng(3).exponential(1.0, 300), as_model("ou")
     paths = draw(ou, [0.5, 1], 300, d, 1, [0])

@@ -38,6 +38,7 @@ def test_a_bracket_needs_a_sign_change_that_is_no_pole(function, root):
         (lambda x: 0.1 - np.sqrt(x), -0.5, np.inf, 0.01),
         (lambda x: (x - 3) * (x + 2), 0.5, np.inf, 3.0),
         (lambda x: (x - 3) * (x + 2), -0.5, np.inf, -2.0),
+        (lambda x: (x - 5) * (x - 5.6), 0.5, np.inf, 5.0),
         (lambda x: 1 - x, 0.5, np.inf, 1.0),
     ],
 )

@@ -139,7 +139,7 @@ def solve(
     # Only the side that Newton's step points to is searched. A sign change on the other would have the wrong
     # slope for a consistent root. A quarter more than that step most often brackets the root at once.
     step = -value[:, 0] / slope[:, 0, 0]
-    probe = np.sign(step) * np.clip(1.25 * abs(step), 0.1 * error, 2 * error)
+    probe = np.sign(step) * np.clip(1.25 * abs(step), 0.1 * error, error)
     solved = abs(step) <= tolerance
     roots = one_sided_root(function, first, probe, limits, tolerance, np.where(solved, 0.0, value[:, 0]))
     values[:, columns[0]] = np.where(solved, first + step, roots)

@@ -20,11 +20,13 @@ from redrift.estimation.residuals import moment_formulas
 from redrift.estimation.start import regression_for, starting_values
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import conditional_mean, conditional_variance, generator
+from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import DT
 from redrift.simulation.paths import Paths
 from redrift.simulation.schemes import SCHEMES, highest_order
 
 _MOST_DRAWS = _MOST_SUBSTEPS = 100_000
+_FLAT = 1e3  # The growth of a standard error, from the start to a root, that marks F as flat.
 
 
 class Martingale(Discretised):
@@ -76,14 +78,19 @@ class Martingale(Discretised):
     def estimate(self, paths: Paths) -> Estimates:
         start = nearer = starting_values(self.model, self.fixed)(paths)
         if self.equations is not self._approximation:
-            nearer = self._drift_root(self._approximation, paths, start)
+            nearer = self._identified(paths, start, self._drift_root(self._approximation, paths, start))
             nearer = np.where(np.isnan(nearer), start, nearer)
-        result = self._judged(paths, start, self._root(paths, nearer))
+        result = self._judged(paths, start, self._identified(paths, start, self._root(paths, nearer)))
         if (rootless := result.failure == Failure.NO_ROOT).any():
             regression = regression_for(self.model, self.free, weighted=True)
             negative = regression(paths, start).autoregression <= 0  # (2.18)
             result.failure[rootless & negative] = Failure.NEGATIVE_AUTOCORRELATION
         return result
+
+    def _identified(self, paths: Paths, start: Array, roots: Array) -> Array:
+        """NaN for a root so far out that F no longer responds to the parameters, and only the weights do."""
+        growth = self._approximation.scale(paths, roots) / self._approximation.scale(paths, start)
+        return np.where((growth > _FLAT).any(axis=1, keepdims=True), np.nan, roots)
 
 
 class OptimalMartingale(Martingale):

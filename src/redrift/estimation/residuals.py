@@ -154,7 +154,7 @@ class _DiffusionFit:
             valid = np.isfinite(new_score).all(axis=1)
             point[valid], score[valid] = trial[valid], new_score[valid]
             information[valid] = new_information[valid]
-            damping = np.where(valid[:, None], 1.0, damping / 2)
+            damping = np.where(valid.reshape(-1, 1), 1.0, damping / 2)
         return point
 
     def solve(self) -> Array:

@@ -15,7 +15,8 @@ Function = Callable[[Array, np.ndarray], Array]
 System = Callable[[Array, np.ndarray], tuple[Array, Array]]
 
 _MOST_ITERATIONS = 200
-_MOST_PROBES = 24  # Doubling steps then reach millions of times the first.
+_MOST_PROBES = 40
+_MOST_RETREATS = 6  # From probes outside the domain.
 _SMALLEST_DAMPING = 2.0**-20
 _ROUNDING_FLOOR = 1e-5  # A Newton step this small, in units of the scale, that gains nothing is rounding.
 _SINGULAR = 1e-13
@@ -35,9 +36,10 @@ def bracketed_root(
     roots = np.where(fa == 0, a, np.where(fb == 0, b, np.nan))
     largest, tolerance = np.maximum(abs(fa), abs(fb)), np.broadcast_to(tolerance, a.shape)
     fraction = np.clip(np.nan_to_num(fa / (fa - fb), nan=0.5), 0.02, 0.98)
-    active = np.sign(fa) * np.sign(fb) < 0
+    active: np.ndarray = np.sign(fa) * np.sign(fb) < 0
     for _ in range(_MOST_ITERATIONS):
-        rows, a, b, fa, fb, fraction = (column[active] for column in (rows, a, b, fa, fb, fraction))
+        rows = rows[active]
+        a, b, fa, fb, fraction = (column[active] for column in (a, b, fa, fb, fraction))
         if not len(rows):
             break
         x = a + fraction * (b - a)
@@ -66,15 +68,16 @@ def one_sided_root(
     tolerance: Any = 0.0,
     at_start: Array | None = None,
 ) -> Array:
-    """The root at the first sign change that doubling steps from `start` meet within `limits`.
+    """The root at the first sign change that steps from `start` meet within `limits`.
 
     `step` is the first, and its sign gives the side. A function that only tends to zero has no root.
+    Steps double, but pass a secant's root only a little, so as not to skip a close pair of roots.
     """
     rows = np.arange(len(start))
     low, high = (np.broadcast_to(limit, start.shape) for limit in limits)
     x, fx = start, function(start, rows) if at_start is None else at_start
     ends, values = np.array([x, x], float), np.array([fx, fx])
-    going = np.isfinite(fx) & (fx != 0)
+    going, least, retreats = np.isfinite(fx) & (fx != 0), abs(step) / 2, np.zeros(len(start))
     for _ in range(_MOST_PROBES):
         probe = np.clip(x + step, low[rows], high[rows])
         going &= abs(probe - x) > 0
@@ -86,8 +89,12 @@ def one_sided_root(
         ends[:, rows[crossed]] = x[crossed], probe[crossed]
         values[:, rows[crossed]] = fx[crossed], value[crossed]
         usable = np.isfinite(value) & (value != 0)
-        step = (probe - x) * np.where(usable, 2.0, 0.3)
-        x, fx, going = np.where(usable, probe, x), np.where(usable, value, fx), ~crossed
+        secant = np.where(abs(value) < abs(fx), 1.25 * value / (fx - value), np.inf)
+        growth = np.minimum(np.maximum(secant, least[rows] / abs(probe - x)), 2.0)
+        step = (probe - x) * np.where(usable, growth, 0.3)
+        x, fx = np.where(usable, probe, x), np.where(usable, value, fx)
+        retreats[rows] += ~usable
+        going = ~crossed & (retreats[rows] <= _MOST_RETREATS)
     return bracketed_root(function, ends[0], ends[1], tolerance, (values[0], values[1]))
 
 
@@ -95,7 +102,7 @@ def one_sided_root(
 def outward_root(
     function: Function, start: Array, step: Any, low: Any = -np.inf, high: Any = np.inf, tolerance: Any = 0.0
 ) -> Array:
-    """`one_sided_root` on the side where a decreasing function has its root, and failing that on the other."""
+    """`one_sided_root` on the side where a decreasing function has its root, or else on the other."""
     at_start = function(start, np.arange(len(start)))
     step = np.sign(at_start) * step
     roots = one_sided_root(function, start, step, (low, high), tolerance, at_start)
