@@ -36,7 +36,7 @@ def least_squares_drift(model: Model, fixed: Mapping[str, float]) -> Callable[[P
         variance = sums(paths, start)[:, :1] / paths.n  # It puts Newton's steps in standard errors.
 
         def gauss_newton(point: Array, rows: np.ndarray) -> tuple[Array, Array]:
-            values[np.ix_(rows, columns)] = point
+            values[rows[:, None], columns] = point
             totals = (sums(paths, values) / variance)[rows]
             return totals[:, 1 : size + 1], totals[:, size + 1 :].reshape(-1, size, size)
 

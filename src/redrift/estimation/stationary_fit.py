@@ -15,7 +15,7 @@ from redrift.estimation.diffusion_scale import checked_ranges, shared_parameter_
 from redrift.estimation.least_squares_drift import least_squares_drift
 from redrift.estimation.stationary_shape import Grid, Shape, drift_at, variance_at
 from redrift.models.model import Interval, Model
-from redrift.numerics.blocks import Array
+from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.golden_section import least_in_range
 from redrift.simulation.paths import Paths
 
@@ -23,9 +23,9 @@ Criterion = Callable[[Shape], Callable[[Array], Array]]
 """For a shape of the diffusion, what to minimise as a function of the log of its scale."""
 
 _MOST_SHAPE_PARAMETERS = 2  # Each one multiplies the work by about forty.
-_SHAPE_POINTS, _SHAPE_TOLERANCE = 17, 1e-6
-_LOG_SCALE_REACH, _SCALE_TOLERANCE = 6.0, 1e-8
-_POINTS_IN_A_GROUP = 40_000  # Paths are searched in groups whose arrays stay in the cache.
+_SHAPE_POINTS, _SHAPE_TOLERANCE = 17, 1e-5
+_LOG_SCALE_REACH, _SCALE_TOLERANCE = 6.0, 1e-7
+_POINTS_IN_A_GROUP = 65_000  # Paths are searched in groups whose arrays stay in the cache.
 
 
 class StationaryEstimator(Estimator):
@@ -89,7 +89,7 @@ class StationaryEstimator(Estimator):
         result.failure[~(np.ptp(sample, axis=1) > 0)] = Failure.DEGENERATE
         result.failure[((sample <= low) | (sample >= high)).any(axis=1)] = Failure.REACHED_BOUNDARY
         usable = np.flatnonzero(result.failure == Failure.NONE)
-        size = max(1, _POINTS_IN_A_GROUP // max(paths.n, 500))
+        size = max(1, _POINTS_IN_A_GROUP // max(paths.n, 500) // WIDTH * WIDTH)
         for first in range(0, len(usable), size):
             rows = usable[first : first + size]
             result.values[rows], result.failure[rows] = self._fit_diffusion(sample[rows], result.values[rows])

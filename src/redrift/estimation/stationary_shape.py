@@ -14,13 +14,19 @@ import numpy as np
 
 from redrift.errors import RedriftError
 from redrift.models.model import Model
-from redrift.numerics.blocks import Array
+from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
+from redrift.numerics.compiling import compiled
+from redrift.numerics.lanes import lanes, load, store, where
 from redrift.numerics.symbolic import numpy_function
+from redrift.numerics.vector_math import exp, log, maximum
+
+NEGLIGIBLE_EXPONENT = -600.0
+"""It stands in for any lower exponent of a density, since arithmetic is many times slower in underflow."""
 
 _SIDE = 128  # Intervals on each side of the middle.
 _LINE_REACH = 1e4  # In the data's standard deviations.
 _LOG_REACH, _EDGE_REACH = 100.0, 30.0  # In log distance; near an edge other than zero, x soon rounds to it.
-_TAIL_MASS = 1e-5  # With more than this share on an end node, the density does not count as integrable.
+_TAIL_MASS = 1e-5  # With more than this share on the end nodes, the density does not count as integrable.
 
 
 @cache
@@ -124,27 +130,33 @@ class Shape:
         return cls(values.copy(), potential, np.ascontiguousarray(slope[:, ::2]), np.log(weight[:, ::2]))
 
     @cached_property
-    def _finite(self) -> tuple[Array, Array]:
+    def _blocks(self) -> tuple[Array, Array]:
         """Where the formulas overflow, far out, the density continues as at the last node that they reach."""
-        usable = np.isfinite(self.potential + self.log_weight)
-        if usable.all():
-            return self.potential, self.log_weight
-        first, last = usable.argmax(axis=1), 2 * _SIDE - usable[:, ::-1].argmax(axis=1)
-        nodes = np.clip(np.arange(2 * _SIDE + 1), first[:, None], last[:, None])
-        return np.take_along_axis(self.potential, nodes, 1), np.take_along_axis(self.log_weight, nodes, 1)
+        potential, log_weight = self.potential, self.log_weight
+        if not (usable := np.isfinite(potential + log_weight)).all():
+            first, last = usable.argmax(axis=1), 2 * _SIDE - usable[:, ::-1].argmax(axis=1)
+            nodes = np.clip(np.arange(2 * _SIDE + 1), first[:, None], last[:, None])
+            potential, log_weight = (np.take_along_axis(rows, nodes, 1) for rows in (potential, log_weight))
+        return to_blocks(potential), to_blocks(log_weight)
 
     def log_normaliser(self, log_scale: Array) -> Array:
         """log Z for each path; NaN where there is no stationary law."""
-        potential, log_weight = self._finite
-        mass = potential * np.exp(-log_scale)[:, None]
-        mass += log_weight
-        peak = mass.max(axis=1)
-        mass -= peak[:, None]
-        total = bounded_exp(mass).sum(axis=1)
-        integrable = np.maximum(mass[:, 0], mass[:, -1]) < _TAIL_MASS * total
-        return np.where(integrable, peak + np.log(total) - log_scale, np.nan)
+        out = empty_blocks(len(log_scale))
+        _log_total_mass(*self._blocks, to_blocks(np.exp(-log_scale)), out)
+        return from_blocks(out, len(log_scale)) - log_scale
 
 
-def bounded_exp(exponents: Array) -> Array:
-    """exp in place, with 1e-304 for anything less: NumPy is many times slower where exp underflows."""
-    return np.exp(np.maximum(exponents, -700.0, out=exponents), out=exponents)
+@compiled("void(f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1])")
+def _log_total_mass(potential: Array, log_weight: Array, precision: Array, out: Array) -> None:
+    last = potential.shape[1] - 1
+    for block in range(out.shape[0]):
+        factor, peak, total, at_ends = load(precision, block), lanes(-np.inf), lanes(0.0), lanes(0.0)
+        for node in range(last + 1):
+            peak = maximum(peak, load(potential, block, node) * factor + load(log_weight, block, node))
+        for node in range(last + 1):
+            exponent = load(potential, block, node) * factor + load(log_weight, block, node) - peak
+            mass = exp(maximum(exponent, NEGLIGIBLE_EXPONENT))
+            total += mass
+            if node == 0 or node == last:
+                at_ends += mass
+        store(out, where(at_ends < _TAIL_MASS * total, peak + log(total), np.nan), block)

@@ -7,10 +7,13 @@ import numpy as np
 
 from redrift.errors import RedriftError
 from redrift.estimation.stationary_fit import Criterion, StationaryEstimator
-from redrift.estimation.stationary_shape import Grid, Shape, bounded_exp, checked_sample, drift_at
+from redrift.estimation.stationary_shape import NEGLIGIBLE_EXPONENT, Grid, Shape, checked_sample, drift_at
 from redrift.models.model import Model
-from redrift.numerics.blocks import Array
+from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
+from redrift.numerics.compiling import compiled
+from redrift.numerics.lanes import lanes, load, store, where
 from redrift.numerics.roots import bracketed_root
+from redrift.numerics.vector_math import absolute, exp, finite, maximum
 
 CURVES = ("combined", "left", "right")
 
@@ -57,21 +60,40 @@ class UniformDistance(StationaryEstimator):
     def criterion(self, grid: Grid, sample: Array, values: Array) -> Criterion:
         x, steps = _step_functions(self.model, sample, _drift_zeros(self.model, grid, values), values)
         levels = steps[self.curve]
-        middle, half_jump = (levels[:, 1:] + levels[:, :-1]) / 2, abs(np.diff(levels)) / 2
-        interpolate = grid.interpolator(x)
+        level_blocks, interpolate = to_blocks(levels), grid.interpolator(x)
 
         def at_shape(shape: Shape) -> Callable[[Array], Array]:
-            potential = np.hstack([interpolate(shape.potential, shape.slope), shape.potential[:, [0, -1]]])
+            inside = interpolate(shape.potential, shape.slope)
+            potential = to_blocks(np.hstack([shape.potential[:, :1], inside, shape.potential[:, -1:]]))
 
             def distance(log_scale: Array) -> Array:
-                f = _theoretical(shape, potential, log_scale)
-                at_ends = abs(f[:, -2:] - levels[:, [0, -1]]).max(axis=1)
-                inside = (abs(f[:, :-2] - middle) + half_jump).max(axis=1)
-                return np.maximum(inside, at_ends) + _TIE_BREAK * inside
+                constants = to_blocks(np.column_stack([np.exp(-log_scale), shape.log_normaliser(log_scale)]))
+                out = empty_blocks(len(x))
+                _supremum(potential, level_blocks, constants, out)
+                return from_blocks(out, len(x))
 
             return distance
 
         return at_shape
+
+
+@compiled("void(f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1])")
+def _supremum(potential: Array, levels: Array, constants: Array, out: Array) -> None:
+    """`potential` is Φ at the left end, each point and the right end; `levels` is the curve between them."""
+    last = potential.shape[1] - 1
+    for block in range(out.shape[0]):
+        precision, log_normaliser = load(constants, block, 0), load(constants, block, 1)
+        inside, at_ends = lanes(0.0), lanes(0.0)
+        for point in range(last + 1):
+            f = exp(maximum(load(potential, block, point) * precision - log_normaliser, NEGLIGIBLE_EXPONENT))
+            before, after = load(levels, block, max(point - 1, 0)), load(levels, block, min(point, last - 1))
+            gap = maximum(absolute(f - before), absolute(f - after))
+            if point == 0 or point == last:
+                at_ends = maximum(at_ends, gap)
+            else:
+                inside = maximum(inside, gap)
+        distance = maximum(inside, at_ends) + _TIE_BREAK * inside
+        store(out, where(finite(log_normaliser), distance, np.nan), block)
 
 
 @np.errstate(all="ignore")
@@ -88,16 +110,10 @@ def curves(model: Model, values: Array, path: Any, points: int = 200) -> Curves:
     )
     x, steps = _step_functions(model, sample, between[None], row)
     shape = Shape.of(grid, drift_at(model, grid.x, row), row)
-    f = _theoretical(shape, grid.interpolator(x)(shape.potential, shape.slope), np.zeros(1))
+    f = np.exp(grid.interpolator(x)(shape.potential, shape.slope) - shape.log_normaliser(np.zeros(1)))
     if not np.isfinite(f).all():
         raise RedriftError(f"The {model.name} model has no stationary law at {row[0].tolist()}.")
     return Curves(x[0], steps["left"][0, 1:], steps["right"][0, 1:], steps["combined"][0, 1:], f[0])
-
-
-def _theoretical(shape: Shape, potential: Array, log_scale: Array) -> Array:
-    exponents = potential * np.exp(-log_scale)[:, None]
-    exponents -= shape.log_normaliser(log_scale)[:, None]
-    return bounded_exp(exponents)
 
 
 def _step_functions(

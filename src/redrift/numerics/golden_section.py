@@ -9,7 +9,7 @@ import numpy as np
 from redrift.numerics.blocks import Array
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
-_END_TOLERANCES = 100  # So near an end, rounding in the values may hide that they are still falling.
+_END_TOLERANCES = 10  # So near an end, rounding in the values may hide that they are still falling.
 
 
 class Least(NamedTuple):
