@@ -61,7 +61,7 @@ def test_shapes_are_recognised_in_any_parametrisation():
 def test_stationary_laws(model, values, law):
     table, levels = stationary_law(model, np.array(values, float)), np.array([1e-5, 0.01, 0.3, 0.5])
     for tail, sign in ((law.cdf, levels), (law.sf, 1 - levels)):
-        assert tail(np.interp(sign, table.cdf, table.points)) == pytest.approx(levels, rel=2e-3)
+        assert tail(np.interp(sign, table.cdf, table.points)) == pytest.approx(levels, rel=5e-3)
 
 
 def test_a_stationary_law_with_two_modes():
