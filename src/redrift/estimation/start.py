@@ -14,8 +14,9 @@ from redrift.numerics.maximise import maximise
 from redrift.simulation.paths import Paths
 
 _EXPONENTS = (0.0, 0.5, 1.0, 1.5, 2.0)
-_MAGNITUDES = 10.0 ** np.arange(-8, 5)
-_RELATIVE_STEP = 1e-4
+_MAGNITUDES = 10.0 ** np.arange(4, -9, -1)
+_RELATIVE_STEP = 1e-3
+_LEAST_GAIN = 1.0  # Or else a parameter would shrink until a step relative to it is lost in rounding.
 
 
 @cache
@@ -94,7 +95,7 @@ class _Profile:
                 trials = rows.copy()
                 trials[:, column] = candidate
                 value = self._value(self._paths, trials)
-                better = value > best
+                better = value > best + _LEAST_GAIN
                 rows[better], best[better] = trials[better], value[better]
         return rows
 
