@@ -16,17 +16,17 @@ experiments:
     dt: delta
     scheme: euler
     substeps: 1000*delta
-    grid: {delta: [1], n: [500]}
+    grid: {delta: [1], n: {500: {n: 499}}}  # the paper's n counts observations
     replications: 100
     estimators:
-      ls_min_un: {method: uniform-distance}
-      ls_iid: {method: stationary-likelihood}
-      ckls: {method: moments}
+      ls_min_un: {method: uniform-distance, options: &range {ranges: {gamma: [0.5, 1]}}}
+      ls_iid: {method: stationary-likelihood, options: *range}
+      ckls: {method: moments, options: *range}
 
   gamma_unknown:
     <<: *ckls
     known: [alpha, beta, sigma]
-    grid: {delta: [1], n: [100, 1000]}
+    grid: {delta: [1], n: {100: {n: 99}, 1000: {n: 999}}}
     replications: 1000
     estimators:
-      min_un: {method: uniform-distance}
+      min_un: {method: uniform-distance, options: *range}
