@@ -102,3 +102,22 @@ rule plot:
         caption=caption("plot"),
     shell:
         RUN_JOB
+
+
+rule report:
+    """Write the report page and tables/README.md (redrift.exhibits.report)."""
+    input:
+        PLAN.field("report", "inputs"),
+    output:
+        PLAN.outputs("report"),
+    log:
+        log_file("report", "all"),
+    benchmark:
+        benchmark_file("report", "all")
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        spec=PLAN.field("report", "spec"),
+    shell:
+        RUN_JOB

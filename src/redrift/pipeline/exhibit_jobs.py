@@ -8,6 +8,8 @@ from redrift.exhibits.catalogue import Catalogue
 from redrift.exhibits.defaults import exhibit_entries
 from redrift.exhibits.labels import Labels, is_numbered, title_of
 from redrift.exhibits.pivot import lay_out, sizes
+from redrift.exhibits.report import TEMPLATES
+from redrift.numerics.fingerprint import digest
 from redrift.pipeline.jobs import Job, outputs
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs, modules_of
@@ -72,3 +74,27 @@ def exhibit_targets(jobs: list[Job]) -> dict[str, list[str]]:
             for name in names:
                 targets.setdefault(name, []).extend(job.arguments["outputs"])
     return targets
+
+
+def report_job(jobs: list[Job], settings: Settings) -> Job:
+    """The page shows what the table and plot jobs among these show, beside the audit."""
+    digest_file = outputs("audit", settings)[-1]
+    exhibits: dict[str, list[dict[str, Any]]] = {}
+    inputs = [digest_file]
+    for job in jobs:
+        if job.rule in ("table", "plot"):
+            given, is_table = job.arguments, job.rule == "table"
+            file = next(file for file in given["outputs"] if file.endswith((".md", ".png")))
+            about = {"name": job.name, "title": title_of(job.name), "file": file}
+            about["caption"] = given.get("layout", given)["caption"]
+            about |= {key: given[key] for key in ("layout", "summaries") if is_table}
+            exhibits.setdefault(job.study, []).append(about)
+            inputs += [file, *given.get("summaries", ())]
+    arguments = {
+        "digest": digest_file,
+        "exhibits": exhibits,
+        "root": settings.exhibits or ".",
+        "templates": digest([file.read_text("utf-8") for file in sorted(TEMPLATES.glob("*.jinja"))]),
+        "outputs": outputs("report", settings),
+    }
+    return Job("report", "", "", "redrift.exhibits.report:report", arguments, list(dict.fromkeys(inputs)))

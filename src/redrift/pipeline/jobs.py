@@ -29,6 +29,7 @@ OUTPUTS = {
         "{results}/{study}/audit/verdicts.json",
     ],
     "audit": ["{exhibits}/tables/audit.csv", "{results}/audit.json"],
+    "report": ["{results}/report.html", "{exhibits}/tables/README.md"],
     "check": [],
     "accept": [],
 }

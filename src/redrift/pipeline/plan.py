@@ -35,7 +35,7 @@ class Plan:
 
 def _state(settings: Settings, files: Iterable[str]) -> str:
     """A hash of all that planning reads: settings, code, config files and which files lie beside a study."""
-    code = sorted(_PACKAGE.rglob("*.py"))
+    code = sorted([*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("*.jinja")])
     checksums = [zlib.crc32(path.read_bytes()) for path in (*code, *map(Path, files))]
     beside = [sorted(path.name for path in Path(study).parent.glob("*.csv")) for study in settings.studies]
     return digest(asdict(settings), checksums, beside)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from redrift.errors import RedriftError
 from redrift.pipeline.audit_jobs import StudyAuditJobs, run_audit_jobs
-from redrift.pipeline.exhibit_jobs import exhibit_jobs, exhibit_targets
+from redrift.pipeline.exhibit_jobs import exhibit_jobs, exhibit_targets, report_job
 from redrift.pipeline.jobs import OUTPUTS, Job, outputs
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs
@@ -39,6 +39,7 @@ def plan_jobs(studies: list[Study], settings: Settings) -> tuple[list[Job], dict
         targets[study.name] = _final_files(own, settings)
         jobs += own
     jobs += run_audit_jobs(audits, settings)
+    jobs.append(report_job(jobs, settings))
     targets["all"] = _final_files(jobs, settings)
     return jobs, exhibit_targets(jobs) | targets
 
