@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import sympy as sp
@@ -83,19 +83,25 @@ class _Profile:
         value = -paths.n / 2 * self._regression(paths, rows).contrast
         return np.where(self._model.within_bounds(rows), value, np.nan)
 
+    def _grid(self, column: int) -> list[float | Array]:
+        if self._is_exponent[self._columns.index(column)]:
+            return list(_EXPONENTS)
+        if self._model.parameters[column] not in self._model.drift_parameters:
+            return list(_MAGNITUDES)
+        return [*_MAGNITUDES, *-_MAGNITUDES, *self._paths.array().mean(axis=1).T]
+
     def _best_of_grid(self, rows: Array) -> Array:
-        best = np.full(len(rows), -np.inf)
-        for column, is_exponent in list(zip(self._columns, self._is_exponent, strict=True)) * len(
-            self._columns
-        ):
-            grid = list(_EXPONENTS if is_exponent else _MAGNITUDES)
-            if not is_exponent and self._model.parameters[column] in self._model.drift_parameters:
-                grid += [*-_MAGNITUDES, *self._paths.array().mean(axis=1).T]
-            for candidate in (rows[:, column].copy(), *grid):
+        """The diffusion's parameters also move in pairs: in √(a + bx²), either alone stalls on a ridge."""
+        singles = [[column] for column in self._columns]
+        noise = [c for c in self._columns if self._model.parameters[c] not in self._model.drift_parameters]
+        best = self._value(self._paths, rows)
+        for columns in [*map(list, combinations(noise, 2)), *singles * min(len(singles), 2)]:
+            for candidates in product(*map(self._grid, columns)):
                 trials = rows.copy()
-                trials[:, column] = candidate
+                for column, candidate in zip(columns, candidates, strict=True):
+                    trials[:, column] = candidate
                 value = self._value(self._paths, trials)
-                better = value > best + _LEAST_GAIN
+                better = np.isfinite(value) & ~(value <= best + _LEAST_GAIN)
                 rows[better], best[better] = trials[better], value[better]
         return rows
 
