@@ -178,8 +178,12 @@ class Model:
             raise RedriftError(f"x0 = {x0} lies outside the {self.name} model's state space {ranges}.")
         return state
 
+    @cached_property
+    def _limits(self) -> tuple[Array, ...]:
+        return tuple(np.array(list(self.bounds.values())).reshape(-1, 2).T)
+
     def within_bounds(self, values: Array) -> np.ndarray:
-        low, high = np.array(list(self.bounds.values())).reshape(-1, 2).T
+        low, high = self._limits
         return ((low < values) & (values < high)).all(axis=-1)
 
     def admits(self, values: Array) -> np.ndarray:

@@ -23,9 +23,9 @@ def to_blocks(rows: np.ndarray) -> np.ndarray:
     """(paths, ...) to (blocks, ..., lanes). Spare lanes repeat the last path, so they need no care."""
     blocks, width = block_shape(len(rows))
     if spare := blocks * width - len(rows):
-        rows = np.concatenate([rows, np.repeat(rows[-1:], spare, axis=0)])
+        rows = np.concatenate([rows, rows[-1:].repeat(spare, axis=0)])
     grouped = rows.reshape(blocks, width, *rows.shape[1:])
-    return np.array(grouped.transpose(0, *range(2, grouped.ndim), 1), order="C")
+    return grouped.transpose(0, *range(2, grouped.ndim), 1).copy()
 
 
 def from_blocks(blocks: np.ndarray, count: int) -> np.ndarray:

@@ -7,6 +7,7 @@ replication can be replayed.
 import hashlib
 import secrets
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ def split_mix(bits: Any) -> Any:
     return bits ^ (bits >> 31)
 
 
+@lru_cache(maxsize=64)
 def _word(text: str) -> np.uint64:
     return np.uint64(int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little"))
 

@@ -96,13 +96,6 @@ def normal(source: Any) -> Any:
     return (scratch, used + 1, a, b, c, counter), _as_reals(read_row(scratch, used))
 
 
-@inlined
-def normal_pair(source: Any) -> Any:
-    source, first = normal(source)
-    source, second = normal(source)
-    return source, first, second
-
-
 @called
 def _accepted_proposal(d: float, t: float, u: float, word: Any) -> float:
     """Marsaglia and Tsang's full test, with new proposals until one passes."""

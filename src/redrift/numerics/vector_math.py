@@ -19,15 +19,12 @@ def bits_of(number: float) -> int:
 
 
 def _polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
-    """Horner's rule on the even and the odd terms apart, which halves the chain of dependent steps."""
-    square = x * x
-    halves = []
-    for terms in (coefficients[0::2], coefficients[1::2]):
-        total = terms[-1]
-        for term in terms[-2::-1]:
-            total = square.call("fma", total, term)
-        halves.append(total)
-    return x.call("fma", halves[1], halves[0])
+    """Estrin's scheme: terms pair up at each level, so the chain of dependent steps is short."""
+    terms = list(coefficients)
+    while len(terms) > 1:
+        pairs = [x.call("fma", high, low) for low, high in zip(terms[::2], terms[1::2], strict=False)]
+        terms, x = pairs + terms[2 * len(pairs) :], x * x
+    return terms[0]
 
 
 @cache
@@ -94,7 +91,7 @@ def exp(x: Any) -> Any:
     power = shifted - _ROUNDER
     rest = power.call("fma", -_LOG_2_LOW, power.call("fma", -_LOG_2_HIGH, x))
     terms = _economised(tuple(1 / math.factorial(k) for k in range(1, 16)), -0.347, 0.347, 11)
-    series = _polynomial(rest, [1.0, *terms])
+    series = rest.call("fma", _polynomial(rest, terms), 1.0)
 
     def extreme() -> Any:
         # Two factors of about √(2^power), so that overflow and gradual underflow come out right.

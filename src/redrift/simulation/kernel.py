@@ -62,12 +62,17 @@ def append_step(program: Program, model: Model, step: Step, states: list[str], c
     after = [program.value(expression) for expression in step.after]
     program.body += [f"next_{name} = {value}" for name, value in zip(states, after, strict=True)]
     for index, name in enumerate(states):
-        for edge, beyond in zip(model.state_space[index], ("<=", ">="), strict=True):
+        for edge, beyond, clip in zip(
+            model.state_space[index], ("<=", ">="), ("maximum", "minimum"), strict=True
+        ):
             if confine and math.isfinite(edge):
-                held = f" | ({name} == {edge!r})" if _absorbs(model, index, edge) else ""
+                outside, confined = f"(next_{name} {beyond} {edge!r})", f"{clip}(next_{name}, {edge!r})"
+                if _absorbs(model, index, edge):
+                    outside += f" | ({name} == {edge!r})"
+                    confined = f"where(outside, {edge!r}, next_{name})"
                 program.body += [
-                    f"outside = (next_{name} {beyond} {edge!r}){held}",
-                    f"next_{name} = where(outside, {edge!r}, next_{name})",
+                    f"outside = {outside}",
+                    f"next_{name} = {confined}",
                     "reached = reached | outside",
                 ]
     program.body += [f"{name} = next_{name}" for name in states]

@@ -1,7 +1,7 @@
 """Drawing batches of paths from a model."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -60,7 +60,7 @@ class Sampler:
         if np.size(self.dt) > 1 and np.shape(self.dt)[-1] != self.n:  # type: ignore[arg-type]
             raise RedriftError(f"Give one step, or one for each of the {self.n} transitions.")
 
-    @property
+    @cached_property
     def regular(self) -> bool:
         return self.poisson_rate is None and np.size(self.dt) == 1  # type: ignore[arg-type]
 
@@ -68,7 +68,7 @@ class Sampler:
     def scheme_used(self) -> str:
         return choose_step(self.model, self.scheme, self.regular)[0]
 
-    @property
+    @cached_property
     def substeps_used(self) -> int:
         return self.substeps or (1 if self.scheme_used == "exact" else DEFAULT_SUBSTEPS)
 
