@@ -119,7 +119,7 @@ class Catalogue:
             entries = [entry for entry in entries if entry.labels.get(axis) in wanted]
         return entries
 
-    def beside(self, entry: Entry, changes: Mapping[str, str]) -> Entry | None:
+    def beside(self, entry: Entry, changes: dict[str, str]) -> Entry | None:
         """The cell that differs from this one by `changes`."""
         self._by_labels = self._by_labels or {frozenset(each.labels.items()): each for each in self._all}
         return self._by_labels.get(frozenset((entry.labels | changes).items()))

@@ -171,7 +171,11 @@ def one_path(section: schema.OnePath, catalogue: Catalogue, files: Files) -> Fig
         if section.kind == "curves" and run.design.dimension > 1:
             raise RedriftError("These curves need a model with one state.")
     needed = files[run.experiment.name].path_files(run.design, 0, run.design.replications)
-    arguments = {"design": asdict(run.design), "files": needed, "keys": [f"{run.key()}||paths_at_boundary"]}
+    arguments: dict[str, Any] = {
+        "design": asdict(run.design),
+        "files": needed,
+        "keys": [f"{run.key()}||paths_at_boundary"],
+    }
     procedures = [Procedure(**run.design.fitted_by)] if run.design.fitted_by else []
     if running:
         parameter, chosen = entries[0].labels["parameter"], [entry.run.procedure for entry in entries]

@@ -75,7 +75,8 @@ def _label(axes: Axes, words: PanelWords, marks: list[Marks]) -> None:
     if ticks := words.get("ticks"):
         axes.set_xticks([place for place, _ in ticks], [to_matplotlib(text) for _, text in ticks])
         if sum(len(text) + 2 for _, text in ticks) > 36:
-            mpl.artist.setp(axes.get_xticklabels(), rotation=30, horizontalalignment="right")
+            for text in axes.get_xticklabels():
+                text.set(rotation=30, horizontalalignment="right")
 
 
 def draw(drawing: Drawing, marks: list[Marks]) -> Figure:

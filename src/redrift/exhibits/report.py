@@ -73,7 +73,7 @@ class Exhibit:
 
 
 def z_place(z: float | str) -> str:
-    """Along an axis that is linear near zero and logarithmic beyond. The far ends hold all that is further."""
+    """On an axis that is linear near zero and logarithmic beyond. Its ends hold all that is further."""
     share = math.asinh(float(z) / _Z_LINEAR) / math.asinh(_Z_LIMIT / _Z_LINEAR)
     return f"{50 + 48 * max(-1, min(1, share)):.2f}%"
 
@@ -95,7 +95,7 @@ def _exhibits(study: str, described: list[dict[str, Any]], cells: list[AuditedCe
 
 
 def _write(template: str, output: Path, root: str, content: Mapping[str, Any]) -> None:
-    """The filter `link` takes a file as the audit gives it, from `root`; `href` takes one of the run's own."""
+    """The filter `link` takes a file given from `root`, and `href` one given from the working folder."""
 
     def href(file: str) -> str:
         return quote(Path(os.path.relpath(file, output.parent)).as_posix())

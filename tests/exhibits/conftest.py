@@ -1,0 +1,68 @@
+import importlib
+import json
+from pathlib import Path
+
+import pytest
+
+from redrift.pipeline.planning import load_studies, plan_jobs
+from redrift.pipeline.settings import run_settings
+
+PROJECT = Path(__file__).parents[2]
+EXPERIMENTS = """
+name: demo
+experiments:
+  pull:
+    model: ou
+    params: {kappa: 1, sigma: 1}
+    dt: 0.5
+    grid: {n: [40, 160]}
+    replications: 64
+    estimators: {plain: mle, halved: {method: mle, correction: jackknife}}
+"""
+
+
+class Run:
+    """A study's jobs, called in this process and in the working folder."""
+
+    def __init__(self, text, experiments=EXPERIMENTS):
+        Path("demo.yaml").write_text(experiments + text, encoding="utf-8")
+        self.settings = run_settings(PROJECT, {"studies": ["demo.yaml"]})
+        self.jobs, self.targets = plan_jobs(load_studies(self.settings), self.settings)
+
+    def make(self, *rules):
+        for job in self.jobs:
+            if job.rule in rules:
+                module, _, name = job.function.partition(":")
+                getattr(importlib.import_module(module), name)(**json.loads(job.spec())["arguments"])
+        return self
+
+    def specs(self):
+        return {job.key: job.spec() for job in self.jobs}
+
+
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Run
+
+
+@pytest.fixture
+def summarised():
+    """Writes a made-up summary in which a cell's value spells its place: n + 10·estimator + statistic/10."""
+    from redrift.study.cells import Cell, write_cells
+
+    def write(*changed):
+        cells = {}
+        for n in (40, 160):
+            for e, estimator in enumerate(("plain", "halved")):
+                for parameter, sign in (("kappa", 1), ("sigma", -1)):
+                    place = f"n={n}", estimator, parameter
+                    cells[*place, "truth"] = Cell(*place, "truth", 1.0)
+                    for s, statistic in enumerate(("bias", "sd", "rmse"), 1):
+                        value = sign * (n + 10 * e + s / 10)
+                        cells[*place, statistic] = Cell(*place, statistic, value, 0.25, 64, 64, "estimate")
+                count = Cell(f"n={n}", estimator, "", "failures", 0.0, 0.0, 64, 64, "count")
+                cells[count.key] = count
+        write_cells(Path("results/demo/summaries/pull.csv"), (cells | {c.key: c for c in changed}).values())
+
+    return write

@@ -1,0 +1,134 @@
+import csv
+import math
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from redrift.errors import RedriftError
+from redrift.study.cells import Cell, read_cells
+
+PIVOT = """
+exhibits:
+  table_1:
+    caption: 100% of κ̂_{J} & <b>
+    from: pull
+    where: {parameter: kappa}
+    rows:
+      - {statistic: truth}
+      - {n: all, statistic: [bias, {statistic: sd, parentheses: {statistic: rmse}}]}
+    columns: {estimator: [halved, plain]}
+    labels: {plain: "=A1|x"}
+"""
+
+
+def written(suffix):
+    return Path(f"tables/demo/table_1.{suffix}").read_text(encoding="utf-8")
+
+
+def test_each_cell_goes_where_its_row_and_column_say(plan, summarised):
+    summarised()
+    plan(PIVOT).make("table")
+    lines = written("md").splitlines()
+    assert r"| n |  | halved | =A1\|x |" in lines
+    assert "|  | True value | 1 | 1 |" in lines
+    assert "| 160 | Bias | 170.10 ± 0.25 | 160.10 ± 0.25 |" in lines
+    assert "|  | SD (RMSE) | 50.20 ± 0.25 (50.30 ± 0.25) | 40.20 ± 0.25 (40.30 ± 0.25) |" in lines
+    assert "No run failed." in lines[-1]
+
+    header, *rows = csv.reader(written("csv").splitlines())
+    assert header[2:5] == ["halved", "halved (MC error)", "'=A1|x"]
+    assert ["160", "SD: RMSE", "170.30", "0.25", "160.30", "0.25", ""] in rows
+    assert {len(row) for row in rows} == {len(header)}
+
+    assert r"100\% of $\hat{\kappa }_{J}$ \& " in written("tex")
+    cells = read_cells(Path("results/demo/cells/table_1.csv"))
+    assert {cell.statistic for cell in cells} == {"truth", "bias", "sd", "rmse", "failures"}
+    assert {cell.parameter for cell in cells} == {"kappa", ""}
+
+
+def test_unstable_and_undefined_cells_are_marked_and_failures_counted(plan, summarised):
+    summarised(
+        Cell("n=40", "plain", "kappa", "bias", 7.0, 3.0, 64, 61, "unstable"),
+        Cell("n=40", "halved", "kappa", "bias", math.nan, math.nan, 64, 0, "unstable"),
+        Cell("n=40", "plain", "", "failures:no-root", 3.0, 1.7, 64, 64, "count"),
+        Cell("n=160", "halved", "", "on_bound", 9.0, 2.8, 64, 64, "count"),
+    )
+    plan(PIVOT).make("table")
+    lines = written("md").splitlines()
+    assert "| 40 | Bias | n/a | 7.0 ± 3.0‡ |" in lines
+    assert "| n | Estimator | Failed fits: no root | Estimates on a bound |" in lines
+    assert lines[-2:] == [r"| 40 | =A1\|x | 3 ± 1.7 |  |", "| 160 | halved |  | 9 ± 2.8 |"]
+    assert "40,Bias,,,7.0,3.0,'=A1|x" in written("csv")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("from: pull", "from: push", "table_1.from: There is no experiment 'push'. Choose from pull"),
+        ("from: pull", "kind: pie", "table_1.kind: There is no kind of exhibit 'pie'. Choose from table"),
+        ("from: pull", "form: pull", "table_1: There is no key form. The keys are kind"),
+        ("parameter: kappa", "parameter: mu", "where: There is no parameter called 'mu'. Choose from kappa"),
+        ("parameter: kappa", "n: 40.0", "table_1: One place in the table would hold more than one parameter"),
+        ("n: all", "m: all", "table_1.rows: There is no variable 'm'. Choose from experiment, n"),
+        ("n: all", "n: {label: [a]}", "table_1.rows: n: label: Input should be a valid string"),
+        ("[halved, plain]", "[mle]", "columns: There is no estimator called 'mle'. Choose from plain"),
+        ("statistic: rmse", "statistic: mse", "rows: There is no statistic called 'mse'. Choose from truth"),
+    ],
+)
+def test_a_mistake_is_named_before_any_job(plan, old, new, message):
+    with pytest.raises(RedriftError, match=f"^demo.yaml: exhibits.*{message}"):
+        plan(PIVOT.replace(old, new))
+
+
+def test_experiments_that_share_names_are_told_apart(plan, summarised):
+    summarised()
+    shutil.copy("results/demo/summaries/pull.csv", "results/demo/summaries/again.csv")
+    plan("""
+  again: {model: ou, params: {kappa: 2, sigma: 1}, dt: 1, grid: {n: 40}, replications: 9,
+          estimators: {plain: mle}}
+exhibits:
+  table_1:
+    from: [pull, again]
+    where: {n: 40, estimator: plain, statistic: sd}
+    rows: experiment
+    columns: parameter
+""").make("table")
+    designs = {cell.design for cell in read_cells(Path("results/demo/cells/table_1.csv"))}
+    assert designs == {"experiment=pull;n=40", "experiment=again;n=40"}
+
+
+def test_each_target_holds_a_file_that_git_ignores(plan):
+    targets = plan(PIVOT + "  extra: {kind: path, from: pull, where: {n: 40}}").targets
+    assert targets["demo/table_1"] == targets["demo_table_1"] == targets["exhibits"]
+    assert "results/demo/cells/table_1.csv" in targets["exhibits"]
+    assert {"results/demo/cells/extra.csv", "figures/demo/extra.pdf"} <= {*targets["demo/extra"]} & {
+        *targets["demo"]
+    }
+
+
+def test_light_jobs_import_no_heavy_library():
+    modules = ", ".join(
+        f"redrift.exhibits.{name}" for name in ("table", "distribution", "performance", "report")
+    )
+    heavy = "{'pandas', 'sympy', 'numba', 'scipy', 'matplotlib', 'pydantic'}"
+    code = f"import sys, {modules}; print(*{heavy} & set(sys.modules))"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+        == "\n"
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_compiles(plan, summarised):
+    summarised(Cell("n=40", "plain", "kappa", "bias", 7e-9, 3e-10, 64, 61, "unstable"))
+    plan(PIVOT.replace("=A1|x", r"[a] ~^$#_ {\\b θ̃ₙ² ≤ ½")).make("table")
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    Path("paper.tex").write_text(preamble + r"\input{tables/demo/table_1}\end{document}")
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper"], capture_output=True, stdin=subprocess.DEVNULL
+    )
+    assert done.returncode == 0, done.stdout[-600:]
