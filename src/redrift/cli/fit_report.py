@@ -50,7 +50,9 @@ def load(
     wanted = columns or (model.states if model.dimension > 1 else (None,))
     readings = [read(file, column, **settings) for column in wanted]
     data = readings[0].series
-    if model.dimension > 1:
+    if model.dimension == 1:
+        data = data.rename(f"{data.name} / 100") if percent else data
+    else:
         data = pd.concat([reading.series for reading in readings], axis=1, keys=model.states).sort_index()
     return Source(file, readings, data / 100 if percent else data, percent)
 

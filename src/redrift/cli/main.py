@@ -1,5 +1,7 @@
 """The `redrift` command. A subcommand is imported only when it is used, so that help answers at once."""
 
+import atexit
+import gc
 import importlib
 from typing import Any
 
@@ -51,3 +53,7 @@ class _LazyGroup(click.Group):
 @click.version_option(package_name="redrift", prog_name="redrift")
 def main() -> None:
     """Estimate diffusions from discrete observations, and replicate five papers on how to."""
+    # Importing SymPy, numba and pandas makes many lasting objects. Searching them for garbage, on the
+    # way in and again at exit, would take a sixth of a fit's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

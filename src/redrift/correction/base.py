@@ -13,6 +13,7 @@ from redrift.simulation.sampler import Sampler
 
 BATCH_VALUES = 2**19
 """The observations simulated at a time: enough to hide Python's overhead, few enough to stay in cache."""
+_WATCHED_BATCH = 64  # Few enough paths that a count of progress moves even for a slow estimator.
 
 
 def parameters(estimates: Estimates) -> Array:
@@ -33,14 +34,16 @@ class Problem:
 
     @property
     def batch_size(self) -> int:
-        return max(1, BATCH_VALUES // ((self.sampler.n + 1) * self.sampler.model.dimension))
+        size = max(1, BATCH_VALUES // ((self.sampler.n + 1) * self.sampler.model.dimension))
+        return min(size, _WATCHED_BATCH) if self.progress else size
 
     def quantities(self, paths: Paths) -> Estimates:
         """The reported quantities of each path; all NaN where the fit failed or one of them is undefined."""
         fitted = self.estimator(paths)
         values = self.report(fitted)
         failure = fitted.failure
-        failure[(failure == Failure.NONE) & ~np.isfinite(values).all(axis=1)] = Failure.OUT_OF_RANGE
+        if not (finite := np.isfinite(values)).all():
+            failure[(failure == Failure.NONE) & ~finite.all(axis=1)] = Failure.OUT_OF_RANGE
         values[failure != Failure.NONE] = np.nan
         if self.progress:
             self.progress(paths.count)

@@ -50,7 +50,7 @@ def usable_rows(plain: Estimates, resamples: int) -> list[np.ndarray]:
 
 
 def quantiles(values: Array, levels: tuple[float, ...]) -> list[Array]:
-    """For each level, the order statistic of rank level · (count + 1) along axis 1, interpolated, less NaN."""
+    """For each level, the value of rank level · (count + 1) along axis 1, interpolated, less NaN."""
     ordered, count = np.sort(values, axis=1), np.isfinite(values).sum(axis=1, keepdims=True)
     found = []
     for level in levels:

@@ -105,7 +105,7 @@ class Match:
             # On a bound a gap is left, so the point must also be about as close as any other.
             weights = self.weights[rows]
             near = np.linalg.norm(gap * weights, axis=1) <= self.distance[rows] * 1.01
-            still = usable[:, 0] & (np.abs(move) <= tolerance).all(axis=1)
+            still = usable[:, 0] & (np.abs(move).max(axis=1) <= tolerance)
             self.solved[rows] = still & near
             rows, values, move, gain = (array[~still] for array in (rows, values, move, gain))
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from redrift.correction.bootstrap import less_bias, robust_spread
+from redrift.correction.bootstrap import less_bias
 from redrift.correction.indirect import SLOWEST_REVERSION, indirect
 from redrift.correction.jackknife import jackknife
 from redrift.errors import Failure, RedriftError
 from redrift.fitting.sample import Sample
 from redrift.numerics.blocks import Array
 
-_HEAVY_TAILS = 5.0  # The resamples' SD over their robust spread.
+_HEAVY_TAILS = 5.0  # The resamples' SD over half the range of their central two thirds.
 
 
 def corrected_values(correction: str, sample: Sample) -> tuple[Array, list[str]]:
@@ -22,10 +22,10 @@ def corrected_values(correction: str, sample: Sample) -> tuple[Array, list[str]]
 def _bootstrap(sample: Sample) -> tuple[Array, list[str]]:
     fits, estimator = sample.refits, sample.problem.estimator
     remarks = [lost] if (lost := sample.lost_resamples()) else []
-    deviation = fits.values[0, fits.failure[0] == Failure.NONE].std(axis=0)
-    heavy = zip(
-        estimator.model.parameters, deviation > _HEAVY_TAILS * robust_spread(fits.values)[0], strict=True
-    )
+    columns = np.sort(np.ascontiguousarray(fits.values[0].T))[:, : (fits.failure == Failure.NONE).sum()]
+    sixth = columns.shape[1] // 6
+    wild_tails = columns.std(axis=1) > _HEAVY_TAILS * (columns[:, -1 - sixth] - columns[:, sixth]) / 2
+    heavy = zip(estimator.model.parameters, wild_tails, strict=True)
     if names := ", ".join(name for name, wild in heavy if wild and name in estimator.free):
         remarks.append(
             f"A few wild resamples dominate the bootstrap's bias of {names}, so that correction changes with "
@@ -38,7 +38,7 @@ def _jackknife(sample: Sample) -> tuple[Array, list[str]]:
     result = jackknife(sample.problem, sample.paths, sample.accepted)
     if result.failure[0]:
         raise RedriftError(
-            "The jackknife fits each quarter of the series, and one of them has no estimate. Use the bootstrap."
+            "The jackknife fits each quarter of the series, and one has no estimate. Use the bootstrap."
         )
     return result.values[0], []
 
@@ -53,7 +53,7 @@ def _indirect(sample: Sample) -> tuple[Array, list[str]]:
     remarks = []
     if result.extras["on_bound"][0]:
         remarks.append(
-            f"The indirect estimate is on its bound, a rate of reversion of {SLOWEST_REVERSION} over the span: "
+            f"The indirect estimate is on its bound, a rate of reversion of {SLOWEST_REVERSION}/span: "
             "the data do not rule out a unit root, and the long-run level is all but arbitrary. Report "
             'conf_int(kind="grid") (--interval grid) rather than this value.'
         )

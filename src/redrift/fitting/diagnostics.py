@@ -36,7 +36,7 @@ def _slopes_and_margins(model: Model) -> Callable[[Array], Array]:
 
 
 def dynamics(model: Model, values: Array, observations: Observations) -> tuple[float, bool]:
-    """The slowest rate of reversion, from the drift's mean slope over the data; whether Feller's test fails."""
+    """The slowest rate of reversion, from the drift's mean slope over the data, and if zero is reached."""
     states, d = observations.thinned(_SAMPLE), model.dimension
     rows = np.empty((len(states), d + len(values)))
     rows[:, :d], rows[:, d:] = states, values
@@ -57,12 +57,12 @@ def cautions(
     grid = 'conf_int(kind="grid") (--interval grid)'
     if not model.admits(values):
         yield (
-            f"The {'corrected ' * corrected}estimates define no {model.name} process: one is out of range, or "
-            "the drift points out of the state space. Try the indirect correction, or another model."
+            f"The {'corrected ' * corrected}estimates define no {model.name} process: one is out of range, "
+            "or the drift points out of the state space. Try the indirect correction, or another model."
         )
     if rates and not stationary:
         yield (
-            f"The {'corrected ' * corrected}fit is not stationary: it does not revert to a mean, so it has no "
+            f"The {'corrected ' * corrected}fit is not stationary: it reverts to no mean, so it has no "
             f"long-run level or half-life, and its standard errors mislead. Use {grid} for {rates}, or the "
             "indirect correction, which keeps a linear drift reverting."
         )

@@ -21,8 +21,8 @@ from redrift.models.catalog import as_model
 from redrift.models.model import Model
 
 _DOUBTFUL = {
-    Failure.ON_BOUND: "An estimate is on a bound of the range searched, so its standard error and interval do "
-    "not hold. Fix that parameter (fixed=, --fixed), or try another method.",
+    Failure.ON_BOUND: "An estimate is on a bound of the range searched, so its standard error and interval "
+    "do not hold. Fix that parameter (fixed=, --fixed), or try another method.",
     Failure.NOT_CONVERGED: "The search did not converge; these are its last values. Try another method.",
 }
 

@@ -72,9 +72,10 @@ def grid_bounds(
 
     size = np.abs(observed)
     negative, positive = (model.admits(parameters_at(sign * size, every)) for sign in (-1, 1))
-    least, greatest = model.bounds[model.parameters[index]]
-    least = np.where(positive & ~negative, max(least, 0.0), least)
-    greatest = np.where(negative & ~positive, min(greatest, 0.0), greatest)
+    low, high = model.bounds[model.parameters[index]]
+    # A square-root model exists on one side of κ = 0 only.
+    least = np.where(positive & ~negative, max(low, 0.0), low)
+    greatest = np.where(negative & ~positive, min(high, 0.0), high)
     limits = least + _MARGIN * size, greatest - _MARGIN * size
     start = np.clip(observed, *limits)
     at_start = simulated(start, every)

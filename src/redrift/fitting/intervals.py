@@ -82,7 +82,7 @@ def covariance(problem: Problem, paths: Paths, values: Array, resamples: int) ->
 
 
 def bootstrap_covariance(fits: Estimates) -> Array:
-    """Robust spreads joined by the correlation of normal scores, because a ratio such as α̂ has no variance."""
+    """Robust spreads joined by the correlation of normal scores, as a ratio such as α̂ has no variance."""
     from scipy.special import ndtri
 
     fitted = (fits.failure == Failure.NONE)[..., None]

@@ -1,5 +1,6 @@
 """A user's data, checked against a model, with the steps between observations."""
 
+import operator
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,7 +69,7 @@ def observe(
 def _numbers(data: Any, model: Model) -> Array:
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
         raise RedriftError("data must hold numbers. Read a file with read_series(path) first.")
-    if hasattr(data, "__len__") and getattr(data, "ndim", 1) and len(data) > MAX_OBSERVATIONS:
+    if operator.length_hint(data) > MAX_OBSERVATIONS:
         raise RedriftError(
             f"The limit is {MAX_OBSERVATIONS:,} observations, not {len(data):,}. Thin the series."
         )

@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
@@ -50,6 +51,9 @@ def _series(axes: Axes, observations: Observations, state: int, name: str) -> No
     times = index if index is not None and dated else elapsed
     shown = slice(None, None, 1 + observations.n // _POINTS)
     axes.plot(times[shown], observations.values[shown, state], color=_DATA, linewidth=0.9)
+    if dated:
+        locator = AutoDateLocator(minticks=3, maxticks=8)
+        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     axes.set(title="Series", xlabel="date" if dated else "time since the first observation")
     axes.set_ylabel(name, parse_math=False)
 

@@ -18,7 +18,6 @@ from redrift.fitting.grid import grid_bounds, rate_parameters
 from redrift.fitting.sample import Sample
 from redrift.fitting.summary import Summary, summarise
 from redrift.numerics.blocks import Array
-from redrift.theory import prices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,7 +64,7 @@ class Fit:
         return f"<Fit of {self.model.name} by {self.method}{correction}: {values}>"
 
     def _named(self, values: Array) -> pd.Series:
-        return pd.Series(values, _index(self.model.parameters).copy(), copy=True)
+        return pd.Series(values.copy(), _index(self.model.parameters).view(), copy=False)
 
     @cached_property
     def params(self) -> pd.Series:
@@ -83,7 +82,7 @@ class Fit:
 
     @property
     def cov_type(self) -> str:
-        """Where the covariance comes from: the method's "formula" (information or sandwich) or the "bootstrap"."""
+        """The covariance's source: the method's "formula" (information or sandwich) or the "bootstrap"."""
         return "bootstrap" if self._formula is None else "formula"
 
     @cached_property
@@ -91,7 +90,7 @@ class Fit:
         covariance = intervals.bootstrap_covariance(self._refits) if self._formula is None else self._formula
         if not np.isfinite(intervals.standard_errors(covariance)).all():
             self._warn(
-                "Some standard errors do not exist: the data do not tell the parameters apart at the estimate. "
+                "Some standard errors do not exist: the data do not tell the parameters apart here. "
                 'Fix a parameter, or use conf_int(kind="bootstrap") (--interval bootstrap).'
             )
         return covariance[0]
@@ -120,7 +119,7 @@ class Fit:
     def conf_int(self, alpha: float = 0.05, kind: str = "wald") -> pd.DataFrame:
         """Intervals of level 1 − `alpha`, in the columns "lower" and "upper".
 
-        "wald" is `params` ± z · `bse`. "bootstrap" reflects the resamples' quantiles about the plain estimate.
+        "wald" is `params` ± z · `bse`. "bootstrap" is twice the plain estimate less the resamples' quantiles.
         "grid" inverts the bootstrap for the rate of reversion, and holds near a unit root, where the others
         fail; the other parameters keep their Wald intervals.
         """
@@ -176,7 +175,7 @@ class Fit:
         return summarise(self, self._sample, alpha, kind)
 
     def plot(self) -> "Figure":
-        """The series, its histogram under the stationary density, and the residuals' QQ plot and autocorrelation."""
+        """The series, the stationary density on a histogram, the residuals' QQ plot and autocorrelation."""
         from redrift.fitting.plot import plot_fit
 
         return plot_fit(self, self._sample.observations)
@@ -186,12 +185,16 @@ class Fit:
 
         `rate` is the short rate now, by default the last observation. See `redrift.bond_price`.
         """
+        from redrift.theory import prices
+
         return self._priced(prices.bond_price, prices.bond_prices, rate, maturity)
 
     def bond_option_price(
         self, expiry: float, maturity: float, strike: float, kind: str = "call", rate: float | None = None
     ) -> pd.Series:
         """As `bond_price`, for a European option on that bond. See `redrift.bond_option_price`."""
+        from redrift.theory import prices
+
         terms = expiry, maturity, strike, kind
         return self._priced(prices.bond_option_price, prices.bond_option_prices, rate, *terms)
 

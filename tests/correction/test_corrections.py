@@ -1,0 +1,175 @@
+"""Each correction against its equation in plain NumPy, and against the known bias of κ̂."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from redrift import Model, RedriftError
+from redrift.correction.base import Problem
+from redrift.correction.bootstrap import bootstrap, quantiles, resample
+from redrift.correction.indirect import indirect
+from redrift.correction.jackknife import jackknife
+from redrift.correction.registry import CORRECTIONS, correction_function
+from redrift.errors import Failure
+from redrift.estimation.registry import make_estimator
+from redrift.models.catalog import as_model
+from redrift.numerics.streams import Streams
+from redrift.simulation.paths import Paths
+from redrift.simulation.sampler import Sampler
+
+DT = 1 / 12
+PAPER = {"norm": "plain", "lower": {"kappa": 0.001}}
+
+
+def variance_form(fits):
+    return fits.values ** [1, 1, 2]
+
+
+def setting(model="vasicek", truth=(0.9, 0.09, 0.05), n=120, count=8, fixed=None):
+    model = as_model(model)
+    problem = Problem(make_estimator("nowman", model, fixed), Sampler(model, n, DT), variance_form)
+    paths = problem.sampler.draw(np.array(truth), Streams.root(1).numbered(range(count)))
+    return problem, paths, problem.estimator(paths)
+
+
+def least_squares(x):
+    """Vasicek's κ̂, α̂ and σ̂²."""
+    slope, intercept = np.polyfit(x[:-1], x[1:], 1)
+    kappa, residuals = -np.log(slope) / DT, x[1:] - intercept - slope * x[:-1]
+    return np.array([kappa, intercept / (1 - slope), 2 * kappa * np.mean(residuals**2) / (1 - slope**2)])
+
+
+def simulated_mean(problem, values, stream, count, first):
+    paths = problem.sampler.draw(values, stream.named("resample").numbered(range(count)), fallback=first)
+    return np.mean([least_squares(x) for x in paths.array()[..., 0]], axis=0)
+
+
+def test_jackknife_is_its_equation():
+    problem, paths, plain = setting()
+    expected = [
+        4 / 3 * least_squares(x) - sum(least_squares(x[k : k + 31]) for k in (0, 30, 60, 90)) / 12
+        for x in paths.array()[..., 0]
+    ]
+    np.testing.assert_allclose(jackknife(problem, paths, plain).values, expected, rtol=1e-7)
+
+
+def test_bootstrap_is_its_equation():
+    problem, paths, plain = setting(count=3)
+    found = bootstrap(problem, paths, plain, resamples=50)
+    for row, x in enumerate(paths.array()[..., 0]):
+        mean = simulated_mean(problem, plain.values[row], paths.streams[row : row + 1], 50, x[:1])
+        np.testing.assert_allclose(found.values[row], 2 * least_squares(x) - mean, rtol=1e-7)
+
+
+def test_indirect_estimate_gives_the_observed_one_on_average():
+    problem, paths, plain = setting(truth=(2.0, 0.09, 0.05), n=240)
+    found = indirect(problem, paths, plain, **PAPER)
+    assert not found.extras["on_bound"].any() and not found.extras["unmatched"].any()
+    for row, x in enumerate(paths.array()[..., 0]):
+        stream = paths.streams[row : row + 1].named("indirect")
+        mean = simulated_mean(problem, found.values[row] ** [1, 1, 0.5], stream, 20, x[:1])
+        np.testing.assert_allclose(mean, least_squares(x), rtol=5e-3)
+
+
+@pytest.mark.parametrize("correction", CORRECTIONS)
+@pytest.mark.parametrize(("model", "sigma"), [("vasicek", 0.05), ("cir", 0.15)])
+def test_most_of_the_bias_goes(correction, model, sigma):
+    problem, paths, plain = setting(model, (1.5, 0.09, sigma), count=1000)
+    options = {"resamples": 30} if correction == "bootstrap" else {}
+    corrected = correction_function(correction)(problem, paths, plain, **options)
+    assert (corrected.failure != 0).mean() < 0.02
+    assert plain.values[:, 0].mean() - 1.5 > 0.35  # About 4/T.
+    assert abs(np.nanmean(corrected.values[:, 0]) - 1.5) < 0.15
+
+
+@pytest.mark.parametrize("correction", CORRECTIONS)
+def test_a_path_does_not_depend_on_its_batch(correction):
+    problem, paths, plain = setting("cir", (0.2, 0.09, 0.08), count=20)
+    correct, options = correction_function(correction), {"resamples": 40} if correction == "bootstrap" else {}
+    together = correct(problem, paths, plain, **options).values
+    rows = np.array([3, 18])
+    apart = correct(problem, paths.select(rows), problem.estimator(paths.select(rows)), **options).values
+    np.testing.assert_array_equal(apart, together[rows])
+
+
+@pytest.mark.parametrize("correction", CORRECTIONS)
+def test_a_failed_fit_keeps_its_reason(correction):
+    problem, paths, _ = setting(count=2)
+    data = paths.array()[..., 0]
+    data[1] = 0.09 + 0.01 * (-1) ** np.arange(121) + data[1] / 100
+    paths = Paths.from_array(data, DT)
+    found = correction_function(correction)(problem, paths, problem.estimator(paths))
+    assert found.failure.tolist() == [Failure.NONE, Failure.NEGATIVE_AUTOCORRELATION]
+    assert np.isfinite(found.values).all(axis=1).tolist() == [True, False]
+
+
+def test_bootstrap_counts_fits_that_cannot_be_simulated_and_resamples_that_fail():
+    problem, paths, plain = setting("cir", (0.9, 0.09, 0.15), n=24, count=2)
+    plain.values[:] = [[-0.1, 0.09, 0.15], [40.0, 0.09, 0.15]]
+    found = bootstrap(problem, paths, plain, resamples=100)
+    assert found.failure.tolist() == [Failure.NOT_SIMULABLE, Failure.NONE]
+    assert found.extras["resamples"].tolist() == [0, 100]
+    assert (
+        30 < found.extras["resamples_failed"][1] < 70
+    )  # Nearly independent: half of the slopes are negative.
+
+
+def test_estimates_on_the_bound_are_kept_and_counted():
+    problem, paths, plain = setting(truth=(0.1, 0.09, 0.02), count=100)
+    found = indirect(problem, paths, plain, **PAPER)
+    kappa = found.values[:, 0]
+    assert kappa.min() == 0.001 and not found.failure.any()
+    np.testing.assert_array_equal(found.extras["on_bound"], kappa == 0.001)
+    # At a unit root κ̂ averages about 5.3/T.
+    assert (kappa[plain.values[:, 0] < 0.25] == 0.001).all()
+    assert (kappa[plain.values[:, 0] > 0.9] > 0.001).all()
+
+
+def test_indirect_default_does_not_depend_on_units():
+    problem, paths, plain = setting(truth=(0.3, 0.09, 0.02), count=30)
+    years = indirect(problem, paths, plain)
+    rescaled = Paths.from_array(100 * paths.array(), 1.0, paths.streams)
+    in_months = replace(problem, sampler=replace(problem.sampler, dt=1.0))
+    months = indirect(in_months, rescaled, problem.estimator(rescaled))
+    assert years.extras["on_bound"].any()
+    np.testing.assert_allclose(months.values / [DT, 100, 1e4 * DT], years.values, rtol=1e-3)
+
+
+def test_indirect_bounds_another_parametrisation_and_keeps_fixed_values():
+    model = Model("alpha + theta*x", "sigma")
+    problem, paths, plain = setting(model, (0.0, -0.1, 0.02), count=40, fixed={"sigma": 0.02})
+    found = indirect(problem, paths, plain)
+    assert found.values[:, 1].max() == pytest.approx(-0.001)
+    np.testing.assert_array_equal(found.values[:, 2], 0.02**2)
+
+
+def test_resamples_do_not_depend_on_the_batch_size():
+    problem, paths, plain = setting(count=2)
+    counts = []
+    arguments = plain.values, paths.streams, paths.at(0), 150
+    watched = resample(replace(problem, progress=counts.append), *arguments)
+    np.testing.assert_array_equal(watched.values, resample(problem, *arguments).values)
+    assert sum(counts) == 300 and len(counts) > 2
+
+
+def test_quantiles_are_numpys_and_skip_nan():
+    values = np.random.default_rng(1).normal(size=(4, 50, 2))
+    values[1, ::3] = np.nan
+    expected = np.nanquantile(values, [0.01, 0.3, 0.975], axis=1, method="weibull")
+    np.testing.assert_allclose(quantiles(values, (0.01, 0.3, 0.975)), expected)
+
+
+@pytest.mark.parametrize(
+    ("correction", "options", "message"),
+    [
+        (indirect, {"norm": "l1"}, "scaled, plain"),
+        (indirect, {"lower": {"theta": 0}}, "no parameter theta"),
+        (indirect, {"simulations": 0}, "simulations"),
+        (bootstrap, {"resamples": 1}, "resamples"),
+        (jackknife, {"blocks": 500}, "cannot cut"),
+    ],
+)
+def test_bad_options_are_refused(correction, options, message):
+    with pytest.raises(RedriftError, match=message):
+        correction(*setting(), **options)
