@@ -184,7 +184,7 @@ class Model:
 
     def within_bounds(self, values: Array) -> np.ndarray:
         low, high = self._limits
-        return ((low < values) & (values < high)).all(axis=-1)
+        return np.asarray(((low < values) & (values < high)).all(axis=-1))
 
     def admits(self, values: Array) -> np.ndarray:
         """For rows of parameters: whether each defines a process that its drift keeps in the state space."""

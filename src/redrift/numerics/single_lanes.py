@@ -115,7 +115,7 @@ def with_lane(context: Any, values: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         old, position, new = operands
         positions = Value(builder, Bits, ir.Constant(ir.VectorType(_WORD, WIDTH), list(range(WIDTH))))
-        chosen = positions == Value(builder, Bits, position)
+        chosen: Any = positions == Value(builder, Bits, position)
         return chosen.choose(Value(builder, Real, new), Value(builder, Real, old)).llvm
 
     return Real(Real, Bits, Real), generate

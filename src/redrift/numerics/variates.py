@@ -44,7 +44,8 @@ def open_source(context: Any, key: Any) -> Any:
     """(buffer of normals, rows of it used, state of the uniforms). It lasts until the caller returns."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        key, scratch = Value(builder, Bits, operands[0]), allocate_rows(builder, SCRATCH_ROWS)
+        key: Any = Value(builder, Bits, operands[0])
+        scratch = allocate_rows(builder, SCRATCH_ROWS)
         # The normals' generator takes the next three words of the key's SplitMix64 sequence.
         for row, part in enumerate(seeded_state.trace(key + 3 * GOLDEN_GAMMA % 2**64), BATCH):
             builder.store(part.llvm, row_address(builder, scratch, context.get_constant(types.int64, row)))
