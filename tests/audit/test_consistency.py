@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from redrift.audit.consistency import consistency_rows, main
+from redrift.audit.consistency import check_consistency, consistency_rows
 
 CONFIG = Path(__file__).parents[2] / "config"
 HEADER = "paper,exhibit,design,estimator,parameter,statistic,printed,replications\n"
@@ -62,41 +62,12 @@ def test_a_lost_cell_gives_no_verdict(tmp_path):
     assert rows_for(tmp_path, truth="", bias="0.1", sd="", rmse="0.5", relative_bias_pct="3") == []
 
 
-def test_the_command_checks_every_derived_cell_of_the_papers(tmp_path):
-    output = tmp_path / "new" / "out.csv"
-    main([str(output), *map(str, sorted(CONFIG.glob("*/printed.csv")))])
-    with output.open() as file:
+def test_every_derived_cell_of_a_paper_is_checked(tmp_path):
+    printed = CONFIG / "tc2009" / "printed.csv"
+    check_consistency(str(printed), str(tmp_path / "out.csv"), str(tmp_path / "sealed.csv"))
+    with (tmp_path / "out.csv").open() as file:
         verdicts = {row["id"]: row["verdict"] for row in csv.DictReader(file)}
-    text = (CONFIG / "tc2009" / "printed.csv").read_text()
+    text = printed.read_text()
     assert len(verdicts) == text.count(",rmse,") + text.count(",relative_bias_pct,") + 10
-    assert verdicts["tc2009/table_3/model=cir3;n=500/plain/kappa/rmse"] == "fails"
-    assert verdicts["tc2009/table_1/model=cir1;n=120/plain/kappa/rmse"] == "holds"
-    assert list(output.parent.iterdir()) == [output]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (None, "Cannot read"),
-        ("", "needs a header"),
-        (HEADER + "p,t,d,e,k,sd,about 3,\n", "line 2"),
-        (HEADER + "p,t,d,e,k,sd,nan,\n", "line 2"),
-        (HEADER + "p,t,d,e,k,sd,3,many\n", "whole number"),
-        (HEADER + "p,t,d,e,k,sd,3,\n" * 2, "comes twice"),
-    ],
-)
-def test_bad_files_are_named_and_leave_no_output(tmp_path, capsys, text, message):
-    if text is not None:
-        (tmp_path / "in.csv").write_text(text)
-    with pytest.raises(SystemExit):
-        main([str(tmp_path / "out.csv"), str(tmp_path / "in.csv")])
-    assert message in capsys.readouterr().err
-    assert not (tmp_path / "out.csv").exists()
-
-
-def test_a_forgotten_output_does_not_overwrite_the_printed_values(tmp_path):
-    printed = tmp_path / "printed.csv"
-    printed.write_text(HEADER)
-    with pytest.raises(SystemExit):
-        main([str(printed), str(printed)])
-    assert printed.read_text() == HEADER
+    assert verdicts["table_3/model=cir3;n=500/plain/kappa/rmse"] == "fails"
+    assert verdicts["table_1/model=cir1;n=120/plain/kappa/rmse"] == "holds"

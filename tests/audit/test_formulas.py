@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from redrift.audit.formulas.__main__ import main
 from redrift.audit.formulas.calculus import Diffusion
 from redrift.audit.formulas.check import Check
 from redrift.audit.formulas.least_squares import Design, expansion, mean_slope
+from redrift.audit.formulas.verdicts import check_formulas
 from redrift.theory.asymptotics import asymptotic_moments
 
 CONFIG = Path(__file__).parents[2] / "config"
@@ -109,7 +109,7 @@ def test_a_row_shows_the_first_point_that_fails():
     "paper", ["adm2005", "tc2009", *(pytest.param(p, marks=pytest.mark.slow) for p in ("bs1995", "kpss1996"))]
 )
 def test_the_verdicts_that_findings_cite(paper, tmp_path):
-    main([paper, str(tmp_path / "out.csv"), "--printed", str(CONFIG / paper / "printed.csv")])
+    check_formulas(paper, CONFIG / paper / "printed.csv", tmp_path / "out.csv", tmp_path / "sealed.csv")
     with (tmp_path / "out.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert len({row["id"] for row in rows}) == len(rows)
@@ -119,12 +119,5 @@ def test_the_verdicts_that_findings_cite(paper, tmp_path):
     if paper == "tc2009":
         cells = {row["id"]: row["verdict"] for row in rows if "/" in row["id"]}
         assert len(cells) == 48 + 6
-        assert cells["tc2009/table_6/model=vasicek/plain/kappa/asymptotic_sd"] == "holds"
-        assert cells["tc2009/table_6/model=cir/plain/kappa/asymptotic_sd"] == "fails"
-
-
-def test_missing_printed_values_are_named(tmp_path, capsys):
-    with pytest.raises(SystemExit):
-        main(["tc2009", str(tmp_path / "out.csv"), "--printed", str(tmp_path / "absent.csv")])
-    assert "absent.csv" in capsys.readouterr().err
-    assert not list(tmp_path.iterdir())
+        assert cells["table_6/model=vasicek/plain/kappa/asymptotic_sd"] == "holds"
+        assert cells["table_6/model=cir/plain/kappa/asymptotic_sd"] == "fails"

@@ -1,0 +1,68 @@
+import importlib
+import json
+from pathlib import Path
+
+import pytest
+
+from redrift.pipeline.folders import project_folder
+from redrift.pipeline.plan import load_plan
+from redrift.pipeline.planning import load_studies, plan_jobs
+from redrift.pipeline.record import write_record
+from redrift.pipeline.settings import run_settings
+
+STUDY = """\
+name: mine
+experiments:
+  small: &small
+    model: vasicek
+    params: {kappa: 0.5, alpha: 1, sigma: 0.25}
+    grid: {n: [100, 400], dt: [0.25]}
+    replications: 400
+    report: {kappa: kappa}
+    estimators: {plain: mle, jackknife: {method: mle, correction: jackknife}}
+  faster:
+    <<: *small
+    params: {kappa: 1, alpha: 1, sigma: 0.25}
+    estimators: {other: mle}
+exhibits:
+  table_1:
+    from: small
+    rows: [n, estimator]
+    columns: {statistic: [truth, mean, bias, relative_bias_pct, sd, rmse, failures]}
+"""
+HEADER = "exhibit,design,estimator,parameter,statistic,printed,replications\n"
+
+
+class Folder:
+    """A user's study in the working folder. Its jobs run in this process."""
+
+    def write(self, more="", printed=None, edit=("", "")):
+        Path("mine.yaml").write_text(STUDY.replace(*edit) + more, encoding="utf-8")
+        if printed is not None:
+            Path("mine.csv").write_text(HEADER + printed, encoding="utf-8")
+
+    def plan(self, **config):
+        self.config = {"studies": ["mine.yaml"], **config}
+        self.settings = run_settings(project_folder(), self.config)
+        self.jobs = plan_jobs(load_studies(self.settings), self.settings)[0]
+
+    def call(self, *rules):
+        for job in (job for rule in rules for job in self.jobs if job.rule == rule):
+            module, _, name = job.function.partition(":")
+            getattr(importlib.import_module(module), name)(**json.loads(json.dumps(job.arguments)))
+
+    def run(self, **config):
+        self.plan(**config)
+        self.call("simulate", "estimate", "aggregate", "table", "consistency", "compare", "audit")
+        return json.loads(Path(self.settings.results, "audit.json").read_bytes())["studies"][0]
+
+    def record(self):
+        write_record(load_plan(project_folder(), self.config), finished=True)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder = Folder()
+    folder.write()
+    return folder
