@@ -1,8 +1,8 @@
 """Runs the examples in README.md and docs/.
 
-Every ```python block runs; those of one page share their names. In ```sh, ```bash and ```console blocks, every
-`redrift fit` or `redrift simulate` command runs, and the others do not. A block with the line <!-- not run -->
-above it is skipped. A page runs from top to bottom, in a scratch folder that holds a copy of config/.
+Every ```python block runs; those of one page share their names. In ```sh, ```bash and ```console blocks, each
+`redrift fit` or `redrift simulate` command runs. A block with the line <!-- not run --> above it is skipped.
+A page runs from top to bottom, in a scratch folder that holds a copy of config/.
 """
 
 import re
@@ -36,7 +36,8 @@ PAGES = [
 
 
 def test_the_convention():
-    text = "```sh\nmake\n$ redrift fit a \\\n -m cir\n```\n<!-- not run -->\n```python\nx\n```\n```python\ny\n```"
+    text = "```sh\nmake\n$ redrift fit a \\\n -m cir\n```\n"
+    text += "<!-- not run -->\n```python\nx\n```\n```python\ny\n```"
     assert list(examples(text)) == [("command", "fit a   -m cir"), ("python", "y\n")]
     assert ROOT / "docs/fitting.md" in PAGES
 

@@ -87,7 +87,7 @@ def test_two_states_go_through_both_commands():
         "-o",
         "a.csv",
     )
-    found = fitted("a.csv", "-m", "bivariate-ou", "--method", "nowman")
+    found = fitted("a.csv", "-m", "bivariate-ou")
     assert found["data"]["column"] == ["x1", "x2"]
     assert all(abs(found["params"][name] - truth[name]) < 4 * found["std_errors"][name] for name in truth)
 

@@ -121,8 +121,9 @@ def test_estimates_on_the_bound_are_kept_and_counted():
     kappa = found.values[:, 0]
     assert kappa.min() == 0.001 and not found.failure.any()
     np.testing.assert_array_equal(found.extras["on_bound"], kappa == 0.001)
-    # At a unit root κ̂ averages about 5.3/T.
-    assert (kappa[plain.values[:, 0] < 0.25] == 0.001).all()
+    # At a unit root κ̂ averages about 5.3/T. A mean of 20 need not rise with κ, so a few minima lie inside.
+    assert (found.extras["on_bound"] + found.extras["unmatched"])[plain.values[:, 0] < 0.25].all()
+    assert found.extras["unmatched"].mean() < 0.1
     assert (kappa[plain.values[:, 0] > 0.9] > 0.001).all()
 
 
@@ -137,8 +138,8 @@ def test_indirect_default_does_not_depend_on_units():
 
 
 def test_indirect_bounds_another_parametrisation_and_keeps_fixed_values():
-    model = Model("alpha + theta*x", "sigma")
-    problem, paths, plain = setting(model, (0.0, -0.1, 0.02), count=40, fixed={"sigma": 0.02})
+    model = Model("a + b*x", "s")
+    problem, paths, plain = setting(model, (0.0, -0.1, 0.02), count=40, fixed={"s": 0.02})
     found = indirect(problem, paths, plain)
     assert found.values[:, 1].max() == pytest.approx(-0.001)
     np.testing.assert_array_equal(found.values[:, 2], 0.02**2)

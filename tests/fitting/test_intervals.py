@@ -53,9 +53,7 @@ def test_grid_ends_at_zero_for_cir_and_may_be_unbounded_or_empty():
     noise = np.random.default_rng(1).normal(size=120)
     assert grid(10 + noise.cumsum() / 10, "cir", 1 / 12)["lower"] == 0
     assert grid(1.03 ** np.arange(120) + noise / 100, "cir", 1 / 12).isna().all()
-    barely_correlated = (
-        noise[1:] + 0.2 * noise[:-1] * (1 - np.corrcoef(noise[1:], noise[:-1])[0, 1] / 0.2) / 4
-    )
+    barely_correlated = np.append(np.tile([1, 1, -1, -1], 30), -0.9)
     assert grid(barely_correlated, "vasicek", 1)["upper"] == np.inf
 
 
