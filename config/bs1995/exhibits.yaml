@@ -7,7 +7,7 @@ labels:
   g_star: G*
   g_dagger: G†
   martingale: G̃
-  martingale-optimal: G*
+  martingale-optimal: "G^{*}"
   sd: SE  # the paper's name for the spread across replications
   asymptotic_sd: Asymptotic SE
 

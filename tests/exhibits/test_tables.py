@@ -60,7 +60,7 @@ def test_unstable_and_undefined_cells_are_marked_and_failures_counted(plan, summ
     lines = written("md").splitlines()
     assert "| 40 | Bias | n/a | 7.0 ± 3.0‡ |" in lines
     assert "| n | Estimator | Failed fits: no root | Estimates on a bound |" in lines
-    assert lines[-2:] == [r"| 40 | =A1\|x | 3 ± 1.7 |  |", "| 160 | halved |  | 9 ± 2.8 |"]
+    assert lines[-2:] == [r"| 40 | =A1\|x | 3 |  |", "| 160 | halved |  | 9 |"]
     assert "40,Bias,,,7.0,3.0,'=A1|x" in written("csv")
 
 

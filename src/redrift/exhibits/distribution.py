@@ -14,12 +14,12 @@ from redrift.study.rows import read_rows
 
 _REACH = 6
 """A histogram ends this many interquartile ranges beyond the quartiles, and counts what lies further out."""
-_MOST_BINS, _MOST_DOTS = 60, 1000
+_MOST_BINS, _MOST_DOTS, _NORMAL_REACH = 60, 1000, 4
 
 
 def histogram(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterator[Marks]:
     """Heights are densities of all the values, drawn or not. The bins are Freedman and Diaconis's."""
-    low, high = np.quantile(values, [0.25, 0.75])
+    low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
     inside = values[(values >= low - _REACH * (high - low)) & (values <= high + _REACH * (high - low))]
     width = 2 * (high - low) / len(values) ** (1 / 3)
     counts, edges = np.histogram(inside, min(math.ceil(np.ptp(inside) / width), _MOST_BINS) if width else 1)
@@ -27,8 +27,9 @@ def histogram(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterato
     if len(inside) < len(values):
         yield Marks(panel, f"{len(values) - len(inside):,} beyond the axis", "note")
     if law:
-        margin = np.ptp(edges) / 10
-        x = np.linspace(edges[0] - margin, edges[-1] + margin, 200)
+        # An SD that outliers have blown up must not squeeze the bars out of sight.
+        reach = min(_NORMAL_REACH * law.stdev, 2 * np.ptp(edges))
+        x = np.linspace(min(edges[0], middle - reach), max(edges[-1], middle + reach), 200)
         yield Marks(panel, "normal", "reference", x, list(map(law.pdf, x)))
 
 

@@ -101,7 +101,7 @@ class Shown(NamedTuple):
 def shown(cell: Cell) -> Shown:
     value, error = cell.rounded()
     mark = UNSTABLE if value and cell.nature == "unstable" else ""
-    return Shown(value or UNDEFINED, "" if error == "0" else error, mark)
+    return Shown(value or UNDEFINED, "" if error == "0" or cell.nature == "count" else error, mark)
 
 
 def _grid(panel: PanelLayout, stub: list[str], cells: Mapping[str, Cell]) -> Grid:

@@ -46,10 +46,8 @@ def _draw(axes: Axes, marks: Marks, index: int) -> Any:
         case "level":
             across, at = (axes.axhline, y[0]) if np.isnan(x[0]) else (axes.axvline, x[0])
             return across(at, color=style.INK, linewidth=0.8, linestyle=(0, (5, 3)), zorder=1.5)
-        case "trace":
-            return axes.plot(
-                x, y, linewidth=0.4 if np.abs(np.diff(y)).sum() > 20 * np.ptp(y) else 1.1, **line
-            )[0]
+        case "trace":  # Too rough for dashes to show.
+            return axes.plot(x, y, color=colour, linewidth=0.6)[0]
         case "errorbars":
             return axes.errorbar(x, y, marks.error, marker=marker, capsize=2, elinewidth=0.8, **line)
         case "unstable":
