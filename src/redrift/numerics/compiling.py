@@ -40,11 +40,12 @@ class _KernelCache(FunctionCache):
 
 
 def _compile(function: Callable[..., Any], signature: str, key: str) -> Any:
-    # numba overlooks edits to a callee in another file, so `key` covers them all. Within a folder it
-    # tells CPUs apart by itself; the lock keeps two processes from writing its index at once.
-    folder = cache_folder() / "compiled" / key
-    folder.mkdir(parents=True, exist_ok=True)
+    # numba overlooks edits to a callee in another file, so `key` covers them all. The lock keeps two
+    # processes from writing its index at once. A shared disk may not honour locks between machines, so each
+    # kind of CPU has a folder of its own and can never be handed another's code.
     kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    folder = cache_folder() / "compiled" / key / digest(kernel.targetctx.codegen().magic_tuple())
+    folder.mkdir(parents=True, exist_ok=True)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         kernel._cache = _KernelCache(function)
@@ -73,7 +74,7 @@ def compile_source(source: str, signature: str) -> Any:
     path = cache_folder() / "compiled" / key / "kernel.py"
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(path.with_suffix(".py.lock")):
-        if not path.exists():
+        if not path.exists() or path.read_bytes() != (_PRELUDE + source).encode():
             with replacing(path) as partial:
                 partial.write_text(_PRELUDE + source, encoding="utf-8")
     specification = importlib.util.spec_from_file_location(f"redrift_kernel_{key}", path)
