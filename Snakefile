@@ -1,8 +1,7 @@
-"""Regenerate and audit five papers on estimating diffusions: simulate → estimate → aggregate → plot.
-
-Targets: all (the default), a paper such as tc2009, an exhibit such as tc2009/table_2, exhibits, check, accept.
-Config: config/config.yaml, or --config scale=quick seed=1.
-"""
+# Regenerate and audit five papers on estimating diffusions: simulate → estimate → aggregate → plot.
+#
+# Targets: all (the default), a paper such as tc2009, an exhibit such as tc2009/table_2, exhibits, check, accept.
+# Config: config/config.yaml, or --config scale=quick seed=1.
 
 from snakemake.utils import min_version
 

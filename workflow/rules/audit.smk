@@ -85,6 +85,9 @@ rule audit:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("audit"),
     params:
         spec=PLAN.field("audit", "spec"),
     shell:
@@ -100,6 +103,9 @@ rule check:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("check"),
     params:
         spec=PLAN.field("check", "spec"),
     shell:
@@ -115,6 +121,9 @@ rule accept:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=minutes("accept"),
     params:
         spec=PLAN.field("accept", "spec"),
     shell:

@@ -1,40 +1,3 @@
-import json
-import re
-from functools import partial
-
-from redrift.exhibits.text import to_rst
-
-
-def caption(rule):
-    """For `snakemake --report`."""
-    spec = PLAN.field(rule, "spec")
-
-    def text(wildcards):
-        arguments = json.loads(Path(spec(wildcards)).read_bytes())["arguments"]
-        return to_rst(arguments.get("layout", arguments)["caption"])
-
-    return text
-
-
-def reported(rule, suffix, kind):
-    """A rule's outputs, with one of them marked for `snakemake --report`."""
-    marks = {"category": "{study}", "subcategory": kind, "labels": {"exhibit": "{job}"}}
-    mark = partial(report, caption="../report/exhibit.rst", **marks)
-    return [
-        mark(file) if file.endswith(suffix) else file for file in PLAN.outputs(rule)
-    ]
-
-
-def own_exhibits(rule):
-    """A pattern for the study. Two rules write cells/, so it looks ahead to the exhibit's name."""
-    jobs = [key.split(":") for key in PLAN.jobs if key.startswith(f"{rule}:")]
-    patterns = [
-        rf"{re.escape(study)}(?=/(?:[^/]+/)?{re.escape(name)}\.[a-z]+$)"
-        for _, study, name in jobs
-    ]
-    return "|".join(patterns) or "(?!)"
-
-
 rule table:
     """Lay out summaries as a table, in CSV, Markdown and LaTeX (redrift.exhibits.table)."""
     input:
@@ -114,9 +77,12 @@ rule report:
         log_file("report", "all"),
     benchmark:
         benchmark_file("report", "all")
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
+    resources:
+        mem_mb=1000,
+        runtime=minutes("report"),
     params:
         spec=PLAN.field("report", "spec"),
     shell:

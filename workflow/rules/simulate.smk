@@ -1,5 +1,7 @@
 rule simulate:
     """Draw the paths of some designs (redrift.study.simulate)."""
+    input:
+        PLAN.field("simulate", "inputs"),
     output:
         PLAN.outputs("simulate"),
     log:

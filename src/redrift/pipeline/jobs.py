@@ -72,10 +72,11 @@ class Job:
         return json.dumps({"function": self.function, "code": code, "arguments": self.arguments}, indent=1)
 
     def record(self, settings: Settings) -> dict[str, Any]:
-        """What the rules read."""
+        """What the rules read. As an input, the spec forces a rerun even if .snakemake/ has been deleted."""
+        spec = f"{settings.results}/.specs/{digest(self.spec())}.json"
         return {
-            "inputs": list(self.inputs),
+            "inputs": [*self.inputs, spec],
             "outputs": outputs(self.rule, settings, self.study, self.name),
-            "spec": f"{settings.results}/.specs/{digest(self.spec())}.json",
+            "spec": spec,
             "seconds": math.ceil(self.seconds),
         }

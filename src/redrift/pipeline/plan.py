@@ -1,13 +1,16 @@
 """The plan that the Snakefile reads. It is kept on disk, since making it imports the whole library."""
 
 import json
+import os
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from redrift.errors import RedriftError
 from redrift.numerics.cache import replacing
 from redrift.numerics.fingerprint import digest
 from redrift.pipeline.jobs import output_patterns
@@ -28,9 +31,32 @@ class Plan:
 
     def field(self, rule: str, name: str) -> Callable[[Any], Any]:
         """A function of a rule's wildcards that gives one field of that job."""
-        return lambda wildcards: self.jobs[f"{rule}:{wildcards.get('study', '')}:{wildcards.get('job', '')}"][
-            name
-        ]
+
+        def value(wildcards: Any) -> Any:
+            return self.jobs[f"{rule}:{wildcards.get('study', '')}:{wildcards.get('job', '')}"][name]
+
+        return value
+
+    def files(self) -> list[str]:
+        return [file for job in self.jobs.values() for file in job["outputs"]]
+
+    def check_targets(self, asked: Iterable[str]) -> None:
+        """A target is a name, a rule that serves the whole run, or a file that some job makes."""
+        names = [*self.targets, *(key.removesuffix("::") for key in self.jobs if key.endswith("::"))]
+        for target in asked:
+            if target not in names and os.path.relpath(target or ".") not in self.files():
+                raise RedriftError(f"There is no target {target!r}.{_choices(target, names)}")
+
+
+def _choices(target: str, names: list[str]) -> str:
+    exhibits = [name.split("/") for name in names if "/" in name]
+    aliases = {"_".join(parts) for parts in exhibits}
+    shown = [name for name in names if name not in aliases]
+    text = "".join(f" Did you mean {name}?" for name in get_close_matches(target, shown, 1))
+    text += f"\nTargets: {', '.join(name for name in shown if '/' not in name)}"
+    for study in dict.fromkeys(study for study, _ in exhibits):
+        text += f"\nAfter {study}/: {', '.join(name for own, name in exhibits if own == study)}"
+    return text
 
 
 def _state(settings: Settings, files: Iterable[str]) -> str:
@@ -46,12 +72,16 @@ def _write(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8")
 
 
+def _is_whole(spec: Path) -> bool:
+    return spec.is_file() and digest(spec.read_text("utf-8", "replace")) == spec.stem
+
+
 def load_plan(project: Path, config: Mapping[str, Any]) -> Plan:
     settings = run_settings(project, config)
     stored = Path(settings.results, ".plan.json")
     with suppress(OSError, ValueError, KeyError):
         kept = json.loads(stored.read_bytes())
-        whole = all(Path(job["spec"]).is_file() for job in kept["jobs"].values())
+        whole = all(_is_whole(Path(job["spec"])) for job in kept["jobs"].values())
         if whole and kept["state"] == _state(settings, kept["sources"]):
             return Plan(settings, kept["jobs"], kept["targets"], kept["sources"])
 
@@ -61,7 +91,7 @@ def load_plan(project: Path, config: Mapping[str, Any]) -> Plan:
     jobs, targets = plan_jobs(studies, settings)
     records = {job.key: job.record(settings) for job in jobs}
     for job in jobs:
-        if not (spec := Path(records[job.key]["spec"])).is_file():
+        if not _is_whole(spec := Path(records[job.key]["spec"])):
             _write(spec, job.spec())
     sources = [str(file) for study in studies for file in study.sources]
     kept = {"state": _state(settings, sources), "sources": sources, "jobs": records, "targets": targets}

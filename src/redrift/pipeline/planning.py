@@ -45,6 +45,6 @@ def plan_jobs(studies: list[Study], settings: Settings) -> tuple[list[Job], dict
 
 
 def _final_files(jobs: list[Job], settings: Settings) -> list[str]:
-    """Summaries are listed too: git ignores them, so a fresh clone regenerates what it has committed."""
-    last = [job for job in jobs if job.rule not in ("simulate", "estimate")]
+    """All but the paths. Git ignores rows and summaries, so a fresh clone regenerates what is committed."""
+    last = [job for job in jobs if job.rule != "simulate"]
     return [file for job in last for file in outputs(job.rule, settings, job.study, job.name)]

@@ -58,6 +58,18 @@ def read_sealed(path: Path) -> list[dict[str, str]]:
     return list(csv.DictReader(io.StringIO(body.decode(), newline="")))
 
 
+def is_cut_short(path: Path) -> bool:
+    """Whether a file is empty or lacks the end that its kind has. Only its ends are read."""
+    with path.open("rb") as file:
+        head = file.read(len(_HEAD))
+        file.seek(max(0, path.stat().st_size - 2 * len(_HEAD)))
+        tail = file.read()
+    if _HEAD.startswith(head):
+        return not (tail.endswith(b"\n") and tail[-len(_seal(0)) :].startswith(b"# crc32 "))
+    endings = {".npz": _HEAD.rstrip(), ".json": b"}"}
+    return not tail.rstrip().endswith(endings.get(path.suffix, b""))
+
+
 def write_arrays(path: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
     """An .npz file, written an array at a time and with no dates, so that equal arrays give equal bytes."""
     with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
