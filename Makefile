@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
+APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends
+SLURM_PACKAGES := slurmctld slurmd slurm-client munge iproute2
 
 .PHONY: all quick lint test test-slow test-slurm bench clean
 
@@ -24,14 +26,16 @@ test: lint
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -m slow
 
+# Needs root on Debian or Ubuntu.
 test-slurm: .venv/installed-dev .venv/installed-slurm
+	dpkg --status $(SLURM_PACKAGES) >/dev/null 2>&1 || { apt-get update -qq && $(APT_INSTALL) $(SLURM_PACKAGES); }
 	$(BIN)/pytest -m slurm
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf results .snakemake
+	rm -rf results .snakemake .test_cache
 
 .venv/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

@@ -12,6 +12,7 @@ from redrift.study.loading import Study, load_study
 from redrift.study.validation import located
 
 RESERVED_NAMES = ("all", "exhibits", "audit", "check", "accept", "report", "tables", "figures", "logs")
+_RUN_FILES = ("audit.csv", "audit.json", "README.md", "report.html", "run.json")
 
 
 def load_studies(settings: Settings) -> list[Study]:
@@ -19,8 +20,8 @@ def load_studies(settings: Settings) -> list[Study]:
     for file in settings.studies:
         study = load_study(Path(file), settings.seed, settings.scale)
         with located(file, "name"):
-            if study.name in (*studies, *RESERVED_NAMES, *OUTPUTS):
-                raise RedriftError(f"{study.name} is taken by another study or a target. Choose another.")
+            if study.name in (*studies, *RESERVED_NAMES, *_RUN_FILES, *OUTPUTS):
+                raise RedriftError(f"{study.name} is taken by a study, a target or a file. Choose another.")
         studies[study.name] = study
     return list(studies.values())
 

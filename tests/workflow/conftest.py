@@ -1,0 +1,199 @@
+"""Copies of the checkout, and folders in which the workflow runs as a user would run it."""
+
+import hashlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SHIPPED = ("src", "workflow", "config", "examples")
+LOOSE = ("Snakefile", "environment.yml", "pyproject.toml", "requirements.txt", "README.md", "LICENSE")
+PATIENCE = 3600
+
+TINY = """\
+name: tiny
+experiments:
+  slow: &slow
+    model: vasicek
+    params: {kappa: 0.5, alpha: 1, sigma: 0.25}
+    dt: 0.25
+    grid: {n: [50, 100]}
+    replications: 300
+    estimators: {exact: mle, nowman: nowman}
+  fast:
+    <<: *slow
+    params: {kappa: 2, alpha: 1, sigma: 0.25}
+    estimators: {exact: mle}
+exhibits:
+  table_1: {from: slow, rows: [n, estimator, parameter], columns: {statistic: [bias, sd]}}
+  figure_1: {kind: performance, from: fast, where: {parameter: kappa, statistic: bias}, x: n}
+"""
+
+
+@dataclass
+class Outcome:
+    status: int
+    text: str
+
+    def _started(self):
+        return {
+            number: job for job, number in re.findall(r"log: \S*logs/(\S+)\.log\n +jobid: (\d+)", self.text)
+        }
+
+    @property
+    def jobs(self):
+        """Those that ran, or would run, as in estimate/tiny/slow@nowman."""
+        return set(self._started().values())
+
+    @property
+    def finished(self):
+        numbers = re.findall(r"Finished jobid: (\d+)", self.text)
+        return {job for number, job in self._started().items() if number in numbers}
+
+
+@dataclass
+class Folder:
+    """Commands run in `path`, with the programs in `programs` and with `flags` first."""
+
+    path: Path
+    environment: dict
+    programs: Path = Path(sys.executable).parent
+    flags: list = field(default_factory=list)
+
+    def elsewhere(self, path, **changes):
+        path.mkdir(exist_ok=True)
+        return replace(self, path=path, **changes)
+
+    def command(self, *words, plain=False):
+        start = [self.programs / "snakemake"] if plain else [self.programs / "redrift", "run", *self.flags]
+        return [str(word) for word in (*start, *words)]
+
+    @contextmanager
+    def started(self, command, **options):
+        """A process group that does not outlive the block, and a function that waits for its outcome."""
+        output = self.path.with_name(f"output-{os.urandom(4).hex()}.txt")
+        with output.open("wb") as sink:
+            process = subprocess.Popen(
+                command,
+                cwd=self.path,
+                env=os.environ | self.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=sink,
+                stderr=sink,
+                start_new_session=True,
+                **options,
+            )
+        try:
+            yield process, lambda: Outcome(process.wait(PATIENCE), output.read_text("utf-8", "replace"))
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def attempt(self, *words, plain=False, **options):
+        with self.started(self.command(*words, plain=plain), **options) as (_, outcome):
+            return outcome()
+
+    def run(self, *words, plain=False):
+        outcome = self.attempt(*words, plain=plain)
+        assert outcome.status == 0, outcome.text[-5000:]
+        return outcome
+
+    def pending(self, *words):
+        return self.run("--dry-run", *words).jobs
+
+    def await_file(self, pattern, process):
+        deadline = time.monotonic() + PATIENCE
+        while not any(self.path.glob(pattern)):
+            assert process.poll() is None and time.monotonic() < deadline, f"{pattern} never came"
+            time.sleep(0.02)
+
+    def contents(self, *folders):
+        """A hash of each result. Logs, plans and the record of the run tell how it went, so they differ."""
+        found = (
+            f for name in folders or ("results", "tables", "figures") for f in self.path.glob(f"{name}/**/*")
+        )
+        files = {file.relative_to(self.path): file for file in found if file.is_file()}
+        return {
+            str(name): hashlib.sha256(file.read_bytes()).hexdigest()
+            for name, file in files.items()
+            if {"logs", ".specs", ".cache", ".plan.json", "run.json"}.isdisjoint(name.parts)
+        }
+
+    @contextmanager
+    def edited(self, name, old, new):
+        file = self.path / name
+        before = file.read_text("utf-8")
+        assert old in before
+        file.write_text(before.replace(old, new, 1), "utf-8")
+        try:
+            yield
+        finally:
+            file.write_text(before, "utf-8")
+
+    def git(self, *words):
+        command = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", *map(str, words)]
+        return subprocess.run(command, cwd=self.path, check=True, capture_output=True, text=True).stdout
+
+    def commit(self):
+        self.git("init", "--quiet")
+        self.git("add", "--all")
+        self.git("commit", "--quiet", "--no-gpg-sign", "--message", "All")
+
+
+def _checkout_at(path):
+    return Folder(path, {"PYTHONPATH": str(path / "src")})
+
+
+@pytest.fixture(scope="session")
+def checkout_at():
+    """The folder of a checkout that runs its own source."""
+    return _checkout_at
+
+
+@pytest.fixture(scope="session")
+def new_checkout(tmp_path_factory):
+    """A copy of the checkout without results. With `tiny`, the tiny study is its only paper."""
+
+    def copy(tiny=False):
+        path = tmp_path_factory.mktemp("checkout") / "redrift"
+        for name in SHIPPED:
+            shutil.copytree(ROOT / name, path / name, ignore=shutil.ignore_patterns("__pycache__"))
+        for name in (*LOOSE, ".gitignore"):
+            shutil.copy(ROOT / name, path)
+        if tiny:
+            shutil.rmtree(path / "config")
+            (path / "config/tiny").mkdir(parents=True)
+            (path / "config/tiny/study.yaml").write_text(TINY)
+            (path / "config/config.yaml").write_text("seed: 1\nscale: paper\nstudies: [tiny]\n")
+        return _checkout_at(path)
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def checkout(new_checkout):
+    """A copy that no test edits."""
+    return new_checkout()
+
+
+@pytest.fixture(scope="session")
+def new_folder(checkout, tmp_path_factory):
+    """A user's folder, with the tiny study in it."""
+
+    def folder(path=None):
+        path = path or tmp_path_factory.mktemp("user") / "my runs"
+        made = checkout.elsewhere(path, flags=["--study", "tiny.yaml", "--cores", "2"])
+        (path / "tiny.yaml").write_text(TINY)
+        return made
+
+    return folder

@@ -1,0 +1,36 @@
+"""A paper through a real Slurm, on one node."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+PAPER = ("--study", "adm2005", "--scale", "quick")
+# This cluster keeps no accounts, and need not be spared frequent questions.
+POLLING = ("--slurm-status-command=squeue", "--slurm-init-seconds-before-status-checks=2")
+
+
+def test_every_rule_states_its_memory_and_run_time():
+    files = (Path(__file__).parents[2] / "workflow/rules").glob("*.smk")
+    rules = [rule for file in files for rule in re.split(r"(?m)^rule ", file.read_text("utf-8"))[1:]]
+    assert rules and [rule for rule in rules if "mem_mb=" not in rule or "runtime=" not in rule] == []
+
+
+@pytest.mark.slurm
+def test_slurm_gives_the_bytes_of_a_local_run(checkout, tmp_path):
+    local = checkout.elsewhere(tmp_path / "local")
+    jobs = local.run(*PAPER).jobs
+    own_cache = checkout.environment | {"REDRIFT_CACHE": ""}
+    cluster = checkout.elsewhere(tmp_path / "shared disk", environment=own_cache)
+    command = cluster.command(*PAPER, "--slurm", *POLLING, "--seconds-between-status-checks=2")
+    with cluster.started([Path(__file__).with_name("with_slurm.sh"), tmp_path / "slurm", *command]) as (
+        _,
+        ended,
+    ):
+        outcome = ended()
+
+    assert outcome.status == 0, outcome.text[-5000:]
+    assert cluster.contents() == local.contents()
+    states = re.findall(r"JobState=(\w+)", (tmp_path / "slurm/jobs.txt").read_text())
+    assert set(states) == {"COMPLETED"} and len(states) < len(jobs) / 2
+    assert cluster.pending(*PAPER) == set()

@@ -1,0 +1,100 @@
+"""The example and its guide, and what a study's names may do."""
+
+import csv
+import math
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from redrift.errors import RedriftError
+from redrift.pipeline.folders import project_folder
+from redrift.pipeline.plan import load_plan
+from redrift.study.schema import EstimatorSection, ExperimentSection, StudyFile
+
+ROOT = Path(__file__).parents[2]
+GUIDE = (ROOT / "docs/your-study.md").read_text("utf-8")
+EXAMPLE = (ROOT / "examples/growth.yaml").read_text("utf-8")
+
+
+def rows(file):
+    return list(csv.DictReader(file.read_text("utf-8").splitlines()))
+
+
+def test_the_examples_printed_values_are_the_lognormal_moments():
+    from scipy.stats import lognorm
+
+    for row in rows(ROOT / "examples/growth.csv"):
+        dt = {"dt=1/4": 0.25, "dt=1/2": 0.5, "dt=1": 1}[row["design"]]
+        ratio = lognorm(0.2 * math.sqrt(dt), scale=math.exp((0.2 - 0.2**2 / 2) * dt))
+        exact = {"bias": (ratio.mean() - 1) / dt - 0.2, "sd": ratio.std() / math.sqrt(40) / dt}
+        assert row["printed"] == f"{exact[row['statistic']]:.4f}"
+
+
+def test_the_guides_command_runs_and_audits_the_example(checkout, tmp_path):
+    folder = checkout.elsewhere(tmp_path / "empty")
+    for file in (ROOT / "examples").iterdir():
+        shutil.copy(file, folder.path)
+    folder.run(*shlex.split(re.search(r"^redrift run (.*)", GUIDE, re.MULTILINE)[1]))
+    promised = re.findall(r"^\| `((?:tables|figures|results)/\S+)`", GUIDE, re.MULTILINE)
+    assert len(promised) >= 4 and all((folder.path / file).is_file() for file in promised)
+    assert [row["verdict"] for row in rows(folder.path / "tables/audit.csv")] == ["agrees"] * 6
+
+
+def test_the_guide_names_every_key():
+    keys = {
+        key for section in (StudyFile, ExperimentSection, EstimatorSection) for key in section.model_fields
+    }
+    assert {key for key in keys if f"`{key}`" not in GUIDE} == set()
+
+
+@pytest.mark.parametrize("name", ["../up", "/abs", "a b", "a;b", "$(id)", "`id`", "{job}", "-x", "a\\n"])
+@pytest.mark.parametrize(
+    "place",
+    [
+        "name: {}",
+        "  {}:\n    drift",
+        "  {}:\n    model",
+        "  {}: discretised",
+        "  {}:\n    caption",
+        "      {}: [",
+    ],
+)
+def test_a_name_that_a_shell_or_a_path_would_act_on_is_refused(tmp_path, monkeypatch, place, name):
+    monkeypatch.chdir(tmp_path)
+    pattern = re.escape(place).replace(r"\{\}", r"\w+")
+    text, count = re.subn(pattern, lambda _: place.format(f'"{name}"'), EXAMPLE, count=1)
+    assert count == 1
+    Path("study.yaml").write_text(text, "utf-8")
+    with pytest.raises(RedriftError, match="cannot be a name"):
+        load_plan(project_folder(), {"studies": "study.yaml"})
+    assert [file.name for file in tmp_path.iterdir()] == ["study.yaml"]
+
+
+@pytest.mark.parametrize("name", ["all", "logs", "estimate", "audit.csv", "README.md", "run.json"])
+def test_a_study_cannot_take_the_name_of_a_target_or_a_file(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    Path("study.yaml").write_text(EXAMPLE.replace("name: growth", f"name: {name}"), "utf-8")
+    with pytest.raises(RedriftError, match="is taken"):
+        load_plan(project_folder(), {"studies": "study.yaml"})
+
+
+@pytest.mark.slow
+def test_odd_paths_are_only_paths(checkout, tmp_path):
+    odd = 'it\'s $(touch made) `touch made`; {é} "x"'
+    folder = checkout.elsewhere(tmp_path / odd)
+    (study := folder.path / odd).mkdir()
+    (study / "growth.yaml").write_text(EXAMPLE + "printed: $(touch made) {a}.csv\n", "utf-8")
+    shutil.copy(ROOT / "examples/growth.csv", study / "$(touch made) {a}.csv")
+    folder.run("--study", study / "growth.yaml")
+    assert len(rows(folder.path / "tables/audit.csv")) == 6
+    assert not list(tmp_path.rglob("made"))
+    assert {file.name for file in folder.path.iterdir()} == {
+        odd,
+        ".snakemake",
+        "results",
+        "tables",
+        "figures",
+    }
