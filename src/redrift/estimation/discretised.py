@@ -12,7 +12,7 @@ from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.equations import Equations, closed_equations, sandwich, solve
 from redrift.estimation.residuals import complete_diffusion, diffusion_only, moment_formulas
 from redrift.estimation.start import starting_values
-from redrift.models.model import Model
+from redrift.models.model import POSITIVE, Model
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
@@ -60,10 +60,11 @@ class Discretised(Estimator):
     def _root(self, paths: Paths, start: Array, euler: bool = False) -> Array:
         """First the drift, then the diffusion from its residuals, then both, as each may move the other."""
         values = self._drift_root(self.equations, paths, start)
-        if not diffusion_only(self.model, self.fixed):
+        if not (names := diffusion_only(self.model, self.fixed)):
             return values
         values = complete_diffusion(self.model, self.fixed, paths, values, euler=euler)
-        return solve(self.equations, paths, values, self._unknowns)
+        scales = [self.model.parameters.index(name) for name in names if self.model.bounds[name] == POSITIVE]
+        return solve(self.equations, paths, values, self._unknowns, scales=scales)
 
     def _judged(self, paths: Paths, start: Array, values: Array) -> Estimates:
         failure = np.zeros(paths.count, np.uint8)

@@ -106,14 +106,16 @@ def solve(
     start: Array,
     unknowns: dict[int, int],
     limits: tuple[Any, Any] = (-np.inf, np.inf),
+    scales: Sequence[int] = (),
 ) -> Array:
     """Rows of all parameters that solve some of the equations; NaN in the unknowns where none is found.
 
     `unknowns` maps the number of each equation to its parameter's column. One unknown is searched for by a
-    sign change, strictly within `limits`, and several by Newton's method.
+    sign change, strictly within `limits`, and several by Newton's method. It takes the columns `scales`
+    in logarithms, which straightens a ridge such as that of σ and γ in σx^γ.
     """
     numbers, columns = list(unknowns), list(unknowns.values())
-    values = start.copy()
+    values, logarithmic = start.copy(), np.isin(columns, scales)
 
     def at(point: Array, rows: np.ndarray) -> tuple[Paths, Array]:
         trial = start[rows]
@@ -121,21 +123,26 @@ def solve(
         return subset(paths, rows), trial
 
     def system(point: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        point = np.where(logarithmic, np.exp(point), point)
         value, jacobian = equations.linearise(*at(point, rows))
-        return value[:, numbers], jacobian[:, numbers][:, :, numbers]
+        stretch = np.where(logarithmic, point, 1.0)[:, None]
+        return value[:, numbers], jacobian[:, numbers][:, :, numbers] * stretch
 
     def function(point: Array, rows: np.ndarray) -> Array:
         return equations.value(*at(point, rows))[:, numbers[0]]
 
     scale = equations.scale(paths, start)[:, numbers]
     if len(columns) > 1:
-        values[:, columns] = newton(system, start[:, columns], scale, equations.tolerance)
+        point = start[:, columns]
+        scale = np.where(logarithmic, scale / point, scale)
+        point = newton(system, np.where(logarithmic, np.log(point), point), scale, equations.tolerance)
+        values[:, columns] = np.where(logarithmic, np.exp(point), point)
         return values
     error = scale[:, 0]
     margin = 1e-9 * np.fmin(error, limits[1] - limits[0])
     limits = (limits[0] + margin, limits[1] - margin)
     first, tolerance = np.clip(start[:, columns[0]], *limits), equations.tolerance * error
-    value, slope = system(first, np.arange(paths.count))
+    value, slope = system(first[:, None], np.arange(paths.count))
     # Only the side that Newton's step points to is searched. A sign change on the other would have the wrong
     # slope for a consistent root. A quarter more than that step most often brackets the root at once.
     step = -value[:, 0] / slope[:, 0, 0]
