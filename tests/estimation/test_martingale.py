@@ -160,6 +160,13 @@ def test_simulated_moments_with_a_free_sigma_are_centred_and_have_the_right_erro
     assert errors.mean(axis=0) == pytest.approx(values.std(axis=0), rel=0.2)
 
 
+def test_simulated_variances_find_an_exponent_on_its_ridge():
+    ckls = as_model("ckls")
+    paths = draw(ckls, [1, 0.05, 0.8, 1.2], 400, 0.2, 32, [0.05])
+    gamma = make_estimator("martingale-optimal", ckls, substeps=4)(paths).values[:, 3]
+    assert gamma.mean() == pytest.approx(1.2, abs=4 * gamma.std() / np.sqrt(32))
+
+
 def test_simulated_moments_of_two_states_tend_to_the_matrix_exponential():
     model = Model(["-k*u", "u - v"], ["1", "1"], states=["u", "v"])
     rows = transition_rows(Paths.from_array([[[1, 2], [0, 0]]], 0.5), np.array([2.0]))

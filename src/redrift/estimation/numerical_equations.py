@@ -144,6 +144,7 @@ class NumericalEquations:
         d = self._model.dimension
         settings = rows[:, 2 * d :]
         changes = np.concatenate([[True], (settings[1:] != settings[:-1]).any(axis=1)])
-        flow = autoregression(self._model, settings[changes, 1:], settings[changes, 0])
-        shift, matrix, covariance = (part[np.cumsum(changes) - 1] for part in flow)
+        distinct, which = np.unique(settings[changes], axis=0, return_inverse=True)
+        flow = autoregression(self._model, distinct[:, 1:], distinct[:, 0])
+        shift, matrix, covariance = (part[which.ravel()[np.cumsum(changes) - 1]] for part in flow)
         return shift + (matrix * rows[:, None, :d]).sum(axis=2), covariance

@@ -132,7 +132,7 @@ def newton(system: System, start: Array, scale: Any = None, tolerance: float = 1
     """Roots (problems, k) of systems by damped Newton steps; NaN where they do not converge.
 
     `system` gives the values (rows, k) and their Jacobians (rows, k, k), which may be approximate. A step is
-    halved until the next one, on the same Jacobian, is shorter. Lengths are in units of `scale`: by default
+    halved until the next one, on either Jacobian, is shorter. Lengths are in units of `scale`: by default
     |Jacobian's diagonal|^(−½) at the start, which for a score is about a standard error.
     """
     x, rows = np.array(start, float), np.arange(len(start))
@@ -154,10 +154,10 @@ def newton(system: System, start: Array, scale: Any = None, tolerance: float = 1
             break
         trial = x + damping[:, None] * step
         value, jacobian = system(trial, rows)
-        remaining = np.linalg.norm((inverted * value[:, None]).sum(axis=2) / scale[rows], axis=1)
         updated = inverse(jacobian)
-        better = (remaining < (1 - damping / 4) * length) & np.isfinite(updated).all(axis=(1, 2))
-        x[better], inverted[better] = trial[better], updated[better]
-        step[better] = -(updated * value[:, None]).sum(axis=2)[better]
+        following = -(np.array([inverted, updated]) * value[:, None]).sum(axis=3)
+        remaining = np.linalg.norm(following / scale[rows], axis=2).min(axis=0)
+        better = remaining < (1 - damping / 4) * length
+        x[better], inverted[better], step[better] = trial[better], updated[better], following[1, better]
         damping = np.where(better, np.minimum(2 * damping, 1.0), damping / 2)
     return roots
