@@ -49,7 +49,7 @@ def _figure(experiment: Experiment) -> dict[str, Any]:
     ending = (
         f"in the experiment {experiment.name}." + " The table has the cases that find no room here." * cut
     )
-    shared = {"from": experiment.name, "panels": list(axes), "where": where}
+    shared = {"from": experiment.name, "panels": list(axes)[::-1], "where": where}
     if x is None:
         return shared | {"kind": "histogram", "caption": f"The distribution of the estimates {ending}"}
     numbers = [float(value) for value in values[x] if is_number(value)]

@@ -65,14 +65,12 @@ def _jobs(
 
 def exhibit_targets(jobs: list[Job]) -> dict[str, list[str]]:
     """Each holds its exhibits' cells, which git ignores, so that a fresh clone really regenerates them."""
-    targets: dict[str, list[str]] = {}
-    for job in jobs:
-        if job.rule in ("table", "figure_data", "plot"):
-            names = [f"{job.study}/{job.name}", f"{job.study}_{job.name}"] + ["exhibits"] * is_numbered(
-                job.name
-            )
-            for name in names:
-                targets.setdefault(name, []).extend(job.arguments["outputs"])
+    own = [job for job in jobs if job.rule in ("table", "figure_data", "plot")]
+    printed = [job for job in own if is_numbered(job.name)] or own
+    targets = {"exhibits": [file for job in printed for file in job.arguments["outputs"]]}
+    for job in own:
+        for name in (f"{job.study}/{job.name}", f"{job.study}_{job.name}"):
+            targets.setdefault(name, []).extend(job.arguments["outputs"])
     return targets
 
 
@@ -89,7 +87,7 @@ def report_job(jobs: list[Job], settings: Settings) -> Job:
             about["caption"] = given.get("layout", given)["caption"]
             about |= {key: given[key] for key in ("layout", "summaries") if is_table}
             exhibits.setdefault(job.study, []).append(about)
-            inputs += [file, *given.get("summaries", ())]
+            inputs += [file, *job.inputs]
     arguments = {
         "digest": digest_file,
         "exhibits": exhibits,
