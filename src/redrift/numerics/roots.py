@@ -141,7 +141,7 @@ def newton(system: System, start: Array, scale: Any = None, tolerance: float = 1
         scale = abs(np.diagonal(jacobian, axis1=1, axis2=2)) ** -0.5
     scale = np.broadcast_to(scale, x.shape)
     roots, damping, inverted = np.full_like(x, np.nan), np.ones(len(x)), inverse(jacobian)
-    step = -(inverted * value[:, None]).sum(axis=2)
+    step, recent = -(inverted * value[:, None]).sum(axis=2), np.zeros(len(x))
     for _ in range(_MOST_ITERATIONS):
         length = np.linalg.norm(step / scale[rows], axis=1)
         done = (length <= tolerance) | ((damping < 0.25) & (length <= _ROUNDING_FLOOR))
@@ -157,7 +157,9 @@ def newton(system: System, start: Array, scale: Any = None, tolerance: float = 1
         updated = inverse(jacobian)
         following = -(np.array([inverted, updated]) * value[:, None]).sum(axis=3)
         remaining = np.linalg.norm(following / scale[rows], axis=2).min(axis=0)
-        better = remaining < (1 - damping / 4) * length
+        # With an approximate Jacobian the steps need not shrink every time, so recent ones count too.
+        recent[rows] = np.maximum(length, recent[rows] / 2)
+        better = remaining < (1 - damping / 4) * recent[rows]
         x[better], inverted[better], step[better] = trial[better], updated[better], following[1, better]
         damping = np.where(better, np.minimum(2 * damping, 1.0), damping / 2)
     return roots
