@@ -29,7 +29,7 @@ def threshold(comparisons: int) -> float:
 
 
 def fisher_z(count: int, total: int, other_count: int, other_total: int) -> float:
-    """The normal deviate with the two-sided p of Fisher's exact test; above 0 if the first share is larger."""
+    """The deviate with Fisher's exact two-sided p, signed as the first share less the other."""
     from scipy.special import gammaln, ndtri_exp
 
     events = count + other_count

@@ -94,9 +94,7 @@ def unexplained(audit: StudyAudit) -> Iterator[Problem]:
     for cell in audit["cells"]:
         if cell["verdict"] == "differs" and not cell["finding"]:
             label = "/".join((cell["design"], cell["estimator"], cell["parameter"], cell["statistic"]))
-            text = (
-                f"{label} is {cell['value']} and printed {cell['printed']}, with no finding"
-            )
+            text = f"{label} is {cell['value']} and printed {cell['printed']}, with no finding"
             yield Problem(f"{audit['name']}/{cell['exhibit']}", text)
     for finding in audit["findings"]:
         for number, piece in enumerate(finding["evidence"], 1):
@@ -117,7 +115,7 @@ def _message(problems: list[Problem]) -> str:
 def check(
     seed: int, scale: str, studies: dict[str, dict[str, Any]], baselines: list[str], strict: bool
 ) -> None:
-    """A study's baseline is in the last of the files that has it. `strict` also holds the run against print."""
+    """A study's baseline is in the last of the files that has it. `strict` also asks for findings."""
     accepted = {name: own for file in baselines for name, own in read_baseline(Path(file)).items()}
     if missing := [name for name in studies if name not in accepted]:
         raise RedriftError(
