@@ -34,7 +34,7 @@ experiments:
     x0: 10
     dt: delta
     scheme: taylor-1.5
-    substeps: 40*delta
+    substeps: 32
     grid: {delta: [0.5, 1, 1.5, 2], n: [200, 500, 1000, 1500]}
     replications: 500
     estimators: {discretised: discretised, g_tilde: martingale, g_star: martingale-optimal}
@@ -46,7 +46,7 @@ experiments:
     x0: 0
     dt: delta
     scheme: taylor-1.5
-    substeps: 400*delta
+    substeps: 32
     grid:
       - {delta: [0.05, 0.1, 0.2], n: [500, 1000]}
       - {delta: [0.3], n: [1000]}
@@ -61,7 +61,7 @@ experiments:
     x0: 0
     dt: delta
     scheme: taylor-1.5
-    substeps: 40*delta
+    substeps: 32
     grid: {delta: [0.25, 0.5, 1], n: [200, 500, 1000]}
     replications: 100
     estimators: {discretised: discretised, g_tilde: martingale, g_dagger: martingale-second-order}
