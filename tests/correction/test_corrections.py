@@ -145,6 +145,20 @@ def test_indirect_bounds_another_parametrisation_and_keeps_fixed_values():
     np.testing.assert_array_equal(found.values[:, 2], 0.02**2)
 
 
+def test_winsorising_steadies_alpha_and_leaves_kappa():
+    problem, paths, plain = setting(truth=(0.3, 0.09, 0.02), n=360, count=60)
+    raw, tamed = (indirect(problem, paths, plain, simulations=100, winsorise=c).values for c in (None, 8))
+    np.testing.assert_allclose(tamed[:, 0], raw[:, 0], atol=0.02)
+    assert np.abs(tamed - plain.values)[:, 1].mean() < np.abs(raw - plain.values)[:, 1].mean()
+
+
+def test_indirect_starts_from_an_explosive_square_root_fit():
+    problem, paths, plain = setting("cir", (0.2, 0.09, 0.09), count=4)
+    plain.values[:] = [-0.05, -0.02, 0.09]
+    found = indirect(problem, paths, plain)
+    assert not found.failure.any() and (found.values > 0).all()
+
+
 def test_resamples_do_not_depend_on_the_batch_size():
     problem, paths, plain = setting(count=2)
     counts = []

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from redrift.checks import whole_number
+from redrift.checks import positive_number, whole_number
 from redrift.correction.base import Problem, inherit_failures
 from redrift.correction.bootstrap import MAX_RESAMPLES, usable_rows
-from redrift.correction.matching import Match
+from redrift.correction.matching import Match, Settings
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.models.structure import affine_drift
@@ -27,12 +27,14 @@ def indirect(
     simulations: int = 20,
     norm: str = "scaled",
     lower: Mapping[str, float] | None = None,
+    winsorise: float | None = None,
 ) -> Estimates:
     """The θ that minimises ‖θ̂ − Σₕ θ̂⁽ʰ⁾(θ)/K‖: Tang and Chen (2009), Section 5.
 
     θ̂⁽ʰ⁾(θ) is fitted to the h-th of K `simulations` at θ, drawn from the same streams at every θ. The L₂ norm
     is over the reported quantities: as they are ("plain"), or each over its spread ("scaled"). `lower` bounds
     parameters by name; by default each rate of reversion is at least 0.01 over the span of the data.
+    With `winsorise`, no θ̂⁽ʰ⁾ counts as more than that many spreads from their median, since α̂ has no mean.
 
     The extras mark estimates that lie `on_bound`, and those off it that are `unmatched`: the least distance
     found is not zero. `simulations_failed` counts the fits left out of the mean at the estimate.
@@ -40,13 +42,15 @@ def indirect(
     simulations = whole_number("simulations", simulations, least=2, most=MAX_RESAMPLES)
     if norm not in NORMS:
         raise RedriftError(f"norm must be one of {', '.join(NORMS)}, not {norm!r}.")
+    winsorise = None if winsorise is None else positive_number("winsorise", winsorise)
+    settings = Settings(simulations, norm == "scaled", winsorise)
     low, high = _bounds(problem, paths, lower)
     values = np.full_like(plain.values, np.nan)
     on_bound, unmatched, failed = np.zeros((3, paths.count))
     for rows in usable_rows(plain, simulations):
         with np.errstate(all="ignore"):
-            match = Match(problem, paths.select(rows), plain.values[rows], simulations, low[rows], high[rows])
-            match.search(scaled=norm == "scaled")
+            match = Match(problem, paths.select(rows), plain.values[rows], low[rows], high[rows], settings)
+            match.search()
         values[rows], failed[rows] = match.best, match.failed
         on_bound[rows] = ((match.best == low[rows]) | (match.best == high[rows])).any(axis=1)
         unmatched[rows] = ~match.solved & (on_bound[rows] == 0) & np.isfinite(match.distance)

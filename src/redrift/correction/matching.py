@@ -5,10 +5,12 @@ the rest of a CIR path. So no derivative of a simulation is taken. The search us
 its parameter roughly one for one, and keeps the closest point that it has seen.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from redrift.correction.base import Problem
-from redrift.correction.bootstrap import resample, robust_spread
+from redrift.correction.bootstrap import quantiles, resample, robust_spread
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
 from redrift.numerics.blocks import Array
@@ -17,16 +19,26 @@ from redrift.simulation.paths import Paths
 TOLERANCE = 0.05
 """The gap that counts as none, in standard errors of the mean over the simulations."""
 _ROOT_STEPS, _COMPASS_STEPS = 24, 8  # The latter for each free parameter.
+_OFF_THE_BOUND = 100.0  # Takes the default bound on a rate to one over the span.
 _LONGEST_STEP = 2.0  # In spreads of the estimate, so that one pole does not throw the search far away.
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `indirect`, checked."""
+
+    simulations: int
+    scaled: bool
+    winsorise: float | None
 
 
 class Match:
     """`best` holds each path's closest parameters so far, at `distance`; `solved` marks a root."""
 
     def __init__(
-        self, problem: Problem, paths: Paths, estimates: Array, simulations: int, low: Array, high: Array
+        self, problem: Problem, paths: Paths, estimates: Array, low: Array, high: Array, settings: Settings
     ) -> None:
-        self.problem, self.simulations, self.low, self.high = problem, simulations, low, high
+        self.problem, self.low, self.high, self.settings = problem, low, high, settings
         self.streams, self.first = paths.streams.named("indirect"), paths.at(0)
         self.estimates, self.target = estimates, self._report(estimates)
         self.free = np.isin(problem.estimator.model.parameters, problem.estimator.free)
@@ -35,16 +47,22 @@ class Match:
         self.failed = np.zeros(paths.count)
         self.solved = np.zeros(paths.count, bool)
 
-    def search(self, scaled: bool) -> None:
+    def search(self) -> None:
         start = np.clip(self.estimates, self.low, self.high)
         # An estimate may define no process: a square-root model's κ̂ and α̂ can differ in sign.
         mirrored = np.clip(np.where(self.free, np.abs(start), start), self.low, self.high)
         start = np.where(self.problem.estimator.model.admits(start)[:, None], start, mirrored)
         rows = np.arange(len(start))
         fits = self._simulate(rows, start)
+        bound = (start == self.low) | (start == self.high)
+        if len(again := rows[bound.any(axis=1) & ((fits.failure != Failure.NONE).mean(axis=1) > 0.5)]):
+            # With hardly any reversion, a square-root model's paths stick at zero and have no estimate.
+            start[again] *= np.where(bound[again], _OFF_THE_BOUND, 1.0)
+            retried = self._simulate(again, start[again])
+            fits.values[again], fits.failure[again] = retried.values, retried.failure
         spread = robust_spread(fits.values)
         precision = np.where(spread > 0, 1 / spread, 0.0)
-        self.weights = precision if scaled else np.ones_like(precision)
+        self.weights = precision if self.settings.scaled else np.ones_like(precision)
         self._linearise(start, precision)
         gap = self._record(rows, start, fits)
         rows = rows[np.isfinite(self.distance)]
@@ -55,18 +73,22 @@ class Match:
         return self.problem.report(Estimates(values.copy(), np.zeros(len(values), np.uint8)))
 
     def _simulate(self, rows: np.ndarray, values: Array) -> Estimates:
-        return resample(self.problem, values, self.streams[rows], self.first[rows], self.simulations)
+        fits = resample(self.problem, values, self.streams[rows], self.first[rows], self.settings.simulations)
+        if (spreads := self.settings.winsorise) is not None:
+            middle, reach = quantiles(fits.values, (0.5,))[0], spreads * robust_spread(fits.values)
+            fits.values = np.clip(fits.values, (middle - reach)[:, None], (middle + reach)[:, None])
+        return fits
 
     def _record(self, rows: np.ndarray, values: Array, fits: Estimates) -> Array:
         """Keep `values` where they are the closest yet. Gives the gaps; NaN where most fits failed."""
         fitted = (fits.failure == Failure.NONE).sum(axis=1)
         gap = self.target[rows] - np.nansum(fits.values, axis=1) / fitted[:, None]
-        gap[2 * fitted < self.simulations] = np.nan
+        gap[2 * fitted < self.settings.simulations] = np.nan
         distance = np.linalg.norm(gap * self.weights[rows], axis=1)
         closer = distance < self.distance[rows]
         kept = rows[closer]
         self.best[kept], self.distance[kept] = values[closer], distance[closer]
-        self.failed[kept] = self.simulations - fitted[closer]
+        self.failed[kept] = self.settings.simulations - fitted[closer]
         return gap
 
     def _linearise(self, start: Array, precision: Array) -> None:
@@ -90,14 +112,14 @@ class Match:
     def _find_root(self, rows: np.ndarray, values: Array, gap: Array) -> None:
         """θ ← θ + gain · gap, where each parameter's gain falls on overshooting and rises on lagging."""
         move, gain = self._move(rows, values, gap), np.ones_like(values)
-        tolerance = TOLERANCE / np.sqrt(self.simulations)
+        tolerance = TOLERANCE / np.sqrt(self.settings.simulations)
         for _ in range(_ROOT_STEPS):
             if not len(rows):
                 return
             step = gain * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP) * self.unit[rows]
             trial = np.clip(values + step, self.low[rows], self.high[rows])
             gap = self._record(rows, trial, self._simulate(rows, trial))
-            usable = np.isfinite(gap).all(axis=1, keepdims=True)
+            usable = np.isfinite(gap.sum(axis=1, keepdims=True))
             next_move = self._move(rows, trial, gap)
             left = np.where(np.abs(move) > tolerance, next_move / move, 0.0)
             gain = np.minimum(gain * np.where(usable, 1 / (1 - np.clip(left, -1, 1 / 3)), 0.5), 4.0)

@@ -10,6 +10,7 @@ from redrift.fitting.sample import Sample
 from redrift.numerics.blocks import Array
 
 _HEAVY_TAILS = 5.0  # The resamples' SD over half the range of their central two thirds.
+_WINSORISE = 8.0  # In robust spreads: beyond κ̂'s long tail, but short of α̂'s poles.
 
 
 def corrected_values(correction: str, sample: Sample) -> tuple[Array, list[str]]:
@@ -44,7 +45,13 @@ def _jackknife(sample: Sample) -> tuple[Array, list[str]]:
 
 
 def _indirect(sample: Sample) -> tuple[Array, list[str]]:
-    result = indirect(sample.problem, sample.paths, sample.accepted, simulations=sample.resamples)
+    result = indirect(
+        sample.problem,
+        sample.paths,
+        sample.accepted,
+        simulations=sample.resamples,
+        winsorise=_WINSORISE,
+    )
     if result.failure[0]:
         raise RedriftError(
             "The indirect correction cannot start: near the estimate the model cannot be simulated, or most "
