@@ -14,7 +14,7 @@ def project(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("config", [{}, {"seed": 7, "scale": "paper"}])
+@pytest.mark.parametrize("config", [{}, {"seed": "7"}, {"seed": 7, "scale": "paper"}])
 def test_the_configured_run_writes_the_committed_exhibits(project, config):
     settings = run_settings(project, config)
     assert (settings.results, settings.exhibits) == ("results", "")

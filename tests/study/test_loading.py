@@ -46,11 +46,17 @@ def test_bad_config_names_the_file_the_key_and_the_choices(load, old, new, messa
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
         lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+        lambda text: ('format: "1"\n' + text.replace(" ", "\xa0")).encode(),
         lambda text: text.replace("0.001", "1e-3").replace("0.125", "1/8").replace("80]", "'8e1']").encode(),
     ],
 )
 def test_the_way_a_file_is_saved_changes_nothing(load, encode):
     assert load(encode=encode).experiments == load().experiments
+
+
+def test_letters_in_a_code_page_are_not_guessed(load):
+    with pytest.raises(RedriftError, match=r"line 2 .*Save the file as UTF-8"):
+        load("experiments:", "title: μ\nexperiments:", encode=lambda text: text.encode("cp1253", "replace"))
 
 
 def test_a_grid_sets_settings_and_parameters_and_feeds_formulas(load):

@@ -31,8 +31,11 @@ def test_a_changed_design_reruns_its_own_jobs(done):
 
 
 def test_a_changed_estimator_reruns_the_jobs_that_use_it(done):
-    with done.edited("src/redrift/estimation/nowman.py", *NEW_CODE):
-        assert done.pending() == {"estimate/tiny/slow@nowman"} | TABLE
+    with done.edited("src/redrift/estimation/exact_likelihood.py", *NEW_CODE):
+        assert (
+            done.pending()
+            == {f"estimate/tiny/{e}@exact_likelihood" for e in ("slow", "fast")} | TABLE | FIGURE
+        )
 
 
 def test_a_changed_plot_only_draws(done):

@@ -36,7 +36,7 @@ def parsed(monkeypatch):
         ("--config seed=1 a b", {"config": ["seed=1"]}),
         ("-C seed=1 a --scale quick --config=x=2 b", {"config": ["seed=1", "x=2", "scale=quick"]}),
         ("--configfile c.yaml d.yml a b", {"configfile": [Path("c.yaml"), Path("d.yml")]}),
-        ("--quiet a b", {"quiet": set()}),
+        ("--quiet rules a --quiet b", {}),
         ("--latency 9 a --keep-going b", {"latency_wait": 9, "keep_going": True}),
         ("--seed 2 --forcerun plot table -- a b", {"forcerun": {"plot", "table"}, "config": ["seed=2"]}),
         ("--study 'x y.yaml' --study z.yaml a b", {"config": ['studies=["x y.yaml", "z.yaml"]']}),

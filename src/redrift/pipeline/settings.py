@@ -52,11 +52,18 @@ def _study_files(studies: Any, folder: Path) -> list[str]:
     return list(dict.fromkeys(map(_near, files)))
 
 
+def _unquoted_seed(config: Mapping[str, Any]) -> dict[str, int]:
+    seed = config.get("seed")
+    return {"seed": int(seed)} if isinstance(seed, str) and seed.isdecimal() else {}
+
+
 def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
     """From `project`'s config/config.yaml, under `config`: what --config and --configfile give."""
     file = project / "config" / "config.yaml"
     configured = read_yaml(Path(_near(file)))
+    configured |= _unquoted_seed(configured)
     given = configured | {key: value for key, value in config.items() if key != "__use_yte__"}
+    given |= _unquoted_seed(given)
     key = ""
     try:
         for key in (*given, *_KEYS):

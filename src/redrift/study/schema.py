@@ -97,7 +97,7 @@ class Part(Section):
 
 
 class StudyFile(Part):
-    format: Literal[1] = 1
+    format: Literal[1, "1"] = 1
     name: Name | None = None
     title: str = ""
     citation: str = ""

@@ -56,11 +56,22 @@ def _check_size(content: Any) -> None:
             raise RedriftError(f"its aliases unfold to over {_MAX_VALUES:,} values.")
 
 
+def _text(data: bytes) -> str:
+    """A code page cannot be told from its bytes, so its letters may stand only in comments."""
+    text = decode(data).replace("\xa0", " ")  # No-break spaces come with text that is copied from a page.
+    if b"\0" not in data and "\ufffd" in data.decode(errors="replace"):
+        for token in yaml.scan(text, _Loader):
+            if isinstance(token, yaml.ScalarToken) and not token.value.isascii():
+                line = token.start_mark.line + 1
+                raise RedriftError(f"line {line} has letters in an unknown encoding. Save the file as UTF-8.")
+    return text
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise RedriftError(f"a config file may have {_MAX_BYTES:,} bytes.")
-        content = yaml.load(decode(path.read_bytes()), _Loader)
+        content = yaml.load(_text(path.read_bytes()), _Loader)
         _check_size(content)
     except OSError as error:
         raise RedriftError(f"Cannot read {path}: {error.strerror}.") from None
