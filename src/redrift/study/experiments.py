@@ -152,8 +152,8 @@ def _design(point: Point, section: ExperimentSection, context: Context, n: int |
 
 
 def _check(design: Design, procedures: list[Procedure], at: Any) -> None:
-    process = Process(design)
     with at("scheme"):
+        process = Process(design)
         _ = process.sampler.scheme_used
     with at("report"):
         if clash := set(design.report) & set(KEYS):
