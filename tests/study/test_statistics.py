@@ -19,6 +19,7 @@ def test_values_equal_scipys():
             "median_bias": np.median(values) - 5,
             "robust_sd": stats.iqr(values, scale="normal"),
             "skewness": stats.skew(values),
+            "excess_kurtosis": stats.kurtosis(values),
             "scaled_error_mean": 10 * bias,
             "scaled_error_sd": 10 * stats.tstd(values),
         }

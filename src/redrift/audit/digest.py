@@ -15,6 +15,7 @@ CAUSES = {
     "formula": "a formula is wrong in our copy",
     "choice": "an unstated choice",
     "unexplained": "unexplained",
+    "addition": "a result that the paper does not give",
 }
 
 

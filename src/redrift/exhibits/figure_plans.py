@@ -8,6 +8,7 @@ from redrift.errors import RedriftError
 from redrift.exhibits import schema
 from redrift.exhibits.catalogue import Catalogue, Entry, only, varying
 from redrift.exhibits.information import METHODS
+from redrift.exhibits.kernel import kernel_keys
 from redrift.exhibits.labels import Labels, is_number
 from redrift.exhibits.marks import Drawing, PanelWords
 from redrift.study.records import Design, Procedure
@@ -200,6 +201,23 @@ def one_path(section: schema.OnePath, catalogue: Catalogue, files: Files) -> Fig
             panels.append(PanelWords(title="", x_label=first, y_label=second))
     function = "curves:curves" if section.kind == "curves" else f"one_path:{section.kind}"
     return FigurePlan(function, arguments, Drawing(panels=panels, series=series), entries, needed, procedures)
+
+
+def kernel_variance(section: schema.KernelVariance, catalogue: Catalogue, files: Files) -> FigurePlan:
+    with catalogue.at():
+        entries = _means(catalogue.entries)
+        designs = [e._replace(identity=f"{e.run.experiment.name}|{e.run.design.label}") for e in entries]
+        free = dict.fromkeys(("estimator", "parameter"), "")
+        run = only([e._replace(labels=e.labels | free) for e in designs], "It").run
+        if run.design.dimension > 1:
+            raise RedriftError("The kernel estimator needs a model with one state.")
+    needed = files[run.experiment.name].path_files(run.design, 0, run.design.replications)
+    arguments = {"design": asdict(run.design), "files": needed, "own_keys": kernel_keys(run.design.label)}
+    series = {"median": "Median", "low": "5% point", "high": "95% point", "truth": "True value"}
+    panels = [_words(section, "", "State x", y) for y in ("Estimate of diffusion²", "Estimate / true value")]
+    procedures = [Procedure(**run.design.fitted_by)] if run.design.fitted_by else []
+    drawing = Drawing(panels=panels, series=series)
+    return FigurePlan("kernel:kernel", arguments, drawing, entries[:1], needed, procedures)
 
 
 def information(section: schema.Information, label: Labels) -> FigurePlan:

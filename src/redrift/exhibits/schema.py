@@ -54,6 +54,10 @@ class OnePath(Figure, OfExperiments):
     """A figure drawn from the first replication whose path survives."""
 
 
+class KernelVariance(Figure, OfExperiments):
+    """A figure drawn from all the paths of one design."""
+
+
 class Distribution(Figure, OfExperiments):
     panels: Axes = [{}]
     scale: Literal["raw", "root-n", "standardised"] = "raw"
@@ -90,6 +94,7 @@ KINDS: dict[str, type[ExhibitSection]] = {
     "path": OnePath,
     "running": OnePath,
     "curves": OnePath,
+    "kernel-variance": KernelVariance,
     "information": Information,
 }
 

@@ -21,7 +21,7 @@ from redrift.study.cells import Cell
 from redrift.study.loading import Study
 from redrift.study.validation import located, validated
 
-_COUNTED = ("usable_runs", "failures", "paths_at_boundary", "failed_fits", "on_bound")
+_COUNTED = ("usable_runs", "failures", "paths_at_boundary", "failed_fits", "on_bound", "unmatched")
 
 
 def catalogue_of(study: Study, exhibit: str, whole: bool = False) -> Catalogue | None:
@@ -43,6 +43,8 @@ def _exhibit_keys(study: Study, job: Job) -> list[str]:
         rows = [row for panel in layout["panels"] for row in panel["rows"]]
         counts = [f"{run}||{name}" for run in layout["runs"] for name in COUNTS]
         return [key for row in rows for key in (*row["keys"], *row["aside_keys"]) if key] + counts
+    if "own_keys" in job.arguments:
+        return job.arguments["own_keys"]
     catalogue = catalogue_of(study, job.name)
     return [entry.key for entry in catalogue.entries] if catalogue else []
 

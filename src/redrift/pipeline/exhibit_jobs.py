@@ -20,6 +20,7 @@ _FIGURE_PLANS: dict[type, Any] = {
     schema.Distribution: figure_plans.distribution,
     schema.Performance: figure_plans.performance,
     schema.OnePath: figure_plans.one_path,
+    schema.KernelVariance: figure_plans.kernel_variance,
 }
 
 

@@ -62,7 +62,8 @@ def measures(values: Array, truth: float, n: int) -> dict[str, Measure]:
     )
     with np.errstate(all="ignore"):
         z = centred / centred.std()
-    skewness = float(np.mean(z**3))
+    skewness, kurtosis = float(np.mean(z**3)), float(np.mean(z**4))
+    on_kurtosis = z**4 - 4 * skewness * z - 2 * kurtosis * z**2
     return {
         "mean": mean,
         "bias": bias,
@@ -72,6 +73,7 @@ def measures(values: Array, truth: float, n: int) -> dict[str, Measure]:
         "median_bias": mean_of(at_median)._replace(value=median - truth),
         "robust_sd": mean_of(at_high - at_low)._replace(value=high - low).scaled(1 / _NORMAL_IQR),
         "skewness": mean_of(z**3 - 3 * z - 1.5 * skewness * z**2, stable)._replace(value=skewness),
+        "excess_kurtosis": mean_of(on_kurtosis, stable)._replace(value=kurtosis - 3),
         "scaled_error_mean": bias.scaled(math.sqrt(n)),
         "scaled_error_sd": sd.scaled(math.sqrt(n)),
     }

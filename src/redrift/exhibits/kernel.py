@@ -1,0 +1,86 @@
+"""The numbers behind a figure of the kernel estimate of diffusion², over all the paths of a design."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from redrift.estimation.kernel_variance import kernel_variance
+from redrift.estimation.least_squares_drift import least_squares_drift
+from redrift.estimation.stationary_shape import variance_at
+from redrift.exhibits.marks import Marks, write_figure_data
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+from redrift.study.cells import Cell
+from redrift.study.process import Process
+from redrift.study.records import Design
+from redrift.study.simulate import stored_paths
+from redrift.study.statistics import Measure, measures
+
+_QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+_STATISTICS = ("median_bias", "robust_sd", "usable_runs")  # A ratio of kernel sums may have no moments.
+_BANDS = {"low": 0.05, "median": 0.5, "high": 0.95}
+_POINTS, _POOLED_STATES = 40, 1_000_000
+
+
+def _place(design: str, quantile: float) -> tuple[str, str, str]:
+    return ";".join(filter(None, (design, f"quantile={quantile}"))), "kernel", "ratio"
+
+
+def kernel_keys(design: str) -> list[str]:
+    return ["|".join((*_place(design, q), statistic)) for q in _QUANTILES for statistic in _STATISTICS]
+
+
+def _survivors(process: Process, files: list[str]) -> Iterator[Paths]:
+    for file in files:
+        for _, paths in stored_paths(process, file, 0, process.design.replications):
+            if len(kept := np.flatnonzero(paths.failure == 0)):
+                yield paths.select(kept)
+
+
+def _estimates(process: Process, files: list[str], x: Array) -> Iterator[Array]:
+    """A curve for each path whose drift has an estimate."""
+    fit = least_squares_drift(process.model, {})
+    for paths in _survivors(process, files):
+        drift = fit(paths)
+        for path, values, failure in zip(paths.array(), drift.values, drift.failure, strict=True):
+            if not failure:
+                yield kernel_variance(process.model, values, path, x)
+
+
+def _cells(design: Design, quantile: float, ratios: Array) -> Iterator[Cell]:
+    usable, total = ratios[np.isfinite(ratios)], design.replications
+    found = measures(usable, 1.0, design.n)
+    found["usable_runs"] = Measure(len(usable), (len(usable) * (1 - len(usable) / total)) ** 0.5)
+    for statistic in _STATISTICS:
+        value, error, stable = found[statistic]
+        counts = statistic == "usable_runs"
+        used, nature = (total, "count") if counts else (len(usable), "estimate" if stable else "unstable")
+        yield Cell(*_place(design.label, quantile), statistic, float(value), error, total, used, nature)
+
+
+def kernel(
+    design: dict[str, Any],
+    files: list[str],
+    own_keys: list[str],
+    summaries: dict[str, str],
+    outputs: list[str],
+) -> None:
+    """The states are quantiles of all the paths pooled. `own_keys` tells the audit which cells will come."""
+    process = Process(Design(**design))
+    total = process.design.replications
+    stride = 1 + total * process.design.n // _POOLED_STATES
+    pooled = [paths.array().ravel()[::stride].copy() for paths in _survivors(process, files)]
+    marked = np.quantile(np.concatenate(pooled or [[np.nan]]), _QUANTILES)
+    x = np.concatenate([marked, np.linspace(marked[0], marked[-1], _POINTS)])
+    truth = variance_at(process.model, x[None], process.truth[None])[0]
+    ratios = np.reshape(list(_estimates(process, files, x)), (-1, len(x))) / truth
+    marks = [Marks(0, f"{len(ratios):,} of {total:,} paths", "note")]
+    if len(ratios):
+        order = np.argsort(x)
+        bands = dict(zip(_BANDS, np.nanquantile(ratios, list(_BANDS.values()), axis=0), strict=True))
+        for panel, scale in enumerate((truth, np.ones_like(x))):
+            marks += [Marks(panel, name, "line", x[order], (y * scale)[order]) for name, y in bands.items()]
+            marks.append(Marks(panel, "truth", "reference", x[order], scale[order]))
+    cells = [cell for k, q in enumerate(_QUANTILES) for cell in _cells(process.design, q, ratios[:, k])]
+    write_figure_data(outputs, marks, cells)
