@@ -1,0 +1,76 @@
+# What the text claims, and the studies that test it. docs/audit.md explains the keys.
+experiments:
+  sampling_steps:  # Table 1's design, at other steps and with more series. The findings use it too.
+    model: ckls_linear
+    params: {alpha: 0.04, beta: -0.6, gamma: 0.75, sigma: 0.2}
+    dt: delta
+    scheme: euler
+    substeps: 1000*delta
+    grid: {delta: [0.1, 1, 2], n: {500: {n: 499}}}
+    replications: 400
+    report: {gamma: gamma}
+    estimators:
+      min_un: {method: uniform-distance, known: [alpha, beta, sigma], options: &range {ranges: {gamma: [0.5, 1]}}}
+      ls_min_un: {method: uniform-distance, options: *range}
+      ls_iid: {method: stationary-likelihood, options: *range}
+
+exhibits:
+  claim_large_delta:
+    caption: >-
+      Estimates of γ = 0.75 from 500 observations at three steps. For min Uₙ the other parameters are known. A failure
+      is an optimum at γ = ½ or 1, or a series with no estimate of the drift; it is left out of the other columns.
+    from: sampling_steps
+    rows: [estimator, delta]
+    columns: {statistic: [failures, bias, sd, rmse, skewness, excess_kurtosis]}
+
+  claim_kernel_estimator:
+    kind: kernel-variance
+    caption: >-
+      The kernel estimate of σ²(x) from (2), for the design of Table 1, between the 1% and 99% points of the state.
+      The drift is fitted by least squares, and the kernel is Gaussian with the normal reference bandwidth.
+    from: sampling_steps
+    where: {delta: 1}
+
+claims:
+  limit-law-near-gaussian:
+    statement: The limit law of √n (γ̂ₙ − γ₀) is quite close to Gaussian.
+    where: Section 5.1
+    tests:
+      - text: In Figure 2's design, the skewness is within ±½
+        cells: {experiment: gamma_unknown, n: 1000, statistic: skewness}
+        above: -0.5
+        below: 0.5
+      - text: The excess kurtosis is within ±1
+        cells: {experiment: gamma_unknown, n: 1000, statistic: excess_kurtosis}
+        above: -1
+        below: 1
+
+  better-at-large-delta:
+    statement: The method can be expected to perform better for large values of Δ than for small ones.
+    where: Section 3
+    tests:
+      - text: With γ alone unknown, the RMSE at Δ = 1 and 2 is below that at Δ = 0.1
+        cells: {experiment: sampling_steps, delta: [1, 2], estimator: min_un, statistic: rmse}
+        <<: &smaller {with: {short: {delta: 0.1}}, value: x / short, below: 1}
+      - text: So it is with all four parameters unknown
+        cells: {experiment: sampling_steps, delta: [1, 2], estimator: ls_min_un, statistic: rmse}
+        <<: *smaller
+
+  kernel-fair-in-the-centre:
+    statement: >-
+      Aït-Sahalia's nonparametric estimator is quite reasonable in the central area of the distribution, but extremely
+      variable in areas with few observations.
+    where: Section 5.2
+    tests:
+      - text: At the quartiles and the median of the state, its median is within 25% of σ²(x)
+        cells: {exhibit: claim_kernel_estimator, quantile: [0.25, 0.5, 0.75], statistic: median_bias}
+        above: -0.25
+        below: 0.25
+      - text: There its spread is under 25% of σ²(x)
+        cells: {exhibit: claim_kernel_estimator, quantile: [0.25, 0.5, 0.75], statistic: robust_sd}
+        below: 0.25
+      - text: At the 1% and 99% points, its relative spread is more than twice that at the median
+        cells: {exhibit: claim_kernel_estimator, quantile: [0.01, 0.99], statistic: robust_sd}
+        with: {centre: {quantile: 0.5}}
+        value: x / centre
+        above: 2
