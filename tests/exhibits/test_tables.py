@@ -55,12 +55,13 @@ def test_unstable_and_undefined_cells_are_marked_and_failures_counted(plan, summ
         Cell("n=40", "halved", "kappa", "bias", math.nan, math.nan, 64, 0, "unstable"),
         Cell("n=40", "plain", "", "failures:no-root", 3.0, 1.7, 64, 64, "count"),
         Cell("n=160", "halved", "", "on_bound", 9.0, 2.8, 64, 64, "count"),
+        Cell("n=160", "halved", "", "unmatched", 5.0, 2.1, 64, 64, "count"),
     )
     plan(PIVOT).make("table")
     lines = written("md").splitlines()
     assert "| 40 | Bias | n/a | 7.0 ± 3.0‡ |" in lines
-    assert "| n | Estimator | Failed fits: no root | Estimates on a bound |" in lines
-    assert lines[-2:] == [r"| 40 | =A1\|x | 3 |  |", "| 160 | halved |  | 9 |"]
+    assert "| n | Estimator | Failed fits: no root | Estimates on a bound | Estimates with no exact match |" in lines
+    assert lines[-2:] == [r"| 40 | =A1\|x | 3 |  |  |", "| 160 | halved |  | 9 | 5 |"]
     assert "40,Bias,,,7.0,3.0,'=A1|x" in written("csv")
 
 

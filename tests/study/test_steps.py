@@ -58,6 +58,13 @@ def test_failures_are_counted_and_only_where_shares_the_runs(load, tmp_path):
     assert mean.value == pytest.approx(euler.kappa[~failed].mean())
 
 
+def test_indirect_estimates_on_a_bound_or_without_a_root_are_counted(load, tmp_path):
+    cir = ("vasicek", "cir", "alpha: 0.001", "alpha: 0.1")
+    rows, cells = run(load(*cir, "mle", "{method: nowman, correction: indirect}"), tmp_path / "run")
+    assert cells["plain", "", "on_bound"].value == rows.on_bound.sum()
+    assert 0 < cells["plain", "", "unmatched"].value == rows.unmatched.sum() < 40
+
+
 def test_an_experiment_on_data_bootstraps_its_fit(load, tmp_path):
     series = 5 + np.cumsum(np.random.default_rng(4).normal(size=100)) * 0.1
     (tmp_path / "rates.csv").write_text("rate\n" + "\n".join(map(str, series)))

@@ -11,6 +11,7 @@ COUNTS = (
     "paths_at_boundary",
     "failed_fits",
     "on_bound",
+    "unmatched",
     "resamples_at_boundary_pct",
     "resamples_failed_pct",
 )

@@ -181,7 +181,7 @@ class Trace:
             for file in summaries
             for cell in read_cells(Path(file))
             if (file, cell.design, cell.estimator) in wanted
-            and cell.statistic.startswith(("failures:", "on_bound", "resamples_"))
+            and cell.statistic.startswith(("failures:", "on_bound", "unmatched", "resamples_"))
             and cell.value
         ]
 

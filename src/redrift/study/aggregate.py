@@ -61,8 +61,9 @@ class _Summary:
         yield from (
             self.count("", f"failures:{cause}", failure == cause) for cause in sorted({*failure} - {""})
         )
-        if "on_bound" in columns:
-            yield self.count("", "on_bound", columns["on_bound"] == 1)
+        for name in ("on_bound", "unmatched"):
+            if name in columns:
+                yield self.count("", name, columns[name] == 1)
         if "resamples" in columns and (drawn := columns["resamples"] > 0).any():
             yield self.cell("", "resamples", float(columns["resamples"].max()))
             for name in ("resamples_at_boundary", "resamples_failed"):
