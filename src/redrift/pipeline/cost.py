@@ -13,7 +13,7 @@ _FIT_PER_TRANSITION = {
 }
 _USUAL_FIT_PER_TRANSITION = 2e-7
 _FITS_PER_CORRECTION = {"jackknife": 2, "indirect": 400}
-_FITS_PER_INTERVAL = {"bootstrap": 1000, "grid": 10_000}
+_FITS_PER_INTERVAL_RESAMPLE = {"bootstrap": 1, "grid": 10}
 
 
 def _draw(process: Process) -> float:
@@ -31,5 +31,7 @@ def estimation_cost(process: Process, procedure: Procedure) -> float:
     fit = design.n * design.dimension * _FIT_PER_TRANSITION.get(procedure.method, _USUAL_FIT_PER_TRANSITION)
     usual = _FITS_PER_CORRECTION.get(procedure.correction or "", 0)
     refits = procedure.correction_options.get("resamples", usual)
-    refits += _FITS_PER_INTERVAL.get(procedure.interval or "", 0)
+    resamples = procedure.interval_options.get("resamples")
+    rounds = _FITS_PER_INTERVAL_RESAMPLE.get(procedure.interval or "", 0)
+    refits += rounds * (resamples if isinstance(resamples, int) else 1000)
     return _ROW + fit + refits * (_draw(process) + fit)
