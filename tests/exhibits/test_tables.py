@@ -60,7 +60,10 @@ def test_unstable_and_undefined_cells_are_marked_and_failures_counted(plan, summ
     plan(PIVOT).make("table")
     lines = written("md").splitlines()
     assert "| 40 | Bias | n/a | 7.0 ± 3.0‡ |" in lines
-    assert "| n | Estimator | Failed fits: no root | Estimates on a bound | Estimates with no exact match |" in lines
+    assert (
+        "| n | Estimator | Failed fits: no root | Estimates on a bound | Estimates with no exact match |"
+        in lines
+    )
     assert lines[-2:] == [r"| 40 | =A1\|x | 3 |  |  |", "| 160 | halved |  | 9 | 5 |"]
     assert "40,Bias,,,7.0,3.0,'=A1|x" in written("csv")
 
