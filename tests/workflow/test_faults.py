@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
+from functools import partial
 
 import pytest
 
@@ -35,7 +36,9 @@ def assert_resumes(folder, broken, sound):
 
 
 def stop(folder, moment, how, command=None):
-    with folder.started(command or folder.command()) as (process, outcome):
+    # A test run in a shell's background would pass on its deafness to Ctrl-C.
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with folder.started(command or folder.command(), preexec_fn=hearing) as (process, outcome):
         folder.await_file(moment, process)
         os.killpg(process.pid, how)
         return outcome()

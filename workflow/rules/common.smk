@@ -8,6 +8,7 @@ import os
 import re
 import shlex
 import sys
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -44,11 +45,21 @@ RESULTS = PLAN.settings.results
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 RUN_JOB = "redrift_job {params.spec:q} {log:q}"
 
-os.environ.setdefault("REDRIFT_CACHE", str(Path("results/.cache").absolute()))
+if not os.environ.get("REDRIFT_CACHE"):
+    os.environ["REDRIFT_CACHE"] = str(Path("results/.cache").absolute())
 PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
 shell.prefix(
     f'set -euo pipefail; redrift_job() {{{{ {PYTHON} -P -m redrift.pipeline.run_job "$@"; }}}}; '
 )
+
+
+onstart:
+    # Under its default limit of 100 jobs a second, Snakemake 9 adds a repeating timer for each job that ends,
+    # and each tick goes through all ready jobs: that grows to a whole core. No flag lifts the limit.
+    with suppress(AttributeError):
+        limit = workflow.scheduler.job_rate_limiter
+        if workflow.local_exec and (limit.max_jobs, limit.timespan) == (100, 1):
+            workflow.scheduler.job_rate_limiter = None
 
 
 wildcard_constraints:
