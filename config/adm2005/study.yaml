@@ -4,7 +4,7 @@ title: Adès, Dion and MacGibbon (2005)
 citation: >-
   Adès, M., Dion, J.-P. and MacGibbon, B. (2005). Quasi-likelihood estimation for Ornstein-Uhlenbeck
   diffusion observed at random time points. Serdica Mathematical Journal 31, 291-308.
-include: [exhibits.yaml, claims.yaml]
+include: [exhibits.yaml, claims.yaml, findings.yaml]
 
 experiments:
   poisson_times:  # Section 5: all 48 cases, of which the paper prints six

@@ -4,7 +4,7 @@ title: Bibby and Sørensen (1995)
 citation: >-
   Bibby, B. M. and Sørensen, M. (1995). Martingale estimation functions for discretely observed diffusion
   processes. Bernoulli 1, 17-39.
-include: [exhibits.yaml, claims.yaml]
+include: [exhibits.yaml, claims.yaml, findings.yaml]
 
 models:
   mean_reverting: {drift: alpha + theta*x, diffusion: sigma*sqrt(x), state_space: [0, inf]}

@@ -4,7 +4,7 @@ title: Sørensen (2002)
 citation: >-
   Sørensen, H. (2002). Estimation of diffusion parameters for discretely observed diffusion processes.
   Bernoulli 8, 491-508.
-include: [exhibits.yaml, claims.yaml]
+include: [exhibits.yaml, claims.yaml, findings.yaml]
 
 models:
   ckls_linear: {drift: alpha + beta*x, diffusion: sigma*x**gamma, state_space: [0, inf]}

@@ -4,7 +4,7 @@ title: Kloeden, Platen, Schurz and Sørensen (1996)
 citation: >-
   Kloeden, P. E., Platen, E., Schurz, H. and Sørensen, M. (1996). On effects of discretization on estimators
   of drift parameters for diffusion processes. Journal of Applied Probability 33, 1061-1076.
-include: [exhibits.yaml, claims.yaml]
+include: [exhibits.yaml, claims.yaml, findings.yaml]
 
 models:
   linear: {drift: theta1*x + theta2, diffusion: c}

@@ -160,6 +160,16 @@ def _schemes_of_the_examples() -> Iterator[Check]:
         predicted + sigma / 2 * (sqrt(predicted + sigma * sqrt(x1) * dw) + sqrt(x1)) * dw,
         _derivative_free(POPULATION, POPULATION.noise * dw),
     )
+    from_zero = predicted.subs(x1, 0)  # Negative, so both of the scheme's square roots vanish.
+    yield _identity(
+        "eq-4.7-at-zero",
+        "(4.7), one step from zero",
+        "zero is absorbing, since the drift and the diffusion vanish there",
+        from_zero,
+        (POPULATION.drift[0] * step + POPULATION.noise[0] * dw).subs(x1, 0),
+        right=("the positive part of the new value is taken too", sp.Max(from_zero, 0)),
+        note="Below zero the noise is off and every term of the drift is negative.",
+    )
 
 
 def _trapezoid_sum(f: sp.Expr) -> sp.Expr:

@@ -1,0 +1,131 @@
+# What the audit found, with its evidence. docs/audit.md explains the keys, and claims.yaml has the experiments.
+labels:
+  substeps: Substeps
+  dagger_n3: N = 3
+  dagger_m100: m = 100, N = 3
+  dagger_euler: Euler, N = 5
+  dagger_wide: Root in (−2, 0), N = 3
+  dagger_narrow: Root in (−1, 0), N = 3
+
+exhibits:
+  evidence_g_dagger:
+    caption: >-
+      The estimate from G† for the hyperbolic diffusion at Δ = 1 and n = 500, on the paths of Table 4.6, under other
+      choices. A failure is a sample in which the search finds no root.
+    from: hyperbolic_options
+    where: {n: 500}
+    rows: {estimator: [g_dagger, dagger_n3, dagger_m100, dagger_euler, dagger_wide, dagger_narrow]}
+    columns: {statistic: [failures, mean, sd]}
+    labels: {g_dagger: m = N = 25, estimator: Choice}
+
+  evidence_longest_steps:
+    caption: >-
+      Estimates of θ at each model's largest Δ, on new paths. With 64 substeps the simulation's step is half that of
+      Tables 4.2–4.6. The design with 32 is that of Tables 4.2–4.4 with more runs.
+    from: [many_runs, hyperbolic_options]
+    where: {parameter: theta, delta: [0.3, 1, 2], n: [200, 1000, 1500]}
+    panels:
+      experiment:
+        - {label: ψ = σ√x, experiment: many_runs, example: square_root}
+        - {label: ψ = √(θ + x²), experiment: many_runs, example: quadratic}
+        - {label: Hyperbolic, experiment: hyperbolic_options}
+    rows: {delta: all, n: all, substeps: all, estimator: [discretised, g_tilde, g_star, g_dagger]}
+    columns: {statistic: [usable_runs, mean, sd]}
+
+findings:
+  g-dagger-at-delta-1:
+    title: At Δ = 1, our estimates from G† lie nearer the true value than those in Table 4.6
+    cause: unexplained
+    text: >-
+      At this step G† often has no root. The paper uses bisection, and our copy gives neither its interval nor what became
+      of such samples; we leave them out and count them. The other columns at Δ = 1, and G† at shorter steps, agree. At
+      n = 500 we also tried more simulated paths, fewer substeps, Euler's scheme and two intervals for the root. None gives
+      the printed mean.
+    cells: {exhibit: table_4.6, delta: 1, estimator: g_dagger, statistic: mean}
+    evidence:
+      - text: Over a twentieth of the samples have no root
+        cells: {experiment: hyperbolic, delta: 1, estimator: g_dagger, statistic: failures}
+        value: x / replications
+        above: 0.05
+      - text: The other estimators agree on the same paths
+        printed: {exhibit: table_4.6, delta: 1, estimator: [discretised, g_tilde]}
+        <<: &agrees {against: {}, verdict: agrees}
+      - text: G† agrees at the shorter steps
+        printed: {exhibit: table_4.6, delta: [0.25, 0.5], estimator: g_dagger}
+        <<: *agrees
+      - text: Under each other choice, the mean still lies more than 0.05 below the printed one
+        cells:
+          exhibit: evidence_g_dagger
+          estimator: [dagger_n3, dagger_m100, dagger_euler, dagger_wide, dagger_narrow]
+          statistic: mean
+        with: {paper: {printed: table_4.6, estimator: g_dagger}}
+        value: x - paper
+        below: -0.05
+
+  fewer-runs-kept:
+    title: At Δ = 2 and n = 200, Tables 4.2–4.4 keep fewer runs than the stated rule does, and have smaller SEs
+    cause: unexplained
+    text: >-
+      The paper discards the runs in which (2.18) is negative. By that rule we keep more runs than it reports, and our SEs
+      are larger. Both would follow if runs with a small positive value were lost too, since those give the most extreme
+      estimates, but we have not shown that this happened.
+    cells: {exhibit: [table_4.2, table_4.3, table_4.4], delta: 2, n: 200, statistic: [usable_runs, sd]}
+    evidence:
+      - text: We keep over 95.3% of the runs, the upper 95% confidence limit of the printed 466 in 500
+        cells: &shortest {experiment: many_runs, example: square_root, delta: 2, n: 200, estimator: g_tilde, parameter: theta, statistic: usable_runs}
+        value: x / replications
+        above: 0.953
+      - text: Our SE from G̃ is over a tenth above the printed one
+        cells: {<<: *shortest, statistic: sd}
+        with: {paper: {printed: table_4.3, example: null, substeps: null}}
+        value: x / paper
+        above: 1.1
+
+  simulation-step:
+    title: The step of the simulation is not stated, and halving ours moves no cell that we tried
+    cause: choice
+    text: >-
+      Our copy names the order 1.5 Taylor scheme but not its step. We take 32 substeps for each observation. With 64, at
+      each model's largest Δ and n, every mean and SE stays within Monte Carlo error; see evidence_longest_steps.
+    evidence:
+      - text: For ψ = σ√x, nothing moves
+        cells: {experiment: many_runs, example: square_root, substeps: 64, statistic: [mean, sd]}
+        with: {coarse: {experiment: mean_reverting, example: null, substeps: null}}
+        <<: &unmoved {value: x - coarse, equals: 0}
+      - text: Nor for ψ = √(θ + x²)
+        cells: {experiment: many_runs, example: quadratic, substeps: 64, statistic: [mean, sd]}
+        with: {coarse: {experiment: quadratic_noise, example: null, substeps: null}}
+        <<: *unmoved
+      - text: Nor for the hyperbolic diffusion
+        cells: {experiment: hyperbolic_options, substeps: 64, estimator: [discretised, g_tilde, g_dagger], statistic: [mean, sd]}
+        with: {coarse: {experiment: hyperbolic, substeps: null}}
+        <<: *unmoved
+
+  denominator-of-2.18:
+    title: The denominator of (2.18) needs ΣX²/ψ²
+    cause: formula
+    text: >-
+      In our copy, (2.18) is not the root of G̃. It is once the second product in its denominator reads ΣX²/ψ² · Σ1/ψ².
+      The printed means follow from this form.
+    evidence:
+      - {text: "As printed, it does not solve G̃ = 0", formulas: eq-2.18, verdict: fails}
+      - {text: The right form does, formulas: eq-2.18, column: right_form_verdict, verdict: holds}
+      - {text: Table 4.3's means agree with the root of G̃, printed: {exhibit: table_4.3, statistic: mean}, <<: *agrees}
+
+  hyperbolic-density:
+    title: The hyperbolic stationary density lacks a factor 2
+    cause: formula
+    text: In our copy, Example 2.3 has exp(θ√(1 + x²)/σ²), where the exponent should be twice that. No estimator uses it.
+    evidence:
+      - {text: "As printed, it is not stationary", formulas: hyperbolic-density, verdict: fails}
+      - {text: With the factor it is, formulas: hyperbolic-density, column: right_form_verdict, verdict: holds}
+
+  information-brackets:
+    title: A bracket closes too early in (3.12) and (3.13)
+    cause: formula
+    text: >-
+      In our copy, the last term of each expansion falls outside the square bracket, and so loses its factor ½Δ². With the
+      bracket closed after it both are right, and the paper's conclusion that they agree to order Δ² stands.
+    evidence:
+      - {text: "As printed, neither is the expansion of the information", formulas: [eq-3.12, eq-3.13], verdict: fails}
+      - {text: With the bracket moved both are, formulas: [eq-3.12, eq-3.13], column: right_form_verdict, verdict: holds}
