@@ -1,0 +1,40 @@
+"""Time redrift beside its peers, on one thread, and print the tables of docs/performance.md."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+_ONE_THREAD = {
+    **dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1"
+    ),
+    "JAX_PLATFORMS": "cpu",
+    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
+}
+_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("--avx2", action="store_true", help="hold numba to AVX2; the CPU must have it")
+    parser.add_argument("--rounds", type=int, default=9, help="turns for each contestant (default: 9)")
+    parser.add_argument("--run", type=Path, default=Path(), metavar="FOLDER", help="where `make` was run")
+    parser.add_argument("--run-only", action="store_true", help="time nothing; only read that run")
+    options = parser.parse_args()
+    if options.rounds < 1:
+        parser.error("--rounds must be at least 1")
+    os.environ.update(_ONE_THREAD | (_AVX2 if options.avx2 else {}))
+    if hasattr(os, "sched_setaffinity"):  # JAX sizes its pool of threads by this.
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+    from benchmarks import report  # The libraries read those settings as they load.
+
+    if options.run_only:
+        report.print_run(options.run)
+        return 0
+    return 0 if report.print_all(options.run, options.rounds, options.avx2) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,95 @@
+"""Fits of the CIR model to one series of 500 monthly transitions."""
+
+import io
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from functools import partial
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import ive
+
+from benchmarks.simulations import CIR, DT, PATHS, N
+from benchmarks.timing import Call, Contest, Peer
+from redrift import fit, simulate
+from redrift.estimation.registry import make_estimator
+from redrift.models.catalog import as_model
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+
+_BOUNDS = [(0.01, 5.0), (0.001, 1.0), (0.01, 1.0)]
+
+
+def _first_guess(x: Array) -> Array:
+    """Least squares, so that the peers too start from a closed-form estimate."""
+    slope = np.polyfit(x[:-1], x[1:], 1)[0]
+    return np.array([-np.log(slope) / DT, x.mean(), np.sqrt(np.mean(np.diff(x) ** 2 / x[:-1]) / DT)])
+
+
+def _stochax(x: Array) -> Call:
+    from stochax import CoxIngersollRoss
+
+    def bootstrap() -> Array:
+        process = CoxIngersollRoss(rng=1)
+        process.calibrate(x, delta=DT, method="parametric_bootstrap", n_boot_resamples=1000, n_jobs=1)
+        return np.array([process.kappa, process.alpha, process.sigma])
+
+    return bootstrap
+
+
+def _pymle(x: Array) -> Call:
+    from pymle.core.TransitionDensity import AitSahaliaDensity
+    from pymle.fit.AnalyticalMLE import AnalyticalMLE
+    from pymle.models.CIR import CIR as PeerCIR
+
+    def maximise() -> Array:
+        with redirect_stdout(io.StringIO()):
+            estimator = AnalyticalMLE(x, _BOUNDS, DT, AitSahaliaDensity(PeerCIR()))
+            return np.asarray(estimator.estimate_params(_first_guess(x)).params)
+
+    return maximise
+
+
+def _scipy(x: Array) -> Call:
+    def loss(values: Array) -> float:
+        kappa, alpha, sigma = values
+        decay = np.exp(-kappa * DT)
+        c, order = 2 * kappa / (sigma**2 * (1 - decay)), 2 * kappa * alpha / sigma**2 - 1
+        u, v = c * decay * x[:-1], c * x[1:]
+        bessel = ive(order, 2 * np.sqrt(u * v))
+        return -float(np.sum(np.log(c * bessel) - (np.sqrt(u) - np.sqrt(v)) ** 2 + order / 2 * np.log(v / u)))
+
+    def maximise() -> Array:
+        # Logarithms keep the parameters positive and alike in scale, which saves iterations.
+        start = np.log(_first_guess(x))
+        return np.asarray(np.exp(minimize(lambda logs: loss(np.exp(logs)), start, method="L-BFGS-B").x))
+
+    return maximise
+
+
+def contests() -> Iterator[Contest]:
+    batch = simulate("cir", CIR, n=N, dt=DT, paths=PATHS, seed=1)
+    x = batch[0]
+    errors = fit(x, "cir", "mle", DT).bse.to_numpy()
+
+    def within(share: float, ours: Array, theirs: Array) -> bool:
+        """Each estimate agrees to this share of its standard error."""
+        return bool((np.abs(np.asarray(ours) - theirs) < share * errors).all())
+
+    yield Contest(
+        "CIR (Nowman) fit with 1,000 resamples",
+        50,
+        lambda: fit(x, "cir", "nowman", DT, correction="bootstrap", resamples=1000, seed=1).params,
+        (Peer("stochax", "stochax", partial(_stochax, x)),),
+        partial(within, 0.2),  # Each side's Monte Carlo error is 0.03.
+    )
+    pymle = (Peer("pymle-diffusion", "pymle", partial(_pymle, x)),)
+    close = partial(within, 0.2)  # Its expansion is of order 1, and cut off in the increment.
+    yield Contest(
+        "CIR approximate MLE", 100, lambda: fit(x, "cir", "approximate-mle", DT).params, pymle, close
+    )
+    estimator, paths = make_estimator("approximate-mle", as_model("cir"), {}), Paths.from_array(batch, DT)
+    work = "CIR approximate MLE, a fit in the workflow's batches"
+    yield Contest(work, 1000, lambda: estimator(paths).values[0], pymle, close, our_units=PATHS)
+    scipy = (Peer("SciPy", "scipy", partial(_scipy, x)),)
+    yield Contest("CIR exact MLE", 3, lambda: fit(x, "cir", "mle", DT).params, scipy, partial(within, 0.01))

@@ -1,0 +1,115 @@
+"""The tables, in Markdown."""
+
+import platform
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import assembly, fits, simulations
+from benchmarks.timing import Row, measure
+from benchmarks.workflow import NoCompleteRunError, Run, length
+from redrift.pipeline.record import cpu_model
+
+# Tang and Chen's Tables 2 to 4: 5,000 replications of 1,000 resamples, at n = 120, 300 and 500.
+_TRANSITIONS_OF_A_MODEL = 5000 * 1000 * (120 + 300 + 500)
+_MODELS = {simulations.OU_WORK: 3, simulations.CIR_WORK: 3 + 1}
+_CORES = (1, 2, 16, 256)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def _time(seconds: float) -> str:
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
+        if seconds >= size or unit == "ns":
+            break
+    return f"{_number(seconds / size)} {unit}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".")
+
+
+def _cells(row: Row) -> list[str]:
+    return [
+        row.work,
+        _time(row.ours) if row.ours else "",
+        ", ".join(f"{name} {_time(seconds)}" for name, seconds in row.peers.items()),
+        {True: "yes", False: "no", None: ""}[row.same],
+        f"{_number(row.ratio)}×" if row.ratio else "",
+        f"{row.target:,}×",
+        row.verdict,
+    ]
+
+
+def _exhibits_row(folder: Path, rows: Mapping[str, Row]) -> Row:
+    work = "All 42 exhibits, CPU time"
+    step = sum(count * rows[f"{name}, a step"].peers["NumPy"] for name, count in _MODELS.items())
+    peers = {"NumPy drawing 3.2·10¹⁰ transitions": step * _TRANSITIONS_OF_A_MODEL}
+    try:
+        run = Run(folder)
+        seconds = sum(job.seconds for job in run.jobs("exhibits").values())
+    except NoCompleteRunError as error:
+        return Row(work, 1, None, peers, skipped=str(error))
+    return Row(work, 1, seconds + (run.snakemake_seconds or 0), peers)
+
+
+def print_run(folder: Path) -> None:
+    try:
+        run = Run(folder)
+        exhibits, jobs = run.jobs("exhibits"), run.jobs("all")
+    except NoCompleteRunError as error:
+        print(f"\nNo estimate of the whole run's length: {error}.")
+        return
+    own = run.snakemake_seconds
+    counts = Counter(key.partition(":")[0] for key in jobs)
+
+    def of_rule(rule: str) -> list[object]:
+        seconds = {key: job.seconds for key, job in jobs.items() if key.startswith(f"{rule}:")}
+        shown = sum(seconds[key] for key in seconds if key in exhibits)
+        return [
+            rule,
+            len(seconds),
+            *(f"{s:,.1f}" for s in (sum(seconds.values()), shown, max(seconds.values()))),
+        ]
+
+    snakemake = ["Snakemake itself", "", *["not recorded" if own is None else f"{own:.1f}"] * 2, ""]
+    header = ("Rule", "Jobs", "CPU seconds", "Behind `exhibits`", "Longest job")
+    _table(header, [*map(of_rule, counts), snakemake])
+    lengths = {cores: length(jobs, cores) + (own or 0) for cores in _CORES}
+    _table(
+        ("Cores", "Estimated length", "Speed-up"),
+        ([cores, _time(seconds), f"{lengths[1] / seconds:.1f}×"] for cores, seconds in lengths.items()),
+    )
+    if inexact := sum(not job.exact for job in jobs.values()):
+        print(f"\n{inexact} jobs logged no CPU time, and count with their wall time.")
+
+
+def print_all(folder: Path, rounds: int, avx2: bool) -> bool:
+    """Whether all answers agree and all loops are vectorised. A missed target is shown, and is no error."""
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    print(f"{cpu_model()}{', numba held to AVX2' * avx2}; Python {platform.python_version()}, {versions}.")
+    rows: dict[str, Row] = {}
+    first_use = {}
+
+    def measured() -> Iterator[Row]:
+        for module in (simulations, fits):
+            for contest in module.contests():
+                rows[contest.work] = row = measure(contest, rounds)
+                for kernel in assembly.loops_in_use():
+                    first_use.setdefault(kernel, contest.work)
+                yield row
+        yield _exhibits_row(folder, rows)
+
+    _table(("Work", "redrift", "Peer", "Same answer", "Ratio", "Target", "Result"), map(_cells, measured()))
+    print_run(folder)
+    loops = [(work, assembly.instructions(kernel)) for kernel, work in first_use.items()]
+    _table(
+        ("Loop first used by", "Packed instructions", "Scalar", "Register bits", "Vectorised"),
+        ([work, *found, "yes" if found.vectorised else "no"] for work, found in loops),
+    )
+    return all(row.same is not False for row in rows.values()) and all(found.vectorised for _, found in loops)

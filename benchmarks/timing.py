@@ -1,0 +1,83 @@
+"""Timing our code and its peers in turn, and checking that they agree."""
+
+import statistics
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+Call = Callable[[], Any]
+_SHORTEST_SAMPLE = 0.03
+
+
+@dataclass(frozen=True)
+class Peer:
+    """`prepare` imports `module` and returns the call to time."""
+
+    name: str
+    module: str
+    prepare: Callable[[], Call]
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Our call does `our_units` of work, such as steps or fits, and a peer's call does `peer_units`."""
+
+    work: str
+    target: float
+    ours: Call
+    peers: tuple[Peer, ...]
+    agree: Callable[[Any, Any], bool]
+    our_units: int = 1
+    peer_units: int = 1
+
+
+class Row(NamedTuple):
+    """CPU seconds for a unit of work, against the fastest peer. With a `skipped` reason, it is not judged."""
+
+    work: str
+    target: float
+    ours: float | None
+    peers: Mapping[str, float]
+    same: bool | None = None
+    skipped: str = ""
+
+    @property
+    def ratio(self) -> float | None:
+        return min(self.peers.values()) / self.ours if self.ours and self.peers else None
+
+    @property
+    def verdict(self) -> str:
+        if self.same is False:
+            return "answers differ"
+        if self.skipped or self.ratio is None:
+            return f"skipped: {self.skipped}"
+        return "met" if self.ratio >= self.target else "missed"
+
+
+def _seconds(call: Call, repeats: int) -> float:
+    start = time.process_time()
+    for _ in range(repeats):
+        call()
+    return (time.process_time() - start) / repeats
+
+
+def measure(contest: Contest, rounds: int) -> Row:
+    """The median over rounds, in each of which every contestant has a turn. The first call only warms up."""
+    missing = [peer.name for peer in contest.peers if find_spec(peer.module) is None]
+    peers = {peer.name: peer.prepare() for peer in contest.peers if peer.name not in missing}
+    answer = contest.ours()
+    agreements = [contest.agree(answer, call()) for call in peers.values()]
+    calls = [contest.ours, *peers.values()]
+    repeats = [1 + int(_SHORTEST_SAMPLE / max(_seconds(call, 1), 1e-5)) for call in calls]
+    samples = [list(map(_seconds, calls, repeats)) for _ in range(rounds)]
+    ours, *theirs = map(statistics.median, zip(*samples, strict=True))
+    return Row(
+        contest.work,
+        contest.target,
+        ours / contest.our_units,
+        {name: seconds / contest.peer_units for name, seconds in zip(peers, theirs, strict=True)},
+        all(agreements) if agreements else None,
+        f"{' and '.join(missing)} not installed" if missing else "",
+    )
