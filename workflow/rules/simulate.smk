@@ -8,6 +8,7 @@ rule simulate:
         log_file("simulate"),
     benchmark:
         benchmark_file("simulate")
+    priority: 1  # Most other jobs wait for paths.
     conda:
         ENVIRONMENT
     resources:

@@ -84,6 +84,8 @@ def snakemake_arguments(words: list[str], settings: list[str]) -> tuple[list[str
     arguments += [word for flag in flags for word in (flag.word, *flag.values)]
     if _SCHEDULING.isdisjoint(flag.name for flag in flags) and "SNAKEMAKE_PROFILE" not in os.environ:
         arguments += ["--cores", "all"]
+    if all(flag.name != "scheduler" for flag in flags):  # Jobs of one core each need no integer program.
+        arguments += ["--scheduler", "greedy"]
     # Snakemake keeps only the last --config, so that one repeats the others.
     if config := [*(value for flag in flags if flag.name == "config" for value in flag.values), *settings]:
         arguments += ["--config", *config]

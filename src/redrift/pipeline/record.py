@@ -5,6 +5,7 @@ import json
 import os
 import platform
 import subprocess
+import time
 from contextlib import suppress
 from dataclasses import asdict
 from importlib import metadata
@@ -44,7 +45,7 @@ def _commit() -> dict[str, object] | None:
     return None
 
 
-def _cpu_model() -> str:
+def cpu_model() -> str:
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):
@@ -67,7 +68,8 @@ def write_record(plan: Plan, finished: bool) -> None:
         "versions": _versions(),
         "commit": _commit(),
         "config": asdict(plan.settings),
-        "cpu": {"model": _cpu_model(), "count": os.cpu_count(), "platform": platform.platform()},
+        "cpu": {"model": cpu_model(), "count": os.cpu_count(), "platform": platform.platform()},
+        "cpu_seconds": {"snakemake": round(time.process_time(), 2), "jobs": round(sum(os.times()[2:4]), 2)},
         "inputs": {file: _sha256(file) for file in plan.sources if Path(file).is_file()},
         "outputs": {file: _sha256(file) for file in outputs},
     }

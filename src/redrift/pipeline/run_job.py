@@ -1,15 +1,20 @@
 """Run one job: `python -m redrift.pipeline.run_job SPEC LOG`. What it prints goes to the log."""
 
+import gc
 import importlib
 import json
 import os
 import sys
+import time
 import traceback
 from pathlib import Path
 from typing import Any
 
 from redrift.errors import RedriftError
 from redrift.study.files import DamagedFileError
+
+CPU_LINE = "CPU seconds: "
+"""Starts the last line of a finished job's log. Snakemake only samples CPU time, and misses up to 30 s."""
 
 
 def _designs(arguments: dict[str, Any]) -> list[str]:
@@ -41,6 +46,7 @@ def main(spec_file: str, log_file: str) -> int:
         print(spec["function"], spec_file, *designs, sep="\n", flush=True)
         module, _, name = spec["function"].partition(":")
         getattr(importlib.import_module(module), name)(**spec["arguments"])
+        print(f"{CPU_LINE}{time.process_time():.2f}", flush=True)
     except KeyboardInterrupt:
         return 130
     except Exception as error:
@@ -53,6 +59,7 @@ def main(spec_file: str, log_file: str) -> int:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # Imports and rows make many objects and almost no cycles.
     status = main(*sys.argv[1:])
     sys.stdout.flush()
     os._exit(status)  # Tearing down SymPy and numba would take a fifth of a short job.
