@@ -79,11 +79,16 @@ def test_z_between_two_small_runs_has_no_heavier_tails_than_the_normal(law):
     for _ in range(300):
         runs = [measures(getattr(rng, law[0])(*law[1:], size=50), 0.5, 1) for _ in range(2)]
         for name in ("mean", "sd", "rmse", "median_bias", "robust_sd"):
-            old, new = (Cell("", "", "", name, *r[name][:2], 50, 50, "estimate") for r in runs)
-            if all(run[name].stable for run in runs):
-                found.append(abs(z_between(Stored.of(old), Key("", *old.key), new)))
-    assert np.mean(np.array(found) > 2.58) < 0.025
+            old, new = (Cell("", "", "", name, *r[name][:2], 50, 50, "unstable") for r in runs)
+            found.append(abs(z_between(Stored.of(old), Key("", *old.key), new)))
+    assert np.mean(np.array(found) > 2.58) < 0.015
     assert max(found) < 4.2
+
+
+def test_a_fault_cannot_hide_by_making_the_tails_heavy():
+    old = Cell("", "", "", "mean", 0.081, 0.004, 50, 50, "estimate")
+    new = Cell("", "", "", "mean", 0.009, 0.002, 50, 50, "unstable")
+    assert z_between(Stored.of(old), Key("", *old.key), new) < -6
 
 
 def explained(*arguments):

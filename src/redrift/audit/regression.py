@@ -12,8 +12,10 @@ from redrift.audit.digest import StudyAudit, read_json
 from redrift.audit.printed import Key, Number
 from redrift.errors import RedriftError
 from redrift.study.cells import Cell
+from redrift.study.statistics import FEWEST
 
 _SHOWN = 25
+_ROOTS = ("sd", "rmse", "scaled_error_sd", "bootstrap_sd")
 _HALF_UNIT = 0.501  # The slack lets another CPU's last bits fall on the other side of a rounding boundary.
 
 
@@ -48,6 +50,14 @@ def _same_digits(old: Stored, new: Stored, cell: Cell) -> bool:
     return old[2:] == new[2:] and same(old[0], new[0], cell.value) and same(old[1], new[1], cell.mc_se)
 
 
+def _comparable(was: Cell, new: Cell) -> bool:
+    """Between equal runs a difference of means is symmetric, so heavy tails only make its t more cautious."""
+    if not all(cell.used >= FEWEST and math.isfinite(cell.value + cell.mc_se) for cell in (was, new)):
+        return False
+    symmetric = was.replications == new.replications and new.statistic != "skewness"
+    return symmetric or was.nature == new.nature == "estimate"
+
+
 def z_between(old: Stored, key: Key, new: Cell) -> float | None:
     """The normal deviate of the difference between two independent runs. None if no error is trusted."""
     from scipy.special import ndtri, stdtr
@@ -55,17 +65,20 @@ def z_between(old: Stored, key: Key, new: Cell) -> float | None:
     was = old.cell(key)
     if was.nature == new.nature == "count":
         return fisher_z(round(new.value), new.replications, round(was.value), was.replications)
-    if not (was.nature == new.nature == "estimate" and math.isfinite(was.value + new.value)):
+    if not _comparable(was, new):
         return None
     if key.statistic == "coverage_pct":
         hits = [round(cell.value * cell.used / 100) for cell in (new, was)]
         return fisher_z(hits[0], new.used, hits[1], was.used)
-    if not (error := math.hypot(was.mc_se, new.mc_se)) > 0:
+    difference, errors = _excess(old.value, new.value), (was.mc_se, new.mc_se)
+    if key.statistic in _ROOTS:  # Their squares are means, on which a few outliers weigh half as much in z.
+        difference *= was.value + new.value
+        errors = (2 * was.value * was.mc_se, 2 * new.value * new.mc_se)
+    if not (error := math.hypot(*errors)) > 0:
         return None
     # Student's t on Welch's degrees of freedom, since each error is itself estimated from few replications.
-    freedom = 1 / sum((cell.mc_se / error) ** 4 / max(cell.used - 1, 1) for cell in (was, new))
-    t = _excess(old.value, new.value) / error
-    return math.copysign(ndtri(stdtr(freedom, -abs(t))), t)
+    freedom = 1 / sum((e / error) ** 4 / (c.used - 1) for e, c in zip(errors, (was, new), strict=True))
+    return math.copysign(ndtri(stdtr(freedom, -abs(difference) / error)), difference)
 
 
 def moved(name: str, old: Snapshot, new: Snapshot, exactly: bool, limit: float) -> Iterator[Problem]:
@@ -123,7 +136,7 @@ def check(
         )
     # Counted over the whole baseline, so that a study's result does not depend on which others are run.
     natures = Counter(stored.nature for own in accepted.values() for stored in own.entries.values())
-    limit = threshold(natures["estimate"] + natures["count"])
+    limit = threshold(natures["estimate"] + natures["unstable"] + natures["count"])
     problems: list[Problem] = []
     passed = []
     for name, study in studies.items():
@@ -132,8 +145,9 @@ def check(
         exactly = old.seed == seed and Path(baselines[-1]).stem == scale
         problems += [*moved(name, old, new, exactly, limit), *(unexplained(audit) if strict else ())]
         unstable = sum(
-            "unstable" in (stored.nature, old.entries.get(key, stored).nature)
-            for key, stored in new.entries.items()
+            cell.nature in ("estimate", "unstable") and not _comparable(old.entries[key].cell(key), cell)
+            for key, cell in new.unrounded.items()
+            if key in old.entries
         )
         held = f"lie within |z| ≤ {limit:.2f} of the baseline, and {unstable} have no usable error"
         count = len(new.entries) - (0 if exactly else unstable)
