@@ -32,7 +32,7 @@ FAULTS = {
     "a variance for the SD": Fault("adm2005", f"{SOURCE}/study/statistics.py", r"\bsd = _root\(", "sd = ("),
     "Euler's mean in a martingale": Fault(
         "bs1995",
-        f"{SOURCE}/estimation/martingale.py",
+        f"{SOURCE}/estimation/methods/martingale.py",
         r"(moment_formulas\((self\.)?model)\)",
         r"\1, euler=True)",
     ),
@@ -40,10 +40,10 @@ FAULTS = {
         "bs1995", f"{SOURCE}/theory/information.py", r"\b2 \* alpha\b", "alpha"
     ),
     "a lost square root of the scale": Fault(
-        "hs2002", f"{SOURCE}/estimation/moments.py", r" \*\* \(1 / scale\.power\)", ""
+        "hs2002", f"{SOURCE}/estimation/methods/moments.py", r" \*\* \(1 / scale\.power\)", ""
     ),
     "a lost half in Ito's correction": Fault(
-        "kpss1996", f"{SOURCE}/estimation/trapezoid.py", r"(correction = .*) / 2\n", r"\1\n"
+        "kpss1996", f"{SOURCE}/estimation/methods/trapezoid.py", r"(correction = .*) / 2\n", r"\1\n"
     ),
     "a wrong jackknife weight": Fault("tc2009", f"{SOURCE}/correction/jackknife.py", r"m \* m - m", "m * m"),
     "the resamples' mean for the corrected estimate": Fault(

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from redrift.errors import Failure
-from redrift.estimation.exact_density import exact_log_density
+from redrift.estimation.likelihood.exact_density import exact_log_density
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model

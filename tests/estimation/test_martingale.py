@@ -6,9 +6,9 @@ from scipy.linalg import expm, logm
 from scipy.optimize import brentq, fsolve
 
 from redrift.errors import Failure, RedriftError
+from redrift.estimation.equations.simulated_moments import simulated_moments
 from redrift.estimation.registry import make_estimator
-from redrift.estimation.residuals import transition_rows
-from redrift.estimation.simulated_moments import simulated_moments
+from redrift.estimation.shared.batches import transition_rows
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.numerics.draws import normals

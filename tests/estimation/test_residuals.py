@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from redrift.estimation.residuals import complete_diffusion, standardised_residuals
+from redrift.estimation.shared.diffusion_fit import complete_diffusion
+from redrift.estimation.shared.residuals import standardised_residuals
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.simulation.paths import Paths

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from redrift.estimation.separation import separate
-from redrift.estimation.start import starting_values
+from redrift.estimation.shared.separation import separate
+from redrift.estimation.shared.start import starting_values
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.numerics.streams import Streams
@@ -24,6 +24,7 @@ from redrift.simulation.sampler import Sampler
         (Model("(m - x)/tau", "sqrt(v)"), (), [], True),
         (Model("-exp(k)*x/(1 + x**2)", "exp(s)"), (), [], True),
         (Model("(m - s**2/2)*x", "s*x"), (), [], True),
+        (Model("-x*k/(1 + k)", "s"), (), [], True),
         (Model("k*tanh(m - x)", "sqrt(a + b*x**2)"), (), ["m", "a", "b"], True),
     ],
 )
@@ -66,3 +67,19 @@ def test_a_start_is_moved_inside_its_bounds_and_is_missing_for_constant_data():
     starts = starting_values(model, {})(Paths.from_array([growing, np.zeros(30)], 1.0))
     assert model.within_bounds(starts[0])
     assert np.isnan(starts[1]).all()
+
+
+def test_a_driftless_model_starts_at_the_increments_root_mean_square():
+    data = np.random.default_rng(4).normal(size=(3, 50)).cumsum(axis=1)
+    starts = starting_values(Model("0", "s"), {})(Paths.from_array(data, 0.25))
+    np.testing.assert_allclose(starts[:, 0], np.sqrt((np.diff(data) ** 2).mean(axis=1) / 0.25))
+
+
+def test_a_state_without_noise_leaves_the_start_of_the_others_alone():
+    data = np.random.default_rng(5).uniform(1, 2, (2, 200, 2))
+    pair = Model(["y", "-k*y"], ["0", "s*y**g"], (0, math.inf), states=["x", "y"])
+    starts = starting_values(pair, {})(Paths.from_array(data, 1.0))
+    for y, (k, s, g) in zip(data[..., 1], starts, strict=True):
+        ratio = (np.diff(y) + k * y[:-1]) ** 2 / (s * y[:-1] ** g) ** 2
+        assert ratio.mean() == pytest.approx(1)
+        assert ((ratio - 1) * np.log(y[:-1])).mean() == pytest.approx(0, abs=1e-4)

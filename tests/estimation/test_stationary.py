@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from redrift.errors import Failure, RedriftError
-from redrift.estimation.kernel_variance import kernel_variance
+from redrift.estimation.methods.uniform_distance import UniformDistance, curves
 from redrift.estimation.registry import make_estimator
-from redrift.estimation.uniform_distance import UniformDistance, curves
+from redrift.estimation.stationary.kernel_variance import kernel_variance
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.simulation.paths import Paths

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from redrift.errors import Failure, RedriftError
+from redrift.estimation.methods.trapezoid import Trapezoid
 from redrift.estimation.registry import make_estimator
-from redrift.estimation.trapezoid import Trapezoid
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.simulation.paths import Paths

@@ -8,8 +8,9 @@ from scipy import integrate, linalg, stats
 
 from redrift.models.catalog import as_model
 from redrift.models.expansion import expanded_log_density, expansion
-from redrift.models.lamperti import coordinates, end_of, why_irreducible
+from redrift.models.lamperti import coordinates, why_irreducible
 from redrift.models.model import Model
+from redrift.models.transition import next_state_symbols
 from redrift.numerics.codegen import RowFunction
 from redrift.numerics.symbolic import DT
 
@@ -96,7 +97,7 @@ def test_models_without_an_exact_density_satisfy_the_forward_equation(model, par
     model = as_model(model)
     points, factors, total = expansion(model, 2).layers()
     (log_p,) = (formula.xreplace(factors).xreplace(points) for formula in total.values())
-    ends = [end_of(x) for x in model.state_symbols]
+    ends = next_state_symbols(model)
     at_end = dict(zip(model.state_symbols, ends, strict=True))
     formulas = [log_p, *(term.xreplace(at_end) for term in model.drift + model.diffusion)]
     arguments = [*ends, DT, *model.state_symbols, *model.parameter_symbols]
@@ -137,7 +138,7 @@ def test_models_without_an_exact_density_satisfy_the_forward_equation(model, par
 def test_the_compiled_transform_is_the_integral_of_one_over_the_diffusion(diffusion):
     model = Model("1 - 2*x", diffusion, (0, 1))
     (x,), (axis,) = model.state_symbols, coordinates(model)
-    transform = RowFunction([axis.increment / sp.sqrt(axis.variance)], [x, end_of(x)])
+    transform = RowFunction([axis.increment / sp.sqrt(axis.variance)], [x, *next_state_symbols(model)])
     expected, _ = integrate.quad(
         sp.lambdify(x, 1 / model.diffusion[0]), 0.02, 0.99, epsabs=1e-13, epsrel=1e-13
     )

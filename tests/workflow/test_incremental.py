@@ -31,7 +31,7 @@ def test_a_changed_design_reruns_its_own_jobs(done):
 
 
 def test_a_changed_estimator_reruns_the_jobs_that_use_it(done):
-    with done.edited("src/redrift/estimation/exact_likelihood.py", *NEW_CODE):
+    with done.edited("src/redrift/estimation/methods/exact_likelihood.py", *NEW_CODE):
         assert (
             done.pending()
             == {f"estimate/tiny/{e}@exact_likelihood" for e in ("slow", "fast")} | TABLE | FIGURE
@@ -46,7 +46,7 @@ def test_a_changed_plot_only_draws(done):
 def test_comments_and_unused_estimators_rerun_nothing(done):
     with (
         done.edited("src/redrift/simulation/sampler.py", '"""', '# A comment.\n"""Reworded. '),
-        done.edited("src/redrift/estimation/trapezoid.py", *NEW_CODE),
+        done.edited("src/redrift/estimation/methods/trapezoid.py", *NEW_CODE),
         done.edited(STUDY, "dt: 0.25", "dt: 1/4  # the same"),
     ):
         assert done.pending() == set()

@@ -1,1 +1,11 @@
-"""A module for each family of estimators."""
+"""The estimators. `registry` finds a method by name, and `base` says what every method is.
+
+methods/     A module for each method. Start here.
+likelihood/  Machinery of the likelihood methods: densities, their derivatives and the search.
+equations/   Machinery of the martingale methods: estimating equations and their roots.
+stationary/  Machinery of the methods that rest on the stationary law.
+shared/      Machinery of several families: passes over the data, starts, residuals and covariances.
+
+The machinery never imports a method, and no `__init__` imports anything. A job's fingerprint follows the
+imports, so it covers only the methods that the job uses.
+"""

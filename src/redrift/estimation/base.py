@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from redrift.errors import Failure, RedriftError
+from redrift.errors import Failure
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
@@ -36,7 +36,6 @@ class Estimator(ABC):
 
     reference: ClassVar[str]
     """The paper and its equation."""
-    takes_unequal_steps: ClassVar[bool] = True
     extra_names: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, model: Model, fixed: Mapping[str, float]) -> None:
@@ -59,8 +58,6 @@ class Estimator(ABC):
 
     def __call__(self, paths: Paths) -> Estimates:
         """The estimates, with a failure for each row that is incomplete or whose path was spoilt."""
-        if paths.dt is None and not self.takes_unequal_steps:
-            raise RedriftError(f"This method ({self.reference}) needs equally spaced observations.")
         with np.errstate(all="ignore"):
             result = self.estimate(paths)
         result.failure = result.failure.astype(np.uint8)

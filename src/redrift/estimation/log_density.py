@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from redrift.errors import RedriftError
-from redrift.estimation.exact_density import exact_log_density, has_exact_density
+from redrift.estimation.likelihood.exact_density import exact_log_density, has_exact_density
 from redrift.estimation.registry import applicable_methods
 from redrift.models.catalog import as_model
 from redrift.models.expansion import checked_order, expanded_log_density

@@ -29,7 +29,7 @@ METHODS = {
 def module_of(method: str) -> str:
     if not isinstance(method, str) or method not in METHODS:
         raise RedriftError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
-    return f"redrift.estimation.{METHODS[method][0]}"
+    return f"redrift.estimation.methods.{METHODS[method][0]}"
 
 
 def estimator_class(method: str) -> type[Estimator]:

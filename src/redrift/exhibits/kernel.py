@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from redrift.estimation.kernel_variance import kernel_variance
-from redrift.estimation.least_squares_drift import least_squares_drift
-from redrift.estimation.stationary_shape import variance_at
+from redrift.estimation.stationary.density import variance_at
+from redrift.estimation.stationary.kernel_variance import kernel_variance
+from redrift.estimation.stationary.least_squares_drift import least_squares_drift
 from redrift.exhibits.marks import Marks, write_figure_data
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths

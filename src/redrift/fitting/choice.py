@@ -7,7 +7,6 @@ from typing import Any
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
 from redrift.estimation.registry import METHODS, estimator_class, make_estimator, option_names
-from redrift.fitting.observations import Observations
 from redrift.models.model import Model
 
 PREFERENCE = (
@@ -26,7 +25,6 @@ _POISSON = ("poisson-qle", "poisson-aqle")
 def choose_estimator(
     method: str | None,
     model: Model,
-    observations: Observations,
     fixed: Mapping[str, float] | None,
     order: int,
     poisson_rate: float | None,
@@ -38,7 +36,7 @@ def choose_estimator(
         raise RedriftError(f"options must map names to values, not {options!r}.")
     held = tuple(model.checked({} if fixed is None else fixed).items())
     settings = tuple((name, tuple(v) if isinstance(v, list) else v) for name, v in (options or {}).items())
-    key = (method, model, held, observations.spacing.times is None, order, poisson_rate, settings)
+    key = (method, model, held, order, poisson_rate, settings)
     try:
         hash(key)
     except TypeError:
@@ -51,7 +49,6 @@ def _choose(
     method: str | None,
     model: Model,
     held: tuple[tuple[str, float], ...],
-    regular: bool,
     order: int,
     poisson_rate: float | None,
     settings: tuple[tuple[str, Any], ...],
@@ -65,8 +62,6 @@ def _choose(
             return "it is for unobserved Poisson times, and needs poisson_rate (--poisson-rate)"
         if name not in _POISSON and poisson_rate is not None:
             return "it needs the times of observation, which poisson_rate says are unknown"
-        if not regular and not estimator_class(name).takes_unequal_steps:
-            return "it needs equally spaced observations"
         return estimator_class(name).objection(model, fixed)
 
     applicable = (name for name in dict.fromkeys((*PREFERENCE, *METHODS)) if objection(name) is None)

@@ -85,7 +85,7 @@ def fit(
         module_of(correction)  # Refuses an unknown name.
     resamples, seed = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES), seed_number(seed)
     observations = observe(data, model, dt, times, poisson_rate, close_gaps)
-    method, estimator = choose_estimator(method, model, observations, fixed, order, poisson_rate, options)
+    method, estimator = choose_estimator(method, model, fixed, order, poisson_rate, options)
     require_enough(estimator, observations)
     sample = Sample(observations, estimator, poisson_rate, resamples, seed, progress)
     if correction in ("bootstrap", "indirect"):

@@ -165,7 +165,7 @@ class Fit:
     @cached_property
     def resid(self) -> Array:
         """Each transition less its conditional mean, over its conditional SD, at the plain estimate."""
-        from redrift.estimation.residuals import standardised_residuals
+        from redrift.estimation.shared.residuals import standardised_residuals
 
         residuals = standardised_residuals(self.model, self._sample.values, self._sample.paths)[0]
         return residuals[:, 0] if self.model.dimension == 1 else residuals

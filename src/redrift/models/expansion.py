@@ -8,7 +8,6 @@ Kolmogorov's forward equation gives h·∇C₀ = h·r and kCₖ + h·∇Cₖ = k
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -17,8 +16,10 @@ import numpy as np
 import sympy as sp
 
 from redrift.checks import whole_number
-from redrift.models.lamperti import Coordinate, coordinates, end_of
+from redrift.models.lamperti import Coordinate, coordinates
 from redrift.models.model import Model
+from redrift.models.structure import weighted_parts
+from redrift.models.transition import at_end, next_state_symbols, transition_symbols
 from redrift.numerics.blocks import Array
 from redrift.numerics.cache import cached_on_disk
 from redrift.numerics.symbolic import DT, numpy_function
@@ -56,8 +57,7 @@ class Expansion(NamedTuple):
 @cache
 def expanded_log_density(model: Model, order: int) -> Callable[[Array], Array]:
     """The map from rows (start's states, end's states, step, parameters) to log densities, in NumPy."""
-    states = model.state_symbols
-    symbols = [*states, *map(end_of, states), DT, *model.parameter_symbols]
+    symbols = list(transition_symbols(model))
     functions = []
     for layer in expansion(model, order).layers():
         functions.append(numpy_function(list(layer.values()), symbols))
@@ -100,43 +100,19 @@ def expansion(model: Model, order: int) -> Expansion:
         ),
     )
 
-    ends = {x: end_of(x) for x in model.state_symbols}
     points = {}
     for axis, h in zip(axes, increments, strict=True):
-        start, end = axis.value, axis.value.xreplace(ends)
+        start, end = axis.value, at_end(model, axis.value)
         # A factor of h that depends on the start alone, as x^(1 − γ) does, cancels against those of r.
-        stretch, rest = axis.increment.as_independent(*ends.values(), as_Add=False)
+        stretch, rest = axis.increment.as_independent(*next_state_symbols(model), as_Add=False)
         span = sp.Symbol(f"{h}_span", real=True)
         factors[h], points[span] = {sp.S.One: stretch * span}, rest
         if axis.explicit:
             points[axis.variable] = (start + end) / 2
         if solved:
             points |= {_START: start, _END: end}
-    jacobian = -sum(sp.log(sp.Abs(axis.shape.xreplace(ends))) for axis in axes)
+    jacobian = -sum(sp.log(sp.Abs(at_end(model, axis.shape))) for axis in axes)
     return Expansion(polynomial, factors, points, coefficients, variances, jacobian)
-
-
-def weighted_parts(formula: Any, states: Sequence[Any]) -> dict[Any, Any]:
-    """The formula as Σ weight · part, keyed by the parts. Denominators and arguments stay whole."""
-    terms = [(sp.S.One, sp.S.One)]
-    if not formula.has(*states):
-        terms = [(formula, sp.S.One)]
-    elif formula.is_Add:
-        terms = [(w, part) for term in formula.args for part, w in weighted_parts(term, states).items()]
-    elif formula.is_Mul:
-        for factor in formula.args:
-            parts = weighted_parts(factor, states).items()
-            terms = [
-                (weight * w, sp.powsimp(product * part)) for weight, product in terms for part, w in parts
-            ]
-    elif formula.is_Pow and formula.exp.is_Integer and formula.exp > 1 and formula.base.is_Add:
-        return weighted_parts(sp.expand_multinomial(formula, deep=False), states)
-    else:
-        terms = [(sp.S.One, formula)]
-    weights: dict[Any, Any] = defaultdict(int)
-    for weight, part in terms:
-        weights[part] += weight
-    return {part: weight for part, weight in weights.items() if weight != 0}
 
 
 def _source(terms: Sequence[Any], ratios: Sequence[Any], variances: Sequence[Any], partial: Callable) -> Any:
@@ -221,12 +197,12 @@ def _series(
     def degrees(f: Any, low: int, high: int) -> Any:
         return ring({powers: c for powers, c in f.items() if low <= sum(powers[:size]) <= high})
 
-    at_end = []
+    ratios_at_end = []
     for state in range(size):
         taylor = [unknowns.get((state, (0,) * size), ring.zero)]
         for n in range(1, 2 * order + 2):
             taylor.append(along(taylor[-1], [1 - share for share in shares]) / n)
-        at_end.append(sum(taylor))
+        ratios_at_end.append(sum(taylor))
 
     terms: list[Any] = []
     for k in range(order + 1):
@@ -236,9 +212,9 @@ def _series(
             return degrees(f.diff(h[i]) + shift(degrees(f, 0, top + 1), i) * shares[i], 0, top + 1)
 
         if k == 0:
-            source = sum(h[i] * at_end[i] for i in range(size))
+            source = sum(h[i] * ratios_at_end[i] for i in range(size))
         else:
-            source = k * _source(terms, [degrees(r, 0, top + 1) for r in at_end], v, partial)
+            source = k * _source(terms, [degrees(r, 0, top + 1) for r in ratios_at_end], v, partial)
         parts = [ring.zero]
         for n in range(k == 0, top + 1):
             parts.append((degrees(source, n, n) - along(parts[-1], shares)) / (k + n))

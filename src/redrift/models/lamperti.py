@@ -9,6 +9,7 @@ import sympy as sp
 
 from redrift.errors import RedriftError
 from redrift.models.model import Interval, Model
+from redrift.models.transition import next_state_symbols
 from redrift.numerics.cache import cached_on_disk
 from redrift.numerics.codegen import Program, variables
 from redrift.numerics.symbolic import Phi
@@ -28,17 +29,12 @@ class Coordinate(NamedTuple):
     shape: Any
     variance: Any
     increment: Any
-    """z(END) − z(x)."""
+    """z at the end of a transition, less z at its start."""
     drift: Any
 
     def derivative(self, formula: Any) -> Any:
         """∂/∂z."""
         return formula.diff(self.variable) * (1 if self.explicit else self.shape)
-
-
-def end_of(state: Any) -> Any:
-    """The symbol of a state at the end of a transition."""
-    return sp.Symbol(f"_next_{state.name}", **state.assumptions0)
 
 
 @cached_on_disk
@@ -55,8 +51,8 @@ def _transform(model: Model) -> tuple[Coordinate, ...] | str:
         return "it needs smooth formulas, and an absolute value of the state has a kink"
 
     coordinates, inverses = [], {}
-    for x, drift, diffusion, interval in zip(
-        states, model.drift, model.diffusion, model.state_space, strict=True
+    for x, end, drift, diffusion, interval in zip(
+        states, next_state_symbols(model), model.drift, model.diffusion, model.state_space, strict=True
     ):
         scale, shape = sp.expand_power_base(sp.factor_terms(diffusion)).as_independent(x, as_Add=False)
         exponent = sp.powsimp(sp.factor_terms(x * shape.diff(x) / shape))
@@ -67,13 +63,13 @@ def _transform(model: Model) -> tuple[Coordinate, ...] | str:
             scale, shape, value = scale * (1 - exponent), shape / (1 - exponent), x ** (1 - exponent)
             variable = sp.Symbol(f"_z_{x.name}", **x.assumptions0)
             inverses[x] = variable ** (1 / (1 - exponent))
-            increment = value.xreplace({x: end_of(x)}) - value
+            increment = value.xreplace({x: end}) - value
         elif is_power:
             # This form has no pole at an exponent of 1.
-            growth = sp.log(end_of(x) / x)
+            growth = sp.log(end / x)
             increment = x ** (1 - exponent) * growth * Phi(0, (1 - exponent) * growth)
         elif (primitive := _primitive(1 / shape, x, interval)) is not None:
-            increment = primitive.xreplace({x: end_of(x)}) - primitive
+            increment = primitive.xreplace({x: end}) - primitive
         else:
             return f"it needs a transform to unit diffusion, but {1 / shape} has no known elementary integral"
         by_ito = drift / shape - scale**2 * shape.diff(x) / 2

@@ -1,5 +1,7 @@
 """The closed forms that follow from the shape of a model's formulas, whatever its name and parameters."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -60,6 +62,18 @@ def square_root(model: Model) -> SquareRoot | None:
     )
 
 
+def is_geometric(model: Model) -> bool:
+    """Whether drift and diffusion are both proportional to the state."""
+    x = model.state_symbols[0]
+    return model.dimension == 1 and not any((term / x).has(x) for term in (*model.drift, *model.diffusion))
+
+
+def in_exponent(model: Model, name: str) -> bool:
+    """Whether the parameter stands in an exponent, as γ does in x^γ."""
+    powers = sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Pow)
+    return any(power.exp.has(model.symbols[name]) for power in powers)
+
+
 def growth(rate: Any) -> Any:
     """∫ exp(rate · s) ds over one step."""
     return DT * Phi(0, rate * DT)
@@ -102,3 +116,26 @@ def generator(model: Model, function: Any) -> Any:
         a * function.diff(x) + b**2 * function.diff(x, 2) / 2
         for x, a, b in zip(model.state_symbols, model.drift, model.diffusion, strict=True)
     )
+
+
+def weighted_parts(formula: Any, states: Sequence[Any]) -> dict[Any, Any]:
+    """The formula as Σ weight · part, keyed by the parts. Denominators and arguments stay whole."""
+    terms = [(sp.S.One, sp.S.One)]
+    if not formula.has(*states):
+        terms = [(formula, sp.S.One)]
+    elif formula.is_Add:
+        terms = [(w, part) for term in formula.args for part, w in weighted_parts(term, states).items()]
+    elif formula.is_Mul:
+        for factor in formula.args:
+            parts = weighted_parts(factor, states).items()
+            terms = [
+                (weight * w, sp.powsimp(product * part)) for weight, product in terms for part, w in parts
+            ]
+    elif formula.is_Pow and formula.exp.is_Integer and formula.exp > 1 and formula.base.is_Add:
+        return weighted_parts(sp.expand_multinomial(formula, deep=False), states)
+    else:
+        terms = [(sp.S.One, formula)]
+    weights: dict[Any, Any] = defaultdict(int)
+    for weight, part in terms:
+        weights[part] += weight
+    return {part: weight for part, weight in weights.items() if weight != 0}

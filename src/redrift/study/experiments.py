@@ -164,8 +164,7 @@ def _check(design: Design, procedures: list[Procedure], at: Any) -> None:
             if missing := [name for name in procedure.known if name not in design.params]:
                 process.model.check_known(missing)
                 raise RedriftError(f"params must give the known {', '.join(missing)}.")
-            if not process.estimator(procedure).takes_unequal_steps and design.dt is None:
-                raise RedriftError(f"{procedure.method} needs equally spaced observations. Give dt.")
+            process.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
 
 
 def expand(name: str, section: ExperimentSection, context: Context, file: Path) -> Experiment:

@@ -1,0 +1,1 @@
+"""Machinery of `discretised` and the martingale methods: estimating equations and their roots."""

@@ -1,0 +1,97 @@
+"""What the methods that solve an estimating equation share: the search, its failures and the covariance."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.equations.solving import Equations, solve
+from redrift.estimation.shared.covariance import among_all_parameters
+from redrift.estimation.shared.diffusion_fit import complete_diffusion
+from redrift.estimation.shared.diffusion_parameters import diffusion_only
+from redrift.models.model import POSITIVE, Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.roots import inverse
+from redrift.simulation.paths import Paths
+
+
+class EquationEstimator(Estimator):
+    """The root of `equations`. `bracket` confines the search, where the drift has one free parameter."""
+
+    def __init__(
+        self, model: Model, fixed: Mapping[str, float], *, bracket: Sequence[float] | None = None
+    ) -> None:
+        super().__init__(model, fixed)
+        self._unknowns = {number: model.parameters.index(name) for number, name in enumerate(self.free)}
+        in_drift = [name for name in self.free if name in model.drift_parameters]
+        self._drift_unknowns = {self.free.index(name): model.parameters.index(name) for name in in_drift}
+        self._limits = model.bounds[in_drift[0]] if len(in_drift) == 1 else (-math.inf, math.inf)
+        if bracket is not None:
+            self._limits = _checked_bracket(bracket, in_drift, self._limits)
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        if any(term == 0 for term in model.diffusion):
+            return "it needs noise in every state"
+        if all(name in fixed for name in model.drift_parameters):
+            return "it estimates the drift, which has no free parameter"
+        return None
+
+    @property
+    @abstractmethod
+    def equations(self) -> Equations:
+        """One for each free parameter."""
+
+    def _drift_root(self, equations: Equations, paths: Paths, start: Array) -> Array:
+        return solve(equations, paths, start, self._drift_unknowns, self._limits)
+
+    def _root(self, paths: Paths, start: Array, euler: bool = False) -> Array:
+        """First the drift, then the diffusion from its residuals, then both, as each may move the other."""
+        values = self._drift_root(self.equations, paths, start)
+        if not (names := diffusion_only(self.model, self.fixed)):
+            return values
+        values = complete_diffusion(self.model, self.fixed, paths, values, euler=euler)
+        scales = [self.model.parameters.index(name) for name in names if self.model.bounds[name] == POSITIVE]
+        return solve(self.equations, paths, values, self._unknowns, scales=scales)
+
+    def _judged(self, paths: Paths, start: Array, values: Array) -> Estimates:
+        failure = np.zeros(paths.count, np.uint8)
+        searched = values[:, next(iter(self._drift_unknowns.values()))]
+        failure[~self.model.within_bounds(values)] = Failure.OUT_OF_RANGE
+        failure[~((self._limits[0] < searched) & (searched < self._limits[1]))] = Failure.NO_ROOT
+        failure[np.isnan(values).any(axis=1)] = Failure.NO_ROOT
+        failure[np.isnan(start).any(axis=1) | (paths.n * self.model.dimension < len(self.free))] = (
+            Failure.DEGENERATE
+        )
+        values[failure != Failure.NONE] = self.assemble(1, {})
+        return Estimates(values, failure)
+
+    def covariance(self, paths: Paths, values: Array) -> Array:
+        """J⁻¹ (Σ hhᵀ) J⁻ᵀ: the sample form of Bibby and Sørensen's (3.6)."""
+        with np.errstate(all="ignore"):
+            bread = inverse(self.equations.linearise(paths, values)[1])
+            covariance = bread @ self.equations.spread(paths, values) @ bread.mT
+        return among_all_parameters(self.model, self.free, covariance)
+
+
+def _checked_bracket(bracket: Any, names: list[str], bounds: tuple[float, float]) -> tuple[float, float]:
+    if len(names) != 1:
+        raise RedriftError(
+            f"bracket is for one drift parameter, but {', '.join(names)} are free. Fix all but one, or "
+            "leave the bracket out."
+        )
+    try:
+        low, high = (float(end) for end in bracket)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if isinstance(bracket, str) or not low < high:
+        raise RedriftError(f"bracket must be a pair (low, high) with low < high, not {bracket!r}.")
+    if high <= bounds[0] or low >= bounds[1]:
+        raise RedriftError(
+            f"bracket must overlap the range {bounds} of {names[0]}, and {bracket!r} does not."
+        )
+    return max(low, bounds[0]), min(high, bounds[1])

@@ -1,0 +1,97 @@
+"""Exact transition densities, for the models whose shape gives one: Gaussian, square-root and geometric."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from redrift.errors import RedriftError
+from redrift.estimation.likelihood import square_root
+from redrift.models import structure
+from redrift.models.linear import autoregression, cholesky
+from redrift.models.model import Model
+from redrift.models.transition import next_state_symbols, transition_symbols
+from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import DT, numpy_function
+from redrift.simulation.paths import Paths
+
+
+def has_exact_density(model: Model) -> bool:
+    return (
+        structure.is_gaussian(model)
+        or structure.square_root(model) is not None
+        or structure.is_geometric(model)
+    )
+
+
+def gaussian_term(model: Model, drift: Any, variance: Any) -> Any:
+    """The log density of a transition under an affine drift, with diffusion² held at its starting value."""
+    (x,), (y,) = model.state_symbols, next_state_symbols(model)
+    slope = drift.diff(x)
+    return _log_normal(y - x - drift * structure.growth(slope), variance * structure.growth(2 * slope))
+
+
+def geometric_term(model: Model, drift: Any, variance: Any) -> Any:
+    (x,), (y,) = model.state_symbols, next_state_symbols(model)
+    rate, volatility = drift.diff(x), variance.diff(x, 2) / 2
+    return _log_normal(sp.log(y / x) - (rate - volatility / 2) * DT, volatility * DT) - sp.log(abs(y))
+
+
+def _log_normal(residual: Any, variance: Any) -> Any:
+    return -sp.expand_log(sp.log(2 * sp.pi * variance)) / 2 - residual**2 / variance / 2
+
+
+def exact_log_density(model: Model, values: Array, x0: Any, x: Any, dt: Any) -> Array:
+    """log p(x | x0) after `dt`, at one vector of all parameters; −∞ where the process cannot reach x.
+
+    The three broadcast together. In several dimensions the last axis of `x0` and `x` holds the states.
+    """
+    if not has_exact_density(model):
+        raise RedriftError(
+            f"The {model.name} model has no exact density: that takes a Gaussian, square-root or geometric "
+            "process. Ask for an expansion, with order=2."
+        )
+    values, x0, x, dt = (np.asarray(argument, dtype=float) for argument in (values, x0, x, dt))
+    if model.dimension > 1:
+        return _vector_log_density(model, values, x0, x, dt)
+    x0, x, dt = np.broadcast_arrays(x0, x, dt)
+    if not x.size:
+        return np.empty(x.shape)
+    if structure.square_root(model):
+        paths = Paths.from_array(np.stack([x0.ravel(), x.ravel()], axis=1), dt.reshape(-1, 1))
+        rows = np.repeat(_square_root_coefficients(model)(values[None]), x.size, axis=0)
+        density = square_root.derivatives(paths, np.arange(x.size), rows)[0].reshape(x.shape)
+        return np.where(x < 0, -np.inf, density)
+    density = _closed_form(model)(np.stack(np.broadcast_arrays(x0, x, dt, *values), axis=-1))[..., 0]
+    return density if structure.is_gaussian(model) else np.where(x * np.sign(x0) <= 0, -np.inf, density)
+
+
+@cache
+def _square_root_coefficients(model: Model) -> Callable[[Array], Array]:
+    formulas = square_root.coefficients(model.state_symbols, model.drift, [model.diffusion[0] ** 2])
+    return numpy_function(formulas, model.parameter_symbols)
+
+
+@cache
+def _closed_form(model: Model) -> Callable[[Array], Array]:
+    term = gaussian_term if structure.is_gaussian(model) else geometric_term
+    return numpy_function([term(model, model.drift[0], model.diffusion[0] ** 2)], transition_symbols(model))
+
+
+def _vector_log_density(model: Model, values: Array, x0: Array, x: Array, dt: Array) -> Array:
+    from scipy.linalg import solve_triangular
+
+    x0, x, steps = np.broadcast_arrays(x0, x, dt[..., None])
+    density = np.empty(x.shape[:-1])
+    for step in np.unique(dt):
+        chosen = steps[..., 0] == step
+        shift, matrix, covariance = autoregression(model, values[None], step)
+        factor = cholesky(covariance)[0]
+        if not (np.diag(factor) > 0).all():
+            raise RedriftError(f"The {model.name} model has no density: no noise reaches one of its states.")
+        residuals = x[chosen] - shift - x0[chosen] @ matrix[0].T
+        whitened = solve_triangular(factor, residuals.T, lower=True, check_finite=False)
+        density[chosen] = -(whitened**2 + np.log(2 * np.pi)).sum(axis=0) / 2 - np.log(np.diag(factor)).sum()
+    return density

@@ -1,0 +1,30 @@
+"""The estimator from the discretised continuous-time likelihood."""
+
+from functools import cached_property
+
+from redrift.estimation.base import Estimates
+from redrift.estimation.equations.closed import closed_equations
+from redrift.estimation.equations.estimator import EquationEstimator
+from redrift.estimation.equations.solving import Equations
+from redrift.estimation.shared.start import starting_values
+from redrift.models.transition import moment_formulas
+from redrift.simulation.paths import Paths
+
+
+class Discretised(EquationEstimator):
+    """The root of Σ ḃ/σ² · (X_i − X_{i−1} − bΔ), with drift b and diffusion σ taken at X_{i−1}.
+
+    It is biased unless Δ is small. `bracket` = (low, high) confines the search, where the drift has one free
+    parameter.
+    """
+
+    reference = "Bibby and Sørensen (1995), (2.3)"
+
+    @cached_property
+    def equations(self) -> Equations:
+        euler = moment_formulas(self.model, euler=True)
+        return closed_equations(self.model, self.free, euler.mean, euler.variance, euler)
+
+    def estimate(self, paths: Paths) -> Estimates:
+        start = starting_values(self.model, self.fixed)(paths)
+        return self._judged(paths, start, self._root(paths, start, euler=True))

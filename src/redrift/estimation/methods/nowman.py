@@ -1,0 +1,98 @@
+"""Nowman's Gaussian estimator."""
+
+from collections.abc import Mapping
+from functools import cache, cached_property
+
+import numpy as np
+
+from redrift.errors import Failure
+from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.likelihood.exact_density import gaussian_term
+from redrift.estimation.likelihood.search import Coordinates, Derivatives, with_causes
+from redrift.estimation.shared.covariance import among_all_parameters, inverse_information
+from redrift.estimation.shared.regression import Regression
+from redrift.estimation.shared.separation import separate
+from redrift.estimation.shared.start import regression_for, starting_values
+from redrift.estimation.shared.sums import TransitionSums
+from redrift.models.model import REAL_LINE, Model
+from redrift.models.structure import affine_drift
+from redrift.numerics.blocks import Array
+from redrift.numerics.derivatives import symmetric, with_derivatives
+from redrift.simulation.paths import Paths
+
+
+class Nowman(Estimator):
+    """Maximises the likelihood of the process whose diffusion is frozen over each step, Tang & Chen (2.12).
+
+    With drift a + bx, Xₜ is then normal with mean Xₜ₋₁ + (a + bXₜ₋₁)(e^(bΔ) − 1)/b and variance
+    diffusion²(Xₜ₋₁)(e^(2bΔ) − 1)/2b. For equal steps the maximum is (2.13), a weighted autoregression
+    with κ = −log(β₁)/Δ, α = β₂ and σ² = 2κβ₃/(1 − β₁²). Estimates with κ ≤ 0 are kept.
+    """
+
+    reference = "Nowman (1997); Tang & Chen (2.13)"
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        if model.dimension > 1:
+            return "it needs a model with one state"
+        return "it needs an affine drift" if affine_drift(model) is None else None
+
+    def estimate(self, paths: Paths) -> Estimates:
+        if paths.dt is None or self._closed_form is None:
+            coordinates, derivatives = _search(self.model, self.free)
+            return coordinates.maximise(derivatives, paths, starting_values(self.model, self.fixed)(paths))
+        values, _, autoregression = self._closed_form(paths, self._fixed_row)
+        estimates = Estimates(values, np.zeros(paths.count, np.uint8))
+        if autoregression.min() > 0 and np.isfinite(values).all() and not self._has_bounds:
+            return estimates
+        estimates.failure[~self.model.within_bounds(values)] = Failure.OUT_OF_RANGE
+        estimates.failure[~np.isfinite(values).all(axis=1)] = Failure.DEGENERATE
+        estimates.failure[(autoregression <= 0) & (paths.n > 2)] = Failure.NEGATIVE_AUTOCORRELATION
+        values[estimates.failure != Failure.NONE] = self._fixed_row
+        return with_causes(self.model, paths, estimates)
+
+    def covariance(self, paths: Paths, values: Array) -> Array:
+        """I⁻¹ (Σ score scoreᵀ) I⁻¹, since the likelihood need not be the true one."""
+        sums = _sandwich_sums(self.model, self.free)(paths, values)
+        hessian, spread = (symmetric(half, len(self.free)) for half in np.split(sums, 2, axis=1))
+        bread = inverse_information(-hessian)
+        return among_all_parameters(self.model, self.free, bread @ spread @ bread)
+
+    @cached_property
+    def _closed_form(self) -> Regression | None:
+        """The regression, if it is the maximum: it must be free to choose its coefficients and variance."""
+        regression = regression_for(self.model, self.free, weighted=True)
+        separation = regression.separation
+        unrestricted = separation.one_to_one and separation.equations[0].variance in separation.unknowns
+        return regression if regression.has_exact_mean and unrestricted and not separation.searched else None
+
+    @cached_property
+    def _fixed_row(self) -> Array:
+        return self.assemble(1, {})
+
+    @cached_property
+    def _has_bounds(self) -> bool:
+        """Whether a finite estimate can break one. Checking takes as long as the fit of a short path."""
+        return any(
+            self.model.bounds[name] != REAL_LINE and not self._is_positive_anyway(name) for name in self.free
+        )
+
+    def _is_positive_anyway(self, name: str) -> bool:
+        solution = separate(self.model, self.free).solution[self.model.symbols[name]]
+        return self.model.bounds[name] == (0, np.inf) and bool(solution.is_positive)
+
+
+@cache
+def _search(model: Model, free: tuple[str, ...]) -> tuple[Coordinates, Derivatives]:
+    coordinates = Coordinates(model, free)
+    return coordinates, coordinates.summed(gaussian_term(model, *coordinates.drifts, *coordinates.variances))
+
+
+@cache
+def _sandwich_sums(model: Model, free: tuple[str, ...]) -> TransitionSums:
+    """The lower triangles of the Hessian and of score scoreᵀ."""
+    term = gaussian_term(model, model.drift[0], model.diffusion[0] ** 2)
+    _, *derivatives = with_derivatives(term, [model.symbols[name] for name in free])
+    score, hessian = derivatives[: len(free)], derivatives[len(free) :]
+    products = [left * right for i, left in enumerate(score) for right in score[: i + 1]]
+    return TransitionSums(model, [*hessian, *products], model.parameter_symbols)

@@ -1,0 +1,201 @@
+"""Quasi-likelihood for an Ornstein–Uhlenbeck process seen at the unobserved times of a Poisson process.
+
+With rate λ, reversion θ and level m, μ = λ/(λ + θ) and, by (7) and (8) of Adès, Dion & MacGibbon,
+
+    E[Y | X] = m + μ (X − m),    Var[Y | X] = μ/(2 − μ) · ((1 − μ)² (X − m)² + σ²/λ).
+
+The paper has m = 0 and σ = 1.
+"""
+
+from collections.abc import Mapping
+from functools import cache, cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from redrift.checks import positive_number
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimates
+from redrift.estimation.shared.covariance import sandwich
+from redrift.estimation.shared.diffusion_parameters import split_diffusion
+from redrift.estimation.shared.drift_basis import LinearDriftEstimator, solve_rows
+from redrift.estimation.shared.sums import TransitionSums
+from redrift.models.catalog import as_model
+from redrift.models.model import Model
+from redrift.models.structure import is_gaussian
+from redrift.models.transition import next_state_symbols
+from redrift.numerics.blocks import Array
+from redrift.numerics.roots import outward_root
+from redrift.numerics.symbolic import numpy_function
+from redrift.simulation.paths import Paths
+
+_FIRST_STEP, _TOLERANCE = 0.02, 1e-13  # Of the search for μ.
+_ROUNDING = 1e-13  # Residuals with a smaller share of the increments' sum of squares are no noise.
+
+
+@cache
+def _product_sums() -> TransitionSums:
+    model = as_model("ou")  # Only its state is used, so one kernel serves every model.
+    (x,), (y,) = model.state_symbols, next_state_symbols(model)
+    spread, level = sp.symbols("_spread _level", real=True)
+    weight, columns = 1 / (1 + spread * (x - level) ** 2), (1, x, y - x)
+    return TransitionSums(model, [weight * a * b for a in columns for b in columns], (spread, level))
+
+
+def _products(paths: Paths, spread: Any = 0.0, level: Any = 0.0) -> Array:
+    """Σ v vᵀ / (1 + spread·(X − level)²) for v = (1, X, Y − X), as (paths, 3, 3)."""
+    return _product_sums()(paths, np.column_stack([spread, level])).reshape(-1, 3, 3)
+
+
+def _square_sum(products: Array, combination: Array) -> Array:
+    return (products * combination[:, :, None] * combination[:, None, :]).sum(axis=(1, 2))
+
+
+class _Fit(NamedTuple):
+    """E[Y − X | X] = change · (1, X), which is μ/λ times the drift; `scaled` is μ/λ times the drift's φ."""
+
+    change: Array
+    scaled: Array
+
+    @property
+    def mu(self) -> Array:
+        return 1 + self.change[:, 1]
+
+
+class PoissonAqle(LinearDriftEstimator):
+    """μ̂ = Σ XᵢXᵢ₊₁ / Σ Xᵢ², their (17): least squares, with an intercept if the level is free.
+
+    The steps are never read. A free σ equates the residuals' sum of squares with that of Var[Y | X].
+    The extra result `mu` is kept even where μ̂ ≤ 0 leaves θ undefined.
+    """
+
+    reference = "Adès, Dion & MacGibbon (2005), (17)"
+    extra_names = ("mu",)
+    _weighted: ClassVar[bool] = False
+
+    def __init__(
+        self, model: Model, fixed: Mapping[str, float], *, poisson_rate: float | None = None
+    ) -> None:
+        super().__init__(model, fixed)
+        if poisson_rate is None:
+            raise RedriftError("Give poisson_rate, the mean number of observations in a unit of time.")
+        self.poisson_rate = positive_number("poisson_rate", poisson_rate)
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        if model.dimension > 1 or not is_gaussian(model) or not model.drift[0].has(*model.state_symbols):
+            return "it needs a one-dimensional Ornstein–Uhlenbeck process"
+        if split_diffusion(model, fixed)[1]:
+            return "it needs free parameters that stand one to one for the rate, the level and the scale"
+        return super().objection(model, fixed)
+
+    @cached_property
+    def _design(self) -> tuple[Array, Array]:
+        """E[Y − X | X] = (offset + scaled · basis) · (1, X), for offset (2,) and basis (k, 2).
+
+        The factor μ/λ = 1/(λ − slope) is itself linear in `scaled`, so any parameter may be fixed.
+        """
+        (x,) = self.model.state_symbols
+        parts = [
+            p for term in (*self.drift.offset, *self.drift.basis) for p in (term.subs(x, 0), term.diff(x))
+        ]
+        lines = numpy_function(parts, self.model.parameter_symbols)(self.assemble(1, {})).reshape(-1, 2)
+        offset = lines[0] / (self.poisson_rate - lines[0, 1])
+        return offset, lines[1:] + lines[1:, 1:] * offset
+
+    def _least_squares(self, products: Array) -> _Fit:
+        offset, basis = self._design
+        crossed = (basis[:, :, None] * products[:, None, :2]).sum(axis=2)
+        normal = (crossed[:, :, None, :2] * basis).sum(axis=3)
+        scaled = solve_rows(normal, crossed[:, :, 2] - (crossed[:, :, :2] * offset).sum(axis=2))
+        return _Fit(offset + (scaled[:, :, None] * basis).sum(axis=1), scaled)
+
+    def _variance(self, products: Array, fit: _Fit) -> Array:
+        """σ², as fixed or as the residuals give it."""
+        if split_diffusion(self.model, self.fixed)[0] is None:
+            return np.full(len(products), self._unit_variance)
+        explained = _square_sum(products[:, :2, :2], fit.change)
+        residual = _square_sum(products, np.column_stack([-fit.change, np.ones(len(products))]))
+        residual = np.where(residual > _ROUNDING * products[:, 2, 2], residual, np.nan)
+        return self.poisson_rate * (residual * (2 - fit.mu) / fit.mu - explained) / products[:, 0, 0]
+
+    @cached_property
+    def _unit_variance(self) -> float:
+        """diffusion², with a free scale at one."""
+        row = self.assemble(1, dict.fromkeys(self.free, 1.0))
+        return float(numpy_function(self.model.diffusion, self.model.parameter_symbols)(row).item() ** 2)
+
+    def _reweighted(self, paths: Paths, products: Array, fit: _Fit) -> _Fit:
+        return fit
+
+    def estimate(self, paths: Paths) -> Estimates:
+        products = _products(paths)
+        plain = self._least_squares(products)
+        fit = self._reweighted(paths, products, plain)
+        mu, variance = fit.mu, self._variance(products, fit)
+        scale, _ = split_diffusion(self.model, self.fixed)
+        ratio = np.where(variance > 0, variance / self._unit_variance, np.nan)
+        values = self.assemble(paths.count, {scale.name: ratio ** (1 / scale.power)} if scale else {})
+        values = self.drift.with_parameters(values, fit.scaled * self.poisson_rate / mu[:, None])
+        values[mu <= 0] = self.assemble(1, {})
+        failure = np.select(
+            [
+                np.isnan(plain.mu),
+                np.isnan(mu),
+                mu <= 0,
+                np.isnan(variance),
+                ~self.model.within_bounds(values),
+            ],
+            [
+                Failure.DEGENERATE,
+                Failure.NO_ROOT,
+                Failure.NEGATIVE_AUTOCORRELATION,
+                Failure.DEGENERATE,
+                Failure.OUT_OF_RANGE,
+            ],
+        )
+        return Estimates(values, failure, {"mu": mu})
+
+    def covariance(self, paths: Paths, values: Array) -> Array:
+        model, rate = self.model, self.poisson_rate
+        (x,), (y,), (drift,) = model.state_symbols, next_state_symbols(model), model.drift
+        mu = rate / (rate - drift.diff(x))
+        change = drift * mu / rate
+        variance = mu / (2 - mu) * (change**2 + model.diffusion[0] ** 2 / rate)
+        weighted = (y - x - change) / (variance if self._weighted else 1)
+        terms = [
+            change.diff(model.symbols[name]) * weighted
+            if name in model.drift_parameters
+            else (y - x - change) ** 2 - variance
+            for name in self.free
+        ]
+        return sandwich(model, self.free, terms, paths, values)
+
+
+class PoissonQle(PoissonAqle):
+    """The root in μ of Σ Xᵢ (Xᵢ₊₁ − μXᵢ) / ((1 − μ)² Xᵢ² + σ²/λ), their (11) less its factor in θ.
+
+    That factor vanishes as θ grows, which is no root. The search goes from the AQLE to the first change
+    of sign. A free level or σ enters the weights at the AQLE's value, which costs no efficiency.
+    """
+
+    reference = "Adès, Dion & MacGibbon (2005), (11)"
+    _weighted = True
+
+    def _reweighted(self, paths: Paths, products: Array, fit: _Fit) -> _Fit:
+        variance = self._variance(products, fit)
+        # The AQLE's σ² grows without bound as μ falls to zero: where it has none, the weights are equal.
+        precision = np.where(variance > 0, self.poisson_rate / variance, 0.0)
+        level = np.where(fit.change[:, 1] == 0, 0.0, -fit.change[:, 0] / fit.change[:, 1])
+
+        def weighted_fit(mu: Array) -> _Fit:
+            return self._least_squares(_products(paths, precision * (1 - mu) ** 2, level))
+
+        def gap(trial: Array, rows: np.ndarray) -> Array:
+            # A pass over every path costs less than copying out the unfinished ones.
+            mu = fit.mu
+            mu[rows] = trial
+            return weighted_fit(mu).mu[rows] - trial
+
+        return weighted_fit(outward_root(gap, fit.mu, _FIRST_STEP, tolerance=_TOLERANCE))

@@ -1,0 +1,173 @@
+"""The maximum likelihood estimator for continuous observation, with its integrals replaced by sums."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimates
+from redrift.estimation.shared.covariance import inverse_of_total
+from redrift.estimation.shared.diffusion_fit import complete_diffusion
+from redrift.estimation.shared.diffusion_parameters import diffusion_only
+from redrift.estimation.shared.drift_basis import LinearDriftEstimator, drift_basis, solve_rows
+from redrift.estimation.shared.start import starting_values
+from redrift.estimation.shared.sums import TransitionSums
+from redrift.models.model import Model
+from redrift.models.structure import in_exponent
+from redrift.models.transition import at_end, next_state_symbols
+from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import DT
+from redrift.simulation.paths import Paths
+
+FORMS = ("trapezoid", "ito")
+
+
+class Trapezoid(LinearDriftEstimator):
+    """φ̂ = S⁻¹H for the drift A + Bφ, with S = ∫ BᵀC⁻¹B dt and H = ∫ BᵀC⁻¹ (dX − A dt): their (A.2)–(A.4).
+
+    C holds each diffusion². A state without noise is left out of it.
+
+    With `form="trapezoid"`, Itô's formula turns the stochastic integral into end values and time integrals,
+    which take the trapezoidal rule: (4.2), (4.6) and (4.8). A path on which an integrand passes through a
+    pole is refused. With `form="ito"` every integrand is taken at the start of its step, and a step that
+    starts where the noise vanishes has no weight: (2.7) and (2.9).
+    """
+
+    reference = "Kloeden, Platen, Schurz & Sørensen (1996), §4 and (A.4)"
+
+    def __init__(self, model: Model, fixed: Mapping[str, float], *, form: str = "trapezoid") -> None:
+        super().__init__(model, fixed)
+        if form not in FORMS:
+            raise RedriftError(f"form must be {' or '.join(FORMS)}, not {form!r}.")
+        self.form = form
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        drift = drift_basis(model, fixed)
+        if drift is None:
+            return super().objection(model, fixed)
+        if not drift.names:
+            return "it estimates the drift, which has no free parameter"
+        for row, state in enumerate(model.states):
+            if model.diffusion[row] == 0 and any(term != 0 for term in drift.basis[row, :]):
+                return f"it needs noise in {state}, whose drift has a free parameter"
+        return super().objection(model, fixed)
+
+    @cached_property
+    def _sums(self) -> TransitionSums:
+        """The entries of S, those of H, and the number of steps that meet a pole."""
+        model, drift = self.model, self.drift
+        rule = _TrapezoidRule(model, self.fixed) if self.form == "trapezoid" else _ItoRule(model)
+        size = len(drift.names)
+        information, score = sp.zeros(size, size), sp.zeros(size, 1)
+        for row in _noisy_rows(model):
+            for k, regressor in enumerate(drift.basis[row, :]):
+                weight = regressor / model.diffusion[row] ** 2
+                score[k] += rule.by_state(weight, row) - rule.by_time(weight * drift.offset[row], row)
+                for j, other in enumerate(drift.basis[row, :]):
+                    information[k, j] += rule.by_time(weight * other, row)
+        crossings = [
+            sp.Piecewise((1, pole * at_end(model, pole) <= 0), (0, True))
+            for pole in sorted(rule.poles, key=sp.default_sort_key)
+        ]
+        return TransitionSums(model, [*information, *score, sp.Add(*crossings)], model.parameter_symbols)
+
+    def estimate(self, paths: Paths) -> Estimates:
+        model, size = self.model, len(self.drift.names)
+        values = self.assemble(paths.count, {})
+        if diffusion_only(model, self.fixed):  # The weights and Itô's correction need the diffusion first.
+            values = complete_diffusion(model, self.fixed, paths, starting_values(model, self.fixed)(paths))
+        information, score, crossings = np.split(self._sums(paths, values), [size**2, -1], axis=1)
+        coefficients = solve_rows(information.reshape(-1, size, size), score)
+        coefficients[crossed := crossings[:, 0] > 0] = np.nan
+        values = complete_diffusion(
+            model, self.fixed, paths, self.drift.with_parameters(values, coefficients)
+        )
+        outside = np.isfinite(values).all(axis=1) & ~model.within_bounds(values)
+        return Estimates(values, np.select([crossed, outside], [Failure.CROSSES_ZERO, Failure.OUT_OF_RANGE]))
+
+    def covariance(self, paths: Paths, values: Array) -> Array:
+        """S⁻¹ in the model's parameters, and the diffusion's Gaussian information: for small steps."""
+        model = self.model
+        free = [model.symbols[name] for name in self.free]
+        information = sp.zeros(len(free), len(free))
+        for row in _noisy_rows(model):
+            noise = model.diffusion[row]
+            pull, spread = (sp.Matrix([term]).jacobian(free) / noise for term in (model.drift[row], noise))
+            entries = pull.T * pull * DT + 2 * spread.T * spread
+            information += entries.applyfunc(lambda entry, noise=noise: _unless_zero(noise, entry))
+        return inverse_of_total(model, self.free, information, paths, values)
+
+
+def _noisy_rows(model: Model) -> list[int]:
+    return [row for row, term in enumerate(model.diffusion) if term != 0]
+
+
+def _unless_zero(noise: Any, term: Any) -> Any:
+    return sp.Piecewise((0, noise**2 <= 0), (term, True))
+
+
+class _ItoRule:
+    """One step's share of ∫ g dt and of ∫ g dX, in the equation of the state `row`."""
+
+    poles: frozenset[Any] = frozenset()
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def by_time(self, integrand: Any, row: int) -> Any:
+        return _unless_zero(self._model.diffusion[row], integrand) * DT
+
+    def by_state(self, integrand: Any, row: int) -> Any:
+        increment = next_state_symbols(self._model)[row] - self._model.state_symbols[row]
+        return _unless_zero(self._model.diffusion[row], integrand) * increment
+
+
+class _TrapezoidRule:
+    """The same shares by the trapezoidal rule. `poles` collects what the integrands divide by."""
+
+    def __init__(self, model: Model, fixed: Mapping[str, float]) -> None:
+        self._model = model
+        self.poles: set[Any] = set()
+        self._known_exponents = {
+            model.symbols[name]: sp.Rational(repr(value))
+            for name, value in fixed.items()
+            if in_exponent(model, name)
+        }
+
+    def _terms(self, integrand: Any) -> tuple[Any, ...]:
+        """The integrand as a sum, in which whatever cancels has cancelled."""
+        expanded = sp.expand(integrand.xreplace(self._known_exponents), deep=False)
+        terms = sp.Add.make_args(sp.powsimp(expanded))
+        powers = sp.Tuple(*terms).atoms(sp.Pow)
+        states = self._model.state_symbols
+        self.poles |= {p.base for p in powers if p.exp.is_negative and p.base.has(*states)}
+        return terms
+
+    def _mean_of_ends(self, function: Any) -> Any:
+        return (function + at_end(self._model, function)) / 2
+
+    def by_time(self, integrand: Any, row: int) -> Any:
+        return self._mean_of_ends(sp.Add(*self._terms(integrand))) * DT
+
+    def by_state(self, integrand: Any, row: int) -> Any:
+        """∫ g dX = ∫ g ∘ dX − ½ ∫ diffusion² ∂g dt."""
+        correction = self._model.diffusion[row] ** 2 * integrand.diff(self._model.state_symbols[row]) / 2
+        terms = [self._stratonovich(term, row) for term in self._terms(integrand)]
+        return sp.Add(*terms) - self.by_time(correction, row)
+
+    def _stratonovich(self, term: Any, row: int) -> Any:
+        """Through the antiderivative G of a power of the state, as in (2.10); otherwise along the chord."""
+        model = self._model
+        states, noisy = model.state_symbols, _noisy_rows(model)
+        x, y = states[row], next_state_symbols(model)[row]
+        factor, exponent = term.as_coeff_exponent(x)
+        if factor.has(*(states[other] for other in noisy)) or not exponent.is_number:
+            return self._mean_of_ends(term) * (y - x)
+        potential = factor * (sp.log(abs(x)) if exponent == -1 else x ** (exponent + 1) / (exponent + 1))
+        smooth = [other for other in range(model.dimension) if other not in noisy]
+        carried = sp.Add(*(potential.diff(states[other]) * model.drift[other] for other in smooth))
+        return at_end(model, potential) - potential - self.by_time(carried, row)

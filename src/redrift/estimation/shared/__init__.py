@@ -1,0 +1,1 @@
+"""Machinery of several families of methods: passes over the data, starts, residuals and covariances."""

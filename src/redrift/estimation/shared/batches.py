@@ -1,0 +1,36 @@
+"""Parts and plain NumPy views of a batch of paths."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+
+_WINDOW = 4096  # Transitions held in memory at once, for each path.
+
+
+def subset(paths: Paths, rows: np.ndarray) -> Paths:
+    """The paths with these ascending numbers, without a copy if that is all of them."""
+    return paths if len(rows) == paths.count else paths.select(rows)
+
+
+def windows(paths: Paths) -> Iterator[tuple[range, Paths]]:
+    """The paths in stretches of bounded length, each with the numbers of its transitions."""
+    for first in range(0, paths.n, _WINDOW):
+        last = min(first + _WINDOW, paths.n)
+        yield range(first, last), paths.window(first, last)
+
+
+def transition_rows(paths: Paths, values: Array) -> Array:
+    """The values of `transition_symbols` in a row for each transition; those of one path stand together."""
+    states = paths.array()
+    parameters = np.broadcast_to(np.atleast_2d(values)[:, None], (paths.count, paths.n, values.shape[-1]))
+    rows = np.concatenate([states[:, :-1], states[:, 1:], paths.step_array()[..., None], parameters], axis=2)
+    return rows.reshape(-1, rows.shape[-1])
+
+
+def alternates(data: Array) -> np.ndarray:
+    """For data (paths, n + 1, states): whether some state's regression on its last value slopes downwards."""
+    before, after = (part - part.mean(axis=1, keepdims=True) for part in (data[:, :-1], data[:, 1:]))
+    return np.asarray(((before * after).sum(axis=1) < 0).any(axis=1))

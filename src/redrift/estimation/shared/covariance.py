@@ -1,0 +1,59 @@
+"""Covariances of estimates. Sums over transitions are wanted once for a fit here, so nothing is compiled."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from redrift.estimation.shared.batches import transition_rows, windows
+from redrift.models.model import Model
+from redrift.models.transition import transition_symbols
+from redrift.numerics.blocks import Array
+from redrift.numerics.roots import inverse
+from redrift.numerics.symbolic import numpy_function
+from redrift.simulation.paths import Paths
+
+
+def sandwich(model: Model, free: Sequence[str], terms: Sequence[Any], paths: Paths, values: Array) -> Array:
+    """J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ, for the root of Σ ψ = 0, with `terms` ψ uncorrelated in time."""
+    column = sp.Matrix(terms)
+    bread = inverse(_total(model, column.jacobian([model.symbols[name] for name in free]), paths, values))
+    return among_all_parameters(
+        model, free, bread @ _total(model, column * column.T, paths, values) @ bread.mT
+    )
+
+
+def inverse_of_total(
+    model: Model, free: Sequence[str], information: Any, paths: Paths, values: Array
+) -> Array:
+    """The inverse of the sum of each transition's information matrix."""
+    return among_all_parameters(model, free, inverse(_total(model, information, paths, values)))
+
+
+def _total(model: Model, matrix: Any, paths: Paths, values: Array) -> Array:
+    entries = numpy_function(list(matrix), transition_symbols(model))
+    total = np.zeros((paths.count, *matrix.shape))
+    for _, piece in windows(paths):
+        total += entries(transition_rows(piece, values)).reshape(paths.count, -1, *matrix.shape).sum(axis=1)
+    return total
+
+
+def inverse_information(information: Array) -> Array:
+    """The inverse of each matrix, taken at unit diagonal; NaN where it is not positive definite."""
+    with np.errstate(all="ignore"):
+        scale = np.sqrt(np.diagonal(information, axis1=1, axis2=2))
+        scales = scale[:, :, None] * scale[:, None, :]
+        scaled = information / scales
+        scaled[~np.isfinite(scaled).all(axis=(1, 2))] = 0
+        roots, vectors = np.linalg.eigh(scaled)
+        roots[roots[:, 0] <= roots.shape[1] * np.finfo(float).eps] = np.nan
+        return (vectors / roots[:, None, :]) @ vectors.transpose(0, 2, 1) / scales
+
+
+def among_all_parameters(model: Model, free: Sequence[str], covariance: Array) -> Array:
+    """Covariances of the `free` parameters, with rows and columns of zeros for the fixed ones."""
+    columns = np.array([model.parameters.index(name) for name in free])
+    full = np.zeros((len(covariance), len(model.parameters), len(model.parameters)))
+    full[:, columns[:, None], columns] = covariance
+    return full

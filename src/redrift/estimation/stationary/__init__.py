@@ -1,0 +1,1 @@
+"""Machinery of `uniform-distance` and `stationary-likelihood`, and the kernel estimate that they rival."""

@@ -1,0 +1,50 @@
+"""One transition in symbols: its two ends, and the mean and variance of the end given the start."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from redrift.models.model import Model
+from redrift.models.structure import conditional_mean, conditional_variance, growth
+from redrift.numerics.symbolic import DT
+
+
+def next_state_symbols(model: Model) -> tuple[Any, ...]:
+    """The state at the end of a transition. The model's own state symbols stand for its start."""
+    return tuple(sp.Symbol(f"_next_{x.name}", **x.assumptions0) for x in model.state_symbols)
+
+
+def at_end(model: Model, formula: Any) -> Any:
+    """A formula in the states, taken at the end of the transition."""
+    return formula.xreplace(dict(zip(model.state_symbols, next_state_symbols(model), strict=True)))
+
+
+def transition_symbols(model: Model) -> tuple[Any, ...]:
+    return (*model.state_symbols, *next_state_symbols(model), DT, *model.parameter_symbols)
+
+
+class MomentFormulas(NamedTuple):
+    """Each state's mean and variance after a step DT."""
+
+    mean: tuple[Any, ...]
+    variance: tuple[Any, ...]
+
+
+@cache
+def moment_formulas(model: Model, euler: bool = False) -> MomentFormulas:
+    """Exact where there is a closed form; otherwise those of the drift's tangent, with the diffusion frozen.
+
+    With `euler` they are x + drift·Δ and diffusion²·Δ.
+    """
+    states, means, variances = model.state_symbols, [], []
+    for x, a, b in zip(states, model.drift, model.diffusion, strict=True):
+        if euler:
+            means.append(x + a * DT)
+            variances.append(b**2 * DT)
+            continue
+        coupling = sum(a.diff(z) * pull for z, pull in zip(states, model.drift, strict=True) if z != x)
+        mean, variance = conditional_mean(model), conditional_variance(model)
+        means.append(x + a * growth(a.diff(x)) + coupling * DT**2 / 2 if mean is None else mean)
+        variances.append(b**2 * growth(2 * a.diff(x)) if variance is None else variance)
+    return MomentFormulas(tuple(means), tuple(variances))
