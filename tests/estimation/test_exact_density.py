@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from redrift.errors import RedriftError
-from redrift.estimation import square_root
+from redrift.estimation.likelihood import square_root
 from redrift.estimation.likelihood.exact_density import exact_log_density, has_exact_density
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
