@@ -65,6 +65,15 @@ def test_indirect_estimates_on_a_bound_or_without_a_root_are_counted(load, tmp_p
     assert 0 < cells["plain", "", "unmatched"].value == rows.unmatched.sum() < 40
 
 
+def test_a_fit_without_an_interval_is_a_miss(load, tmp_path):
+    slow = ("vasicek", "cir", "kappa: 0.5, alpha: 0.001, sigma: 0.25", "kappa: 0.02, alpha: 1, sigma: 0.1")
+    interval = "{method: nowman, interval: bootstrap, interval_options: {resamples: 39}}"
+    rows, cells = run(load(*slow, "[40, 80]", "[400]", "mle", interval), tmp_path / "run")
+    assert rows.failure.isna().all() and rows["kappa:low"].isna().any()
+    covered = (rows["kappa:low"] <= 0.02) & (rows["kappa:high"] >= 0.02)
+    assert cells["plain", "kappa", "coverage_pct"].value == pytest.approx(100 * covered.sum() / 40)
+
+
 def test_an_experiment_on_data_bootstraps_its_fit(load, tmp_path):
     series = 5 + np.cumsum(np.random.default_rng(4).normal(size=100)) * 0.1
     (tmp_path / "rates.csv").write_text("rate\n" + "\n".join(map(str, series)))

@@ -71,10 +71,12 @@ class _Summary:
                 yield self.measure("", f"{name}_pct", share, int(drawn.sum()))
 
     def of_intervals(self) -> Iterator[Cell]:
+        """A fit with no interval is a miss: leaving out the grid's empty ones would flatter it."""
+        fitted = self.rows.failure == ""
         for name, truth in zip(self.process.model.parameters, self.process.truth, strict=True):
             low, high = self.rows.column(f"{name}:low"), self.rows.column(f"{name}:high")
-            if name not in self.procedure.known and (made := ~np.isnan(low) & ~np.isnan(high)).any():
-                covered = 100.0 * ((low <= truth) & (truth <= high))[made]
+            if name not in self.procedure.known and not np.isnan(low[fitted]).all():
+                covered = 100.0 * ((low <= truth) & (truth <= high))[fitted]
                 yield self.measure(name, "coverage_pct", mean_of(covered), len(covered))
 
     def cells(self) -> Iterator[Cell]:
