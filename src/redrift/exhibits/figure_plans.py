@@ -152,7 +152,8 @@ def performance(section: schema.Performance, catalogue: Catalogue, files: Files)
         words = _words(section, group.title, label(section.x), " of ".join(fixed) or "Value")
         words["log_x"], words["log_y"] = section.log_x, section.log_y
         if not numeric or section.log_x:
-            ticks = sorted((place, label(value)) for value, place in places.items())
+            values = {entry.labels[section.x] for entry in drawn} if numeric else set(places)
+            ticks = sorted((places[value], label(value)) for value in values)
             words["ticks"] = ticks[:: -(-len(ticks) // _MOST_TICKS) if numeric else 1]
         panels.append(words)
         entries += drawn

@@ -55,7 +55,7 @@ def _draw(axes: Axes, marks: Marks, index: int) -> Any:
     return axes.plot(x, y, drawstyle="steps-post" if marks.shape == "steps" else "default", **line)[0]
 
 
-def _label(axes: Axes, words: PanelWords, marks: list[Marks]) -> None:
+def _label(axes: Axes, words: PanelWords, marks: list[Marks], narrow: bool) -> None:
     notes = "\n".join(each.series for each in marks if each.shape == "note")
     axes.set_title(to_matplotlib(words["title"]), loc="left")
     if notes:
@@ -72,7 +72,7 @@ def _label(axes: Axes, words: PanelWords, marks: list[Marks]) -> None:
         axes.set_yscale("log")
     if ticks := words.get("ticks"):
         axes.set_xticks([place for place, _ in ticks], [to_matplotlib(text) for _, text in ticks])
-        if sum(len(text) + 2 for _, text in ticks) > 36:
+        if sum(len(text) + 2 for _, text in ticks) > (22 if narrow else 36):
             for text in axes.get_xticklabels():
                 text.set(rotation=30, horizontalalignment="right")
 
@@ -95,7 +95,7 @@ def draw(drawing: Drawing, marks: list[Marks]) -> Figure:
                 handle = _draw(axes, each, order.index(each.series) if each.series in order else 0)
                 label = "Unstable" if each.shape == "unstable" else drawing["series"].get(each.series, "")
                 legend.setdefault(label, handle)
-        _label(axes, words, by_panel[panel])
+        _label(axes, words, by_panel[panel], narrow=columns > 2)
     labels = [
         name for name in dict.fromkeys([*drawing["series"].values(), *legend]) if name and name in legend
     ]
