@@ -5,6 +5,8 @@ import pytest
 
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.models.catalog import as_model
+from redrift.numerics.streams import Streams
+from redrift.simulation.sampler import Sampler
 from redrift.simulation.simulate import simulate
 
 PARAMS = {"kappa": 0.5, "alpha": 0.06, "sigma": 0.1}
@@ -67,3 +69,12 @@ def test_spoilt_paths_are_counted():
 def test_bad_input_says_why(changes, message):
     with pytest.raises(RedriftError, match=message):
         simulate(**USUAL | changes)
+
+
+@pytest.mark.parametrize("paths", [1, 5, 33, 65_537])  # The last takes two batches.
+def test_paths_leave_their_lanes_in_order(paths):
+    model = as_model("bivariate-ou")
+    params = dict.fromkeys(model.parameters, 0.5)
+    streams = Streams.root(3).numbered(range(paths))
+    drawn = Sampler(model, 3, 0.1).draw(model.vector(params), streams, np.zeros(2))
+    assert np.array_equal(simulate(model, params, n=3, dt=0.1, paths=paths, x0=[0, 0], seed=3), drawn.array())

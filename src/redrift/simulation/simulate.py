@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,33 @@ from redrift.errors import Failure, RedriftError, RedriftWarning
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.numerics.blocks import WIDTH, Array
+from redrift.numerics.compiling import compiled
 from redrift.numerics.streams import Streams
 from redrift.simulation.sampler import Sampler
 
 MAX_VALUES = 500_000_000
 MAX_STEPS = 100_000_000_000
-_VALUES_IN_A_BATCH = 1 << 18
+_VALUES_IN_A_BATCH, _BLOCKS_IN_A_BATCH = 1 << 24, 1 << 12
+
+
+@compiled("void(f8[:, ::1], f8[::1])")
+def _transpose_each(blocks: Any, scratch: Any) -> None:
+    """Each row from (value, lane) to (lane, value). In place, since fresh memory costs more than a step."""
+    size = len(scratch) // WIDTH
+    for block in range(len(blocks)):
+        row = blocks[block]
+        for index in range(len(scratch)):
+            scratch[index] = row[index]
+        for index in range(size):
+            for lane in range(WIDTH):
+                row[np.uint64(lane * size + index)] = scratch[np.uint64(index * WIDTH + lane)]
+
+
+def _as_rows(blocks: Array, count: int) -> Array:
+    """(paths, time, state), in the memory of the blocks."""
+    if blocks.shape[-1] > 1:
+        _transpose_each(blocks.reshape(len(blocks), -1), np.empty(blocks[0].size))
+    return blocks.reshape(-1, *blocks.shape[1:3])[:count]
 
 
 def simulate(
@@ -69,16 +91,21 @@ def simulate(
         )
     start = None if x0 is None else model.state(x0)
     root = Streams.root(seed_number(seed))
-    out, failure = np.empty((paths, n + 1, model.dimension)), np.empty(paths, np.uint8)
-    # Batches stay in the cache on their way out of the lanes. Very long paths go singly, which pads nothing.
-    batch = 1 if size * WIDTH > MAX_VALUES // 10 else WIDTH * max(1, _VALUES_IN_A_BATCH // (size * WIDTH))
+    blocks = max(1, min(_VALUES_IN_A_BATCH // (size * WIDTH), _BLOCKS_IN_A_BATCH))
+    batch = 1 if size * WIDTH > MAX_VALUES // 10 else blocks * WIDTH  # Very long paths go singly, unpadded.
+    out = np.empty((paths if paths > batch else 0, n + 1, model.dimension))
+    failure = np.empty(paths, np.uint8)
     for first in range(0, paths, batch):
         drawn = sampler.draw(values, root.numbered(range(first, min(first + batch, paths))), start)
         if (drawn.failure == Failure.NOT_SIMULABLE).any():
             raise RedriftError(
                 f"No stationary law of the {model.name} model is known at {dict(params)}. Give x0."
             )
-        out[first : first + batch], failure[first : first + batch] = drawn.array(), drawn.failure
+        rows, failure[first : first + batch] = _as_rows(drawn.blocks, drawn.count), drawn.failure
+        if paths > batch:
+            out[first : first + batch] = rows
+        else:
+            out = rows
     for code, advice in (
         (Failure.REACHED_BOUNDARY, "passed the edge of the state space and were put back on it"),
         (Failure.DIVERGED, "overflowed or became undefined"),
