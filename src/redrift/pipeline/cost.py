@@ -1,25 +1,81 @@
-"""Rough costs of a replication, in seconds on one core. They decide how work is split, never its result."""
+"""Rough costs of a replication, in seconds on one core. They decide how work is split, never its result.
 
+They come from timing the five papers' procedures with AVX2, and are mostly right within a factor of two.
+"""
+
+from redrift.models.model import Model
+from redrift.models.structure import (
+    affine_drift,
+    conditional_variance,
+    is_gaussian,
+    quadratic_variance,
+    square_root,
+)
 from redrift.study.process import Process
 from redrift.study.records import Procedure
 
-_STEP, _STORED_VALUE, _ROW = 5e-9, 2e-8, 6e-5
-_FIT_PER_TRANSITION = {
-    "mle": 2e-9,
-    "nowman": 2e-9,
-    "approximate-mle": 8e-9,
-    "uniform-distance": 1e-5,
-    "stationary-likelihood": 4e-6,
-}
-_USUAL_FIT_PER_TRANSITION = 2e-7
-_FITS_PER_CORRECTION = {"jackknife": 2, "indirect": 400}
-_FITS_PER_INTERVAL_RESAMPLE = {"bootstrap": 1, "grid": 10}
+_STEP, _EXACT_GAUSSIAN_STEP, _EXACT_SQUARE_ROOT_STEP = 2.5e-9, 1.5e-9, 6e-9
+_STORED_VALUE = 2e-8
+_ROW = 6e-5  # More than a row takes, which also bounds the rows that a job holds in memory.
+_CLOSED_FORM, _NEWTON_ON_SUMS = 8e-7, 1.5e-6  # For each fit, however short the path.
+_ONE_PASS, _SEVERAL_PASSES, _SEARCH, _SIMULATED_MOMENTS = 1.5e-9, 2e-7, 1e-6, 8e-6  # For each transition.
+_INDIRECT_SIMULATIONS, _INDIRECT_ROUNDS = 20, 8
+_ROUGH_INDIRECT_ROUNDS = 50  # Rejected draws make the matched mean jump, so the search takes longer.
+_FITS_PER_INTERVAL_RESAMPLE = {"bootstrap": 1, "grid": 15}
+
+
+def _draws_by_rejection(process: Process) -> bool:
+    return process.sampler.scheme_used == "exact" and square_root(process.model) is not None
 
 
 def _draw(process: Process) -> float:
+    design, sampler = process.design, process.sampler
+    step = _EXACT_GAUSSIAN_STEP if sampler.scheme_used == "exact" else _STEP
+    step = _EXACT_SQUARE_ROOT_STEP if _draws_by_rejection(process) else step
+    return (design.n * sampler.substeps_used + (design.burn_in or 0)) * design.dimension * step
+
+
+def _per_transition(model: Model, method: str) -> float:
+    # An exponent to estimate, as in CKLS, rules out sums that are taken once, and a closed-form density.
+    simple_noise = model.dimension > 1 or quadratic_variance(model) is not None
+    match method:
+        case "mle":
+            return _ONE_PASS if is_gaussian(model) else _SEARCH
+        case "nowman":
+            return _ONE_PASS if simple_noise else _SEVERAL_PASSES
+        case "approximate-mle":
+            passes = 2 if is_gaussian(model) else 5 * model.dimension
+            return passes * _ONE_PASS if simple_noise else 2 * _SEARCH
+        case "uniform-distance" | "stationary-likelihood":
+            return _SEARCH if simple_noise else 8 * _SEARCH
+        case "martingale" if affine_drift(model) is None:
+            return _SIMULATED_MOMENTS * len(model.parameters)
+        case "martingale-optimal" | "martingale-second-order" if conditional_variance(model) is None:
+            return _SIMULATED_MOMENTS * len(model.parameters)
+    return _SEVERAL_PASSES
+
+
+def _fit(process: Process, method: str) -> float:
     design = process.design
-    steps = design.n * process.sampler.substeps_used + (design.burn_in or 0)
-    return steps * design.dimension * _STEP
+    each = _NEWTON_ON_SUMS * design.dimension**3 if method == "approximate-mle" else _CLOSED_FORM
+    return each + design.n * design.dimension * _per_transition(process.model, method)
+
+
+def _refits(process: Process, procedure: Procedure) -> float:
+    """The fits to further paths, or to parts of the same one."""
+
+    def option(options: dict[str, object], name: str, default: int) -> int:
+        return given if isinstance(given := options.get(name), int) else default
+
+    rounds = _ROUGH_INDIRECT_ROUNDS if _draws_by_rejection(process) else _INDIRECT_ROUNDS
+    corrections = {
+        "jackknife": 2,
+        "bootstrap": option(procedure.correction_options, "resamples", 1000),
+        "indirect": rounds * option(procedure.correction_options, "simulations", _INDIRECT_SIMULATIONS),
+    }
+    resamples = option(procedure.interval_options, "resamples", 1000)
+    interval = _FITS_PER_INTERVAL_RESAMPLE.get(procedure.interval or "", 0) * resamples
+    return corrections.get(procedure.correction or "", 0) + interval
 
 
 def simulation_cost(process: Process) -> float:
@@ -27,11 +83,5 @@ def simulation_cost(process: Process) -> float:
 
 
 def estimation_cost(process: Process, procedure: Procedure) -> float:
-    design = process.design
-    fit = design.n * design.dimension * _FIT_PER_TRANSITION.get(procedure.method, _USUAL_FIT_PER_TRANSITION)
-    usual = _FITS_PER_CORRECTION.get(procedure.correction or "", 0)
-    refits = procedure.correction_options.get("resamples", usual)
-    resamples = procedure.interval_options.get("resamples")
-    rounds = _FITS_PER_INTERVAL_RESAMPLE.get(procedure.interval or "", 0)
-    refits += rounds * (resamples if isinstance(resamples, int) else 1000)
-    return _ROW + fit + refits * (_draw(process) + fit)
+    fit = _fit(process, procedure.method)
+    return _ROW + fit + _refits(process, procedure) * (_draw(process) + fit)
