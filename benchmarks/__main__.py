@@ -19,7 +19,7 @@ def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("--avx2", action="store_true", help="hold numba to AVX2; the CPU must have it")
     parser.add_argument("--rounds", type=int, default=9, help="turns for each contestant (default: 9)")
-    parser.add_argument("--run", type=Path, default=Path(), metavar="FOLDER", help="where `make` was run")
+    parser.add_argument("--results", type=Path, default=Path("results"), help="the run to read")
     parser.add_argument("--run-only", action="store_true", help="time nothing; only read that run")
     options = parser.parse_args()
     if options.rounds < 1:
@@ -31,9 +31,9 @@ def main() -> int:
     from benchmarks import report  # The libraries read those settings as they load.
 
     if options.run_only:
-        report.print_run(options.run)
+        report.print_run(options.results)
         return 0
-    return 0 if report.print_all(options.run, options.rounds, options.avx2) else 1
+    return 0 if report.print_all(options.results, options.rounds, options.avx2) else 1
 
 
 if __name__ == "__main__":

@@ -46,21 +46,23 @@ def _cells(row: Row) -> list[str]:
     ]
 
 
-def _exhibits_row(folder: Path, rows: Mapping[str, Row]) -> Row:
+def _exhibits_row(results: Path, rows: Mapping[str, Row]) -> Row:
     work = "All 42 exhibits, CPU time"
     step = sum(count * rows[f"{name}, a step"].peers["NumPy"] for name, count in _MODELS.items())
     peers = {"NumPy drawing 3.2·10¹⁰ transitions": step * _TRANSITIONS_OF_A_MODEL}
     try:
-        run = Run(folder)
+        run = Run(results)
         seconds = sum(job.seconds for job in run.jobs("exhibits").values())
     except NoCompleteRunError as error:
         return Row(work, 1, None, peers, skipped=str(error))
+    if not run.is_published_size:
+        return Row(work, 1, None, peers, skipped="the run is not the default one")
     return Row(work, 1, seconds + (run.snakemake_seconds or 0), peers)
 
 
-def print_run(folder: Path) -> None:
+def print_run(results: Path) -> None:
     try:
-        run = Run(folder)
+        run = Run(results)
         exhibits, jobs = run.jobs("exhibits"), run.jobs("all")
     except NoCompleteRunError as error:
         print(f"\nNo estimate of the whole run's length: {error}.")
@@ -89,7 +91,7 @@ def print_run(folder: Path) -> None:
         print(f"\n{inexact} jobs logged no CPU time, and count with their wall time.")
 
 
-def print_all(folder: Path, rounds: int, avx2: bool) -> bool:
+def print_all(results: Path, rounds: int, avx2: bool) -> bool:
     """Whether all answers agree and all loops are vectorised. A missed target is shown, and is no error."""
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     print(f"{cpu_model()}{', numba held to AVX2' * avx2}; Python {platform.python_version()}, {versions}.")
@@ -103,10 +105,10 @@ def print_all(folder: Path, rounds: int, avx2: bool) -> bool:
                 for kernel in assembly.loops_in_use():
                     first_use.setdefault(kernel, contest.work)
                 yield row
-        yield _exhibits_row(folder, rows)
+        yield _exhibits_row(results, rows)
 
     _table(("Work", "redrift", "Peer", "Same answer", "Ratio", "Target", "Result"), map(_cells, measured()))
-    print_run(folder)
+    print_run(results)
     loops = [(work, assembly.instructions(kernel)) for kernel, work in first_use.items()]
     _table(
         ("Loop first used by", "Packed instructions", "Scalar", "Register bits", "Vectorised"),

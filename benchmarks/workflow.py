@@ -26,10 +26,12 @@ class Job(NamedTuple):
 
 
 class Run:
-    """The run at published size in `folder`, from its plan, logs and benchmark files."""
+    """From the plan, logs and benchmark files in results/, or in a folder such as results/quick-seed1."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._results = folder, folder / "results"
+    def __init__(self, results: Path) -> None:
+        self._results = results = results.absolute()
+        self.is_published_size = results.name == "results"
+        self._folder = results.parents[0 if self.is_published_size else 1]
         try:
             plan = json.loads((self._results / ".plan.json").read_bytes())
         except (OSError, ValueError):
