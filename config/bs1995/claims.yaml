@@ -44,7 +44,7 @@ experiments:
     scheme: taylor-1.5
     substeps: 32
     grid:
-      - {delta: [1], n: [1000], substeps: [64]}
+      - {example: {hyperbolic: {}}, delta: [1], n: [1000], substeps: [64]}
       - {delta: [1], n: [500]}
     replications: 100
     estimators:

@@ -24,12 +24,7 @@ exhibits:
       Tables 4.2–4.6. The design with 32 is that of Tables 4.2–4.4 with more runs.
     from: [many_runs, hyperbolic_options]
     where: {parameter: theta, delta: [0.3, 1, 2], n: [200, 1000, 1500]}
-    panels:
-      experiment:
-        - {label: ψ = σ√x, experiment: many_runs, example: square_root}
-        - {label: ψ = √(θ + x²), experiment: many_runs, example: quadratic}
-        - {label: Hyperbolic, experiment: hyperbolic_options}
-    rows: {delta: all, n: all, substeps: all, estimator: [discretised, g_tilde, g_star, g_dagger]}
+    rows: {example: all, delta: all, n: all, substeps: all, estimator: [discretised, g_tilde, g_star, g_dagger]}
     columns: {statistic: [usable_runs, mean, sd]}
 
 findings:
@@ -68,7 +63,8 @@ findings:
     text: >-
       The paper discards the runs in which (2.18) is negative. By that rule we keep more runs than it reports, and our SEs
       are larger. Both would follow if runs with a small positive value were lost too, since those give the most extreme
-      estimates, but we have not shown that this happened.
+      estimates, but we have not shown that this happened. G* has no root in a few of the runs that we keep; its own
+      summaries leave those out.
     cells: {exhibit: [table_4.2, table_4.3, table_4.4], delta: 2, n: 200, statistic: [usable_runs, sd]}
     evidence:
       - text: We keep over 95.3% of the runs, the upper 95% confidence limit of the printed 466 in 500
@@ -80,6 +76,16 @@ findings:
         with: {paper: {printed: table_4.3, example: null, substeps: null}}
         value: x / paper
         above: 1.1
+      - text: That from G* is above the printed one too
+        cells: {<<: *shortest, estimator: g_star, statistic: sd}
+        with: {paper: {printed: table_4.4, example: null, substeps: null}}
+        value: x / paper
+        above: 1.1
+      - text: And so is that of the discretised estimator
+        cells: {<<: *shortest, estimator: discretised, statistic: sd}
+        with: {paper: {printed: table_4.2, example: null, substeps: null}}
+        value: x / paper
+        above: 1
 
   simulation-step:
     title: The step of the simulation is not stated, and halving ours moves no cell that we tried
@@ -98,7 +104,7 @@ findings:
         <<: *unmoved
       - text: Nor for the hyperbolic diffusion
         cells: {experiment: hyperbolic_options, substeps: 64, estimator: [discretised, g_tilde, g_dagger], statistic: [mean, sd]}
-        with: {coarse: {experiment: hyperbolic, substeps: null}}
+        with: {coarse: {experiment: hyperbolic, example: null, substeps: null}}
         <<: *unmoved
 
   denominator-of-2.18:

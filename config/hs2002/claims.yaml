@@ -18,7 +18,7 @@ exhibits:
   claim_large_delta:
     caption: >-
       Estimates of γ = 0.75 from 500 observations at three steps. For min Uₙ the other parameters are known. A failure
-      is an optimum at γ = ½ or 1, or a series with no estimate of the drift; it is left out of the other columns.
+      is an optimum at γ = ½ or 1, and is left out of the other columns.
     from: sampling_steps
     rows: [estimator, delta]
     columns: {statistic: [failures, bias, sd, rmse, skewness, excess_kurtosis]}
