@@ -1,5 +1,6 @@
 """The plan that the Snakefile reads. It is kept on disk, since making it imports the whole library."""
 
+import gc
 import json
 import os
 import zlib
@@ -85,6 +86,7 @@ def load_plan(project: Path, config: Mapping[str, Any]) -> Plan:
         if whole and kept["state"] == _state(settings, kept["sources"]):
             return Plan(settings, kept["jobs"], kept["targets"], kept["sources"])
 
+    gc.set_threshold(200_000)  # Planning makes many objects and almost no cycles.
     from redrift.pipeline.planning import load_studies, plan_jobs
 
     studies = load_studies(settings)
