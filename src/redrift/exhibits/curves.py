@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from redrift.estimation import uniform_distance
+from redrift.estimation.methods import uniform_distance
 from redrift.exhibits.marks import Marks, curve_cells, write_figure_data
 from redrift.exhibits.one_path import first_survivor
 from redrift.exhibits.summaries import present, read_summaries
