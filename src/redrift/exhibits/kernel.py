@@ -71,7 +71,7 @@ def kernel(
     total = process.design.replications
     stride = 1 + total * process.design.n // _POOLED_STATES
     pooled = [paths.array().ravel()[::stride].copy() for paths in _survivors(process, files)]
-    marked = np.quantile(np.concatenate(pooled or [[np.nan]]), _QUANTILES)
+    marked = np.quantile(np.concatenate(pooled or [np.full(1, np.nan)]), _QUANTILES)
     x = np.concatenate([marked, np.linspace(marked[0], marked[-1], _POINTS)])
     truth = variance_at(process.model, x[None], process.truth[None])[0]
     ratios = np.reshape(list(_estimates(process, files, x)), (-1, len(x))) / truth
