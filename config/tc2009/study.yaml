@@ -4,7 +4,7 @@ title: Tang and Chen (2009)
 citation: >-
   Tang, C. Y. and Chen, S. X. (2009). Parameter estimation and bias correction for diffusion processes.
   Journal of Econometrics 149, 65-81.
-include: [exhibits.yaml]
+include: [exhibits.yaml, evidence.yaml, findings.yaml, findings_case_study.yaml, findings_checks.yaml, claims.yaml]
 
 experiments:
   vasicek: &vasicek
