@@ -1,6 +1,7 @@
 """Fits of the CIR model to one series of 500 monthly transitions."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from functools import partial
@@ -43,7 +44,7 @@ def _pymle(x: Array) -> Call:
     from pymle.models.CIR import CIR as PeerCIR
 
     def maximise() -> Array:
-        with redirect_stdout(io.StringIO()):
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
             estimator = AnalyticalMLE(x, _BOUNDS, DT, AitSahaliaDensity(PeerCIR()))
             return np.asarray(estimator.estimate_params(_first_guess(x)).params)
 
