@@ -49,6 +49,4 @@ def test_a_second_run_does_nothing(finished):
 
 
 def test_the_run_matches_the_baseline(finished):
-    if not (finished.path / "config/baseline/quick.csv").is_file():
-        pytest.skip("There is no quick baseline: run `redrift run accept --scale quick`.")
     assert finished.run("check", "--scale", "quick").jobs == {"check/all"}
