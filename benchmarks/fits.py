@@ -71,7 +71,7 @@ def _scipy(x: Array) -> Call:
 def contests() -> Iterator[Contest]:
     batch = simulate("cir", CIR, n=N, dt=DT, paths=PATHS, seed=1)
     x = batch[0]
-    errors = fit(x, "cir", "mle", DT).bse.to_numpy()
+    errors = fit(x, "cir", "nowman", DT).bse.to_numpy()
 
     def within(share: float, ours: Array, theirs: Array) -> bool:
         """Each estimate agrees to this share of its standard error."""
