@@ -30,7 +30,8 @@ def test_snakemake_finds_no_lint(checkout):
 
 def test_every_paper_gets_its_exhibits_and_every_printed_cell_a_verdict(finished, results):
     papers = {file.parent.name for file in finished.path.glob("config/*/study.yaml")}
-    assert {file.parent.name for file in results.glob("figures/*/*.pdf")} == papers
+    exhibits = [*results.glob("figures/*/figure_*.pdf"), *results.glob("tables/*/table_*.tex")]
+    assert {file.parent.name for file in exhibits} == papers and len(exhibits) == 42
     printed = {file.parent.name: rows(file) for file in finished.path.glob("config/*/printed.csv")}
     for paper, cells in printed.items():
         for table in {cell["exhibit"] for cell in cells if cell["exhibit"].startswith("table")}:
