@@ -82,10 +82,14 @@ def print_run(results: Path) -> None:
     snakemake = ["Snakemake itself", "", *["not recorded" if own is None else f"{own:.1f}"] * 2, ""]
     header = ("Rule", "Jobs", "CPU seconds", "Behind `exhibits`", "Longest job")
     _table(header, [*map(of_rule, counts), snakemake])
-    lengths = {cores: length(jobs, cores) + (own or 0) for cores in _CORES}
+    lengths = {cores: length(jobs, cores) for cores in _CORES}
+
+    def estimate(cores: int, serial: float) -> list[str]:
+        return [_time(lengths[cores] + serial), f"{(lengths[1] + serial) / (lengths[cores] + serial):.1f}×"]
+
     _table(
-        ("Cores", "Estimated length", "Speed-up"),
-        ([cores, _time(seconds), f"{lengths[1] / seconds:.1f}×"] for cores, seconds in lengths.items()),
+        ("Cores", "The jobs' length", "Speed-up", "With Snakemake's time in series", "Speed-up"),
+        ([cores, *estimate(cores, 0), *estimate(cores, own or 0)] for cores in _CORES),
     )
     if inexact := sum(not job.exact for job in jobs.values()):
         print(f"\n{inexact} jobs logged no CPU time, and count with their wall time.")
