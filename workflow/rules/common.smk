@@ -46,7 +46,7 @@ ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 RUN_JOB = "redrift_job {params.spec:q} {log:q}"
 
 if not os.environ.get("REDRIFT_CACHE"):
-    os.environ["REDRIFT_CACHE"] = str(Path("results/.cache").absolute())
+    os.environ.update(REDRIFT_CACHE=str(Path("results/.cache").absolute()))
 PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
 shell.prefix(
     f'set -euo pipefail; redrift_job() {{{{ {PYTHON} -P -m redrift.pipeline.run_job "$@"; }}}}; '
