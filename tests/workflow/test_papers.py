@@ -50,4 +50,6 @@ def test_a_second_run_does_nothing(finished):
 
 
 def test_the_run_matches_the_baseline(finished):
-    assert finished.run("check", "--scale", "quick").jobs == {"check/all"}
+    check = finished.run("check", "--scale", "quick")
+    assert check.jobs == {"check/all"}
+    assert "The check passes" in check.text

@@ -109,7 +109,7 @@ rule check:
     params:
         spec=PLAN.field("check", "spec"),
     shell:
-        RUN_JOB + " && tail -n 1 {log:q}"
+        RUN_JOB_ALOUD
 
 
 rule accept:
@@ -127,4 +127,4 @@ rule accept:
     params:
         spec=PLAN.field("accept", "spec"),
     shell:
-        RUN_JOB + " && tail -n 1 {log:q}"
+        RUN_JOB_ALOUD
