@@ -45,7 +45,7 @@ RESULTS = PLAN.settings.results
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 RUN_JOB = "redrift_job {params.spec:q} {log:q}"
 # Also shows the job's closing message. The log's very last line is its CPU time.
-RUN_JOB_ALOUD = RUN_JOB + " && tail -n 2 {log:q} | head -n 1"
+RUN_JOB_ALOUD = f"{RUN_JOB} && tail -n 2 {{log:q}} | head -n 1"
 
 if not os.environ.get("REDRIFT_CACHE"):
     os.environ.update(REDRIFT_CACHE=str(Path("results/.cache").absolute()))
