@@ -7,12 +7,62 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "tables/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
+def links(page):
+    return re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page))
+
+
+def anchors(page):
+    """As GitHub makes them: a heading that comes again gets -1, -2, ..."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    counts = Counter(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)
+    return {f"{name}-{k}" if k else name for name, count in counts.items() for k in range(count)}
+
+
+def broken(links, page):
+    def leads_somewhere(link):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    return [link for link in links if not leads_somewhere(link)]
+
+
+def test_a_missing_file_or_heading_is_noticed(tmp_path):
+    page = tmp_path / "a.md"
+    text = "# From `fit`, on\n```\n# code\n```\n[a](#from-fit-on) [b](a.md#code) [c](b.md) [d](a.md)"
+    page.write_text(text, encoding="utf-8")
+    assert broken(links(page), page) == ["a.md#code", "b.md"]
+
+
+@each_page
+def test_links_and_anchors_lead_somewhere(page):
+    assert broken(links(page), page) == []
+
+
+@each_page
+def test_the_modules_named_exist(page):
+    folders = (ROOT, ROOT / "src/redrift", ROOT / "src/redrift/estimation/methods")
+    named = re.findall(r"`([\w/]+\.(?:py|smk))`", prose(page))
+    assert [name for name in named if not any((folder / name).exists() for folder in folders)] == []
+
+
+def test_the_pages_that_code_and_config_point_to_exist():
+    patterns = ("src/**/*.py", "benchmarks/*.py", "config/**/*.yaml", "examples/*.yaml", "workflow/**/*.smk")
+    texts = (file.read_text(encoding="utf-8") for pattern in patterns for file in ROOT.glob(pattern))
+    named = {link for text in texts for link in re.findall(r"docs/[\w/-]+\.md(?:#[\w-]+)?", text)}
+    assert named and broken(named, ROOT / "README.md") == []
+
+
+def test_the_readme_lists_every_page():
+    pages = {str(page.relative_to(ROOT)) for page in ROOT.glob("docs/**/*.md")}
+    assert pages <= set(links(ROOT / "README.md"))
 
 
 def test_the_readme_gives_the_committed_audits_counts():

@@ -1,4 +1,4 @@
-# The three conclusions of Section 5, on all 48 cases. docs/audit.md explains the keys.
+# The three conclusions of Section 5, on all 48 cases. docs/your-study.md explains the keys.
 exhibits:
   claim_conclusions:
     caption: >-

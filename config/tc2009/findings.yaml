@@ -1,4 +1,4 @@
-# Why numbers in Tables 1 to 5 differ from ours. docs/audit.md has the keys.
+# Why numbers in Tables 1 to 5 differ from ours. docs/your-study.md has the keys.
 # A cell points to the first finding that covers it. evidence.yaml has the experiments.
 findings:
   table-1-asymptotic-values:

@@ -1,4 +1,4 @@
-"""Evaluating a condition: a finding's evidence, or a test of a claim. docs/audit.md has the keys."""
+"""Evaluating a condition: a finding's evidence, or a test of a claim. docs/your-study.md has the keys."""
 
 import math
 from collections import Counter

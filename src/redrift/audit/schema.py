@@ -1,4 +1,4 @@
-"""The keys of findings and claims. docs/audit.md explains them."""
+"""The keys of findings and claims. docs/your-study.md explains them."""
 
 from typing import Annotated, Any, Literal
 
