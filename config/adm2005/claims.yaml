@@ -1,6 +1,7 @@
 # The three conclusions of Section 5, on all 48 cases. docs/your-study.md explains the keys.
 exhibits:
   claim_conclusions:
+    title: Bias, shape and limit SD
     caption: >-
       The bias and the shape of the law of both estimators of μ in all 48 cases, and their SD beside its limit. A normal
       law has no skewness and no excess kurtosis.
@@ -13,7 +14,7 @@ exhibits:
 claims:
   normal-from-500:
     statement: Both estimators appear asymptotically normal, since in all cases the histograms with n ≥ 500 do.
-    where: Section 5, conclusion (i)
+    location: Section 5, conclusion (i)
     tests:
       - text: The skewness is within ±½
         cells: &large {experiment: poisson_times, n: [500, 1000, 5000], estimator: [qle, aqle], parameter: mu, statistic: skewness}
@@ -28,7 +29,7 @@ claims:
 
   bias-grows-with-mu:
     statement: As μ tends to 1, the bias of both estimators increases.
-    where: Section 5, conclusion (ii)
+    location: Section 5, conclusion (ii)
     tests:  # One case has too few samples to show a difference in bias, so the cases are averaged.
       - text: For the QLE, the bias is larger in size at θ = 0.125 than at θ = 0.5, on average over λ and n
         cells: &slow {experiment: poisson_times, theta: 0.125, estimator: qle, parameter: mu, statistic: bias}
@@ -49,7 +50,7 @@ claims:
 
   qle-less-biased:
     statement: For nearly all sample sizes the QLE is less biased than the AQLE, which suggests that it is consistent too.
-    where: Section 5, conclusion (iii)
+    location: Section 5, conclusion (iii)
     tests:
       - text: The QLE's bias is the smaller in size, on average over the 48 cases
         cells: &qle {experiment: poisson_times, estimator: qle, parameter: mu, statistic: bias}

@@ -71,6 +71,7 @@ exhibits:
     where: *case_6
 
   omitted_all_cases:
+    title: All 48 cases
     caption: >-
       Estimates of μ = λ/(λ + θ) in all 48 cases, of which the paper prints six. The known-spacing estimator,
       (6), also sees the observation times.

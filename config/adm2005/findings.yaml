@@ -8,10 +8,10 @@ findings:
       means imply a smaller bias for the QLE, and for the AQLE the same size with the other sign. Either may be a slip of the
       scan. The table agrees with our run, and its QLE still has the larger bias, as the text says.
     evidence:
-      - text: Table 6's mean for the QLE, less 2/3, is well below .00094
+      - text: Table 6's mean for the QLE, less 2/3, is under half of .00094
         cells: {printed: table_6, estimator: qle, statistic: mean}
-        value: x - 2/3 - 0.00094
-        below: -0.0005
+        value: x - 2/3
+        below: 0.00047
       - text: Table 6's mean for the AQLE, less 2/3, is +.00031
         cells: {printed: table_6, estimator: aqle, statistic: mean}
         value: x - 2/3
@@ -24,7 +24,7 @@ findings:
     text: >-
       The paper conjectures asymptotic normality and leaves the variances open. With μ₂ = λ/(λ + 2θ), a = μ₂ − μ² and
       z = √((1 − μ₂)/(2a)), n times the variance tends to 1 + 2μ₂ − 3μ² for the AQLE, and to a / (1 − √π z erfcx z) for
-      the QLE. The table claim_conclusions sets them beside the simulated SDs.
+      the QLE. The table “Bias, shape and limit SD” sets them beside the simulated SDs.
     evidence:
       - text: At n = 5000, each simulated SD equals its limit
         cells: {exhibit: claim_conclusions, n: 5000, statistic: sd}

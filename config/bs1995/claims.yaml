@@ -74,6 +74,7 @@ labels:
 
 exhibits:
   claim_m_and_n:
+    title: The effect of m and N
     caption: >-
       The estimate from G̃ for the hyperbolic diffusion at Δ = 1 and n = 500, on the paths of Table 4.6. Unless a
       row says otherwise, m = N = 25.
@@ -83,6 +84,7 @@ exhibits:
     columns: {statistic: [mean, sd]}
 
   claim_normality_and_efficiency:
+    title: Normality and efficiency
     caption: >-
       The shape of the law of θ̃ₙ where the paper judges it from quantile plots, and its spread beside that from G*.
       A normal law has no skewness and no excess kurtosis. The hyperbolic model's moments use m = 25 and N = 3.
@@ -96,7 +98,7 @@ exhibits:
 claims:
   m-and-n-hardly-matter:
     statement: The numbers of repeats, m, and of points in between, N, have almost no effect when N is large enough.
-    where: Example 4.3
+    location: Example 4.3
     tests:
       - text: Other values of m and N move the mean by less than a quarter of the SE
         cells: &others {experiment: hyperbolic_options, n: 500, estimator: [tilde_m10, tilde_m50, tilde_n5, tilde_n50], statistic: mean}
@@ -113,7 +115,7 @@ claims:
 
   g-tilde-nearly-efficient:
     statement: The estimators from G̃ have a standard error only slightly larger than those from G*.
-    where: Examples 3.1 and 4.2
+    location: Examples 3.1 and 4.2
     tests:
       - text: In Tables 4.3 and 4.4, the SE from G̃ is less than 10% above that from G*
         cells: {experiment: mean_reverting, estimator: g_tilde, statistic: sd}
@@ -127,7 +129,7 @@ claims:
   # The paper judges by eye. Here "close to normal" is the usual rule: skewness within ±½, excess kurtosis within ±1.
   normal-ou:
     statement: For the Ornstein–Uhlenbeck process, θ̃ₙ is normal to a very good approximation at n = 500 and Δ = 0.4.
-    where: Example 4.1
+    location: Example 4.1
     tests:
       - &skewness
         text: The skewness is within ±½
@@ -142,14 +144,14 @@ claims:
 
   normal-square-root:
     statement: For ψ = σ√x, θ̃ₙ and α̃ₙ are close to normal at n = 500 and Δ = 0.5.
-    where: Example 4.2
+    location: Example 4.2
     tests:
       - {<<: *skewness, cells: &root {<<: *ou, example: square_root, delta: 0.5}}
       - {<<: *kurtosis, cells: {<<: *root, statistic: excess_kurtosis}}
 
   normal-quadratic:
     statement: For ψ = √(θ + x²) and Δ = 0.1, θ̃ₙ is about normal at n = 1000, but not at n = 500.
-    where: Example 4.2
+    location: Example 4.2
     tests:
       - <<: *skewness
         text: At n = 1000 the skewness is within ±½
@@ -161,7 +163,7 @@ claims:
 
   normal-hyperbolic:
     statement: For the hyperbolic diffusion and Δ = 0.25, θ̃ₙ is close to normal at n = 500, but not at n = 200.
-    where: Example 4.3
+    location: Example 4.3
     tests:
       - <<: *skewness
         text: At n = 500 the skewness is within ±½

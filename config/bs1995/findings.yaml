@@ -9,6 +9,7 @@ labels:
 
 exhibits:
   evidence_g_dagger:
+    title: G† under other choices
     caption: >-
       The estimate from G† for the hyperbolic diffusion at Δ = 1 and n = 500, on the paths of Table 4.6, under other
       choices. A failure is a sample in which the search finds no root.
@@ -19,6 +20,7 @@ exhibits:
     labels: {g_dagger: m = N = 25, estimator: Choice}
 
   evidence_longest_steps:
+    title: The longest steps
     caption: >-
       Estimates of θ at each model's largest Δ, on new paths. With 64 substeps the simulation's step is half that of
       Tables 4.2–4.6. The design with 32 is that of Tables 4.2–4.4 with more runs.
@@ -92,7 +94,7 @@ findings:
     cause: choice
     text: >-
       Our copy names the order 1.5 Taylor scheme but not its step. We take 32 substeps for each observation. With 64, at
-      each model's largest Δ and n, every mean and SE stays within Monte Carlo error; see evidence_longest_steps.
+      each model's largest Δ and n, every mean and SE stays within Monte Carlo error; see “The longest steps”.
     evidence:
       - text: For ψ = σ√x, nothing moves
         cells: {experiment: many_runs, example: square_root, substeps: 64, statistic: [mean, sd]}

@@ -16,6 +16,7 @@ experiments:
 
 exhibits:
   claim_large_delta:
+    title: Three sampling steps
     caption: >-
       Estimates of γ = 0.75 from 500 observations at three steps. For min Uₙ the other parameters are known. A failure
       is an optimum at γ = ½ or 1, and is left out of the other columns.
@@ -25,6 +26,7 @@ exhibits:
 
   claim_kernel_estimator:
     kind: kernel-variance
+    title: The kernel estimator
     caption: >-
       The kernel estimate of σ²(x) from (2), for the design of Table 1, between the 1% and 99% points of the state.
       The drift is fitted by least squares, and the kernel is Gaussian with the normal reference bandwidth.
@@ -34,7 +36,7 @@ exhibits:
 claims:
   limit-law-near-gaussian:
     statement: The limit law of √n (γ̂ₙ − γ₀) is quite close to Gaussian.
-    where: Section 5.1
+    location: Section 5.1
     tests:
       - text: In Figure 2's design, the skewness is within ±½
         cells: {experiment: gamma_unknown, n: 1000, statistic: skewness}
@@ -47,7 +49,7 @@ claims:
 
   better-at-large-delta:
     statement: The method can be expected to perform better for large values of Δ than for small ones.
-    where: Section 3
+    location: Section 3
     tests:
       - text: With γ alone unknown, the RMSE at Δ = 1 and 2 is below that at Δ = 0.1
         cells: {experiment: sampling_steps, delta: [1, 2], estimator: min_un, statistic: rmse}
@@ -60,7 +62,7 @@ claims:
     statement: >-
       Aït-Sahalia's nonparametric estimator is quite reasonable in the central area of the distribution, but extremely
       variable in areas with few observations.
-    where: Section 5.2
+    location: Section 5.2
     tests:
       - text: At the quartiles and the median of the state, its median is within 25% of σ²(x)
         cells: {exhibit: claim_kernel_estimator, quantile: [0.25, 0.5, 0.75], statistic: median_bias}

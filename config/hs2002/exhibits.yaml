@@ -15,7 +15,7 @@ exhibits:
     labels: {estimator: Method, sd: S.E., alpha: α̂ₙ, beta: β̂ₙ, gamma: γ̂ₙ, sigma: σ̂ₙ}
 
   figure_1:
-    kind: curves
+    kind: uniform-distance
     caption: >-
       The three estimates of f = σ²μ from 100 observations of dX = (0.04 − 0.6X) dt + 0.2X^{0.75} dW at Δ = 1,
       and f itself.

@@ -5,7 +5,7 @@ findings:
     cause: unexplained
     text: >-
       Table 1 reports 7 failures in 100, as we read our garbled copy. A hundred series are too few for that cell to
-      differ, but the larger run in claim_large_delta has a clearly lower rate. The paper counts optimisations with no
+      differ, but the larger run in “Three sampling steps” has a clearly lower rate. The paper counts optimisations with no
       solution, notes numerical problems and does not name its optimiser. We search the whole range of γ and count an
       optimum at either end, so the two counts need not measure the same thing. The estimates themselves agree.
     cells: {exhibit: table_1, estimator: ls_iid, statistic: failures}

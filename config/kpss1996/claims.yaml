@@ -35,6 +35,7 @@ labels:
 exhibits:
   claim_step_and_scheme:
     kind: performance
+    title: Steps and schemes, drawn
     caption: >-
       Bias and spread of the trapezoidal estimators against the step of the scheme: of θ₁ in the linear model
       (T = 2000), of α in the oscillator (T = 50), and of θ₁ in the populations that survive until T = 100.
@@ -46,6 +47,7 @@ exhibits:
     panels: {statistic: [bias, sd], example: all}
 
   claim_step_and_scheme_table:
+    title: Steps and schemes
     caption: >-
       The trapezoidal estimators by scheme and step. The spans are T = 2000 for the linear model, 50 for the oscillator
       and 100 for the population, whose extinct paths are left out.
@@ -57,7 +59,7 @@ exhibits:
 claims:
   alpha-exactly-normal:
     statement: The oscillator's estimator is N(α, σ²/T) exactly, and not only asymptotically.
-    where: Example 2.2
+    location: Example 2.2
     tests:
       - {text: "In continuous time, T α̂ has the differential α dt + σ dW", formulas: [eq-2.7, eq-2.11], verdict: holds}
       - text: At the paper's step, (4.6) has no bias
@@ -75,7 +77,7 @@ claims:
     statement: >-
       With the Euler scheme the linear model's estimators behave similarly, but for too large steps, such as
       Δ > 2⁻², they are not as close to the exact parameters.
-    where: Section 4
+    location: Section 4
     tests:
       - text: Beyond Δ = 2⁻², Euler more than doubles the RMSE of the paper's scheme and step
         cells: &euler {experiment: steps_and_schemes, example: linear, scheme: euler, dt: [1/2, 1], statistic: rmse}
@@ -88,7 +90,7 @@ claims:
 
   other-schemes-are-similar:
     statement: With other schemes and a sufficiently small step, one obtains similar results.
-    where: Section 4
+    location: Section 4
     tests:
       - text: For the oscillator at the paper's step, Taylor 2.0 has an RMSE within a factor 2 of that of (4.5)
         cells: {experiment: steps_and_schemes, example: oscillator, scheme: taylor-2.0, dt: 0.01, statistic: rmse}

@@ -1,6 +1,7 @@
 # What the audit found, with its evidence. docs/your-study.md explains the keys.
 exhibits:
   evidence_extinction:
+    title: Extinction
     caption: >-
       The population model of Figures 6–8 over T = 2000: the paths that reach zero, and the estimates from the others.
     from: population

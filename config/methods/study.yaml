@@ -95,7 +95,8 @@ exhibits:
     caption: >-
       Every method on the same CKLS paths, with κ = 0.5, α = 0.06, σ = 0.165 and γ = 0.75. The optimal and the
       second-order martingale methods simulate the conditional variance in five substeps. The last two methods search γ
-      in a range, and have no σ or γ where the optimum is at its end.
+      in a range, and have no σ or γ where the optimum is at its end. That leaves out many runs, those with the most
+      extreme estimates, so their σ and γ cannot be compared with the other methods'.
     from: ckls
     where: {}
 
@@ -115,6 +116,7 @@ exhibits:
     reference: 0
 
   coverage_long_span:
+    title: Coverage over a long span
     caption: The coverage, in percent, of 95% Wald intervals from a hundred years of data, with κ = 0.5.
     from: [affine, ckls]
     where:
@@ -126,6 +128,7 @@ exhibits:
     columns: parameter
 
   coverage_near_unit_root:
+    title: Coverage near a unit root
     caption: >-
       The coverage, in percent, of 95% intervals from ten years of monthly data, around Nowman's estimator. The
       bootstrap and the grid draw 199 resamples. The grid differs from Wald's interval for κ alone. A fit with no
@@ -138,7 +141,7 @@ exhibits:
 claims:
   grid-interval-covers:
     statement: Near a unit root, the 95% grid interval for κ covers it 93% to 97% of the time, and Wald's does not.
-    where: docs/choosing.md
+    location: docs/choosing.md
     tests:
       - text: The grid interval covers between 93% and 97%
         cells: {exhibit: coverage_near_unit_root, estimator: grid, parameter: kappa, statistic: coverage_pct}

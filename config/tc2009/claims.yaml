@@ -16,6 +16,7 @@ experiments:
 
 exhibits:
   claim_span_not_count:
+    title: Span against count
     caption: >-
       Four times the span T against four times the count n, for the estimators of Theorems 3.2.1 and 3.2.3 and the
       first-order approximate MLE of Theorem 3.3.1.
@@ -32,6 +33,7 @@ exhibits:
 
   claim_corrections:
     kind: performance
+    title: The three corrections
     caption: >-
       What each correction does to the bias, SD and RMSE of κ̂, from ten years of monthly data. V1 to V3 are the
       Vasicek models, and C1 to C3 the CIR models.
@@ -43,6 +45,7 @@ exhibits:
     x_label: Model
 
   claim_simple_correction:
+    title: Subtracting 4/T
     caption: >-
       Subtracting 4/T against the bootstrap. κ̂ − 4/T has the SD of κ̂, and its bias is that of κ̂ less 4/T.
     from: [vasicek, cir]
@@ -59,7 +62,7 @@ exhibits:
 claims:
   span-governs-the-drift:
     statement: The span T, rather than the count n, governs the bias and variance of the estimate of κ.
-    where: Theorems 3.2.1 and 3.2.3; Section 7
+    location: Theorems 3.2.1 and 3.2.3; Section 7
     tests:
       - &same_span
         text: Four times the count over the same span moves the bias and SD of κ̂ by less than a quarter
@@ -90,7 +93,7 @@ claims:
 
   span-governs-the-approximate-mle:
     statement: The same holds for the first-order approximate MLE.
-    where: Theorem 3.3.1
+    location: Theorem 3.3.1
     tests:
       - <<: *same_span
         cells: {experiment: spans, n: 480, estimator: first_order, parameter: kappa, statistic: [bias, sd]}
@@ -103,7 +106,7 @@ claims:
 
   bootstrap-removes-bias:
     statement: The bootstrap reduces the bias of κ̂ effectively, without inflating its variance, and so lowers its RMSE.
-    where: Sections 1 and 5.1
+    location: Sections 1 and 5.1
     tests:
       - &bias_left
         text: "Vasicek: under a quarter of the bias is left"
@@ -135,7 +138,7 @@ claims:
 
   jackknife-inflates-variance:
     statement: The jackknife inflates the variance of κ̂, and has a larger RMSE than the bootstrap.
-    where: Sections 4 and 5.1
+    location: Sections 4 and 5.1
     tests:
       - &sd_inflated
         text: "Vasicek: the SD is above that of κ̂"
@@ -160,7 +163,7 @@ claims:
     statement: >-
       For Vasicek and CIR processes, κ̂ − 4/T removes the leading bias without altering the variance. We add: it then
       does about as well as the bootstrap.
-    where: Section 4
+    location: Section 4
     tests:
       - &simple_bias
         text: "Vasicek: under a third of the bias is left"

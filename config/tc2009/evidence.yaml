@@ -79,6 +79,7 @@ experiments:
 
 exhibits:
   evidence_indirect:
+    title: The indirect estimator under other choices
     caption: The indirect estimator of κ under other choices than those of Tables 2 and 3, on the same paths.
     from: indirect_choices
     where: {parameter: kappa}
@@ -93,6 +94,7 @@ exhibits:
       no_bound: No bound
 
   evidence_feller:
+    title: Table 5 under other choices
     caption: >-
       Table 5 without the bootstrap, on paths that are simulated in other ways. The last two columns put a negative
       estimate of κ₂₁ at zero, or leave it out.
@@ -109,6 +111,7 @@ exhibits:
       kappa21_if_positive: κ₂₁ if positive
 
   evidence_prices:
+    title: Prices at three strikes
     caption: >-
       Prices at the parameters that Table 6 prints, for three strikes, and the bootstrap's bias and SD at the
       uncorrected ones.
@@ -130,6 +133,7 @@ exhibits:
       call_86: Ĉ, strike 86
 
   evidence_exact_likelihood:
+    title: Table 6 by the exact likelihood
     caption: Table 6's CIR parameters by the exact likelihood, in place of Nowman's estimator.
     from: fedfunds_exact
     rows:

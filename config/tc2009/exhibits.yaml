@@ -6,17 +6,14 @@ labels:
   cir1: CIR model 1
   cir2: CIR model 2
   cir3: CIR model 3
-  relative_bias_pct: R. bias (%)
-  asymptotic_bias: A. bias
-  asymptotic_sd: Asy. SD
   sigma2_1: σ₁²
   sigma2_2: σ₂²
 
 exhibits:
   table_1: &plain_estimators
     caption: >-
-      Bias, relative bias, SD and RMSE of Nowman's pseudo-likelihood estimator for CIR models 1 and 2. In
-      parentheses are the leading terms that theory gives.
+      Bias, relative bias, SD and RMSE of Nowman's pseudo-likelihood estimator for CIR models 1 and 2, from n
+      monthly steps. In parentheses are the leading terms that theory gives.
     from: [cir, cir_long]
     where: {estimator: plain}
     panels:
@@ -34,8 +31,9 @@ exhibits:
 
   table_2: &corrections
     caption: >-
-      Bias corrections for Vasicek and CIR models 1 and 2: κ̂_{J}, κ̂_{B} and κ̂_{I} are the jackknife, bootstrap
-      and indirect estimators of κ.
+      Bias corrections for Vasicek and CIR models 1 and 2, from n monthly steps. κ̂ is the MLE for Vasicek and Nowman's
+      estimator for CIR; κ̂_{J}, κ̂_{B} and κ̂_{I} are the jackknife, bootstrap and indirect estimators. The true κ is
+      0.858 and 0.215 in the Vasicek models, and 0.892 and 0.223 in the CIR models.
     from: [vasicek, cir]
     where: {parameter: kappa}
     panels:
@@ -49,13 +47,16 @@ exhibits:
   table_3:
     <<: *corrections
     caption: >-
-      Bias corrections for Vasicek and CIR models 3, which are near a unit root: κ̂_{J}, κ̂_{B} and κ̂_{I} are the
-      jackknife, bootstrap and indirect estimators of κ.
+      Bias corrections for Vasicek and CIR models 3, which are near a unit root, from n monthly steps. κ̂ is the MLE for
+      Vasicek and Nowman's estimator for CIR; κ̂_{J}, κ̂_{B} and κ̂_{I} are the jackknife, bootstrap and indirect
+      estimators. The true κ is 0.140 in the Vasicek model, and 0.148 in the CIR model.
     panels:
       model: {label: Model 3, model: [vasicek3, cir3]}
 
   table_4:
-    caption: Estimation and bias correction by Aït-Sahalia's approximate likelihood, for CIR model 2.
+    caption: >-
+      Aït-Sahalia's approximate likelihood estimator for CIR model 2, from n monthly steps. κ̂_{J} and κ̂_{B} are its
+      jackknife and bootstrap corrections.
     from: cir_approximate
     rows:
       - {statistic: truth}
@@ -85,7 +86,8 @@ exhibits:
   table_6:
     caption: >-
       The Fed funds rate, monthly from 1963 to 1998. P̂ is the price of a three-year bond and Ĉ that of a one-year
-      call on it, with strike 90 for a face value of 100, at a rate of 5%. Bias and SD are the bootstrap's.
+      call on it, with strike 90 for a face value of 100, at a rate of 5%. The estimator is the MLE for Vasicek and
+      Nowman's for CIR. Bias and SD are the bootstrap's, and the bootstrap estimate is the estimate less that bias.
     from: [fedfunds_vasicek, fedfunds_cir]
     panels:
       model: [{label: (a) Under the Vasicek process, model: vasicek}, {label: (b) Under the CIR process, model: cir}]
@@ -101,6 +103,7 @@ exhibits:
 
   omitted_table_1:
     <<: *plain_estimators
+    title: Table 1 for the other models
     caption: >-
       Table 1 for the models that the paper mentions and omits: maximum likelihood for the Vasicek models, and
       Nowman's estimator for CIR model 3.
@@ -109,6 +112,7 @@ exhibits:
 
   omitted_bivariate_ou:
     <<: *bivariate
+    title: Table 5 for the Ornstein–Uhlenbeck process
     caption: >-
       Table 5 for the bivariate Ornstein–Uhlenbeck process, which the paper mentions and omits. The drift is the
       Feller model's, and each σ² is multiplied by its α.

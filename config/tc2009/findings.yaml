@@ -174,8 +174,8 @@ findings:
     title: Table 5's estimate of κ₂₁ is far more biased than ours
     cause: unexplained
     text: >-
-      Our estimate of κ₂₁ is often negative on the shorter samples, and has little bias. Leaving the negative ones out
-      gives about the printed bias at n = 120, which suggests a constraint. It does not at n = 300, and putting them at
+      Our estimate of κ₂₁ is often negative on the shorter samples, and has far less bias. Leaving the negative ones
+      out gives about the printed bias at n = 120, which suggests a constraint. It does not at n = 300, and putting them at
       zero does at neither. The bootstrap's cells start from these estimates.
     cells: {exhibit: table_5, parameter: kappa21}
     evidence:

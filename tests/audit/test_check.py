@@ -9,8 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 from redrift.audit.baseline import Stored
+from redrift.audit.baseline_check import z_between
 from redrift.audit.printed import Key
-from redrift.audit.regression import z_between
 from redrift.cli.main import main
 from redrift.errors import RedriftError
 from redrift.pipeline.folders import project_folder

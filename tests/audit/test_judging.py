@@ -46,7 +46,8 @@ BIAS = "cells: {experiment: small, estimator: plain, statistic: bias}"
 
 def claims(**tests):
     lines = (
-        f"  {name}: {{statement: s, where: w, tests: {{text: t, {test}}}}}\n" for name, test in tests.items()
+        f"  {name}: {{statement: s, location: w, tests: {{text: t, {test}}}}}\n"
+        for name, test in tests.items()
     )
     return "claims:\n" + "".join(lines)
 

@@ -13,18 +13,19 @@ name: demo
 experiments:
   pull:
     model: ou
-    params: {kappa: 1, sigma: 1}
+    params: {{kappa: 1, sigma: {sigma}}}
     dt: 0.5
-    grid: {n: [40, 160]}
+    grid: {{n: {n}}}
     replications: 64
-    estimators: {plain: mle, halved: {method: mle, correction: jackknife}}
+    estimators: {{plain: mle, halved: {{method: mle, correction: jackknife}}}}
 """
 
 
 class Run:
     """A study's jobs, called in this process and in the working folder."""
 
-    def __init__(self, text, experiments=EXPERIMENTS):
+    def __init__(self, text, experiments=None, n=(40, 160), sigma=1):
+        experiments = experiments or EXPERIMENTS.format(n=list(n), sigma=sigma)
         Path("demo.yaml").write_text(experiments + text, encoding="utf-8")
         self.settings = run_settings(PROJECT, {"studies": ["demo.yaml"]})
         self.jobs, self.targets = plan_jobs(load_studies(self.settings), self.settings)

@@ -80,6 +80,14 @@ def test_a_performance_figure_has_intervals_and_the_same_bytes_each_time(plan, s
     assert b"Date" not in first[1]
 
 
+def test_a_claim_on_a_cell_that_a_figure_does_not_keep_stops_the_plan(plan):
+    test = "{text: t, cells: {exhibit: spread, statistic: %s}, below: 1}"
+    claim = f"claims: {{c: {{statement: s, location: l, tests: {test}}}}}"
+    plan(OF_RUNS + claim % "skewness")
+    with pytest.raises(RedriftError, match=r"no statistic 'rmse'\. Choose from mean, sd, skewness"):
+        plan(OF_RUNS + claim % "rmse")
+
+
 def test_new_words_rerun_only_the_plot(plan):
     before, after = (
         plan(RMSE).specs(),

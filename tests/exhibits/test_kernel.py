@@ -6,17 +6,6 @@ from redrift.errors import RedriftError
 from redrift.exhibits.kernel import kernel_keys
 from redrift.study.cells import read_cells
 
-LONG = """
-name: demo
-experiments:
-  pull:
-    model: ou
-    params: {kappa: 1, sigma: 2}
-    dt: 0.5
-    grid: {n: [50, 2000]}
-    replications: 64
-    estimators: {plain: mle}
-"""
 FIGURE = """
 exhibits:
   kernel: {kind: kernel-variance, from: pull, where: {n: 2000}}
@@ -25,13 +14,13 @@ CLAIM = """
 claims:
   fair:
     statement: It is fair in the centre.
-    where: Here
+    location: Here
     tests: {text: No bias, cells: {exhibit: kernel, quantile: 0.5, statistic: median_bias}, below: 0.2}
 """
 
 
 def test_the_kernel_inflates_a_gaussian_variance_by_the_squared_bandwidth(plan):
-    plan(FIGURE + CLAIM, LONG).make("simulate", "estimate", "aggregate", "figure_data")
+    plan(FIGURE + CLAIM, n=[50, 2000], sigma=2).make("simulate", "estimate", "aggregate", "figure_data")
     cells = {"|".join(cell.key): cell for cell in read_cells(Path("results/demo/cells/kernel.csv"))}
     assert list(cells) == kernel_keys("n=2000")
     centre = cells["n=2000;quantile=0.5|kernel|ratio|median_bias"]
@@ -41,6 +30,6 @@ def test_the_kernel_inflates_a_gaussian_variance_by_the_squared_bandwidth(plan):
 
 def test_it_takes_one_design_and_claims_take_its_own_quantiles(plan):
     with pytest.raises(RedriftError, match="more than one n"):
-        plan(FIGURE.replace(", where: {n: 2000}", ""), LONG)
+        plan(FIGURE.replace(", where: {n: 2000}", ""), n=[50, 2000], sigma=2)
     with pytest.raises(RedriftError, match=r"no quantile '0\.4'"):
-        plan(FIGURE + CLAIM.replace("0.5", "0.4"), LONG)
+        plan(FIGURE + CLAIM.replace("0.5", "0.4"), n=[50, 2000], sigma=2)

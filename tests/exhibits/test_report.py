@@ -13,7 +13,8 @@ from redrift.audit.digest import write_json
 
 EXHIBITS = """
 exhibits:
-  table_1: {from: pull, where: {parameter: kappa}, rows: [n, estimator], columns: {statistic: [bias, sd]}}
+  table_1: {from: pull, where: {parameter: kappa}, rows: [n, estimator], columns: {statistic: [bias, sd]},
+            title: Spread <b>}
   figure_1: {kind: performance, caption: <i>a, from: pull, where: {statistic: sd, parameter: kappa}, x: n}
 """
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -35,7 +36,13 @@ def page(plan, summarised):
     summarised()
     run = plan(EXHIBITS).make("table", "figure_data", "plot")
     trials = [{"subject": "n=160", "found": "160.2 ± 0.25", "verdict": "holds"}]
-    outcome = {"text": "", "condition": "sd > 100", "verdict": "holds", "summary": "1 of 1", "trials": trials}
+    outcome = {
+        "text": "Big",
+        "condition": "sd > 100",
+        "verdict": "holds",
+        "summary": "1 of 1",
+        "trials": trials,
+    }
     outcome["files"] = ["tables/demo/table_1.csv"]
     finding = {"name": "slip", "title": "A | slip", "cause": "choice", "text": "<script>a()</script>"}
     study = {
@@ -50,7 +57,7 @@ def page(plan, summarised):
         ],
         "findings": [finding | {"covered": 1, "differing": 1, "holds": True, "evidence": [outcome]}],
         "claims": [
-            {"name": "c", "statement": "It grows.", "where": "§2", "verdict": "holds", "tests": [outcome]}
+            {"name": "c", "statement": "It grows.", "location": "§2", "verdict": "holds", "tests": [outcome]}
         ],
         "checks": {},
     }
@@ -73,6 +80,8 @@ def test_the_page_is_whole_and_every_link_leads_somewhere(page):
 
     readme = Path("tables/README.md").read_text("utf-8")
     assert r"| Demo \& Co | 1 | 1 | 0 | 0 |" in readme and r"**A \| slip** (an unstated choice" in readme
+    assert r"[Spread \<b\>](demo/table_1.md)" in readme and "Spread &lt;b&gt;" in page
+    assert readme.count("- ✓ Big (1 of 1)") == 2  # Under the finding and under the claim.
     links = set(re.findall(r"\]\((.*?)\)", readme)) - {"audit.csv"}
     assert len(links) == 3 and all(Path("tables", link).is_file() for link in links)
 

@@ -64,8 +64,27 @@ def test_unstable_and_undefined_cells_are_marked_and_failures_counted(plan, summ
         "| n | Estimator | Failed fits: no root | Estimates on a bound | Estimates with no exact match |"
         in lines
     )
-    assert lines[-2:] == [r"| 40 | =A1\|x | 3 |  |  |", "| 160 | halved |  | 9 | 5 |"]
+    assert lines[-4:-2] == [r"| 40 | =A1\|x | 3 |  |  |", "| 160 | halved |  | 9 | 5 |"]
+    assert "no root – the estimating equation has no root." in lines[-1]
     assert "40,Bias,,,7.0,3.0,'=A1|x" in written("csv")
+
+
+def test_an_estimate_on_a_bound_is_no_failed_run(plan, summarised):
+    summarised(Cell("n=160", "halved", "", "on_bound", 9.0, 2.8, 64, 64, "count"))
+    plan(PIVOT).make("table")
+    assert "No run failed." in written("md") and "| 160 | halved | 9 |" in written("md")
+
+
+def test_the_fits_to_two_series_are_not_one_true_value(plan):
+    for name, values in {"a": "1 3 2 4 3", "b": "2 1 1 3 4"}.items():
+        Path(f"{name}.csv").write_text("\n".join(["x", *values.split()]))
+    fits = [
+        f"  {x}: {{model: ou, data: {{file: {x}.csv}}, dt: 1, replications: 9, estimators: {{p: mle}}}}"
+        for x in "ab"
+    ]
+    table = "exhibits: {t: {from: [a, b], rows: parameter, columns: {statistic: truth}}}"
+    with pytest.raises(RedriftError, match="more than one experiment"):
+        plan("\n".join([*fits, table]))
 
 
 @pytest.mark.parametrize(
@@ -74,6 +93,7 @@ def test_unstable_and_undefined_cells_are_marked_and_failures_counted(plan, summ
         ("from: pull", "from: push", "table_1.from: There is no experiment 'push'. Choose from pull"),
         ("from: pull", "kind: pie", "table_1.kind: There is no kind of exhibit 'pie'. Choose from table"),
         ("from: pull", "form: pull", "table_1: There is no key form. The keys are kind"),
+        ("from: pull", "experiments: pull", "table_1: There is no key experiments"),
         ("parameter: kappa", "parameter: mu", "where: There is no parameter called 'mu'. Choose from kappa"),
         ("parameter: kappa", "n: 40.0", "table_1: One place in the table would hold more than one parameter"),
         ("n: all", "m: all", "table_1.rows: There is no variable 'm'. Choose from experiment, n"),

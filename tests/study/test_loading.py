@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 from redrift.errors import RedriftError
@@ -13,6 +15,15 @@ from redrift.errors import RedriftError
         ("mle", "{method: mle, options: {order: 2}}", r"plain: mle has no option order"),
         ("mle", "{method: mle, correction: bootstrap, correction_options: {resamples: -1}}", "whole number"),
         ("mle", "{method: mle, known: [beta]}", r"plain: .*no parameter beta; its parameters are kappa"),
+        (
+            "mle",
+            "{method: mle, interval: wald, interval_options: {levl: 0.9}}",
+            "Choose from level, resamples",
+        ),
+        ("mle", "{method: mle, interval: wald, interval_options: {level: 95}}", "between 0 and 1"),
+        ("mle", "{method: mle, interval: grid, interval_options: {resamples: 9}}", "at least 39 resamples"),
+        ("mle", "{method: mle, interval_options: {level: 0.9}}", "need an `interval`"),
+        ("{n: [40, 80]}", "{n: [40], experiment: {a: , b: }}", "cannot be called experiment"),
         ("replications: 40", "replications: -5", r"small\.replications: -5 .*at least 1"),
         ("    replications: 40\n", "", r"small\.replications: This key is required"),
         ("[40, 80]", "[40, -80]", r"small\.n: n must be a whole number from 1"),
@@ -84,3 +95,34 @@ def test_scales(load, scale, counts):
     edits = "replications: 40", "replications: 5000", "mle", "{method: mle, correction: bootstrap}"
     small = load(*edits, scale=scale).experiments["small"]
     assert (small.designs[0].replications, small.procedures[0].correction_options["resamples"]) == counts
+
+
+@pytest.mark.parametrize(("level", "resamples"), [(0.95, 50), (0.99, 200)])
+def test_a_quick_run_cuts_an_intervals_resamples_to_what_its_level_needs(load, level, resamples):
+    interval = f"{{method: mle, interval: bootstrap, interval_options: {{level: {level}}}}}"
+    (procedure,) = load("mle", interval, scale="quick").experiments["small"].procedures
+    assert procedure.interval_options["resamples"] == resamples
+
+
+@pytest.fixture
+def load_on_data(load, tmp_path):
+    (tmp_path / "my study.csv").write_text("rate\n1\n3\n2\n4\n")
+    return partial(load, "grid: {n: [40, 80]}", "data: {file: my study.csv}")
+
+
+def test_data_named_after_the_study_are_not_taken_for_printed_values(load_on_data):
+    assert load_on_data().printed is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("dt: 0.125", "poisson_rate: 8", "With data, give dt"),
+        ("dt: 0.125", "dt: 1\n    n: 100", "With data, give dt"),
+        ("vasicek", "bivariate-ou", "must have one state"),
+        ("plain:", "bootstrap:", "another name"),
+    ],
+)
+def test_an_experiment_that_would_not_bootstrap_its_data_is_refused(load_on_data, old, new, message):
+    with pytest.raises(RedriftError, match=message):
+        load_on_data(old, new)

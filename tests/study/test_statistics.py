@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.study.statistics import dominated, measures
+from redrift.study.statistics import STATISTICS, dominated, measures
 
 
 def test_values_equal_scipys():
     values = np.random.default_rng(1).gamma(4, size=500)
     found = {name: measure.value for name, measure in measures(values, truth=5.0, n=100).items()}
     bias = values.mean() - 5
+    assert tuple(found) == STATISTICS
     assert found == pytest.approx(
         {
             "mean": values.mean(),

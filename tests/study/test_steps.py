@@ -48,7 +48,8 @@ def test_cells_follow_from_the_paths_by_plain_regression(load, tmp_path):
 
 
 def test_failures_are_counted_and_only_where_shares_the_runs(load, tmp_path):
-    study = load("dt: 0.125", "dt: 8\n    only_where: plain", "mle", "mle\n      euler: discretised")
+    second = "euler: {method: discretised, interval: wald}"
+    study = load("dt: 0.125", "dt: 8\n    only_where: plain", "mle", "mle\n      " + second)
     rows, cells = run(study, tmp_path / "run")
     plain, euler = (rows[rows.estimator == name].set_index("replication") for name in ("plain", "euler"))
     failed = plain.failure.notna()
@@ -56,6 +57,7 @@ def test_failures_are_counted_and_only_where_shares_the_runs(load, tmp_path):
     mean = cells["euler", "kappa", "mean"]
     assert (mean.replications, mean.used) == (40, 40 - failed.sum())
     assert mean.value == pytest.approx(euler.kappa[~failed].mean())
+    assert cells["euler", "kappa", "coverage_pct"].used == mean.used
 
 
 def test_indirect_estimates_on_a_bound_or_without_a_root_are_counted(load, tmp_path):

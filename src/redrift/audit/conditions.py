@@ -1,6 +1,7 @@
 """Evaluating a condition: a finding's evidence, or a test of a claim. docs/your-study.md has the keys."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -19,6 +20,11 @@ COVERED = "covered"
 """In place of a selector: the cells that the finding covers."""
 _BOUNDS = ("above", "below", "equals")
 _NOISE = 1e-12
+_NUMBERS = {
+    "consistency": "printed {printed}, implied {implied_low} to {implied_high}",
+    "formulas": "as printed {printed_value}, reference {reference_value}",
+    "right_form_verdict": "the right form against the reference {reference_value}",
+}
 
 Condition = Mapping[str, Any]
 
@@ -49,17 +55,25 @@ def outcome(condition: Condition, material: Material, covered: Sequence[Key] = (
     if not tried.trials:
         raise RedriftError("This condition selects nothing to try.")
     verdicts, share = [trial["verdict"] for trial in tried.trials], condition["share"]
-    counts = Counter(verdicts)
-    tally = [f"holds in {counts['holds']} of {len(verdicts)}"]
-    tally += [f"{word} in {counts[word]}" for word in ("fails", "inconclusive") if counts[word]]
     return Outcome(
         text=condition["text"],
         condition=tried.words + (f", in at least {100 * share:g}% of cases" if share < 1 else ""),
         files=list(dict.fromkeys(tried.files)),
         verdict=overall(verdicts, share),
-        summary="; ".join(filter(None, [tried.numbers, ", ".join(tally)])),
+        summary="; ".join(filter(None, [tried.numbers, _tally(verdicts, share)])),
         trials=tried.trials,
     )
+
+
+def _tally(verdicts: Sequence[str], share: float) -> str:
+    """Empty for one trial, whose verdict is the condition's own."""
+    if len(verdicts) == 1:
+        return ""
+    counts = Counter(verdicts)
+    parts = [f"true in {counts['holds']} of {len(verdicts)} cases"]
+    parts += [f"{100 * share:g}% needed"] if share < 1 else []
+    names = {"fails": "false", "inconclusive": "inconclusive"}
+    return ", ".join(parts + [f"{name} in {counts[word]}" for word, name in names.items() if counts[word]])
 
 
 def shown(cell: Cell) -> str:
@@ -80,29 +94,25 @@ def _checked(condition: Condition, material: Material, covered: Sequence[Key]) -
         raise RedriftError(f"This study has no checks of {kind}.")
     rows, chosen, column = material.checks[kind]["rows"], condition[kind], condition["column"]
     if chosen == COVERED:
-        rows = [row for row in rows if row["id"] in set(map(str, covered))]
+        wanted_ids = set(map(str, covered))
+        rows = [row for row in rows if row["id"] in wanted_ids]
     elif kind == "consistency":
         labelled = [(Key(*(row[name] for name in Key._fields)).labels, row) for row in rows]
         rows = [row for _, row in select(labelled, chosen)]
     else:
         for pattern in chosen:
             if not any(fnmatchcase(row["id"], pattern) for row in rows):
-                ids = ", ".join(dict.fromkeys(row["id"].replace("/", "/*\n").split("\n")[0] for row in rows))
+                ids = ", ".join(dict.fromkeys(re.sub("/.*", "/*", row["id"]) for row in rows))
                 raise RedriftError(f"There is no formula {pattern!r}. Choose from {ids}.")
         rows = [row for row in rows if any(fnmatchcase(row["id"], pattern) for pattern in chosen)]
-    numbers = {
-        "consistency": "printed {printed}, implied {implied_low} to {implied_high}",
-        "formulas": "as printed {printed_value}, reference {reference_value}",
-    }[kind]
-    wanted = condition["verdict"]
+    numbers, wanted = _NUMBERS[column if column == "right_form_verdict" else kind], condition["verdict"]
     trials = [
         _trial(row["id"], f"{numbers.format(**row)}: {row[column] or 'not tried'}", row[column], wanted)
         for row in rows
     ]
     words = f"the check of {kind} has the {column.replace('_', ' ')} “{wanted}”"
-    return _Tried(
-        words, [material.checks[kind]["file"]], trials, trials[0]["found"] if len(rows) == 1 else ""
-    )
+    files = [material.checks[kind]["file"]]
+    return _Tried(words, files, trials, numbers.format(**rows[0]) if len(rows) == 1 else "")
 
 
 def _against(condition: Condition, material: Material, covered: Sequence[Key]) -> _Tried:
@@ -111,17 +121,17 @@ def _against(condition: Condition, material: Material, covered: Sequence[Key]) -
         keys = [
             key for _, key in select([(key.labels, key) for key in material.printed], condition["printed"])
         ]
-    files, trials = [], []
+    files, trials, numbers = [], [], ""
     for key in keys:
         if number := material.printed[key].number:
             source, cell, verdict = material.judged(key, condition["against"])
             z = f", z = {verdict.shown_z}" if verdict.shown_z else ""
-            found = f"printed {number.text}, ours {shown(cell)}{z}: {verdict.word}"
-            trials.append(_trial(str(key), found, verdict.word, condition["verdict"]))
+            numbers = f"printed {number.text}, ours {shown(cell)}{z}"
+            trials.append(_trial(str(key), f"{numbers}: {verdict.word}", verdict.word, condition["verdict"]))
             files.append(source.file)
     relation = "agrees with" if condition["verdict"] == "agrees" else "differs from"
     words = f"the printed cell {relation} {_changes(condition['against']) or 'ours'}"
-    return _Tried(words, files, trials, trials[0]["found"] if len(trials) == 1 else "")
+    return _Tried(words, files, trials, numbers if len(trials) == 1 else "")
 
 
 def _changes(changes: Mapping[str, Any]) -> str:
@@ -158,7 +168,8 @@ def _compared(condition: Condition, material: Material) -> _Tried:
     meanings = "; ".join(f"{name}: {_changes(changes)}" for name, changes in names.items())
     value = f"the mean of {condition['value']}" if condition["average"] else condition["value"]
     words = f"{value} {'' if 'equals' in condition else 'is '}{bounds} ({meanings})"
-    return _Tried(words, files, trials, _range(results.values()))
+    needed = bounds.replace("equals", "equal to")
+    return _Tried(words, files, trials, f"found {_range(results.values())}, which should be {needed}")
 
 
 def _text(quantity: Quantity) -> str:
@@ -168,7 +179,8 @@ def _text(quantity: Quantity) -> str:
 
 def _range(quantities: Iterable[Quantity]) -> str:
     ordered = sorted((q for q in quantities if math.isfinite(q.value + q.error)), key=lambda q: q.value)
-    return " to ".join(map(_text, ordered[:1] + ordered[1:][-1:]))
+    ends = dict.fromkeys(map(_text, ordered[:1] + ordered[-1:]))
+    return " to ".join(ends) or "nothing with a usable error"
 
 
 def _within(quantity: Quantity, condition: Condition, trials: int) -> str:

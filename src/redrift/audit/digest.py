@@ -71,7 +71,7 @@ class Finding(TypedDict):
 class Claim(TypedDict):
     name: str
     statement: str
-    where: str
+    location: str  # where the paper makes it
     verdict: str  # holds, holds in part, fails or inconclusive
     tests: list[Outcome]
 

@@ -87,7 +87,7 @@ def judge(
             raise RedriftError(f"{about['name']}: claims.{name}.tests: {error}") from None
         verdict = overall([test["verdict"] for test in tests])
         return Claim(
-            name=name, statement=given["statement"], where=given["where"], verdict=verdict, tests=tests
+            name=name, statement=given["statement"], location=given["location"], verdict=verdict, tests=tests
         )
 
     return StudyAudit(

@@ -17,7 +17,7 @@ from redrift.audit.printed import Number, canonical
 from redrift.errors import RedriftError
 from redrift.numerics.blocks import Array
 from redrift.study.cells import Cell
-from redrift.study.rows import Replications, read_rows
+from redrift.study.rows import Replications, read_rows, summarised_runs
 
 _MEANS = ("mean", "bias", "relative_bias_pct", "scaled_error_mean", "estimated_bias")
 _SPREADS = ("sd", "scaled_error_sd", "bootstrap_sd")
@@ -55,15 +55,15 @@ def _influence(source: Source, cell: Cell) -> Array | None:
     counts = {other.design: other.replications for other in source.cells if other.replications}
     rows = _rows(tuple(source.estimates), tuple(counts.items()))
     values = rows[cell.design, cell.estimator].column(cell.parameter)
-    usable = np.isfinite(values)
-    if source.only_where:
-        usable &= rows[cell.design, source.only_where].failure == ""
+    usable = np.isfinite(values) & summarised_runs(rows, cell.design, source.only_where)
     truth = source.index.one(cell.labels | {"statistic": "truth"}).value
     terms = values[usable] - truth
     if cell.statistic == "relative_bias_pct":
         terms *= math.copysign(1, terms.mean())
-    elif cell.statistic not in _MEANS:
-        terms = (terms - terms.mean() * (cell.statistic in _SPREADS)) ** 2
+    elif cell.statistic in _SPREADS:
+        terms = (terms - terms.mean()) ** 2
+    elif cell.statistic == "rmse":
+        terms = terms**2
     influence = np.zeros(len(values))
     influence[usable] = terms - terms.mean()
     return influence / np.linalg.norm(influence)

@@ -102,5 +102,5 @@ class FindingSection(Section):
 
 class ClaimSection(Section):
     statement: Text
-    where: Text
+    location: Text
     tests: Conditions

@@ -7,20 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from redrift.errors import RedriftError
 from redrift.exhibits.labels import Labels
 from redrift.exhibits.schema import Level, OfExperiments
-from redrift.exhibits.summaries import COUNTS, run_key
+from redrift.exhibits.summaries import COUNTS, cell_key, run_key
 from redrift.models.expressions import parse_number
 from redrift.study.experiments import Experiment
 from redrift.study.loading import Study
 from redrift.study.records import Design, Procedure, setting_text
-from redrift.study.statistics import measures
+from redrift.study.statistics import STATISTICS
 from redrift.study.validation import located, one_of, validated
-
-_OF_EVERY_QUANTITY = ("truth", "usable_runs", *measures(np.arange(3.0), 1.0, 1))
 
 
 @dataclass(frozen=True)
@@ -44,6 +40,10 @@ class Entry(NamedTuple):
     identity: str
     run: Run
 
+    def keys_of(self, *statistics: str) -> list[str]:
+        """Of these statistics, for the same run and parameter."""
+        return [cell_key(self.run.key(), self.labels["parameter"], name) for name in statistics]
+
 
 class Group(NamedTuple):
     """A row, column, line or panel. `names` and `settings` label it, by axis, with and without a heading."""
@@ -60,7 +60,7 @@ class Group(NamedTuple):
 
 def _entries(run: Run) -> Iterator[Entry]:
     design, procedure = run.design, run.procedure
-    statistics = [*_OF_EVERY_QUANTITY, *COUNTS]
+    statistics = ["truth", "usable_runs", *STATISTICS, *COUNTS]
     statistics += [] if procedure.correction else ["asymptotic_bias", "asymptotic_sd"]
     statistics += ["coverage_pct"] if procedure.interval else []
     pairs = [(procedure.name, statistic) for statistic in statistics]
@@ -72,8 +72,9 @@ def _entries(run: Run) -> Iterator[Entry]:
         truth = repr((formula, design.model["name"], design.params, design.poisson_rate))
         for estimator, statistic in pairs:
             labels = shared | {"estimator": estimator, "parameter": parameter, "statistic": statistic}
-            key = f"{run.key(estimator)}|{'' if statistic in COUNTS else parameter}|{statistic}"
-            identity = truth if statistic == "truth" else f"{run.experiment.name}|{key}"
+            key = cell_key(run.key(estimator), parameter, statistic)
+            is_stated = statistic == "truth" and design.observed is None  # A fitted truth is the run's own.
+            identity = truth if is_stated else f"{run.experiment.name}|{key}"
             yield Entry(labels, key, identity, run)
 
 
@@ -159,10 +160,10 @@ class Catalogue:
 
 
 def _level(axis: str, content: Any) -> Level:
-    where = dict(content) if isinstance(content, dict) else {axis: content}
-    own = {
-        key: where.pop(key) for key in ("label", "parentheses") if key in where and isinstance(content, dict)
-    }
+    own, where = {}, {axis: content}
+    if isinstance(content, dict):
+        own = {key: value for key, value in content.items() if key in ("label", "parentheses")}
+        where = {key: value for key, value in content.items() if key not in own}
     try:
         return validated(Level, own | {"where": where}, "")
     except RedriftError as error:  # The caller knows the file and key.
@@ -175,10 +176,19 @@ def varying(entries: Sequence[Entry]) -> list[str]:
     return [axis for axis in axes if len({entry.labels.get(axis) for entry in entries}) > 1]
 
 
+def _ambiguous(entries: Sequence[Entry], axis: str, place: str) -> RedriftError:
+    values = ", ".join(dict.fromkeys(entry.labels.get(axis, "none") for entry in entries))
+    return RedriftError(f"{place} would hold more than one {axis}. Choose under `where` from {values}.")
+
+
 def only(entries: Sequence[Entry], place: str) -> Entry:
     """The one cell that belongs in a place."""
     if len({entry.identity for entry in entries}) > 1:
-        axis = varying(entries)[-1]
-        values = ", ".join(dict.fromkeys(entry.labels.get(axis, "none") for entry in entries))
-        raise RedriftError(f"{place} would hold more than one {axis}. Choose under `where` from {values}.")
+        raise _ambiguous(entries, varying(entries)[-1], place)
     return entries[0]
+
+
+def require_alike(entries: Sequence[Entry], but_for: Sequence[str]) -> None:
+    """Refuse cells that differ along any other axis than these."""
+    if axes := [axis for axis in varying(entries) if axis not in but_for]:
+        raise _ambiguous(entries, axes[-1], "The figure")

@@ -5,7 +5,7 @@ from typing import Any
 
 from redrift.exhibits.labels import is_number
 from redrift.study.experiments import Experiment
-from redrift.study.loading import Entry, Study
+from redrift.study.loading import Study, Written
 
 _MOST_PANELS, _MOST_ESTIMATORS = 12, 12
 
@@ -16,14 +16,14 @@ def _values(experiment: Experiment) -> dict[str, list[str]]:
 
 
 def _table(experiment: Experiment) -> dict[str, Any]:
+    statistics = ["truth", "bias", "sd", "rmse"]
+    if any(procedure.interval for procedure in experiment.procedures):
+        statistics.append("coverage_pct")
     return {
         "caption": f"Bias, SD and RMSE of each estimator in the experiment {experiment.name}.",
         "from": experiment.name,
         "rows": [*_values(experiment), "parameter", "estimator"],
-        "columns": {
-            "statistic": ["truth", "bias", "sd", "rmse"]
-            + ["coverage_pct"] * any(procedure.interval for procedure in experiment.procedures)
-        },
+        "columns": {"statistic": statistics},
     }
 
 
@@ -46,9 +46,9 @@ def _figure(experiment: Experiment) -> dict[str, Any]:
         if len(levels) > room:
             axes[axis] = where[axis] = list(filter(None, levels[:room]))
             cut = True
-    ending = (
-        f"in the experiment {experiment.name}." + " The table has the cases that find no room here." * cut
-    )
+    ending = f"in the experiment {experiment.name}."
+    if cut:
+        ending += " The table has the cases that find no room here."
     shared = {"from": experiment.name, "panels": list(axes)[::-1], "where": where}
     if x is None:
         return shared | {"kind": "histogram", "caption": f"The distribution of the estimates {ending}"}
@@ -62,10 +62,10 @@ def _figure(experiment: Experiment) -> dict[str, Any]:
     }
 
 
-def exhibit_entries(study: Study) -> dict[str, Entry]:
+def exhibits_of(study: Study) -> dict[str, Written]:
     """The study's own exhibits, or else the usual ones."""
     return study.exhibits or {
-        f"{name}_{ending}": Entry(describe(experiment), study.file)
+        f"{name}_{ending}": Written(describe(experiment), study.file)
         for name, experiment in study.experiments.items()
         for ending, describe in (("table", _table), ("figure", _figure))
     }

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from redrift.exhibits.marks import Marks, write_figure_data
-from redrift.exhibits.summaries import present, read_summaries
+from redrift.exhibits.summaries import cell_key, present, read_summaries
 from redrift.study.cells import Cell
-from redrift.study.rows import read_rows
+from redrift.study.rows import read_rows, summarised_runs
 
 _REACH = 6
 """A histogram ends this many interquartile ranges beyond the quartiles, and counts what lies further out."""
@@ -50,23 +50,26 @@ def _estimates(sample: dict[str, Any]) -> np.ndarray:
     design = sample["design"]
     rows = read_rows(sample["files"], {design: sample["replications"]})
     values = rows[design, sample["estimator"]].column(sample["parameter"])
-    kept = rows[design, sample["only_where"]].failure == "" if sample["only_where"] else True
-    return values[np.isfinite(values) & kept]
+    return values[np.isfinite(values) & summarised_runs(rows, design, sample["only_where"])]
 
 
 def _marks(
     panel: int, sample: dict[str, Any], cells: dict[str, Cell], views: list[str], scale: str, normal: str
 ) -> Iterator[Marks]:
-    values, key = _estimates(sample), f"{sample['run']}|{sample['parameter']}"
+    def summary(statistic: str) -> float:
+        cell = cells.get(cell_key(sample["run"], sample["parameter"], statistic))
+        return cell.value if cell else math.nan
+
+    values = _estimates(sample)
     if missing := sample["replications"] - len(values):
         yield Marks(panel, f"{missing:,} of {sample['replications']:,} runs left out", "note")
     if len(values) < 2 or not np.ptp(values):
         yield Marks(panel, "Too few distinct estimates", "note")
         return
-    truth, mean, sd = (cells[f"{key}|{statistic}"].value for statistic in ("truth", "mean", "sd"))
+    truth, mean, sd = map(summary, ("truth", "mean", "sd"))
     origin, unit = {"raw": (0, 1), "root-n": (truth, sample["n"] ** -0.5), "standardised": (truth, sd)}[scale]
     if normal == "asymptotic":
-        sd = cells[f"{key}|asymptotic_sd"].value if f"{key}|asymptotic_sd" in cells else math.nan
+        sd = summary("asymptotic_sd")
     law = NormalDist(((mean if normal == "sample" else truth) - origin) / unit, sd / unit) if sd > 0 else None
     if law is None:
         yield Marks(panel, "No asymptotic law is known", "note")
@@ -81,6 +84,7 @@ def distribution(
     views: list[str],
     scale: str,
     normal: str,
+    keys: list[str],
     summaries: dict[str, str],
     outputs: list[str],
 ) -> None:
@@ -90,12 +94,5 @@ def distribution(
         mark
         for index, sample in enumerate(samples)
         for mark in _marks(index * len(views), sample, cells, views, scale, normal)
-    ]
-    statistics = ["mean", "sd", "skewness"] + ["asymptotic_sd"] * (normal == "asymptotic")
-    statistics += ["scaled_error_mean", "scaled_error_sd"] * (scale == "root-n")
-    keys = [
-        f"{sample['run']}|{tail}"
-        for sample in samples
-        for tail in (*(f"{sample['parameter']}|{statistic}" for statistic in statistics), "|failures")
     ]
     write_figure_data(outputs, marks, present(cells, keys))

@@ -1,20 +1,23 @@
 """From a figure's section to what its two jobs need: which numbers to make, and which words to draw."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Protocol
 
 from redrift.errors import RedriftError
 from redrift.exhibits import schema
-from redrift.exhibits.catalogue import Catalogue, Entry, only, varying
+from redrift.exhibits.catalogue import Catalogue, Entry, Run, only, require_alike, varying
 from redrift.exhibits.information import METHODS
 from redrift.exhibits.kernel import kernel_keys
 from redrift.exhibits.labels import Labels, is_number
 from redrift.exhibits.marks import Drawing, PanelWords
+from redrift.exhibits.pivot import sizes
 from redrift.study.records import Design, Procedure
 from redrift.theory.information import square_root_information
 
 MOST_PANELS, MOST_LINES, _MOST_TICKS = 24, 14, 8
+_SCALES = {"raw": "Estimate of {}", "root-n": "√n × error in {}", "standardised": "Error in {}, in SDs"}
 _NORMAL_LAWS = {
     "sample": "Normal, with the sample's mean and SD",
     "centred": "Normal, about the true value",
@@ -37,14 +40,19 @@ Files = Mapping[str, ExperimentFiles]
 
 @dataclass(frozen=True)
 class FigurePlan:
-    """`function` makes the numbers from `files` and the cells of `entries`, and runs `procedures`."""
+    """`function` makes the numbers from `files`, runs `procedures`, and leaves the cells with these `keys`.
+
+    `remark` follows the caption, and `levels` are drawn across every panel.
+    """
 
     function: str
     arguments: dict[str, Any]
     drawing: Drawing
-    entries: list[Entry] = field(default_factory=list)
+    keys: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     procedures: list[Procedure] = field(default_factory=list)
+    remark: str = ""
+    levels: list[float] = field(default_factory=list)
 
 
 def _words(section: schema.Figure, title: str, x_label: str, y_label: str) -> PanelWords:
@@ -92,20 +100,24 @@ def distribution(section: schema.Distribution, catalogue: Catalogue, files: File
     panels = []
     for group, entry in zip(groups, entries, strict=True):
         name = catalogue.labels(entry.labels["parameter"])
-        scales = {
-            "raw": "Estimate of {}",
-            "root-n": "√n × error in {}",
-            "standardised": "Error in {}, in SDs",
-        }
-        quantity = scales[section.scale].format(name)
+        quantity = _SCALES[section.scale].format(name)
         words = {"histogram": (quantity, "Density"), "qq": ("Standard normal quantile", quantity)}
         panels += [_words(section, group.title, *words[view]) for view in views]
     series = {"estimates": "Estimates", "normal": _NORMAL_LAWS[section.normal], "truth": "True value"}
     samples = [_sample(entry, files) for entry in entries]
     arguments = {"samples": samples, "views": views, "scale": section.scale, "normal": section.normal}
-    needed = [file for sample in samples for file in sample["files"]]
+    statistics = ["mean", "sd", "skewness"]
+    if section.normal == "asymptotic":
+        statistics.append("asymptotic_sd")
+    if section.scale == "root-n":
+        statistics += ["scaled_error_mean", "scaled_error_sd"]
     return FigurePlan(
-        "distribution:distribution", arguments, Drawing(panels=panels, series=series), entries, needed
+        "distribution:distribution",
+        arguments,
+        Drawing(panels=panels, series=series),
+        keys=[key for entry in entries for key in entry.keys_of(*statistics, "failures")],
+        files=[file for sample in samples for file in sample["files"]],
+        remark=sizes(entries),
     )
 
 
@@ -140,9 +152,8 @@ def performance(section: schema.Performance, catalogue: Catalogue, files: Files)
                     for at in catalogue.groups([{section.x: "all"}], line.entries)
                 ]
             points = sorted((places[entry.labels[section.x]], entry.key) for entry in found)
-            lines.append(
-                {"panel": index, "series": series.setdefault(line.title, str(len(series))), "points": points}
-            )
+            number = series.setdefault(line.title, str(len(series)))  # A new label then reruns only the plot.
+            lines.append({"panel": index, "series": number, "points": points})
             drawn += found
         with catalogue.at("lines"):
             _check_count("lines", len(series) if drawn else 0, MOST_LINES)
@@ -154,71 +165,87 @@ def performance(section: schema.Performance, catalogue: Catalogue, files: Files)
         if not numeric or section.log_x:
             values = {entry.labels[section.x] for entry in drawn} if numeric else set(places)
             ticks = sorted((places[value], label(value)) for value in values)
-            words["ticks"] = ticks[:: -(-len(ticks) // _MOST_TICKS) if numeric else 1]
+            words["ticks"] = ticks[:: math.ceil(len(ticks) / _MOST_TICKS)] if numeric else ticks
         panels.append(words)
         entries += drawn
-    drawing = Drawing(panels=panels, series={key: title for title, key in series.items()})
-    return FigurePlan("performance:performance", {"lines": lines}, drawing, entries)
+    return FigurePlan(
+        "performance:performance",
+        {"lines": lines},
+        Drawing(panels=panels, series={number: title for title, number in series.items()}),
+        keys=[entry.key for entry in entries] + [key for e in entries for key in e.keys_of("failures")],
+        remark=f"{sizes(entries)} Bars are 95% Monte Carlo intervals.",
+        levels=[] if section.reference is None else [section.reference],
+    )
 
 
-def one_path(section: schema.OnePath, catalogue: Catalogue, files: Files) -> FigurePlan:
-    label, running = catalogue.labels, section.kind == "running"
+def _one_design(catalogue: Catalogue, *may_vary: str, one_state: bool = False) -> list[Entry]:
     with catalogue.at():
         entries = _means(catalogue.entries)
-        free = ("estimator",) if running else ("estimator", "parameter")
-        labels = [{axis: value for axis, value in e.labels.items() if axis not in free} for e in entries]
-        run = only(
-            [e._replace(labels=k, identity=repr(k)) for e, k in zip(entries, labels, strict=True)], "It"
-        ).run
-        if section.kind == "curves" and run.design.dimension > 1:
-            raise RedriftError("These curves need a model with one state.")
-    needed = files[run.experiment.name].path_files(run.design, 0, run.design.replications)
-    arguments: dict[str, Any] = {
-        "design": asdict(run.design),
-        "files": needed,
-        "keys": [f"{run.key()}||paths_at_boundary"],
-    }
-    procedures = [Procedure(**run.design.fitted_by)] if run.design.fitted_by else []
-    if running:
-        parameter, chosen = entries[0].labels["parameter"], [entry.run.procedure for entry in entries]
-        tails = (f"{parameter}|mean", f"{parameter}|sd", "|failures")
-        keys = [
-            f"{run.key()}|{parameter}|truth",
-            *(f"{e.run.key()}|{tail}" for e in entries for tail in tails),
-        ]
-        arguments |= {"procedures": list(map(asdict, chosen)), "parameter": parameter, "keys": keys}
-        procedures += chosen
-        series = {procedure.name: label(procedure.name) for procedure in chosen} | {"truth": "True value"}
-        panels = [_words(section, "", "Time t", f"Estimate of {label(parameter)} from [0, t]")]
-    elif section.kind == "curves":
-        series = {"combined": "f̂ₙ", "left": "f̂_{1,n}", "right": "f̂_{2,n}", "truth": "True f"}
-        panels = [_words(section, "", "x", "f(x)")]
-    else:
-        states = {name: label(name) for name in run.design.model.get("states") or ["x"]}
-        series = states if len(states) > 1 else {}
-        panels = [_words(section, "", "Time t", "State" if series else next(iter(states.values())))]
-        if len(states) == 2:
-            first, second = states.values()
-            panels.append(PanelWords(title="", x_label=first, y_label=second))
-    function = "curves:curves" if section.kind == "curves" else f"one_path:{section.kind}"
-    return FigurePlan(function, arguments, Drawing(panels=panels, series=series), entries, needed, procedures)
+        require_alike(entries, but_for=may_vary)
+        if one_state and entries[0].run.design.dimension > 1:
+            raise RedriftError("This kind of figure needs a model with one state.")
+    return entries
 
 
-def kernel_variance(section: schema.KernelVariance, catalogue: Catalogue, files: Files) -> FigurePlan:
-    with catalogue.at():
-        entries = _means(catalogue.entries)
-        designs = [e._replace(identity=f"{e.run.experiment.name}|{e.run.design.label}") for e in entries]
-        free = dict.fromkeys(("estimator", "parameter"), "")
-        run = only([e._replace(labels=e.labels | free) for e in designs], "It").run
-        if run.design.dimension > 1:
-            raise RedriftError("The kernel estimator needs a model with one state.")
-    needed = files[run.experiment.name].path_files(run.design, 0, run.design.replications)
-    arguments = {"design": asdict(run.design), "files": needed, "own_keys": kernel_keys(run.design.label)}
+def _of_paths(function: str, run: Run, files: Files, drawing: Drawing, keys: list[str]) -> FigurePlan:
+    """The plan of a figure that is drawn from the stored paths of one design."""
+    design = run.design
+    paths = files[run.experiment.name].path_files(design, 0, design.replications)
+    procedures = [Procedure(**design.fitted_by)] if design.fitted_by else []
+    return FigurePlan(function, {"design": asdict(design), "files": paths}, drawing, keys, paths, procedures)
+
+
+def path(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+    entry = _one_design(catalogue, "estimator", "parameter")[0]
+    states = {name: catalogue.labels(name) for name in entry.run.design.model.get("states") or ["x"]}
+    first, *others = states.values()
+    panels = [_words(section, "", "Time t", "State" if others else first)]
+    if len(others) == 1:
+        panels.append(PanelWords(title="", x_label=first, y_label=others[0]))
+    drawing = Drawing(panels=panels, series=states if others else {})
+    return _of_paths("one_path:path", entry.run, files, drawing, entry.keys_of("paths_at_boundary"))
+
+
+def running(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+    entries, label = _one_design(catalogue, "estimator"), catalogue.labels
+    parameter, procedures = entries[0].labels["parameter"], [entry.run.procedure for entry in entries]
+    drawing = Drawing(
+        panels=[_words(section, "", "Time t", f"Estimate of {label(parameter)} from [0, t]")],
+        series={procedure.name: label(procedure.name) for procedure in procedures} | {"truth": "True value"},
+    )
+    keys = [key for entry in entries for key in entry.keys_of("mean", "sd", "failures")]
+    plan = _of_paths("one_path:running", entries[0].run, files, drawing, keys)
+    arguments = plan.arguments | {"procedures": list(map(asdict, procedures)), "parameter": parameter}
+    return replace(plan, arguments=arguments, procedures=plan.procedures + procedures)
+
+
+def uniform_distance(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+    entry = _one_design(catalogue, "estimator", "parameter", one_state=True)[0]
+    series = {"combined": "f̂ₙ", "left": "f̂_{1,n}", "right": "f̂_{2,n}", "truth": "True f"}
+    drawing = Drawing(panels=[_words(section, "", "x", "f(x)")], series=series)
+    return _of_paths("curves:curves", entry.run, files, drawing, entry.keys_of("paths_at_boundary"))
+
+
+def kernel_variance(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+    entry = _one_design(catalogue, "estimator", "parameter", one_state=True)[0]
     series = {"median": "Median", "low": "5% point", "high": "95% point", "truth": "True value"}
     panels = [_words(section, "", "State x", y) for y in ("Estimate of diffusion²", "Estimate / true value")]
-    procedures = [Procedure(**run.design.fitted_by)] if run.design.fitted_by else []
-    drawing = Drawing(panels=panels, series=series)
-    return FigurePlan("kernel:kernel", arguments, drawing, entries[:1], needed, procedures)
+    keys = kernel_keys(entry.run.design.label)
+    plan = _of_paths("kernel:kernel", entry.run, files, Drawing(panels=panels, series=series), keys)
+    return replace(plan, remark=sizes([entry]))
+
+
+BY_KIND: dict[str, Callable[[Any, Catalogue, Files], FigurePlan]] = {
+    "performance": performance,
+    "histogram": distribution,
+    "qq": distribution,
+    "histogram-qq": distribution,
+    "path": path,
+    "running": running,
+    "uniform-distance": uniform_distance,
+    "kernel-variance": kernel_variance,
+}
+"""The figures that rest on experiments."""
 
 
 def information(section: schema.Information, label: Labels) -> FigurePlan:

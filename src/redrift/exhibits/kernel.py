@@ -9,16 +9,17 @@ from redrift.estimation.stationary.density import variance_at
 from redrift.estimation.stationary.kernel_variance import kernel_variance
 from redrift.estimation.stationary.least_squares_drift import least_squares_drift
 from redrift.exhibits.marks import Marks, write_figure_data
+from redrift.exhibits.summaries import present
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 from redrift.study.cells import Cell
 from redrift.study.process import Process
 from redrift.study.records import Design
 from redrift.study.simulate import stored_paths
-from redrift.study.statistics import Measure, measures
+from redrift.study.statistics import count_cell, measures
 
 _QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-_STATISTICS = ("median_bias", "robust_sd", "usable_runs")  # A ratio of kernel sums may have no moments.
+_STATISTICS = ("median_bias", "robust_sd")  # A ratio of kernel sums may have no moments.
 _BANDS = {"low": 0.05, "median": 0.5, "high": 0.95}
 _POINTS, _POOLED_STATES = 40, 1_000_000
 
@@ -28,7 +29,8 @@ def _place(design: str, quantile: float) -> tuple[str, str, str]:
 
 
 def kernel_keys(design: str) -> list[str]:
-    return ["|".join((*_place(design, q), statistic)) for q in _QUANTILES for statistic in _STATISTICS]
+    names = (*_STATISTICS, "usable_runs")
+    return ["|".join((*_place(design, q), name)) for q in _QUANTILES for name in names]
 
 
 def _survivors(process: Process, files: list[str]) -> Iterator[Paths]:
@@ -51,22 +53,15 @@ def _estimates(process: Process, files: list[str], x: Array) -> Iterator[Array]:
 def _cells(design: Design, quantile: float, ratios: Array) -> Iterator[Cell]:
     usable, total = ratios[np.isfinite(ratios)], design.replications
     found = measures(usable, 1.0, design.n)
-    found["usable_runs"] = Measure(len(usable), (len(usable) * (1 - len(usable) / total)) ** 0.5)
-    for statistic in _STATISTICS:
-        value, error, stable = found[statistic]
-        counts = statistic == "usable_runs"
-        used, nature = (total, "count") if counts else (len(usable), "estimate" if stable else "unstable")
-        yield Cell(*_place(design.label, quantile), statistic, float(value), error, total, used, nature)
+    place = _place(design.label, quantile)
+    yield from (found[name].cell((*place, name), total, len(usable)) for name in _STATISTICS)
+    yield count_cell((*place, "usable_runs"), len(usable), total)
 
 
 def kernel(
-    design: dict[str, Any],
-    files: list[str],
-    own_keys: list[str],
-    summaries: dict[str, str],
-    outputs: list[str],
+    design: dict[str, Any], files: list[str], keys: list[str], summaries: dict[str, str], outputs: list[str]
 ) -> None:
-    """The states are quantiles of all the paths pooled. `own_keys` tells the audit which cells will come."""
+    """The states are quantiles of all the paths pooled. The cells are its own, so it reads no summary."""
     process = Process(Design(**design))
     total = process.design.replications
     stride = 1 + total * process.design.n // _POOLED_STATES
@@ -83,4 +78,4 @@ def kernel(
             marks += [Marks(panel, name, "line", x[order], (y * scale)[order]) for name, y in bands.items()]
             marks.append(Marks(panel, "truth", "reference", x[order], scale[order]))
     cells = [cell for k, q in enumerate(_QUANTILES) for cell in _cells(process.design, q, ratios[:, k])]
-    write_figure_data(outputs, marks, cells)
+    write_figure_data(outputs, marks, present({"|".join(cell.key): cell for cell in cells}, keys))

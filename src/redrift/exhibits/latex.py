@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from redrift.exhibits.grid import UNDEFINED, Filled, Grid, shown
+from redrift.exhibits.layout import UNDEFINED, Filled, Panel, shown
 from redrift.exhibits.text import to_latex
 from redrift.study.cells import Cell
 
@@ -29,11 +29,13 @@ def _line(fields: list[str]) -> str:
     return " & ".join(fields) + r" \\"
 
 
-def _header(grid: Grid) -> list[str]:
-    lines, width = [], len(grid.stub)
-    if grid.title:
-        lines.append(_line([rf"\multicolumn{{{width + len(grid.columns)}}}{{l}}{{{to_latex(grid.title)}}}"]))
-    *upper, last = grid.tiers()
+def _header(panel: Panel) -> list[str]:
+    lines, width = [], len(panel.stub)
+    if panel.title:
+        lines.append(
+            _line([rf"\multicolumn{{{width + len(panel.columns)}}}{{l}}{{{to_latex(panel.title)}}}"])
+        )
+    *upper, last = panel.tiers()
     for tier in upper:
         fields, rules, done = [""] * width, "", width
         for heading, span in tier:
@@ -41,33 +43,40 @@ def _header(grid: Grid) -> list[str]:
             rules += rf"\cmidrule(lr){{{done + 1}-{done + span}}}" if heading else ""
             done += span
         lines.append(f"{_line(fields)} {rules}")
-    return [*lines, _line([to_latex(text) for text in (*grid.stub, *(heading for heading, _ in last))])]
+    return [*lines, _line([to_latex(text) for text in (*panel.stub, *(heading for heading, _ in last))])]
 
 
-def _tabular(grid: Grid) -> list[str]:
+def _tabular(panel: Panel) -> list[str]:
     body: list[str] = []
-    for names, row in zip(grid.stubs(), grid.rows, strict=True):
+    for names, row in zip(panel.stubs(), panel.rows, strict=True):
         if body and len(names) > 1 and names[0]:
             body.append(r"\addlinespace")
         body.append(_line([*map(to_latex, names), *map(_number, row.cells)]))
         if any(row.aside_cells):
             body.append(_line([""] * len(names) + [_number(cell, "({})") for cell in row.aside_cells]))
-    alignment = "l" * len(grid.stub) + "r" * len(grid.columns)
+    alignment = "l" * len(panel.stub) + "r" * len(panel.columns)
     opening = [r"\par\medskip", _SHRINK_TO_FIT, rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-    return [*opening, *_header(grid), r"\midrule", *body, r"\bottomrule", r"\end{tabular}}"]
+    return [*opening, *_header(panel), r"\midrule", *body, r"\bottomrule", r"\end{tabular}}"]
 
 
-def _pieces(grid: Grid) -> list[list[str]]:
+def _pieces(panel: Panel) -> list[list[str]]:
     size = (_PAGE_LINES - 2 * _HEADER_LINES) // (
-        2 if all(any(row.aside_cells) for row in grid.rows[1:]) else 1
+        2 if all(any(row.aside_cells) for row in panel.rows[1:]) else 1
     )
-    return [_tabular(replace(grid, rows=grid.rows[k : k + size])) for k in range(0, len(grid.rows), size)]
+    return [_tabular(replace(panel, rows=panel.rows[k : k + size])) for k in range(0, len(panel.rows), size)]
+
+
+def _notes(notes: list[str]) -> str:
+    return rf"\par\smallskip\parbox{{\linewidth}}{{{to_latex(' '.join(notes))}}}"
 
 
 def latex_table(table: Filled, label: str) -> str:
-    pieces = [piece for grid in table.panels for piece in _pieces(grid)] or [[]]
-    pieces[-1].append(rf"\par\smallskip\parbox{{\linewidth}}{{{to_latex(' '.join(table.notes))}}}")
-    pieces += _pieces(table.counts) if table.counts else []
+    pieces = [piece for panel in table.panels for piece in _pieces(panel)] or [[]]
+    pieces[-1].append(_notes(table.notes))
+    if table.counts:
+        pieces += _pieces(table.counts)
+    if table.count_notes:
+        pieces[-1].append(_notes(table.count_notes))
     pages = [[rf"\caption{{{to_latex(table.caption or table.title)}}}\label{{tab:{label}}}", *pieces[0]]]
     for piece in pieces[1:]:
         if len(pages[-1]) + len(piece) > _PAGE_LINES + 2 * _HEADER_LINES:

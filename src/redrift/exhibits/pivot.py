@@ -6,7 +6,7 @@ from typing import Any
 
 from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Catalogue, Entry, Group, only, varying
-from redrift.exhibits.grid import Layout, PanelLayout, RowLayout
+from redrift.exhibits.layout import Layout, PanelLayout, RowLayout
 from redrift.exhibits.schema import Table
 
 
@@ -77,15 +77,14 @@ def _runs(catalogue: Catalogue, shown: list[Entry]) -> tuple[list[str], dict[str
     axes = [axis for axis in varying(entries) if axis not in ("estimator", "parameter", "statistic")]
     if not any(catalogue.prefixes.values()) and "experiment" in axes and len(axes) > 1:
         axes.remove("experiment")
-    by_design: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    # Grouped as the headings read, from the left, with each one's values in the order that they are shown.
+    orders = {axis: list(dict.fromkeys(entry.labels.get(axis) for entry in entries)) for axis in axes}
+    entries.sort(key=lambda entry: [orders[axis].index(entry.labels.get(axis)) for axis in axes])
+    runs = {}
     for entry in entries:
         run, names = entry.run, [catalogue.labels(entry.labels.get(axis, "")) for axis in axes]
         for estimator in filter(None, (run.procedure.name, run.experiment.only_where)):
-            by_design[run.prefix + run.design.label][run.key(estimator)] = [
-                *names,
-                catalogue.labels(estimator),
-            ]
-    runs = {key: names for design in by_design.values() for key, names in design.items()}
+            runs[run.key(estimator)] = [*names, catalogue.labels(estimator)]
     return [catalogue.labels(axis) for axis in (*axes, "estimator")], runs
 
 

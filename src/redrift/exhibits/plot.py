@@ -118,7 +118,9 @@ def png_bytes(figure: Figure) -> bytes:
     return result.getvalue()
 
 
-def plot(data: str, drawing: Drawing, levels: list[float], caption: str, outputs: list[str]) -> None:
+def plot(
+    data: str, drawing: Drawing, levels: list[float], title: str, caption: str, outputs: list[str]
+) -> None:
     """`levels` are drawn across every panel."""
     marks = list(read_marks(data))
     panels = range(len(drawing["panels"]))
@@ -128,5 +130,6 @@ def plot(data: str, drawing: Drawing, levels: list[float], caption: str, outputs
     with styled(), replacing(Path(outputs[0])) as png, replacing(Path(outputs[1])) as pdf:
         figure = draw(drawing, marks)
         png.write_bytes(png_bytes(figure))
-        undated = {"Subject": to_plain(caption), "CreationDate": None, "Creator": None, "Producer": None}
-        figure.savefig(pdf, format="pdf", metadata=undated)
+        about = {"Title": to_plain(title), "Subject": to_plain(caption)}
+        undated = dict.fromkeys(("CreationDate", "Creator", "Producer"))
+        figure.savefig(pdf, format="pdf", metadata=about | undated)

@@ -14,7 +14,7 @@ import jinja2
 from markupsafe import Markup
 
 from redrift.audit.digest import CAUSES, VERDICTS, AuditedCell, Digest, read_json
-from redrift.exhibits.grid import Filled, fill, shown
+from redrift.exhibits.layout import Filled, fill, shown
 from redrift.exhibits.summaries import read_summaries
 from redrift.exhibits.text import to_html, to_markdown
 from redrift.study.cells import Cell
@@ -64,7 +64,7 @@ class Exhibit:
 
     def unplaced(self) -> list[Judged]:
         """Printed cells that have no place in the table, as all of a figure's have not."""
-        rows = [row for grid in self.table.panels for row in grid.rows] if self.table else []
+        rows = [row for panel in self.table.panels for row in panel.rows] if self.table else []
         placed = {cell.key for row in rows for cell in (*row.cells, *row.aside_cells) if cell}
         return [each for key, each in self.printed.items() if key not in placed]
 

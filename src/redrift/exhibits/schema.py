@@ -29,6 +29,7 @@ class Level(Section):
 
 class ExhibitSection(Section):
     kind: str = "table"
+    title: str = ""
     caption: str = ""
     labels: dict[str, str] = {}
 
@@ -50,12 +51,8 @@ class Figure(ExhibitSection):
     y_label: str | None = None
 
 
-class OnePath(Figure, OfExperiments):
-    """A figure drawn from the first replication whose path survives."""
-
-
-class KernelVariance(Figure, OfExperiments):
-    """A figure drawn from all the paths of one design."""
+class OfPaths(Figure, OfExperiments):
+    """A figure drawn from the paths of one design."""
 
 
 class Distribution(Figure, OfExperiments):
@@ -91,10 +88,10 @@ KINDS: dict[str, type[ExhibitSection]] = {
     "histogram": Distribution,
     "qq": Distribution,
     "histogram-qq": Distribution,
-    "path": OnePath,
-    "running": OnePath,
-    "curves": OnePath,
-    "kernel-variance": KernelVariance,
+    "path": OfPaths,
+    "running": OfPaths,
+    "uniform-distance": OfPaths,
+    "kernel-variance": OfPaths,
     "information": Information,
 }
 

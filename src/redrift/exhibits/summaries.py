@@ -23,8 +23,12 @@ def _design(prefix: str, label: str) -> str:
 
 
 def run_key(prefix: str, design: str, estimator: str) -> str:
-    """A cell's key is this, its parameter and its statistic, joined by bars."""
     return f"{_design(prefix, design)}|{estimator}"
+
+
+def cell_key(run: str, parameter: str, statistic: str) -> str:
+    """The parts of `Cell.key`, joined by bars. `run` is a `run_key`."""
+    return f"{run}|{'' if statistic in COUNTS else parameter}|{statistic}"
 
 
 def read_summaries(files: Mapping[str, str]) -> dict[str, Cell]:

@@ -3,47 +3,42 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from redrift.exhibits.grid import Filled, Grid, Layout, fill, shown
 from redrift.exhibits.latex import latex_table
-from redrift.exhibits.summaries import COUNTS, present, read_summaries
+from redrift.exhibits.layout import Filled, Layout, Panel, cell_keys, fill, shown
+from redrift.exhibits.summaries import present, read_summaries
 from redrift.exhibits.text import to_markdown, to_spreadsheet
 from redrift.study.cells import Cell, write_cells
 from redrift.study.files import csv_text, write_text
 
 
-def _csv_records(grid: Grid) -> Iterator[tuple[list[str], dict[tuple[str, int], Cell]]]:
+def _csv_records(panel: Panel) -> Iterator[tuple[list[str], dict[tuple[str, int], Cell]]]:
     """What a row holds in parentheses gets a line of its own. Columns that share a heading are numbered."""
-    headings = grid.flat_headings()
+    headings = panel.flat_headings()
     columns = [(heading, headings[:k].count(heading)) for k, heading in enumerate(headings)]
-    for row in grid.rows:
+    for row in panel.rows:
         aside = [*row.names[:-1], ": ".join([*row.names[-1:], row.aside])][: len(row.names)]
         for names, cells in ((row.names, row.cells), (aside, row.aside_cells)):
             if any(cells):
                 yield (
-                    [grid.title, *names],
+                    [panel.title, *names],
                     {key: cell for key, cell in zip(columns, cells, strict=True) if cell},
                 )
 
 
 def csv_table(table: Filled) -> str:
     """One rectangle, in which each number has a field to itself."""
-    records = [record for grid in table.panels for record in _csv_records(grid)]
+    records = [record for panel in table.panels for record in _csv_records(panel)]
     columns = list(dict.fromkeys(column for _, cells in records for column in cells))
-    first = 0 if any(grid.title for grid in table.panels) else 1
-    stub = ["Panel", *(name or "Row" for grid in table.panels[:1] for name in grid.stub)][first:]
+    first = 0 if any(panel.title for panel in table.panels) else 1
+    stub = ["Panel", *(name or "Row" for panel in table.panels[:1] for name in panel.stub)][first:]
     header = [*stub, *(text for name, _ in columns for text in (name, f"{name} (MC error)")), "Unstable"]
-    lines = [
-        [
-            *map(to_spreadsheet, names[first:]),
-            *(
-                text
-                for column in columns
-                for text in (cells[column].rounded() if column in cells else ("", ""))
-            ),
-            to_spreadsheet("; ".join(name for (name, _), cell in cells.items() if shown(cell).mark)),
-        ]
-        for names, cells in records
-    ]
+    lines = []
+    for names, cells in records:
+        line = list(map(to_spreadsheet, names[first:]))
+        for column in columns:
+            line += cells[column].rounded() if column in cells else ("", "")
+        unstable = "; ".join(name for (name, _), cell in cells.items() if shown(cell).mark)
+        lines.append([*line, to_spreadsheet(unstable)])
     return csv_text(list(map(to_spreadsheet, header)), lines)
 
 
@@ -52,24 +47,26 @@ def _markdown_number(cell: Cell) -> str:
     return (f"{value} ± {error}" if error else value) + mark
 
 
-def _markdown_grid(grid: Grid) -> str:
+def _markdown_panel(panel: Panel) -> str:
     lines = [
-        [to_markdown(text) for text in (*grid.stub, *grid.flat_headings())],
-        [":--"] * len(grid.stub) + ["--:"] * len(grid.columns),
+        [to_markdown(text) for text in (*panel.stub, *panel.flat_headings())],
+        [":--"] * len(panel.stub) + ["--:"] * len(panel.columns),
     ]
-    for names, row in zip(grid.stubs(), grid.rows, strict=True):
+    for names, row in zip(panel.stubs(), panel.rows, strict=True):
         numbers = [
             (_markdown_number(cell) if cell else "") + (f" ({_markdown_number(aside)})" if aside else "")
             for cell, aside in row.pairs()
         ]
         lines.append([*map(to_markdown, names), *numbers])
-    title = f"## {to_markdown(grid.title)}\n\n" if grid.title else ""
+    title = f"## {to_markdown(panel.title)}\n\n" if panel.title else ""
     return title + "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def markdown_table(table: Filled) -> str:
-    parts = [f"# {to_markdown(table.title)}", to_markdown(table.caption), *map(_markdown_grid, table.panels)]
-    parts += [to_markdown(" ".join(table.notes)), _markdown_grid(table.counts) if table.counts else ""]
+    parts = [f"# {to_markdown(table.title)}", to_markdown(table.caption), *map(_markdown_panel, table.panels)]
+    parts.append(to_markdown(" ".join(table.notes)))
+    if table.counts:
+        parts += [_markdown_panel(table.counts), to_markdown(" ".join(table.count_notes))]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -80,10 +77,4 @@ def table(layout: Layout, label: str, summaries: dict[str, str], outputs: list[s
     write_text(csv_file, csv_table(filled))
     write_text(markdown_file, markdown_table(filled))
     write_text(latex_file, latex_table(filled, label))
-    keys = [
-        key for panel in layout["panels"] for row in panel["rows"] for key in row["keys"] + row["aside_keys"]
-    ]
-    # Counts are written even where they are zero, so that every seed gives the same keys.
-    write_cells(
-        cells_file, present(cells, keys + [f"{run}||{name}" for run in layout["runs"] for name in COUNTS])
-    )
+    write_cells(cells_file, present(cells, cell_keys(layout)))

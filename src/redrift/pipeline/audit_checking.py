@@ -13,9 +13,9 @@ from redrift.audit.printed import Key, Printed
 from redrift.audit.schema import ClaimSection, FindingSection
 from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Catalogue
-from redrift.exhibits.defaults import exhibit_entries
+from redrift.exhibits.defaults import exhibits_of
+from redrift.exhibits.layout import cell_keys
 from redrift.exhibits.schema import OfExperiments, exhibit_section
-from redrift.exhibits.summaries import COUNTS
 from redrift.pipeline.jobs import Job
 from redrift.study.cells import Cell
 from redrift.study.loading import Study
@@ -26,7 +26,7 @@ _COUNTED = ("usable_runs", "failures", "paths_at_boundary", "failed_fits", "on_b
 
 def catalogue_of(study: Study, exhibit: str, whole: bool = False) -> Catalogue | None:
     """None for an exhibit that rests on no experiment. With `whole`, it ignores the exhibit's `where`."""
-    content, file = exhibit_entries(study)[exhibit]
+    content, file = exhibits_of(study)[exhibit]
     section = exhibit_section(
         exhibit, content | {"where": {}} if whole and "from" in content else content, file
     )
@@ -38,15 +38,8 @@ def _planned(keys: Iterable[str]) -> Source:
     return Source("", [Cell(d, e, p, s, math.nan, nature="unstable") for d, e, p, s in parts])
 
 
-def _exhibit_keys(study: Study, job: Job) -> list[str]:
-    if layout := job.arguments.get("layout"):
-        rows = [row for panel in layout["panels"] for row in panel["rows"]]
-        counts = [f"{run}||{name}" for run in layout["runs"] for name in COUNTS]
-        return [key for row in rows for key in (*row["keys"], *row["aside_keys"]) if key] + counts
-    if "own_keys" in job.arguments:
-        return job.arguments["own_keys"]
-    catalogue = catalogue_of(study, job.name)
-    return [entry.key for entry in catalogue.entries] if catalogue else []
+def _exhibit_keys(job: Job) -> list[str]:
+    return cell_keys(job.arguments["layout"]) if job.rule == "table" else job.arguments.get("keys", [])
 
 
 def _experiment_keys(study: Study, name: str) -> list[str]:
@@ -59,7 +52,7 @@ def planned_sources(study: Study, exhibit_jobs: Iterable[Job]) -> dict[str, dict
     conditions = bool(study.findings or study.claims)
     jobs = exhibit_jobs if conditions or study.printed else ()
     return {
-        "exhibit": {job.name: _planned(_exhibit_keys(study, job)) for job in jobs},
+        "exhibit": {job.name: _planned(_exhibit_keys(job)) for job in jobs},
         "experiment": {
             name: _planned(_experiment_keys(study, name)) for name in study.experiments if conditions
         },
@@ -78,7 +71,8 @@ def checked_printed(study: Study, material: Material) -> list[Printed]:
     for key, row in material.printed.items():
         with located(f"{study.printed}, line {row.line}"):
             _, cell, _ = material.judged(key, {})
-            count = row.replications or stated(key.exhibit)["|".join(cell.key)]
+            counts = stated(key.exhibit)  # A figure's own cells are in no experiment's summary.
+            count = row.replications or counts.get("|".join(cell.key), max(counts.values()))
             value = row.number.value if row.number and key.statistic in _COUNTED else 0.0
             if not (value.is_integer() and 0 <= value <= count):
                 raise RedriftError(f"{key.statistic} is a count. Give a whole number from 0 to {count}.")

@@ -155,5 +155,5 @@ def run_audit_jobs(audits: Sequence[StudyAuditJobs], settings: Settings) -> Iter
     configured_seed = read_yaml(Path(settings.config_folder, "config.yaml")).get("seed")
     strict = settings.scale == "paper" and settings.seed == configured_seed
     held = run | {"baselines": list(dict.fromkeys((shipped, own))), "strict": strict}
-    yield Job("check", "", "", "redrift.audit.regression:check", held, inputs)
+    yield Job("check", "", "", "redrift.audit.baseline_check:check", held, inputs)
     yield Job("accept", "", "", "redrift.audit.baseline:accept", run | {"baseline": own}, inputs)

@@ -5,33 +5,26 @@ from typing import Any
 
 from redrift.exhibits import figure_plans, schema
 from redrift.exhibits.catalogue import Catalogue
-from redrift.exhibits.defaults import exhibit_entries
+from redrift.exhibits.defaults import exhibits_of
 from redrift.exhibits.labels import Labels, is_numbered, title_of
-from redrift.exhibits.pivot import lay_out, sizes
+from redrift.exhibits.pivot import lay_out
 from redrift.exhibits.report import TEMPLATES
 from redrift.numerics.fingerprint import digest
 from redrift.pipeline.jobs import Job, outputs
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs, modules_of
-from redrift.study.loading import Entry, Study
+from redrift.study.loading import Study, Written
 from redrift.study.validation import located
-
-_FIGURE_PLANS: dict[type, Any] = {
-    schema.Distribution: figure_plans.distribution,
-    schema.Performance: figure_plans.performance,
-    schema.OnePath: figure_plans.one_path,
-    schema.KernelVariance: figure_plans.kernel_variance,
-}
 
 
 def exhibit_jobs(study: Study, experiments: Mapping[str, ExperimentJobs], settings: Settings) -> list[Job]:
     """Each job is named after its exhibit."""
-    entries = exhibit_entries(study).items()
+    entries = exhibits_of(study).items()
     return [job for name, entry in entries for job in _jobs(study, name, entry, experiments, settings)]
 
 
 def _jobs(
-    study: Study, name: str, entry: Entry, experiments: Mapping[str, ExperimentJobs], settings: Settings
+    study: Study, name: str, entry: Written, experiments: Mapping[str, ExperimentJobs], settings: Settings
 ) -> Iterator[Job]:
     def job(rule: str, function: str, arguments: dict[str, Any], inputs: list[str], *uses: str) -> Job:
         arguments = arguments | {"outputs": outputs(rule, settings, study.name, name)}
@@ -39,28 +32,26 @@ def _jobs(
         return Job(rule, study.name, name, function, arguments, list(dict.fromkeys(inputs)), uses)
 
     section = schema.exhibit_section(name, entry.content, entry.file)
-    caption = section.caption
+    title = section.title or title_of(name)
     if isinstance(section, schema.OfExperiments):
         catalogue = Catalogue(study, name, section, entry.file)
         summaries = {experiments[each].summary: prefix for each, prefix in catalogue.prefixes.items()}
         if isinstance(section, schema.Table):
-            layout = lay_out(section, catalogue, title_of(name))
+            layout = lay_out(section, catalogue, title)
             arguments = {"layout": layout, "label": f"{study.name}-{name}", "summaries": summaries}
             yield job("table", "table:table", arguments, list(summaries))
             return
-        plan = _FIGURE_PLANS[type(section)](section, catalogue, experiments)
-        arguments, inputs = plan.arguments | {"summaries": summaries}, [*summaries, *plan.files]
-        caption += "" if isinstance(section, schema.OnePath) else f" {sizes(plan.entries)}"
-        caption += " Bars are 95% Monte Carlo intervals." * isinstance(section, schema.Performance)
+        plan = figure_plans.BY_KIND[section.kind](section, catalogue, experiments)
+        arguments = plan.arguments | {"keys": plan.keys, "summaries": summaries}
+        inputs = [*summaries, *plan.files]
     else:
         assert isinstance(section, schema.Information)
         with located(entry.file, "exhibits", name, "params"):
             plan = figure_plans.information(section, Labels(study.labels | section.labels))
         arguments, inputs = plan.arguments, []
     yield (numbers := job("figure_data", plan.function, arguments, inputs, *modules_of(plan.procedures)))
-    data, reference = numbers.arguments["outputs"][0], getattr(section, "reference", None)
-    levels = [] if reference is None else [reference]
-    drawn = {"data": data, "drawing": plan.drawing, "levels": levels, "caption": caption.strip()}
+    data, caption = numbers.arguments["outputs"][0], f"{section.caption} {plan.remark}".strip()
+    drawn = {"data": data, "drawing": plan.drawing, "levels": plan.levels, "title": title, "caption": caption}
     yield job("plot", "plot:plot", drawn, [data])
 
 
@@ -84,8 +75,8 @@ def report_job(jobs: list[Job], settings: Settings) -> Job:
         if job.rule in ("table", "plot"):
             given, is_table = job.arguments, job.rule == "table"
             file = next(file for file in given["outputs"] if file.endswith((".md", ".png")))
-            about = {"name": job.name, "title": title_of(job.name), "file": file}
-            about["caption"] = given.get("layout", given)["caption"]
+            about = {"name": job.name, "file": file}
+            about |= {key: given.get("layout", given)[key] for key in ("title", "caption")}
             about |= {key: given[key] for key in ("layout", "summaries") if is_table}
             exhibits.setdefault(job.study, []).append(about)
             inputs += [file, *job.inputs]

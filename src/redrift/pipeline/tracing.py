@@ -14,7 +14,7 @@ from redrift.audit.printed import Key, canonical, read_printed
 from redrift.audit.selection import select
 from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Run
-from redrift.exhibits.defaults import exhibit_entries
+from redrift.exhibits.defaults import exhibits_of
 from redrift.exhibits.summaries import run_key
 from redrift.pipeline.audit_checking import catalogue_of
 from redrift.pipeline.exhibit_jobs import exhibit_jobs
@@ -99,7 +99,7 @@ class Trace:
     """The selected cells of an exhibit, with the runs of an estimator on a design that lie behind them."""
 
     def __init__(self, study: Study, settings: Settings, exhibit: str, selector: Mapping[str, Any]) -> None:
-        one_of("exhibit", exhibit, exhibit_entries(study))
+        one_of("exhibit", exhibit, exhibits_of(study))
         self.study, self.settings, self._exhibit = study, settings, exhibit
         self._experiments = {
             name: ExperimentJobs(study.name, e, settings) for name, e in study.experiments.items()

@@ -1,6 +1,5 @@
 """The aggregate step: from an experiment's rows to its cells."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -16,8 +15,8 @@ from redrift.study.cells import Cell, write_cells
 from redrift.study.process import Process
 from redrift.study.quantities import true_quantities
 from redrift.study.records import Design, Procedure
-from redrift.study.rows import Replications, read_rows
-from redrift.study.statistics import Measure, mean_of, measures
+from redrift.study.rows import Replications, read_rows, summarised_runs
+from redrift.study.statistics import Measure, count_cell, mean_of, measures
 
 
 class _Summary:
@@ -29,13 +28,12 @@ class _Summary:
         self.cell = partial(Cell, self.design.label, procedure.name)
 
     def measure(self, parameter: str, statistic: str, measure: Measure, used: int) -> Cell:
-        nature = "estimate" if measure.stable and math.isfinite(measure.mc_se) else "unstable"
-        return self.cell(parameter, statistic, *measure[:2], self.design.replications, used, nature)
+        key = self.design.label, self.procedure.name, parameter, statistic
+        return measure.cell(key, self.design.replications, used)
 
     def count(self, parameter: str, statistic: str, events: Array) -> Cell:
-        count, total = int(events.sum()), self.design.replications
-        error = math.sqrt(count * (1 - count / total))
-        return self.cell(parameter, statistic, float(count), error, total, total, "count")
+        key = self.design.label, self.procedure.name, parameter, statistic
+        return count_cell(key, int(events.sum()), self.design.replications)
 
     def of_quantity(self, name: str, truth: float) -> Iterator[Cell]:
         usable = np.isfinite(self.rows.column(name)) & self.kept
@@ -72,7 +70,7 @@ class _Summary:
 
     def of_intervals(self) -> Iterator[Cell]:
         """A fit with no interval is a miss: leaving out the grid's empty ones would flatter it."""
-        fitted = self.rows.failure == ""
+        fitted = (self.rows.failure == "") & self.kept
         for name, truth in zip(self.process.model.parameters, self.process.truth, strict=True):
             low, high = self.rows.column(f"{name}:low"), self.rows.column(f"{name}:high")
             if name not in self.procedure.known and not np.isnan(low[fitted]).all():
@@ -95,13 +93,12 @@ def aggregate(
     estimates: list[str],
     output: str,
 ) -> None:
-    """With `only_where`, every estimator is summarised over the runs in which that one has an estimate."""
     processes = [Process(Design(**design)) for design in designs]
     rows = read_rows(estimates, {process.design.label: process.design.replications for process in processes})
     cells: list[Cell] = []
     for process in processes:
         label = process.design.label
-        kept = rows[label, only_where].failure == "" if only_where else np.array(True)
+        kept = summarised_runs(rows, label, only_where)
         for entry in procedures:
             cells += _Summary(process, Procedure(**entry), rows[label, entry["name"]], kept).cells()
     write_cells(Path(output), cells)

@@ -1,6 +1,7 @@
 """A cell: one statistic of one design, estimator and quantity, with its Monte Carlo error."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
@@ -39,24 +40,31 @@ class Cell:
         own = {"estimator": self.estimator, "parameter": self.parameter, "statistic": self.statistic}
         return settings_of(self.design) | own
 
-    def rounded(self, error_digits: int = 2) -> tuple[str, str]:
-        """The value and its error, both to the last of the error's leading digits. Empty where undefined."""
+    def rounded(self) -> tuple[str, str]:
+        """The value and its error, to the error's second digit and in one notation. Empty where undefined."""
         if not math.isfinite(self.value):
             return "", ""
+        is_count = self.nature == "count"
         if not 0 < self.mc_se < math.inf:
-            value = f"{self.value:.0f}" if self.nature == "count" else f"{self.value + 0.0:.{_EXACT_DIGITS}g}"
-            return value, "0" if self.mc_se == 0 else ""
-        place = int(f"{self.mc_se:.{error_digits - 1}e}".partition("e")[2]) - error_digits + 1
-        return _to_place(self.value, 0 if self.nature == "count" else place), _to_place(self.mc_se, place)
+            value = f"{self.value:.0f}" if is_count else f"{self.value + 0.0:.{_EXACT_DIGITS}g}"
+            return re.sub(r"e\+?(-?)0*", r"e\1", value), "0" if self.mc_se == 0 else ""
+        place = _exponent(float(f"{self.mc_se:.1e}")) - 1
+        numbers = round(self.value, -place) + 0.0, round(self.mc_se, -place)
+        if is_count:
+            return f"{self.value:.0f}", f"{numbers[1]:.{max(-place, 0)}f}"
+        # An exponent is used where zeros would mislead or abound.
+        exponent = _exponent(max(map(abs, numbers)))
+        if place <= 0 and exponent > -5:
+            value, error = (f"{number:.{-place}f}" for number in numbers)
+        else:
+            value, error = (
+                f"{number / 10.0**exponent:.{exponent - place}f}e{exponent}" for number in numbers
+            )
+        return value, error
 
 
-def _to_place(value: float, place: int) -> str:
-    """Rounded to a multiple of 10**place, with an exponent where zeros would mislead or abound."""
-    value = round(value, -place) + 0.0
-    exponent = int(f"{value:e}".partition("e")[2]) if value else place
-    if place <= 0 and exponent > -5:
-        return f"{value:.{-place}f}"
-    return f"{value / 10.0**exponent:.{exponent - place}f}e{exponent}"
+def _exponent(number: float) -> int:
+    return int(f"{number:e}".partition("e")[2])
 
 
 def write_cells(path: Path, cells: Iterable[Cell]) -> None:

@@ -1,7 +1,9 @@
 """The estimate step: a row for each replication and estimator, with its estimate or why it has none."""
 
 import importlib
+import math
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +59,7 @@ def rows_of(design: Design, name: str, replications: range, result: Estimates) -
     for replication, failure, row in zip(replications, result.failure.tolist(), numbers, strict=True):
         keys = zip(KEYS, (design.label, name, replication, labels[failure]), strict=True)
         yield dict(keys) | {
-            column: value for column, value in zip(columns, row, strict=True) if value == value
+            column: value for column, value in zip(columns, row, strict=True) if not math.isnan(value)
         }
 
 
@@ -73,5 +75,5 @@ def estimate(parts: list[dict[str, Any]], procedures: list[dict[str, Any]], outp
                 for name, apply in appliers.items():
                     found[name] += rows_of(process.design, name, replications, apply(paths))
         rows += (row for each in found.values() for row in each)
-    columns = list(dict.fromkeys(column for shape in dict.fromkeys(map(tuple, rows)) for column in shape))
+    columns = list(dict.fromkeys(chain.from_iterable(rows)))
     write_sealed(Path(output), columns, ([row.get(column, "") for column in columns] for row in rows))

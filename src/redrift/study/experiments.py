@@ -1,5 +1,7 @@
 """From an experiment's section of a study file to its designs and procedures, all checked before any job."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -8,22 +10,23 @@ from typing import Any
 import numpy as np
 
 from redrift.checks import positive_number, whole_number
-from redrift.correction.registry import option_defaults
 from redrift.errors import RedriftError
 from redrift.models.catalog import DEFINITIONS
 from redrift.models.expressions import parse_number
-from redrift.models.model import Model
 from redrift.study.grid import Point, points
-from redrift.study.process import Process
+from redrift.study.procedures import procedure_of
+from redrift.study.process import Process, model_of
 from redrift.study.quantities import true_quantities
 from redrift.study.records import Design, Procedure
 from redrift.study.rows import KEYS
-from redrift.study.scales import scaled_options, scaled_replications
-from redrift.study.schema import Data, EstimatorSection, ExperimentSection, ModelSection
+from redrift.study.scales import scaled_replications
+from redrift.study.schema import Data, ExperimentSection, ModelSection
 from redrift.study.validation import located, one_of
 
-MAX_TRANSITIONS = 2_000_000
-MAX_SUBSTEPS = 1_000_000
+_LARGEST_COUNTS = {"n": 2_000_000, "substeps": 1_000_000, "burn_in": 1_000_000}
+
+At = Callable[..., AbstractContextManager[None]]
+"""`located`, with the file and the experiment already given."""
 
 
 @dataclass(frozen=True)
@@ -55,80 +58,67 @@ def model_arguments(name: str, section: ModelSection) -> dict[str, Any]:
         raise RedriftError(f"{name} is a built-in model. Give yours another name.")
     arguments: dict[str, Any] = section.model_dump(exclude_none=True) | {"name": name}
     if "state_space" in arguments:
-        arguments["state_space"] = _numbers(arguments["state_space"], strict=True)
-    Model(**arguments)
+        arguments["state_space"] = _parsed_ends(arguments["state_space"])
+    model_of(arguments)
     return arguments
 
 
-def _numbers(value: Any, strict: bool = False) -> Any:
-    """Text such as 1/12 or inf as a number, at any depth. Unless `strict`, other values stay as they are."""
-    if isinstance(value, dict):
-        return {key: _numbers(item, strict) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_numbers(item, strict) for item in value]
-    try:
-        return parse_number(value) if strict or isinstance(value, str) else value
-    except RedriftError:
-        if strict:
-            raise
-        return value
+def _parsed_ends(ends: Any) -> Any:
+    return list(map(_parsed_ends, ends)) if isinstance(ends, list) else parse_number(ends)
 
 
-def _procedure(name: str, section: EstimatorSection, known: list[str], scale: str) -> Procedure:
-    if section.correction and section.interval:
-        raise RedriftError("An interval goes with the plain estimate. Give it an estimator of its own.")
-    defaults = option_defaults(section.correction) if section.correction else {}
-    for option in section.correction_options:
-        one_of("option of this correction called", option, defaults)
-    for option, value in section.correction_options.items():
-        if type(defaults[option]) is int:
-            whole_number(option, _numbers(value), least=2)
-    if section.interval:
-        from redrift.fitting.intervals import KINDS
-
-        one_of("interval", section.interval, KINDS)
-    resamples = {key: value for key, value in defaults.items() if key == "resamples"}
-    return Procedure(
-        name,
-        section.method,
-        known if section.known is None else section.known,
-        _numbers(section.options),
-        section.correction,
-        scaled_options(resamples | _numbers(section.correction_options), scale),
-        section.interval,
-        scaled_options(_numbers(section.interval_options), scale),
-    )
-
-
-def _observed(data: Data, folder: Path) -> list[float]:
+def _observed(data: Data, folder: Path, procedures: list[Procedure]) -> list[float]:
     from redrift.series.reader import read_series
 
+    if len(procedures) > 1 or procedures[0].correction:
+        raise RedriftError("An experiment on data takes one plain estimator. Its replications are resamples.")
+    if procedures[0].name == "bootstrap":
+        raise RedriftError("The corrected estimate is called bootstrap. Give the estimator another name.")
     return (read_series(folder / data.file, data.column).to_numpy() / (100 if data.percent else 1)).tolist()
 
 
-def _design(point: Point, section: ExperimentSection, context: Context, n: int | None, at: Any) -> Design:
+def _sampling(point: Point, observed: list[float] | None, at: At) -> dict[str, Any]:
+    """The numbers that say how a path is observed and simulated, named as in a `Design`."""
+    numbers: dict[str, Any] = {}
+    for key in ("n", "dt", "poisson_rate", "substeps", "burn_in"):
+        if (formula := getattr(point.setting, key)) is None:
+            continue
+        with at(key):
+            value = point.number(formula)
+            if abs(value - np.round(value)) < 1e-12 * value:  # A count such as 50/0.1 is whole.
+                value = round(value)
+            if key in _LARGEST_COUNTS:
+                numbers[key] = whole_number(key, value, most=_LARGEST_COUNTS[key])
+            else:
+                numbers[key] = positive_number(key, value)
+    with at():
+        if observed:
+            if "dt" not in numbers or "n" in numbers or "poisson_rate" in numbers:
+                raise RedriftError("With data, give dt, and no n or poisson_rate: the series has its length.")
+            numbers["n"] = len(observed) - 1
+        if "n" not in numbers or ("dt" in numbers) == ("poisson_rate" in numbers):
+            raise RedriftError("Give n, the number of transitions, and one of dt and poisson_rate.")
+    return numbers
+
+
+def _design(
+    point: Point, section: ExperimentSection, context: Context, observed: list[float] | None, at: At
+) -> Design:
     setting = point.setting
     with at("model"):
         one_of("model", setting.model, context.models)
-    arguments = context.models[str(setting.model)]
-    numbers: dict[str, Any] = {"n": n}
-    counting = {"n": MAX_TRANSITIONS, "substeps": MAX_SUBSTEPS, "burn_in": MAX_SUBSTEPS}
-    for key in ("n", "dt", "poisson_rate", "substeps", "burn_in"):
-        if (formula := getattr(setting, key)) is not None:
-            check = partial(whole_number, most=counting[key]) if key in counting else positive_number
-            with at(key):
-                value = point.number(formula)
-                numbers[key] = check(
-                    key, round(value) if abs(value - np.round(value)) < 1e-12 * value else value
-                )
-    with at():
-        if numbers["n"] is None or ("dt" in numbers) == ("poisson_rate" in numbers):
-            raise RedriftError("Give n, the number of transitions, and one of dt and poisson_rate.")
-    model = Model(**arguments)
+        arguments = context.models[str(setting.model)]
+        model = model_of(arguments)
+        if observed and len(model.states) > 1:
+            raise RedriftError("The data are one series, so the model must have one state.")
+    sampling = _sampling(point, observed, at)
     with at("params"):
         params = {name: point.number(formula) for name, formula in setting.params.items()}
         params |= {name: value for name, value in point.numbers.items() if name in model.parameters}
-        model.checked(params) if section.data else model.vector(params)
+        if observed:
+            model.checked(params)  # Only the known ones are needed.
+        else:
+            model.vector(params)
     with at("grid"):
         if idle := point.idle_variables(model.parameters):
             raise RedriftError(
@@ -147,11 +137,12 @@ def _design(point: Point, section: ExperimentSection, context: Context, n: int |
         report=section.report or {name: name for name in model.parameters if name not in section.known},
         x0=x0,
         scheme=setting.scheme,
-        **numbers,
+        observed=observed,
+        **sampling,
     )
 
 
-def _check(design: Design, procedures: list[Procedure], at: Any) -> None:
+def _check(design: Design, procedures: list[Procedure], at: At) -> None:
     with at("scheme"):
         process = Process(design)
         _ = process.sampler.scheme_used
@@ -172,21 +163,17 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
     procedures = []
     for label, estimator in section.estimators.items():
         with at("estimators", label):
-            procedures.append(_procedure(label, estimator, section.known, context.scale))
+            procedures.append(procedure_of(label, estimator, section.known, context.scale))
     if section.only_where:
         with at("only_where"):
             one_of("estimator", section.only_where, section.estimators)
     with at("data"):
-        observed = _observed(section.data, file.parent) if section.data else None
-        if observed and (len(procedures) > 1 or procedures[0].correction):
-            raise RedriftError(
-                "An experiment on data takes one plain estimator. Its replications are resamples."
-            )
+        observed = _observed(section.data, file.parent, procedures) if section.data else None
     with at("grid"):
         grid = list(points(section))
-    designs = [_design(point, section, context, observed and len(observed) - 1, at) for point in grid]  # type: ignore[arg-type]
+    designs = [_design(point, section, context, observed, at) for point in grid]
     if observed:
-        designs = [replace(design, observed=observed, fitted_by=asdict(procedures[0])) for design in designs]
+        designs = [replace(design, fitted_by=asdict(procedures[0])) for design in designs]
     for design in designs:
         _check(design, procedures, at)
     return Experiment(name, designs, procedures, section.only_where, section.replications)

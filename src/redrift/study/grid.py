@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from redrift.errors import RedriftError
 from redrift.models.expressions import names_in, parse_expression, parse_number
@@ -14,7 +14,8 @@ from redrift.study.validation import listed, one_of, safe_name, validated
 
 MAX_DESIGNS = 2000
 _NAMED_SETTINGS = ("model", "scheme")
-_RESERVED = ("params", "estimator", "parameter", "statistic", "design")
+# Cells are selected by these names too.
+_RESERVED = ("params", "design", "estimator", "parameter", "statistic", "experiment", "exhibit", "printed")
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,40 @@ class Point:
         return [name for name in self.numbers if name not in used]
 
 
-def _levels(axis: str, values: Any) -> list[tuple[str, float | None, dict[str, Any]]]:
-    """(label, number, overrides) for each level: of a list of values, or of a mapping of cases."""
+class _Level(NamedTuple):
+    """One value of a grid's variable, and the settings that it overrides."""
+
+    label: str
+    number: float | None
+    overrides: dict[str, Any]
+
+
+def _levels(axis: str, values: Any) -> list[_Level]:
+    """Of a list of values, or of a mapping of cases."""
     if axis in _RESERVED:
         raise RedriftError(f"A grid variable cannot be called {axis}.")
     if values in ([], {}, None):
         raise RedriftError(f"{axis} needs at least one value.")
     if isinstance(values, dict):
         cases = {safe_name(label): validated(Setting, case or {}, label) for label, case in values.items()}
-        return [(label, None, case.model_dump(exclude_unset=True)) for label, case in cases.items()]
+        return [_Level(label, None, case.model_dump(exclude_unset=True)) for label, case in cases.items()]
     if axis in _NAMED_SETTINGS:
-        return [(safe_name(value), None, {axis: str(value)}) for value in listed(values)]
-    numbers = [parse_number(value) for value in listed(values)]
-    sets = axis in Setting.model_fields
-    own = (lambda x: [repr(x)]) if axis == "x0" else repr
-    return [(setting_text(x), x, {axis: own(x)} if sets else {}) for x in numbers]
+        return [_Level(safe_name(value), None, {axis: str(value)}) for value in listed(values)]
+    is_setting = axis in Setting.model_fields
+    numbers = map(parse_number, listed(values))
+    return [_Level(setting_text(x), x, {axis: repr(x)} if is_setting else {}) for x in numbers]
+
+
+def _point(experiment: ExperimentSection, levels: dict[str, _Level]) -> Point:
+    setting = {key: getattr(experiment, key) for key in Setting.model_fields}
+    for level in levels.values():
+        params = setting["params"] | level.overrides.get("params", {})
+        setting |= level.overrides | {"params": params}
+    return Point(
+        labels={axis: level.label for axis, level in levels.items()},
+        numbers={axis: level.number for axis, level in levels.items() if level.number is not None},
+        setting=Setting(**setting),
+    )
 
 
 def points(experiment: ExperimentSection) -> Iterator[Point]:
@@ -69,12 +89,8 @@ def points(experiment: ExperimentSection) -> Iterator[Point]:
         for axis in grid:
             one_of("variable in the first grid called", axis, grids[0])
         for levels in itertools.product(*grid.values()):
-            setting = {key: getattr(experiment, key) for key in Setting.model_fields}
-            for _, _, overrides in levels:
-                setting |= overrides | {"params": setting["params"] | overrides.get("params", {})}
-            labels = {axis: level[0] for axis, level in zip(grid, levels, strict=True)}
-            if (key := frozenset(labels.items())) in seen:
-                raise RedriftError(f"The design {labels} comes twice.")
+            point = _point(experiment, dict(zip(grid, levels, strict=True)))
+            if (key := frozenset(point.labels.items())) in seen:
+                raise RedriftError(f"The design {point.labels} comes twice.")
             seen.add(key)
-            numbers = {axis: x for axis, (_, x, _) in zip(grid, levels, strict=True) if x is not None}
-            yield Point(labels, numbers, Setting(**setting))
+            yield point

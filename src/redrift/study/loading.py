@@ -11,8 +11,8 @@ from redrift.study.validation import located, safe_name, validated
 from redrift.study.yaml_file import read_yaml
 
 
-class Entry(NamedTuple):
-    """A section, and the file to name in an error about it."""
+class Written(NamedTuple):
+    """A section as the study has it, and the file to name in an error about it."""
 
     content: Any
     file: Path
@@ -27,30 +27,29 @@ class Study:
     printed: Path | None
     labels: dict[str, str]
     experiments: dict[str, Experiment]
-    exhibits: dict[str, Entry]
-    findings: dict[str, Entry]
-    claims: dict[str, Entry]
+    exhibits: dict[str, Written]
+    findings: dict[str, Written]
+    claims: dict[str, Written]
     sources: list[Path]
     """Every file that it rests on."""
 
 
-def _merged(parts: dict[Path, Part], section: str) -> dict[str, Entry]:
-    entries: dict[str, Entry] = {}
+def _merged(parts: dict[Path, Part], section: str) -> dict[str, Written]:
+    entries: dict[str, Written] = {}
     for file, part in parts.items():
         for name, content in getattr(part, section).items():
             with located(file, section, name):
                 if name in entries:
                     raise RedriftError(f"{entries[name].file} has that name too.")
-            entries[name] = Entry(content, file)
+            entries[name] = Written(content, file)
     return entries
 
 
-def _printed_file(file: Path, named: str | None) -> Path | None:
-    """The file that the study names, or else one beside it: with the study's own stem, or printed.csv."""
+def _printed_file(file: Path, named: str | None, data: list[Path]) -> Path | None:
+    """The file that the study names, or else <its stem>.csv or printed.csv beside it, unless that is data."""
     if named is None:
-        return next(
-            (p for p in (file.with_suffix(".csv"), file.with_name("printed.csv")) if p.is_file()), None
-        )
+        beside = (file.with_suffix(".csv"), file.with_name("printed.csv"))
+        return next((p for p in beside if p.is_file() and p.resolve() not in map(Path.resolve, data)), None)
     with located(file, "printed"):
         if not (file.parent / named).is_file():
             raise RedriftError(f"There is no file {file.parent / named}.")
@@ -72,18 +71,18 @@ def load_study(file: Path, seed: int, scale: str) -> Study:
     with located(file, "experiments"):
         if not sections:
             raise RedriftError("A study needs at least one experiment.")
-    printed = _printed_file(file, head.printed)
     data = [source.parent / section.data.file for section, source in sections.values() if section.data]
+    printed = _printed_file(file, head.printed, data)
     return Study(
-        name,
-        file,
-        head.title or name,
-        head.citation,
-        printed,
-        {key: entry.content for key, entry in _merged(parts, "labels").items()},
-        {key: expand(key, section, context, source) for key, (section, source) in sections.items()},
-        _merged(parts, "exhibits"),
-        _merged(parts, "findings"),
-        _merged(parts, "claims"),
-        [*parts, *data, *([printed] if printed else [])],
+        name=name,
+        file=file,
+        title=head.title or name,
+        citation=head.citation,
+        printed=printed,
+        labels={key: label.content for key, label in _merged(parts, "labels").items()},
+        experiments={key: expand(key, section, context, where) for key, (section, where) in sections.items()},
+        exhibits=_merged(parts, "exhibits"),
+        findings=_merged(parts, "findings"),
+        claims=_merged(parts, "claims"),
+        sources=[*parts, *data, *([printed] if printed else [])],
     )

@@ -1,6 +1,7 @@
 """A design made ready to run: its model, true parameters, random streams and sampler."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +18,17 @@ from redrift.study.records import Design, Procedure
 _MODELS: dict[str, Model] = {}
 
 
+def model_of(arguments: dict[str, Any]) -> Model:
+    """Built once for all the designs that share it."""
+    if (key := repr(arguments)) not in _MODELS:
+        _MODELS[key] = Model(**arguments)
+    return _MODELS[key]
+
+
 class Process:
     def __init__(self, design: Design) -> None:
         self.design = design
-        if (key := repr(design.model)) not in _MODELS:
-            _MODELS[key] = Model(**design.model)
-        self.model = _MODELS[key]
+        self.model = model_of(design.model)
         self.sampler = Sampler(
             self.model,
             design.n,

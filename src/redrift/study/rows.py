@@ -41,6 +41,13 @@ def read_rows(files: Iterable[str], expected: dict[str, int]) -> dict[tuple[str,
     return {key: _joined(key, parts, expected[key[0]]) for key, parts in pieces.items()}
 
 
+def summarised_runs(
+    rows: dict[tuple[str, str], Replications], design: str, only_where: str | None
+) -> np.ndarray:
+    """A mask of the replications in which the estimator `only_where` has an estimate, or of all."""
+    return rows[design, only_where].failure == "" if only_where else np.array(True)
+
+
 def _joined(key: tuple[str, str], parts: list[tuple[np.ndarray, Replications]], count: int) -> Replications:
     numbers = np.concatenate([numbers for numbers, _ in parts])
     order = np.argsort(numbers)

@@ -10,9 +10,9 @@ def scaled_replications(count: int, scale: str) -> int:
     return {"paper": count, "quick": min(count, max(_FEWEST, count // 10)), "precise": 10 * count}[scale]
 
 
-def scaled_options(options: dict[str, Any], scale: str) -> dict[str, Any]:
-    """Resamples are part of an estimator's definition, so only `quick` changes them."""
-    if scale != "quick" or not isinstance(options.get("resamples"), int):
+def scaled_options(options: dict[str, Any], scale: str, needed: int = 0) -> dict[str, Any]:
+    """Resamples are part of an estimator's definition, so only `quick` cuts them, and not below `needed`."""
+    if scale != "quick" or "resamples" not in options:
         return options
     count = options["resamples"]
-    return options | {"resamples": min(count, max(_FEWEST, count // 20))}
+    return options | {"resamples": min(count, max(_FEWEST, needed, count // 20))}

@@ -10,7 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from redrift.numerics.blocks import Array
+from redrift.study.cells import Cell
 
+STATISTICS = (
+    *("mean", "bias", "relative_bias_pct", "sd", "rmse", "median_bias", "robust_sd"),
+    *("skewness", "excess_kurtosis", "scaled_error_mean", "scaled_error_sd"),
+)
 FEWEST = 20
 """With fewer replications than this, no standard error is trusted."""
 _NORMAL_IQR = 1.3489795003921634
@@ -23,6 +28,15 @@ class Measure(NamedTuple):
 
     def scaled(self, factor: float, shift: float = 0.0) -> "Measure":
         return Measure(self.value * factor + shift, self.mc_se * abs(factor), self.stable)
+
+    def cell(self, key: tuple[str, str, str, str], replications: int, used: int) -> Cell:
+        nature = "estimate" if self.stable and math.isfinite(self.mc_se) else "unstable"
+        return Cell(*key, self.value, self.mc_se, replications, used, nature)
+
+
+def count_cell(key: tuple[str, str, str, str], count: int, replications: int) -> Cell:
+    error = math.sqrt(count * (1 - count / replications))
+    return Cell(*key, float(count), error, replications, replications, "count")
 
 
 def dominated(values: Array) -> bool:
@@ -51,7 +65,7 @@ def _quantile_influence(values: Array, level: float) -> tuple[float, Array]:
 def measures(values: Array, truth: float, n: int) -> dict[str, Measure]:
     """Every statistic of the finite estimates `values`, from paths of n transitions."""
     if not len(values):
-        return {name: Measure(math.nan, math.nan, False) for name in measures(np.arange(3.0), 1.0, n)}
+        return dict.fromkeys(STATISTICS, Measure(math.nan, math.nan, False))
     count, stable = len(values), not dominated(values)
     mean = mean_of(values, stable)
     bias = mean.scaled(1, -truth)

@@ -18,7 +18,7 @@ def safe_name(value: Any) -> str:
     """Names become file names and targets, so they hold nothing that a shell or a path would act on."""
     if isinstance(value, bool) or not _NAME.fullmatch(str(value)) or ".." in str(value):
         raise RedriftError(
-            f"{value!r} cannot be a name. Use up to 60 letters, digits and _ . -, with a letter first."
+            f"{value!r} cannot be a name. Use up to 60 letters, digits and _ . -, with no sign first."
         )
     return str(value)
 
@@ -41,7 +41,7 @@ Count = Annotated[int, BeforeValidator(_count)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, populate_by_name=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -51,7 +51,7 @@ class Section(BaseModel):
             return content
         if not isinstance(content, dict):
             raise RedriftError(f"{content!r} is not allowed here. Give keys from {', '.join(allowed)}.")
-        if unknown := [str(key) for key in content if key not in allowed and key not in cls.model_fields]:
+        if unknown := [str(key) for key in content if key not in allowed]:
             raise RedriftError(f"There is no key {', '.join(unknown)}. The keys are {', '.join(allowed)}.")
         return content
 

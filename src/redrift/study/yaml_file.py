@@ -85,5 +85,5 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except (ValueError, yaml.YAMLError) as error:
         raise RedriftError(f"{path}: {error}") from None
     if not isinstance(content, dict):
-        raise RedriftError(f"{path} must hold keys and values, as in `seed: 1`.")
+        raise RedriftError(f"{path} must hold keys and values, one `key: value` to a line.")
     return content

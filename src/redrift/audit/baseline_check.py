@@ -42,12 +42,17 @@ def _excess(stored: str, value: float) -> float:
 
 def _same_digits(old: Stored, new: Stored, cell: Cell) -> bool:
     def same(stored: str, text: str, value: float) -> bool:
-        # An exact cell drops its trailing zeros, so its text does not show how fine it is.
-        near = stored and text and abs(value - float(stored)) <= 1e-4 * abs(value)
-        usable = near if cell.nature == "exact" else stored not in ("", "0") and text
-        return stored == text or bool(usable and not _excess(stored, value))
+        if stored == text or not (stored and text):
+            return stored == text
+        if cell.nature == "exact":  # It drops its trailing zeros, so its text does not show how fine it is.
+            return abs(value - float(stored)) <= 1e-4 * abs(value) and not _excess(stored, value)
+        return stored != "0" and not _excess(stored, value)
 
-    return old[2:] == new[2:] and same(old[0], new[0], cell.value) and same(old[1], new[1], cell.mc_se)
+    return (
+        (old.replications, old.used, old.nature) == (new.replications, new.used, new.nature)
+        and same(old.value, new.value, cell.value)
+        and same(old.mc_se, new.mc_se, cell.mc_se)
+    )
 
 
 def _comparable(was: Cell, new: Cell) -> bool:
