@@ -10,6 +10,7 @@ from scipy.stats import ks_2samp
 from benchmarks.timing import Call, Contest, Peer
 from redrift import Model, simulate
 from redrift.models.catalog import as_model
+from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
@@ -111,7 +112,7 @@ def _contests(
         Contest, target=10, peers=peers, agree=same_law, our_units=N * PATHS, peer_units=N * PATHS
     )
     sampler = Sampler(model, N, DT, scheme=scheme, substeps=1)
-    values, streams = model.vector(params), Streams.root(1).numbered(range(PATHS))
+    values, streams = parameter_vector(model, params), Streams.root(1).numbered(range(PATHS))
     yield contest(f"{work}, a step", ours=partial(sampler.draw, values, streams, np.array([START])))
     options: dict[str, Any] = {"paths": PATHS, "x0": START, "scheme": scheme, "substeps": 1, "seed": 1}
     public = partial(simulate, model, params, n=N, dt=DT, **options)

@@ -10,6 +10,7 @@ from redrift.estimation.log_density import log_density
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
+from redrift.models.values import parameter_vector
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
 from redrift.simulation.sampler import Sampler
@@ -34,7 +35,7 @@ def euler_path(model, params, steps):
 
 
 def cir_paths(params, n, count):
-    return Sampler(CIR, n, MONTH).draw(CIR.vector(params), Streams.root(0).numbered(range(count)))
+    return Sampler(CIR, n, MONTH).draw(parameter_vector(CIR, params), Streams.root(0).numbered(range(count)))
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from redrift.estimation.shared.separation import separate
 from redrift.estimation.shared.start import starting_values
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
+from redrift.models.values import within_bounds
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
 from redrift.simulation.sampler import Sampler
@@ -65,7 +66,7 @@ def test_a_start_is_moved_inside_its_bounds_and_is_missing_for_constant_data():
     model = Model("-k*x", "s", bounds={"k": (0, math.inf)})
     growing = 1.1 ** np.arange(30) + np.random.default_rng(3).normal(0, 0.01, 30)
     starts = starting_values(model, {})(Paths.from_array([growing, np.zeros(30)], 1.0))
-    assert model.within_bounds(starts[0])
+    assert within_bounds(model, starts[0])
     assert np.isnan(starts[1]).all()
 
 

@@ -11,6 +11,7 @@ from redrift.models.expansion import expanded_log_density, expansion
 from redrift.models.lamperti import coordinates, why_irreducible
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
+from redrift.models.values import parameter_vector
 from redrift.numerics.codegen import RowFunction
 from redrift.numerics.symbolic import DT
 
@@ -23,7 +24,7 @@ COUPLED |= {"sigma1": 0.3, "sigma2": 0.5}
 def expanded(model, params, order):
     model = as_model(model)
     function = expanded_log_density(model, order)
-    return lambda x0, x, dt: function(np.hstack([x0, x, dt, model.vector(params)]))
+    return lambda x0, x, dt: function(np.hstack([x0, x, dt, parameter_vector(model, params)]))
 
 
 def vasicek(x0, x, dt, kappa, alpha, sigma):
@@ -112,7 +113,10 @@ def test_models_without_an_exact_density_satisfy_the_forward_equation(model, par
         def derivative(axis, times, column, power):
             def weighted(value):
                 row = function(
-                    *point[:axis], value, *point[axis + 1 :], *map(mpmath.mpf, [*x0, *model.vector(params)])
+                    *point[:axis],
+                    value,
+                    *point[axis + 1 :],
+                    *map(mpmath.mpf, [*x0, *parameter_vector(model, params)]),
                 )
                 return row[column] ** power * mpmath.exp(row[0])
 

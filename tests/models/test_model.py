@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from redrift.errors import RedriftError
 from redrift.models.catalog import as_model
 from redrift.models.expressions import parse_expression, parse_number
 from redrift.models.model import POSITIVE, REAL_LINE, Model
+from redrift.models.values import admits
 
 x = sp.Symbol("x", real=True)
 
@@ -114,10 +116,25 @@ def test_bad_models_say_why(changes, message):
 
 def test_a_drift_must_not_point_out_of_the_state_space():
     rows = np.array([[1, 1, 9], [-1, -1, 1], [1, 0, 1], [1, -1, 1], [1, 1, 0], [np.nan, 1, 1]])
-    assert as_model("cir").admits(rows).tolist() == [True] * 3 + [False] * 3
+    assert admits(as_model("cir"), rows).tolist() == [True] * 3 + [False] * 3
 
 
-def test_a_model_survives_pickling_and_its_own_repr():
-    model = as_model("CIR")
-    model.admits(np.ones(3))
-    assert pickle.loads(pickle.dumps(model)) == eval(repr(model), {"Model": Model, "inf": math.inf}) == model
+@pytest.mark.parametrize(
+    "model",
+    [as_model("CIR"), as_model("bivariate-feller"), Model("-a*x", "s", bounds={"a": (0, 5), "s": (-1, 1)})],
+    ids=lambda model: model.name,
+)
+def test_a_model_survives_pickling_and_its_own_repr(model):
+    copy = pickle.loads(pickle.dumps(model))
+    assert copy == eval(repr(model), {"Model": Model, "inf": math.inf}) == model
+    assert (copy.drift, copy.bounds, hash(copy)) == (model.drift, model.bounds, hash(model))
+
+
+def test_a_model_offers_only_what_it_documents_and_cannot_be_changed():
+    model = Model("-a*x", "s")
+    documented = re.findall(r"\w+", Model.__doc__.split("Attributes")[1].split("Examples")[0])
+    assert [name for name in dir(model) if name[0] != "_" and name not in documented] == []
+    with pytest.raises(AttributeError, match="Make a new one"):
+        model.drift = "-a*x**3"
+    with pytest.raises(TypeError):
+        model.bounds["a"] = (0, 1)

@@ -5,6 +5,7 @@ import pytest
 
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.models.catalog import as_model
+from redrift.models.values import parameter_vector
 from redrift.numerics.streams import Streams
 from redrift.simulation.sampler import Sampler
 from redrift.simulation.simulate import simulate
@@ -76,5 +77,5 @@ def test_paths_leave_their_lanes_in_order(paths):
     model = as_model("bivariate-ou")
     params = dict.fromkeys(model.parameters, 0.5)
     streams = Streams.root(3).numbered(range(paths))
-    drawn = Sampler(model, 3, 0.1).draw(model.vector(params), streams, np.zeros(2))
+    drawn = Sampler(model, 3, 0.1).draw(parameter_vector(model, params), streams, np.zeros(2))
     assert np.array_equal(simulate(model, params, n=3, dt=0.1, paths=paths, x0=[0, 0], seed=3), drawn.array())

@@ -11,6 +11,7 @@ from redrift.correction.matching import Match, Settings
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.models.structure import affine_drift
+from redrift.models.values import checked_values
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
@@ -65,7 +66,7 @@ def _bounds(problem: Problem, paths: Paths, lower: Mapping[str, float] | None) -
     low = np.full((paths.count, len(model.parameters)), -np.inf)
     high = -low
     if lower is not None:
-        for name, value in model.checked(lower).items():
+        for name, value in checked_values(model, lower).items():
             if name in free:
                 low[:, model.parameters.index(name)] = value
     elif drift := affine_drift(model):

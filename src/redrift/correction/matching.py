@@ -13,6 +13,7 @@ from redrift.correction.base import Problem
 from redrift.correction.bootstrap import quantiles, resample, robust_spread
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
+from redrift.models.values import admits
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
@@ -51,7 +52,7 @@ class Match:
         start = np.clip(self.estimates, self.low, self.high)
         # An estimate may define no process: a square-root model's κ̂ and α̂ can differ in sign.
         mirrored = np.clip(np.where(self.free, np.abs(start), start), self.low, self.high)
-        start = np.where(self.problem.estimator.model.admits(start)[:, None], start, mirrored)
+        start = np.where(admits(self.problem.estimator.model, start)[:, None], start, mirrored)
         rows = np.arange(len(start))
         fits = self._simulate(rows, start)
         bound = (start == self.low) | (start == self.high)

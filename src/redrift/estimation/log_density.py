@@ -13,6 +13,7 @@ from redrift.models.catalog import as_model
 from redrift.models.expansion import checked_order, expanded_log_density
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
+from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
 
 
@@ -43,7 +44,7 @@ def log_density(
     2.627323
     """
     model = as_model(model)
-    values = model.vector(params)
+    values = parameter_vector(model, params)
     order = None if order is None else checked_order(order)
     _check_available(model, order)
     start, end, steps = _states(model, "x0", x0), _states(model, "x", x), _numbers("dt", dt)

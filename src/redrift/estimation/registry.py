@@ -8,6 +8,7 @@ from typing import Any
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
 from redrift.models.model import Model
+from redrift.models.values import checked_values
 
 METHODS = {
     "mle": ("exact_likelihood", "MaximumLikelihood"),
@@ -48,7 +49,7 @@ def applicable_methods(model: Model, fixed: Mapping[str, float]) -> list[str]:
 def make_estimator(
     method: str, model: Model, fixed: Mapping[str, float] | None = None, **options: Any
 ) -> Estimator:
-    fixed = model.checked({} if fixed is None else fixed)
+    fixed = checked_values(model, {} if fixed is None else fixed)
     if len(fixed) == len(model.parameters):
         raise RedriftError(f"The {model.name} model has no parameter left to estimate.")
     if objection := estimator_class(method).objection(model, fixed):

@@ -8,6 +8,7 @@ from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
 from redrift.estimation.registry import METHODS, estimator_class, make_estimator, option_names
 from redrift.models.model import Model
+from redrift.models.values import checked_values
 
 PREFERENCE = (
     "mle",
@@ -34,7 +35,7 @@ def choose_estimator(
         estimator_class(method)  # Refuses an unknown name.
     if options is not None and not isinstance(options, Mapping):
         raise RedriftError(f"options must map names to values, not {options!r}.")
-    held = tuple(model.checked({} if fixed is None else fixed).items())
+    held = tuple(checked_values(model, {} if fixed is None else fixed).items())
     settings = tuple((name, tuple(v) if isinstance(v, list) else v) for name, v in (options or {}).items())
     key = (method, model, held, order, poisson_rate, settings)
     try:

@@ -13,6 +13,7 @@ from redrift.fitting.observations import Observations
 from redrift.models.model import POSITIVE, Model
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import affine_drift
+from redrift.models.values import admits
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import numpy_function
 
@@ -55,7 +56,7 @@ def cautions(
     nonlinear = model.dimension == 1 and affine_drift(model) is None
     stationary = stationary_law(model, values) is not None if nonlinear else rate > 0
     grid = 'conf_int(kind="grid") (--interval grid)'
-    if not model.admits(values):
+    if not admits(model, values):
         yield (
             f"The {'corrected ' * corrected}estimates define no {model.name} process: one is out of range, "
             "or the drift points out of the state space. Try the indirect correction, or another model."

@@ -15,6 +15,7 @@ from redrift.correction.bootstrap import quantiles, resample, robust_spread
 from redrift.estimation.base import Estimator
 from redrift.models.model import Model
 from redrift.models.structure import is_gaussian
+from redrift.models.values import admits
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import numpy_function
 from redrift.simulation.paths import Paths
@@ -71,7 +72,7 @@ def grid_bounds(
         return fits.values[..., index]
 
     size = np.abs(observed)
-    negative, positive = (model.admits(parameters_at(sign * size, every)) for sign in (-1, 1))
+    negative, positive = (admits(model, parameters_at(sign * size, every)) for sign in (-1, 1))
     low, high = model.bounds[model.parameters[index]]
     # A square-root model exists on one side of κ = 0 only.
     least = np.where(positive & ~negative, max(low, 0.0), low)

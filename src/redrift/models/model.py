@@ -1,17 +1,15 @@
 """What a process is: its drift, its diffusion and the ranges of its states and parameters."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from types import MappingProxyType
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from redrift.errors import RedriftError
 from redrift.models.expressions import FUNCTIONS, names_in, parse_expression
-from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import numpy_function
 
 MAX_STATES = 6
 MAX_PARAMETERS = 24
@@ -37,6 +35,20 @@ class Model:
     name : str
         How summaries and messages call the model.
 
+    Attributes
+    ----------
+    name, states, state_space, bounds
+        As given, with a range for each state and each parameter. A model cannot be changed.
+    dimension : int
+        The number of states.
+    parameters, drift_parameters : tuple of str
+        The names of all parameters in order of appearance, and of those in the drift.
+    equations : list of str
+        The model as text, a line for each state.
+    drift, diffusion : tuple of SymPy expressions
+    symbols, state_symbols, parameter_symbols
+        The SymPy symbols in those: by name, and in the order of `states` and of `parameters`.
+
     Examples
     --------
     >>> Model(drift="kappa*(alpha - x)", diffusion="sigma*x**gamma", state_space=(0, math.inf)).parameters
@@ -53,37 +65,51 @@ class Model:
         bounds: Mapping[str, Interval] | None = None,
         name: str = "custom",
     ) -> None:
+        if not isinstance(name, str):
+            raise RedriftError(f"A model's name must be text, not {name!r}.")
         self.name = name
         self._drift_text, self._diffusion_text = _texts(drift, "drift"), _texts(diffusion, "diffusion")
         self.states = _state_names(states, len(self._drift_text), len(self._diffusion_text))
-        self.state_space = _state_intervals(state_space, len(self.states))
+        self.dimension = len(self.states)
+        self.state_space = _state_intervals(state_space, self.dimension)
         used = [name for text in self._drift_text + self._diffusion_text for name in names_in(text)]
         self.parameters = tuple(name for name in dict.fromkeys(used) if name not in self.states)
         _check_names(self.parameters)
         if len(self.parameters) > MAX_PARAMETERS:
             raise RedriftError(f"A model may have {MAX_PARAMETERS} parameters, not {len(self.parameters)}.")
-        self.bounds = dict.fromkeys(self.parameters, REAL_LINE)
-        self._parse()
-        self.bounds |= dict.fromkeys(self._scale_parameters(), POSITIVE)
+        ranges = dict.fromkeys(self.parameters, REAL_LINE)
+        self._parse(ranges)
+        ranges |= dict.fromkeys(self._scale_parameters(), POSITIVE)
         if not isinstance(bounds, Mapping | None):
             raise RedriftError(f'Give bounds by name, as in {{"kappa": (0, 10)}}, not {bounds!r}.')
         for parameter, interval in (bounds or {}).items():
-            self.check_known([parameter])
-            self.bounds[parameter] = _interval(interval, f"The bounds of {parameter}")
-        self._parse()  # Again, now that SymPy may use which parameters are positive.
+            require_parameters(self, [parameter])
+            ranges[parameter] = _interval(interval, f"The bounds of {parameter}")
+        self._parse(ranges)  # Again, now that SymPy may use which parameters are positive.
         if all(term == 0 for term in self.diffusion):
             raise RedriftError("The diffusion is zero: that is an ordinary differential equation.")
+        self.bounds = MappingProxyType(ranges)
+        # The model's identity, and so the key of all that is derived from it. Once set, nothing may change.
+        self._definition = (
+            f"Model(drift={list(self._drift_text)}, diffusion={list(self._diffusion_text)}, "
+            f"state_space={list(self.state_space)}, states={list(self.states)}, bounds={ranges}, "
+            f"name={name!r})"
+        )
 
-    def _parse(self) -> None:
-        ranges = dict(zip(self.states, self.state_space, strict=True)) | self.bounds
-        self.symbols = {
+    def _parse(self, bounds: dict[str, Interval]) -> None:
+        ranges = dict(zip(self.states, self.state_space, strict=True)) | bounds
+        symbols = {
             name: sp.Symbol(name, positive=True) if low >= 0 else sp.Symbol(name, real=True)
             for name, (low, _) in ranges.items()
         }
-        self.state_symbols = tuple(self.symbols[name] for name in self.states)
-        self.parameter_symbols = tuple(self.symbols[name] for name in self.parameters)
-        self.drift = tuple(parse_expression(text, self.symbols) for text in self._drift_text)
-        self.diffusion = tuple(parse_expression(text, self.symbols) for text in self._diffusion_text)
+        self.symbols = MappingProxyType(symbols)
+        self.state_symbols = tuple(symbols[name] for name in self.states)
+        self.parameter_symbols = tuple(symbols[name] for name in self.parameters)
+        self.drift = tuple(parse_expression(text, symbols) for text in self._drift_text)
+        self.diffusion = tuple(parse_expression(text, symbols) for text in self._diffusion_text)
+        self.drift_parameters = tuple(
+            name for name in self.parameters if any(term.has(symbols[name]) for term in self.drift)
+        )
 
     def _scale_parameters(self) -> list[str]:
         """Those whose sign the law cannot show, or under a root: the diffusion is a power of them."""
@@ -95,29 +121,23 @@ class Model:
             and all((symbol * t.diff(symbol) / t).is_number for t in self.diffusion if t.has(symbol))
         ]
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if hasattr(self, "_definition"):
+            raise AttributeError(f"A Model cannot be changed. Make a new one with the {name} that you want.")
+        super().__setattr__(name, value)
+
     def __repr__(self) -> str:
-        return (
-            f"Model(drift={list(self._drift_text)}, diffusion={list(self._diffusion_text)}, "
-            f"state_space={list(self.state_space)}, states={list(self.states)}, bounds={self.bounds}, "
-            f"name={self.name!r})"
-        )
+        return self._definition
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and repr(self) == repr(other)
+        return isinstance(other, Model) and self._definition == other._definition
 
     def __hash__(self) -> int:
-        return hash((self._drift_text, self._diffusion_text))
+        return hash(self._definition)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_inward_drift"}
-
-    @property
-    def dimension(self) -> int:
-        return len(self.states)
-
-    @cached_property
-    def drift_parameters(self) -> tuple[str, ...]:
-        return tuple(name for name in self.parameters if any(t.has(self.symbols[name]) for t in self.drift))
+    def __reduce__(self) -> tuple[Any, ...]:
+        rebuild = partial(Model, states=self.states, bounds=dict(self.bounds), name=self.name)
+        return rebuild, (self._drift_text, self._diffusion_text, self.state_space)
 
     @property
     def equations(self) -> list[str]:
@@ -128,83 +148,13 @@ class Model:
             )
         ]
 
-    def check_known(self, names: Any) -> None:
-        if unknown := [str(name) for name in names if name not in self.parameters]:
-            raise RedriftError(
-                f"The {self.name} model has no parameter {', '.join(unknown)}; "
-                f"its parameters are {', '.join(self.parameters) or 'none'}."
-            )
 
-    def checked(self, values: Mapping[str, float]) -> dict[str, float]:
-        """Some or all of the parameters as floats, each within its bounds."""
-        if not hasattr(values, "keys"):
-            raise RedriftError(f"Give parameters by name, in a mapping with keys from {self.parameters}.")
-        self.check_known(values.keys())
-        numbers = {}
-        for name, value in values.items():
-            low, high = self.bounds[name]
-            try:
-                numbers[name] = float(value)
-            except (TypeError, ValueError, OverflowError):
-                raise RedriftError(f"{name} must be a number, not {value!r}.") from None
-            if not low < numbers[name] < high:
-                raise RedriftError(f"{name} must lie between {low:g} and {high:g}, exclusive, not {value}.")
-        return numbers
-
-    def vector(self, params: Mapping[str, float]) -> Array:
-        """All parameters in order, checked to define a process."""
-        numbers = self.checked(params)
-        if missing := [name for name in self.parameters if name not in numbers]:
-            raise RedriftError(f"The {self.name} model needs a value for {', '.join(missing)}.")
-        values = np.array([numbers[name] for name in self.parameters])
-        if not self.admits(values):
-            raise RedriftError(
-                f"At {numbers} the drift of the {self.name} model points out of its state space at the edge. "
-                f"It needs {' and '.join(f'{term} ≥ 0' for term in self._edge_drifts)}."
-            )
-        return values
-
-    def state(self, x0: Any) -> Array:
-        """A starting state, checked to lie in the state space or on its edge."""
-        low, high = np.array(self.state_space).T
-        try:
-            state = np.array(x0, dtype=float).reshape(self.dimension)
-        except (TypeError, ValueError, OverflowError):
-            raise RedriftError(
-                f"x0 needs a number for each of {', '.join(self.states)}, not {x0!r}."
-            ) from None
-        if not (np.isfinite(state) & (low <= state) & (state <= high)).all():
-            ranges = ", ".join(map(str, self.state_space))
-            raise RedriftError(f"x0 = {x0} lies outside the {self.name} model's state space {ranges}.")
-        return state
-
-    @cached_property
-    def _limits(self) -> tuple[Array, ...]:
-        return tuple(np.array(list(self.bounds.values())).reshape(-1, 2).T)
-
-    def within_bounds(self, values: Array) -> np.ndarray:
-        low, high = self._limits
-        return np.asarray(((low < values) & (values < high)).all(axis=-1))
-
-    def admits(self, values: Array) -> np.ndarray:
-        """For rows of parameters: whether each defines a process that its drift keeps in the state space."""
-        within = self.within_bounds(values)
-        return within & ~(self._inward_drift(values) < 0).any(axis=-1) if self._edge_drifts else within
-
-    @cached_property
-    def _edge_drifts(self) -> list[Any]:
-        """The inward drift at each finite edge, where it depends on the parameters alone."""
-        terms = [
-            sign * drift.subs(state, edge)
-            for state, drift, edges in zip(self.state_symbols, self.drift, self.state_space, strict=True)
-            for sign, edge in zip((1, -1), (sp.nsimplify(edge) for edge in edges), strict=True)
-            if edge.is_finite
-        ]
-        return [term for term in terms if not term.has(*self.state_symbols, sp.zoo, sp.nan, sp.oo, -sp.oo)]
-
-    @cached_property
-    def _inward_drift(self) -> Callable[[Array], Array]:
-        return numpy_function(self._edge_drifts, self.parameter_symbols)
+def require_parameters(model: Model, names: Iterable[Any]) -> None:
+    if unknown := [str(name) for name in names if name not in model.parameters]:
+        raise RedriftError(
+            f"The {model.name} model has no parameter {', '.join(unknown)}; "
+            f"its parameters are {', '.join(model.parameters) or 'none'}."
+        )
 
 
 def _texts(formulas: Any, role: str) -> tuple[str, ...]:

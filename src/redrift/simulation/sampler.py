@@ -9,6 +9,7 @@ from redrift.errors import Failure, RedriftError
 from redrift.models.linear import reversion_rates, stationary_moments
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift, is_gaussian
+from redrift.models.values import admits
 from redrift.numerics import draws
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
 from redrift.numerics.streams import Streams
@@ -86,7 +87,7 @@ class Sampler:
             raise RedriftError(
                 f"{len(streams)} paths cannot be shared among {len(values)} rows of parameters."
             )
-        admitted = self.model.admits(values)
+        admitted = admits(self.model, values)
         values = np.where(admitted[:, None], values, np.nan)
 
         def for_each_path(rows: Array) -> Array:

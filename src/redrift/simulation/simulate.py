@@ -10,6 +10,7 @@ from redrift.checks import positive_number, seed_number, whole_number
 from redrift.errors import Failure, RedriftError, RedriftWarning
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
+from redrift.models.values import parameter_vector, state_vector
 from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.compiling import compiled
 from redrift.numerics.streams import Streams
@@ -79,7 +80,7 @@ def simulate(
         paths that a scheme took to the edge of the state space, or that overflowed.
     """
     model = as_model(model)
-    values = model.vector(params)
+    values = parameter_vector(model, params)
     n, paths = whole_number("n", n), whole_number("paths", paths)
     substeps = None if substeps is None else whole_number("substeps", substeps)
     sampler = Sampler(model, n, positive_number("dt", dt), scheme=scheme, substeps=substeps)
@@ -89,7 +90,7 @@ def simulate(
             f"That is too large: the limits are {MAX_VALUES:,} values and {MAX_STEPS:,} substeps in all. "
             "Simulate in parts, with different seeds."
         )
-    start = None if x0 is None else model.state(x0)
+    start = None if x0 is None else state_vector(model, x0)
     root = Streams.root(seed_number(seed))
     blocks = max(1, min(_VALUES_IN_A_BATCH // (size * WIDTH), _BLOCKS_IN_A_BATCH))
     batch = 1 if size * WIDTH > MAX_VALUES // 10 else blocks * WIDTH  # Very long paths go singly, unpadded.

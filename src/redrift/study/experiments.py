@@ -13,6 +13,8 @@ from redrift.checks import positive_number, whole_number
 from redrift.errors import RedriftError
 from redrift.models.catalog import DEFINITIONS
 from redrift.models.expressions import parse_number
+from redrift.models.model import require_parameters
+from redrift.models.values import checked_values, parameter_vector, state_vector
 from redrift.study.grid import Point, points
 from redrift.study.procedures import procedure_of
 from redrift.study.process import Process, model_of
@@ -116,9 +118,9 @@ def _design(
         params = {name: point.number(formula) for name, formula in setting.params.items()}
         params |= {name: value for name, value in point.numbers.items() if name in model.parameters}
         if observed:
-            model.checked(params)  # Only the known ones are needed.
+            checked_values(model, params)  # Only the known ones are needed.
         else:
-            model.vector(params)
+            parameter_vector(model, params)
     with at("grid"):
         if idle := point.idle_variables(model.parameters):
             raise RedriftError(
@@ -126,7 +128,11 @@ def _design(
                 f"such as n or dt, or after a parameter: {', '.join(model.parameters)}."
             )
     with at("x0"):
-        x0 = None if setting.x0 is None else model.state([point.number(x) for x in setting.x0]).tolist()
+        x0 = (
+            None
+            if setting.x0 is None
+            else state_vector(model, [point.number(x) for x in setting.x0]).tolist()
+        )
     return Design(
         context.study,
         context.seed,
@@ -153,7 +159,7 @@ def _check(design: Design, procedures: list[Procedure], at: At) -> None:
     for procedure in procedures:
         with at("estimators", procedure.name):
             if missing := [name for name in procedure.known if name not in design.params]:
-                process.model.check_known(missing)
+                require_parameters(process.model, missing)
                 raise RedriftError(f"params must give the known {', '.join(missing)}.")
             process.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
 

@@ -8,7 +8,8 @@ import numpy as np
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimator
 from redrift.estimation.registry import make_estimator, option_names
-from redrift.models.model import Model
+from redrift.models.model import Model, require_parameters
+from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
@@ -43,7 +44,7 @@ class Process:
         options = dict(procedure.options)
         if "poisson_rate" in option_names(procedure.method):
             options.setdefault("poisson_rate", self.design.poisson_rate)
-        self.model.check_known(procedure.known)
+        require_parameters(self.model, procedure.known)
         fixed = {name: self.design.params[name] for name in procedure.known}
         return make_estimator(procedure.method, self.model, fixed, **options)
 
@@ -51,7 +52,7 @@ class Process:
     def truth(self) -> Array:
         design = self.design
         if design.fitted_by is None:
-            return self.model.vector(design.params)
+            return parameter_vector(self.model, design.params)
         assert design.dt is not None
         fit = self.estimator(Procedure(**design.fitted_by))(Paths.from_array([design.observed], design.dt))
         if failure := Failure(fit.failure[0]):

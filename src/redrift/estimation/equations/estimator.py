@@ -14,6 +14,7 @@ from redrift.estimation.shared.covariance import among_all_parameters
 from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
 from redrift.models.model import POSITIVE, Model
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.roots import inverse
 from redrift.simulation.paths import Paths
@@ -61,7 +62,7 @@ class EquationEstimator(Estimator):
     def _judged(self, paths: Paths, start: Array, values: Array) -> Estimates:
         failure = np.zeros(paths.count, np.uint8)
         searched = values[:, next(iter(self._drift_unknowns.values()))]
-        failure[~self.model.within_bounds(values)] = Failure.OUT_OF_RANGE
+        failure[~within_bounds(self.model, values)] = Failure.OUT_OF_RANGE
         failure[~((self._limits[0] < searched) & (searched < self._limits[1]))] = Failure.NO_ROOT
         failure[np.isnan(values).any(axis=1)] = Failure.NO_ROOT
         failure[np.isnan(start).any(axis=1) | (paths.n * self.model.dimension < len(self.free))] = (

@@ -15,6 +15,7 @@ from redrift.estimation.shared.batches import alternates, subset
 from redrift.estimation.shared.separation import separate
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
+from redrift.models.values import admits, within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.derivatives import split_derivatives, with_derivatives
 from redrift.numerics.maximise import maximise
@@ -97,14 +98,14 @@ class Coordinates:
         estimates = judged(self.model, self.decode(rows), self.free, started, maximum.converged & remembers)
         if (stopped := estimates.failure == Failure.NOT_CONVERGED).any():
             rows[:, :size] += _NUDGE * travelled
-            estimates.failure[stopped & ~self.model.admits(self.decode(rows))] = Failure.ON_BOUND
+            estimates.failure[stopped & ~admits(self.model, self.decode(rows))] = Failure.ON_BOUND
         return with_causes(self.model, paths, estimates)
 
 
 def judged(model: Model, values: Array, free: list[int], started: Any, converged: np.ndarray) -> Estimates:
     """The ends of searches as estimates: where a search failed, its reason, and NaN in the `free` columns."""
     failure = np.zeros(len(values), np.uint8)
-    if not (usable := converged & model.within_bounds(values)).all():
+    if not (usable := converged & within_bounds(model, values)).all():
         failure[~usable] = Failure.OUT_OF_RANGE
         failure[~converged] = Failure.NOT_CONVERGED
         failure[~started] = Failure.DEGENERATE

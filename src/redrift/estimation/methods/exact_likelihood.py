@@ -14,6 +14,7 @@ from redrift.estimation.shared.covariance import among_all_parameters, inverse_i
 from redrift.estimation.shared.start import starting_values
 from redrift.models import structure
 from redrift.models.model import Model
+from redrift.models.values import admits
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
@@ -56,13 +57,13 @@ class MaximumLikelihood(Estimator):
 
     def _with_inward_drift(self, start: Array) -> Array:
         """A negative drift at zero has no likelihood, so reflect the coefficient that causes it."""
-        if (outward := ~self.model.admits(start)).any():
+        if (outward := ~admits(self.model, start)).any():
             coordinates, _ = _likelihood(self.model, self.free, linear=True)
             for column in range(len(coordinates.symbols)):
                 rows = coordinates.encode(start)
                 rows[:, column] *= -0.1
                 reflected = coordinates.decode(rows)
-                mended = outward & self.model.admits(reflected)
+                mended = outward & admits(self.model, reflected)
                 start[mended], outward[mended] = reflected[mended], False
         return start
 

@@ -17,6 +17,7 @@ from redrift.estimation.shared.drift_basis import LinearDriftEstimator, solve_ro
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.roots import outward_root
 from redrift.numerics.symbolic import DT
@@ -84,7 +85,7 @@ class Moments(LinearDriftEstimator):
             noisy = self._variance_sums(paths, values)[:, 0] > _ROUNDING * increments[:, 0]
             values[noisy] = self._with_diffusion(paths, values)[noisy]
             failure[noisy & np.isnan(values).any(axis=1)] = Failure.NO_ROOT
-        inside = model.within_bounds(values)
+        inside = within_bounds(model, values)
         for name, (low, high) in self.ranges.items():
             column = values[:, model.parameters.index(name)]
             inside &= (low <= column) & (column <= high)

@@ -16,6 +16,7 @@ from redrift.estimation.shared.start import regression_for, starting_values
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import affine_drift
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.derivatives import symmetric, with_derivatives
 from redrift.simulation.paths import Paths
@@ -45,7 +46,7 @@ class Nowman(Estimator):
         estimates = Estimates(values, np.zeros(paths.count, np.uint8))
         if autoregression.min() > 0 and np.isfinite(values).all() and not self._has_bounds:
             return estimates
-        estimates.failure[~self.model.within_bounds(values)] = Failure.OUT_OF_RANGE
+        estimates.failure[~within_bounds(self.model, values)] = Failure.OUT_OF_RANGE
         estimates.failure[~np.isfinite(values).all(axis=1)] = Failure.DEGENERATE
         estimates.failure[(autoregression <= 0) & (paths.n > 2)] = Failure.NEGATIVE_AUTOCORRELATION
         values[estimates.failure != Failure.NONE] = self._fixed_row

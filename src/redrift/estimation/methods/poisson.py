@@ -25,6 +25,7 @@ from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.models.structure import is_gaussian
 from redrift.models.transition import next_state_symbols
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.roots import outward_root
 from redrift.numerics.symbolic import numpy_function
@@ -145,7 +146,7 @@ class PoissonAqle(LinearDriftEstimator):
                 np.isnan(mu),
                 mu <= 0,
                 np.isnan(variance),
-                ~self.model.within_bounds(values),
+                ~within_bounds(self.model, values),
             ],
             [
                 Failure.DEGENERATE,

@@ -18,6 +18,7 @@ from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.transition import at_end, next_state_symbols
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import DT
 from redrift.simulation.paths import Paths
@@ -86,7 +87,7 @@ class Trapezoid(LinearDriftEstimator):
         values = complete_diffusion(
             model, self.fixed, paths, self.drift.with_parameters(values, coefficients)
         )
-        outside = np.isfinite(values).all(axis=1) & ~model.within_bounds(values)
+        outside = np.isfinite(values).all(axis=1) & ~within_bounds(model, values)
         return Estimates(values, np.select([crossed, outside], [Failure.CROSSES_ZERO, Failure.OUT_OF_RANGE]))
 
     def covariance(self, paths: Paths, values: Array) -> Array:

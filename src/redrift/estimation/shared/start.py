@@ -10,6 +10,7 @@ from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.regression import Regression
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.maximise import maximise
 from redrift.simulation.paths import Paths
@@ -80,7 +81,7 @@ class _Profile:
 
     def _value(self, paths: Paths, rows: Array) -> Array:
         value = -paths.n / 2 * self._regression(paths, rows).contrast
-        return np.where(self._model.within_bounds(rows), value, np.nan)
+        return np.where(within_bounds(self._model, rows), value, np.nan)
 
     def _grid(self, column: int) -> list[float | Array]:
         if self._is_exponent[self._columns.index(column)]:

@@ -1,0 +1,91 @@
+"""Values of a model's parameters and states, checked against their ranges."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from redrift.errors import RedriftError
+from redrift.models.model import Model, require_parameters
+from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import numpy_function
+
+
+def checked_values(model: Model, values: Mapping[str, float]) -> dict[str, float]:
+    """Some or all of the parameters as floats, each within its bounds."""
+    if not hasattr(values, "keys"):  # A Series is no Mapping.
+        raise RedriftError(f"Give parameters by name, in a mapping with keys from {model.parameters}.")
+    require_parameters(model, values.keys())
+    numbers = {}
+    for name, value in values.items():
+        low, high = model.bounds[name]
+        try:
+            numbers[name] = float(value)
+        except (TypeError, ValueError, OverflowError):
+            raise RedriftError(f"{name} must be a number, not {value!r}.") from None
+        if not low < numbers[name] < high:
+            raise RedriftError(f"{name} must lie between {low:g} and {high:g}, exclusive, not {value}.")
+    return numbers
+
+
+def parameter_vector(model: Model, params: Mapping[str, float]) -> Array:
+    """All parameters in order, checked to define a process."""
+    numbers = checked_values(model, params)
+    if missing := [name for name in model.parameters if name not in numbers]:
+        raise RedriftError(f"The {model.name} model needs a value for {', '.join(missing)}.")
+    values = np.array([numbers[name] for name in model.parameters])
+    if not admits(model, values):
+        raise RedriftError(
+            f"At {numbers} the drift of the {model.name} model points out of its state space at the edge. "
+            f"It needs {' and '.join(f'{term} ≥ 0' for term in _edge_drifts(model))}."
+        )
+    return values
+
+
+def state_vector(model: Model, x0: Any) -> Array:
+    """A starting state, checked to lie in the state space or on its edge."""
+    low, high = np.array(model.state_space).T
+    try:
+        state = np.array(x0, dtype=float).reshape(model.dimension)
+    except (TypeError, ValueError, OverflowError):
+        raise RedriftError(f"x0 needs a number for each of {', '.join(model.states)}, not {x0!r}.") from None
+    if not (np.isfinite(state) & (low <= state) & (state <= high)).all():
+        ranges = ", ".join(map(str, model.state_space))
+        raise RedriftError(f"x0 = {x0} lies outside the {model.name} model's state space {ranges}.")
+    return state
+
+
+def within_bounds(model: Model, values: Array) -> np.ndarray:
+    """For rows of parameters: whether each lies within the model's bounds."""
+    low, high = _limits(model)
+    return np.asarray(((low < values) & (values < high)).all(axis=-1))
+
+
+def admits(model: Model, values: Array) -> np.ndarray:
+    """For rows of parameters: whether each defines a process that its drift keeps in the state space."""
+    within, inward_drift = within_bounds(model, values), _edge_drift_function(model)
+    return within if inward_drift is None else within & ~(inward_drift(values) < 0).any(axis=-1)
+
+
+@cache
+def _limits(model: Model) -> tuple[Array, ...]:
+    return tuple(np.array(list(model.bounds.values())).reshape(-1, 2).T)
+
+
+def _edge_drifts(model: Model) -> list[Any]:
+    """The inward drift at each finite edge, where it depends on the parameters alone."""
+    terms = [
+        sign * drift.subs(state, edge)
+        for state, drift, edges in zip(model.state_symbols, model.drift, model.state_space, strict=True)
+        for sign, edge in zip((1, -1), (sp.nsimplify(edge) for edge in edges), strict=True)
+        if edge.is_finite
+    ]
+    return [term for term in terms if not term.has(*model.state_symbols, sp.zoo, sp.nan, sp.oo, -sp.oo)]
+
+
+@cache
+def _edge_drift_function(model: Model) -> Callable[[Array], Array] | None:
+    terms = _edge_drifts(model)
+    return numpy_function(terms, model.parameter_symbols) if terms else None
