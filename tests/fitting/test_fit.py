@@ -73,6 +73,14 @@ def test_a_gap_is_used_and_warned_of_unless_closed():
     np.testing.assert_allclose(closed.params, fit(holed.to_numpy(), "vasicek", dt=DT).params)
 
 
+def test_dates_left_as_text_keep_their_order_and_gaps():
+    holed = RATES.drop(RATES.index[200:230])
+    text = holed.set_axis(holed.index.strftime("%Y-%m-%d"))
+    pd.testing.assert_series_equal(fit(text, "vasicek", dt=DT).params, fit(holed, "vasicek").params)
+    with pytest.raises(RedriftError, match="oldest first"):
+        fit(text[::-1], "vasicek", dt=DT)
+
+
 def test_unobserved_poisson_times():
     generator, x = np.random.default_rng(1), [0.0]
     for decay in np.exp(-generator.exponential(1 / 4, 3000)):
@@ -135,6 +143,7 @@ def test_warnings_come_only_when_due():
     explosive = simulate("vasicek", {"kappa": -0.5, "alpha": 0, "sigma": 0.1}, n=120, dt=DT, x0=1, seed=1)
     result = fit(explosive, "vasicek", dt=DT)
     assert warned(result, "not stationary") and result.half_life == np.inf
+    assert warned(fit(calm, "cir", dt=DT, order=1), "order has no effect on mle")
     assert warned(fit(RATES[:120], "vasicek", correction="indirect", seed=1), "on its bound")
 
 
@@ -165,6 +174,19 @@ def test_warnings_come_only_when_due():
         (RATES, "vasicek", {"method": "ols"}, "Choose from"),
         (RATES, "vasicek", {"correction": "magic"}, "Choose from"),
         (RATES, "vasicek", {"options": {"depth": [1]}}, "no option depth"),
+        (RATES, "vasicek", {"method": ["mle"]}, "Choose from"),
+        (RATES, "vasicek", {"order": "high"}, "order must"),
+        (RATES, "vasicek", {"progress": True}, "progress must"),
+        (RATES, "ou", {"dt": None, "poisson_rate": 4, "options": {"poisson_rate": 9}}, "fit itself"),
+        (RATES, "vasicek", {"dt": None, "times": RATES.index, "close_gaps": True}, "own index"),
+        (pd.Series([1, 2, 3], ["2020-01", "2020-02", "Total"]), "vasicek", {}, "not all like"),
+        (RATES.set_axis(RATES.index.strftime("%m/%d/%Y")), "vasicek", {}, "to_datetime"),
+        (RATES.reset_index(), "vasicek", {}, "Make the dates the index"),
+        (RATES, Model("k*(a - r)", "s"), {}, "No formula uses the state x"),
+        (RATES.tolist(), "vasicek", {"dt": None, "method": 0.25}, "dt=0.25"),
+        (RATES, "vasicek", {"options": {"fixed": {}}}, "fit itself"),
+        ([1, 2, 3], "vasicek", {"dt": None, "times": [[0], [1, 2]]}, "one entry"),
+        ([1, 2, 10**400], "vasicek", {}, "real numbers"),
         (RATES, "ou", {"fixed": {"kappa": 1, "sigma": 1}}, "no parameter left"),
         (np.tile(RATES, 100), "vasicek", {"correction": "bootstrap", "resamples": 10**6}, "at most 462,"),
     ],

@@ -73,7 +73,12 @@ def test_bootstrap_covariance_is_the_normal_laws_in_spite_of_outliers():
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [((95,), "alpha must"), ((0.05, "bca"), "Choose from"), ((1e-4, "grid"), "19,999")],
+    [
+        ((95,), "alpha must"),
+        ((0.05, "bca"), "Choose from"),
+        ((1e-4, "grid"), "19,999"),
+        ((1e-20,), "too close"),
+    ],
 )
 def test_bad_requests_are_refused(arguments, message):
     with pytest.raises(RedriftError, match=message):

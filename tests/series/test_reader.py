@@ -309,3 +309,10 @@ def test_size_limits(write, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 50)
     with pytest.raises(RedriftError, match="than 50 "):
         read(write(PLAIN))
+
+
+def test_a_path_is_required_and_missing_may_be_none(tmp_path):
+    with pytest.raises(RedriftError, match="must name a file"):
+        read_series([1.0, 2.0])
+    (tmp_path / "a.csv").write_text("x\n1\n2\n")
+    assert read_series(tmp_path / "a.csv", missing=None).tolist() == [1, 2]

@@ -37,10 +37,9 @@ def _selector(labels: Iterable[str]) -> dict[str, list[str]]:
 def _aligned(rows: Sequence[Sequence[Any]]) -> Iterator[str]:
     """Columns that are empty below the heading are left out."""
     columns = [list(map(str, column)) for column in zip(*rows, strict=True) if any(column[1:])]
-    for row in zip(
-        *([text.ljust(max(map(len, column))) for text in column] for column in columns), strict=True
-    ):
-        yield "  ".join(row).rstrip()
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()
 
 
 def _wrapped(text: str, indent: str = "  ") -> list[str]:
@@ -72,10 +71,8 @@ def _designs(trace: "Trace") -> Iterator[str]:
 
     for run in {(run.experiment.name, run.design.label): run for run in trace.runs}.values():
         design, process = run.design, Process(run.design)
-        sampler, truth = (
-            process.sampler,
-            dict(zip(process.model.parameters, process.truth.tolist(), strict=True)),
-        )
+        sampler = process.sampler
+        truth = dict(zip(process.model.parameters, process.truth.tolist(), strict=True))
         sampling = {
             name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in", "replications")
         }
@@ -96,10 +93,10 @@ def _estimators(trace: "Trace") -> Iterator[str]:
         options = {name: value for name, value in vars(procedure).items() if value and name != "name"}
         yield f"{procedure.name}: {_listing(options)}"
         yield f"  Source: {method.reference}"
-        for target in (
-            method,
-            *([correction_function(procedure.correction)] if procedure.correction else []),
-        ):
+        targets: list[Any] = [method]
+        if procedure.correction:
+            targets.append(correction_function(procedure.correction))
+        for target in targets:
             yield f"  Function: {_function(target)}"
             if target not in described:
                 described.add(target)
@@ -129,9 +126,10 @@ def _findings(trace: "Trace") -> Iterator[str]:
 
     judged = {finding["name"]: finding for finding in trace.audit["findings"]} if trace.audit else {}
     for name in dict.fromkeys(filter(None, (row.get("finding") for _, row in trace.rows))):
-        if finding := judged.get(name) or (
-            name in trace.study.findings and trace.study.findings[name].content
-        ):
+        finding = judged.get(name)
+        if finding is None and name in trace.study.findings:  # No audit has been run here.
+            finding = trace.study.findings[name].content
+        if finding:
             yield f"{name}: {finding['title']} ({CAUSES[finding['cause']]})"
             yield from _wrapped(finding["text"])
         for piece in judged[name]["evidence"] if name in judged else ():

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from redrift.cli.options import model_options, named_values, number, take_model, writable
-from redrift.cli.terminal import collected_warnings, progress
+from redrift.cli.terminal import collected_warnings, progress, show_warnings
 
 _READER_FLAGS = ("date_column", "date_order", "decimal", "missing", "duplicates", "sheet", "encoding")
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
@@ -81,6 +81,9 @@ def fit(
     percent: bool,
     interval: str,
     level: float,
+    bond: float | None,
+    call: tuple[float, float, float] | None,
+    put: tuple[float, float, float] | None,
     plot: Path | None,
     as_json: bool,
     **flags: Any,
@@ -94,20 +97,16 @@ def fit(
         from redrift.cli import fit_report
         from redrift.fitting.fit import fit as fit_series
 
-        source = fit_report.load(
-            file, column, model, percent, {name: flags.pop(name) for name in _READER_FLAGS}
-        )
-        contracts = {
-            name: terms for name in ("bond", "call", "put") if (terms := flags.pop(name)) is not None
-        }
-        result = fit_series(source.data, model, progress=advance, **flags)
-        prices = fit_report.price(result, contracts)
+        reader_flags = {name: flags.pop(name) for name in _READER_FLAGS}
+        source = fit_report.read_source(file, column, model, percent, reader_flags)
+        result = fit_series(source.data, model, progress=advance, **flags)  # The rest are named as in `fit`.
+        prices = fit_report.prices(result, bond, call, put)
         if as_json:
-            text = json.dumps(fit_report.document(source, result, prices, level, interval), indent=2)
+            text = json.dumps(fit_report.as_document(source, result, prices, level, interval), indent=2)
         else:
-            text = fit_report.table(source, result, prices, level, interval)
+            text = fit_report.as_text(source, result, prices, level, interval)
         if plot is not None:
             fit_report.save_plot(result, plot)
     click.echo(text)
-    for message in result.warnings if as_json else ():
-        click.echo(f"Warning: {message}", err=True)
+    if as_json:  # The table shows them itself.
+        show_warnings(result.warnings)

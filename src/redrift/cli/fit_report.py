@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.fitting.result import Fit
+from redrift.fitting.result import Fit, spacing_of
 from redrift.fitting.summary import step_text
 from redrift.models.model import Model
 from redrift.series.reader import Reading, read
 
 FORMAT_VERSION = 1
+OptionTerms = tuple[float, float, float]  # Expiry, maturity and strike.
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Source:
         return first, last
 
     def notes(self, fit: Fit) -> list[str]:
-        notes = [note for reading in self.readings for note in reading.notes] + [fit.spacing.note]
+        notes = [note for reading in self.readings for note in reading.notes] + [spacing_of(fit).note]
         if self.percent:
             notes.append("The values were divided by 100.")
         elif any(reading.percent for reading in self.readings):
@@ -42,7 +43,7 @@ class Source:
         return [note for note in dict.fromkeys(notes) if note]
 
 
-def load(
+def read_source(
     file: str, columns: tuple[str, ...], model: Model, percent: bool, settings: dict[str, Any]
 ) -> Source:
     if columns and len(columns) != model.dimension:
@@ -57,13 +58,14 @@ def load(
     return Source(file, readings, data / 100 if percent else data, percent)
 
 
-def price(fit: Fit, contracts: dict[str, Any]) -> dict[str, pd.Series]:
-    return {
-        name: fit.bond_price(terms)
-        if name == "bond"
-        else fit.bond_option_price(terms[0], terms[1], terms[2], name)
-        for name, terms in contracts.items()
-    }
+def prices(
+    fit: Fit, bond: float | None, call: OptionTerms | None, put: OptionTerms | None
+) -> dict[str, pd.Series]:
+    found = {} if bond is None else {"bond": fit.bond_price(bond)}
+    for kind, terms in (("call", call), ("put", put)):
+        if terms is not None:
+            found[kind] = fit.bond_option_price(*terms, kind=kind)
+    return found
 
 
 def save_plot(fit: Fit, path: Path) -> None:
@@ -77,13 +79,13 @@ def save_plot(fit: Fit, path: Path) -> None:
     close(figure)
 
 
-def table(source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, interval: str) -> str:
+def as_text(source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, interval: str) -> str:
     first, last = source.dates()
     columns = ", ".join(repr(reading.column) for reading in source.readings)
     lines = [
         f"Read column {columns} of {source.file}: {fit.nobs:,} observations"
         + (f", {first} to {last}." if first else ", without dates."),
-        f"Step {step_text(fit.spacing.step)} ({fit.spacing.label}). "
+        f"Step {step_text(spacing_of(fit).step)} ({spacing_of(fit).label}). "
         f"Skipped {source.readings[0].rows_skipped:,} rows of the table and "
         f"{source.readings[0].lines_skipped:,} other lines.",
         *source.notes(fit),
@@ -96,7 +98,7 @@ def table(source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, 
     return "\n".join(lines)
 
 
-def document(
+def as_document(
     source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, interval: str
 ) -> dict[str, Any]:
     bounds, errors, data = fit.conf_int(1 - level, interval), fit.bse, source.data
@@ -125,9 +127,9 @@ def document(
                 "first_value": data.iloc[0],
                 "last_value": data.iloc[-1],
                 "mean": data.mean(),
-                "dt": fit.spacing.step,
+                "dt": spacing_of(fit).step,
                 "equal_steps": fit.dt is not None,
-                "spacing": fit.spacing.label,
+                "spacing": spacing_of(fit).label,
                 "rows_skipped": source.readings[0].rows_skipped,
                 "lines_skipped": source.readings[0].lines_skipped,
                 "notes": source.notes(fit),

@@ -57,7 +57,7 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
             "--drift", multiple=True, metavar="FORMULA", help="Your own model's drift, in the state x."
         ),
         click.option("--diffusion", multiple=True, metavar="FORMULA", help="Your own model's diffusion."),
-        click.option("--state", multiple=True, metavar="NAME", help="With several states, each one's name."),
+        click.option("--state", multiple=True, metavar="NAME", help="Each state's name.  [default: x]"),
         click.option(
             "--state-space",
             nargs=2,
@@ -73,18 +73,18 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def take_model(flags: dict[str, Any], default: str | None = None) -> "Model":
     """The model that `model_options` describe. Their entries leave `flags`."""
-    name, drift, diffusion, states, space = map(
-        flags.pop, ("model", "drift", "diffusion", "state", "state_space")
-    )
-    own = drift or diffusion or states or space
-    if name is not None and own:
+    name, drift, diffusion = flags.pop("model"), flags.pop("drift"), flags.pop("diffusion")
+    states, space = flags.pop("state"), flags.pop("state_space")
+    if not (drift or diffusion or states or space):
+        name = default if name is None else name
+    elif name is not None:
         raise click.UsageError("Give either --model, or your own with --drift and --diffusion.")
-    if not (drift and diffusion) and (own or (name is None and default is None)):
+    if name is None and not (drift and diffusion):
         raise click.UsageError("Give --model, or both --drift and --diffusion.")
 
     from redrift.models.catalog import as_model
     from redrift.models.model import REAL_LINE, Model
 
-    if own:
-        return Model(list(drift), list(diffusion), space or REAL_LINE, states=states or None)
-    return as_model(default if name is None else name)  # type: ignore[arg-type]
+    if name is not None:
+        return as_model(name)
+    return Model(list(drift), list(diffusion), space or REAL_LINE, states=states or None)

@@ -1,14 +1,13 @@
 """`redrift simulate`: paths of a model, as a CSV that `redrift fit` reads."""
 
-import sys
-from contextlib import nullcontext
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import click
 
 from redrift.cli.options import model_options, named_values, number, take_model, writable
-from redrift.cli.terminal import collected_warnings, progress
+from redrift.cli.terminal import collected_warnings, progress, show_warnings
 
 _VALUES_AT_ONCE = 100_000
 _EXAMPLES = """\b
@@ -23,7 +22,7 @@ Examples:
 @click.command(epilog=_EXAMPLES)
 @model_options
 @click.option(
-    "--param", "--params", "-p", "params", multiple=True, callback=named_values, metavar="NAME=VALUE",
+    "--param", "-p", "params", multiple=True, callback=named_values, metavar="NAME=VALUE",
     help="A value for each parameter.",
 )  # fmt: skip
 @click.option("--n", "-n", type=int, required=True, help="The number of steps; there is one row more.")
@@ -47,19 +46,23 @@ def simulate(output: Path | None, x0: tuple[float, ...], **flags: Any) -> None:
 
     with collected_warnings() as messages, progress("Simulating", "rows written", flags["n"] + 1) as advance:
         paths = draw(model, x0=x0 or None, **flags)
-        table = paths.swapaxes(0, 1).reshape(flags["n"] + 1, -1)
-        suffixes = [f"_{path + 1}" for path in range(len(paths))] if len(paths) > 1 else [""]
-        dt, size = flags["dt"], max(1, _VALUES_AT_ONCE // table.shape[1])
-        to_file = output is not None and str(output) != "-"
-        with output.open("w", encoding="utf-8") if output and to_file else nullcontext(sys.stdout) as file:
-            file.write(
-                ",".join(["time", *(state + end for end in suffixes for state in model.states)]) + "\n"
-            )
-            for first in range(0, len(table), size):
-                rows = list(enumerate(table[first : first + size].tolist(), first))
-                file.writelines(
-                    f"{float(f'{k * dt:.15g}')!r},{','.join(map(repr, row))}\n" for k, row in rows
-                )
-                advance(len(rows))
-    for message in messages:
-        click.echo(f"Warning: {message}", err=True)
+        with click.open_file(output or "-", "w", encoding="utf-8") as file:
+            _write_csv(file, paths, model.states, flags["dt"], advance)
+    show_warnings(messages)
+
+
+def _write_csv(
+    file: IO[str], paths: Any, states: tuple[str, ...], dt: float, advance: Callable[[int], object]
+) -> None:
+    """A row for each time, with the states of each path side by side and every digit kept."""
+    suffixes = [f"_{number}" for number in range(1, len(paths) + 1)] if len(paths) > 1 else [""]
+    names = [state + suffix for suffix in suffixes for state in states]
+    file.write(",".join(["time", *names]) + "\n")
+    table = paths.swapaxes(0, 1).reshape(-1, len(names))
+    rows_at_once = max(1, _VALUES_AT_ONCE // len(names))
+    for first in range(0, len(table), rows_at_once):
+        rows = table[first : first + rows_at_once].tolist()
+        for step, row in enumerate(rows, first):
+            time = float(f"{step * dt:.15g}")  # 0.3, not 0.30000000000000004
+            file.write(",".join(map(repr, [time, *row])) + "\n")
+        advance(len(rows))

@@ -5,34 +5,51 @@ import numpy as np
 from redrift.correction.bootstrap import less_bias
 from redrift.correction.indirect import SLOWEST_REVERSION, indirect
 from redrift.correction.jackknife import jackknife
-from redrift.errors import Failure, RedriftError
-from redrift.fitting.sample import Sample
+from redrift.correction.registry import CORRECTIONS
+from redrift.errors import RedriftError
+from redrift.fitting.sample import Sample, require_affordable
 from redrift.numerics.blocks import Array
+from redrift.simulation.sampler import Sampler
 
 _HEAVY_TAILS = 5.0  # The resamples' SD over half the range of their central two thirds.
 _WINSORISE = 8.0  # In robust spreads: beyond κ̂'s long tail, but short of α̂'s poles.
 
 
+def require_correction(correction: str, sampler: Sampler, resamples: int) -> None:
+    """Refuse before any work what cannot be done after it."""
+    if correction not in CORRECTIONS:
+        raise RedriftError(f"There is no correction {correction!r}. Choose from {', '.join(CORRECTIONS)}.")
+    if correction != "jackknife":
+        require_affordable(sampler, resamples)
+
+
 def corrected_values(correction: str, sample: Sample) -> tuple[Array, list[str]]:
-    values, remarks = _CORRECTIONS[correction](sample)
+    """The corrected parameters, and the warnings that go with them."""
+    values, remarks = _CORRECTORS[correction](sample)
     estimator = sample.problem.estimator
-    free = [name in estimator.free for name in estimator.model.parameters]
-    return np.where(free, values, sample.values), remarks  # A fixed value is not even rounded.
+    for name, value in estimator.fixed.items():  # A fixed value is not even rounded.
+        values[estimator.model.parameters.index(name)] = value
+    return values, remarks
 
 
 def _bootstrap(sample: Sample) -> tuple[Array, list[str]]:
-    fits, estimator = sample.refits, sample.problem.estimator
     remarks = [lost] if (lost := sample.lost_resamples()) else []
-    columns = np.sort(np.ascontiguousarray(fits.values[0].T))[:, : (fits.failure == Failure.NONE).sum()]
-    sixth = columns.shape[1] // 6
-    wild_tails = columns.std(axis=1) > _HEAVY_TAILS * (columns[:, -1 - sixth] - columns[:, sixth]) / 2
-    heavy = zip(estimator.model.parameters, wild_tails, strict=True)
-    if names := ", ".join(name for name, wild in heavy if wild and name in estimator.free):
+    if names := ", ".join(_heavy_tailed(sample)):
         remarks.append(
             f"A few wild resamples dominate the bootstrap's bias of {names}, so that correction changes with "
             f"the seed. Prefer the plain estimate of {names}."
         )
-    return less_bias(sample.plain.values, fits).values[0], remarks
+    return less_bias(sample.values, sample.refits).values[0], remarks
+
+
+def _heavy_tailed(sample: Sample) -> list[str]:
+    """The free parameters whose resamples' SD is far beyond the spread of most of them."""
+    fits, estimator = sample.refits, sample.problem.estimator
+    count = sample.resamples - np.count_nonzero(fits.failure)
+    ordered = np.sort(np.ascontiguousarray(fits.values[0].T))[:, :count]  # NaN comes last.
+    sixth = count // 6
+    heavy = ordered.std(axis=1) > _HEAVY_TAILS * (ordered[:, -1 - sixth] - ordered[:, sixth]) / 2
+    return [name for i, name in enumerate(estimator.model.parameters) if heavy[i] and name in estimator.free]
 
 
 def _jackknife(sample: Sample) -> tuple[Array, list[str]]:
@@ -77,4 +94,4 @@ def _indirect(sample: Sample) -> tuple[Array, list[str]]:
     return result.values[0], remarks
 
 
-_CORRECTIONS = {"bootstrap": _bootstrap, "jackknife": _jackknife, "indirect": _indirect}
+_CORRECTORS = {"bootstrap": _bootstrap, "jackknife": _jackknife, "indirect": _indirect}

@@ -1,30 +1,19 @@
 """The public `fit`."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from redrift.checks import seed_number, whole_number
 from redrift.correction.bootstrap import MAX_RESAMPLES
-from redrift.correction.registry import module_of
-from redrift.errors import Failure, RedriftError, RedriftWarning
-from redrift.estimation.base import Estimates
-from redrift.fitting.choice import choose_estimator
-from redrift.fitting.correcting import corrected_values
-from redrift.fitting.diagnostics import cautions, require_enough
+from redrift.errors import RedriftError
+from redrift.fitting.choice import DEFAULT_ORDER, checked_request
+from redrift.fitting.correcting import corrected_values, require_correction
+from redrift.fitting.diagnostics import cautions
 from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
 from redrift.fitting.sample import Sample
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
-
-_DOUBTFUL = {
-    Failure.ON_BOUND: "An estimate is on a bound of the range searched, so its standard error and interval "
-    "do not hold. Fix that parameter (fixed=, --fixed), or try another method.",
-    Failure.NOT_CONVERGED: "The search did not converge; these are its last values. Try another method.",
-}
 
 
 def fit(
@@ -36,7 +25,7 @@ def fit(
     times: Any = None,
     poisson_rate: float | None = None,
     fixed: Mapping[str, float] | None = None,
-    order: int = 2,
+    order: int = DEFAULT_ORDER,
     correction: str | None = None,
     resamples: int = 1000,
     seed: int | None = None,
@@ -69,11 +58,11 @@ def fit(
         The simulated paths behind a correction, an interval or a price's error.
     seed : int, optional
     close_gaps : bool
-        Treat the steps of a dated series as equal although it has gaps.
+        Treat the steps of the data's index as equal although it has gaps.
     options : mapping, optional
         Further options of the method.
     progress : callable, optional
-        Called with the number of paths in each batch that is refitted.
+        Called with the number of paths in each batch that is refitted. A pickled `Fit` leaves it behind.
 
     Returns
     -------
@@ -81,35 +70,17 @@ def fit(
         Its `warnings` are also issued as `RedriftWarning`. Where no estimate exists, `RedriftError` says why.
     """
     model = as_model(model)
-    if correction is not None:
-        module_of(correction)  # Refuses an unknown name.
     resamples, seed = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES), seed_number(seed)
-    observations = observe(data, model, dt, times, poisson_rate, close_gaps)
-    method, estimator = choose_estimator(method, model, fixed, order, poisson_rate, options)
-    require_enough(estimator, observations)
-    sample = Sample(observations, estimator, poisson_rate, resamples, seed, progress)
-    if correction in ("bootstrap", "indirect"):
-        sample.require_affordable()
-    failure = _usable_failure(sample.plain, method, model)
-
-    messages = [_DOUBTFUL[failure]] if failure else []
-    if gaps := observations.spacing.gaps:
-        messages.append(
-            gaps + (" The fit uses the times as they are." if observations.spacing.dt is None else "")
-        )
-    values = sample.values
+    if progress is not None and not callable(progress):
+        raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
+    request = checked_request(method, model, fixed, order, poisson_rate, options)
+    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps)
+    sampler = observations.sampler(model)
     if correction is not None:
-        values, remarks = corrected_values(correction, sample)
-        messages += remarks
-    messages += cautions(estimator, values, observations, correction is not None)
-    for message in messages:
-        warnings.warn(message, RedriftWarning, stacklevel=2)
-    return Fit(sample, method, correction, values, not failure, tuple(messages))
+        require_correction(correction, sampler, resamples)
 
-
-def _usable_failure(plain: Estimates, method: str, model: Model) -> Failure:
-    """The failure of a fit that still has values to show. Any other is an error."""
-    failure = Failure(int(plain.failure[0]))
-    if failure and not (failure in _DOUBTFUL and np.isfinite(plain.values).all()):
-        raise RedriftError(f"No {method} estimate of the {model.name} model exists: {failure.explanation}.")
-    return failure
+    sample = Sample(observations, request, sampler, resamples, seed, progress)
+    values, remarks = (
+        (sample.plain_values, []) if correction is None else corrected_values(correction, sample)
+    )
+    return Fit(sample, correction, values, cautions(sample, values, correction is not None, remarks))

@@ -30,11 +30,16 @@ def _slope_symbols(model: Model) -> set[sp.Symbol]:
     return sp.Matrix(model.drift).jacobian(model.state_symbols).free_symbols
 
 
-def rate_parameters(estimator: Estimator) -> list[int]:
+def rate_parameters(estimator: Estimator) -> tuple[int, ...]:
     """The positions of the free parameters on which the drift's slope depends."""
-    model = estimator.model
-    rates = [name for name in estimator.free if model.symbols[name] in _slope_symbols(model)]
-    return [model.parameters.index(name) for name in rates]
+    return _rate_parameters(estimator.model, estimator.free)
+
+
+@cache
+def _rate_parameters(model: Model, free: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(
+        model.parameters.index(name) for name in free if model.symbols[name] in _slope_symbols(model)
+    )
 
 
 @cache

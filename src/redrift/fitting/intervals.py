@@ -1,8 +1,9 @@
-"""Confidence intervals for a batch of fits. `Fit.conf_int` and the coverage study share this code."""
+"""Covariances and confidence intervals of a batch of fits, for `Fit` and for the coverage study alike."""
 
 import math
 import numbers
 from dataclasses import replace
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -19,66 +20,77 @@ from redrift.simulation.paths import Paths
 KINDS = ("wald", "bootstrap", "grid")
 
 
+class Uncertainty:
+    """The error of the plain estimates `values`, a row for each path. Each part is worked out once."""
+
+    def __init__(self, problem: Problem, paths: Paths, values: Array, resamples: int) -> None:
+        self.problem, self.paths, self.values, self.resamples = problem, paths, values, resamples
+
+    def resampled(self) -> Estimates:
+        """The estimates from paths simulated at `values`, (paths, resamples, parameters)."""
+        return resample(self.problem, self.values, self.paths.streams, self.paths.at(0), self.resamples)
+
+    @cached_property
+    def refits(self) -> Estimates:
+        return self.resampled()
+
+    @cached_property
+    def formula_covariance(self) -> Array | None:
+        """From the observed information or the sandwich form, if the estimator has either."""
+        with np.errstate(all="ignore"):
+            return self.problem.estimator.covariance(self.paths, self.values)
+
+    @cached_property
+    def covariance(self) -> Array:
+        formula = self.formula_covariance
+        return bootstrap_covariance(self.refits) if formula is None else formula
+
+    @property
+    def standard_errors(self) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
+
+    def bounds(self, kind: str, tail: float, centre: Array) -> Array:
+        """The ends of each parameter's interval, (paths, parameters, 2), with `tail` beyond either end.
+
+        "wald" is `centre` ± z · standard error. "bootstrap" is 2θ̂ less the quantiles of θ̂*. "grid" inverts
+        the bootstrap for the parameters that set the rate of reversion, and is "wald" for the others.
+        """
+        if kind == "bootstrap":
+            upper_and_lower = quantiles(self.refits.values, (1 - tail, tail))
+            return 2 * self.values[..., None] - np.stack(upper_and_lower, axis=-1)
+        z = NormalDist().inv_cdf(1 - tail)
+        bounds = centre[..., None] + self.standard_errors[..., None] * np.array([-z, z])
+        if kind == "grid":
+            for i in rate_parameters(self.problem.estimator):
+                bounds[:, i] = grid_bounds(self.problem, self.paths, self.values, i, tail, self.resamples)
+        return bounds
+
+
+def require_interval(kind: str, tail: float, resamples: int) -> None:
+    if kind not in KINDS:
+        raise RedriftError(f"There is no interval {kind!r}. Choose from {', '.join(KINDS)}.")
+    if 1 - tail == 1:
+        raise RedriftError("That level is too close to 100% to be told from it.")
+    if kind != "wald" and resamples < (needed := math.ceil(1 / tail - 1.001)):
+        raise RedriftError(f"An interval of that level needs at least {needed:,} resamples, not {resamples}.")
+
+
 def interval_bounds(
     kind: str, problem: Problem, paths: Paths, plain: Estimates, *, level: float = 0.95, resamples: int = 1000
 ) -> Array:
-    """The ends of each parameter's interval, (paths, parameters, 2); NaN where there is none.
-
-    "wald" is θ̂ ± z · standard error. "bootstrap" is 2θ̂ less the quantiles of θ̂*. "grid" inverts the bootstrap
-    for the parameters that set the rate of reversion, and is "wald" for the others.
-    """
+    """`Uncertainty.bounds` for a study's batch; NaN for a path that has no estimate."""
     if not isinstance(level, numbers.Real) or not 0 < level < 1:
         raise RedriftError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
     tail = (1 - level) / 2
-    if kind not in KINDS:
-        raise RedriftError(f"There is no interval {kind!r}. Choose from {', '.join(KINDS)}.")
     resamples = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES)
-    if kind != "wald":
-        require_resamples(resamples, tail)
+    require_interval(kind, tail, resamples)
     problem = replace(problem, report=parameters)
     bounds = np.full((*plain.values.shape, 2), np.nan)
     for rows in usable_rows(plain, resamples):
         part, values = paths if len(rows) == paths.count else paths.select(rows), plain.values[rows]
-        if kind == "bootstrap":
-            fits = resample(problem, values, part.streams, part.at(0), resamples)
-            bounds[rows] = bootstrap_bounds(values, fits, tail)
-            continue
-        bounds[rows] = wald_bounds(values, covariance(problem, part, values, resamples), tail)
-        if kind == "grid":
-            for index in rate_parameters(problem.estimator):
-                bounds[rows, index] = grid_bounds(problem, part, values, index, tail, resamples)
+        bounds[rows] = Uncertainty(problem, part, values, resamples).bounds(kind, tail, values)
     return bounds
-
-
-def require_resamples(resamples: int, tail: float) -> None:
-    if resamples < (needed := math.ceil(1 / tail - 1.001)):
-        raise RedriftError(f"An interval of that level needs at least {needed:,} resamples, not {resamples}.")
-
-
-def bootstrap_bounds(values: Array, fits: Estimates, tail: float) -> Array:
-    return 2 * values[..., None] - np.stack(quantiles(fits.values, (1 - tail, tail)), axis=-1)
-
-
-def standard_errors(covariances: Array) -> Array:
-    with np.errstate(invalid="ignore"):
-        return np.sqrt(np.diagonal(covariances, axis1=-2, axis2=-1))
-
-
-def wald_bounds(values: Array, covariances: Array, tail: float) -> Array:
-    z = NormalDist().inv_cdf(1 - tail)
-    return values[..., None] + standard_errors(covariances)[..., None] * np.array([-z, z])
-
-
-def formula_covariance(problem: Problem, paths: Paths, values: Array) -> Array | None:
-    with np.errstate(all="ignore"):
-        return problem.estimator.covariance(paths, values)
-
-
-def covariance(problem: Problem, paths: Paths, values: Array, resamples: int) -> Array:
-    """The estimator's own formula, or else the bootstrap's."""
-    if (formula := formula_covariance(problem, paths, values)) is not None:
-        return formula
-    return bootstrap_covariance(resample(problem, values, paths.streams, paths.at(0), resamples))
 
 
 def bootstrap_covariance(fits: Estimates) -> Array:

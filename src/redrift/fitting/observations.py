@@ -1,5 +1,6 @@
 """A user's data, checked against a model, with the steps between observations."""
 
+import math
 import operator
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,10 @@ from redrift.checks import positive_number
 from redrift.errors import RedriftError
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
-from redrift.series.spacing import Spacing, infer_spacing, show
+from redrift.series.spacing import NO_STEP, Spacing, infer_spacing, show
+from redrift.simulation.sampler import Sampler
 
 MAX_OBSERVATIONS = 20_000_000
-_NO_STEP = "Pass dt, the step in years (--dt): 1/12 for monthly, 1/52 for weekly, 1/252 for business days."
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Observations:
     index: pd.Index | None
     name: str
     spacing: Spacing
+    poisson_rate: float | None
 
     @property
     def n(self) -> int:
@@ -39,8 +41,16 @@ class Observations:
         times = self.spacing.times
         return self.n * self.spacing.step if times is None else float(times[-1] - times[0])
 
-    def thinned(self, most: int) -> Array:
-        return self.values[:: -(-len(self.values) // most)]
+    def sampler(self, model: Model) -> Sampler:
+        """Draws paths that are observed as these data were."""
+        return Sampler(model, self.n, None if self.poisson_rate else self.steps, self.poisson_rate)
+
+    def require_enough(self, free: tuple[str, ...]) -> None:
+        count, states = self.values.shape
+        if count < (needed := math.ceil(len(free) / states) + 1):
+            raise RedriftError(
+                f"Too few observations ({count}): estimating {', '.join(free)} takes at least {needed}."
+            )
 
 
 def observe(
@@ -49,21 +59,44 @@ def observe(
     clocks = {"dt": dt, "times": times, "poisson_rate": poisson_rate}
     if len(given := [name for name, value in clocks.items() if value is not None]) > 1:
         raise RedriftError(f"{' and '.join(given)} each say when the data were observed. Give only one.")
-    index = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
+    if close_gaps and times is not None:
+        raise RedriftError(
+            "close_gaps is for the data's own index. For equal steps, give dt in place of times."
+        )
+    dt = None if dt is None else positive_number("dt", dt)
+    index = _dated(data.index) if isinstance(data, pd.Series | pd.DataFrame) else None
     values = _numbers(data, model)
     _check_values(values, model, index)
     if poisson_rate is not None:
-        spacing = Spacing("unobserved Poisson times", 1 / positive_number("poisson_rate", poisson_rate))
+        spacing = Spacing("unobserved Poisson times", 1 / poisson_rate)
     elif times is not None:
         spacing = _spacing_of_times(times, len(values))
     elif index is not None and not (isinstance(index, pd.RangeIndex) and index.name is None):
-        spacing = infer_spacing(index, dt if dt is None else positive_number("dt", dt), close_gaps=close_gaps)
+        spacing = infer_spacing(index, dt, close_gaps=close_gaps)
     elif dt is None:
-        raise RedriftError(f"The data have no dates, so their step is unknown. {_NO_STEP}")
+        raise RedriftError(NO_STEP)
     else:
-        spacing = Spacing("undated", positive_number("dt", dt))
-    name = data.name if isinstance(data, pd.Series) else None
-    return Observations(values, index, ", ".join(model.states) if name is None else str(name), spacing)
+        spacing = Spacing("undated", dt)
+    named = isinstance(data, pd.Series) and data.name is not None
+    name = str(data.name) if named else ", ".join(model.states)
+    return Observations(values, index, name, spacing, poisson_rate)
+
+
+def _dated(index: pd.Index) -> pd.Index:
+    """Dates left as text, as `pandas.read_csv` leaves them, must still give the order and the gaps."""
+    if not (len(index) and isinstance(index[0], str)):
+        return index
+    from redrift.series.dates import match_date  # Its patterns take a while to compile.
+
+    if not match_date(index[0]):
+        return index
+    try:
+        return pd.to_datetime(index, format="ISO8601")
+    except (TypeError, ValueError):
+        raise RedriftError(
+            f"The dates are text such as {index[0]!r}, and not all like 1998-12-31. Convert them with "
+            "pandas.to_datetime, or pass the values alone with dt."
+        ) from None
 
 
 def _numbers(data: Any, model: Model) -> Array:
@@ -76,18 +109,17 @@ def _numbers(data: Any, model: Model) -> Array:
     if isinstance(data, pd.DataFrame) and set(model.states) <= set(data.columns):
         data = data[list(model.states)]
     try:
-        if isinstance(data, pd.Series | pd.DataFrame) and np.asarray(data).dtype == object:
-            data = data.astype("Float64").to_numpy(float, na_value=np.nan)
-        if np.asarray(data).dtype.kind in "mMc":
-            raise TypeError("dates or complex numbers")
-        values = np.ma.filled(data.astype(float), np.nan) if np.ma.isMA(data) else np.array(data, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise RedriftError(f"data must be a list, array or Series of real numbers ({error}).") from None
+        values = _floats(data)
+    except (TypeError, ValueError, OverflowError) as error:
+        remedy = " Make the dates the index, and pick the column." if isinstance(data, pd.DataFrame) else ""
+        raise RedriftError(
+            f"data must be a list, array or Series of real numbers ({error}).{remedy}"
+        ) from None
     shape = values.shape
+    if values.ndim == (2 if model.dimension == 1 else 3) and len(values) == 1:
+        values = values[0]  # One path, as `simulate` gives it.
     if values.ndim == 1:
         values = values[:, None]
-    elif values.ndim == 1 + min(model.dimension, 2) and len(values) == 1:  # One path, as `simulate` gives it.
-        values = values.reshape(shape[1], -1)
     if values.ndim != 2 or values.shape[1] != model.dimension:
         raise RedriftError(
             f"The {model.name} model needs a row for each observation and a column for each of its states "
@@ -98,6 +130,16 @@ def _numbers(data: Any, model: Model) -> Array:
     return values
 
 
+def _floats(data: Any) -> Array:
+    """A copy, with NaN for pandas' missing values and NumPy's masked ones."""
+    array = np.asanyarray(data)
+    if array.dtype.kind in "mMc":
+        raise TypeError("dates or complex numbers")
+    if array.dtype == object and isinstance(data, pd.Series | pd.DataFrame):
+        return np.array(data.astype("Float64").to_numpy(float, na_value=np.nan))
+    return np.asarray(np.ma.filled(array.astype(float), np.nan))
+
+
 def _check_values(values: Array, model: Model, index: pd.Index | None) -> None:
     if len(values) < 3:
         raise RedriftError(f"Too few observations ({len(values)}): no estimate exists with fewer than three.")
@@ -106,9 +148,9 @@ def _check_values(values: Array, model: Model, index: pd.Index | None) -> None:
         subject = "The series" if model.dimension == 1 else f"The series of {state}"
         if not low < least <= greatest < high:
             row = int(np.argmin((low < column) & (column < high)))
-            labelled = index is not None and not index.equals(pd.RangeIndex(len(values)))
-            label = f" ({index.name or 'index'} {show(index[row])})" if index is not None and labelled else ""
-            where = f"at position {row}, counted from 0{label}"
+            where = f"at position {row}, counted from 0"
+            if index is not None and not index.equals(pd.RangeIndex(len(values))):
+                where += f" ({index.name or 'index'} {show(index[row])})"
             if not np.isfinite(column[row]):
                 raise RedriftError(
                     f"{subject} has a missing or infinite value ({column[row]}) {where}. Drop such rows, and "
@@ -124,11 +166,13 @@ def _check_values(values: Array, model: Model, index: pd.Index | None) -> None:
 
 
 def _spacing_of_times(times: Any, count: int) -> Spacing:
-    if np.shape(times) != (count,):
-        raise RedriftError(
-            f"times needs one entry for each of the {count} observations, not {np.shape(times)}."
-        )
-    index = pd.Index(times)
+    try:
+        shape: object = np.shape(times)
+    except ValueError:
+        shape = "rows of unequal length"
+    if shape != (count,):
+        raise RedriftError(f"times needs one entry for each of the {count} observations, not {shape}.")
+    index = _dated(pd.Index(times))
     if index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64"):
         return infer_spacing(index)
     if index.dtype.kind not in "iuf":

@@ -1,8 +1,10 @@
 """What `fit` returns."""
 
+import inspect
 import math
 import numbers
 import warnings
+from collections.abc import Iterable
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,109 +14,77 @@ import pandas as pd
 from redrift.correction.bootstrap import less_bias
 from redrift.errors import Failure, RedriftError, RedriftWarning
 from redrift.estimation.base import Estimates
-from redrift.fitting import intervals
-from redrift.fitting.diagnostics import dynamics
-from redrift.fitting.grid import grid_bounds, rate_parameters
-from redrift.fitting.sample import Sample
-from redrift.fitting.summary import Summary, summarise
+from redrift.fitting.diagnostics import reversion_rate
+from redrift.fitting.grid import rate_parameters
+from redrift.fitting.intervals import require_interval
+from redrift.fitting.sample import Sample, require_affordable
+from redrift.fitting.summary import summarise
 from redrift.numerics.blocks import Array
+from redrift.series.spacing import Spacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_index = cache(lambda names: pd.Index(names))
-
 
 class Fit:
-    """A fitted model. Uncertainty is worked out when it is first asked for.
+    """A fitted model, as `fit` returns it. Uncertainty is worked out when it is first asked for.
+
+    It can be pickled, for the same version of redrift to load. A copy draws the same resamples.
 
     Attributes
     ----------
-    params : Series
-        The estimates, corrected if a correction was asked for, with the fixed parameters.
-    plain_params : Series
-        The estimates before any correction.
     converged : bool
         False where the search stopped early or on a bound.
     warnings : tuple of str
-    model, method, correction, fixed, nobs, dt, spacing
+        Each `RedriftWarning` issued so far.
+    model, method, correction, fixed, nobs, dt
         What was fitted. `dt` is None where the steps are unequal or unobserved.
     """
 
     def __init__(
-        self,
-        sample: Sample,
-        method: str,
-        correction: str | None,
-        values: Array,
-        converged: bool,
-        warnings: tuple[str, ...],
+        self, sample: Sample, correction: str | None, values: Array, messages: Iterable[str]
     ) -> None:
         self._sample, self._values = sample, values
-        self.model, self.fixed = sample.problem.estimator.model, dict(sample.problem.estimator.fixed)
-        self.method, self.correction, self.converged, self.warnings = method, correction, converged, warnings
-        self.nobs = sample.observations.n + 1
-        self.dt = None if sample.problem.sampler.poisson_rate else sample.observations.spacing.dt
-        self.spacing = sample.observations.spacing
         self._intervals: dict[tuple[str, float], Array] = {}
+        self.model, self.fixed = sample.request.model, dict(sample.request.fixed)
+        self.method, self.correction, self.converged = sample.method, correction, not sample.failure
+        self.nobs = len(sample.observations.values)
+        self.dt = None if sample.observations.poisson_rate else sample.observations.spacing.dt
+        self.warnings: tuple[str, ...] = ()
+        for message in messages:
+            self._warn(message)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
         correction = f", {self.correction}" if self.correction else ""
         return f"<Fit of {self.model.name} by {self.method}{correction}: {values}>"
 
-    def _named(self, values: Array) -> pd.Series:
-        return pd.Series(values.copy(), _index(self.model.parameters).view(), copy=False)
-
-    @cached_property
+    @property
     def params(self) -> pd.Series:
+        """The estimates, corrected if a correction was asked for, with the fixed parameters."""
         return self._named(self._values)
 
-    @cached_property
+    @property
     def plain_params(self) -> pd.Series:
-        return self._named(self._sample.values)
+        """The estimates before any correction."""
+        return self._named(self._sample.plain_values)
 
-    @cached_property
-    def _formula(self) -> Array | None:
-        return intervals.formula_covariance(
-            self._sample.problem, self._sample.paths, self._sample.plain.values
-        )
+    @property
+    def bse(self) -> pd.Series:
+        """The standard errors, from `cov_params`; zero for fixed parameters."""
+        self._warn_of_covariance()
+        return self._named(self._sample.standard_errors[0])
+
+    def cov_params(self) -> pd.DataFrame:
+        """The plain estimator's covariance, which to first order is also the corrected one's."""
+        self._warn_of_covariance()
+        names = list(self.model.parameters)
+        return pd.DataFrame(self._sample.covariance[0], names, names, copy=True)
 
     @property
     def cov_type(self) -> str:
         """The covariance's source: the method's "formula" (information or sandwich) or the "bootstrap"."""
-        return "bootstrap" if self._formula is None else "formula"
-
-    @cached_property
-    def _covariance(self) -> Array:
-        covariance = intervals.bootstrap_covariance(self._refits) if self._formula is None else self._formula
-        if not np.isfinite(intervals.standard_errors(covariance)).all():
-            self._warn(
-                "Some standard errors do not exist: the data do not tell the parameters apart here. "
-                'Fix a parameter, or use conf_int(kind="bootstrap") (--interval bootstrap).'
-            )
-        return covariance[0]
-
-    @property
-    def _refits(self) -> Estimates:
-        if lost := self._sample.lost_resamples():
-            self._warn(lost)
-        return self._sample.refits
-
-    def _warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings += (message,)
-            warnings.warn(message, RedriftWarning, stacklevel=3)
-
-    def cov_params(self) -> pd.DataFrame:
-        """The plain estimator's covariance, which to first order is also the corrected one's."""
-        names = list(self.model.parameters)
-        return pd.DataFrame(self._covariance, names, names, copy=True)
-
-    @property
-    def bse(self) -> pd.Series:
-        """The standard errors; zero for fixed parameters."""
-        return self._named(intervals.standard_errors(self._covariance))
+        return "bootstrap" if self._sample.formula_covariance is None else "formula"
 
     def conf_int(self, alpha: float = 0.05, kind: str = "wald") -> pd.DataFrame:
         """Intervals of level 1 − `alpha`, in the columns "lower" and "upper".
@@ -125,28 +95,23 @@ class Fit:
         """
         if not isinstance(alpha, numbers.Real) or not 0 < alpha < 1:
             raise RedriftError(f"alpha must lie between 0 and 1, such as 0.05 for 95%, not {alpha!r}.")
-        if kind not in intervals.KINDS:
-            raise RedriftError(f"There is no interval {kind!r}. Choose from {', '.join(intervals.KINDS)}.")
+        require_interval(kind, alpha / 2, self._sample.resamples)
         if (kind, alpha) not in self._intervals:
-            self._intervals[kind, alpha] = self._bounds(kind, alpha)
-        return pd.DataFrame(
-            self._intervals[kind, alpha], list(self.model.parameters), ["lower", "upper"], copy=True
-        )
+            self._intervals[kind, alpha] = self._bounds(kind, alpha / 2)
+        names = list(self.model.parameters)
+        return pd.DataFrame(self._intervals[kind, alpha], names, ["lower", "upper"], copy=True)
 
-    def _bounds(self, kind: str, alpha: float) -> Array:
-        sample, tail = self._sample, alpha / 2
+    def _bounds(self, kind: str, tail: float) -> Array:
+        sample = self._sample
         if kind != "wald":
-            intervals.require_resamples(sample.resamples, tail)
-            sample.require_affordable()
+            require_affordable(sample.problem.sampler, sample.resamples)
         if kind == "bootstrap":
-            return intervals.bootstrap_bounds(sample.plain.values, self._refits, tail)[0]
-        bounds = intervals.wald_bounds(self._values, self._covariance, tail)
-        for index in rate_parameters(sample.problem.estimator) if kind == "grid" else ():
-            ends = grid_bounds(
-                sample.problem, sample.paths, sample.plain.values, index, tail, sample.resamples
-            )
-            bounds[index] = ends[0]
-            if np.isnan(ends).any():
+            self._warn_of_resamples()
+        else:
+            self._warn_of_covariance()
+        bounds = sample.bounds(kind, tail, self._values[None])[0]
+        for index in rate_parameters(sample.problem.estimator):
+            if kind == "grid" and np.isnan(bounds[index]).any():
                 self._warn(
                     f"No value of {self.model.parameters[index]} that the {self.model.name} model allows is "
                     "consistent with the data, so the grid interval is empty. Try another model."
@@ -159,18 +124,21 @@ class Fit:
 
         A nonlinear drift's rate is minus its mean slope over the data.
         """
-        rate, _ = dynamics(self.model, self._values, self._sample.observations)
+        rate = reversion_rate(self.model, self._values, self._sample.observations)
         return math.inf if rate <= 0 else math.log(2) / rate
 
-    @cached_property
+    @property
     def resid(self) -> Array:
         """Each transition less its conditional mean, over its conditional SD, at the plain estimate."""
+        return np.array(self._residuals[:, 0] if self.model.dimension == 1 else self._residuals)
+
+    @cached_property
+    def _residuals(self) -> Array:
         from redrift.estimation.shared.residuals import standardised_residuals
 
-        residuals = standardised_residuals(self.model, self._sample.values, self._sample.paths)[0]
-        return residuals[:, 0] if self.model.dimension == 1 else residuals
+        return standardised_residuals(self.model, self._sample.plain_values, self._sample.paths)[0]
 
-    def summary(self, alpha: float = 0.05, kind: str = "wald") -> Summary:
+    def summary(self, alpha: float = 0.05, kind: str = "wald") -> str:
         """A table of the fit as text, with the intervals of `conf_int`."""
         return summarise(self, self._sample, alpha, kind)
 
@@ -207,10 +175,51 @@ class Fit:
             self._warn(
                 "Prices take rates as decimals, and these look like percent. Divide by 100 (--percent)."
             )
-        columns = dict(zip(self.model.parameters, self._refits.values[0].T, strict=True))
+        self._warn_of_resamples()
+        columns = dict(zip(self.model.parameters, self._sample.refits.values[0].T, strict=True))
         resampled = prices_of(self.model.name, columns, rate, *terms)
         exists = np.isfinite(resampled)
         fits = Estimates(resampled[None, :, None], np.where(exists, Failure.NONE, Failure.OUT_OF_RANGE)[None])
         corrected = less_bias(np.array([[price]]), fits).values.item()
         figures = price, price - corrected, corrected, resampled[exists].std(ddof=1), exists.sum()
         return pd.Series(figures, ["price", "bias", "corrected", "std_error", "resamples"])
+
+    def _named(self, values: Array) -> pd.Series:
+        """A copy each time, so that what a user does to it leaves the fit as it is."""
+        return pd.Series(values.copy(), _index(self.model.parameters).view(), copy=False)
+
+    def _warn(self, message: str) -> None:
+        if message not in self.warnings:
+            warnings.warn(message, RedriftWarning, stacklevel=_levels_to_the_caller())
+            self.warnings += (message,)
+
+    def _warn_of_resamples(self) -> None:
+        if lost := self._sample.lost_resamples():
+            self._warn(lost)
+
+    def _warn_of_covariance(self) -> None:
+        if self.cov_type == "bootstrap":
+            self._warn_of_resamples()
+        if not np.isfinite(self._sample.standard_errors).all():
+            self._warn(
+                "Some standard errors do not exist: the data do not tell the parameters apart here. "
+                'Fix a parameter, or use conf_int(kind="bootstrap") (--interval bootstrap).'
+            )
+
+
+def spacing_of(fit: Fit) -> Spacing:
+    """How the steps were found, which the command line reports."""
+    return fit._sample.observations.spacing
+
+
+@cache
+def _index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
+def _levels_to_the_caller() -> int:
+    """The `stacklevel` at which a warning names the user's line, however deep in this package it arose."""
+    level, frame = 0, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level

@@ -24,6 +24,7 @@ class Summary(str):
         return str(self)
 
     def as_text(self) -> str:
+        """As in statsmodels."""
         return str(self)
 
 
@@ -46,7 +47,7 @@ def summarise(fit: "Fit", sample: Sample, alpha: float, kind: str) -> Summary:
     for name in fit.model.parameters:
         cells = [f"{column[name]:#.4g}".rstrip(".") for column in columns.values()]
         rows.append(name.ljust(margin) + _cells([cells[0], "(fixed)"] if name in fit.fixed else cells))
-    notes = [f"Method: {sample.problem.estimator.reference}."]
+    notes = [f"Source: {sample.problem.estimator.reference}."]
     rates = [fit.model.parameters[index] for index in rate_parameters(sample.problem.estimator)]
     if kind == "grid":
         notes.append(
@@ -73,7 +74,9 @@ def _cells(texts: list[str]) -> str:
 
 def _facts(fit: "Fit", sample: Sample, kind: str) -> list[str]:
     data, index = sample.observations, sample.observations.index
-    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    period = "undated"
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        period = f"{show(index[0])[:10]} to {show(index[-1])[:10]}"
     step = step_text(fit.dt) if fit.dt else f"{data.span / data.n:.4g} on average"
     left = {
         "Series": textwrap.shorten(data.name, 24, placeholder="...") if " " in data.name else data.name[:24],
@@ -85,9 +88,7 @@ def _facts(fit: "Fit", sample: Sample, kind: str) -> list[str]:
     }
     right = {
         "No. observations": f"{fit.nobs:,}",
-        "Sample": f"{show(index[0])[:10]} to {show(index[-1])[:10]}"
-        if index is not None and dated
-        else "undated",
+        "Sample": period,
         "Step": step,
         "Span": f"{data.span:.4g}",
         "Half-life": f"{fit.half_life:.4g}" if math.isfinite(fit.half_life) else "none",

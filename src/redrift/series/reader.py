@@ -121,17 +121,15 @@ def read(
     ):
         if given is not None and given not in allowed:
             raise RedriftError(f"{name} must be one of {', '.join(allowed)}, not {given!r}.")
-    markers = [
-        str(text).strip() for text in ([missing] if isinstance(missing, str | int | float) else missing)
-    ]
+    if not isinstance(path, str | os.PathLike):
+        raise RedriftError(f"path must name a file; it is a {type(path).__name__}. Data in memory go to fit.")
+    markers = _markers(missing)
     notes: list[str] = []
     table = _load(Path(path).expanduser(), sheet, encoding, decimal, notes)
 
-    position = None if column is None else _locate(table, column, "column=NAME (--column NAME)")
-    when = (
-        None if date_column is None else _locate(table, date_column, "date_column=NAME (--date-column NAME)")
-    )
-    clock = find_clock(table, when, position, date_order, decimal, notes)
+    position = _locate(table, column, "column=NAME (--column NAME)")
+    date_position = _locate(table, date_column, "date_column=NAME (--date-column NAME)")
+    clock = find_clock(table, date_position, position, date_order, decimal, notes)
     if position is None:
         position = _only_series(table, clock.columns)
     chosen = table.columns[position]
@@ -171,6 +169,13 @@ def read(
     )
 
 
+def _markers(missing: object) -> list[str]:
+    if missing is None:
+        return []
+    markers = missing if isinstance(missing, Iterable) and not isinstance(missing, str) else [missing]
+    return [str(marker).strip() for marker in markers]
+
+
 def _load(
     path: Path, sheet: str | int | None, encoding: str | None, decimal: str | None, notes: list[str]
 ) -> Table:
@@ -208,18 +213,23 @@ def _listed(columns: list[Column]) -> str:
     return names if len(columns) <= 20 else f"{names} and {len(columns) - 20} more"
 
 
-def _locate(table: Table, wanted: str | int, option: str) -> int:
+def _locate(table: Table, wanted: str | int | None, option: str) -> int | None:
     def folded(name: str) -> str:
         return " ".join(plain(name).casefold().split())
 
+    def called(wanted: str) -> list[int]:
+        """By its exact name, or else by a like one in the header or in any row above the table."""
+        found = [i for i, name in enumerate(names) if name == wanted]
+        rows = [names] if wanted.strip().isdecimal() else [names, *table.headings]
+        for row in rows:
+            found = found or [i for i, name in enumerate(row[: len(names)]) if folded(name) == folded(wanted)]
+        return found
+
+    if wanted is None:
+        return None
     names = [column.name for column in table.columns]
     if isinstance(wanted, str) and wanted.strip():
-        exact = [i for i, name in enumerate(names) if name == wanted]
-        loose = (
-            [i for i, name in enumerate(row[: len(names)]) if folded(name) == folded(wanted)]
-            for row in (names, *([] if wanted.strip().isdecimal() else table.headings))
-        )
-        found = exact or next(filter(None, loose), [])
+        found = called(wanted)
         if len(found) == 1:
             return found[0]
         if found:

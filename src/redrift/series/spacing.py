@@ -8,6 +8,10 @@ import pandas as pd
 from redrift.errors import RedriftError
 
 ROW_INDEX = "row"
+NO_STEP = (
+    "The series has no dates, so its step is unknown. Pass dt in years (--dt): "
+    "1/12 for monthly, 1/52 for weekly, 1/252 for business days."
+)
 LONGEST_HOLIDAY = 4  # weekdays in a row: a whole week without data is a gap
 HOLIDAY_SHARE = 0.1  # of all weekdays; few markets close on more
 _DAY = 86_400 * 10**6  # in microseconds
@@ -17,7 +21,7 @@ _MONTHLY = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "annual"}
 
 @dataclass(frozen=True)
 class Spacing:
-    """Either `dt` or `times` is set, never both."""
+    """Steps are equal, with `dt` their length, or else `times` is set and `dt` is None."""
 
     label: str  # such as "monthly" or "business-daily"
     step: float  # the usual step; the mean step where the label is "irregular"
@@ -52,14 +56,11 @@ def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool 
     if isinstance(index, pd.DatetimeIndex):
         spacing = _of_dates(index)
     elif isinstance(index, pd.TimedeltaIndex):
-        spacing = _of_clock(index.as_unit("us").to_numpy().astype(np.int64), index)
+        spacing = _of_clock(_microseconds(index), index)
     elif index.dtype.kind == "f" or index.name not in (None, ROW_INDEX):
         spacing = _of_times(index.to_numpy(dtype=float), index)
     elif dt is None:
-        raise RedriftError(
-            "The series has no dates, so its step is unknown. Pass dt in years (--dt): "
-            "1/12 for monthly, 1/52 for weekly, 1/252 for business days."
-        )
+        raise RedriftError(NO_STEP)
     else:
         steps = np.diff(index.to_numpy(dtype=np.int64))
         spacing = _on_grid("undated", steps // np.gcd.reduce(steps), dt, index)
@@ -86,14 +87,18 @@ def show(moment: object) -> str:
 def _require_increasing(index: pd.Index) -> None:
     if index.hasnans or (index.dtype.kind == "f" and np.isinf(index).any()):
         raise RedriftError("The index has a missing or infinite date or time. Correct or drop that row.")
-    wrong = np.flatnonzero(index[1:] <= index[:-1])
-    if wrong.size:
-        before, after = index[wrong[0]], index[wrong[0] + 1]
+    if not (index.is_monotonic_increasing and index.is_unique):
+        row = int(np.argmax(index[1:] <= index[:-1]))
+        before, after = index[row], index[row + 1]
         if before == after:
             raise RedriftError(f"The index repeats {show(after)}. Keep one value for each date or time.")
         raise RedriftError(
             f"The index goes back from {show(before)} to {show(after)}. Put the oldest first (sort_index)."
         )
+
+
+def _microseconds(index: pd.Index) -> np.ndarray:
+    return index.to_numpy().astype(f"{index.dtype.kind}8[us]").view(np.int64)
 
 
 def _on_grid(label: str, steps: np.ndarray, step: float, index: pd.Index, note: str = "") -> Spacing:
@@ -122,13 +127,12 @@ def _irregular(times: np.ndarray) -> Spacing:
 
 
 def _of_dates(index: pd.DatetimeIndex) -> Spacing:
-    local = index.tz_localize(None).as_unit("us").to_numpy().astype(np.int64)
+    local = _microseconds(index if index.tz is None else index.tz_localize(None))
     shifted = local - local[0] % _DAY
     days = (shifted + _DAY // 2) // _DAY
     # One stamp a day may move by an hour or two, with summer time or an early close.
     if np.diff(days).min() < 1 or np.abs(shifted - days * _DAY).max() > _DAY // 8:
-        utc = index if index.tz is None else index.tz_convert(None)
-        return _of_clock(utc.as_unit("us").to_numpy().astype(np.int64), index)
+        return _of_clock(local if index.tz is None else _microseconds(index.tz_convert(None)), index)
     return (
         _of_months(days, index)
         or _of_weeks(days, index)

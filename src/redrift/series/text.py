@@ -27,7 +27,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _utf16(data))
     try:
         text = data.decode(encoding) if encoding else _utf8_or_windows(data)
-    except LookupError:
+    except (LookupError, TypeError):
         raise RedriftError(f"{encoding!r} is not a text encoding. Use a name such as cp1251.") from None
     except UnicodeError as error:
         raise RedriftError(f"The file is not valid {encoding} ({error}). Save it again as UTF-8.") from None
