@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from redrift.pipeline.execution import CPU_LINE
 from redrift.pipeline.record import RECORD
-from redrift.pipeline.run_job import CPU_LINE
 
 
 class NoCompleteRunError(Exception):

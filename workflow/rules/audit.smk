@@ -2,11 +2,11 @@ from redrift.pipeline.record import write_record
 
 
 onsuccess:
-    write_record(PLAN, finished=True)
+    write_record(PLAN, finished=True, server_seconds=FORK_SERVER.stop())
 
 
 onerror:
-    write_record(PLAN, finished=False)
+    write_record(PLAN, finished=False, server_seconds=FORK_SERVER.stop())
 
 
 rule consistency:
@@ -95,7 +95,7 @@ rule audit:
 
 
 rule check:
-    """Fail if the run has moved from the baseline. With no output, it always runs (redrift.audit.regression)."""
+    """Fail if the run has moved from the baseline. With no output, it always runs (redrift.audit.baseline_check)."""
     input:
         PLAN.field("check", "inputs"),
     log:

@@ -15,6 +15,7 @@ from pathlib import Path
 from redrift.errors import RedriftError
 from redrift.exhibits.text import to_rst
 from redrift.pipeline.folders import TARGETS_VARIABLE, claim_folder, remove_unfinished
+from redrift.pipeline.fork_server import ForkServer
 from redrift.pipeline.plan import load_plan
 
 
@@ -41,6 +42,7 @@ def or_stop(function):
 
 
 PLAN = or_stop(prepare)
+FORK_SERVER = ForkServer()
 RESULTS = PLAN.settings.results
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 RUN_JOB = "redrift_job {params.spec:q} {log:q}"
@@ -56,6 +58,8 @@ shell.prefix(
 
 
 onstart:
+    if workflow.local_exec:
+        FORK_SERVER.start(PLAN.short_specs())
     # Under its default limit of 100 jobs a second, Snakemake 9 adds a repeating timer for each job that ends,
     # and each tick goes through all ready jobs: that grows to a whole core. No flag lifts the limit.
     with suppress(AttributeError):

@@ -18,6 +18,7 @@ from redrift.pipeline.jobs import output_patterns
 from redrift.pipeline.settings import Settings, run_settings
 
 _PACKAGE = Path(__file__).parents[1]
+_SHORT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class Plan:
 
     def files(self) -> list[str]:
         return [file for job in self.jobs.values() for file in job["outputs"]]
+
+    def short_specs(self) -> list[str]:
+        """Those of the jobs that starting Python would slow down. Snakemake measures the others' memory."""
+        return [job["spec"] for job in self.jobs.values() if job["seconds"] <= _SHORT_SECONDS]
 
     def check_targets(self, asked: Iterable[str]) -> None:
         """A target is a name, a rule that serves the whole run, or a file that some job makes."""

@@ -58,7 +58,7 @@ def _sha256(file: str) -> str:
         return hashlib.file_digest(content, "sha256").hexdigest()
 
 
-def write_record(plan: Plan, finished: bool) -> None:
+def write_record(plan: Plan, finished: bool, server_seconds: float = 0.0) -> None:
     """Stored paths are not hashed: they are large, and the rows that are made from them are."""
     jobs = [job for key, job in plan.jobs.items() if not key.startswith("simulate:")]
     outputs = sorted(file for job in jobs for file in job["outputs"] if Path(file).is_file())
@@ -69,7 +69,10 @@ def write_record(plan: Plan, finished: bool) -> None:
         "commit": _commit(),
         "config": asdict(plan.settings),
         "cpu": {"model": cpu_model(), "count": os.cpu_count(), "platform": platform.platform()},
-        "cpu_seconds": {"snakemake": round(time.process_time(), 2), "jobs": round(sum(os.times()[2:4]), 2)},
+        "cpu_seconds": {
+            "snakemake": round(time.process_time() + server_seconds, 2),
+            "jobs": round(max(0, sum(os.times()[2:4]) - server_seconds), 2),
+        },
         "inputs": {file: _sha256(file) for file in plan.sources if Path(file).is_file()},
         "outputs": {file: _sha256(file) for file in outputs},
     }

@@ -1,65 +1,39 @@
-"""Run one job: `python -m redrift.pipeline.run_job SPEC LOG`. What it prints goes to the log."""
+"""Run one job: `python -m redrift.pipeline.run_job SPEC LOG`. It imports little until it has to."""
 
 import gc
-import importlib
 import json
 import os
+import socket
 import sys
 import time
-import traceback
-from pathlib import Path
-from typing import Any
 
-from redrift.errors import RedriftError
-from redrift.study.files import DamagedFileError
-
-CPU_LINE = "CPU seconds: "
-"""Starts the last line of a finished job's log. Snakemake only samples CPU time, and misses up to 30 s."""
+SOCKET_VARIABLE = "REDRIFT_FORK_SERVER"
 
 
-def _designs(arguments: dict[str, Any]) -> list[str]:
-    designs = [part["design"] for part in arguments.get("parts", ())] or arguments.get("designs", [])
-    labels = (";".join(f"{key}={value}" for key, value in d["settings"].items()) for d in designs)
-    return [
-        f"{design['model']['name']} {label}".strip() for design, label in zip(designs, labels, strict=True)
-    ]
-
-
-def _explanation(error: Exception) -> str:
-    if isinstance(error, DamagedFileError):
-        error.path.unlink(missing_ok=True)
-        return f"{error} It has been removed; run again to rebuild it."
-    if isinstance(error, OSError):
-        return f"{error}. Mend that and run again; finished jobs are kept."
-    return str(error) if isinstance(error, RedriftError) else f"{type(error).__name__}: {error}"
+def _from_fork_server(spec_file: str, log_file: str) -> str | None:
+    """What `execute` returns in a fork of this run's server. None if there is none, or it gives no answer."""
+    try:
+        with socket.socket(socket.AF_UNIX) as connection:
+            connection.connect(os.environ[SOCKET_VARIABLE])
+            connection.sendall(json.dumps([spec_file, log_file, time.process_time()]).encode() + b"\n")
+            return str(json.load(connection.makefile("rb")))
+    except (KeyError, OSError, ValueError):
+        return None
 
 
 def main(spec_file: str, log_file: str) -> int:
     terminal = os.fdopen(os.dup(2), "w", encoding="utf-8", errors="replace")
-    designs: list[str] = []
     try:
-        log = os.open(log_file, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
-        os.dup2(log, 1)
-        os.dup2(log, 2)
-        spec = json.loads(Path(spec_file).read_bytes())
-        designs = _designs(spec["arguments"])
-        print(spec["function"], spec_file, *designs, sep="\n", flush=True)
-        module, _, name = spec["function"].partition(":")
-        getattr(importlib.import_module(module), name)(**spec["arguments"])
-        print(f"{CPU_LINE}{time.process_time():.2f}", flush=True)
+        if (failure := _from_fork_server(spec_file, log_file)) is None:
+            gc.set_threshold(200_000)  # Imports and rows make many objects and almost no cycles.
+            from redrift.pipeline.execution import execute
+
+            failure = execute(spec_file, log_file)
     except KeyboardInterrupt:
         return 130
-    except Exception as error:
-        shown = ", ".join(designs[:4]) + (f" and {len(designs) - 4} more" if len(designs) > 4 else "")
-        place = f"\nDesign: {shown}" if designs else ""
-        print(f"Error: {_explanation(error)}{place}\nLog: {log_file}", file=terminal, flush=True)
-        traceback.print_exc()
-        return 1
-    return 0
+    print(failure, end="", file=terminal, flush=True)
+    return 1 if failure else 0
 
 
 if __name__ == "__main__":
-    gc.set_threshold(200_000)  # Imports and rows make many objects and almost no cycles.
-    status = main(*sys.argv[1:])
-    sys.stdout.flush()
-    os._exit(status)  # Tearing down SymPy and numba would take a fifth of a short job.
+    os._exit(main(*sys.argv[1:]))  # Tearing down SymPy and numba would take a fifth of a short job.
