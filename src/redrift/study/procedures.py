@@ -36,7 +36,7 @@ def _options(kind: str, given: dict[str, Any], defaults: dict[str, Any]) -> dict
 
 
 def _interval_options(interval: str, given: dict[str, Any], scale: str) -> dict[str, Any]:
-    from redrift.fitting.intervals import KINDS, interval_bounds, require_resamples
+    from redrift.fitting.intervals import KINDS, interval_bounds, require_interval
 
     one_of("interval", interval, KINDS)
     defaults = interval_bounds.__kwdefaults__ or {}
@@ -47,7 +47,7 @@ def _interval_options(interval: str, given: dict[str, Any], scale: str) -> dict[
     if interval == "wald":  # It resamples only for a method with no formula, so it is given no default.
         return scaled_options({name: options[name] for name in given}, scale)
     tail = (1 - level) / 2
-    require_resamples(options["resamples"], tail)
+    require_interval(interval, tail, options["resamples"])
     return scaled_options(options, scale, needed=math.ceil(1 / tail))
 
 
