@@ -52,6 +52,20 @@ def never_inline(context: Any) -> Any:
     return types.void(), generate
 
 
+@intrinsic
+def rarely(context: Any, condition: Any) -> Any:
+    """The condition, marked as seldom true, so that registers go to the code that runs when it is false."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        bit = cgutils.false_bit.type
+        expect = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1"
+        )
+        return builder.call(expect, [operands[0], cgutils.false_bit])
+
+    return types.boolean(types.boolean), generate
+
+
 def _shuffle(builder: Any, left: Any, right: Any, order: Any) -> Any:
     return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INDEX, len(order)), list(order)))
 

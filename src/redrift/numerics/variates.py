@@ -20,6 +20,7 @@ from redrift.numerics.single_lanes import (
     flags,
     lane,
     never_inline,
+    rarely,
     read_row,
     row_address,
     with_lane,
@@ -91,7 +92,7 @@ def uniform(source: Any) -> Any:
 @inlined
 def normal(source: Any) -> Any:
     scratch, used, a, b, c, counter = source
-    if used == BATCH:
+    if rarely(used == BATCH):
         refill(scratch)
         used = 0
     return (scratch, used + 1, a, b, c, counter), _as_reals(read_row(scratch, used))
@@ -122,12 +123,12 @@ def gamma(source: Any, shape: Any) -> Any:
     t, u = z * (1.0 / sqrt(9.0 * d)), _uniform_of(word)
     square = t * t
     doubtful = flags((1.0 - u) * minimum(1.0 + t, 1.0) < 0.75 * d * square * square)
-    while doubtful:
+    while rarely(doubtful != 0):
         k, doubtful = first_flag(doubtful)
         t = with_lane(t, k, _accepted_proposal(lane(d, k), lane(t, k), lane(u, k), lane(word, k)))
     root = 1.0 + t
     value = d * root * root * root
-    if any_lane(small):
+    if rarely(any_lane(small)):
         source, word = _word(source, small)
         value = where(small, value * exp(log_of_normal_number(_uniform_of(word)) / shape), value)
     return source, value
@@ -145,7 +146,7 @@ def noncentral_chi_square(source: Any, degrees: Any, noncentrality: Any) -> Any:
     source, z = normal(source)
     shifted = z + sqrt(noncentrality)
     rest = shifted * shifted
-    if any_lane(few):
+    if rarely(any_lane(few)):
         source, word = _word(source, few)
         remaining = noncentrality + 2.0 * log_of_normal_number(_uniform_of(word))
         source, word = _word(source, few)

@@ -14,7 +14,15 @@ from numba import njit
 from redrift.numerics.blocks import WIDTH
 from redrift.numerics.lanes import Bits, Real, traced
 from redrift.numerics.sfc64 import next_bits
-from redrift.numerics.single_lanes import first_flag, flags, look_up_pair, never_inline, read_row, write_row
+from redrift.numerics.single_lanes import (
+    first_flag,
+    flags,
+    look_up_pair,
+    never_inline,
+    rarely,
+    read_row,
+    write_row,
+)
 from redrift.numerics.streams import GOLDEN_GAMMA, split_mix
 from redrift.numerics.vector_math import absolute, bits_of
 
@@ -104,7 +112,7 @@ def refill(scratch: Any) -> None:
         z = _signed_uniform(read_row(scratch, _WORDS + row)) * wide
         write_row(scratch, row, _as_words(z))
         pending = flags(absolute(z) >= narrow)
-        while pending:
+        while rarely(pending != 0):
             k, pending = first_flag(pending)
             _, settled = scalar_normal(scratch[(_WORDS + row) * WIDTH + k])
             scratch[row * WIDTH + k] = np.float64(settled).view(np.uint64)
