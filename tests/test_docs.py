@@ -4,6 +4,16 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+import yaml
+
+from redrift.audit.schema import ClaimSection, ConditionSection, FindingSection
+from redrift.cli.fit import fit
+from redrift.cli.simulate import simulate
+from redrift.correction.registry import CORRECTIONS, option_defaults
+from redrift.errors import Failure
+from redrift.estimation.registry import METHODS, option_names
+from redrift.exhibits.schema import KINDS, exhibit_section
+from redrift.simulation.schemes import SCHEMES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "tables/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -63,6 +73,39 @@ def test_the_pages_that_code_and_config_point_to_exist():
 def test_the_readme_lists_every_page():
     pages = {str(page.relative_to(ROOT)) for page in ROOT.glob("docs/**/*.md")}
     assert pages <= set(links(ROOT / "README.md"))
+
+
+def unmentioned(names, page):
+    text = prose(ROOT / "docs" / page)
+    return {name for name in names if not re.search(rf"`{re.escape(name)}[`: ]", text)}
+
+
+def test_the_methods_page_names_every_method_option_scheme_and_failure():
+    options = [name for method in METHODS for name in option_names(method)]
+    options += [name for correction in CORRECTIONS for name in option_defaults(correction)]
+    failures = [failure.label for failure in Failure if failure]
+    assert unmentioned([*METHODS, *CORRECTIONS, *options, *SCHEMES, *failures], "methods.md") == set()
+
+
+def test_the_fitting_page_names_every_flag():
+    flags = [option.opts[0] for command in (fit, simulate) for option in command.params]
+    assert unmentioned([flag for flag in flags if flag.startswith("--")], "fitting.md") == set()
+
+
+def test_the_study_page_names_every_key_of_an_exhibit_and_a_condition():
+    sections = (*KINDS.values(), ConditionSection)
+    keys = [field.alias or key for section in sections for key, field in section.model_fields.items()]
+    assert unmentioned([*KINDS, *keys], "your-study.md") == set()
+
+
+def test_the_study_pages_examples_fit_the_schemas():
+    page = ROOT / "docs/your-study.md"
+    blocks = re.findall(r"^```yaml\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    study = yaml.safe_load("".join(blocks))
+    for name, content in study["exhibits"].items():
+        exhibit_section(name, content, page)
+    for key, section in (("findings", FindingSection), ("claims", ClaimSection)):
+        assert [section.model_validate(content) for content in study[key].values()]
 
 
 def test_the_readme_gives_the_committed_audits_counts():
