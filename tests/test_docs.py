@@ -87,9 +87,10 @@ def test_the_methods_page_names_every_method_option_scheme_and_failure():
     assert unmentioned([*METHODS, *CORRECTIONS, *options, *SCHEMES, *failures], "methods.md") == set()
 
 
-def test_the_fitting_page_names_every_flag():
+def test_the_fitting_pages_name_every_flag():
     flags = [option.opts[0] for command in (fit, simulate) for option in command.params]
-    assert unmentioned([flag for flag in flags if flag.startswith("--")], "fitting.md") == set()
+    long_flags = [flag for flag in flags if flag.startswith("--")]
+    assert unmentioned(unmentioned(long_flags, "fitting.md"), "files.md") == set()
 
 
 def test_the_study_page_names_every_key_of_an_exhibit_and_a_condition():

@@ -6,15 +6,15 @@ from typing import Any
 
 import click
 
-from redrift.cli.options import model_options, named_values, number, take_model, writable
+from redrift.cli.options import data_options, model_options, named_values, number, take_model, writable
 from redrift.cli.terminal import collected_warnings, progress, show_warnings
 
-_READER_FLAGS = ("date_column", "date_order", "decimal", "missing", "duplicates", "sheet", "encoding")
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 _EXAMPLES = """\b
 Examples:
   redrift fit rates.csv --percent --model vasicek --correction bootstrap
   redrift fit rates.xlsx --column DGS10 --model cir --interval grid --json
+  redrift fit prices.csv --where Ticker=MSFT --column Close --log
   redrift fit values.txt --dt 1/12 --model ckls --plot fit.png
   redrift fit rates.csv --drift "k*(a - x)" --diffusion "s*x" --state-space 0 inf
 """
@@ -59,26 +59,9 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
     help="Save the diagnostic plots.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
-@click.option("--column", "-c", multiple=True, metavar="NAME", help="Each state's column: name or position.")
-@click.option("--percent", is_flag=True, help="Divide the values by 100.")
-@click.option(
-    "--dt", type=number, metavar="STEP", help="The step in years, such as 1/12.  [default: from dates]"
-)
-@click.option("--close-gaps", is_flag=True, help="Treat all steps as equal, in spite of gaps.")
-@click.option("--poisson-rate", type=number, metavar="RATE", help="The times are unobserved Poisson events.")
-@click.option("--date-column", metavar="NAME", help="The column of dates or times.")
-@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/03.")
-@click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1,234.")
-@click.option("--missing", multiple=True, metavar="TEXT", help="A further marker of a missing value.")
-@click.option(
-    "--duplicates", type=click.Choice(["first", "last", "mean"]), help="What to keep of a repeated date."
-)
-@click.option("--sheet", metavar="NAME", help="A workbook's sheet.")
-@click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251.")
+@data_options
 def fit(
     file: str,
-    column: tuple[str, ...],
-    percent: bool,
     interval: str,
     level: float,
     bond: float | None,
@@ -88,17 +71,19 @@ def fit(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Fit a diffusion, by default vasicek, to a series in FILE: CSV, TSV, plain text or xlsx."""
+    """Fit a diffusion, by default vasicek, to a series in FILE: CSV, text, a workbook or Parquet."""
     if plot is not None and plot.exists() and Path(file).exists() and plot.samefile(file):
         raise click.UsageError("--plot would overwrite the data. Give another name.")
+    if flags["log"] and (bond, call, put) != (None, None, None):
+        raise click.UsageError("Prices need a model of the rate itself. Leave out --log.")
     with collected_warnings(), progress("Fitting (a model's first use compiles)", "resamples") as advance:
         model = take_model(flags, default="vasicek")
 
         from redrift.cli import fit_report
+        from redrift.cli.source import take_source
         from redrift.fitting.fit import fit as fit_series
 
-        reader_flags = {name: flags.pop(name) for name in _READER_FLAGS}
-        source = fit_report.read_source(file, column, model, percent, reader_flags)
+        source = take_source(file, model, flags)
         result = fit_series(source.data, model, progress=advance, **flags)  # The rest are named as in `fit`.
         prices = fit_report.prices(result, bond, call, put)
         if as_json:

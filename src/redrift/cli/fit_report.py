@@ -1,61 +1,17 @@
 """What `redrift fit` read and found, as text or as JSON."""
 
 import math
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from redrift.errors import RedriftError
+from redrift.cli.source import Source
 from redrift.fitting.result import Fit, spacing_of
 from redrift.fitting.summary import step_text
-from redrift.models.model import Model
-from redrift.series.reader import Reading, read
 
 FORMAT_VERSION = 1
 OptionTerms = tuple[float, float, float]  # Expiry, maturity and strike.
-
-
-@dataclass(frozen=True)
-class Source:
-    """`data` is what is fitted, with a column for each state if there are several."""
-
-    file: str
-    readings: list[Reading]
-    data: pd.Series | pd.DataFrame
-    percent: bool
-
-    def dates(self) -> tuple[str, str] | tuple[None, None]:
-        if self.readings[0].index_kind != "dates":
-            return None, None
-        first, last = (self.data.index[end].isoformat().removesuffix("T00:00:00") for end in (0, -1))
-        return first, last
-
-    def notes(self, fit: Fit) -> list[str]:
-        notes = [note for reading in self.readings for note in reading.notes] + [spacing_of(fit).note]
-        if self.percent:
-            notes.append("The values were divided by 100.")
-        elif any(reading.percent for reading in self.readings):
-            notes.append(
-                "The values carry a % sign and were taken as printed; --percent divides them by 100."
-            )
-        return [note for note in dict.fromkeys(notes) if note]
-
-
-def read_source(
-    file: str, columns: tuple[str, ...], model: Model, percent: bool, settings: dict[str, Any]
-) -> Source:
-    if columns and len(columns) != model.dimension:
-        raise RedriftError(f"Give --column once for each of the model's states: {', '.join(model.states)}.")
-    wanted = columns or (model.states if model.dimension > 1 else (None,))
-    readings = [read(file, column, **settings) for column in wanted]
-    data = readings[0].series
-    if model.dimension == 1:
-        data = data.rename(f"{data.name} / 100") if percent else data
-    else:
-        data = pd.concat([reading.series for reading in readings], axis=1, keys=model.states).sort_index()
-    return Source(file, readings, data / 100 if percent else data, percent)
 
 
 def prices(
@@ -82,8 +38,9 @@ def save_plot(fit: Fit, path: Path) -> None:
 def as_text(source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, interval: str) -> str:
     first, last = source.dates()
     columns = ", ".join(repr(reading.column) for reading in source.readings)
+    labels = ", ".join(f"{name}={value}" for name, value in source.readings[0].where.items())
     lines = [
-        f"Read column {columns} of {source.file}: {fit.nobs:,} observations"
+        f"Read column {columns}{f' ({labels})' if labels else ''} of {source.file}: {fit.nobs:,} observations"
         + (f", {first} to {last}." if first else ", without dates."),
         f"Step {step_text(spacing_of(fit).step)} ({spacing_of(fit).label}). "
         f"Skipped {source.readings[0].rows_skipped:,} rows of the table and "
@@ -101,7 +58,7 @@ def as_text(source: Source, fit: Fit, prices: dict[str, pd.Series], level: float
 def as_document(
     source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, interval: str
 ) -> dict[str, Any]:
-    bounds, errors, data = fit.conf_int(1 - level, interval), fit.bse, source.data
+    bounds, errors, data = fit.conf_int(1 - level, interval), fit.bse, source.fitted
     columns, (first, last) = [reading.column for reading in source.readings], source.dates()
     return _plain(
         {
@@ -121,6 +78,7 @@ def as_document(
             "warnings": list(fit.warnings),
             "data": {
                 "column": columns[0] if len(columns) == 1 else columns,
+                "where": source.readings[0].where,
                 "observations": fit.nobs,
                 "first_date": first,
                 "last_date": last,
@@ -128,6 +86,8 @@ def as_document(
                 "last_value": data.iloc[-1],
                 "mean": data.mean(),
                 "dt": spacing_of(fit).step,
+                "time_unit": spacing_of(fit).unit,
+                "log": source.log,
                 "equal_steps": fit.dt is not None,
                 "spacing": spacing_of(fit).label,
                 "rows_skipped": source.readings[0].rows_skipped,

@@ -1,4 +1,4 @@
-"""What `fit` and `simulate` share: the flags that name a model, and the parsing of values."""
+"""What the commands share: the flags that name a model or a file's series, and the parsing of values."""
 
 import math
 from collections.abc import Callable
@@ -38,11 +38,68 @@ def named_values(
     return values
 
 
+def named_labels(
+    _context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str]:
+    """Parse NAME=VALUE, where the value is any text."""
+    labels = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise click.BadParameter(f"write NAME=VALUE, as in Country=Belgium, not {text!r}.")
+        if name in labels:
+            raise click.BadParameter(f"{name} is given twice.")
+        labels[name] = value
+    return labels
+
+
 def writable(_context: click.Context, _parameter: click.Parameter, path: Path | None) -> Path | None:
     """Checked before the work, not after it."""
     if path is not None and not path.parent.is_dir():
         raise click.BadParameter(f"the folder {path.parent} does not exist.")
     return path
+
+
+def data_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the flags that pick a series from a file and say how to read it. `cli/source.py` takes them."""
+    options = [
+        click.option(
+            "--column", "-c", multiple=True, metavar="NAME", help="Each state's column: name or position."
+        ),
+        click.option(
+            "--where",
+            multiple=True,
+            callback=named_labels,
+            metavar="NAME=VALUE",
+            help="Pick the series that has this label.",
+        ),
+        click.option("--percent", is_flag=True, help="Divide the values by 100."),
+        click.option("--log", is_flag=True, help="Fit the natural logarithms of the values."),
+        click.option(
+            "--dt",
+            type=number,
+            metavar="STEP",
+            help="The step, such as 1/12 of a year.  [default: from dates]",
+        ),
+        click.option("--close-gaps", is_flag=True, help="Treat all steps as equal, in spite of gaps."),
+        click.option(
+            "--poisson-rate", type=number, metavar="RATE", help="The times are unobserved Poisson events."
+        ),
+        click.option("--date-column", metavar="NAME", help="The column of dates or times."),
+        click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/03."),
+        click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1,234."),
+        click.option("--missing", multiple=True, metavar="TEXT", help="A further marker of a missing value."),
+        click.option(
+            "--duplicates",
+            type=click.Choice(["first", "last", "mean"]),
+            help="What to keep of a repeated date.",
+        ),
+        click.option("--sheet", metavar="NAME", help="A workbook's sheet."),
+        click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def model_options(command: Callable[..., None]) -> Callable[..., None]:

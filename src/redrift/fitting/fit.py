@@ -30,6 +30,7 @@ def fit(
     resamples: int = 1000,
     seed: int | None = None,
     close_gaps: bool = False,
+    log: bool = False,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> Fit:
@@ -38,7 +39,8 @@ def fit(
     Parameters
     ----------
     data : list, array, Series or DataFrame
-        Oldest first, with a column for each state. An index of dates gives the step, in years.
+        Oldest first, with a column for each state. An index of dates gives the step, in years. An
+        index of numbers keeps its unit, such as that in the name "Time (s)". Polars and Arrow data serve too.
     model : str or Model
     method : str, optional
         By default the best that applies: "mle", then "approximate-mle", then "martingale-optimal".
@@ -59,6 +61,8 @@ def fit(
     seed : int, optional
     close_gaps : bool
         Treat the steps of the data's index as equal although it has gaps.
+    log : bool
+        Fit the model to the natural logarithms of the data.
     options : mapping, optional
         Further options of the method.
     progress : callable, optional
@@ -74,7 +78,7 @@ def fit(
     if progress is not None and not callable(progress):
         raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
     request = checked_request(method, model, fixed, order, poisson_rate, options)
-    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps)
+    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log)
     sampler = observations.sampler(model)
     if correction is not None:
         require_correction(correction, sampler, resamples)

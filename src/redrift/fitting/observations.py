@@ -12,7 +12,9 @@ from redrift.checks import positive_number
 from redrift.errors import RedriftError
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.series.frames import as_pandas, time_index
 from redrift.series.spacing import NO_STEP, Spacing, infer_spacing, show
+from redrift.series.units import time_unit
 from redrift.simulation.sampler import Sampler
 
 MAX_OBSERVATIONS = 20_000_000
@@ -20,13 +22,17 @@ MAX_OBSERVATIONS = 20_000_000
 
 @dataclass(frozen=True)
 class Observations:
-    """`values` is (observations, states). `index` holds the labels that came with them, if any."""
+    """`values` is (observations, states). `index` holds the labels that came with them, if any.
+
+    Where `log` is true, `values` are the natural logarithms of the user's data.
+    """
 
     values: Array
     index: pd.Index | None
     name: str
     spacing: Spacing
     poisson_rate: float | None
+    log: bool = False
 
     @property
     def n(self) -> int:
@@ -41,6 +47,11 @@ class Observations:
         times = self.spacing.times
         return self.n * self.spacing.step if times is None else float(times[-1] - times[0])
 
+    @property
+    def log_jacobian(self) -> float:
+        """The term that turns a log-likelihood of `values`, given the first, into one of the user's data."""
+        return -float(self.values[1:].sum()) if self.log else 0.0
+
     def sampler(self, model: Model) -> Sampler:
         """Draws paths that are observed as these data were."""
         return Sampler(model, self.n, None if self.poisson_rate else self.steps, self.poisson_rate)
@@ -54,8 +65,15 @@ class Observations:
 
 
 def observe(
-    data: Any, model: Model, dt: float | None, times: Any, poisson_rate: float | None, close_gaps: bool
+    data: object,
+    model: Model,
+    dt: float | None,
+    times: object,
+    poisson_rate: float | None,
+    close_gaps: bool,
+    log: bool = False,
 ) -> Observations:
+    """Check the data against the model and find their steps. The arguments are those of `fit`."""
     clocks = {"dt": dt, "times": times, "poisson_rate": poisson_rate}
     if len(given := [name for name, value in clocks.items() if value is not None]) > 1:
         raise RedriftError(f"{' and '.join(given)} each say when the data were observed. Give only one.")
@@ -64,9 +82,12 @@ def observe(
             "close_gaps is for the data's own index. For equal steps, give dt in place of times."
         )
     dt = None if dt is None else positive_number("dt", dt)
-    index = _dated(data.index) if isinstance(data, pd.Series | pd.DataFrame) else None
+    data, times = as_pandas(data), as_pandas(times)
+    index = time_index(data.index) if isinstance(data, pd.Series | pd.DataFrame) else None
     values = _numbers(data, model)
-    _check_values(values, model, index)
+    if log:
+        values = _logarithms(values, index)
+    _check_values(values, model, index, log)
     if poisson_rate is not None:
         spacing = Spacing("unobserved Poisson times", 1 / poisson_rate)
     elif times is not None:
@@ -77,26 +98,10 @@ def observe(
         raise RedriftError(NO_STEP)
     else:
         spacing = Spacing("undated", dt)
-    named = isinstance(data, pd.Series) and data.name is not None
-    name = str(data.name) if named else ", ".join(model.states)
-    return Observations(values, index, name, spacing, poisson_rate)
-
-
-def _dated(index: pd.Index) -> pd.Index:
-    """Dates left as text, as `pandas.read_csv` leaves them, must still give the order and the gaps."""
-    if not (len(index) and isinstance(index[0], str)):
-        return index
-    from redrift.series.dates import match_date  # Its patterns take a while to compile.
-
-    if not match_date(index[0]):
-        return index
-    try:
-        return pd.to_datetime(index, format="ISO8601")
-    except (TypeError, ValueError):
-        raise RedriftError(
-            f"The dates are text such as {index[0]!r}, and not all like 1998-12-31. Convert them with "
-            "pandas.to_datetime, or pass the values alone with dt."
-        ) from None
+    own_name = data.name if isinstance(data, pd.Series) else None
+    name = ", ".join(model.states) if own_name is None else str(own_name)
+    name = f"log({name})" if log else name
+    return Observations(values, index, name, spacing, poisson_rate, bool(log))
 
 
 def _numbers(data: Any, model: Model) -> Array:
@@ -140,17 +145,33 @@ def _floats(data: Any) -> Array:
     return np.asarray(np.ma.filled(array.astype(float), np.nan))
 
 
-def _check_values(values: Array, model: Model, index: pd.Index | None) -> None:
+def _logarithms(values: Array, index: pd.Index | None) -> Array:
+    if (wrong := (values <= 0).any(axis=1)).any():
+        row = int(wrong.argmax())
+        raise RedriftError(
+            f"The series has the value {np.nanmin(values[row]):g} {_place(row, index)}, which has no "
+            "logarithm. Correct or drop such rows, or leave out log (--log)."
+        )
+    return np.log(values)
+
+
+def _place(row: int, index: pd.Index | None) -> str:
+    place = f"at position {row}, counted from 0"
+    if index is None or index.equals(pd.RangeIndex(len(index))):
+        return place
+    return f"{place} ({index.name or 'index'} {show(index[row])})"
+
+
+def _check_values(values: Array, model: Model, index: pd.Index | None, log: bool) -> None:
     if len(values) < 3:
         raise RedriftError(f"Too few observations ({len(values)}): no estimate exists with fewer than three.")
     for state, (low, high), column in zip(model.states, model.state_space, values.T, strict=True):
         least, greatest = column.min(), column.max()
         subject = "The series" if model.dimension == 1 else f"The series of {state}"
+        subject = subject.replace("The", "The logarithm of the", 1) if log else subject
         if not low < least <= greatest < high:
             row = int(np.argmin((low < column) & (column < high)))
-            where = f"at position {row}, counted from 0"
-            if index is not None and not index.equals(pd.RangeIndex(len(values))):
-                where += f" ({index.name or 'index'} {show(index[row])})"
+            where = _place(row, index)
             if not np.isfinite(column[row]):
                 raise RedriftError(
                     f"{subject} has a missing or infinite value ({column[row]}) {where}. Drop such rows, and "
@@ -172,7 +193,7 @@ def _spacing_of_times(times: Any, count: int) -> Spacing:
         shape = "rows of unequal length"
     if shape != (count,):
         raise RedriftError(f"times needs one entry for each of the {count} observations, not {shape}.")
-    index = _dated(pd.Index(times))
+    index = time_index(pd.Index(times))
     if index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64"):
         return infer_spacing(index)
     if index.dtype.kind not in "iuf":
@@ -187,5 +208,5 @@ def _spacing_of_times(times: Any, count: int) -> Spacing:
         )
     step = float((moments[-1] - moments[0]) / len(steps))
     if np.ptp(steps) <= 1e-9 * step + 4 * np.spacing(np.abs(moments).max()):
-        return Spacing("regular", step)
-    return Spacing("irregular", step, moments - moments[0])
+        return Spacing("regular", step, unit=time_unit(index.name))
+    return Spacing("irregular", step, moments - moments[0], unit=time_unit(index.name))

@@ -29,7 +29,8 @@ def plot_fit(fit: "Fit", observations: Observations) -> Figure:
         2 * model.dimension, 2, figsize=(10, 7 * model.dimension), layout="constrained"
     )
     correction = f", {fit.correction} correction" if fit.correction else ""
-    figure.suptitle(f"{model.name} by {fit.method}{correction}", parse_math=False)
+    unit = f", rates per {observations.spacing.unit}" if observations.spacing.unit else ""
+    figure.suptitle(f"{model.name} by {fit.method}{correction}{unit}", parse_math=False)
     residuals = fit.resid.reshape(observations.n, -1)
     for state, (series, density, qq, correlation) in enumerate(axes.reshape(-1, 4)):
         name = observations.name if model.dimension == 1 else model.states[state]
@@ -54,7 +55,12 @@ def _series(axes: Axes, observations: Observations, state: int, name: str) -> No
     if dated:
         locator = AutoDateLocator(minticks=3, maxticks=8)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    axes.set(title="Series", xlabel="date" if dated else "time since the first observation")
+    axes.set(
+        title="Series",
+        xlabel="date"
+        if dated
+        else f"{spacing.unit + 's' if spacing.unit else 'time'} since the first observation",
+    )
     axes.set_ylabel(name, parse_math=False)
 
 

@@ -48,6 +48,8 @@ def summarise(fit: "Fit", sample: Sample, alpha: float, kind: str) -> Summary:
         cells = [f"{column[name]:#.4g}".rstrip(".") for column in columns.values()]
         rows.append(name.ljust(margin) + _cells([cells[0], "(fixed)"] if name in fit.fixed else cells))
     notes = [f"Source: {sample.problem.estimator.reference}."]
+    if unit := sample.observations.spacing.unit:
+        notes.append(f"Rates are per {unit}; the step, span and half-life are in {unit}s.")
     rates = [fit.model.parameters[index] for index in rate_parameters(sample.problem.estimator)]
     if kind == "grid":
         notes.append(

@@ -1,7 +1,7 @@
 """A column of text, grouped by shape so that the work on each cell is vectorised."""
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,13 @@ def plain(text: str) -> str:
 def quote(cell: str) -> str:
     """A cell as a message shows it."""
     return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    """Quote the first names for a message, and count the rest."""
+    names = list(names)
+    shown = ", ".join(map(quote, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 @dataclass(frozen=True)

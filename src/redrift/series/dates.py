@@ -68,6 +68,7 @@ _FORMS = [
 ]
 _WORDS = {"name", "mark", "half", "sign"}
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+IN_UTC = "Times were converted to UTC."
 
 Parts = dict[str, np.ndarray]
 
@@ -78,6 +79,10 @@ def match_date(cell: str) -> re.Match[str] | None:
         if match and ("name" not in form.groupindex or match["name"].casefold() in MONTHS):
             return match
     return None
+
+
+def is_date(cell: str) -> bool:
+    return match_date(cell) is not None
 
 
 def assemble(year: np.ndarray, month: np.ndarray | int = 1, day: np.ndarray | int = 1) -> np.ndarray:
@@ -206,5 +211,5 @@ def _time_of_day(column: Column, parts: Parts, notes: list[str]) -> np.ndarray:
     # Daily stamps keep their local date. Within a day, only UTC measures a step across a change of clocks.
     if "sign" in parts and np.ptp(seconds) > 0:
         seconds -= parts["sign"] * (parts["east"] * 60 + parts.get("east_minute", zero)) * 60
-        notes.append("Times were converted to UTC.")
+        notes.append(IN_UTC)
     return (seconds * 10**6 + parts.get("fraction", zero)).astype("m8[us]")

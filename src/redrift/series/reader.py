@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -40,6 +40,7 @@ class Reading:
 
     series: pd.Series  # oldest first, with no missing values
     column: str  # its name or, with no header, its position from 1
+    where: dict[str, str]  # the labels by which it was picked
     index_kind: Literal["dates", "times", "rows"]
     rows_skipped: int  # rows of the table with no value, or merged with another of the same date
     lines_skipped: int  # titles, metadata, comments and footers
@@ -51,6 +52,7 @@ def read_series(
     path: str | os.PathLike[str],
     column: str | int | None = None,
     *,
+    where: Mapping[str, object] | None = None,
     date_column: str | int | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -91,6 +93,7 @@ def read_series(
     return read(
         path,
         column,
+        where=where,
         date_column=date_column,
         date_order=date_order,
         decimal=decimal,
@@ -105,6 +108,7 @@ def read(
     path: str | os.PathLike[str],
     column: str | int | None = None,
     *,
+    where: Mapping[str, object] | None = None,
     date_column: str | int | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -127,6 +131,12 @@ def read(
     notes: list[str] = []
     table = _load(Path(path).expanduser(), sheet, encoding, decimal, notes)
 
+    labels = {str(name): str(value) for name, value in (where or {}).items()}
+    for name, value in labels.items():
+        ids = table.columns[_locate(table, name, "where (--where)") or 0]
+        if not (rows := ids.cells == value).any():
+            raise RedriftError(f"No row has {name}={value}.")
+        table = replace(table, columns=[each[rows] for each in table.columns])
     position = _locate(table, column, "column=NAME (--column NAME)")
     date_position = _locate(table, date_column, "date_column=NAME (--date-column NAME)")
     clock = find_clock(table, date_position, position, date_order, decimal, notes)
@@ -161,6 +171,7 @@ def read(
     return Reading(
         series=series,
         column=chosen.name,
+        where=labels,
         index_kind="dates" if dated else "rows" if series.index.name == ROW_INDEX else "times",
         rows_skipped=len(present) - len(series),
         lines_skipped=table.other_lines,

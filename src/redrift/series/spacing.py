@@ -1,4 +1,4 @@
-"""The step between observations, in years, from their dates or times."""
+"""The step between observations and its unit, from their dates or times."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
+from redrift.series.units import YEAR, time_unit
 
 ROW_INDEX = "row"
 NO_STEP = (
@@ -28,6 +29,7 @@ class Spacing:
     times: np.ndarray | None = None  # since the first observation
     gaps: str = ""  # a sentence on the unequal steps, whenever there are any
     note: str = ""  # a sentence on what was counted as one ordinary step
+    unit: str | None = None  # of `step` and `times`, such as "year" or "second", where the data state it
 
     @property
     def dt(self) -> float | None:
@@ -37,12 +39,12 @@ class Spacing:
 def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool = False) -> Spacing:
     """Find the step of an increasing index or, where steps are unequal, the time of each observation.
 
-    Dates give years, and numeric times keep their unit. Whole numbers with no name, or named "row", only
-    count rows and need `dt`. Where the index has a step, `dt` replaces its length and gaps stay gaps,
-    unless `close_gaps` makes every step equal.
+    Dates give years. Numeric times keep their unit, which the index's name may state, as in "Time (s)".
+    Whole numbers with no name, or named "row", only count rows and need `dt`. Where the index has a step,
+    `dt` replaces its length and gaps stay gaps, unless `close_gaps` makes every step equal.
     """
     if dt is not None and not 0 < dt < np.inf:
-        raise RedriftError(f"dt (--dt) must be a positive number of years, such as 1/12, not {dt}.")
+        raise RedriftError(f"dt (--dt) must be a positive number, such as 1/12, not {dt}.")
     if len(index) < 2:
         raise RedriftError(f"A step needs at least two observations, and the series has {len(index)}.")
     if isinstance(index, pd.PeriodIndex):
@@ -54,11 +56,11 @@ def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool 
     _require_increasing(index)
 
     if isinstance(index, pd.DatetimeIndex):
-        spacing = _of_dates(index)
+        spacing = replace(_of_dates(index), unit=YEAR)
     elif isinstance(index, pd.TimedeltaIndex):
-        spacing = _of_clock(_microseconds(index), index)
+        spacing = replace(_of_clock(_microseconds(index), index), unit=YEAR)
     elif index.dtype.kind == "f" or index.name not in (None, ROW_INDEX):
-        spacing = _of_times(index.to_numpy(dtype=float), index)
+        spacing = replace(_of_times(index.to_numpy(dtype=float), index), unit=time_unit(index.name))
     elif dt is None:
         raise RedriftError(NO_STEP)
     else:
@@ -74,9 +76,10 @@ def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool 
             f"{spacing.gaps} Leave out dt (--dt) to use the times as they are, "
             "or add close_gaps=True (--close-gaps) to make every step dt."
         )
-    return replace(
-        spacing, step=dt, times=None if spacing.times is None else spacing.times / spacing.step * dt
-    )
+    times = None if spacing.times is None else spacing.times / spacing.step * dt
+    # A dt of 1/365 for business days is still in years, but a dt of 1 is in a unit of the user's own.
+    unit = spacing.unit if 0.5 < dt / spacing.step < 2 else None
+    return replace(spacing, step=dt, times=times, unit=unit)
 
 
 def show(moment: object) -> str:

@@ -1,0 +1,73 @@
+"""The series that a command read from its file, by the flags of `data_options`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from redrift.errors import RedriftError
+from redrift.fitting.result import Fit, spacing_of
+from redrift.models.model import Model
+from redrift.series.reader import Reading, read
+
+_READER_FLAGS = (
+    "where",
+    "date_column",
+    "date_order",
+    "decimal",
+    "missing",
+    "duplicates",
+    "sheet",
+    "encoding",
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`data` is what is passed to `fit`, with a column for each state if there are several."""
+
+    file: str
+    readings: list[Reading]
+    data: pd.Series | pd.DataFrame
+    percent: bool
+    log: bool
+
+    @property
+    def fitted(self) -> pd.Series | pd.DataFrame:
+        """The values that the model describes."""
+        return np.log(self.data) if self.log else self.data
+
+    def dates(self) -> tuple[str, str] | tuple[None, None]:
+        if self.readings[0].index_kind != "dates":
+            return None, None
+        first, last = (self.data.index[end].isoformat().removesuffix("T00:00:00") for end in (0, -1))
+        return first, last
+
+    def notes(self, fit: Fit) -> list[str]:
+        notes = [note for reading in self.readings for note in reading.notes] + [spacing_of(fit).note]
+        if self.percent:
+            notes.append("The values were divided by 100.")
+        elif any(reading.percent for reading in self.readings):
+            notes.append(
+                "The values carry a % sign and were taken as printed; --percent divides them by 100."
+            )
+        if self.log:
+            notes.append("The model was fitted to the natural logarithms of the values.")
+        return [note for note in dict.fromkeys(notes) if note]
+
+
+def take_source(file: str, model: Model, flags: dict[str, Any]) -> Source:
+    """Read the file. The flags that say how leave `flags`, and those that `fit` takes stay."""
+    columns, percent = flags.pop("column"), flags.pop("percent")
+    settings = {name: flags.pop(name) for name in _READER_FLAGS}
+    if columns and len(columns) != model.dimension:
+        raise RedriftError(f"Give --column once for each of the model's states: {', '.join(model.states)}.")
+    wanted = columns or (model.states if model.dimension > 1 else (None,))
+    readings = [read(file, column, **settings) for column in wanted]
+    data = readings[0].series
+    if model.dimension == 1:
+        data = data.rename(f"{data.name} / 100") if percent else data
+    else:
+        data = pd.concat([reading.series for reading in readings], axis=1, keys=model.states).sort_index()
+    return Source(file, readings, data / 100 if percent else data, percent, flags["log"])

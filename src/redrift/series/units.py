@@ -1,0 +1,60 @@
+"""The unit of time that a column's name states, as in "Time (s)" or "time_ms"."""
+
+import re
+
+from redrift.series.cells import plain
+
+YEAR = "year"
+_SPELLINGS = {
+    "femtosecond": "fs femtosecond femtoseconds",
+    "picosecond": "ps picosecond picoseconds",
+    "nanosecond": "ns nsec nanos nanosecond nanoseconds",
+    "microsecond": "us μs usec μsec micros microsecond microseconds",
+    "millisecond": "ms msec msecs millis millisec millisecond milliseconds millisekunden",
+    "second": "s sec secs second seconds sek sekunde sekunden seconde secondes segundos secondi",
+    "minute": "min mins minute minutes minuten minutos minuti",
+    "hour": "h hr hrs hour hours std stunde stunden heure heures horas ore",
+    "day": "d day days tage jours dias días giorni",
+    "week": "wk wks week weeks wochen semaines semanas",
+    "month": "mo month months monate mois meses",
+    YEAR: "y yr yrs year years jahre ans années años",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+PER_SECOND = {"second": 1, "millisecond": 10**3, "microsecond": 10**6, "nanosecond": 10**9}
+_TIME_WORD = re.compile(
+    r"t|(?:run|up|sim|lab|test)?times?|timestamp|ts|elapsed|zeit|temps|tiempo|tempo|tijd|epoch|unix"
+)
+_QUALIFIER = re.compile(
+    r"in|of|the|since|from|after|start|total|rel|relative|abs|absolute|run|test|step|stamp|sample|sampling"
+    r"|sim|simulation|experiment|exp|lab|recording|system|device|sensor|scan|frame|open|utc|decimal|1970"
+)
+_SINCE_1970 = {"timestamp", "stamp", "ts", "epoch", "unix", "utc", "1970"}
+# Alone, "day" or "minute" is part of a date, and "s" or "h" may be any quantity.
+_UNIT_ALONE = re.compile(r"(?:.*second|sec|msec|milli|micro|nano|minute|hour|day|week|month)s|m?sec|ms")
+
+
+def words(name: object) -> list[str]:
+    """Split a name such as "elapsedTime_ms" into its words, in lower case."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain(str(name)))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def time_unit(name: object) -> str | None:
+    """Return the unit, if the name says that a column holds the time and in which unit.
+
+    A name with any other word, such as "Response time (ms)", belongs to a measured value and gives None.
+    """
+    parts = words(name)
+    if "since" in parts[1:]:  # Whatever follows is the origin, as in "days since infection".
+        parts = ["time", *parts[: parts.index("since")]]
+    units = {_UNITS[word] for word in parts if word in _UNITS}
+    others = [word for word in parts if word not in _UNITS]
+    if len(units) != 1 or not all(_TIME_WORD.fullmatch(w) or _QUALIFIER.fullmatch(w) for w in others):
+        return None
+    is_time = any(map(_TIME_WORD.fullmatch, others)) if others else _UNIT_ALONE.fullmatch(parts[0])
+    return units.pop() if is_time else None
+
+
+def says_since_1970(name: object) -> bool:
+    """Tell whether a name such as "timestamp_ms" or "Unix time" marks a count from the start of 1970."""
+    return not _SINCE_1970.isdisjoint(words(name))
