@@ -1,7 +1,8 @@
 # Each target sets up .venv first. Pass more to the workflow with, for example, make ARGS="adm2005 --cores 4".
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
+PINS ?= requirements.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary $(addprefix --constraint ,$(PINS))
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends
 SLURM_PACKAGES := slurmctld slurmd slurm-client munge iproute2
 
@@ -39,6 +40,7 @@ clean:
 
 .venv/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	@test -z "$(PINS)" || $(PYTHON) -c 'import platform, sys; sys.exit((sys.version_info >= (3, 15) or (sys.platform, platform.machine()) == ("darwin", "x86_64")) and "The pinned versions have no wheels for Python 3.15 or Intel macOS. To install others: make PINS=")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
 	@touch $@

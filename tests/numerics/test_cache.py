@@ -1,13 +1,18 @@
 """The fingerprint of the code, and the cache that processes and machines share."""
 
+import errno
 import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import numba
 import pytest
 
-from redrift.numerics import cache, fingerprint
+from redrift.errors import RedriftError
+from redrift.numerics import cache, compiling, fingerprint
 
 CALLER = '''"""Doc."""
 def f(x):
@@ -69,6 +74,80 @@ def test_derivations_are_kept_and_a_damaged_one_is_made_again(tmp_path, monkeypa
         file.write_bytes(file.read_bytes()[:2])
     assert cache.cached_on_disk(derive)(1) == 2
     assert calls == [1, 2, 1]
+
+
+@pytest.fixture
+def folder_for(tmp_path, monkeypatch):
+    """The cache's folder under these variables alone, relative to the working folder."""
+
+    def find(**variables):
+        for name in ("REDRIFT_CACHE", "XDG_CACHE_HOME", "HOME"):
+            monkeypatch.delenv(name, raising=False)
+        for name, value in variables.items():
+            monkeypatch.setenv(name, str(tmp_path / value))
+        found = cache.cache_folder.__wrapped__()
+        return found and str(found.relative_to(tmp_path))
+
+    monkeypatch.chdir(tmp_path)
+    return find
+
+
+def test_with_no_home_or_an_unusable_one_nothing_is_kept(folder_for, monkeypatch):
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
+    assert folder_for() is None and not any(Path().iterdir())
+    Path("file").touch()
+    assert folder_for(HOME="file") is None
+    assert folder_for(REDRIFT_CACHE="file/cache", HOME="home") == "home/.cache/redrift"
+
+
+def test_a_folder_that_others_can_write_to_is_never_read(folder_for):
+    assert folder_for(REDRIFT_CACHE="shared") == "shared"
+    Path("shared").chmod(0o1777)
+    own = folder_for(REDRIFT_CACHE="shared")
+    assert own == f"shared/user-{os.geteuid()}" and Path(own).stat().st_mode & 0o777 == 0o700
+    Path(own, "compiled").chmod(0o770)
+    assert folder_for(REDRIFT_CACHE="shared", HOME="home") == "home/.cache/redrift"
+
+
+def test_another_users_folder_is_never_read(folder_for, monkeypatch):
+    folder_for(REDRIFT_CACHE="theirs")
+    monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    assert folder_for(REDRIFT_CACHE="theirs", HOME="home") is None
+
+
+def test_a_derivation_survives_a_cache_that_cannot_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    for folder in (None, tmp_path / "file"):
+        monkeypatch.setattr(cache, "cache_folder", lambda folder=folder: folder)
+        assert cache.cached_on_disk(fingerprint.digest)(1) == fingerprint.digest(1)
+
+
+def no_locks(*arguments):
+    raise OSError(errno.ENOLCK, "No locks available")
+
+
+@pytest.mark.parametrize("trouble", ["no cache", "unwritable", "no locks", "none"])
+def test_kernels_compile_in_several_threads_whatever_the_disk(trouble, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    folder = {"no cache": None, "unwritable": tmp_path / "file"}.get(trouble, tmp_path)
+    monkeypatch.setattr(compiling, "cache_folder", lambda: folder)
+    if trouble == "no locks":
+        monkeypatch.setattr("fcntl.flock", no_locks)
+    setting = numba.config.CACHE_DIR
+    sources = [f"def kernel(x):\n    return x + {term}  # {trouble}\n" for term in (1, 1, 2)]
+    with ThreadPoolExecutor(3) as threads:
+        found = threads.map(lambda source: compiling.compile_source(source, "f8(f8)")(1), sources)
+    assert list(found) == [2, 2, 3]
+    assert setting == numba.config.CACHE_DIR
+    if folder == tmp_path:
+        assert len(list(folder.rglob("*.nbc"))) == 2
+        assert all(b"\r" not in file.read_bytes() for file in folder.rglob("kernel.py"))
+
+
+def test_numba_without_its_compiler_is_named_as_the_cause(monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    with pytest.raises(RedriftError, match="NUMBA_DISABLE_JIT"):
+        compiling.compile_source("def kernel():\n    pass\n", "void()")
 
 
 JOB = """
