@@ -97,7 +97,7 @@ def test_the_fits_to_two_series_are_not_one_true_value(plan):
         ("parameter: kappa", "parameter: mu", "where: There is no parameter called 'mu'. Choose from kappa"),
         ("parameter: kappa", "n: 40.0", "table_1: One place in the table would hold more than one parameter"),
         ("n: all", "m: all", "table_1.rows: There is no variable 'm'. Choose from experiment, n"),
-        ("n: all", "n: {label: [a]}", "table_1.rows: n: label: Input should be a valid string"),
+        ("n: all", "n: {label: [a]}", "table_1.rows: n: label: .* was read as a list"),
         ("[halved, plain]", "[mle]", "columns: There is no estimator called 'mle'. Choose from plain"),
         ("statistic: rmse", "statistic: mse", "rows: There is no statistic called 'mse'. Choose from truth"),
     ],

@@ -16,8 +16,10 @@ def select(items: Labelled[Item], selector: Mapping[str, Any]) -> list[tuple[Lab
     chosen = list(items)
     earlier: Labels = {}
     for name, given in selector.items():
-        wanted = [level(value) for value in (given if isinstance(given, list) else [given])]
         present = dict.fromkeys(labels[name] for labels, _ in chosen if name in labels)
+        # A name such as 4.10 is taken as written where it exists, and any other number by its value.
+        values = given if isinstance(given, list) else [given]
+        wanted = [str(value) if str(value) in present else level(value) for value in values]
         among = f" with {described(earlier)}" if earlier else ""
         if not present:
             known = dict.fromkeys(label for labels, _ in chosen for label in labels)

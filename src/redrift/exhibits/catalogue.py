@@ -81,11 +81,11 @@ def _entries(run: Run) -> Iterator[Entry]:
 class Catalogue:
     def __init__(self, study: Study, name: str, section: OfExperiments, file: Path) -> None:
         self._place = (file, "exhibits", name)
-        self.labels = Labels(study.labels | section.labels)
         with self.at("from"):
             for experiment in section.experiments:
                 one_of("experiment", experiment, study.experiments)
         experiments = [study.experiments[each] for each in dict.fromkeys(section.experiments)]
+        self.labels = Labels(study.labels | section.labels, (e.spellings for e in experiments))
         runs = [
             (e, design, procedure) for e in experiments for design in e.designs for procedure in e.procedures
         ]
@@ -146,7 +146,7 @@ class Catalogue:
             for entry in group.entries:
                 by_value[entry.labels.get(axis, "")].append(entry)
             for value, entries in by_value.items():
-                yield part(self.labels(value), self.labels.setting(axis, value), {}, entries)
+                yield part(self.labels.value(axis, value), self.labels.setting(axis, value), {}, entries)
             return
         for content in levels if isinstance(levels, list) else [levels]:
             level = _level(axis, content)
@@ -154,7 +154,9 @@ class Catalogue:
             if entries := self._selected(group.entries, level.where):
                 value = entries[0].labels[axis] if axis in level.where else ""
                 if level.label is None:
-                    yield part(self.labels(value), self.labels.setting(axis, value), changes, entries)
+                    yield part(
+                        self.labels.value(axis, value), self.labels.setting(axis, value), changes, entries
+                    )
                 else:
                     yield part(level.label, level.label, changes, entries)
 

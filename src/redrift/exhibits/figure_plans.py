@@ -164,7 +164,7 @@ def performance(section: schema.Performance, catalogue: Catalogue, files: Files)
         words["log_x"], words["log_y"] = section.log_x, section.log_y
         if not numeric or section.log_x:
             values = {entry.labels[section.x] for entry in drawn} if numeric else set(places)
-            ticks = sorted((places[value], label(value)) for value in values)
+            ticks = sorted((places[value], label.value(section.x, value)) for value in values)
             words["ticks"] = ticks[:: math.ceil(len(ticks) / _MOST_TICKS)] if numeric else ticks
         panels.append(words)
         entries += drawn

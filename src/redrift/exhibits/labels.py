@@ -1,9 +1,13 @@
 """What the names in a study are called in its exhibits."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cache
 
-from redrift.exhibits.text import GREEK
+from redrift.errors import RedriftError
+from redrift.exhibits.typesetting import GREEK
+from redrift.study.records import setting_text
 
 _USUAL = {
     "estimator": "Estimator",
@@ -45,15 +49,41 @@ _LETTERS = {name: letter for letter, name in GREEK.items()} | {"epsilon": "ε", 
 
 
 def is_number(text: str) -> bool:
+    """Whether a value in a design's label is a number, and not the name of a case."""
     return bool(re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", text)) and text.count(".") < 2
 
 
+@cache
+def _by_value(text: str) -> str:
+    """Spell a number as a design's label does, so that 0.50, 5e-1 and 1/2 are one. Other text stays."""
+    from redrift.models.expressions import (
+        parse_number,
+    )  # Filling a table needs no SymPy.
+
+    try:
+        return setting_text(parse_number(text))
+    except RedriftError:
+        return text
+
+
 class Labels:
-    def __init__(self, given: Mapping[str, str]) -> None:
-        self._known = _USUAL | dict(given)
+    """Gives the words that stand for a name in an exhibit.
+
+    `given` are the study's own labels. `spellings` has an entry for each experiment, which says how the study
+    file writes the values of each variable of its grid.
+    """
+
+    def __init__(
+        self, given: Mapping[str, str], spellings: Iterable[Mapping[str, Mapping[str, str]]] = ()
+    ) -> None:
+        self._given, self._known = dict(given), _USUAL | dict(given)
+        self._spellings: dict[str, dict[str, str]] = defaultdict(dict)
+        for experiment in spellings:
+            for axis, written in experiment.items():
+                self._spellings[axis] = dict(written) | self._spellings[axis]
 
     def __call__(self, name: str) -> str:
-        """The name's label, or else the Greek letter that it spells, as in kappa21."""
+        """Return the name's label, or else the Greek letter that it spells, as in kappa21."""
         if name in self._known:
             return self._known[name]
         stem = name.rstrip("0123456789")
@@ -61,9 +91,21 @@ class Labels:
             return name
         return _LETTERS[stem] + (f"_{{{name[len(stem) :]}}}" if stem != name else "")
 
+    def value(self, axis: str, value: str) -> str:
+        """Return the label of one value of a variable. A number finds it by value, or reads as written."""
+        if not is_number(value):
+            return self(value)
+        siblings = self._spellings[axis]
+        for key in reversed(self._given):  # An exhibit's own labels come last.
+            # Where the cases 4.1 and 4.10 both exist, the label of one is not the other's.
+            if key == value or (key not in siblings and _by_value(key) == _by_value(value)):
+                return self._given[key]
+        return siblings.get(value, value)
+
     def setting(self, axis: str, value: str) -> str:
-        """A value that must make sense without a heading above it."""
-        return f"{self(axis)} = {self(value)}" if is_number(value) else self(value)
+        """Return the label of a value that must make sense without a heading above it, such as n = 50."""
+        label = self.value(axis, value)
+        return f"{self(axis)} = {label}" if is_number(value) else label
 
 
 def title_of(name: str) -> str:

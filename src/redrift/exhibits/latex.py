@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from redrift.exhibits.layout import UNDEFINED, Filled, Panel, shown
-from redrift.exhibits.text import to_latex
+from redrift.exhibits.typesetting import beyond_pdflatex, to_latex
 from redrift.study.cells import Cell
 
 _PAGE_LINES, _HEADER_LINES = 48, 5
@@ -83,6 +83,7 @@ def latex_table(table: Filled, label: str) -> str:
             pages.append([rf"\tablename~\ref{{tab:{label}}}, continued"])
         pages[-1] += piece
     floats = [[r"\begin{table}[htbp]", r"\centering\footnotesize", *page, r"\end{table}"] for page in pages]
-    return "\n".join(
-        [r"% Needs \usepackage{booktabs,graphicx}.", *(line for each in floats for line in each), ""]
-    )
+    body = "".join(f"{line}\n" for each in floats for line in each)
+    comments = [r"% Needs \usepackage{booktabs,graphicx}."]
+    comments += [f"% {sign} needs XeLaTeX, LuaLaTeX or a package for it." for sign in beyond_pdflatex(body)]
+    return "\n".join([*comments, body])

@@ -82,7 +82,7 @@ def _runs(catalogue: Catalogue, shown: list[Entry]) -> tuple[list[str], dict[str
     entries.sort(key=lambda entry: [orders[axis].index(entry.labels.get(axis)) for axis in axes])
     runs = {}
     for entry in entries:
-        run, names = entry.run, [catalogue.labels(entry.labels.get(axis, "")) for axis in axes]
+        run, names = entry.run, [catalogue.labels.value(axis, entry.labels.get(axis, "")) for axis in axes]
         for estimator in filter(None, (run.procedure.name, run.experiment.only_where)):
             runs[run.key(estimator)] = [*names, catalogue.labels(estimator)]
     return [catalogue.labels(axis) for axis in (*axes, "estimator")], runs

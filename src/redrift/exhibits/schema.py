@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from redrift.errors import RedriftError
 from redrift.study.validation import Name, Names, Number, Section, listed, located, one_of, validated
+from redrift.study.yaml_mistakes import as_yaml
 
 Selection = dict[str, Annotated[list[str], BeforeValidator(listed), Field(min_length=1)]]
 
@@ -13,7 +15,16 @@ Selection = dict[str, Annotated[list[str], BeforeValidator(listed), Field(min_le
 def _axes(content: Any) -> Any:
     """Bare names stand for all their values. A list of mappings gives their union, as in a grid."""
     blocks = listed(content)
-    return [dict.fromkeys(blocks, "all")] if all(isinstance(block, str) for block in blocks) else blocks
+    if all(isinstance(block, str) for block in blocks):
+        return [dict.fromkeys(blocks, "all")]
+    if any(isinstance(block, str) for block in blocks):
+        axes: dict[str, object] = {}
+        for block in blocks:
+            axes |= block if isinstance(block, dict) else {as_yaml(block): "all"}
+        raise RedriftError(
+            f"`{as_yaml(blocks)}` mixes bare names with names that have values. Write `{as_yaml(axes)}`."
+        )
+    return blocks
 
 
 Axes = Annotated[list[dict[str, Any]], BeforeValidator(_axes)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from redrift.models.catalog import DEFINITIONS
 from redrift.models.expressions import parse_number
 from redrift.models.model import require_parameters
 from redrift.models.values import checked_values, parameter_vector, state_vector
-from redrift.study.grid import Point, points
+from redrift.study.grid import Point, points, spellings
 from redrift.study.procedures import procedure_of
 from redrift.study.process import Process, model_of
 from redrift.study.quantities import true_quantities
@@ -39,6 +39,8 @@ class Experiment:
     only_where: str | None
     stated_replications: int
     """As the study file gives them, whatever the run's scale."""
+    spellings: dict[str, dict[str, str]] = field(default_factory=dict, compare=False)
+    """How exhibits show the values of each of the grid's variables, such as 1/12 for 0.0833333."""
 
 
 @dataclass(frozen=True)
@@ -182,4 +184,4 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
         designs = [replace(design, fitted_by=asdict(procedures[0])) for design in designs]
     for design in designs:
         _check(design, procedures, at)
-    return Experiment(name, designs, procedures, section.only_where, section.replications)
+    return Experiment(name, designs, procedures, section.only_where, section.replications, spellings(section))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,10 +11,13 @@ from redrift.errors import RedriftError
 from redrift.models.expressions import names_in, parse_expression, parse_number
 from redrift.study.records import setting_text
 from redrift.study.schema import ExperimentSection, Setting
-from redrift.study.validation import listed, one_of, safe_name, validated
+from redrift.study.validation import listed, safe_name, seed_names, validated
+from redrift.study.yaml_file import by_value
+from redrift.study.yaml_mistakes import as_yaml
 
 MAX_DESIGNS = 2000
 _NAMED_SETTINGS = ("model", "scheme")
+_CONSTANTS = ("pi", "inf")
 # Cells are selected by these names too.
 _RESERVED = ("params", "design", "estimator", "parameter", "statistic", "experiment", "exhibit", "printed")
 
@@ -44,27 +48,72 @@ class Point:
 
 
 class _Level(NamedTuple):
-    """One value of a grid's variable, and the settings that it overrides."""
+    """One value of a grid's variable, and the settings that it overrides.
+
+    `label` names it in a design, and so seeds the paths. `written` is how the study file spells it.
+    """
 
     label: str
+    written: str
     number: float | None
     overrides: dict[str, Any]
 
 
-def _levels(axis: str, values: Any) -> list[_Level]:
-    """Of a list of values, or of a mapping of cases."""
+def _cases(axis: str, cases: dict[str, object]) -> list[_Level]:
+    levels = []
+    for written, label in seed_names(cases).items():
+        overrides = validated(Setting, cases[written] or {}, "", axis, written).model_dump(exclude_unset=True)
+        levels.append(_Level(safe_name(label), str(written), None, overrides))
+    return levels
+
+
+def _numbers(axis: str, values: list[object]) -> list[_Level]:
+    levels = []
+    for value in values:
+        if isinstance(value, dict) or (
+            isinstance(value, str) and value.isidentifier() and value not in _CONSTANTS
+        ):
+            raise RedriftError(
+                f"`{axis}: {as_yaml(values)}` holds `{as_yaml(value)}`, which is not a number. Give numbers, "
+                f"as in `{axis}: [1, 2]`, or cases with what they set, as in `{axis}: {{short: {{n: 50}}}}`."
+            )
+        number = parse_number(value)
+        overrides = {axis: repr(number)} if axis in Setting.model_fields else {}
+        levels.append(_Level(setting_text(number), str(value), number, overrides))
+    return levels
+
+
+def _levels(axis: str, values: object) -> list[_Level]:
+    """Read what a grid gives for one variable: a list of values, or a mapping of cases."""
     if axis in _RESERVED:
         raise RedriftError(f"A grid variable cannot be called {axis}.")
     if values in ([], {}, None):
         raise RedriftError(f"{axis} needs at least one value.")
     if isinstance(values, dict):
-        cases = {safe_name(label): validated(Setting, case or {}, label) for label, case in values.items()}
-        return [_Level(label, None, case.model_dump(exclude_unset=True)) for label, case in cases.items()]
+        return _cases(axis, values)
     if axis in _NAMED_SETTINGS:
-        return [_Level(safe_name(value), None, {axis: str(value)}) for value in listed(values)]
-    is_setting = axis in Setting.model_fields
-    numbers = map(parse_number, listed(values))
-    return [_Level(setting_text(x), x, {axis: repr(x)} if is_setting else {}) for x in numbers]
+        names = [(safe_name(by_value(value)), str(value)) for value in listed(values)]
+        return [_Level(name, written, None, {axis: name}) for name, written in names]
+    return _numbers(axis, listed(values))
+
+
+def spellings(experiment: ExperimentSection) -> dict[str, dict[str, str]]:
+    """Say how exhibits show each value of each variable, by its label in the designs.
+
+    Cases are shown as written. Numbers are shown as decimals, unless that would cut the digits of one, as
+    with 1/12. Then all the values of that variable are shown as written, so that they read alike.
+    """
+    levels: dict[str, list[_Level]] = defaultdict(list)
+    for grid in experiment.grid:
+        for axis, values in grid.items():
+            levels[axis] += _levels(axis, values)
+    shown = {}
+    for axis, own in levels.items():
+        is_cut = any(level.number is not None and float(level.label) != level.number for level in own)
+        shown[axis] = {
+            each.label: each.written if is_cut or each.number is None else each.label for each in own
+        }
+    return shown
 
 
 def _point(experiment: ExperimentSection, levels: dict[str, _Level]) -> Point:
@@ -86,11 +135,19 @@ def points(experiment: ExperimentSection) -> Iterator[Point]:
         raise RedriftError(f"An experiment may have {MAX_DESIGNS} designs.")
     seen = set()
     for grid in grids:
-        for axis in grid:
-            one_of("variable in the first grid called", axis, grids[0])
+        if new := [axis for axis in grid if axis not in grids[0]]:
+            together = as_yaml({axis: values for each in experiment.grid for axis, values in each.items()})
+            raise RedriftError(
+                f"A list of grids was read, and the first has no variable {new[0]}. To cross the variables, "
+                f"write one grid without dashes: `grid: {together}`."
+            )
         for levels in itertools.product(*grid.values()):
             point = _point(experiment, dict(zip(grid, levels, strict=True)))
             if (key := frozenset(point.labels.items())) in seen:
-                raise RedriftError(f"The design {point.labels} comes twice.")
+                read = as_yaml({axis: [level.written for level in own] for axis, own in grid.items()})
+                raise RedriftError(
+                    f"The design {as_yaml(point.labels)} comes twice in `{read}`. Give each value once, "
+                    "and write decimals with a point, since a comma separates values."
+                )
             seen.add(key)
             yield point

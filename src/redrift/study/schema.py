@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from redrift.errors import RedriftError
-from redrift.study.validation import Count, Name, Names, Number, Section, listed, validated
+from redrift.study.validation import Count, Name, Names, Number, Section, SeedName, listed, validated
+from redrift.study.yaml_file import by_value
 
 Formula = str
 """A number, or a formula in the grid's variables."""
@@ -54,7 +55,7 @@ class EstimatorSection(Section):
 class Setting(Section):
     """What an experiment states and a case of its grid may override."""
 
-    model: str | None = None
+    model: SeedName | None = None
     params: dict[str, Formula] = {}
     n: Formula | None = None
     dt: Formula | None = None
@@ -85,10 +86,16 @@ class ExperimentSection(Setting):
     only_where: Name | None = None
 
 
+def _distinct_values(models: object) -> object:
+    if isinstance(models, dict) and len(set(map(by_value, models))) < len(models):
+        raise RedriftError(f"Two of {', '.join(models)} are the same number. Put such names in quotes.")
+    return models
+
+
 class Part(Section):
     """What a study and each file that it includes may hold. Later layers check the last four."""
 
-    models: dict[Name, ModelSection] = {}
+    models: Annotated[dict[SeedName, ModelSection], BeforeValidator(_distinct_values)] = {}
     experiments: dict[Name, ExperimentSection] = {}
     labels: dict[str, str] = {}
     exhibits: dict[Name, dict[str, Any]] = {}
@@ -98,7 +105,7 @@ class Part(Section):
 
 class StudyFile(Part):
     format: Literal[1, "1"] = 1
-    name: Name | None = None
+    name: SeedName | None = None
     title: str = ""
     citation: str = ""
     printed: str | None = None
