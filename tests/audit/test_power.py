@@ -32,7 +32,7 @@ FAULTS = {
     "a variance for the SD": Fault("adm2005", f"{SOURCE}/study/statistics.py", r"\bsd = _root\(", "sd = ("),
     "Euler's mean in a martingale": Fault(
         "bs1995",
-        f"{SOURCE}/estimation/methods/martingale.py",
+        f"{SOURCE}/estimation/equations/martingale.py",
         r"(moment_formulas\((self\.)?model)\)",
         r"\1, euler=True)",
     ),

@@ -7,10 +7,8 @@ import pytest
 
 from redrift import Model, RedriftError
 from redrift.correction.base import Problem
-from redrift.correction.bootstrap import bootstrap, quantiles, resample
-from redrift.correction.indirect import indirect
-from redrift.correction.jackknife import jackknife
-from redrift.correction.registry import CORRECTIONS, correction_function
+from redrift.correction.bootstrap import quantiles, resample
+from redrift.correction.registry import CORRECTIONS, make_correction
 from redrift.errors import Failure
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
@@ -20,6 +18,13 @@ from redrift.simulation.sampler import Sampler
 
 DT = 1 / 12
 PAPER = {"norm": "plain", "lower": {"kappa": 0.001}}
+
+
+def correction_function(name):
+    return lambda *arguments, **options: make_correction(name, **options)(*arguments)
+
+
+jackknife, bootstrap, indirect = map(correction_function, CORRECTIONS)
 
 
 def variance_form(fits):

@@ -4,13 +4,17 @@ import re
 from pathlib import Path
 
 from redrift import estimation
-from redrift.estimation.registry import METHODS
+from redrift.estimation.registry import METHODS, best_first, estimator_class, module_of
 
 FOLDER = Path(estimation.__file__).parent
 
 
-def test_the_methods_folder_holds_the_registered_methods_and_nothing_else():
-    assert {file.stem for file in FOLDER.glob("methods/[!_]*.py")} == {name for name, _ in METHODS.values()}
+def test_each_file_in_the_methods_folder_is_the_method_of_its_name():
+    assert len(METHODS) == len(list(FOLDER.glob("methods/[!_]*.py"))) >= 13
+    for name in METHODS:
+        method = estimator_class(name)
+        assert (method.name, method.__module__) == (name, module_of(name)) and method.reference
+    assert len({method.rank for method in best_first()}) == len(METHODS)
 
 
 def test_machinery_imports_no_method_and_packages_import_nothing():

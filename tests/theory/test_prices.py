@@ -8,13 +8,24 @@ import QuantLib as ql
 from scipy.integrate import solve_ivp
 
 from redrift.errors import RedriftError
-from redrift.theory.prices import bond_option_price, bond_option_prices, bond_price, bond_prices
+from redrift.models.catalog import as_model
+from redrift.models.model import POSITIVE, Model
+from redrift.theory import prices as theory
+from redrift.theory.prices import bond_option_price, bond_price
 
 PARAMS = {"kappa": 0.261, "alpha": 0.07, "sigma": 0.06}
 
 
 def named(kappa, alpha, sigma):
     return {"kappa": kappa, "alpha": alpha, "sigma": sigma}
+
+
+def bond_prices(model, params, *terms):
+    return theory.bond_prices(as_model(model), np.transpose(list(params.values())), *terms)
+
+
+def bond_option_prices(model, params, *terms):
+    return theory.bond_option_prices(as_model(model), np.transpose(list(params.values())), *terms)
 
 
 def textbook_bond(model, *values):
@@ -113,6 +124,16 @@ def test_ou_is_vasicek_around_zero_and_a_series_serves_as_params():
     assert bond_price("ou", params, -0.01, 4) == pytest.approx(
         textbook_bond("vasicek", 0.5, 0, 0.02, -0.01, 4)
     )
+
+
+@pytest.mark.parametrize(("built_in", "diffusion"), [("vasicek", "sqrt(v)"), ("cir", "sqrt(v*x)")])
+def test_prices_go_by_a_models_shape_and_not_its_name(built_in, diffusion):
+    mine = Model("a + b*x", diffusion, as_model(built_in).state_space, name="mine")
+    params = {"a": 0.261 * 0.07, "b": -0.261, "v": 0.06**2}
+    expected = textbook_bond(built_in, 0.261, 0.07, 0.06, 0.05, 3)
+    assert bond_price(mine, params, 0.05, 3) == pytest.approx(expected, rel=1e-12)
+    with pytest.raises(RedriftError, match="closed form only"):
+        bond_price(Model("a + b*x", "v*x", POSITIVE, name=built_in), params, 0.05, 3)
 
 
 def test_arrays_hold_nan_only_where_no_price_exists():

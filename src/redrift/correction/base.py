@@ -1,7 +1,9 @@
-"""What a bias correction wraps: an estimator, a way to simulate its data, and the quantities to correct."""
+"""What every bias correction is, and what it wraps: an estimator and a way to simulate its data."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -31,6 +33,10 @@ class Problem:
     sampler: Sampler
     report: Callable[[Estimates], Array] = parameters
     progress: Callable[[int], object] | None = None
+    latest_refits: dict[object, Estimates] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
+    """The last bootstrap, which a fit's correction, errors and intervals all use."""
 
     @property
     def batch_size(self) -> int:
@@ -50,10 +56,35 @@ class Problem:
         return Estimates(values, failure)
 
 
-def inherit_failures(corrected: Estimates, plain: Estimates) -> Estimates:
-    """A correction has no value where the plain fit failed, or where it could not be made itself."""
-    unmade = (corrected.failure == Failure.NONE) & ~np.isfinite(corrected.values).all(axis=1)
-    failure = np.where(unmade, Failure.NO_CORRECTION, corrected.failure)
-    failure = np.where(plain.failure != Failure.NONE, plain.failure, failure).astype(np.uint8)
-    values = np.where((failure == Failure.NONE)[:, None], corrected.values, np.nan)
-    return replace(corrected, values=values, failure=failure)
+@dataclass(frozen=True, kw_only=True)
+class Correction(ABC):
+    """A correction of any estimator's bias, for `fit` and for studies alike. Its fields are its options."""
+
+    name: ClassVar[str]
+    simulates: ClassVar[bool] = True
+
+    @classmethod
+    def as_in_fit(cls, resamples: int) -> Self:
+        """Return the correction with the options that `fit` gives it."""
+        return cls()
+
+    @abstractmethod
+    def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+        """Return the corrected quantities of each path, given its `plain` estimate."""
+
+    @abstractmethod
+    def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
+        """Return the warnings for the user of a single corrected fit. Raise the reason if it has no value."""
+
+    @abstractmethod
+    def refit_count(self, sampler: Sampler) -> int:
+        """Return roughly how many further fits each path takes."""
+
+    def __call__(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+        """Correct the estimates. There is no value where the plain fit or the correction itself failed."""
+        corrected = self.correct(problem, paths, plain)
+        unmade = (corrected.failure == Failure.NONE) & ~np.isfinite(corrected.values).all(axis=1)
+        failure = np.where(unmade, Failure.NO_CORRECTION, corrected.failure)
+        failure = np.where(plain.failure != Failure.NONE, plain.failure, failure).astype(np.uint8)
+        values = np.where((failure == Failure.NONE)[:, None], corrected.values, np.nan)
+        return replace(corrected, values=values, failure=failure)

@@ -1,17 +1,22 @@
 """The parametric bootstrap."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from redrift.checks import whole_number
-from redrift.correction.base import Problem, inherit_failures
-from redrift.errors import Failure
-from redrift.estimation.base import Estimates
+from redrift.correction.base import Correction, Problem
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimates, Estimator
 from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
+from redrift.simulation.sampler import Sampler
 
 MAX_RESAMPLES = 1_000_000
 EXTRAS = ("resamples", "resamples_at_boundary", "resamples_failed")
+_HEAVY_TAILS = 5.0  # The resamples' SD over half the range of their central two thirds.
 
 
 def resample(
@@ -41,6 +46,14 @@ def resample(
         np.concatenate([batch.values for batch in batches]).reshape(len(values), resamples, -1),
         np.concatenate([batch.failure for batch in batches]).reshape(len(values), resamples),
     )
+
+
+def refits(problem: Problem, values: Array, streams: Streams, first: Array, resamples: int) -> Estimates:
+    """Return `resample`, worked out once if it is asked for twice in a row. Do not change the result."""
+    if (key := (values.tobytes(), streams.keys.tobytes(), resamples)) not in problem.latest_refits:
+        problem.latest_refits.clear()
+        problem.latest_refits[key] = resample(problem, values, streams, first, resamples)
+    return problem.latest_refits[key]
 
 
 def usable_rows(plain: Estimates, resamples: int) -> list[np.ndarray]:
@@ -80,20 +93,71 @@ def less_bias(reported: Array, fits: Estimates) -> Estimates:
     return Estimates(values, np.where(simulable, Failure.NONE, Failure.NOT_SIMULABLE), counts)
 
 
-def bootstrap(problem: Problem, paths: Paths, plain: Estimates, *, resamples: int = 1000) -> Estimates:
-    """θ̂_B = 2θ̂ − mean θ̂*, with θ̂* fitted to paths simulated at θ̂: Tang and Chen (2009), Section 4.
+def lost_resamples(fits: Estimates) -> str | None:
+    """Return a warning that counts one fit's resamples without an estimate. Raise if too few are left."""
+    lost, drawn = fits.failure[fits.failure != Failure.NONE], fits.failure.size
+    if not len(lost):
+        return None
+    cause = Failure(int(np.bincount(lost).argmax())).explanation
+    if len(lost) > drawn - 2:
+        raise RedriftError(
+            f"The bootstrap has no resamples to work with: {cause}. Try the jackknife, or another model."
+        )
+    return (
+        f"{len(lost):,} of {drawn:,} resamples have no estimate and are left out, mostly because {cause}. "
+        "If that share is large, distrust the bootstrap and compare with the jackknife."
+    )
+
+
+def _heavy_tailed(estimator: Estimator, fits: Estimates) -> list[str]:
+    """Name the free parameters whose resamples' SD is far beyond the spread of most of them."""
+    count = np.count_nonzero(fits.failure == Failure.NONE)
+    ordered = np.sort(np.ascontiguousarray(fits.values[0].T))[:, :count]  # NaN comes last.
+    sixth = count // 6
+    heavy = ordered.std(axis=1) > _HEAVY_TAILS * (ordered[:, -1 - sixth] - ordered[:, sixth]) / 2
+    return [name for i, name in enumerate(estimator.model.parameters) if heavy[i] and name in estimator.free]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bootstrap(Correction):
+    """Computes θ̂_B = 2θ̂ − mean θ̂*, with θ̂* fitted to paths simulated at θ̂: Tang and Chen (2009), Section 4.
 
     The mean is over the resamples that have an estimate. The others are counted in the extras
     `resamples_at_boundary` and `resamples_failed`. A fit that cannot be simulated has no correction.
     """
-    resamples = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES)
-    reported, first = problem.report(plain), paths.at(0)
-    extras = {name: np.zeros(paths.count) for name in EXTRAS}
-    corrected = Estimates(np.full_like(reported, np.nan), np.zeros(paths.count, np.uint8), extras)
-    for rows in usable_rows(plain, resamples):
-        fits = resample(problem, plain.values[rows], paths.streams[rows], first[rows], resamples)
-        part = less_bias(reported[rows], fits)
-        corrected.values[rows], corrected.failure[rows] = part.values, part.failure
-        for name in EXTRAS:
-            extras[name][rows] = part.extras[name]
-    return inherit_failures(corrected, plain)
+
+    name = "bootstrap"
+
+    resamples: int = 1000
+
+    def __post_init__(self) -> None:
+        whole_number("resamples", self.resamples, least=2, most=MAX_RESAMPLES)
+
+    @classmethod
+    def as_in_fit(cls, resamples: int) -> Self:
+        return cls(resamples=resamples)
+
+    def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+        reported, first = problem.report(plain), paths.at(0)
+        extras = {name: np.zeros(paths.count) for name in EXTRAS}
+        corrected = Estimates(np.full_like(reported, np.nan), np.zeros(paths.count, np.uint8), extras)
+        for rows in usable_rows(plain, self.resamples):
+            fits = refits(problem, plain.values[rows], paths.streams[rows], first[rows], self.resamples)
+            part = less_bias(reported[rows], fits)
+            corrected.values[rows], corrected.failure[rows] = part.values, part.failure
+            for name in EXTRAS:
+                extras[name][rows] = part.extras[name]
+        return corrected
+
+    def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
+        fits = refits(problem, plain.values, paths.streams, paths.at(0), self.resamples)
+        remarks = [lost] if (lost := lost_resamples(fits)) else []
+        if names := ", ".join(_heavy_tailed(problem.estimator, fits)):
+            remarks.append(
+                f"A few wild resamples dominate the bootstrap's bias of {names}, so that correction changes "
+                f"with the seed. Prefer the plain estimate of {names}."
+            )
+        return remarks
+
+    def refit_count(self, sampler: Sampler) -> int:
+        return self.resamples

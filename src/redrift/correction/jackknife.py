@@ -1,25 +1,48 @@
 """The jackknife over consecutive blocks of a path."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from redrift.checks import whole_number
-from redrift.correction.base import Problem, inherit_failures
+from redrift.correction.base import Correction, Problem
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimates
 from redrift.simulation.paths import Paths
+from redrift.simulation.sampler import Sampler
 
 
-def jackknife(problem: Problem, paths: Paths, plain: Estimates, *, blocks: int = 4) -> Estimates:
-    """θ̂_J = m/(m − 1) θ̂ − Σ θ̂ᵢ/(m² − m), with θ̂ᵢ from the i-th of m blocks: Tang and Chen (2009), Section 5.
+@dataclass(frozen=True, kw_only=True)
+class Jackknife(Correction):
+    """Computes θ̂_J = m/(m − 1) θ̂ − Σ θ̂ᵢ/(m² − m), as in Tang and Chen (2009), Section 5.
 
-    Neighbouring blocks share an end point, so that no transition is lost.
+    θ̂ᵢ is fitted to the i-th of m `blocks`. Neighbouring blocks share an end point, so no transition is lost.
     """
-    m = whole_number("blocks", blocks, least=2)
-    if paths.n < m:
-        raise RedriftError(f"The jackknife cannot cut {paths.n} transitions into {m} blocks.")
-    ends = [paths.n * block // m for block in range(m + 1)]
-    parts = sum(problem.quantities(paths.window(first, last)).values for first, last in pairwise(ends))
-    values = m / (m - 1) * problem.report(plain) - parts / (m * m - m)
-    return inherit_failures(Estimates(values, np.zeros(paths.count, np.uint8)), plain)
+
+    name = "jackknife"
+    simulates = False
+
+    blocks: int = 4
+
+    def __post_init__(self) -> None:
+        whole_number("blocks", self.blocks, least=2)
+
+    def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+        m = self.blocks
+        if paths.n < m:
+            raise RedriftError(f"The jackknife cannot cut {paths.n} transitions into {m} blocks.")
+        ends = [paths.n * block // m for block in range(m + 1)]
+        parts = sum(problem.quantities(paths.window(first, last)).values for first, last in pairwise(ends))
+        values = m / (m - 1) * problem.report(plain) - parts / (m * m - m)
+        return Estimates(values, np.zeros(paths.count, np.uint8))
+
+    def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
+        if corrected.failure[0]:
+            raise RedriftError(
+                "The jackknife fits each quarter of the series, and one has no estimate. Use the bootstrap."
+            )
+        return []
+
+    def refit_count(self, sampler: Sampler) -> int:
+        return 2

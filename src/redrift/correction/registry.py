@@ -1,11 +1,14 @@
 """The corrections by name. Each is imported only when used, so a job depends on its own ones alone."""
 
 import importlib
-import inspect
 from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
 
+from redrift.correction.base import Correction, Problem
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimates
+from redrift.simulation.paths import Paths
 
 CORRECTIONS = ("jackknife", "bootstrap", "indirect")
 
@@ -16,11 +19,23 @@ def module_of(correction: str) -> str:
     return f"redrift.correction.{correction}"
 
 
+def correction_class(correction: str) -> type[Correction]:
+    return getattr(importlib.import_module(module_of(correction)), correction.capitalize())
+
+
+def make_correction(correction: str, **options: object) -> Correction:
+    return correction_class(correction)(**options)
+
+
 def correction_function(correction: str) -> Callable[..., Estimates]:
-    """It takes a `Problem`, paths, their plain estimates and its options, and gives corrected quantities."""
-    return getattr(importlib.import_module(module_of(correction)), correction)
+    """Return the correction as a function of a `Problem`, paths, their plain estimates and its options."""
+
+    @wraps(correction_class(correction), updated=())
+    def correct(problem: Problem, paths: Paths, plain: Estimates, **options: object) -> Estimates:
+        return make_correction(correction, **options)(problem, paths, plain)
+
+    return correct
 
 
 def option_defaults(correction: str) -> dict[str, object]:
-    parameters = inspect.signature(correction_function(correction)).parameters.values()
-    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+    return {option.name: option.default for option in fields(correction_class(correction))}

@@ -1,6 +1,6 @@
 """The estimators. `registry` finds a method by name, and `base` says what every method is.
 
-methods/     A module for each method. Start here.
+methods/     A module for each method, named after it. Start here.
 likelihood/  Machinery of the likelihood methods: densities, their derivatives and the search.
 equations/   Machinery of the martingale methods: estimating equations and their roots.
 stationary/  Machinery of the methods that rest on the stationary law.

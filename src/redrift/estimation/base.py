@@ -1,16 +1,22 @@
 """What every estimator is: a map from a batch of paths to estimates, or to why there are none."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
-from redrift.errors import Failure
+from redrift.errors import Failure, RedriftError
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
+from redrift.theory.asymptotics import Asymptotic
+
+# Rough times in seconds on one core, from which each method makes up its `cost`.
+CALL = 8e-7  # For each fit, however short the path.
+ONE_PASS, SEVERAL_PASSES, SEARCH = 1.5e-9, 2e-7, 1e-6  # For each transition.
 
 
 @dataclass
@@ -30,13 +36,18 @@ class Estimates:
 class Estimator(ABC):
     """A method bound to a model, to the parameters held `fixed` and to its options.
 
-    The constructor derives and compiles nothing, so that configs are checked quickly. A path's estimate
-    depends on that path alone, never on the rest of its batch.
+    All that the rest of redrift knows of a method, it learns from this interface. The options are the
+    constructor's keyword-only arguments. The constructor derives and compiles nothing, so that studies are
+    checked quickly. A path's estimate depends on that path alone, never on the rest of its batch.
     """
 
+    name: ClassVar[str]
     reference: ClassVar[str]
     """The paper and its equation."""
-    extra_names: ClassVar[tuple[str, ...]] = ()
+    rank: ClassVar[int] = 1000
+    """`fit` takes by default the method of the lowest rank among those that apply."""
+    for_poisson_times: ClassVar[bool] = False
+    """Whether the method is for unobserved times, and takes their rate as the option `poisson_rate`."""
 
     def __init__(self, model: Model, fixed: Mapping[str, float]) -> None:
         self.model = model
@@ -44,20 +55,53 @@ class Estimator(ABC):
         self.free = tuple(name for name in model.parameters if name not in fixed)
 
     @classmethod
+    def option_names(cls) -> list[str]:
+        parameters = inspect.signature(cls).parameters.values()
+        return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+
+    @classmethod
+    def bind(cls, model: Model, fixed: Mapping[str, float], options: Mapping[str, object]) -> Self:
+        """Make the estimator, after checking the names of the options."""
+        if unknown := [name for name in options if name not in cls.option_names()]:
+            known = ", ".join(cls.option_names()) or "none"
+            raise RedriftError(f"{cls.name} has no option {', '.join(unknown)}. Its options: {known}.")
+        return cls(model, fixed, **options)
+
+    @classmethod
+    def refusal(cls, model: Model, fixed: Mapping[str, float], times_known: bool | None = None) -> str | None:
+        """Say why the method cannot be used, from what the class declares and then from its `objection`."""
+        if cls.for_poisson_times and times_known:
+            return "it is for unobserved Poisson times, and needs poisson_rate (--poisson-rate)"
+        if not cls.for_poisson_times and times_known is False:
+            return "it needs the times of observation, which poisson_rate says are unknown"
+        return cls.objection(model, fixed)
+
+    @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        """Why the method does not apply, as a clause such as "it needs an affine drift"; None if it does."""
+        """Say why the method does not apply, as in "it needs an affine drift". Return None if it does."""
         return None
 
     @abstractmethod
     def estimate(self, paths: Paths) -> Estimates:
-        """The method itself. Paths may hold NaN or values on the edge of the state space."""
+        """Apply the method. Paths may hold NaN or values on the edge of the state space."""
 
     def covariance(self, paths: Paths, values: Array) -> Array | None:
-        """The estimates' covariance (paths, parameters, parameters), zero for fixed ones; None if unknown."""
+        """Return the covariance (paths, parameters, parameters), or None to have it bootstrapped."""
         return None
 
+    def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
+        """Return the bias and SD that theory gives for n steps of `dt`, which is None at Poisson times."""
+        return []
+
+    def cost(self, n: int) -> float:
+        """Return the rough seconds for a fit to n transitions, which decide only how work is split."""
+        return self.model.dimension * (CALL + n * self.transition_cost())
+
+    def transition_cost(self) -> float:
+        return SEVERAL_PASSES
+
     def __call__(self, paths: Paths) -> Estimates:
-        """The estimates, with a failure for each row that is incomplete or whose path was spoilt."""
+        """Return the estimates, with a failure for each row that is incomplete or whose path was spoilt."""
         with np.errstate(all="ignore"):
             result = self.estimate(paths)
         result.failure = result.failure.astype(np.uint8)
@@ -70,8 +114,8 @@ class Estimator(ABC):
                 column[spoilt] = np.nan
         return result
 
-    def assemble(self, count: int, columns: Mapping[str, Any]) -> Array:
-        """Rows of all parameters, from the fixed values and these named columns; NaN for any other."""
+    def assemble(self, count: int, columns: Mapping[str, Array | float]) -> Array:
+        """Return rows of all parameters, from the fixed values and these named columns; NaN for any other."""
         values = np.empty((count, len(self.model.parameters)))
         for index, name in enumerate(self.model.parameters):
             values[:, index] = self.fixed.get(name, columns.get(name, np.nan))

@@ -1,63 +1,58 @@
-"""The methods by name. Each is imported only when used, so a job depends on its own estimators alone."""
+"""Finds a method by its name: `approximate-mle` is the class of that name in methods/approximate_mle.py.
+
+A method's module is imported only when it is used, so a job of the workflow depends on its own method alone.
+"""
 
 import importlib
-import inspect
+import pkgutil
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
 
 from redrift.errors import RedriftError
+from redrift.estimation import methods
 from redrift.estimation.base import Estimator
 from redrift.models.model import Model
 from redrift.models.values import checked_values
 
-METHODS = {
-    "mle": ("exact_likelihood", "MaximumLikelihood"),
-    "approximate-mle": ("approximate_likelihood", "ApproximateLikelihood"),
-    "nowman": ("nowman", "Nowman"),
-    "discretised": ("discretised", "Discretised"),
-    "martingale": ("martingale", "Martingale"),
-    "martingale-optimal": ("martingale", "OptimalMartingale"),
-    "martingale-second-order": ("martingale", "SecondOrderMartingale"),
-    "trapezoid": ("trapezoid", "Trapezoid"),
-    "uniform-distance": ("uniform_distance", "UniformDistance"),
-    "stationary-likelihood": ("stationary_likelihood", "StationaryLikelihood"),
-    "moments": ("moments", "Moments"),
-    "poisson-qle": ("poisson", "PoissonQle"),
-    "poisson-aqle": ("poisson", "PoissonAqle"),
-}
+METHODS = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(methods.__path__))
 
 
 def module_of(method: str) -> str:
+    """Return the name of the module that holds a method, without importing it."""
     if not isinstance(method, str) or method not in METHODS:
         raise RedriftError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
-    return f"redrift.estimation.methods.{METHODS[method][0]}"
+    return f"{methods.__name__}.{method.replace('-', '_')}"
 
 
 def estimator_class(method: str) -> type[Estimator]:
-    return getattr(importlib.import_module(module_of(method)), METHODS[method][1])
+    members = vars(importlib.import_module(module_of(method))).values()
+    return next(each for each in members if isinstance(each, type) and vars(each).get("name") == method)
 
 
 def option_names(method: str) -> list[str]:
-    parameters = inspect.signature(estimator_class(method)).parameters.values()
-    return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+    return estimator_class(method).option_names()
+
+
+@cache
+def best_first() -> list[type[Estimator]]:
+    """Return every built-in method, in the order in which `fit` prefers them."""
+    return sorted(map(estimator_class, METHODS), key=lambda method: method.rank)
 
 
 def applicable_methods(model: Model, fixed: Mapping[str, float]) -> list[str]:
-    return [method for method in METHODS if estimator_class(method).objection(model, fixed) is None]
+    return [method.name for method in best_first() if method.refusal(model, fixed) is None]
 
 
 def make_estimator(
-    method: str, model: Model, fixed: Mapping[str, float] | None = None, **options: Any
+    method: str, model: Model, fixed: Mapping[str, float] | None = None, **options: object
 ) -> Estimator:
-    fixed = checked_values(model, {} if fixed is None else fixed)
+    """Bind a method to a model, after checking that it applies and that it has these options."""
+    chosen, fixed = estimator_class(method), checked_values(model, {} if fixed is None else fixed)
     if len(fixed) == len(model.parameters):
         raise RedriftError(f"The {model.name} model has no parameter left to estimate.")
-    if objection := estimator_class(method).objection(model, fixed):
+    if objection := chosen.refusal(model, fixed):
         others = ", ".join(applicable_methods(model, fixed)) or "none"
         raise RedriftError(
-            f"{method} does not apply to the {model.name} model: {objection}. Methods that do: {others}."
+            f"{chosen.name} does not apply to the {model.name} model: {objection}. Methods that do: {others}."
         )
-    if unknown := [name for name in options if name not in option_names(method)]:
-        known = ", ".join(option_names(method)) or "none"
-        raise RedriftError(f"{method} has no option {', '.join(unknown)}. Its options: {known}.")
-    return estimator_class(method)(model, fixed, **options)
+    return chosen.bind(model, fixed, options)

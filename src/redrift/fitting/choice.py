@@ -8,23 +8,11 @@ from typing import Any, NamedTuple
 from redrift.checks import positive_number, whole_number
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
-from redrift.estimation.registry import METHODS, estimator_class, make_estimator, option_names
+from redrift.estimation.registry import best_first, estimator_class
 from redrift.models.model import Model
 from redrift.models.values import checked_values
 
 DEFAULT_ORDER = 2
-PREFERENCE = (
-    "mle",
-    "approximate-mle",
-    "martingale-optimal",
-    "nowman",
-    "martingale",
-    "discretised",
-    "trapezoid",
-)
-"""The default method is the first of these that applies, or else any other that does."""
-_BEST_FIRST = tuple(dict.fromkeys((*PREFERENCE, *METHODS)))
-_POISSON = ("poisson-qle", "poisson-aqle")
 
 
 class Request(NamedTuple):
@@ -63,8 +51,8 @@ def checked_request(
     return Request(method, model, tuple(known.items()), order, poisson_rate, settings)
 
 
-def choose_estimator(request: Request) -> tuple[str, Estimator]:
-    """The method's name and its estimator, which is reused since it keeps what it has compiled."""
+def choose_estimator(request: Request) -> Estimator:
+    """Return the estimator that a request means. It is reused, since it keeps what it has compiled."""
     try:
         hash(request)
     except TypeError:  # An option such as `ranges` is a mapping.
@@ -72,35 +60,33 @@ def choose_estimator(request: Request) -> tuple[str, Estimator]:
     return _choose_once(request)
 
 
-def _choose(request: Request) -> tuple[str, Estimator]:
-    method = _default_method(request) if request.method is None else request.method
-    if reason := _objection(method, request):
-        others = ", ".join(name for name in _BEST_FIRST if _objection(name, request) is None)
+def _choose(request: Request) -> Estimator:
+    method = _default_method(request) if request.method is None else estimator_class(request.method)
+    if reason := _refusal(method, request):
+        others = ", ".join(other.name for other in best_first() if _refusal(other, request) is None)
         raise RedriftError(
-            f"{method} does not apply to the {request.model.name} model here: {reason}. "
+            f"{method.name} does not apply to the {request.model.name} model here: {reason}. "
             f"Methods that do: {others or 'none'}."
         )
     offered = {"order": request.order, "poisson_rate": request.poisson_rate}
-    taken = {name: value for name, value in offered.items() if name in option_names(method)}
-    return method, make_estimator(method, request.model, dict(request.fixed), **taken | dict(request.options))
+    taken = {name: value for name, value in offered.items() if name in method.option_names()}
+    return method.bind(request.model, dict(request.fixed), taken | dict(request.options))
 
 
 _choose_once = lru_cache(maxsize=64)(_choose)
 
 
-def _default_method(request: Request) -> str:
-    for method in _BEST_FIRST:
-        if _objection(method, request) is None:
+def _default_method(request: Request) -> type[Estimator]:
+    reasons = []
+    for method in best_first():
+        if (reason := _refusal(method, request)) is None:
             return method
-    candidates = PREFERENCE if request.poisson_rate is None else _POISSON
-    reasons = "; ".join(f"{method}: {_objection(method, request)}" for method in candidates)
-    raise RedriftError(f"No method applies to the {request.model.name} model with these data ({reasons}).")
+        if method.for_poisson_times == (request.poisson_rate is not None):
+            reasons.append(f"{method.name}: {reason}")
+    raise RedriftError(
+        f"No method applies to the {request.model.name} model with these data ({'; '.join(reasons)})."
+    )
 
 
-def _objection(method: str, request: Request) -> str | None:
-    estimator = estimator_class(method)
-    if method in _POISSON and request.poisson_rate is None:
-        return "it is for unobserved Poisson times, and needs poisson_rate (--poisson-rate)"
-    if method not in _POISSON and request.poisson_rate is not None:
-        return "it needs the times of observation, which poisson_rate says are unknown"
-    return estimator.objection(request.model, dict(request.fixed))
+def _refusal(method: type[Estimator], request: Request) -> str | None:
+    return method.refusal(request.model, dict(request.fixed), times_known=request.poisson_rate is None)

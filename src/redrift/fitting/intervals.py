@@ -10,7 +10,7 @@ import numpy as np
 
 from redrift.checks import whole_number
 from redrift.correction.base import Problem, parameters
-from redrift.correction.bootstrap import MAX_RESAMPLES, quantiles, resample, robust_spread, usable_rows
+from redrift.correction.bootstrap import MAX_RESAMPLES, quantiles, refits, robust_spread, usable_rows
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.fitting.grid import grid_bounds, rate_parameters
@@ -28,7 +28,7 @@ class Uncertainty:
 
     def resampled(self) -> Estimates:
         """The estimates from paths simulated at `values`, (paths, resamples, parameters)."""
-        return resample(self.problem, self.values, self.paths.streams, self.paths.at(0), self.resamples)
+        return refits(self.problem, self.values, self.paths.streams, self.paths.at(0), self.resamples)
 
     @cached_property
     def refits(self) -> Estimates:

@@ -1,7 +1,5 @@
 """The four diagnostic panels of a fit, for each state."""
 
-from typing import TYPE_CHECKING
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -10,20 +8,18 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from redrift.fitting.inference import Inference
 from redrift.fitting.observations import Observations
 from redrift.models.linear import stationary_moments
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import is_gaussian
 from redrift.numerics.blocks import Array
 
-if TYPE_CHECKING:
-    from redrift.fitting.result import Fit
-
 _POINTS = 5000  # The most that a panel draws.
 _DATA, _FITTED, _PLAIN = "#0072B2", "#D55E00", "#444444"
 
 
-def plot_fit(fit: "Fit", observations: Observations) -> Figure:
+def plot_fit(fit: Inference, observations: Observations) -> Figure:
     model = fit.model
     figure, axes = plt.subplots(
         2 * model.dimension, 2, figsize=(10, 7 * model.dimension), layout="constrained"
@@ -64,7 +60,7 @@ def _series(axes: Axes, observations: Observations, state: int, name: str) -> No
     axes.set_ylabel(name, parse_math=False)
 
 
-def _stationary_density(fit: "Fit", values: Array, state: int, points: Array) -> Array | None:
+def _stationary_density(fit: Inference, values: Array, state: int, points: Array) -> Array | None:
     if is_gaussian(fit.model):
         means, covariances = stationary_moments(fit.model, values[None])
         mean, variance = means[0, state], covariances[0, state, state]
@@ -74,7 +70,7 @@ def _stationary_density(fit: "Fit", values: Array, state: int, points: Array) ->
     return np.interp(points, law.points, law.density, left=0, right=0) if law else None
 
 
-def _density(axes: Axes, fit: "Fit", values: Array, state: int, name: str) -> None:
+def _density(axes: Axes, fit: Inference, values: Array, state: int, name: str) -> None:
     bins = int(np.clip(np.sqrt(len(values)), 5, 80))
     heights, _, _ = axes.hist(values, bins, density=True, color=_DATA, alpha=0.4, label="observations")
     low, high = fit.model.state_space[state]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from redrift.correction.base import Problem
+from redrift.correction.bootstrap import lost_resamples
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.fitting.choice import Request, choose_estimator
@@ -40,7 +41,8 @@ class Sample(Uncertainty):
         progress: Callable[[int], object] | None,
     ) -> None:
         self.observations, self.request = observations, request
-        self.method, estimator = choose_estimator(request)
+        estimator = choose_estimator(request)
+        self.method = estimator.name
         observations.require_enough(estimator.free)
         paths = Paths.from_array(observations.values[None], observations.steps, Streams.root(seed))
         plain = estimator(paths)
@@ -57,8 +59,7 @@ class Sample(Uncertainty):
         return vars(self) | {"problem": self.problem.sampler}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        _, estimator = choose_estimator(state["request"])
-        vars(self).update(state, problem=Problem(estimator, state["problem"]))
+        vars(self).update(state, problem=Problem(choose_estimator(state["request"]), state["problem"]))
 
     @property
     def plain_values(self) -> Array:
@@ -73,22 +74,11 @@ class Sample(Uncertainty):
     def refits(self) -> Estimates:
         require_affordable(self.problem.sampler, self.resamples)
         fits = self.resampled()
-        if np.count_nonzero(fits.failure) > self.resamples - 2:
-            raise RedriftError(
-                f"The bootstrap has no resamples to work with: {_commonest_failure(fits).explanation}. "
-                "Try the jackknife, or another model."
-            )
+        lost_resamples(fits)  # It raises where too few are left.
         return fits
 
     def lost_resamples(self) -> str | None:
-        """A warning that counts the resamples without an estimate."""
-        if not (lost := np.count_nonzero(self.refits.failure)):
-            return None
-        return (
-            f"{lost:,} of {self.resamples:,} resamples have no estimate and are left out, mostly because "
-            f"{_commonest_failure(self.refits).explanation}. If that share is large, distrust the "
-            "bootstrap and compare with the jackknife."
-        )
+        return lost_resamples(self.refits)
 
 
 def _unused_state(model: Model) -> str:
@@ -99,10 +89,6 @@ def _unused_state(model: Model) -> str:
         f" No formula uses the state {', '.join(model.states)}. If it has another name there, "
         "give that in states (--state)."
     )
-
-
-def _commonest_failure(fits: Estimates) -> Failure:
-    return Failure(int(np.bincount(fits.failure[fits.failure != Failure.NONE]).argmax()))
 
 
 def require_affordable(sampler: Sampler, resamples: int) -> None:

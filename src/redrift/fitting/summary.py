@@ -2,16 +2,13 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from redrift.fitting.grid import rate_parameters
+from redrift.fitting.inference import Inference
 from redrift.fitting.sample import Sample
 from redrift.series.spacing import show
-
-if TYPE_CHECKING:
-    from redrift.fitting.result import Fit
 
 WIDTH = 78
 _COLUMN = 12
@@ -34,7 +31,7 @@ def step_text(step: float) -> str:
     return f"1/{parts}" if 1 < parts < 10**6 and math.isclose(parts * step, 1) else f"{step:.6g}"
 
 
-def summarise(fit: "Fit", sample: Sample, alpha: float, kind: str) -> Summary:
+def summarise(fit: Inference, sample: Sample, alpha: float, kind: str) -> Summary:
     bounds = fit.conf_int(alpha, kind)
     columns = {"coef": fit.params} | ({"plain": fit.plain_params} if fit.correction else {})
     columns |= {
@@ -74,7 +71,7 @@ def _cells(texts: list[str]) -> str:
     return "".join(text.rjust(_COLUMN) for text in texts)
 
 
-def _facts(fit: "Fit", sample: Sample, kind: str) -> list[str]:
+def _facts(fit: Inference, sample: Sample, kind: str) -> list[str]:
     data, index = sample.observations, sample.observations.index
     period = "undated"
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):

@@ -24,11 +24,11 @@ def formulas(design: Design, model: Model) -> dict[str, Any]:
 def _price(model: Model, terms: Mapping[str, Any], values: Array) -> Array:
     from redrift.theory.prices import bond_option_prices, bond_prices
 
-    params, face = dict(zip(model.parameters, values.T, strict=True)), terms["face"]
+    face = terms["face"]
     if terms["price"] == "bond":
-        return face * bond_prices(model.name, params, terms["rate"], terms["maturity"])
+        return face * bond_prices(model, values, terms["rate"], terms["maturity"])
     contract = terms["rate"], terms["expiry"], terms["maturity"], terms["strike"] / face, terms["price"]
-    return face * bond_option_prices(model.name, params, *contract)
+    return face * bond_option_prices(model, values, *contract)
 
 
 def reporter(design: Design, model: Model) -> Callable[[Estimates], Array]:

@@ -1,29 +1,32 @@
 """Prices of zero-coupon bonds, and of European options on them, when the short rate follows a model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from math import isfinite
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from redrift.errors import RedriftError
+from redrift.models.catalog import as_model
+from redrift.models.model import POSITIVE, Model
+from redrift.models.values import checked_values, within_bounds
+from redrift.numerics.symbolic import numpy_function
+from redrift.theory.short_rate import ShortRate, short_rate
 from redrift.theory.term_structure import Array, Gaussian, SquareRoot, TermStructure
 
-if TYPE_CHECKING:
-    from redrift.models.model import Model
-
-_STRUCTURES: dict[str, type[Gaussian | SquareRoot]] = {"ou": Gaussian, "vasicek": Gaussian, "cir": SquareRoot}
 _SIGNS = {"call": 1, "put": -1}
 
 
-def bond_price(model: "str | Model", params: Mapping[str, float], rate: float, maturity: float) -> float:
-    """The price of a zero-coupon bond per unit of face value: E exp(-∫ X dt) over [0, maturity].
+def bond_price(model: str | Model, params: Mapping[str, float], rate: float, maturity: float) -> float:
+    """Return the price of a zero-coupon bond per unit of face value: E exp(-∫ X dt) over [0, maturity].
 
     Parameters
     ----------
     model
-        `ou`, `vasicek` or `cir`, read as the short rate's law under the pricing measure.
+        The short rate's law under the pricing measure: `ou`, `vasicek`, `cir`, or a model of yours that has
+        the shape of one of them.
     params
         The model's parameters by name. `kappa` may be zero or negative, and Feller's condition may fail.
     rate
@@ -35,12 +38,12 @@ def bond_price(model: "str | Model", params: Mapping[str, float], rate: float, m
     ----------
     Vasicek (1977) and Cox, Ingersoll and Ross (1985), as used in Tang and Chen (2009), Section 6.
     """
-    name, values, rate = _checked_process(model, params, rate)
-    return _checked_price(bond_prices(name, values, rate, _time("maturity", maturity)))
+    model, values, rate = _checked_process(model, params, rate)
+    return _checked_price(bond_prices(model, values, rate, _time("maturity", maturity)))
 
 
 def bond_option_price(
-    model: "str | Model",
+    model: str | Model,
     params: Mapping[str, float],
     rate: float,
     expiry: float,
@@ -48,7 +51,7 @@ def bond_option_price(
     strike: float,
     kind: str = "call",
 ) -> float:
-    """The price of a European option on a zero-coupon bond, per unit of the bond's face value.
+    """Return the price of a European option on a zero-coupon bond, per unit of the bond's face value.
 
     Parameters
     ----------
@@ -61,7 +64,7 @@ def bond_option_price(
     kind
         `call` or `put`.
     """
-    name, values, rate = _checked_process(model, params, rate)
+    model, values, rate = _checked_process(model, params, rate)
     expiry, maturity, strike = _time("expiry", expiry), _time("maturity", maturity), _number("strike", strike)
     if expiry > maturity:
         raise RedriftError(
@@ -72,34 +75,49 @@ def bond_option_price(
         raise RedriftError(f"strike must be positive, not {strike:g}. Give it per unit of face value.")
     if not isinstance(kind, str) or kind not in _SIGNS:
         raise RedriftError(f"kind must be 'call' or 'put', not {kind!r}.")
-    return _checked_price(bond_option_prices(name, values, rate, expiry, maturity, strike, kind))
+    return _checked_price(bond_option_prices(model, values, rate, expiry, maturity, strike, kind))
 
 
-def bond_prices(name: str, params: Mapping[str, ArrayLike], rate: ArrayLike, maturity: ArrayLike) -> Array:
-    """`bond_price` for arrays that broadcast, unchecked: NaN where no price exists."""
+def bond_prices(model: Model, values: ArrayLike, rate: ArrayLike, maturity: ArrayLike) -> Array:
+    """Compute `bond_price` for rows of parameters and terms that broadcast, with NaN for no price."""
     with np.errstate(all="ignore"):
-        return _finite_or_nan(_structure(name, params).bond(_floats(rate), _floats(maturity)))
+        return _finite_or_nan(_structure(model, values).bond(_floats(rate), _floats(maturity)))
 
 
 def bond_option_prices(
-    name: str,
-    params: Mapping[str, ArrayLike],
+    model: Model,
+    values: ArrayLike,
     rate: ArrayLike,
     expiry: ArrayLike,
     maturity: ArrayLike,
     strike: ArrayLike,
     kind: str = "call",
 ) -> Array:
-    """`bond_option_price` for arrays that broadcast, unchecked: NaN where no price exists."""
+    """Compute `bond_option_price` for rows of parameters and terms that broadcast, with NaN for no price."""
     terms = _floats(rate), _floats(expiry), _floats(maturity), _floats(strike)
     with np.errstate(all="ignore"):
-        return _finite_or_nan(_structure(name, params).option(*terms, _SIGNS[kind]))
+        return _finite_or_nan(_structure(model, values).option(*terms, _SIGNS[kind]))
 
 
-def _structure(name: str, params: Mapping[str, ArrayLike]) -> TermStructure:
-    kappa, sigma = _floats(params["kappa"]), _floats(params["sigma"])
-    alpha = _floats(0 if name == "ou" else params["alpha"])
-    return _STRUCTURES[name](kappa * alpha, kappa, sigma * np.abs(sigma))
+def _structure(model: Model, values: ArrayLike) -> TermStructure:
+    rows = _floats(values)
+    rows = np.where(within_bounds(model, rows)[..., None], rows, np.nan)
+    family = SquareRoot if _shape(model).square_root else Gaussian
+    return family(*np.moveaxis(_coefficients(model)(rows), -1, 0))
+
+
+def _shape(model: Model) -> ShortRate:
+    if (shape := short_rate(model)) is None:
+        raise RedriftError(
+            "Prices have a closed form only for a model of one state with an affine drift, and a diffusion "
+            "that is constant, as in vasicek, or proportional to √x, as in cir."
+        )
+    return shape
+
+
+@cache
+def _coefficients(model: Model) -> Callable[[Array], Array]:
+    return numpy_function(_shape(model)[:3], model.parameter_symbols)
 
 
 def _floats(values: ArrayLike) -> Array:
@@ -111,14 +129,10 @@ def _finite_or_nan(prices: Array) -> Array:
 
 
 def _checked_process(
-    model: "str | Model", params: Mapping[str, float], rate: float
-) -> tuple[str, dict[str, float], float]:
-    from redrift.models.catalog import as_model
-
+    model: str | Model, params: Mapping[str, float], rate: float
+) -> tuple[Model, Array, float]:
     model = as_model(model)
-    known = as_model(model.name) if model.name in _STRUCTURES else None
-    if known is None or (known.drift, known.diffusion) != (model.drift, model.diffusion):
-        raise RedriftError(f"Prices have a closed form only for these models: {', '.join(_STRUCTURES)}.")
+    square_root = _shape(model).square_root
     # A pandas Series, such as Fit.params, has keys but is no Mapping.
     given = list(params.keys()) if hasattr(params, "keys") else []
     if set(given) != set(model.parameters):
@@ -128,16 +142,23 @@ def _checked_process(
         )
     values = {name: _number(name, params[name]) for name in model.parameters}
     rate = _number("rate", rate)
-    if values["sigma"] <= 0:
-        raise RedriftError(f"sigma must be positive, not {values['sigma']:g}.")
-    if model.name == "cir" and rate < 0:
-        raise RedriftError(f"cir cannot start at the negative rate {rate:g}. Use vasicek, which can.")
-    if model.name == "cir" and values["kappa"] * values["alpha"] < 0:
+    for name, value in values.items():
+        if model.bounds[name] == POSITIVE and value <= 0:
+            raise RedriftError(f"{name} must be positive, not {value:g}.")
+    row = _floats(list(checked_values(model, values).values()))
+    level, _, sigma2 = _coefficients(model)(row)
+    if not sigma2 > 0:
+        raise RedriftError(f"At these parameters the {model.name} model has no noise, and so no price here.")
+    if square_root and rate < 0:
         raise RedriftError(
-            "With kappa * alpha below zero the drift would push cir below zero, so no price exists. "
-            "Give kappa and alpha the same sign, or use vasicek."
+            f"{model.name} cannot start at the negative rate {rate:g}. Use vasicek, which can."
         )
-    return model.name, values, rate
+    if square_root and level < 0:
+        raise RedriftError(
+            f"With {_shape(model).level} below zero the drift would push {model.name} below zero, so no "
+            "price exists. Give the rate of reversion and the long-run level the same sign, or use vasicek."
+        )
+    return model, row, rate
 
 
 def _number(name: str, value: Any) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.equations.solving import Equations, solve
-from redrift.estimation.shared.covariance import among_all_parameters
+from redrift.estimation.shared.covariance import sandwich
 from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
 from redrift.models.model import POSITIVE, Model
@@ -75,8 +75,7 @@ class EquationEstimator(Estimator):
         """J⁻¹ (Σ hhᵀ) J⁻ᵀ: the sample form of Bibby and Sørensen's (3.6)."""
         with np.errstate(all="ignore"):
             bread = inverse(self.equations.linearise(paths, values)[1])
-            covariance = bread @ self.equations.spread(paths, values) @ bread.mT
-        return among_all_parameters(self.model, self.free, covariance)
+            return sandwich(self.model, self.free, bread, self.equations.spread(paths, values))
 
 
 def _checked_bracket(bracket: Any, names: list[str], bounds: tuple[float, float]) -> tuple[float, float]:

@@ -4,7 +4,7 @@ In κ(α − x) a search cannot pass through κ = 0, where α is infinite. In a 
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -17,7 +17,7 @@ from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.values import admits, within_bounds
 from redrift.numerics.blocks import Array
-from redrift.numerics.derivatives import split_derivatives, with_derivatives
+from redrift.numerics.derivatives import split_derivatives, symmetric, with_derivatives
 from redrift.numerics.maximise import maximise
 from redrift.numerics.symbolic import numpy_function
 from redrift.simulation.paths import Paths
@@ -55,17 +55,22 @@ class Coordinates:
         rate = -sp.Matrix(self.drifts).jacobian(model.state_symbols).trace() / model.dimension
         self._free_rate = numpy_function([rate if rate.has(*self.symbols) else 0], self.arguments)
 
-    def summed(self, term: Any) -> Derivatives:
-        """Of the sum over transitions of a formula in the arguments."""
-        sums = TransitionSums(self.model, with_derivatives(term, self.symbols), self.arguments)
+    def summed(self, term: sp.Expr) -> Derivatives:
+        """Differentiate the sum over transitions of a formula in the arguments."""
+        sums = _derivative_sums(self, term)
 
         def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
             return split_derivatives(sums(subset(paths, indices), rows), len(self.symbols))
 
         return derivatives
 
-    def chained(self, coefficients: Sequence[Any], outer: Derivatives) -> Derivatives:
-        """Of a log-likelihood whose own arguments are these formulas, by the chain rule."""
+    def score_products(self, term: sp.Expr) -> Callable[[Paths, Array], Array]:
+        """Return the map from paths and arguments to Σ ggᵀ, where g is the gradient of `term`."""
+        sums = _product_sums(self, term)
+        return lambda paths, rows: symmetric(sums(paths, rows), len(self.symbols))
+
+    def chained(self, coefficients: Sequence[sp.Expr], outer: Derivatives) -> Derivatives:
+        """Differentiate a log-likelihood whose own arguments are these formulas, by the chain rule."""
         formulas = [formula for term in coefficients for formula in with_derivatives(term, self.symbols)]
         distinct = {formula: index for index, formula in enumerate(dict.fromkeys(formulas))}  # Most are 0.
         evaluate = numpy_function(list(distinct), self.arguments)
@@ -84,7 +89,7 @@ class Coordinates:
         return derivatives
 
     def maximise(self, derivatives: Derivatives, paths: Paths, start: Array) -> Estimates:
-        """The maximum that Newton's method reaches from each row of parameters."""
+        """Return the maximum that Newton's method reaches from each row of parameters."""
         rows, size = self.encode(start), len(self.symbols)
 
         def objective(trials: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
@@ -102,8 +107,27 @@ class Coordinates:
         return with_causes(self.model, paths, estimates)
 
 
-def judged(model: Model, values: Array, free: list[int], started: Any, converged: np.ndarray) -> Estimates:
-    """The ends of searches as estimates: where a search failed, its reason, and NaN in the `free` columns."""
+# A study makes an estimator for each design. These caches let all of them share what is derived and compiled.
+coordinates_of = cache(Coordinates)
+
+
+@cache
+def _derivative_sums(at: Coordinates, term: sp.Expr) -> TransitionSums:
+    return TransitionSums(at.model, with_derivatives(term, at.symbols), at.arguments)
+
+
+@cache
+def _product_sums(at: Coordinates, term: sp.Expr) -> TransitionSums:
+    score = [term.diff(symbol) for symbol in at.symbols]
+    return TransitionSums(
+        at.model, [a * b for i, a in enumerate(score) for b in score[: i + 1]], at.arguments
+    )
+
+
+def judged(
+    model: Model, values: Array, free: list[int], started: np.ndarray, converged: np.ndarray
+) -> Estimates:
+    """Turn the ends of searches into estimates. A failed one gets a reason, and NaN in its `free` columns."""
     failure = np.zeros(len(values), np.uint8)
     if not (usable := converged & within_bounds(model, values)).all():
         failure[~usable] = Failure.OUT_OF_RANGE

@@ -1,1 +1,1 @@
-"""A module for each method, or for the variants of one. `registry.METHODS` gives their names."""
+"""A module for each method. To add one, add a file: `registry` finds it by the method's name."""

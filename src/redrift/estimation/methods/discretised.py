@@ -12,13 +12,15 @@ from redrift.simulation.paths import Paths
 
 
 class Discretised(EquationEstimator):
-    """The root of Σ ḃ/σ² · (X_i − X_{i−1} − bΔ), with drift b and diffusion σ taken at X_{i−1}.
+    """Finds the root of Σ ḃ/σ² · (X_i − X_{i−1} − bΔ), with drift b and diffusion σ taken at X_{i−1}.
 
     It is biased unless Δ is small. `bracket` = (low, high) confines the search, where the drift has one free
     parameter.
     """
 
+    name = "discretised"
     reference = "Bibby and Sørensen (1995), (2.3)"
+    rank = 60
 
     @cached_property
     def equations(self) -> Equations:

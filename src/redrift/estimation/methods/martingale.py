@@ -1,124 +1,21 @@
-"""The martingale estimating functions of Bibby and Sørensen (1995).
+"""Bibby and Sørensen's simplest martingale estimating function."""
 
-b is the drift, σ the diffusion, and a dot the derivative in the parameters. F and φ are the mean and the
-covariance of an observation, given the one before.
-"""
-
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import Any
-
-import numpy as np
-
-from redrift.checks import whole_number
-from redrift.errors import Failure, RedriftError
-from redrift.estimation.base import Estimates
-from redrift.estimation.equations.closed import closed_equations
-from redrift.estimation.equations.estimator import EquationEstimator
-from redrift.estimation.equations.numerical import NumericalEquations, Simulation
-from redrift.estimation.equations.solving import Equations
-from redrift.estimation.shared.start import regression_for, starting_values
-from redrift.models.model import REAL_LINE, Model
-from redrift.models.structure import conditional_mean, conditional_variance, generator
+from redrift.estimation.equations.martingale import MartingaleEstimator, Weights
 from redrift.models.transition import moment_formulas
-from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import DT
-from redrift.simulation.paths import Paths
-from redrift.simulation.schemes import SCHEMES, highest_order
-
-_MOST_DRAWS = _MOST_SUBSTEPS = 100_000
-_FLAT = 1e3  # The growth of a standard error, from the start to a root, that marks F as flat.
 
 
-class Martingale(EquationEstimator):
-    """The root of G̃ = Σ ḃᵀ (σσᵀ)⁻¹ (X_i − F(X_{i−1})).
+class Martingale(MartingaleEstimator):
+    """Finds the root of G̃ = Σ ḃᵀ (σσᵀ)⁻¹ (Xᵢ − F(Xᵢ₋₁)).
 
-    Moments without a closed form come from `draws` paths (the paper's m) of `substeps` steps (its N) of the
-    `scheme`. `bracket` = (low, high) confines the search, where the drift has one free parameter.
+    b is the drift, σ the diffusion, F the mean of an observation given the one before, and a dot the
+    derivative in the parameters. Where F has no closed form, it is the mean of `draws` simulated paths (the
+    paper's m) of `substeps` steps (its N) of the `scheme`. `bracket` = (low, high) confines the search, where
+    the drift has one free parameter.
     """
 
+    name = "martingale"
     reference = "Bibby and Sørensen (1995), (2.5) and (2.14)"
+    rank = 50
 
-    def __init__(
-        self,
-        model: Model,
-        fixed: Mapping[str, float],
-        *,
-        bracket: Sequence[float] | None = None,
-        draws: int = 25,
-        substeps: int = 25,
-        scheme: str | None = None,
-    ) -> None:
-        super().__init__(model, fixed, bracket=bracket)
-        self.simulation = Simulation(
-            _checked_scheme(model, scheme),
-            whole_number("draws", draws, model.dimension + 1, _MOST_DRAWS),
-            whole_number("substeps", substeps, most=_MOST_SUBSTEPS),
-        )
-
-    def _weights(self) -> tuple[tuple[Any, ...] | None, tuple[Any, ...] | None]:
-        """What is differentiated, or None for F; and the variances that divide it, or None for φ."""
+    def weights(self) -> Weights:
         return moment_formulas(self.model, euler=True)
-
-    @cached_property
-    def _approximation(self) -> Equations:
-        """G̃ with the moments of the drift's tangent, which for an affine drift in one dimension is G̃."""
-        euler = moment_formulas(self.model, euler=True)
-        return closed_equations(self.model, self.free, *euler, moment_formulas(self.model))
-
-    @cached_property
-    def equations(self) -> Equations:
-        model, (target, divisor) = self.model, self._weights()
-        if conditional_mean(model) is None or (divisor is None and conditional_variance(model) is None):
-            return NumericalEquations(model, self.free, target, divisor, self.simulation, self._approximation)
-        moments = moment_formulas(model)
-        return closed_equations(
-            model, self.free, target or moments.mean, divisor or moments.variance, moments
-        )
-
-    def estimate(self, paths: Paths) -> Estimates:
-        start = nearer = starting_values(self.model, self.fixed)(paths)
-        if self.equations is not self._approximation:
-            nearer = self._identified(paths, start, self._drift_root(self._approximation, paths, start))
-            nearer = np.where(np.isnan(nearer), start, nearer)
-        result = self._judged(paths, start, self._identified(paths, start, self._root(paths, nearer)))
-        if (rootless := result.failure == Failure.NO_ROOT).any():
-            regression = regression_for(self.model, self.free, weighted=True)
-            negative = regression(paths, start).autoregression <= 0  # (2.18)
-            result.failure[rootless & negative] = Failure.NEGATIVE_AUTOCORRELATION
-        return result
-
-    def _identified(self, paths: Paths, start: Array, roots: Array) -> Array:
-        """NaN for a root so far out that F no longer responds to the parameters, and only the weights do."""
-        growth = self._approximation.scale(paths, roots) / self._approximation.scale(paths, start)
-        return np.where((growth > _FLAT).any(axis=1, keepdims=True), np.nan, roots)
-
-
-class OptimalMartingale(Martingale):
-    """The root of G* = Σ Ḟᵀ φ⁻¹ (X_i − F(X_{i−1})), with the options of `Martingale`."""
-
-    reference = "Bibby and Sørensen (1995), (2.10) and (2.15); Adès, Dion and MacGibbon (2005), (6)"
-
-    def _weights(self) -> tuple[None, None]:
-        return None, None
-
-
-class SecondOrderMartingale(Martingale):
-    """The root of G†: G* with Ḟ replaced by the derivative of bΔ + ½(bb′ + ½σ²b″)Δ²."""
-
-    reference = "Bibby and Sørensen (1995), (2.13)"
-
-    def _weights(self) -> tuple[tuple[Any, ...], None]:
-        return tuple(b * DT + generator(self.model, b) * DT**2 / 2 for b in self.model.drift), None
-
-
-def _checked_scheme(model: Model, scheme: str | None) -> str:
-    usable = [name for name, candidate in SCHEMES.items() if candidate.strong_order <= highest_order(model)]
-    if scheme is None:
-        # Taylor schemes differentiate the diffusion, which at an edge may have no derivative.
-        return "taylor-1.5" if "taylor-1.5" in usable and set(model.state_space) == {REAL_LINE} else "euler"
-    if scheme not in usable:
-        raise RedriftError(
-            f"The {model.name} model's moments cannot be simulated by {scheme!r}. Use {', '.join(usable)}."
-        )
-    return scheme

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
-from redrift.estimation.shared.covariance import sandwich
+from redrift.estimation.shared.covariance import root_covariance
 from redrift.estimation.shared.diffusion_parameters import (
     checked_ranges,
     split_diffusion,
@@ -28,14 +28,16 @@ _ROUNDING = 1e-20  # Residuals with a smaller share of the increments' sum of sq
 
 
 class Moments(LinearDriftEstimator):
-    """The root of Σ (ε, εX, ε² − Δ·diffusion², (ε² − Δ·diffusion²) X), with ε = Xᵢ₊₁ − Xᵢ − drift(Xᵢ) Δ.
+    """Finds the root of Σ (ε, εX, ε² − Δ·diffusion², (ε² − Δ·diffusion²) X) for ε = Xᵢ₊₁ − Xᵢ − drift(Xᵢ) Δ.
 
     For a drift A + Bφ the first equations are Σ εB = 0. The last is used only if the diffusion has two free
     parameters. The estimates are biased unless Δ is small. One beyond the model's bounds, or beyond the
     (low, high) that `ranges` gives for a shape such as γ, is OUT_OF_RANGE and keeps all its values.
     """
 
+    name = "moments"
     reference = "Chan et al. (1992), as in Sørensen (2002), §5.2"
+    rank = 110
 
     def __init__(
         self, model: Model, fixed: Mapping[str, float], *, ranges: Mapping[str, Sequence[float]] | None = None
@@ -53,11 +55,11 @@ class Moments(LinearDriftEstimator):
         return super().objection(model, fixed)
 
     @property
-    def _increment(self) -> Any:
+    def _increment(self) -> sp.Expr:
         return next_state_symbols(self.model)[0] - self.model.state_symbols[0]
 
     @property
-    def _residual(self) -> Any:
+    def _residual(self) -> sp.Expr:
         return self._increment - self.model.drift[0] * DT
 
     @cached_property
@@ -117,4 +119,4 @@ class Moments(LinearDriftEstimator):
         model = self.model
         excess = self._residual**2 - model.diffusion[0] ** 2 * DT
         terms = [*(self.drift.basis * self._residual), excess, excess * model.state_symbols[0]]
-        return sandwich(model, self.free, terms[: len(self.free)], paths, values)
+        return root_covariance(model, self.free, terms[: len(self.free)], paths, values)

@@ -1,28 +1,28 @@
 """Nowman's Gaussian estimator."""
 
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from redrift.errors import Failure
-from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.base import ONE_PASS, SEVERAL_PASSES, Estimates
+from redrift.estimation.likelihood.base import Likelihood
 from redrift.estimation.likelihood.exact_density import gaussian_term
-from redrift.estimation.likelihood.search import Coordinates, Derivatives, with_causes
-from redrift.estimation.shared.covariance import among_all_parameters, inverse_information
+from redrift.estimation.likelihood.search import Coordinates, with_causes
 from redrift.estimation.shared.regression import Regression
 from redrift.estimation.shared.separation import separate
-from redrift.estimation.shared.start import regression_for, starting_values
-from redrift.estimation.shared.sums import TransitionSums
+from redrift.estimation.shared.start import regression_for
 from redrift.models.model import REAL_LINE, Model
-from redrift.models.structure import affine_drift
+from redrift.models.structure import affine_drift, quadratic_variance
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
-from redrift.numerics.derivatives import symmetric, with_derivatives
 from redrift.simulation.paths import Paths
+from redrift.theory.asymptotics import Asymptotic, frozen_diffusion
 
 
-class Nowman(Estimator):
+class Nowman(Likelihood):
     """Maximises the likelihood of the process whose diffusion is frozen over each step, Tang & Chen (2.12).
 
     With drift a + bx, Xₜ is then normal with mean Xₜ₋₁ + (a + bXₜ₋₁)(e^(bΔ) − 1)/b and variance
@@ -30,7 +30,9 @@ class Nowman(Estimator):
     with κ = −log(β₁)/Δ, α = β₂ and σ² = 2κβ₃/(1 − β₁²). Estimates with κ ≤ 0 are kept.
     """
 
+    name = "nowman"
     reference = "Nowman (1997); Tang & Chen (2.13)"
+    rank = 40
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
@@ -38,10 +40,12 @@ class Nowman(Estimator):
             return "it needs a model with one state"
         return "it needs an affine drift" if affine_drift(model) is None else None
 
+    def log_density(self, at: Coordinates) -> sp.Expr:
+        return gaussian_term(self.model, *at.drifts, *at.variances)
+
     def estimate(self, paths: Paths) -> Estimates:
         if paths.dt is None or self._closed_form is None:
-            coordinates, derivatives = _search(self.model, self.free)
-            return coordinates.maximise(derivatives, paths, starting_values(self.model, self.fixed)(paths))
+            return super().estimate(paths)
         values, _, autoregression = self._closed_form(paths, self._fixed_row)
         estimates = Estimates(values, np.zeros(paths.count, np.uint8))
         if autoregression.min() > 0 and np.isfinite(values).all() and not self._has_bounds:
@@ -52,12 +56,12 @@ class Nowman(Estimator):
         values[estimates.failure != Failure.NONE] = self._fixed_row
         return with_causes(self.model, paths, estimates)
 
-    def covariance(self, paths: Paths, values: Array) -> Array:
-        """I⁻¹ (Σ score scoreᵀ) I⁻¹, since the likelihood need not be the true one."""
-        sums = _sandwich_sums(self.model, self.free)(paths, values)
-        hessian, spread = (symmetric(half, len(self.free)) for half in np.split(sums, 2, axis=1))
-        bread = inverse_information(-hessian)
-        return among_all_parameters(self.model, self.free, bread @ spread @ bread)
+    def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
+        return frozen_diffusion(self.model, params, self.free, n, dt) if dt else []
+
+    def transition_cost(self) -> float:
+        # An exponent to estimate, as in CKLS, rules out sums that are taken once.
+        return SEVERAL_PASSES if quadratic_variance(self.model) is None else ONE_PASS
 
     @cached_property
     def _closed_form(self) -> Regression | None:
@@ -81,19 +85,3 @@ class Nowman(Estimator):
     def _is_positive_anyway(self, name: str) -> bool:
         solution = separate(self.model, self.free).solution[self.model.symbols[name]]
         return self.model.bounds[name] == (0, np.inf) and bool(solution.is_positive)
-
-
-@cache
-def _search(model: Model, free: tuple[str, ...]) -> tuple[Coordinates, Derivatives]:
-    coordinates = Coordinates(model, free)
-    return coordinates, coordinates.summed(gaussian_term(model, *coordinates.drifts, *coordinates.variances))
-
-
-@cache
-def _sandwich_sums(model: Model, free: tuple[str, ...]) -> TransitionSums:
-    """The lower triangles of the Hessian and of score scoreᵀ."""
-    term = gaussian_term(model, model.drift[0], model.diffusion[0] ** 2)
-    _, *derivatives = with_derivatives(term, [model.symbols[name] for name in free])
-    score, hessian = derivatives[: len(free)], derivatives[len(free) :]
-    products = [left * right for i, left in enumerate(score) for right in score[: i + 1]]
-    return TransitionSums(model, [*hessian, *products], model.parameter_symbols)

@@ -12,7 +12,9 @@ from redrift.numerics.blocks import Array
 class StationaryLikelihood(StationaryEstimator):
     """Maximises Σ log μ(Xᵢ) over the diffusion's parameters, at the least-squares drift: "LS-IID" in §5.2."""
 
+    name = "stationary-likelihood"
     reference = "Sørensen (2002), §5.2"
+    rank = 100
     exponent_range = (0.5, 2.5)
 
     def criterion(self, grid: Grid, sample: Array, values: Array) -> Criterion:

@@ -37,7 +37,9 @@ class Trapezoid(LinearDriftEstimator):
     starts where the noise vanishes has no weight: (2.7) and (2.9).
     """
 
+    name = "trapezoid"
     reference = "Kloeden, Platen, Schurz & Sørensen (1996), §4 and (A.4)"
+    rank = 70
 
     def __init__(self, model: Model, fixed: Mapping[str, float], *, form: str = "trapezoid") -> None:
         super().__init__(model, fixed)

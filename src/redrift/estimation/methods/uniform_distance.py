@@ -41,7 +41,9 @@ class UniformDistance(StationaryEstimator):
     max(N₀, N₁, N₂) of §3.2: it is reached at an observation, a zero of b or an end.
     """
 
+    name = "uniform-distance"
     reference = "Sørensen (2002), (11)"
+    rank = 90
     exponent_range = (0.5, 1.0)  # Where f vanishes at both ends under a linear drift.
 
     def __init__(

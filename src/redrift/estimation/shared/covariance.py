@@ -1,7 +1,6 @@
 """Covariances of estimates. Sums over transitions are wanted once for a fit here, so nothing is compiled."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,32 +14,38 @@ from redrift.numerics.symbolic import numpy_function
 from redrift.simulation.paths import Paths
 
 
-def sandwich(model: Model, free: Sequence[str], terms: Sequence[Any], paths: Paths, values: Array) -> Array:
-    """J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ, for the root of Σ ψ = 0, with `terms` ψ uncorrelated in time."""
+def sandwich(model: Model, free: Sequence[str], bread: Array, meat: Array) -> Array:
+    """Return bread · meat · breadᵀ for each path, as the covariance of all the model's parameters."""
+    return among_all_parameters(model, free, bread @ meat @ bread.mT)
+
+
+def root_covariance(
+    model: Model, free: Sequence[str], terms: Sequence[sp.Expr], paths: Paths, values: Array
+) -> Array:
+    """Return J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ, for the root of Σ ψ = 0, with `terms` ψ uncorrelated in time."""
     column = sp.Matrix(terms)
     bread = inverse(_total(model, column.jacobian([model.symbols[name] for name in free]), paths, values))
-    return among_all_parameters(
-        model, free, bread @ _total(model, column * column.T, paths, values) @ bread.mT
-    )
+    return sandwich(model, free, bread, _total(model, column * column.T, paths, values))
 
 
 def inverse_of_total(
-    model: Model, free: Sequence[str], information: Any, paths: Paths, values: Array
+    model: Model, free: Sequence[str], information: sp.Matrix, paths: Paths, values: Array
 ) -> Array:
-    """The inverse of the sum of each transition's information matrix."""
+    """Invert the sum of each transition's information matrix."""
     return among_all_parameters(model, free, inverse(_total(model, information, paths, values)))
 
 
-def _total(model: Model, matrix: Any, paths: Paths, values: Array) -> Array:
+def _total(model: Model, matrix: sp.Matrix, paths: Paths, values: Array) -> Array:
+    """Sum a matrix of formulas over each path's transitions."""
     entries = numpy_function(list(matrix), transition_symbols(model))
-    total = np.zeros((paths.count, *matrix.shape))
+    sums = np.zeros((paths.count, *matrix.shape))
     for _, piece in windows(paths):
-        total += entries(transition_rows(piece, values)).reshape(paths.count, -1, *matrix.shape).sum(axis=1)
-    return total
+        sums += entries(transition_rows(piece, values)).reshape(paths.count, -1, *matrix.shape).sum(axis=1)
+    return sums
 
 
 def inverse_information(information: Array) -> Array:
-    """The inverse of each matrix, taken at unit diagonal; NaN where it is not positive definite."""
+    """Invert each matrix, at unit diagonal. The result is NaN where it is not positive definite."""
     with np.errstate(all="ignore"):
         scale = np.sqrt(np.diagonal(information, axis1=1, axis2=2))
         scales = scale[:, :, None] * scale[:, None, :]
@@ -52,7 +57,7 @@ def inverse_information(information: Array) -> Array:
 
 
 def among_all_parameters(model: Model, free: Sequence[str], covariance: Array) -> Array:
-    """Covariances of the `free` parameters, with rows and columns of zeros for the fixed ones."""
+    """Pad the covariances of the `free` parameters with rows and columns of zeros for the fixed ones."""
     columns = np.array([model.parameters.index(name) for name in free])
     full = np.zeros((len(covariance), len(model.parameters), len(model.parameters)))
     full[:, columns[:, None], columns] = covariance

@@ -9,7 +9,7 @@ The paper has m = 0 and σ = 1.
 
 from collections.abc import Mapping
 from functools import cache, cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -17,7 +17,7 @@ import sympy as sp
 from redrift.checks import positive_number
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
-from redrift.estimation.shared.covariance import sandwich
+from redrift.estimation.shared.covariance import root_covariance
 from redrift.estimation.shared.diffusion_parameters import split_diffusion
 from redrift.estimation.shared.drift_basis import LinearDriftEstimator, solve_rows
 from redrift.estimation.shared.sums import TransitionSums
@@ -27,11 +27,10 @@ from redrift.models.structure import is_gaussian
 from redrift.models.transition import next_state_symbols
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import outward_root
 from redrift.numerics.symbolic import numpy_function
 from redrift.simulation.paths import Paths
+from redrift.theory.asymptotics import Asymptotic, poisson_times
 
-_FIRST_STEP, _TOLERANCE = 0.02, 1e-13  # Of the search for μ.
 _ROUNDING = 1e-13  # Residuals with a smaller share of the increments' sum of squares are no noise.
 
 
@@ -44,7 +43,7 @@ def _product_sums() -> TransitionSums:
     return TransitionSums(model, [weight * a * b for a in columns for b in columns], (spread, level))
 
 
-def _products(paths: Paths, spread: Any = 0.0, level: Any = 0.0) -> Array:
+def cross_products(paths: Paths, spread: Array | float = 0.0, level: Array | float = 0.0) -> Array:
     """Σ v vᵀ / (1 + spread·(X − level)²) for v = (1, X, Y − X), as (paths, 3, 3)."""
     return _product_sums()(paths, np.column_stack([spread, level])).reshape(-1, 3, 3)
 
@@ -53,7 +52,7 @@ def _square_sum(products: Array, combination: Array) -> Array:
     return (products * combination[:, :, None] * combination[:, None, :]).sum(axis=(1, 2))
 
 
-class _Fit(NamedTuple):
+class Line(NamedTuple):
     """E[Y − X | X] = change · (1, X), which is μ/λ times the drift; `scaled` is μ/λ times the drift's φ."""
 
     change: Array
@@ -64,16 +63,12 @@ class _Fit(NamedTuple):
         return 1 + self.change[:, 1]
 
 
-class PoissonAqle(LinearDriftEstimator):
-    """μ̂ = Σ XᵢXᵢ₊₁ / Σ Xᵢ², their (17): least squares, with an intercept if the level is free.
+class PoissonTimesEstimator(LinearDriftEstimator):
+    """Regresses each observation on the one before, and turns the slope μ into the model's parameters."""
 
-    The steps are never read. A free σ equates the residuals' sum of squares with that of Var[Y | X].
-    The extra result `mu` is kept even where μ̂ ≤ 0 leaves θ undefined.
-    """
-
-    reference = "Adès, Dion & MacGibbon (2005), (17)"
-    extra_names = ("mu",)
-    _weighted: ClassVar[bool] = False
+    for_poisson_times = True
+    weighted: ClassVar[bool]
+    """Whether the equations are divided by Var[Y | X]."""
 
     def __init__(
         self, model: Model, fixed: Mapping[str, float], *, poisson_rate: float | None = None
@@ -105,14 +100,14 @@ class PoissonAqle(LinearDriftEstimator):
         offset = lines[0] / (self.poisson_rate - lines[0, 1])
         return offset, lines[1:] + lines[1:, 1:] * offset
 
-    def _least_squares(self, products: Array) -> _Fit:
+    def least_squares(self, products: Array) -> Line:
         offset, basis = self._design
         crossed = (basis[:, :, None] * products[:, None, :2]).sum(axis=2)
         normal = (crossed[:, :, None, :2] * basis).sum(axis=3)
         scaled = solve_rows(normal, crossed[:, :, 2] - (crossed[:, :, :2] * offset).sum(axis=2))
-        return _Fit(offset + (scaled[:, :, None] * basis).sum(axis=1), scaled)
+        return Line(offset + (scaled[:, :, None] * basis).sum(axis=1), scaled)
 
-    def _variance(self, products: Array, fit: _Fit) -> Array:
+    def variance(self, products: Array, fit: Line) -> Array:
         """σ², as fixed or as the residuals give it."""
         if split_diffusion(self.model, self.fixed)[0] is None:
             return np.full(len(products), self._unit_variance)
@@ -127,14 +122,14 @@ class PoissonAqle(LinearDriftEstimator):
         row = self.assemble(1, dict.fromkeys(self.free, 1.0))
         return float(numpy_function(self.model.diffusion, self.model.parameter_symbols)(row).item() ** 2)
 
-    def _reweighted(self, paths: Paths, products: Array, fit: _Fit) -> _Fit:
+    def reweighted(self, paths: Paths, products: Array, fit: Line) -> Line:
         return fit
 
     def estimate(self, paths: Paths) -> Estimates:
-        products = _products(paths)
-        plain = self._least_squares(products)
-        fit = self._reweighted(paths, products, plain)
-        mu, variance = fit.mu, self._variance(products, fit)
+        products = cross_products(paths)
+        plain = self.least_squares(products)
+        fit = self.reweighted(paths, products, plain)
+        mu, variance = fit.mu, self.variance(products, fit)
         scale, _ = split_diffusion(self.model, self.fixed)
         ratio = np.where(variance > 0, variance / self._unit_variance, np.nan)
         values = self.assemble(paths.count, {scale.name: ratio ** (1 / scale.power)} if scale else {})
@@ -158,45 +153,20 @@ class PoissonAqle(LinearDriftEstimator):
         )
         return Estimates(values, failure, {"mu": mu})
 
+    def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
+        return [] if dt else poisson_times(self.model, params, self.free, n, self.poisson_rate, self.weighted)
+
     def covariance(self, paths: Paths, values: Array) -> Array:
         model, rate = self.model, self.poisson_rate
         (x,), (y,), (drift,) = model.state_symbols, next_state_symbols(model), model.drift
         mu = rate / (rate - drift.diff(x))
         change = drift * mu / rate
         variance = mu / (2 - mu) * (change**2 + model.diffusion[0] ** 2 / rate)
-        weighted = (y - x - change) / (variance if self._weighted else 1)
+        weighted = (y - x - change) / (variance if self.weighted else 1)
         terms = [
             change.diff(model.symbols[name]) * weighted
             if name in model.drift_parameters
             else (y - x - change) ** 2 - variance
             for name in self.free
         ]
-        return sandwich(model, self.free, terms, paths, values)
-
-
-class PoissonQle(PoissonAqle):
-    """The root in μ of Σ Xᵢ (Xᵢ₊₁ − μXᵢ) / ((1 − μ)² Xᵢ² + σ²/λ), their (11) less its factor in θ.
-
-    That factor vanishes as θ grows, which is no root. The search goes from the AQLE to the first change
-    of sign. A free level or σ enters the weights at the AQLE's value, which costs no efficiency.
-    """
-
-    reference = "Adès, Dion & MacGibbon (2005), (11)"
-    _weighted = True
-
-    def _reweighted(self, paths: Paths, products: Array, fit: _Fit) -> _Fit:
-        variance = self._variance(products, fit)
-        # The AQLE's σ² grows without bound as μ falls to zero: where it has none, the weights are equal.
-        precision = np.where(variance > 0, self.poisson_rate / variance, 0.0)
-        level = np.where(fit.change[:, 1] == 0, 0.0, -fit.change[:, 0] / fit.change[:, 1])
-
-        def weighted_fit(mu: Array) -> _Fit:
-            return self._least_squares(_products(paths, precision * (1 - mu) ** 2, level))
-
-        def gap(trial: Array, rows: np.ndarray) -> Array:
-            # A pass over every path costs less than copying out the unfinished ones.
-            mu = fit.mu
-            mu[rows] = trial
-            return weighted_fit(mu).mu[rows] - trial
-
-        return weighted_fit(outward_root(gap, fit.mu, _FIRST_STEP, tolerance=_TOLERANCE))
+        return root_covariance(model, self.free, terms, paths, values)

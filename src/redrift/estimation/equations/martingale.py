@@ -1,0 +1,121 @@
+"""What the martingale estimating functions of Bibby and Sørensen (1995) share.
+
+b is the drift, σ the diffusion, and a dot the derivative in the parameters. F and φ are the mean and the
+covariance of an observation, given the one before.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from redrift.checks import whole_number
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimates
+from redrift.estimation.equations.closed import closed_equations
+from redrift.estimation.equations.estimator import EquationEstimator
+from redrift.estimation.equations.numerical import NumericalEquations, Simulation
+from redrift.estimation.equations.solving import Equations
+from redrift.estimation.shared.start import regression_for, starting_values
+from redrift.models.model import REAL_LINE, Model
+from redrift.models.structure import conditional_mean, conditional_variance
+from redrift.models.transition import moment_formulas
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+from redrift.simulation.schemes import SCHEMES, highest_order
+from redrift.theory.asymptotics import Asymptotic, autoregression
+
+_MOST_DRAWS = _MOST_SUBSTEPS = 100_000
+_SIMULATED_STEP = 1.2e-8  # Seconds.
+_FLAT = 1e3  # The growth of a standard error, from the start to a root, that marks F as flat.
+
+
+Weights = tuple[tuple[sp.Expr, ...] | None, tuple[sp.Expr, ...] | None]
+
+
+class MartingaleEstimator(EquationEstimator):
+    """Finds the root of Σ weight · (Xᵢ − F(Xᵢ₋₁)), with simulated moments where they have no closed form."""
+
+    def __init__(
+        self,
+        model: Model,
+        fixed: Mapping[str, float],
+        *,
+        bracket: Sequence[float] | None = None,
+        draws: int = 25,
+        substeps: int = 25,
+        scheme: str | None = None,
+    ) -> None:
+        super().__init__(model, fixed, bracket=bracket)
+        self.simulation = Simulation(
+            _checked_scheme(model, scheme),
+            whole_number("draws", draws, model.dimension + 1, _MOST_DRAWS),
+            whole_number("substeps", substeps, most=_MOST_SUBSTEPS),
+        )
+
+    @abstractmethod
+    def weights(self) -> Weights:
+        """Return what is differentiated, or None for F; and the variances that divide it, or None for φ."""
+
+    @property
+    def _simulates(self) -> bool:
+        model = self.model
+        return conditional_mean(model) is None or (
+            self.weights()[1] is None and conditional_variance(model) is None
+        )
+
+    def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
+        return autoregression(self.model, params, self.free, n, dt) if dt else []
+
+    def transition_cost(self) -> float:
+        if not self._simulates:
+            return super().transition_cost()
+        steps = self.simulation.draws * self.simulation.substeps
+        return steps * len(self.model.parameters) ** 2 * _SIMULATED_STEP
+
+    @cached_property
+    def _approximation(self) -> Equations:
+        """G̃ with the moments of the drift's tangent, which for an affine drift in one dimension is G̃."""
+        euler = moment_formulas(self.model, euler=True)
+        return closed_equations(self.model, self.free, *euler, moment_formulas(self.model))
+
+    @cached_property
+    def equations(self) -> Equations:
+        model, (target, divisor) = self.model, self.weights()
+        if self._simulates:
+            return NumericalEquations(model, self.free, target, divisor, self.simulation, self._approximation)
+        moments = moment_formulas(model)
+        return closed_equations(
+            model, self.free, target or moments.mean, divisor or moments.variance, moments
+        )
+
+    def estimate(self, paths: Paths) -> Estimates:
+        start = nearer = starting_values(self.model, self.fixed)(paths)
+        if self.equations is not self._approximation:
+            nearer = self._identified(paths, start, self._drift_root(self._approximation, paths, start))
+            nearer = np.where(np.isnan(nearer), start, nearer)
+        result = self._judged(paths, start, self._identified(paths, start, self._root(paths, nearer)))
+        if (rootless := result.failure == Failure.NO_ROOT).any():
+            regression = regression_for(self.model, self.free, weighted=True)
+            negative = regression(paths, start).autoregression <= 0  # (2.18)
+            result.failure[rootless & negative] = Failure.NEGATIVE_AUTOCORRELATION
+        return result
+
+    def _identified(self, paths: Paths, start: Array, roots: Array) -> Array:
+        """NaN for a root so far out that F no longer responds to the parameters, and only the weights do."""
+        growth = self._approximation.scale(paths, roots) / self._approximation.scale(paths, start)
+        return np.where((growth > _FLAT).any(axis=1, keepdims=True), np.nan, roots)
+
+
+def _checked_scheme(model: Model, scheme: str | None) -> str:
+    usable = [name for name, candidate in SCHEMES.items() if candidate.strong_order <= highest_order(model)]
+    if scheme is None:
+        # Taylor schemes differentiate the diffusion, which at an edge may have no derivative.
+        return "taylor-1.5" if "taylor-1.5" in usable and set(model.state_space) == {REAL_LINE} else "euler"
+    if scheme not in usable:
+        raise RedriftError(
+            f"The {model.name} model's moments cannot be simulated by {scheme!r}. Use {', '.join(usable)}."
+        )
+    return scheme

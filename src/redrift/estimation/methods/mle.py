@@ -1,0 +1,86 @@
+"""Maximum likelihood on the exact transition density."""
+
+from collections.abc import Mapping
+from functools import cache, cached_property
+
+import sympy as sp
+
+from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
+from redrift.estimation.likelihood import square_root, vector_gaussian
+from redrift.estimation.likelihood.base import Likelihood
+from redrift.estimation.likelihood.exact_density import gaussian_term, geometric_term, has_exact_density
+from redrift.estimation.likelihood.search import Coordinates, Derivatives
+from redrift.estimation.methods.nowman import Nowman
+from redrift.estimation.shared.start import starting_values
+from redrift.models import structure
+from redrift.models.model import Model
+from redrift.models.values import admits
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+from redrift.theory.asymptotics import Asymptotic
+
+
+class MaximumLikelihood(Likelihood):
+    """Maximises Σ log p(Xₜ | Xₜ₋₁), which is conditional on X₀ as in Tang & Chen §2.2.
+
+    For a Gaussian model with one state that is Nowman's estimator, and (2.5) at equal steps. Otherwise
+    Newton's method starts from a regression. Estimates with κ ≤ 0 are kept.
+    """
+
+    name = "mle"
+    reference = "Tang & Chen §2.2, §2.3"
+    rank = 10
+    quasi = False
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        if has_exact_density(model):
+            return None
+        return "it needs an exact density, as a Gaussian, square-root or geometric process has"
+
+    def log_density(self, at: Coordinates) -> sp.Expr:
+        term = gaussian_term if structure.is_gaussian(self.model) else geometric_term
+        return term(self.model, *at.drifts, *at.variances)
+
+    def derivatives(self, at: Coordinates) -> Derivatives:
+        if self.model.dimension > 1 or structure.square_root(self.model):
+            return _numerical_derivatives(at)
+        return super().derivatives(at)
+
+    def estimate(self, paths: Paths) -> Estimates:
+        return self._gaussian.estimate(paths) if self._gaussian else super().estimate(paths)
+
+    def start(self, paths: Paths) -> Array:
+        if not structure.square_root(self.model):
+            return super().start(paths)
+        start = starting_values(self.model, self.fixed, weighted=False)(paths)
+        # A negative drift at zero has no likelihood, so reflect the coefficient that causes it.
+        if (outward := ~admits(self.model, start)).any():
+            coordinates, _ = self._search
+            for column in range(len(coordinates.symbols)):
+                rows = coordinates.encode(start)
+                rows[:, column] *= -0.1
+                reflected = coordinates.decode(rows)
+                mended = outward & admits(self.model, reflected)
+                start[mended], outward[mended] = reflected[mended], False
+        return start
+
+    def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
+        return self._gaussian.asymptotics(params, n, dt) if self._gaussian else []
+
+    def transition_cost(self) -> float:
+        return ONE_PASS if structure.is_gaussian(self.model) else SEARCH
+
+    @cached_property
+    def _gaussian(self) -> Nowman | None:
+        exact = self.model.dimension == 1 and structure.is_gaussian(self.model)
+        return Nowman(self.model, self.fixed) if exact else None
+
+
+@cache
+def _numerical_derivatives(at: Coordinates) -> Derivatives:
+    """Serve the densities that need a Bessel function or a matrix exponential, and so are no formula."""
+    family = vector_gaussian if at.model.dimension > 1 else square_root
+    return at.chained(
+        family.coefficients(at.model.state_symbols, at.drifts, at.variances), family.derivatives
+    )

@@ -1,0 +1,154 @@
+"""What a fit says about the parameters. The summary and the plot read it, and `Fit` offers all three."""
+
+import inspect
+import math
+import numbers
+import warnings
+from collections.abc import Iterable
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+
+from redrift.errors import RedriftError, RedriftWarning
+from redrift.fitting.diagnostics import reversion_rate
+from redrift.fitting.grid import rate_parameters
+from redrift.fitting.intervals import require_interval
+from redrift.fitting.sample import Sample, require_affordable
+from redrift.numerics.blocks import Array
+
+
+class Inference:
+    """The numbers of a `Fit`: its estimates, their uncertainty and its warnings."""
+
+    def __init__(
+        self, sample: Sample, correction: str | None, values: Array, messages: Iterable[str]
+    ) -> None:
+        self._sample, self._values = sample, values
+        self._intervals: dict[tuple[str, float], Array] = {}
+        self.model, self.fixed = sample.request.model, dict(sample.request.fixed)
+        self.method, self.correction, self.converged = sample.method, correction, not sample.failure
+        self.nobs = len(sample.observations.values)
+        self.dt = None if sample.observations.poisson_rate else sample.observations.spacing.dt
+        self.warnings: tuple[str, ...] = ()
+        for message in messages:
+            self._warn(message)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
+        correction = f", {self.correction}" if self.correction else ""
+        return f"<Fit of {self.model.name} by {self.method}{correction}: {values}>"
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates, corrected if a correction was asked for, with the fixed parameters."""
+        return self._named(self._values)
+
+    @property
+    def plain_params(self) -> pd.Series:
+        """The estimates before any correction."""
+        return self._named(self._sample.plain_values)
+
+    @property
+    def bse(self) -> pd.Series:
+        """The standard errors, from `cov_params`; zero for fixed parameters."""
+        self._warn_of_covariance()
+        return self._named(self._sample.standard_errors[0])
+
+    def cov_params(self) -> pd.DataFrame:
+        """The plain estimator's covariance, which to first order is also the corrected one's."""
+        self._warn_of_covariance()
+        names = list(self.model.parameters)
+        return pd.DataFrame(self._sample.covariance[0], names, names, copy=True)
+
+    @property
+    def cov_type(self) -> str:
+        """The covariance's source: the method's "formula" (information or sandwich) or the "bootstrap"."""
+        return "bootstrap" if self._sample.formula_covariance is None else "formula"
+
+    def conf_int(self, alpha: float = 0.05, kind: str = "wald") -> pd.DataFrame:
+        """Intervals of level 1 − `alpha`, in the columns "lower" and "upper".
+
+        "wald" is `params` ± z · `bse`. "bootstrap" is twice the plain estimate less the resamples' quantiles.
+        "grid" inverts the bootstrap for the rate of reversion, and holds near a unit root, where the others
+        fail; the other parameters keep their Wald intervals.
+        """
+        if not isinstance(alpha, numbers.Real) or not 0 < alpha < 1:
+            raise RedriftError(f"alpha must lie between 0 and 1, such as 0.05 for 95%, not {alpha!r}.")
+        require_interval(kind, alpha / 2, self._sample.resamples)
+        if (kind, alpha) not in self._intervals:
+            self._intervals[kind, alpha] = self._bounds(kind, alpha / 2)
+        names = list(self.model.parameters)
+        return pd.DataFrame(self._intervals[kind, alpha], names, ["lower", "upper"], copy=True)
+
+    def _bounds(self, kind: str, tail: float) -> Array:
+        sample = self._sample
+        if kind != "wald":
+            require_affordable(sample.problem.sampler, sample.resamples)
+        if kind == "bootstrap":
+            self._warn_of_resamples()
+        else:
+            self._warn_of_covariance()
+        bounds = sample.bounds(kind, tail, self._values[None])[0]
+        for index in rate_parameters(sample.problem.estimator):
+            if kind == "grid" and np.isnan(bounds[index]).any():
+                self._warn(
+                    f"No value of {self.model.parameters[index]} that the {self.model.name} model allows is "
+                    "consistent with the data, so the grid interval is empty. Try another model."
+                )
+        return bounds
+
+    @property
+    def half_life(self) -> float:
+        """log 2 over the slowest rate of reversion, in the unit of `dt`; infinite if nothing reverts.
+
+        A nonlinear drift's rate is minus its mean slope over the data.
+        """
+        rate = reversion_rate(self.model, self._values, self._sample.observations)
+        return math.inf if rate <= 0 else math.log(2) / rate
+
+    @property
+    def resid(self) -> Array:
+        """Each transition less its conditional mean, over its conditional SD, at the plain estimate."""
+        return np.array(self._residuals[:, 0] if self.model.dimension == 1 else self._residuals)
+
+    @cached_property
+    def _residuals(self) -> Array:
+        from redrift.estimation.shared.residuals import standardised_residuals
+
+        return standardised_residuals(self.model, self._sample.plain_values, self._sample.paths)[0]
+
+    def _named(self, values: Array) -> pd.Series:
+        """A copy each time, so that what a user does to it leaves the fit as it is."""
+        return pd.Series(values.copy(), _index(self.model.parameters).view(), copy=False)
+
+    def _warn(self, message: str) -> None:
+        if message not in self.warnings:
+            warnings.warn(message, RedriftWarning, stacklevel=_levels_to_the_caller())
+            self.warnings += (message,)
+
+    def _warn_of_resamples(self) -> None:
+        if lost := self._sample.lost_resamples():
+            self._warn(lost)
+
+    def _warn_of_covariance(self) -> None:
+        if self.cov_type == "bootstrap":
+            self._warn_of_resamples()
+        if not np.isfinite(self._sample.standard_errors).all():
+            self._warn(
+                "Some standard errors do not exist: the data do not tell the parameters apart here. "
+                'Fix a parameter, or use conf_int(kind="bootstrap") (--interval bootstrap).'
+            )
+
+
+@cache
+def _index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
+def _levels_to_the_caller() -> int:
+    """The `stacklevel` at which a warning names the user's line, however deep in this package it arose."""
+    level, frame = 0, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level

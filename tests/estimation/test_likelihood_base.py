@@ -1,0 +1,44 @@
+"""A likelihood method needs a density and nothing more."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import stats
+
+from redrift import log_density, simulate
+from redrift.estimation.likelihood.base import Likelihood
+from redrift.estimation.registry import make_estimator
+from redrift.models.catalog import as_model
+from redrift.models.transition import next_state_symbols
+from redrift.numerics.symbolic import DT
+from redrift.simulation.paths import Paths
+
+PARAMS = {"kappa": 0.9, "alpha": 0.09, "sigma": 0.1}
+
+
+class OneStep(Likelihood):
+    def log_density(self, at):
+        (x,), (y,), (variance,) = self.model.state_symbols, next_state_symbols(self.model), at.variances
+        return -(sp.log(2 * sp.pi * variance * DT) + (y - x - at.drifts[0] * DT) ** 2 / (variance * DT)) / 2
+
+
+def test_a_density_alone_gives_least_squares_with_whites_errors():
+    x = simulate("vasicek", PARAMS, n=300, dt=0.1, seed=1)[0]
+    estimator, paths = OneStep(as_model("vasicek"), {}), Paths.from_array([x], 0.1)
+    values = estimator(paths).values
+    design = np.column_stack([np.ones(300), x[:-1]]) * 0.1
+    (a, b), *_ = np.linalg.lstsq(design, np.diff(x))
+    residuals = np.diff(x) - design @ [a, b]
+    np.testing.assert_allclose(values[0], [-b, -a / b, np.sqrt(np.mean(residuals**2) / 0.1)], rtol=1e-7)
+    weights = np.linalg.pinv(design)[1] * residuals
+    assert estimator.covariance(paths, values)[0, 0, 0] == pytest.approx(weights @ weights, rel=1e-6)
+    expected = stats.norm.logpdf(residuals, scale=residuals.std()).sum()
+    assert estimator.log_likelihood(paths, values)[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("method", "order"), [("mle", None), ("approximate-mle", 2)])
+def test_the_log_likelihood_has_all_its_constants(method, order):
+    x = simulate("cir", PARAMS, n=50, dt=0.1, seed=1)[0]
+    estimator, values = make_estimator(method, as_model("cir")), np.array([list(PARAMS.values())])
+    expected = log_density("cir", PARAMS, x[:-1], x[1:], 0.1, order).sum()
+    assert estimator.log_likelihood(Paths.from_array([x], 0.1), values)[0] == pytest.approx(expected)
