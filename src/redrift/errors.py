@@ -7,6 +7,14 @@ class RedriftError(ValueError):
     """Input that cannot be used. The message names the cause and, where there is one, the remedy."""
 
 
+class FunctionError(RedriftError):
+    """A fault in a user's own method, which stops the work. `row` is the path's number in its batch."""
+
+    def __init__(self, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.row = row
+
+
 class RedriftWarning(UserWarning):
     """A result that needs care. The message says what to do."""
 
@@ -26,6 +34,7 @@ class Failure(IntEnum):
     OUT_OF_RANGE = 9
     CROSSES_ZERO = 10
     NO_CORRECTION = 11
+    NO_ESTIMATE = 12
 
     @property
     def label(self) -> str:
@@ -52,4 +61,5 @@ _EXPLANATIONS = {
     Failure.OUT_OF_RANGE: "the estimate lies outside the model's range",
     Failure.CROSSES_ZERO: "the path crosses zero, where the estimator divides by it",
     Failure.NO_CORRECTION: "the fits that the correction rests on failed",
+    Failure.NO_ESTIMATE: "the function returned None or no finite number, or raised RedriftError",
 }

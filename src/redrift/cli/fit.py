@@ -16,6 +16,7 @@ Examples:
   redrift fit rates.xlsx --column DGS10 --model cir --interval grid --json
   redrift fit prices.csv --where Ticker=MSFT --column Close --log
   redrift fit values.txt --dt 1/12 --model ckls --plot fit.png
+  redrift fit rates.csv --method mine.py:estimate --correction bootstrap
   redrift fit rates.csv --drift "k*(a - x)" --diffusion "s*x" --state-space 0 inf
 """
 
@@ -29,7 +30,9 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
 @click.command(epilog=_EXAMPLES)
 @click.argument("file")
 @model_options
-@click.option("--method", metavar="NAME", help="mle, approximate-mle, nowman, ...  [default: the best]")
+@click.option(
+    "--method", metavar="NAME", help="mle, nowman, ..., or your own as FILE.py:function.  [default: the best]"
+)
 @click.option(
     "--fixed", multiple=True, callback=named_values, metavar="NAME=VALUE", help="A known parameter."
 )

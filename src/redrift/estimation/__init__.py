@@ -1,6 +1,7 @@
 """The estimators. `registry` finds a method by name, and `base` says what every method is.
 
 methods/     A module for each method, named after it. Start here.
+function.py  A user's own function as a method. function_file.py finds one that is named by its file.
 likelihood/  Machinery of the likelihood methods: densities, their derivatives and the search.
 equations/   Machinery of the martingale methods: estimating equations and their roots.
 stationary/  Machinery of the methods that rest on the stationary law.

@@ -25,12 +25,14 @@ class Estimates:
 
     `values` has a column for each of the model's parameters, fixed ones included, and NaN where a parameter
     has no estimate. `failure` gives the reason; a failed row may still hold some values, such as a drift
-    that was fitted first. `extras` are further named results, one value for each path.
+    that was fitted first. `extras` are further named results, one value for each path. `reason` is the
+    first failure in the method's own words, if it has any.
     """
 
     values: Array
     failure: np.ndarray
     extras: dict[str, Array] = field(default_factory=dict)
+    reason: str = ""
 
 
 class Estimator(ABC):

@@ -5,7 +5,7 @@ A method's module is imported only when it is used, so a job of the workflow dep
 
 import importlib
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from redrift.errors import RedriftError
@@ -15,17 +15,32 @@ from redrift.models.model import Model
 from redrift.models.values import checked_values
 
 METHODS = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(methods.__path__))
+Method = str | Callable[..., object]
+"""A built-in method's name, a user's function, or such a function named as `FILE.py:function`."""
 
 
-def module_of(method: str) -> str:
+def is_own(method: object) -> bool:
+    """Say whether a method is meant as a user's function."""
+    return callable(method) or (isinstance(method, str) and (":" in method or method.endswith(".py")))
+
+
+def module_of(method: Method) -> str:
     """Return the name of the module that holds a method, without importing it."""
+    if is_own(method):
+        return "redrift.estimation.function"
     if not isinstance(method, str) or method not in METHODS:
-        raise RedriftError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+        raise RedriftError(
+            f"There is no method {method!r}. Choose from {', '.join(METHODS)}, "
+            "or name a function of your own as FILE.py:function."
+        )
     return f"{methods.__name__}.{method.replace('-', '_')}"
 
 
-def estimator_class(method: str) -> type[Estimator]:
-    members = vars(importlib.import_module(module_of(method))).values()
+def estimator_class(method: Method) -> type[Estimator]:
+    module = importlib.import_module(module_of(method))
+    if is_own(method):
+        return module.function_method(method)
+    members = vars(module).values()
     return next(each for each in members if isinstance(each, type) and vars(each).get("name") == method)
 
 
@@ -44,7 +59,7 @@ def applicable_methods(model: Model, fixed: Mapping[str, float]) -> list[str]:
 
 
 def make_estimator(
-    method: str, model: Model, fixed: Mapping[str, float] | None = None, **options: object
+    method: Method, model: Model, fixed: Mapping[str, float] | None = None, **options: object
 ) -> Estimator:
     """Bind a method to a model, after checking that it applies and that it has these options."""
     chosen, fixed = estimator_class(method), checked_values(model, {} if fixed is None else fixed)

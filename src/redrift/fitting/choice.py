@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from redrift.checks import positive_number, whole_number
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
-from redrift.estimation.registry import best_first, estimator_class
+from redrift.estimation.registry import Method, best_first, estimator_class, is_own
 from redrift.models.model import Model
 from redrift.models.values import checked_values
 
@@ -18,7 +18,7 @@ DEFAULT_ORDER = 2
 class Request(NamedTuple):
     """The arguments of `fit` that decide the estimator. Unlike an estimator, they can be pickled."""
 
-    method: str | None
+    method: Method | None
     model: Model
     fixed: tuple[tuple[str, float], ...]
     order: int
@@ -27,7 +27,7 @@ class Request(NamedTuple):
 
 
 def checked_request(
-    method: str | None,
+    method: Method | None,
     model: Model,
     fixed: Mapping[str, float] | None,
     order: int,
@@ -53,6 +53,8 @@ def checked_request(
 
 def choose_estimator(request: Request) -> Estimator:
     """Return the estimator that a request means. It is reused, since it keeps what it has compiled."""
+    if is_own(request.method):  # Its file may have changed.
+        return _choose(request)
     try:
         hash(request)
     except TypeError:  # An option such as `ranges` is a mapping.

@@ -19,7 +19,7 @@ from redrift.models.model import Model
 def fit(
     data: Any,
     model: str | Model,
-    method: str | None = None,
+    method: str | Callable[..., object] | None = None,
     dt: float | None = None,
     *,
     times: Any = None,
@@ -42,8 +42,9 @@ def fit(
         Oldest first, with a column for each state. An index of dates gives the step, in years. An
         index of numbers keeps its unit, such as that in the name "Time (s)". Polars and Arrow data serve too.
     model : str or Model
-    method : str, optional
+    method : str or callable, optional
         By default the best that applies: "mle", then "approximate-mle", then "martingale-optimal".
+        Your own is a function `f(x, dt)` that returns the parameters by name, or None if it has no estimate.
     dt : float, optional
         The step between observations.
     times : sequence, optional

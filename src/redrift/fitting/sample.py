@@ -50,7 +50,7 @@ class Sample(Uncertainty):
         if self.failure and not (self.failure in DOUBTS and np.isfinite(plain.values).all()):
             raise RedriftError(
                 f"No {self.method} estimate of the {request.model.name} model exists: "
-                f"{self.failure.explanation}.{_unused_state(request.model)}"
+                f"{plain.reason or self.failure.explanation}.{_unused_state(request.model)}"
             )
         super().__init__(Problem(estimator, sampler, progress=progress), paths, plain.values, resamples)
 

@@ -1,0 +1,172 @@
+"""A user's plain function as a method."""
+
+import inspect
+import numbers
+import reprlib
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
+from traceback import FrameSummary
+from types import FrameType
+from typing import ClassVar, Self
+
+import numpy as np
+
+from redrift.errors import Failure, FunctionError, RedriftError
+from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.function_file import FunctionFile, raised, shown_line
+from redrift.models.model import Model
+from redrift.models.values import within_bounds
+from redrift.numerics.blocks import Array
+from redrift.simulation.paths import Paths
+
+Function = Callable[..., object]
+_CALL, _TRANSITION = 5e-5, 1e-7  # Seconds: a guess, since a study is planned without running the function.
+
+
+class FunctionMethod(Estimator):
+    """Calls `function(x, dt, **options)` on each path, and takes the parameters by name from what it returns.
+
+    x has the shape (n + 1,), or (n + 1, d) for d states. dt is a number, or an array of n where the steps
+    differ. A function with an argument called `fixed` is also told the known parameters. None, a NaN or a
+    `RedriftError` is a counted failure. Anything else that goes wrong raises `FunctionError`.
+    """
+
+    source: ClassVar[Function | FunctionFile]
+    reference = "a function of your own"
+
+    def __init__(self, model: Model, fixed: Mapping[str, float], **options: object) -> None:
+        super().__init__(model, fixed)
+        self.options = options
+
+    @classmethod
+    def bind(cls, model: Model, fixed: Mapping[str, float], options: Mapping[str, object]) -> Self:
+        return cls(model, fixed, **options)  # The options are checked when the function is loaded.
+
+    def cost(self, n: int) -> float:
+        return _CALL + n * _TRANSITION
+
+    def estimate(self, paths: Paths) -> Estimates:
+        function, dt, free = self._function, paths.dt, self.free
+        # Each call gets its own rows of these copies, so a function may write to its arguments.
+        observed, steps = self._arguments(paths)
+        rows, found, reason = [], [], ""
+        for row in np.flatnonzero(paths.failure == Failure.NONE).tolist():
+            try:
+                result = function(observed[row], dt or steps[row])
+            except (Exception, SystemExit) as error:
+                if isinstance(error, FunctionError) or not isinstance(error, RedriftError):
+                    raise FunctionError(f"{self.name} {raised(error)}", row) from error
+                reason = reason or str(error).rstrip(".")
+                continue
+            if result is not None:
+                if mistake := self._mistake(result):
+                    raise FunctionError(f"{self.name} {mistake}{self._returning_line(paths, row)}", row)
+                rows.append(row)
+                found.append([result[name] for name in free])  # type: ignore[index]
+        columns = np.full((paths.count, len(free)), np.nan)
+        columns[rows] = np.array(found, dtype=float).reshape(len(rows), len(free))
+        values = self.assemble(paths.count, dict(zip(free, columns.T, strict=True)))
+        failure = np.where(within_bounds(self.model, values), Failure.NONE, Failure.OUT_OF_RANGE)
+        failure[~np.isfinite(columns).all(axis=1)] = Failure.NO_ESTIMATE
+        return Estimates(values, failure, reason=reason)
+
+    def _arguments(self, paths: Paths) -> tuple[Array, Array]:
+        observed = paths.array()[..., 0] if self.model.dimension == 1 else paths.array()
+        steps = np.empty(0) if paths.dt else np.array(paths.step_array(), order="C")
+        return np.array(observed, order="C"), steps
+
+    @cached_property
+    def _own(self) -> Function:
+        source = type(self).source
+        return source.load() if isinstance(source, FunctionFile) else source
+
+    @cached_property
+    def _function(self) -> Function:
+        """The function with its options, as a function of x and dt."""
+        options = dict(self.options)
+        try:
+            signature = inspect.signature(self._own)
+        except ValueError:  # Compiled code may have none.
+            return partial(self._own, **options)
+        if "fixed" in signature.parameters:
+            options["fixed"] = dict(self.fixed)
+        try:
+            signature.bind("x", "dt", **options)
+        except TypeError as error:
+            call = ", ".join(["x", "dt", *(f"{name}=..." for name in options)])
+            raise FunctionError(
+                f"{self.name} cannot be called with ({call}): {error}.{self._line()}"
+            ) from None
+        return partial(self._own, **options) if options else self._own
+
+    @cached_property
+    def _names(self) -> tuple[frozenset[str], frozenset[str]]:
+        return frozenset(self.free), frozenset(self.model.parameters)
+
+    def _mistake(self, result: object) -> str | None:
+        """Say what is wrong with a result, if anything is. A pandas Series serves as a mapping."""
+        needed, allowed = self._names
+        if not (hasattr(result, "keys") and hasattr(result, "items")):
+            example = ", ".join(f'"{name}": ...' for name in self.free)
+            return f"returned {_shown(result)}. Return {{{example}}}, or None where there is no estimate."
+        if not needed <= (names := set(result.keys())) <= allowed:
+            wrong = [f"no {name}" for name in self.free if name not in names]
+            wrong += [f"the unknown name {name!r}" for name in names - allowed]
+            return (
+                f"returned {' and '.join(wrong)}. The {self.model.name} model needs {', '.join(self.free)}."
+            )
+        for name, value in result.items():
+            if not (isinstance(value, float) or _is_number(value)):
+                return f"returned {_shown(value)} for {name}, which must be one real number."
+        return None
+
+    def _returning_line(self, paths: Paths, row: int) -> str:
+        """Find the line that returned a wrong result, by watching that call once more."""
+        lines: list[FrameSummary] = []
+
+        def watch(frame: FrameType, event: str, value: object) -> None:
+            if event == "return":  # The function's own return is the last.
+                lines[:] = [FrameSummary(frame.f_code.co_filename, frame.f_lineno, frame.f_code.co_name)]
+
+        (observed, steps), profiler = self._arguments(paths), sys.getprofile()
+        function, dt = self._function, paths.dt or steps[row]
+        with suppress(Exception):
+            sys.setprofile(watch)
+            try:
+                result = function(observed[row], dt)
+            finally:
+                sys.setprofile(profiler)
+            if lines and result is not None and self._mistake(result):
+                return "\n" + shown_line(lines[0])
+        return self._line()
+
+    def _line(self) -> str:
+        code = getattr(inspect.unwrap(self._own), "__code__", None)
+        return "\n" + shown_line(FrameSummary(code.co_filename, code.co_firstlineno, "")) if code else ""
+
+
+def _is_number(value: object) -> bool:
+    if hasattr(value, "__array__"):
+        return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "fiu"
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _shown(value: object) -> str:
+    shape = getattr(value, "shape", ())
+    return f"an array of shape {shape}" if shape else reprlib.repr(value)
+
+
+def function_method(function: Function | str) -> type[Estimator]:
+    """Return the method for a function, or for `FILE.py:function`, which is loaded at its first fit."""
+    source: Function | FunctionFile
+    if isinstance(function, str):
+        source = FunctionFile.named(function)
+        name = f"{source.path.name}:{source.function}"
+    else:
+        source, named = function, function.func if isinstance(function, partial) else function
+        name = getattr(named, "__name__", type(named).__name__)
+    return type(
+        FunctionMethod.__name__, (FunctionMethod,), {"name": name, "source": source, "__module__": __name__}
+    )

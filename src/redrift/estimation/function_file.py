@@ -1,0 +1,116 @@
+"""A user's function that is named as `FILE.py:function`. Only `load` runs the file."""
+
+import ast
+import symtable
+import sys
+import traceback
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+from redrift.errors import FunctionError, RedriftError
+
+
+class FunctionFile(NamedTuple):
+    path: Path
+    function: str
+
+    @classmethod
+    def named(cls, method: str, folder: Path = Path()) -> "FunctionFile":
+        """Read `FILE.py:function`, where the file is relative to `folder`."""
+        file, _, function = method.rpartition(":")
+        if not (file.endswith(".py") and function.isidentifier()):
+            raise RedriftError(f"Name your own method as FILE.py:function, as in mine.py:f, not {method!r}.")
+        return cls(folder / Path(file).expanduser(), function)
+
+    def __str__(self) -> str:
+        return f"{self.path}:{self.function}"
+
+    def check(self) -> None:
+        """Refuse a file that is missing, is not Python, or cannot define the function."""
+        tree = _parsed(self.path)
+        defined = symtable.symtable(ast.unparse(tree), str(self.path), "exec").get_identifiers()
+        imports_all = any(isinstance(node, ast.alias) and node.name == "*" for node in ast.walk(tree))
+        if self.function not in defined and not imports_all:
+            raise self._absent()
+
+    def definition(self) -> ast.FunctionDef | None:
+        """Return the function's `def`, unless the file makes it in another way."""
+        found = [node for node in _parsed(self.path).body if isinstance(node, ast.FunctionDef)]
+        return {node.name: node for node in found}.get(self.function)
+
+    def sources(self) -> list[Path]:
+        """Return the file, and the modules and packages beside it that it imports, directly or not."""
+        files = [self.path]
+        for file in files:
+            for name in _imported_names(_parsed(file)):
+                beside = self.path.parent / name
+                package = sorted(beside.rglob("*.py")) if any(beside.glob("*.py")) else []
+                found = [beside.with_suffix(".py"), *package]
+                files += [each for each in found if each.is_file() and each not in files]
+        return files
+
+    def load(self) -> Callable[..., object]:
+        """Run the file, once for each content that it has, and return the function."""
+        self.check()
+        function = getattr(_module(self.path.absolute(), self.path.read_bytes()), self.function, None)
+        if not callable(function):
+            raise self._absent()
+        return function
+
+    def _absent(self) -> RedriftError:
+        names = [node.name for node in _parsed(self.path).body if isinstance(node, ast.FunctionDef)]
+        return FunctionError(
+            f"{self.path} has no function {self.function}. Its functions: {', '.join(names) or 'none'}."
+        )
+
+
+def _parsed(path: Path) -> ast.Module:
+    try:
+        source = path.read_bytes()
+        compile(source, str(path), "exec", dont_inherit=True)  # Parsing alone lets some errors through.
+        return ast.parse(source)
+    except OSError as error:
+        raise FunctionError(f"Cannot read {path}: {error.strerror}.") from None
+    except (SyntaxError, ValueError) as error:
+        line = f", line {error.lineno}" if isinstance(error, SyntaxError) and error.lineno else ""
+        raise FunctionError(f"{path}{line} is not valid Python: {error.args[0]}.") from None
+
+
+def _imported_names(tree: ast.Module) -> list[str]:
+    modules = [alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names]
+    modules += [
+        n.module for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.module and not n.level
+    ]
+    return [module.partition(".")[0] for module in modules]
+
+
+@cache
+def _module(path: Path, source: bytes) -> ModuleType:
+    # An import would trust a .pyc file, which misses an edit of the same length in the same second.
+    module = sys.modules[f"_own_{path.stem}"] = ModuleType(f"_own_{path.stem}")
+    module.__file__ = str(path)
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # Last, so that a file beside it hides no library from redrift.
+    try:
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise FunctionError(f"Loading {path.name} {raised(error)}") from error
+    return module
+
+
+def raised(error: BaseException) -> str:
+    """Describe an error from a user's code, with the lines that led to it in the file that redrift called."""
+    frames = traceback.extract_tb(error.__traceback__)
+    called = [frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parent)]
+    own = [frame for frame in called if frame.filename in (called[0].filename, called[-1].filename)]
+    headline = traceback.format_exception_only(error)[-1].strip()
+    return "\n".join([f"raised {headline}", *map(shown_line, own[-6:])])
+
+
+def shown_line(frame: traceback.FrameSummary) -> str:
+    file = Path(frame.filename)
+    near = file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
+    return f"  {near}, line {frame.lineno}" + (f": {frame.line}" if frame.line else "")
