@@ -129,11 +129,13 @@ findings:
       - {text: With the factor it is, formulas: hyperbolic-density, column: right_form_verdict, verdict: holds}
 
   information-brackets:
-    title: A bracket closes too early in (3.12) and (3.13)
+    title: A bracket closes too early in our copy of (3.12)
     cause: formula
     text: >-
-      In our copy, the last term of each expansion falls outside the square bracket, and so loses its factor ½Δ². With the
-      bracket closed after it both are right, and the paper's conclusion that they agree to order Δ² stands.
+      In our copy, a square bracket closes at the end of the second line of both (3.12) and (3.13). In (3.13) it closes
+      again after the last term, with no second opening, so we take the early ones for the scan's. With the bracket closed
+      after the last term both expansions are right, and the paper's conclusion that they agree to order Δ² stands.
     evidence:
-      - {text: "As printed, neither is the expansion of the information", formulas: [eq-3.12, eq-3.13], verdict: fails}
-      - {text: With the bracket moved both are, formulas: [eq-3.12, eq-3.13], column: right_form_verdict, verdict: holds}
+      - {text: "As our copy has it, (3.12) is not the expansion of the information", formulas: eq-3.12, verdict: fails}
+      - {text: With the bracket closed last it is, formulas: eq-3.12, column: right_form_verdict, verdict: holds}
+      - {text: "So is (3.13), read with its last bracket", formulas: eq-3.13, verdict: holds}

@@ -22,16 +22,15 @@ findings:
         above: 0.5
 
   scheme-leaves-zero:
-    title: The scheme (4.7) carries an extinct population below zero
-    cause: formula
+    title: The scheme (4.7) needs a rule for a population that has died out
+    cause: addition
     text: >-
-      In our copy, positive parts are taken under the square roots only. From zero the term −σ²Δ/4 makes the next value
-      negative, and below zero every term of the drift is negative, so the path does not return. We hold it at zero.
-      A path that stays positive, as in Figure 6, is not affected.
+      The formula is right for a positive population, which is all that Figures 6–8 show. It takes positive parts under
+      the square roots only, so from zero the term −σ²Δ/4 makes the next value negative, although the process itself stays
+      at zero. We hold such a path at zero.
     evidence:
-      - {text: "As printed, a step from zero leaves zero", formulas: eq-4.7-at-zero, verdict: fails}
-      - {text: With a positive part it stays, formulas: eq-4.7-at-zero, column: right_form_verdict, verdict: holds}
       - {text: Away from zero the scheme is right, formulas: eq-4.7, verdict: holds}
+      - {text: A step from zero leads to −σ²Δ/4, formulas: eq-4.7-at-zero, verdict: holds}
 
   supporting-value:
     title: The supporting value of (3.14) lacks its noise term

@@ -17,13 +17,14 @@ CONFIG = Path(__file__).parents[2] / "config"
 
 FAILING = {
     "adm2005": "autocovariance",
-    "bs1995": "eq-2.18 hyperbolic-density eq-3.12 eq-3.13",
-    "kpss1996": "eq-3.14 eq-4.7-at-zero oscillator-offset",
+    "bs1995": "eq-2.18 hyperbolic-density eq-3.12",
+    "kpss1996": "eq-3.14 oscillator-offset",
     "tc2009": """
         eq-2.6 B2 B3 B4 V3 V4 V6 theorem-3.1.2-kappa-sigma2 theorem-3.1.4-centre theorem-3.1.4-kappa-kappa
         theorem-3.1.4-kappa-alpha theorem-3.1.4-kappa-sigma2 theorem-3.1.4-alpha-sigma2
         theorem-3.2.1-kappa-bias-n theorem-3.2.1-kappa-bias-T2 theorem-3.2.3-sigma2-bias
-        theorem-3.2.3-sigma2-variance theorem-3.2.4-kappa-alpha
+        theorem-3.2.3-sigma2-variance theorem-3.2.4-kappa-alpha remark-3.1.1-coefficients
+        theorem-3.3.1-I1 theorem-3.3.1-I2 theorem-3.3.1-I4
     """,
 }
 

@@ -206,19 +206,24 @@ def _information() -> Iterator[Check]:
     leading = step * expect(db**2 / s**2)
     inside = expect(db * db.diff(x, 2) + 2 * db / s**2 * (b * db.diff(x) + s.diff(theta) * s * b.diff(x, 2)))
     last = expect(db**2 / s**2 * (2 * b * s.diff(x) / s + s.diff(x) ** 2 + s * s.diff(x, 2)))
-    for number, name, weight, remark in [
-        ("3.12", "G*", slope / spread, ""),
-        ("3.13", "G-tilde", db / s**2, "Our copy closes the bracket a second time, at the right place. "),
-    ]:
-        yield _identity(
-            f"eq-{number}",
-            f"({number}), the expansion of the information of {name}",
-            "the Taylor polynomial of f^2/v",
-            leading + step**2 / 2 * inside - last,
-            step * taylor_polynomial(over_step(weight), step, 1),
-            right=("the square bracket closes after the last term", leading + step**2 / 2 * (inside - last)),
-            note=f"{remark}The term left outside the bracket is averaged too. {_GENERAL_NOTE}",
-        )
+    enclosed = leading + step**2 / 2 * (inside - last)
+    yield _identity(
+        "eq-3.12",
+        "(3.12), the expansion of the information of G*",
+        "the Taylor polynomial of f^2/v",
+        leading + step**2 / 2 * inside - last,
+        step * taylor_polynomial(over_step(slope / spread), step, 1),
+        right=("the square bracket closes after the last term, as in (3.13)", enclosed),
+        note=f"The term left outside the bracket is averaged too. {_GENERAL_NOTE}",
+    )
+    yield _identity(
+        "eq-3.13",
+        "(3.13), the expansion of the information of G-tilde",
+        "the Taylor polynomial of f^2/v",
+        enclosed,
+        step * taylor_polynomial(over_step(db / s**2), step, 1),
+        note=f"Our copy closes the square bracket twice. We read the second as the paper's. {_GENERAL_NOTE}",
+    )
     yield from _square_root_information()
 
 

@@ -160,15 +160,13 @@ def _schemes_of_the_examples() -> Iterator[Check]:
         predicted + sigma / 2 * (sqrt(predicted + sigma * sqrt(x1) * dw) + sqrt(x1)) * dw,
         _derivative_free(POPULATION, POPULATION.noise * dw),
     )
-    from_zero = predicted.subs(x1, 0)  # Negative, so both of the scheme's square roots vanish.
     yield _identity(
         "eq-4.7-at-zero",
         "(4.7), one step from zero",
-        "zero is absorbing, since the drift and the diffusion vanish there",
-        from_zero,
-        (POPULATION.drift[0] * step + POPULATION.noise[0] * dw).subs(x1, 0),
-        right=("the positive part of the new value is taken too", sp.Max(from_zero, 0)),
-        note="Below zero the noise is off and every term of the drift is negative.",
+        "the Stratonovich drift at zero times the step, which is -sigma^2*Delta/4",
+        predicted.subs(x1, 0),  # It is negative, so both of the scheme's square roots vanish.
+        POPULATION.stratonovich_drift[0].expand().subs(x1, 0) * step,
+        note="The process stays at zero, so a path that reaches zero needs a rule of its own.",
     )
 
 

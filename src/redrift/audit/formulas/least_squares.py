@@ -53,22 +53,43 @@ class Expansion:
     covariance: np.ndarray
 
 
+class Chain:
+    """The stationary process on a grid. A term is an array of a function's values at the pairs (x, y).
+
+    Here x is one observation and y the next. `weight` is that of x in the paper's least squares.
+    """
+
+    def __init__(self, design: Design) -> None:
+        nodes, joint, weight = _vasicek_chain(design) if design.model == "vasicek" else _cir_chain(design)
+        # The process is reversible, and a symmetric joint law makes the chain exactly stationary.
+        self._joint = (joint + joint.T) / (2 * joint.sum())
+        self.x, self.y = np.meshgrid(nodes, nodes, indexing="ij")
+        self.weight = weight[:, None]
+
+    def mean(self, terms: np.ndarray) -> np.ndarray:
+        """The expectation of each term."""
+        return (terms * self._joint).sum(axis=(-2, -1))
+
+    def long_run_covariance(self, terms: np.ndarray) -> np.ndarray:
+        """The limit of n times the covariance of the terms' averages over n transitions."""
+        joint, marginal = self._joint, self._joint.sum(axis=1)
+        transition = joint / marginal[:, None]
+        terms = terms - self.mean(terms)[:, None, None]
+        # The expected sum of all later terms, given the state: Poisson's equation.
+        system = np.eye(len(marginal)) - transition + marginal
+        future = np.linalg.solve(system, (terms * transition).sum(axis=2).T)
+        lagged = (terms * joint).sum(axis=1) @ future
+        return np.einsum("kij,lij->kl", terms * joint, terms) + lagged + lagged.T
+
+
 @cache
 def expansion(design: Design) -> Expansion:
-    nodes, joint, weight = _vasicek_chain(design) if design.model == "vasicek" else _cir_chain(design)
-    # The process is reversible, and a symmetric joint law makes the chain exactly stationary.
-    joint = (joint + joint.T) / (2 * joint.sum())
-    marginal = joint.sum(axis=1)
-    transition = joint / marginal[:, None]
-    x, y = np.meshgrid(nodes, nodes, indexing="ij")
-    terms = weight[:, None] * np.array([x**0, x, y, x * x, x * y, y * y])
-    means = (terms * joint).sum(axis=(1, 2))
-    terms -= means[:, None, None]
-    # The expected sum of all later terms, given the state: Poisson's equation.
-    future = np.linalg.solve(np.eye(len(nodes)) - transition + marginal, (terms * transition).sum(axis=2).T)
-    lagged = (terms * joint).sum(axis=1) @ future
-    long_run = np.einsum("kij,lij->kl", terms * joint, terms) + lagged + lagged.T
-    limit, gradient, hessian = (np.array(part, dtype=float) for part in _estimator()(*means, design.delta))
+    """The terms in 1/n of the bias and covariance of the paper's estimator for this design."""
+    chain = Chain(design)
+    x, y = chain.x, chain.y
+    terms = chain.weight * np.array([x**0, x, y, x * x, x * y, y * y])
+    long_run, parts = chain.long_run_covariance(terms), _estimator()(*chain.mean(terms), design.delta)
+    limit, gradient, hessian = (np.array(part, dtype=float) for part in parts)
     return Expansion(limit, (hessian * long_run).sum(axis=(1, 2)) / 2, gradient @ long_run @ gradient.T)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from redrift.audit.formulas import tc2009_fixed_step
+from redrift.audit.formulas import tc2009_approximate, tc2009_bootstrap, tc2009_fixed_step
 from redrift.audit.formulas.check import Check
 from redrift.audit.formulas.least_squares import Design, Expansion, expansion, mean_slope
 from redrift.audit.formulas.tc2009_fixed_step import CIR, NAMES, VASICEK, Formula
@@ -28,6 +28,8 @@ def checks() -> Iterator[Check]:
     yield from tc2009_fixed_step.checks()
     yield from _vanishing_step(VASICEK, "3.2.1", "3.2.2")
     yield from _vanishing_step(CIR, "3.2.3", "3.2.4")
+    yield from tc2009_approximate.checks()
+    yield from tc2009_bootstrap.checks()
 
 
 def _extrapolated(f: Callable[[float], float], h: float) -> float:

@@ -1,6 +1,7 @@
 """Tang and Chen (2009), Section 3.1: B1-B4, V1-V6 and the limit laws at a fixed step."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,7 @@ Formula = Callable[[Design], float]
 Reference = Callable[[Design, Expansion], tuple[float, float]]
 
 _TOLERANCE = 1e-5
+_QUADRATURE = "quadrature: the delta method on the exact transition law"
 _NOTATION = "b = exp(-kappa*delta), u = kappa*delta, a = theta_alpha"
 _LOG_SLOPE = "L = 2*b/(1 - b^2) - 1/(b*u)"
 _UNDERIVED = "We have no closed form; the reference gives the value."
@@ -27,6 +29,7 @@ _UNDERIVED = "We have no closed form; the reference gives the value."
 def checks() -> Iterator[Check]:
     yield from _vasicek()
     yield from _cir()
+    yield from _remarks()
 
 
 def _check(
@@ -42,7 +45,7 @@ def _check(
     return Check(
         id,
         formula,
-        "quadrature: the delta method on the exact transition law",
+        _QUADRATURE,
         printed=[printed(d) for d in designs],
         reference=values,
         tolerance=_TOLERANCE * np.abs(sizes),
@@ -262,3 +265,59 @@ def _cir() -> Iterator[Check]:
             right,
             "" if right else _UNDERIVED,
         )
+
+
+def _sign_check(id: str, formula: str, stated: int, values: np.ndarray, right_form: str = "") -> Check:
+    """A statement in words that some quantities are positive (1) or negative (-1)."""
+    return Check(
+        id,
+        formula,
+        _QUADRATURE,
+        printed=stated,
+        reference=np.sign(values) * (np.abs(values) > _TOLERANCE),
+        tolerance=0.5,
+        right_form=right_form,
+        right=-stated if right_form else None,
+    )
+
+
+def _remarks() -> Iterator[Check]:
+    """What the text concludes from the theorems, at the paper's first models."""
+    monthly, cir = VASICEK[0], expansion(CIR[0])
+    longer = replace(monthly, delta=2 * monthly.delta)
+    growth = np.diag(expansion(longer).covariance)[:2] / np.diag(expansion(monthly).covariance)[:2]
+    yield _sign_check(
+        "remark-3.1.1-coefficients",
+        "After Theorem 3.1.1, the sign of the change in V1 and V2 as delta doubles",
+        -1,
+        2 * growth - 1,
+        "V1 and V2 increase with delta; it is V1/delta and V2/delta that decrease",
+    )
+    yield _sign_check(
+        "remark-3.1.1-variances",
+        "After Theorem 3.1.1, the sign of the change in the drift's variances as delta doubles at a fixed n",
+        -1,
+        growth - 1,
+    )
+    errors = cir.limit / [CIR[0].kappa, CIR[0].alpha, CIR[0].sigma2] - 1
+    yield Check(
+        "remark-3.1.3-drift",
+        "After Theorem 3.1.3, the relative error in the limits of kappa and alpha",
+        _QUADRATURE,
+        printed=0,
+        reference=errors[:2],
+        tolerance=_TOLERANCE,
+    )
+    yield _sign_check(
+        "remark-3.1.3-sigma2",
+        "After Theorem 3.1.3, whether the limit of sigma2 is in error",
+        1,
+        abs(errors[2:]),
+    )
+    spreads = np.sqrt(np.diag(cir.covariance))
+    yield _sign_check(
+        "remark-3.1.4-correlated",
+        "After Theorem 3.1.4, whether kappa is correlated with alpha and with sigma2",
+        1,
+        abs(cir.covariance[0, 1:]) / (spreads[0] * spreads[1:]),
+    )
