@@ -24,6 +24,8 @@ class Study:
     file: Path
     title: str
     citation: str
+    summary: str
+    copy: str
     printed: Path | None
     labels: dict[str, str]
     experiments: dict[str, Experiment]
@@ -78,6 +80,8 @@ def load_study(file: Path, seed: int, scale: str) -> Study:
         file=file,
         title=head.title or name,
         citation=head.citation,
+        summary=head.summary,
+        copy=head.copy_read,
         printed=printed,
         labels={key: label.content for key, label in _merged(parts, "labels").items()},
         experiments={key: expand(key, section, context, where) for key, (section, where) in sections.items()},

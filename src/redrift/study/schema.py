@@ -108,5 +108,7 @@ class StudyFile(Part):
     name: SeedName | None = None
     title: str = ""
     citation: str = ""
+    summary: str = ""
+    copy_read: str = Field("", alias="copy")
     printed: str | None = None
     include: Annotated[list[str], BeforeValidator(listed)] = []
