@@ -124,7 +124,7 @@ def test_the_readers_flags_settle_an_ambiguous_file():
     [
         (["fit", "absent.csv"], "absent.csv"),
         (["fit", RATES, "--dt", "1/0"], "no number"),
-        (["fit", RATES, "--model", "heston"], "Choose from"),
+        (["fit", RATES, "--model", "merton"], "Choose from"),
         (["fit", RATES, "--drift", "-k*x"], "--diffusion"),
         (["fit", RATES, "--drift", "open('f')", "--diffusion", "s"], "open"),
         (["fit", RATES, "--fixed", "kappa"], "NAME=VALUE"),

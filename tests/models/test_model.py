@@ -48,7 +48,6 @@ def test_a_formula_is_never_run(tmp_path):
         *((text, "real and finite") for text in ["x/0", "sqrt(-1)", "1e999", "exp(exp(100))"]),
         ("x" * 501, "500 characters"),
         ("+".join("x" * 100), "150 numbers"),
-        ("t*x", "time"),
         ("_hidden*x", "cannot name"),
     ],
     ids=lambda value: value[:20],

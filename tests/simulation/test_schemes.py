@@ -89,7 +89,9 @@ def test_the_bivariate_feller_process_equals_its_twin_and_counts_paths_at_the_ed
         x = x + (mean - x) @ slope.T * h + sigma * np.sqrt(x) * w + sigma**2 * (w**2 - h) / 4
         x, reached = np.maximum(x, 0), reached | (x <= 0).any(axis=1)
     values = np.array([0.3, 0.09, 0.2, 0.8, 0.08, *sigma])
-    paths = Sampler(as_model("bivariate-feller"), 10, 0.5, substeps=5).draw(values, STREAMS, mean)
+    paths = Sampler(as_model("bivariate-feller"), 10, 0.5, scheme="milstein", substeps=5).draw(
+        values, STREAMS, mean
+    )
     np.testing.assert_allclose(paths.at(10), x, rtol=1e-9)
     assert 0 < reached.sum() < 20 and np.array_equal(paths.failure == Failure.REACHED_BOUNDARY, reached)
 

@@ -38,7 +38,14 @@ def test_units_do_not_matter():
 def test_spoilt_paths_are_counted():
     with pytest.warns(RedriftWarning, match="passed the edge") as caught:
         paths = simulate(
-            "ckls", PARAMS | {"sigma": 0.5, "gamma": 0.5}, n=50, dt=0.1, paths=40, substeps=1, seed=1
+            "ckls",
+            PARAMS | {"sigma": 0.5, "gamma": 0.5},
+            n=50,
+            dt=0.1,
+            paths=40,
+            scheme="milstein",
+            substeps=1,
+            seed=1,
         )
     assert str(caught[0].message).startswith(f"{(paths == 0).any(axis=1).sum()} of 40")
     with pytest.warns(RedriftWarning, match="2 of 2 paths overflowed"):
@@ -48,7 +55,7 @@ def test_spoilt_paths_are_counted():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"model": "heston"}, "no model 'heston'. Choose from"),
+        ({"model": "merton"}, "no model 'merton'. Choose from"),
         ({"model": None}, "no model"),
         ({"params": [0.5, 0.06, 0.1]}, "by name"),
         ({"params": {"kappa": 1}}, "needs a value for alpha, sigma"),

@@ -1,6 +1,7 @@
 """What the commands share: the flags that name a model or a file's series, and the parsing of values."""
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -108,19 +109,29 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
             "--model",
             "-m",
             metavar="NAME",
-            help="vasicek, cir, ckls, ou, hyperbolic, bivariate-ou or bivariate-feller.",
+            help="ou, vasicek, cir, ckls, hyperbolic, bivariate-ou, bivariate-feller, gbm, cev, log-ou, "
+            "three-halves, jacobi, logistic, double-well, ait-sahalia or heston.",
         ),
         click.option(
-            "--drift", multiple=True, metavar="FORMULA", help="Your own model's drift, in the state x."
+            "--drift",
+            multiple=True,
+            metavar="FORMULA",
+            help="Your own model's drift, in the state x and the time t.",
         ),
-        click.option("--diffusion", multiple=True, metavar="FORMULA", help="Your own model's diffusion."),
+        click.option(
+            "--diffusion",
+            multiple=True,
+            metavar="FORMULA",
+            help='Its diffusion, or a row of its matrix, as in "[r*q, q]". Give one for each state.',
+        ),
         click.option("--state", multiple=True, metavar="NAME", help="Each state's name.  [default: x]"),
         click.option(
             "--state-space",
             nargs=2,
+            multiple=True,
             type=number,
             metavar="LOW HIGH",
-            help="Where your model lives, as in 0 inf.",
+            help="Where your model lives, as in 0 inf: once for all states, or once for each.",
         ),
     ]
     for option in reversed(options):
@@ -144,4 +155,14 @@ def take_model(flags: dict[str, Any], default: str | None = None) -> "Model":
 
     if name is not None:
         return as_model(name)
-    return Model(list(drift), list(diffusion), space or REAL_LINE, states=states or None)
+    # With one state, a repeated --state-space overrides the earlier ones, as other flags do.
+    ranges = list(space) if len(space) > 1 and len(drift) > 1 else (REAL_LINE, *space)[-1]
+    return Model(list(drift), _noise(diffusion), ranges, states=states or None)
+
+
+def _noise(texts: tuple[str, ...]) -> list[str] | list[list[str]]:
+    """Read each --diffusion as a formula, or as rows of a matrix where any has a comma or a bracket."""
+    if not any("," in text or "[" in text for text in texts):
+        return list(texts)
+    rows = [row for text in texts for row in re.split(r"\]\s*,\s*\[", text)]
+    return [[entry.strip("[]'\" ") for entry in row.split(",")] for row in rows]

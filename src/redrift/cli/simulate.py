@@ -1,6 +1,6 @@
 """`redrift simulate`: paths of a model, as a CSV that `redrift fit` reads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,7 +16,14 @@ Examples:
       --n 500 --dt 1/12 --seed 1 --output path.csv
   redrift simulate --drift "-a*x**3" --diffusion s -p a=1 -p s=1 \\
       --n 1000 --dt 0.1
+  redrift simulate --state u --drift "-u" --diffusion "[1, 0]" \\
+      --state w --drift "cos(t) - w" --diffusion "[0.6, 0.8]" \\
+      --x0 0 --x0 0 --times 0,0.5,2,2.1
 """
+
+
+def _numbers(text: str) -> list[float]:
+    return [number(item) for item in text.split(",")]
 
 
 @click.command(epilog=_EXAMPLES)
@@ -25,8 +32,9 @@ Examples:
     "--param", "-p", "params", multiple=True, callback=named_values, metavar="NAME=VALUE",
     help="A value for each parameter.",
 )  # fmt: skip
-@click.option("--n", "-n", type=int, required=True, help="The number of steps; there is one row more.")
-@click.option("--dt", type=number, required=True, metavar="STEP", help="The step, such as 1/12.")
+@click.option("--n", "-n", type=int, help="The number of steps; there is one row more.")
+@click.option("--dt", type=number, metavar="STEP", help="The step, such as 1/12.")
+@click.option("--times", type=_numbers, metavar="T,T,...", help="Each row's time, in place of --n and --dt.")
 @click.option("--paths", type=int, default=1, show_default=True, help="Each path gets a column.")
 @click.option(
     "--x0", type=number, multiple=True, metavar="X", help="Each state's start.  [default: stationary]"
@@ -40,19 +48,28 @@ Examples:
 )  # fmt: skip
 def simulate(output: Path | None, x0: tuple[float, ...], **flags: Any) -> None:
     """Simulate a diffusion, and write a CSV with a column of times and a column for each path."""
-    model = take_model(flags)
+    model, times = take_model(flags), flags["times"]
+    if [flags["n"] is None, flags["dt"] is None] != [times is not None] * 2:
+        raise click.UsageError("Give both --n and --dt, or --times alone.")
+    count = len(times) if times else flags["n"] + 1
 
     from redrift.simulation.simulate import simulate as draw
 
-    with collected_warnings() as messages, progress("Simulating", "rows written", flags["n"] + 1) as advance:
+    with collected_warnings() as messages, progress("Simulating", "rows written", count) as advance:
         paths = draw(model, x0=x0 or None, **flags)
+        # Rounded, so that a time reads 0.3 and not 0.30000000000000004.
+        stamps = iter(times) if times else (float(f"{step * flags['dt']:.15g}") for step in range(count))
         with click.open_file(output or "-", "w", encoding="utf-8") as file:
-            _write_csv(file, paths, model.states, flags["dt"], advance)
+            _write_csv(file, paths, model.states, stamps, advance)
     show_warnings(messages)
 
 
 def _write_csv(
-    file: IO[str], paths: Any, states: tuple[str, ...], dt: float, advance: Callable[[int], object]
+    file: IO[str],
+    paths: Any,
+    states: tuple[str, ...],
+    times: Iterator[float],
+    advance: Callable[[int], object],
 ) -> None:
     """A row for each time, with the states of each path side by side and every digit kept."""
     suffixes = [f"_{number}" for number in range(1, len(paths) + 1)] if len(paths) > 1 else [""]
@@ -62,7 +79,6 @@ def _write_csv(
     rows_at_once = max(1, _VALUES_AT_ONCE // len(names))
     for first in range(0, len(table), rows_at_once):
         rows = table[first : first + rows_at_once].tolist()
-        for step, row in enumerate(rows, first):
-            time = float(f"{step * dt:.15g}")  # 0.3, not 0.30000000000000004
-            file.write(",".join(map(repr, [time, *row])) + "\n")
+        for row in rows:
+            file.write(",".join(map(repr, [next(times), *row])) + "\n")
         advance(len(rows))

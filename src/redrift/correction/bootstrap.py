@@ -30,7 +30,8 @@ def resample(
 ) -> Estimates:
     """The quantities of `resamples` paths simulated at each row of `values`, as (row, resample, quantity).
 
-    Paths start in the `stationary` law. Otherwise, or where a row has none, they start at its `first` state.
+    Paths start in the `stationary` law. Otherwise, or where a row has none, they start at its `first` state,
+    as the members of a group always do. The sampler keeps the data's clock, steps and lengths.
     """
     size = problem.batch_size
     size -= size % WIDTH if size > WIDTH else 0
@@ -138,7 +139,7 @@ class Bootstrap(Correction):
         return cls(resamples=resamples)
 
     def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
-        reported, first = problem.report(plain), paths.at(0)
+        reported, first = problem.report(plain), paths.firsts()
         extras = {name: np.zeros(paths.count) for name in EXTRAS}
         corrected = Estimates(np.full_like(reported, np.nan), np.zeros(paths.count, np.uint8), extras)
         for rows in usable_rows(plain, self.resamples):
@@ -150,7 +151,7 @@ class Bootstrap(Correction):
         return corrected
 
     def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
-        fits = refits(problem, plain.values, paths.streams, paths.at(0), self.resamples)
+        fits = refits(problem, plain.values, paths.streams, paths.firsts(), self.resamples)
         remarks = [lost] if (lost := lost_resamples(fits)) else []
         if names := ", ".join(_heavy_tailed(problem.estimator, fits)):
             remarks.append(

@@ -12,7 +12,7 @@ from redrift.correction.bootstrap import MAX_RESAMPLES, usable_rows
 from redrift.correction.matching import Match, Settings
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
-from redrift.models.structure import affine_drift, square_root
+from redrift.models.structure import affine_drift_in_time, only_grows_or_decays, square_root
 from redrift.models.values import checked_values
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
@@ -108,12 +108,11 @@ def _bounds(problem: Problem, paths: Paths, lower: Mapping[str, float] | None) -
         for name, value in checked_values(model, lower).items():
             if name in free:
                 low[:, model.parameters.index(name)] = value
-    elif drift := affine_drift(model):
+    elif drift := affine_drift_in_time(model):
         slowest = SLOWEST_REVERSION / paths.step_array().sum(axis=1)
-        for slope in drift.slope.diagonal():
+        for state, slope in enumerate(drift.slope.diagonal()):
             factor, symbol = slope.as_coeff_Mul()
-            if symbol.is_Symbol and symbol.name in free:
-                (low if factor < 0 else high)[:, model.parameters.index(symbol.name)] = slowest / -float(
-                    factor
-                )
+            if symbol.is_Symbol and symbol.name in free and not only_grows_or_decays(model, state):
+                limits = low if factor < 0 else high
+                limits[:, model.parameters.index(symbol.name)] = slowest / -float(factor)
     return low, high

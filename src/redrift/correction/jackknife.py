@@ -18,6 +18,7 @@ class Jackknife(Correction):
     """Computes θ̂_J = m/(m − 1) θ̂ − Σ θ̂ᵢ/(m² − m), as in Tang and Chen (2009), Section 5.
 
     θ̂ᵢ is fitted to the i-th of m `blocks`. Neighbouring blocks share an end point, so no transition is lost.
+    Each block keeps its own stretch of the clock. The members of a group are cut as if they lay end to end.
     """
 
     name = "jackknife"

@@ -40,7 +40,7 @@ class Match:
         self, problem: Problem, paths: Paths, estimates: Array, low: Array, high: Array, settings: Settings
     ) -> None:
         self.problem, self.low, self.high, self.settings = problem, low, high, settings
-        self.streams, self.first = paths.streams.named("indirect"), paths.at(0)
+        self.streams, self.first = paths.streams.named("indirect"), paths.firsts()
         self.estimates, self.target = estimates, self._report(estimates)
         self.free = np.isin(problem.estimator.model.parameters, problem.estimator.free)
         self.best = np.full_like(estimates, np.nan)

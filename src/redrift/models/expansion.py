@@ -22,7 +22,8 @@ from redrift.models.structure import weighted_parts
 from redrift.models.transition import at_end, next_state_symbols, transition_symbols
 from redrift.numerics.blocks import Array
 from redrift.numerics.cache import cached_on_disk
-from redrift.numerics.symbolic import DT, numpy_function
+from redrift.numerics.symbolic import DT, absolute, numpy_function
+from redrift.numerics.time_limit import within_time_limit
 
 MAX_ORDER = 3
 
@@ -64,6 +65,7 @@ def expanded_log_density(model: Model, order: int) -> Callable[[Array], Array]:
         symbols += layer
 
     def evaluate(rows: Array) -> Array:
+        rows = rows[..., : len(transition_symbols(model))]
         for function in functions:
             rows = np.concatenate([rows, function(rows)], axis=-1)
         return rows[..., -1].copy()
@@ -76,6 +78,7 @@ def checked_order(order: Any) -> int:
 
 
 @cached_on_disk
+@within_time_limit("expand the density")
 def expansion(model: Model, order: int) -> Expansion:
     """The expansion up to Δ to the power `order`."""
     axes = coordinates(model)
@@ -111,7 +114,7 @@ def expansion(model: Model, order: int) -> Expansion:
             points[axis.variable] = (start + end) / 2
         if solved:
             points |= {_START: start, _END: end}
-    jacobian = -sum(sp.log(sp.Abs(at_end(model, axis.shape))) for axis in axes)
+    jacobian = -sum(sp.log(absolute(at_end(model, axis.shape))) for axis in axes)
     return Expansion(polynomial, factors, points, coefficients, variances, jacobian)
 
 

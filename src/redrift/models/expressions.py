@@ -10,13 +10,14 @@ from typing import Any
 import sympy as sp
 
 from redrift.errors import RedriftError
+from redrift.numerics.symbolic import absolute
 
 MAX_CHARACTERS = 500
 MAX_NODES = 150
 MAX_EXPONENT = 20
 
 FUNCTIONS = {
-    "abs": sp.Abs,
+    "abs": absolute,
     "cos": sp.cos,
     "cosh": sp.cosh,
     "exp": sp.exp,

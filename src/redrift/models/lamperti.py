@@ -12,7 +12,10 @@ from redrift.models.model import Interval, Model
 from redrift.models.transition import next_state_symbols
 from redrift.numerics.cache import cached_on_disk
 from redrift.numerics.codegen import Program, variables
-from redrift.numerics.symbolic import Phi
+from redrift.numerics.symbolic import Magnitude, Phi, absolute
+from redrift.numerics.time_limit import DerivationError, within_time_limit
+
+_SECONDS = 10.0
 
 
 class Coordinate(NamedTuple):
@@ -39,7 +42,19 @@ class Coordinate(NamedTuple):
 
 @cached_on_disk
 def _transform(model: Model) -> tuple[Coordinate, ...] | str:
+    try:
+        with within_time_limit("find a transform to unit diffusion", _SECONDS):
+            return _derive(model)
+    except DerivationError:
+        return "it needs a transform to unit diffusion, and SymPy found none in the time allowed"
+
+
+def _derive(model: Model) -> tuple[Coordinate, ...] | str:
     states = model.state_symbols
+    if model.depends_on_time:
+        return "it needs formulas that do not depend on the time t"
+    if model.correlated:
+        return "it needs independent noises"
     for x, diffusion in zip(states, model.diffusion, strict=True):
         if diffusion == 0:
             return f"it needs noise in every state, and {x} has none"
@@ -47,7 +62,7 @@ def _transform(model: Model) -> tuple[Coordinate, ...] | str:
             return (
                 f"it needs a transform to unit diffusion, but the diffusion of {x} depends on another state"
             )
-    if any(kink.has(*states) for term in model.drift + model.diffusion for kink in term.atoms(sp.Abs)):
+    if any(kink.has(*states) for kink in sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Abs, Magnitude)):
         return "it needs smooth formulas, and an absolute value of the state has a kink"
 
     coordinates, inverses = [], {}
@@ -87,7 +102,7 @@ def _primitive(integrand: Any, x: Any, interval: Interval) -> Any | None:
         sp.Piecewise, lambda *branches: sp.Piecewise(*((f, holds.subs(x, inside)) for f, holds in branches))
     )
     # The integrand is smooth, so one branch continues to all. A logarithm's sign only adds a constant.
-    primitive = primitive.replace(sp.Abs, sp.Id).replace(sp.log, lambda argument: sp.log(sp.Abs(argument)))
+    primitive = primitive.replace(sp.Abs, sp.Id).replace(sp.log, lambda argument: sp.log(absolute(argument)))
     if primitive.has(sp.I, sp.Piecewise, sp.Integral):
         return None
     try:

@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from redrift.models.model import Model
-from redrift.models.structure import affine_drift, is_gaussian
+from redrift.models.structure import affine_drift_in_time, has_gaussian_transitions
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import numpy_function
+from redrift.numerics.symbolic import TIME, numpy_function
+
+_NODES = (8, 16, 32, 64, 128, 256)  # Of the quadrature over one step, tried in turn until two agree.
+_TOLERANCE = 1e-9
 
 
 class Autoregression(NamedTuple):
@@ -22,32 +25,76 @@ class Autoregression(NamedTuple):
 
 @cache
 def _coefficients(model: Model) -> Callable[[Array], Array]:
-    drift = affine_drift(model)
+    drift = affine_drift_in_time(model)
     assert drift is not None
-    noise = [term**2 if is_gaussian(model) else 0 for term in model.diffusion]
-    return numpy_function([*drift.intercept, *drift.slope, *noise], model.parameter_symbols)
+    noise = model.covariance if has_gaussian_transitions(model) else [0] * model.dimension**2
+    time = [TIME] if model.depends_on_time else []
+    return numpy_function([*drift.intercept, *drift.slope, *noise], [*model.parameter_symbols, *time])
 
 
-def linear_coefficients(model: Model, values: Array) -> tuple[Array, Array, Array]:
-    """The drift's intercept (rows, d) and slope (rows, d, d), and the noise's covariance if constant."""
+def linear_coefficients(model: Model, values: Array, t: float | Array = 0.0) -> tuple[Array, Array, Array]:
+    """The drift's intercept (rows, d) and slope (rows, d, d), and a Gaussian model's noise covariance."""
     d = model.dimension
+    if model.depends_on_time:
+        values = np.column_stack([values, np.broadcast_to(t, len(values))])
     flat = _coefficients(model)(values)
-    return flat[:, :d], flat[:, d:-d].reshape(-1, d, d), flat[:, -d:, None] * np.eye(d)
+    return flat[:, :d], flat[:, d : d + d * d].reshape(-1, d, d), flat[:, d + d * d :].reshape(-1, d, d)
 
 
-def autoregression(model: Model, values: Array, dt: float | Array) -> Autoregression:
-    """The exact transition, from one matrix exponential of the linear equations for both moments."""
-    from scipy.linalg import expm
+def autoregression(model: Model, values: Array, dt: float | Array, t: float | Array = 0.0) -> Autoregression:
+    """The exact transition from time `t` to `t + dt`. Each is one number, or one for each row of `values`.
 
+    With constant coefficients it is one matrix exponential of the linear equations for both moments.
+    """
+    if model.depends_on_time:
+        return _by_quadrature(
+            model, values, np.broadcast_to(dt, len(values)), np.broadcast_to(t, len(values))
+        )
     intercept, slope, noise = linear_coefficients(model, values)
     rows, d = intercept.shape
     system = np.zeros((rows, d + d * d + 1, d + d * d + 1))
     system[:, :d, :d], system[:, :d, -1] = slope, intercept
     system[:, d:-1, d:-1], system[:, d:-1, -1] = _kronecker_sum(slope), noise.reshape(rows, d * d)
-    usable = np.isfinite(system).all(axis=(1, 2))
-    flow = np.full_like(system, np.nan)
-    flow[usable] = expm((system * np.reshape(dt, (-1, 1, 1)))[usable])
+    flow = _exponentials(system * np.reshape(dt, (-1, 1, 1)))
     return Autoregression(flow[:, :d, -1], flow[:, :d, :d], flow[:, d:-1, -1].reshape(rows, d, d))
+
+
+def _by_quadrature(model: Model, values: Array, dt: Array, t: Array) -> Autoregression:
+    """∫ F(s) intercept(t + s) ds and ∫ F(s) covariance(t + s) F(s)ᵀ ds, with F(s) = exp(slope (dt − s))."""
+    slope = linear_coefficients(model, values, t)[1]
+    rows, d, _ = slope.shape
+    # Transitions mostly share their slope and their length, and so the exponentials.
+    distinct, which = np.unique((slope * dt[:, None, None]).reshape(rows, -1), axis=0, return_inverse=True)
+    exponents = distinct.reshape(-1, d, d)
+    moments, unsettled = (
+        np.full((rows, d, 1 + d), np.nan),
+        np.flatnonzero(np.isfinite(slope).all(axis=(1, 2))),
+    )
+    for count in _NODES:
+        nodes, weights = np.polynomial.legendre.leggauss(count)
+        total, size = np.zeros((2, len(unsettled), d, 1 + d))
+        needed, position = np.unique(which[unsettled], return_inverse=True)
+        for share, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
+            flow = _exponentials(exponents[needed] * (1 - share))[position]
+            intercept, _, noise = linear_coefficients(model, values[unsettled], (t + share * dt)[unsettled])
+            term = weight * np.concatenate([flow @ intercept[..., None], flow @ noise @ flow.mT], axis=2)
+            total, size = total + term, size + np.abs(term)
+        settled = (np.abs(total - moments[unsettled]) <= _TOLERANCE * size).all(axis=(1, 2))
+        moments[unsettled] = total
+        if not len(unsettled := unsettled[~settled & np.isfinite(total).all(axis=(1, 2))]):
+            break
+    moments *= dt[:, None, None]
+    return Autoregression(moments[:, :, 0], _exponentials(exponents)[which], moments[:, :, 1:])
+
+
+def _exponentials(matrices: Array) -> Array:
+    """The exponential of each matrix; NaN where it is not finite."""
+    from scipy.linalg import expm
+
+    usable = np.isfinite(matrices).all(axis=(1, 2))
+    flow = np.full_like(matrices, np.nan)
+    flow[usable] = expm(matrices[usable])
+    return flow
 
 
 def reversion_rates(model: Model, values: Array) -> Array:

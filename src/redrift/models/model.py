@@ -10,6 +10,9 @@ import sympy as sp
 
 from redrift.errors import RedriftError
 from redrift.models.expressions import FUNCTIONS, names_in, parse_expression
+from redrift.models.noise import correlations, covariance_of, noise_texts, scales, volatilities
+from redrift.numerics.symbolic import TIME
+from redrift.numerics.time_limit import within_time_limit
 
 MAX_STATES = 6
 MAX_PARAMETERS = 24
@@ -20,18 +23,22 @@ POSITIVE: Interval = (0.0, math.inf)
 
 
 class Model:
-    """The diffusion dXᵢ = driftᵢ(X) dt + diffusionᵢ(X) dWᵢ, with independent Brownian motions.
+    """The diffusion dX = drift(X, t) dt + diffusion(X, t) dW.
 
     Parameters
     ----------
-    drift, diffusion : str or list of str
-        Formulas, one for each state. Every name that is not a state is a parameter.
+    drift : str or list of str
+        A formula for each state. `t` is the time, and every other name that is not a state is a parameter.
+    diffusion : str, list of str, or list of lists of str
+        A formula for each state gives each a Brownian motion of its own, independent of the others. A matrix
+        has a row for each state and a column for each Brownian motion, so that states can share noise.
     state_space : (low, high), or one such pair for each state
         Where the process lives; the whole line by default.
     states : list of str
         The names of the states; "x" in one dimension.
     bounds : mapping of parameter to (low, high)
-        Open ranges. A parameter that only scales the diffusion is positive by default.
+        Open ranges. A parameter that only scales the diffusion is positive by default, and r in a
+        matrix that holds sqrt(1 - r**2) lies between -1 and 1.
     name : str
         How summaries and messages call the model.
 
@@ -46,6 +53,11 @@ class Model:
     equations : list of str
         The model as text, a line for each state.
     drift, diffusion : tuple of SymPy expressions
+        One for each state. Where a state has several noises, its diffusion is their joint volatility.
+    diffusion_matrix, covariance : SymPy matrices
+        The matrix σ, which is diagonal if none was given, and the noises' covariance σσᵀ.
+    correlated, depends_on_time : bool
+        Whether the noises of some states are correlated, and whether a formula uses `t`.
     symbols, state_symbols, parameter_symbols
         The SymPy symbols in those: by name, and in the order of `states` and of `parameters`.
 
@@ -53,12 +65,16 @@ class Model:
     --------
     >>> Model(drift="kappa*(alpha - x)", diffusion="sigma*x**gamma", state_space=(0, math.inf)).parameters
     ('kappa', 'alpha', 'sigma', 'gamma')
+    >>> Model(["-a*u", "-b*w"], [["s", "0"], ["r*q", "sqrt(1 - r**2)*q"]], states=["u", "w"]).covariance[0, 1]
+    q*r*s
+    >>> Model("k*(m + c*cos(2*pi*t) - x)", "s").parameters
+    ('k', 'm', 'c', 's')
     """
 
     def __init__(
         self,
         drift: str | Sequence[str],
-        diffusion: str | Sequence[str],
+        diffusion: str | Sequence[str] | Sequence[Sequence[str]],
         state_space: Interval | Sequence[Interval] = REAL_LINE,
         *,
         states: Sequence[str] | None = None,
@@ -68,18 +84,19 @@ class Model:
         if not isinstance(name, str):
             raise RedriftError(f"A model's name must be text, not {name!r}.")
         self.name = name
-        self._drift_text, self._diffusion_text = _texts(drift, "drift"), _texts(diffusion, "diffusion")
+        self._drift_text, self._diffusion_text = _drift_texts(drift), noise_texts(diffusion)
         self.states = _state_names(states, len(self._drift_text), len(self._diffusion_text))
         self.dimension = len(self.states)
         self.state_space = _state_intervals(state_space, self.dimension)
-        used = [name for text in self._drift_text + self._diffusion_text for name in names_in(text)]
-        self.parameters = tuple(name for name in dict.fromkeys(used) if name not in self.states)
+        formulas = (*self._drift_text, *(text for row in self._noise_rows for text in row))
+        used = dict.fromkeys(name for text in formulas for name in names_in(text))
+        self.parameters = tuple(name for name in used if name not in (*self.states, TIME.name))
         _check_names(self.parameters)
         if len(self.parameters) > MAX_PARAMETERS:
             raise RedriftError(f"A model may have {MAX_PARAMETERS} parameters, not {len(self.parameters)}.")
         ranges = dict.fromkeys(self.parameters, REAL_LINE)
         self._parse(ranges)
-        ranges |= dict.fromkeys(self._scale_parameters(), POSITIVE)
+        ranges |= self._default_bounds()
         if not isinstance(bounds, Mapping | None):
             raise RedriftError(f'Give bounds by name, as in {{"kappa": (0, 10)}}, not {bounds!r}.')
         for parameter, interval in (bounds or {}).items():
@@ -96,6 +113,14 @@ class Model:
             f"name={name!r})"
         )
 
+    @within_time_limit("read the model's formulas")
+    def _default_bounds(self) -> dict[str, Interval]:
+        in_noise = [self.symbols[name] for name in self.parameters if name not in self.drift_parameters]
+        bounds = {symbol.name: POSITIVE for symbol in scales(self.diffusion_matrix, in_noise)}
+        found = correlations(self.diffusion_matrix, self.parameter_symbols) if self._has_matrix else []
+        return bounds | {symbol.name: (-1.0, 1.0) for symbol in found}
+
+    @within_time_limit("read the model's formulas")
     def _parse(self, bounds: dict[str, Interval]) -> None:
         ranges = dict(zip(self.states, self.state_space, strict=True)) | bounds
         symbols = {
@@ -105,20 +130,30 @@ class Model:
         self.symbols = MappingProxyType(symbols)
         self.state_symbols = tuple(symbols[name] for name in self.states)
         self.parameter_symbols = tuple(symbols[name] for name in self.parameters)
-        self.drift = tuple(parse_expression(text, symbols) for text in self._drift_text)
-        self.diffusion = tuple(parse_expression(text, symbols) for text in self._diffusion_text)
+        known = symbols | {TIME.name: TIME}
+        self.drift = tuple(parse_expression(text, known) for text in self._drift_text)
+        self.diffusion_matrix = sp.ImmutableMatrix(
+            [[parse_expression(text, known) for text in row] for row in self._noise_rows]
+        )
+        self.covariance = covariance_of(self.diffusion_matrix)
+        self.diffusion = volatilities(self.diffusion_matrix, self.covariance)
+        self.correlated = any(self.covariance[i, j] != 0 for i in range(self.dimension) for j in range(i))
+        self.depends_on_time = any(term.has(TIME) for term in (*self.drift, self.diffusion_matrix))
         self.drift_parameters = tuple(
             name for name in self.parameters if any(term.has(symbols[name]) for term in self.drift)
         )
 
-    def _scale_parameters(self) -> list[str]:
-        """Those whose sign the law cannot show, or under a root: the diffusion is a power of them."""
+    @property
+    def _has_matrix(self) -> bool:
+        return not isinstance(self._diffusion_text[0], str)
+
+    @property
+    def _noise_rows(self) -> list[tuple[str, ...]]:
+        """The diffusion's formulas as a matrix, however they were given."""
+        texts: Sequence[str | tuple[str, ...]] = self._diffusion_text
         return [
-            name
-            for name, symbol in zip(self.parameters, self.parameter_symbols, strict=True)
-            if name not in self.drift_parameters
-            and any(term.has(symbol) for term in self.diffusion)
-            and all((symbol * t.diff(symbol) / t).is_number for t in self.diffusion if t.has(symbol))
+            tuple(row if j == i else "0" for j in range(len(texts))) if isinstance(row, str) else row
+            for i, row in enumerate(texts)
         ]
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -141,28 +176,27 @@ class Model:
 
     @property
     def equations(self) -> list[str]:
-        return [
-            f"d{state} = ({drift}) dt + ({diffusion}) dW{index + 1 if self.dimension > 1 else ''}"
-            for index, (state, drift, diffusion) in enumerate(
-                zip(self.states, self._drift_text, self._diffusion_text, strict=True)
-            )
-        ]
+        lines = []
+        for index, (state, row) in enumerate(zip(self.states, self._noise_rows, strict=True)):
+            shown = [j for j, text in enumerate(row) if text != "0"] if self._has_matrix else [index]
+            noises = [f" + ({row[j]}) dW{j + 1 if len(row) > 1 else ''}" for j in shown]
+            lines.append(f"d{state} = ({self._drift_text[index]}) dt{''.join(noises)}")
+        return lines
 
 
-def require_parameters(model: Model, names: Iterable[Any]) -> None:
+def require_parameters(model: Model, names: Iterable[object]) -> None:
     if unknown := [str(name) for name in names if name not in model.parameters]:
+        time = " In a formula, t is the time." if TIME.name in unknown else ""
         raise RedriftError(
             f"The {model.name} model has no parameter {', '.join(unknown)}; "
-            f"its parameters are {', '.join(model.parameters) or 'none'}."
+            f"its parameters are {', '.join(model.parameters) or 'none'}.{time}"
         )
 
 
-def _texts(formulas: Any, role: str) -> tuple[str, ...]:
+def _drift_texts(formulas: object) -> tuple[str, ...]:
     items = formulas if isinstance(formulas, (list, tuple)) else [formulas]
     if not items or not all(isinstance(item, (str, int, float)) for item in items):
-        raise RedriftError(
-            f'The {role} must be a formula such as "sigma*x", or a list with one for each state.'
-        )
+        raise RedriftError('The drift must be a formula such as "mu*x", or a list with one for each state.')
     return tuple(str(item).strip() for item in items)
 
 
@@ -189,8 +223,8 @@ def _check_names(names: Sequence[Any]) -> None:
             or name in (*FUNCTIONS, "pi")
         ):
             raise RedriftError(f"{name!r} cannot name a state or parameter. Start it with a letter.")
-    if "t" in names:
-        raise RedriftError("A model cannot depend on time t. If t is a parameter, give it another name.")
+    if TIME.name in names:
+        raise RedriftError("t is the time, so it cannot name a state. Give the state another name.")
 
 
 def _interval(pair: Any, role: str) -> Interval:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from redrift.models.domain import edges
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import numpy_function
@@ -25,27 +26,50 @@ class StationaryLaw(NamedTuple):
 
 
 @cache
-def _stretched(model: Model) -> Callable[[Array], Array]:
+def _stretched(model: Model, low: sp.Expr, high: sp.Expr) -> Callable[[Array], Array]:
     """(u, parameters) to x(u), x′(u) and the slope of u's log density, where u spans the whole line."""
     u = sp.Symbol("_u", real=True)
     (state,), (drift,), (diffusion,) = model.state_symbols, model.drift, model.diffusion
-    low, high = (sp.nsimplify(edge) for edge in model.state_space[0])
     x: Any = {
         (False, False): lambda: sp.sinh(u),
         (True, False): lambda: low + sp.exp(u),
         (False, True): lambda: high - sp.exp(-u),
         (True, True): lambda: low + (high - low) / (1 + sp.exp(-u)),
-    }[bool(low.is_finite), bool(high.is_finite)]()
+    }[low != -sp.oo, high != sp.oo]()
     score = 2 * drift / diffusion**2 - 2 * diffusion.diff(state) / diffusion
     slope = score.subs(state, x) * x.diff(u) + x.diff(u, 2) / x.diff(u)
+    if low.free_symbols | high.free_symbols:  # So that a + b(−a/b + eᵘ) loses no digits near the edge.
+        slope = slope.replace(lambda part: part.is_Add and part.has(u), sp.expand_mul)
     return numpy_function([x, x.diff(u), slope], [u, *model.parameter_symbols])
 
 
 def stationary_law(model: Model, values: Array) -> StationaryLaw | None:
-    """The law at one vector of parameters, or None where the speed density is not integrable."""
+    """The law at one vector of parameters, or None where the speed density is not integrable.
 
+    A model that depends on time has none.
+    """
+    if model.depends_on_time:
+        return None
+    low, high = (sp.nsimplify(edge) for edge in model.state_space[0])
+    law = _tabulated(_stretched(model, low, high), values)
+    if law is None and not all(edge.declared for edge in edges(model)):
+        return _tabulated(_stretched(model, *_innermost_edges(model, values)), values)
+    return law
+
+
+def _innermost_edges(model: Model, values: Array) -> tuple[sp.Expr, sp.Expr]:
+    """The lower and the upper edge at these parameters, of those that are declared or implied."""
+    known = dict(zip(model.parameter_symbols, map(sp.Float, values), strict=True))
+    ends = {1: (-np.inf, -sp.oo), -1: (-np.inf, sp.oo)}
+    for edge in edges(model) if np.isfinite(values).all() else ():
+        if (depth := edge.inward * float(edge.limit.subs(known))) > ends[edge.inward][0]:
+            ends[edge.inward] = depth, edge.position
+    return ends[1][1], ends[-1][1]
+
+
+def _tabulated(stretched: Callable[[Array], Array], values: Array) -> StationaryLaw | None:
     def evaluate(u: Array) -> Array:
-        return _stretched(model)(np.column_stack([u, np.broadcast_to(values, (len(u), len(values)))])).T
+        return stretched(np.column_stack([u, np.broadcast_to(values, (len(u), len(values)))])).T
 
     # Zoom in on a mode and integrate outwards from it: the log density may be enormous far away.
     u = np.linspace(-_REACH, _REACH, 1601)

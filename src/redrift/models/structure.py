@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from redrift.models.model import POSITIVE, REAL_LINE, Model
-from redrift.numerics.symbolic import DT, Phi
+from redrift.numerics.symbolic import DT, TIME, Phi
 
 
 class AffineDrift(NamedTuple):
@@ -28,9 +28,17 @@ class SquareRoot(NamedTuple):
 
 @cache
 def affine_drift(model: Model) -> AffineDrift | None:
+    """The drift's coefficients, if it is affine in the states and does not depend on time."""
+    drift = affine_drift_in_time(model)
+    return None if drift is None or drift.intercept.has(TIME) else drift
+
+
+@cache
+def affine_drift_in_time(model: Model) -> AffineDrift | None:
+    """As `affine_drift`, but the intercept may depend on time, as a seasonal level does."""
     drift = sp.Matrix(model.drift)
     slope = drift.jacobian(model.state_symbols)
-    if slope.has(*model.state_symbols):
+    if slope.has(*model.state_symbols, TIME):
         return None
     return AffineDrift(drift.xreplace(dict.fromkeys(model.state_symbols, sp.S.Zero)), slope)
 
@@ -38,7 +46,7 @@ def affine_drift(model: Model) -> AffineDrift | None:
 @cache
 def quadratic_variance(model: Model) -> tuple[Any, Any, Any] | None:
     """(v₀, v₁, v₂) where a one-dimensional model has diffusion² = v₀ + v₁x + v₂x²."""
-    if model.dimension > 1:
+    if model.dimension > 1 or model.diffusion[0].has(TIME):
         return None
     polynomial = (model.diffusion[0] ** 2).as_poly(*model.state_symbols)
     if polynomial is None or polynomial.degree() > 2:
@@ -47,9 +55,18 @@ def quadratic_variance(model: Model) -> tuple[Any, Any, Any] | None:
 
 
 @cache
+def has_gaussian_transitions(model: Model) -> bool:
+    """Whether the drift is affine and the noise free of the states. The level and the noise may vary in t."""
+    return (
+        not model.covariance.has(*model.state_symbols)
+        and affine_drift_in_time(model) is not None
+        and set(model.state_space) == {REAL_LINE}
+    )
+
+
 def is_gaussian(model: Model) -> bool:
-    constant_noise = not any(term.has(*model.state_symbols) for term in model.diffusion)
-    return constant_noise and affine_drift(model) is not None and set(model.state_space) == {REAL_LINE}
+    """Whether the model is a linear Gaussian one with constant coefficients."""
+    return not model.depends_on_time and has_gaussian_transitions(model)
 
 
 @cache
@@ -63,14 +80,27 @@ def square_root(model: Model) -> SquareRoot | None:
 
 
 def is_geometric(model: Model) -> bool:
-    """Whether drift and diffusion are both proportional to the state."""
+    """Whether drift and diffusion are both constant multiples of the state."""
     x = model.state_symbols[0]
-    return model.dimension == 1 and not any((term / x).has(x) for term in (*model.drift, *model.diffusion))
+    terms = (*model.drift, *model.diffusion)
+    return model.dimension == 1 and not any((term / x).has(x, TIME) for term in terms)
+
+
+def only_grows_or_decays(model: Model, state: int) -> bool:
+    """Whether zero traps the state, as it does a price in `gbm` or `cev`. Its slope is then no reversion."""
+    x = model.state_symbols[state]
+    return vanishes(model.drift[state], x, sp.S.Zero) and vanishes(model.diffusion[state], x, sp.S.Zero)
+
+
+def vanishes(formula: sp.Expr, x: sp.Symbol, position: sp.Expr) -> bool:
+    """Whether the formula is zero at this position. A power such as x^γ counts as vanishing at zero."""
+    there = formula.subs(x, position)
+    return bool(there.replace(lambda part: part.is_Pow and part.base == 0, lambda _: sp.S.Zero) == 0)
 
 
 def in_exponent(model: Model, name: str) -> bool:
     """Whether the parameter stands in an exponent, as γ does in x^γ."""
-    powers = sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Pow)
+    powers = sp.Tuple(*model.drift, *model.diffusion_matrix).atoms(sp.Pow)
     return any(power.exp.has(model.symbols[name]) for power in powers)
 
 
@@ -110,12 +140,14 @@ def conditional_variance(model: Model) -> Any | None:
     return sum(w * sp.exp(k * slope * DT) * growth(rate - k * slope) for k, w in enumerate(weights))
 
 
-def generator(model: Model, function: Any) -> Any:
-    """L f = Σ driftᵢ ∂ᵢf + ½ Σ diffusionᵢ² ∂ᵢ²f."""
-    return sum(
-        a * function.diff(x) + b**2 * function.diff(x, 2) / 2
-        for x, a, b in zip(model.state_symbols, model.drift, model.diffusion, strict=True)
-    )
+def generator(model: Model, function: sp.Expr) -> sp.Expr:
+    """L f = ∂f/∂t + Σ driftᵢ ∂ᵢf + ½ ΣΣ covarianceᵢⱼ ∂ᵢ∂ⱼf: by Itô's formula, the drift of f(X, t)."""
+    states, covariance = model.state_symbols, model.covariance
+    total = function.diff(TIME)
+    for i, (x, a) in enumerate(zip(states, model.drift, strict=True)):
+        total += a * function.diff(x) + covariance[i, i] * function.diff(x, 2) / 2
+        total += sum(covariance[i, j] * function.diff(x, states[j]) for j in range(i) if model.correlated)
+    return total
 
 
 def weighted_parts(formula: Any, states: Sequence[Any]) -> dict[Any, Any]:

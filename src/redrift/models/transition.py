@@ -7,7 +7,7 @@ import sympy as sp
 
 from redrift.models.model import Model
 from redrift.models.structure import conditional_mean, conditional_variance, growth
-from redrift.numerics.symbolic import DT
+from redrift.numerics.symbolic import DT, TIME
 
 
 def next_state_symbols(model: Model) -> tuple[Any, ...]:
@@ -15,13 +15,16 @@ def next_state_symbols(model: Model) -> tuple[Any, ...]:
     return tuple(sp.Symbol(f"_next_{x.name}", **x.assumptions0) for x in model.state_symbols)
 
 
-def at_end(model: Model, formula: Any) -> Any:
-    """A formula in the states, taken at the end of the transition."""
-    return formula.xreplace(dict(zip(model.state_symbols, next_state_symbols(model), strict=True)))
+def at_end(model: Model, formula: sp.Expr) -> sp.Expr:
+    """A formula in the states and the time, taken at the end of the transition."""
+    ends = dict(zip(model.state_symbols, next_state_symbols(model), strict=True))
+    return formula.xreplace(ends | {TIME: TIME + DT})
 
 
-def transition_symbols(model: Model) -> tuple[Any, ...]:
-    return (*model.state_symbols, *next_state_symbols(model), DT, *model.parameter_symbols)
+def transition_symbols(model: Model) -> tuple[sp.Symbol, ...]:
+    """Both ends' states, the step, the parameters and, if the model uses it, the time at the start."""
+    time = [TIME] if model.depends_on_time else []
+    return (*model.state_symbols, *next_state_symbols(model), DT, *model.parameter_symbols, *time)
 
 
 class MomentFormulas(NamedTuple):
@@ -44,6 +47,7 @@ def moment_formulas(model: Model, euler: bool = False) -> MomentFormulas:
             variances.append(b**2 * DT)
             continue
         coupling = sum(a.diff(z) * pull for z, pull in zip(states, model.drift, strict=True) if z != x)
+        coupling += a.diff(TIME)
         mean, variance = conditional_mean(model), conditional_variance(model)
         means.append(x + a * growth(a.diff(x)) + coupling * DT**2 / 2 if mean is None else mean)
         variances.append(b**2 * growth(2 * a.diff(x)) if variance is None else variance)

@@ -8,9 +8,10 @@ import numpy as np
 import sympy as sp
 
 from redrift.errors import RedriftError
+from redrift.models.domain import conditions, edges, on_edge
 from redrift.models.model import Model, require_parameters
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import numpy_function
+from redrift.numerics.symbolic import TIME, numpy_function
 
 
 def checked_values(model: Model, values: Mapping[str, float]) -> dict[str, float]:
@@ -57,6 +58,22 @@ def state_vector(model: Model, x0: Any) -> Array:
     return state
 
 
+def require_defined(model: Model, values: Array, state: Array, time: float) -> None:
+    """Refuse a starting state at which a root or a logarithm in the formulas has a negative argument."""
+    if terms := conditions(model):
+        negative = _condition_function(model)(np.array([*values, *state, time])) < 0
+        if negative.any():
+            raise RedriftError(
+                f"At these parameters the {model.name} model is not defined at x0 = {state.squeeze()}. "
+                f"It needs {terms[negative.argmax()]} ≥ 0."
+            )
+
+
+@cache
+def _condition_function(model: Model) -> Callable[[Array], Array]:
+    return numpy_function(conditions(model), [*model.parameter_symbols, *model.state_symbols, TIME])
+
+
 def within_bounds(model: Model, values: Array) -> np.ndarray:
     """For rows of parameters: whether each lies within the model's bounds."""
     low, high = _limits(model)
@@ -74,15 +91,14 @@ def _limits(model: Model) -> tuple[Array, ...]:
     return tuple(np.array(list(model.bounds.values())).reshape(-1, 2).T)
 
 
-def _edge_drifts(model: Model) -> list[Any]:
-    """The inward drift at each finite edge, where it depends on the parameters alone."""
+def _edge_drifts(model: Model) -> list[sp.Expr]:
+    """The inward drift at each edge that is declared or moves, where it depends on the parameters alone."""
     terms = [
-        sign * drift.subs(state, edge)
-        for state, drift, edges in zip(model.state_symbols, model.drift, model.state_space, strict=True)
-        for sign, edge in zip((1, -1), (sp.nsimplify(edge) for edge in edges), strict=True)
-        if edge.is_finite
+        edge.inward * on_edge(model, edge, model.drift[edge.state])
+        for edge in edges(model)
+        if edge.declared or not (edge.position.is_number or edge.provided)
     ]
-    return [term for term in terms if not term.has(*model.state_symbols, sp.zoo, sp.nan, sp.oo, -sp.oo)]
+    return [term for term in terms if not term.has(*model.state_symbols, TIME, sp.zoo, sp.nan, sp.oo, -sp.oo)]
 
 
 @cache

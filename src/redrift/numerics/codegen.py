@@ -7,17 +7,24 @@ from typing import Any
 
 import jinja2
 import sympy as sp
+from numba.core.errors import NumbaError
 
-from redrift.errors import RedriftError
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
 from redrift.numerics.compiling import compile_source
-from redrift.numerics.symbolic import Phi
+from redrift.numerics.symbolic import Magnitude, Phi, Signum, absolute, real_form
+from redrift.numerics.time_limit import DerivationError
 
+MAX_OPERATIONS = 20_000
+"""The length of a kernel. The time to compile one grows faster than its length."""
+
+_SIGN = "where(lanes({0}) > 0.0, 1.0, where(lanes({0}) < 0.0, -1.0, 0.0 * {0}))"
 _FORMS = {
     sp.exp: "exp({0})",
     sp.log: "log({0})",
     sp.Abs: "absolute({0})",
-    sp.sign: "where(lanes({0}) > 0.0, 1.0, where(lanes({0}) < 0.0, -1.0, 0.0 * {0}))",
+    Magnitude: "absolute({0})",
+    sp.sign: _SIGN,
+    Signum: _SIGN,
     sp.sin: f"sincos_of_turns({{0}} * {1 / math.tau!r})[0]",
     sp.cos: f"sincos_of_turns({{0}} * {1 / math.tau!r})[1]",
     sp.StrictLessThan: "lanes({0}) < {1}",
@@ -37,11 +44,12 @@ _REWRITES = {
     sp.tan: lambda x: sp.sin(x) / sp.cos(x),
     sp.sinh: lambda x: x * (Phi(0, x) + Phi(0, -x)) / 2,
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
-    sp.tanh: lambda x: 2 * x * Phi(0, -2 * sp.Abs(x)) / (1 + sp.exp(-2 * sp.Abs(x))),
-    sp.asinh: lambda x: sp.sign(x) * sp.log(sp.Abs(x) + sp.sqrt(x**2 + 1)),
+    sp.tanh: lambda x: 2 * x * Phi(0, -2 * absolute(x)) / (1 + sp.exp(-2 * absolute(x))),
+    sp.cot: lambda x: sp.cos(x) / sp.sin(x),
+    sp.asinh: lambda x: Signum(x) * sp.log(absolute(x) + sp.sqrt(x**2 + 1)),
     sp.atan: lambda x: 8 * _small_arctangent(_half_tangent(_half_tangent(_half_tangent(x)))),
     sp.asin: lambda x: 2 * sp.atan(x / (1 + sp.sqrt(1 - x**2))),
-    sp.DiracDelta: lambda *_: sp.S.Zero,  # The derivative of a kink, which a diffusion almost never sits on.
+    sp.DiracDelta: lambda *_: sp.S.Zero,
 }
 _TEMPLATES = jinja2.Environment(line_statement_prefix="%", undefined=jinja2.StrictUndefined)
 
@@ -54,6 +62,12 @@ def _half_tangent(tangent: Any) -> Any:
 def _small_arctangent(x: Any) -> Any:
     """Exact to rounding for |x| ≤ tan(π/16)."""
     return sum((-1) ** k * x ** (2 * k + 1) / (2 * k + 1) for k in range(11))
+
+
+def _high_order_phi(order: sp.Integer, z: sp.Expr) -> sp.Expr:
+    """Its series near zero, and one integration by parts elsewhere."""
+    series = sum(z**k / (math.factorial(k) * (k + order + 1)) for k in range(24))
+    return sp.Piecewise((series, Magnitude(z) < 2), ((sp.exp(z) - order * Phi(order - 1, z)) / z, True))
 
 
 class Program:
@@ -80,6 +94,11 @@ class Program:
     def _assign(self, form: str, *operands: str) -> str:
         code = form.format(*operands)
         if code not in self._assigned:
+            if len(self._assigned) >= MAX_OPERATIONS:
+                raise DerivationError(
+                    f"The formulas that this needs take more than {MAX_OPERATIONS:,} operations, too many to "
+                    "compile. Try a simpler model, or a method or scheme of lower order."
+                )
             name = self._assigned[code] = f"{self._prefix}{len(self._assigned)}"
             varies = not self._varying.isdisjoint(operands)
             (self.body if varies else self.setup).append(f"{name} = {code}")
@@ -89,8 +108,8 @@ class Program:
 
     def _translate(self, expression: Any) -> str:
         function, arguments = expression.func, expression.args
-        if expression.is_number and not expression.has(Phi):
-            number = complex(expression)
+        if expression.is_number and not expression.has(Phi, sp.DiracDelta):
+            number = complex(expression) if expression is not sp.zoo else math.nan
             return repr(math.nan if number.imag else number.real)
         if function in _FOLDS:
             # Constant operands come first, so that they combine outside the loop.
@@ -102,6 +121,8 @@ class Program:
             return self.value(_REWRITES[function](*arguments))
         if function is sp.Pow:
             return self._power(*arguments)
+        if function is Phi and arguments[0] > 3:
+            return self.value(_high_order_phi(*arguments))
         if function is Phi:
             return self._assign(f"phi_{int(arguments[0])}({{}})", self.value(arguments[1]))
         if function is sp.Piecewise:
@@ -112,7 +133,9 @@ class Program:
                     chosen = self._assign("where({}, {}, {})", self.value(condition), chosen, result)
                 result = chosen
             return result
-        raise RedriftError(
+        if (real := real_form(expression)) != expression:
+            return self.value(real)
+        raise DerivationError(
             f"{expression} cannot be compiled: there is no vector form of {function.__name__}."
         )
 
@@ -144,7 +167,13 @@ def _template(text: str) -> jinja2.Template:
 
 def compile_template(template: str, signature: str, **context: Any) -> Any:
     """Compile the `kernel` of a Jinja template whose control lines start with %."""
-    return compile_source(_template(template).render(**context) + "\n", signature)
+    try:
+        return compile_source(_template(template).render(**context) + "\n", signature)
+    except NumbaError as error:
+        raise DerivationError(
+            f"The model's formulas could not be compiled ({type(error).__name__}). Try another form of them, "
+            "or another method or scheme."
+        ) from error
 
 
 _ROW_KERNEL = """

@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from redrift.numerics.blocks import Array
+from redrift.numerics.symbolic import real_form
+from redrift.numerics.time_limit import within_time_limit
 
 
-def with_derivatives(expression: Any, symbols: Sequence[Any]) -> list[Any]:
+@within_time_limit("differentiate the formulas")
+def with_derivatives(expression: sp.Expr, symbols: Sequence[sp.Symbol]) -> list[sp.Expr]:
     """The expression, its gradient, and the lower triangle of its Hessian row by row."""
-    gradient = [expression.diff(symbol) for symbol in symbols]
-    return [expression, *gradient, *(g.diff(s) for i, g in enumerate(gradient) for s in symbols[: i + 1])]
+    gradient = [real_form(expression.diff(symbol)) for symbol in symbols]
+    hessian = [real_form(g.diff(s)) for i, g in enumerate(gradient) for s in symbols[: i + 1]]
+    return [expression, *gradient, *hessian]
 
 
 @cache

@@ -12,7 +12,8 @@ from redrift.simulation.step import CHI_SQUARE, Step, standard_normals
 
 
 def exact_step(model: Model) -> Step | None:
-    if structure.is_gaussian(model) and model.dimension > 1:
+    """The step that has the model's own transition law, or None where that is not known."""
+    if structure.has_gaussian_transitions(model) and (model.dimension > 1 or model.depends_on_time):
         return _vector_autoregression(model)
     x, (z,) = model.state_symbols[0], standard_normals(1)
     if structure.is_gaussian(model):
@@ -24,8 +25,8 @@ def exact_step(model: Model) -> Step | None:
         return Step(
             (scale * CHI_SQUARE,), chi_square=(4 * process.intercept / process.variance, noncentrality)
         )
-    rate, volatility = model.drift[0] / x, model.diffusion[0] / x
-    if model.dimension == 1 and not rate.has(x) and not volatility.has(x):
+    if structure.is_geometric(model):
+        rate, volatility = model.drift[0] / x, model.diffusion[0] / x
         return Step((x * sp.exp((rate - volatility**2 / 2) * DT + volatility * sp.sqrt(DT) * z),), (z,))
     return None
 
@@ -38,7 +39,17 @@ def _vector_autoregression(model: Model) -> Step:
     return Step(tuple(after), normals, coefficients=coefficients)
 
 
-def autoregression_coefficients(model: Model, values: Array, dt: float) -> Array:
-    """Rows of the coefficients of the multivariate Gaussian step."""
-    shift, matrix, covariance = autoregression(model, values, dt)
-    return np.concatenate([shift[..., None], matrix, cholesky(covariance)], axis=2).reshape(len(values), -1)
+def autoregression_coefficients(model: Model, values: Array, steps: Array, clock: Array) -> Array:
+    """The coefficients of the Gaussian step, (rows, transitions, coefficients).
+
+    `values` is (rows, parameters), and `steps` and `clock` are (rows, transitions). An axis of size 1 is
+    shared, and stays so if it is shared in all three.
+    """
+    columns = np.broadcast_arrays(np.arange(len(values))[:, None], steps, clock)
+    cases = np.column_stack([column.ravel() for column in columns])
+    which: np.ndarray | slice = slice(None)
+    if columns[0].shape[1] > 1:  # A calendar has few distinct steps.
+        cases, which = np.unique(cases, axis=0, return_inverse=True)
+    shift, matrix, covariance = autoregression(model, values[cases[:, 0].astype(int)], *cases[:, 1:].T)
+    coefficients = np.concatenate([shift[..., None], matrix, cholesky(covariance)], axis=2)
+    return coefficients[which].reshape(*columns[0].shape, -1)

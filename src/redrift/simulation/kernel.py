@@ -1,28 +1,46 @@
 """The one simulation kernel, generated for a model and a step."""
 
-import math
+from collections.abc import Callable
+from enum import Enum, auto
 from functools import cache
-from typing import Any
 
 import sympy as sp
 
 from redrift.errors import Failure
 from redrift.models.model import Model
 from redrift.numerics.codegen import Program, compile_template, variables
-from redrift.numerics.symbolic import DT
+from redrift.numerics.fingerprint import fingerprint
+from redrift.numerics.symbolic import DT, TIME
+from redrift.simulation import near_edge
+from redrift.simulation.edges import keep_off_edges, put_on_edges
 from redrift.simulation.step import CHI_SQUARE, Step
 
-_SIGNATURE = "void(f8[:, :, :, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], u8[:, ::1], f8[:, :, ::1], i8)"
+
+class AtEdges(Enum):
+    """What happens to a step that passes an edge of the state space."""
+
+    NOTHING = auto()
+    """An exact step never does."""
+    PUT_ON = auto()
+    """It is put on the edge, as the papers do, and the path is marked."""
+    KEEP_OFF = auto()
+    """Where the noise vanishes on the edge, it is kept inside with the right mean; elsewhere as PUT_ON."""
+
+
+_SIGNATURE = (
+    "void(f8[:, :, :, ::1], f8[:, ::1], f8[:, :, :, ::1], f8[:, :, :, ::1], u8[:, ::1], "
+    "f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], i8[::1], i8)"
+)
 _TEMPLATE = """
-def kernel(out, failure, coefficients, start, keys, steps, substeps):
+% if near_edge
+from redrift.simulation.near_edge import kept_inside  # {{ near_edge }}
+% endif
+
+def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds, substeps):
     for block in range(out.shape[0]):
         source = open_source(load(keys, block))
-        % for name in coefficients
-        {{ name }} = load(coefficients, block, {{ loop.index0 }})
-        % endfor
-        % for name in states
-        {{ name }} = load(start, block, {{ loop.index0 }})
-        store(out, {{ name }}, block, 0, {{ loop.index0 }})
+        % for name in coefficients if not changing
+        {{ name }} = load(coefficients, block, 0, {{ loop.index0 }})
         % endfor
         % if regular
         dt = load(steps, block, 0) / substeps
@@ -31,27 +49,45 @@ def kernel(out, failure, coefficients, start, keys, steps, substeps):
         {{ line }}
         % endfor
         reached = lanes(0.0) > 0.0
-        for time in range(1, out.shape[1]):
-            % if not regular
-            dt = load(steps, block, time - 1) / substeps
-            % endif
-            for _ in range(substeps):
-                % for line in program.body
-                {{ line }}
-                % endfor
+        total = lanes(0.0)
+        for member in range(len(bounds) - 1):
             % for name in states
-            store(out, {{ name }}, block, time, {{ loop.index0 }})
+            {{ name }} = load(start, block, member, {{ loop.index0 }})
+            store(out, {{ name }}, block, bounds[member] + member, {{ loop.index0 }})
+            % if near_edge
+            debt_{{ name }}, reach_{{ name }} = lanes(0.0), load(reach, block)
+            % endif
             % endfor
+            for time in range(bounds[member], bounds[member + 1]):
+                % for name in coefficients if changing
+                {{ name }} = load(coefficients, block, time, {{ loop.index0 }})
+                % endfor
+                % if not regular
+                dt = load(steps, block, time) / substeps
+                % endif
+                for substep in range(substeps):
+                    % if timed
+                    t = load(clock, block, time) + dt * float(substep)
+                    % endif
+                    % for line in program.body
+                    {{ line }}
+                    % endfor
+                % for name in states
+                store(out, {{ name }}, block, time + member + 1, {{ loop.index0 }})
+                % endfor
+            total += {{ states | join(" + ") }}
         code = where(reached, {{ failure.REACHED_BOUNDARY.value }}, 0)
-        store(failure, where(finite({{ states | join(" + ") }}), code, {{ failure.DIVERGED.value }}), block)
+        store(failure, where(finite(total), code, {{ failure.DIVERGED.value }}), block)
 """
 
 
-def append_step(program: Program, model: Model, step: Step, states: list[str], confine: bool) -> None:
+def append_step(
+    program: Program, model: Model, step: Step, states: list[str], confine: bool, keep_off: bool = False
+) -> None:
     """Add to the program's body the lines that draw noise from `source` and advance the state variables.
 
-    The program must know `step_noise(step)` as varying. With `confine`, a state that passes an edge of the
-    state space is put on that edge, stays there if the edge absorbs, and is noted in the mask `reached`.
+    The program must know `step_noise(step)` as varying. With `confine`, a path that passes an edge is put on
+    it and noted in the mask `reached`. `keep_off` first mends the steps near an edge that has no noise.
     """
     program.body += [f"source, {program.value(normal)} = normal(source)" for normal in step.normals]
     if step.chi_square:
@@ -60,41 +96,31 @@ def append_step(program: Program, model: Model, step: Step, states: list[str], c
             f"source, {program.value(CHI_SQUARE)} = noncentral_chi_square(source, {arguments})"
         )
     after = [program.value(expression) for expression in step.after]
-    program.body += [f"next_{name} = {value}" for name, value in zip(states, after, strict=True)]
-    for index, name in enumerate(states):
-        for edge, beyond, clip in zip(
-            model.state_space[index], ("<=", ">="), ("maximum", "minimum"), strict=True
-        ):
-            if confine and math.isfinite(edge):
-                outside, confined = f"(next_{name} {beyond} {edge!r})", f"{clip}(next_{name}, {edge!r})"
-                if _absorbs(model, index, edge):
-                    outside += f" | ({name} == {edge!r})"
-                    confined = f"where(outside, {edge!r}, next_{name})"
-                program.body += [
-                    f"outside = {outside}",
-                    f"next_{name} = {confined}",
-                    "reached = reached | outside",
-                ]
+    program.body += [f"next_{name} = lanes({value})" for name, value in zip(states, after, strict=True)]
+    if keep_off:
+        keep_off_edges(program, model, step, states)
+    if confine:
+        put_on_edges(program, model, states)
     program.body += [f"{name} = next_{name}" for name in states]
 
 
-def step_noise(step: Step) -> dict[Any, str]:
+def step_noise(step: Step) -> dict[sp.Symbol, str]:
     return variables("z", (*step.normals, CHI_SQUARE))
 
 
-def _absorbs(model: Model, index: int, edge: float) -> bool:
-    at_edge = {model.state_symbols[index]: sp.nsimplify(edge)}
-    return all(term.subs(at_edge) == 0 for term in (model.drift[index], model.diffusion[index]))
-
-
 @cache
-def path_kernel(model: Model, step: Step, confine: bool, regular: bool) -> Any:
+def path_kernel(model: Model, step: Step, at_edges: AtEdges, regular: bool) -> Callable[..., None]:
+    """The compiled loop over blocks of paths, the members of a group, transitions and substeps."""
     coefficients = variables("p", step.coefficients or model.parameter_symbols)
     states = variables("x", model.state_symbols)
-    constant, varying = dict(coefficients), states | step_noise(step)
+    changing = step.coefficients is not None and (model.depends_on_time or not regular)
+    constant: dict[sp.Symbol, str] = {}
+    varying = states | step_noise(step) | {TIME: "t"}
+    (varying if changing else constant).update(coefficients)
     (constant if regular else varying)[DT] = "dt"
     program = Program(constant, varying)
-    append_step(program, model, step, list(states.values()), confine)
+    keep_off = at_edges is AtEdges.KEEP_OFF
+    append_step(program, model, step, list(states.values()), at_edges is not AtEdges.NOTHING, keep_off)
     return compile_template(
         _TEMPLATE,
         _SIGNATURE,
@@ -102,5 +128,8 @@ def path_kernel(model: Model, step: Step, confine: bool, regular: bool) -> Any:
         states=states.values(),
         program=program,
         regular=regular,
+        changing=changing,
+        timed=model.depends_on_time,
+        near_edge=fingerprint(near_edge.__name__) if keep_off else None,
         failure=Failure,
     )

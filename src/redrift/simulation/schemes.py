@@ -1,32 +1,38 @@
 """Strong approximation schemes, derived from any model's drift a and diffusion b.
 
-Equation numbers are those of Kloeden, Platen, Schurz and Sørensen (1996), §3. L¹ = Σ bᵢ∂ᵢ, and
-a̲ = a − ½L¹b is the Stratonovich drift.
+Equation numbers are those of Kloeden, Platen, Schurz and Sørensen (1996), §3. bʲ is the column of the
+diffusion matrix that the Brownian motion Wʲ drives, Lʲ = Σᵢ bᵢʲ∂ᵢ, and a̲ = a − ½ΣLʲbʲ is the Stratonovich
+drift. L⁰ includes the derivative in time.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple
 
 import sympy as sp
 
 from redrift.errors import RedriftError
+from redrift.models.domain import edges
 from redrift.models.model import Model
 from redrift.models.structure import generator
-from redrift.numerics.symbolic import DT
+from redrift.numerics.symbolic import DT, TIME, real_form
+from redrift.numerics.time_limit import DerivationError, within_time_limit
 from redrift.simulation.step import Step, standard_normals
 
 LEGENDRE_TERMS = 8
+_SECONDS_TO_COMMUTE = 5.0
 
 
 class Brownian(NamedTuple):
     """Functionals of a Brownian motion W over one step: W(Δ), ∫W ds and ∫W² ds."""
 
-    increment: Any
-    integral: Any
-    integral_of_square: Any
+    increment: sp.Expr
+    integral: sp.Expr
+    integral_of_square: sp.Expr
 
 
-def brownian(normals: Sequence[Any]) -> Brownian:
+def brownian(normals: Sequence[sp.Expr]) -> Brownian:
     """The functionals from the Legendre series of dW, whose coefficients are the normals.
 
     The first two are exact. The third is cut off, with the mean of the rest added; with eight terms its
@@ -42,58 +48,87 @@ def brownian(normals: Sequence[Any]) -> Brownian:
     return Brownian(sp.sqrt(DT) * z[0], DT * sp.sqrt(DT) * path[0], DT**2 * (square + mean_of_rest))
 
 
-def _along(model: Model, field: Sequence[Any], function: Any) -> Any:
-    derivative = sum(v * function.diff(x) for v, x in zip(field, model.state_symbols, strict=True))
-    return sp.powsimp(derivative)
+def _derivative(model: Model, field: Sequence[sp.Expr], function: sp.Expr) -> sp.Expr:
+    return real_form(sp.Add(*(v * function.diff(x) for v, x in zip(field, model.state_symbols, strict=True))))
 
 
-def _stratonovich_drift(model: Model) -> list[Any]:
-    equations = zip(model.state_symbols, model.drift, model.diffusion, strict=True)
-    return [a - b * b.diff(x) / 2 for x, a, b in equations]
+def _along(model: Model, field: Sequence[sp.Expr], function: sp.Expr) -> sp.Expr:
+    return sp.powsimp(_derivative(model, field, function))
 
 
-def euler(model: Model, noise: Sequence[Brownian]) -> list[Any]:
+def _columns(model: Model) -> dict[int, list[sp.Expr]]:
+    """The columns of the diffusion matrix that are not zero, by the number of their Brownian motion."""
+    columns = enumerate(model.diffusion_matrix.T.tolist())
+    return {j: column for j, column in columns if any(entry != 0 for entry in column)}
+
+
+def _stratonovich_drift(model: Model) -> list[sp.Expr]:
+    columns = _columns(model).values()
+    return [a - sum(_derivative(model, b, b[i]) / 2 for b in columns) for i, a in enumerate(model.drift)]
+
+
+def _first_order(model: Model, drift: Sequence[sp.Expr], noise: Sequence[Brownian]) -> list[sp.Expr]:
+    columns = _columns(model).items()
+    return [a * DT + sum(b[i] * noise[j].increment for j, b in columns) for i, a in enumerate(drift)]
+
+
+def _second_order(model: Model, state: int, noise: Sequence[Brownian], mean_square: sp.Expr) -> sp.Expr:
+    """½ ΣΣ Lʲbᵏ (ΔWʲΔWᵏ − δⱼₖ mean_square). Where the noise commutes, no Lévy areas are left."""
+    columns = _columns(model)
+    own = (
+        _along(model, b, b[state]) / 2 * (noise[j].increment ** 2 - mean_square) for j, b in columns.items()
+    )
+    mixed = (
+        _along(model, columns[j], columns[k][state]) * noise[j].increment * noise[k].increment
+        for j, k in combinations(columns, 2)
+    )
+    return sp.Add(*own, *mixed)
+
+
+def euler(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
     """(3.4): aΔ + bΔW."""
-    return [a * DT + b * w.increment for a, b, w in zip(model.drift, model.diffusion, noise, strict=True)]
+    return _first_order(model, model.drift, noise)
 
 
-def milstein(model: Model, noise: Sequence[Brownian]) -> list[Any]:
+def milstein(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
     """(3.5): Euler + ½bb′(ΔW² − Δ)."""
-    equations = zip(euler(model, noise), model.state_symbols, model.diffusion, noise, strict=True)
-    return [first + _slope_term(b, x) * (w.increment**2 - DT) for first, x, b, w in equations]
+    return [first + _second_order(model, i, noise, DT) for i, first in enumerate(euler(model, noise))]
 
 
-def milstein_stratonovich(model: Model, noise: Sequence[Brownian]) -> list[Any]:
+def milstein_stratonovich(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
     """(3.6): a̲Δ + bΔW + ½bb′ΔW²."""
-    equations = zip(_stratonovich_drift(model), model.state_symbols, model.diffusion, noise, strict=True)
-    return [a * DT + b * w.increment + _slope_term(b, x) * w.increment**2 for a, x, b, w in equations]
+    firsts = _first_order(model, _stratonovich_drift(model), noise)
+    return [first + _second_order(model, i, noise, sp.S.Zero) for i, first in enumerate(firsts)]
 
 
-def _slope_term(diffusion: Any, state: Any) -> Any:
-    return sp.powsimp(diffusion * diffusion.diff(state)) / 2
-
-
-def derivative_free(model: Model, noise: Sequence[Brownian]) -> list[Any]:
+def derivative_free(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
     """(4.7): a̲Δ + ½{b(Ȳ) + b(Y)}ΔW, with Ȳ = Y + a̲Δ + bΔW held within the state space.
 
-    Our copy of (3.14) lacks bΔW in Ȳ, without which the scheme does not converge.
+    Our copy of (3.14) lacks bΔW in Ȳ, without which the scheme does not converge. A state without noise
+    stays at Y in Ȳ, since it moves too little to matter at this order.
     """
-    increments = []
-    equations = (_stratonovich_drift(model), model.state_symbols, model.diffusion, model.state_space, noise)
-    for a, x, b, (low, high), w in zip(*equations, strict=True):
-        support = x + a * DT + b * w.increment
-        for clip, edge in ((sp.Max, sp.nsimplify(low)), (sp.Min, sp.nsimplify(high))):
-            support = clip(support, edge, evaluate=False) if edge.is_finite else support
-        increments.append(a * DT + (b.xreplace({x: support}) + b) * w.increment / 2)
-    return increments
+    drift = _stratonovich_drift(model)
+    support = [
+        x + move for x, move in zip(model.state_symbols, _first_order(model, drift, noise), strict=True)
+    ]
+    for edge in edges(model):
+        clip = sp.Max if edge.inward > 0 else sp.Min
+        support[edge.state] = clip(support[edge.state], edge.limit, evaluate=False)
+    moved = {x: y for x, y, b in zip(model.state_symbols, support, model.diffusion, strict=True) if b != 0}
+    columns = _columns(model).items()
+    return [
+        a * DT + sum((b[i].xreplace(moved) + b[i]) * noise[j].increment / 2 for j, b in columns)
+        for i, a in enumerate(drift)
+    ]
 
 
-def taylor_15(model: Model, noise: Sequence[Brownian]) -> list[Any]:
+def taylor_15(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
     """(3.9): Milstein + L¹a ΔZ + ½L⁰a Δ² + L⁰b (ΔWΔ − ΔZ) + ½L¹L¹b (⅓ΔW² − Δ)ΔW, where ΔZ = ∫W ds."""
-    w, z, _ = noise[_driven_states(model)[0]]
+    ((j, diffusion),) = _columns(model).items()
+    w, z, _ = noise[j]
 
-    def l1(function: Any) -> Any:
-        return _along(model, model.diffusion, function)
+    def l1(function: sp.Expr) -> sp.Expr:
+        return _along(model, diffusion, function)
 
     return [
         first
@@ -101,20 +136,21 @@ def taylor_15(model: Model, noise: Sequence[Brownian]) -> list[Any]:
         + generator(model, a) * DT**2 / 2
         + generator(model, b) * (w * DT - z)
         + l1(l1(b)) * (w**2 / 3 - DT) * w / 2
-        for first, a, b in zip(milstein(model, noise), model.drift, model.diffusion, strict=True)
+        for first, a, b in zip(milstein(model, noise), model.drift, diffusion, strict=True)
     ]
 
 
-def taylor_20(model: Model, noise: Sequence[Brownian]) -> list[Any]:
+def taylor_20(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
     """(3.11), in Stratonovich form. Integration by parts reduces J₀₁₁, J₁₀₁ and J₁₁₀ to ∫W² ds."""
-    w, z, square = noise[_driven_states(model)[0]]
+    ((j, diffusion),) = _columns(model).items()
+    w, z, square = noise[j]
     drift = _stratonovich_drift(model)
 
-    def l0(function: Any) -> Any:
-        return _along(model, drift, function)
+    def l0(function: sp.Expr) -> sp.Expr:
+        return _along(model, drift, function) + function.diff(TIME)
 
-    def l1(function: Any) -> Any:
-        return _along(model, model.diffusion, function)
+    def l1(function: sp.Expr) -> sp.Expr:
+        return _along(model, diffusion, function)
 
     return [
         first
@@ -126,12 +162,12 @@ def taylor_20(model: Model, noise: Sequence[Brownian]) -> list[Any]:
         + l0(l1(b)) * (DT * w**2 / 2 - z * w + square / 2)
         + l1(l0(b)) * (z * w - square)
         + l1(l1(a)) * square / 2
-        for first, a, b in zip(milstein_stratonovich(model, noise), drift, model.diffusion, strict=True)
+        for first, a, b in zip(milstein_stratonovich(model, noise), drift, diffusion, strict=True)
     ]
 
 
 class Scheme(NamedTuple):
-    increments: Callable[[Model, Sequence[Brownian]], list[Any]]
+    increments: Callable[[Model, Sequence[Brownian]], list[sp.Expr]]
     strong_order: float
 
 
@@ -145,29 +181,43 @@ SCHEMES = {
 }
 
 
-def _driven_states(model: Model) -> list[int]:
-    return [index for index, term in enumerate(model.diffusion) if term != 0]
-
-
+@cache
 def highest_order(model: Model) -> float:
-    """The best strong order that needs no Lévy areas between the model's Brownian motions."""
-    driven = _driven_states(model)
-    if len(driven) == 1:
+    """The best strong order that needs no Lévy areas between the model's Brownian motions.
+
+    It is 2 with one Brownian motion, 1 where the noise commutes (Lʲbᵏ = Lᵏbʲ), and otherwise ½.
+    """
+    columns = list(_columns(model).values())
+    if len(columns) == 1:
         return 2.0
-    crossed = any(model.diffusion[i].has(model.state_symbols[j]) for i in driven for j in driven if i != j)
-    return 0.5 if crossed else 1.0
+    try:
+        with within_time_limit("tell whether the noise commutes", _SECONDS_TO_COMMUTE):
+            commutes = all(
+                sp.expand(_along(model, b, c[i]) - _along(model, c, b[i])) == 0
+                for b, c in combinations(columns, 2)
+                for i in range(model.dimension)
+            )
+    except DerivationError:
+        return 0.5
+    return 1.0 if commutes else 0.5
+
+
+def usable_schemes(model: Model) -> list[str]:
+    return [name for name, scheme in SCHEMES.items() if scheme.strong_order <= highest_order(model)]
 
 
 def scheme_step(model: Model, name: str) -> Step:
-    if SCHEMES[name].strong_order > highest_order(model):
-        usable = [other for other, scheme in SCHEMES.items() if scheme.strong_order <= highest_order(model)]
+    if name not in usable_schemes(model):
+        cause = "do not commute" if highest_order(model) < 1 else "are more than one"
         raise RedriftError(
-            f"The {name} scheme would need iterated integrals between the {model.name} model's Brownian "
-            f"motions. Use {', '.join(usable)}."
+            f"The {name} scheme does not apply to the {model.name} model: its noises {cause}, so the scheme "
+            f"would need iterated integrals between Brownian motions. Use {', '.join(usable_schemes(model))}."
         )
     terms = LEGENDRE_TERMS if SCHEMES[name].strong_order == 2 else 2
-    normals = standard_normals(model.dimension * terms)
-    noise = [brownian(normals[index * terms : (index + 1) * terms]) for index in range(model.dimension)]
-    increments = SCHEMES[name].increments(model, noise)
+    motions = model.diffusion_matrix.cols
+    normals = standard_normals(motions * terms)
+    noise = [brownian(normals[index * terms : (index + 1) * terms]) for index in range(motions)]
+    with within_time_limit(f"derive the {name} scheme"):
+        increments = SCHEMES[name].increments(model, noise)
     after = tuple(x + increment for x, increment in zip(model.state_symbols, increments, strict=True))
     return Step(after, tuple(z for z in normals if any(state.has(z) for state in after)))

@@ -5,15 +5,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from redrift.checks import positive_number, seed_number, whole_number
 from redrift.errors import Failure, RedriftError, RedriftWarning
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
-from redrift.models.values import parameter_vector, state_vector
+from redrift.models.values import parameter_vector, require_defined, state_vector
 from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.compiling import compiled
 from redrift.numerics.streams import Streams
+from redrift.simulation.layout import Layout, steps_between
 from redrift.simulation.sampler import Sampler
 
 MAX_VALUES = 500_000_000
@@ -41,12 +43,31 @@ def _as_rows(blocks: Array, count: int) -> Array:
     return blocks.reshape(-1, *blocks.shape[1:3])[:count]
 
 
+def _clock(n: int | None, dt: float | None, times: ArrayLike | None) -> tuple[int, float | Array, float]:
+    """Return the number of steps, their common length or each one's, and the time at the start."""
+    if times is None and n is not None and dt is not None:
+        return whole_number("n", n), positive_number("dt", dt), 0.0
+    if times is None or n is not None or dt is not None:
+        raise RedriftError("Say when the process is observed: give both n and dt, or times alone.")
+    try:
+        moments = np.asarray(times)
+    except ValueError:
+        moments = np.empty(0)
+    if moments.dtype.kind not in "iuf" or moments.ndim != 1 or len(moments) < 2:
+        raise RedriftError(
+            "times must be a list of at least two numbers, in the unit of the model's rates. Convert dates "
+            "to years, for example."
+        )
+    return len(moments) - 1, steps_between(moments.astype(float)), float(moments[0])
+
+
 def simulate(
     model: str | Model,
     params: Mapping[str, float],
     *,
-    n: int,
-    dt: float,
+    n: int | None = None,
+    dt: float | None = None,
+    times: ArrayLike | None = None,
     paths: int = 1,
     x0: float | Sequence[float] | None = None,
     scheme: str | None = None,
@@ -61,16 +82,20 @@ def simulate(
     params : mapping
         A value for each of the model's parameters.
     n, dt : int, float
-        The number of steps, and their length.
+        The number of steps, and their length. The time `t` in a model's formulas starts at zero.
+    times : sequence of numbers
+        In place of both: the increasing times of the observations, the start included. They are also `t`.
     paths : int
         With one seed, the first paths are the same however many are drawn.
     x0 : float or sequence, optional
-        The starting state; by default a draw from the stationary law.
+        The starting state; by default a draw from the stationary law, if the model has one.
     scheme : str, optional
         "exact", "euler", "milstein", "milstein-stratonovich", "derivative-free", "taylor-1.5" or
-        "taylor-2.0". The default is exact where the model allows it, and Milstein otherwise.
+        "taylor-2.0". The default is exact where the model allows it, then Milstein, and Euler where the
+        noises do not commute. It also keeps the right mean near an edge at which the noise vanishes. A scheme
+        that you name stays as the papers define it, and a step that passes an edge is put back on it.
     substeps : int, optional
-        The scheme's steps for each `dt`; 20 by default.
+        The scheme's steps between two observations; 20 by default.
     seed : int, optional
 
     Returns
@@ -78,12 +103,20 @@ def simulate(
     ndarray
         (paths, n + 1), or (paths, n + 1, states) for a multivariate model. A `RedriftWarning` counts the
         paths that a scheme took to the edge of the state space, or that overflowed.
+
+    Examples
+    --------
+    >>> simulate("vasicek", {"kappa": 1, "alpha": 0, "sigma": 1}, n=100, dt=1 / 12, paths=5).shape
+    (5, 101)
+    >>> simulate("gbm", {"mu": 0.1, "sigma": 0.2}, times=[0, 0.5, 2], x0=100).shape
+    (1, 3)
     """
     model = as_model(model)
     values = parameter_vector(model, params)
-    n, paths = whole_number("n", n), whole_number("paths", paths)
+    paths = whole_number("paths", paths)
+    n, steps, origin = _clock(n, dt, times)
     substeps = None if substeps is None else whole_number("substeps", substeps)
-    sampler = Sampler(model, n, positive_number("dt", dt), scheme=scheme, substeps=substeps)
+    sampler = Sampler(model, n, steps, scheme=scheme, substeps=substeps, layout=Layout(np.array([[origin]])))
     size = (n + 1) * model.dimension
     if paths * size > MAX_VALUES or max(paths, WIDTH) * n * sampler.substeps_used > MAX_STEPS:
         raise RedriftError(
@@ -91,6 +124,8 @@ def simulate(
             "Simulate in parts, with different seeds."
         )
     start = None if x0 is None else state_vector(model, x0)
+    if start is not None:
+        require_defined(model, values, start, origin)
     root = Streams.root(seed_number(seed))
     blocks = max(1, min(_VALUES_IN_A_BATCH // (size * WIDTH), _BLOCKS_IN_A_BATCH))
     batch = 1 if size * WIDTH > MAX_VALUES // 10 else blocks * WIDTH  # Very long paths go singly, unpadded.

@@ -11,7 +11,7 @@ import numpy as np
 
 from redrift.checks import positive_number, whole_number
 from redrift.errors import RedriftError
-from redrift.models.catalog import DEFINITIONS
+from redrift.models.catalog import DEFINITIONS, OF_THE_PAPERS
 from redrift.models.expressions import parse_number
 from redrift.models.model import require_parameters
 from redrift.models.values import checked_values, parameter_vector, state_vector
@@ -58,7 +58,7 @@ def built_in_models() -> dict[str, dict[str, Any]]:
 
 
 def model_arguments(name: str, section: ModelSection) -> dict[str, Any]:
-    if name in DEFINITIONS:
+    if name in OF_THE_PAPERS:
         raise RedriftError(f"{name} is a built-in model. Give yours another name.")
     arguments: dict[str, Any] = section.model_dump(exclude_none=True) | {"name": name}
     if "state_space" in arguments:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from redrift.errors import RedriftError
+from redrift.models.noise import noise_texts
 from redrift.study.validation import Count, Name, Names, Number, Section, SeedName, listed, validated
 from redrift.study.yaml_file import by_value
 
@@ -13,9 +14,14 @@ Formula = str
 Formulas = Annotated[list[Formula], BeforeValidator(listed)]
 
 
+def _noise(diffusion: object) -> list[str | list[str]]:
+    return [row if isinstance(row, str) else list(row) for row in noise_texts(diffusion)]
+
+
 class ModelSection(Section):
     drift: Formulas
-    diffusion: Formulas
+    diffusion: Annotated[list[Formula | list[Formula]], BeforeValidator(_noise)]
+    """A formula for each state, or a row of formulas for each."""
     state_space: list[Any] | None = None
     states: list[str] | None = None
     bounds: dict[str, tuple[Number, Number]] = {}

@@ -140,9 +140,10 @@ def judged(
 def with_causes(model: Model, paths: Paths, estimates: Estimates) -> Estimates:
     """Put the cause in place of the symptom, where the data of a failed fit show one."""
     if (failed := np.flatnonzero(estimates.failure)).size:
-        data = paths.select(failed).array()
+        chosen = paths.select(failed)
+        data = chosen.array()
         low, high = np.array(model.state_space).T
-        estimates.failure[failed[alternates(data) & (paths.n > 2)]] = Failure.NEGATIVE_AUTOCORRELATION
+        estimates.failure[failed[alternates(chosen) & (paths.n > 2)]] = Failure.NEGATIVE_AUTOCORRELATION
         estimates.failure[failed[((data <= low) | (data >= high)).any(axis=(1, 2))]] = (
             Failure.REACHED_BOUNDARY
         )

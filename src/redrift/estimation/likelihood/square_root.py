@@ -22,14 +22,17 @@ def coefficients(states: Any, drifts: Any, variances: Any) -> list[Any]:
 def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
     """Of the paths with these numbers, each at its row of `coefficients`."""
     value, gradient, hessian = np.zeros(len(rows)), np.zeros((len(rows), 3)), np.zeros((len(rows), 3, 3))
-    _accumulate(paths.blocks, paths.steps, indices, rows, value, gradient, hessian)
+    _accumulate(paths.blocks, paths.steps, paths.bounds, indices, rows, value, gradient, hessian)
     return value, gradient, hessian
 
 
-@compiled("void(f8[:, :, :, ::1], f8[:, :, ::1], intp[:], f8[:, :], f8[::1], f8[:, ::1], f8[:, :, ::1])")
+@compiled(
+    "void(f8[:, :, :, ::1], f8[:, :, ::1], i8[::1], intp[:], f8[:, :], f8[::1], f8[:, ::1], f8[:, :, ::1])"
+)
 def _accumulate(
     paths: Array,
     steps: Array,
+    bounds: np.ndarray,
     indices: np.ndarray,
     rows: Array,
     value: Array,
@@ -50,7 +53,10 @@ def _accumulate(
         absorbed = order == -1  # Without an intercept; then I₋₁ = I₁.
         gamma = log_gamma(2.0 if absorbed else order + 1)
         dt = t = q = q_b = q_bb = grow = shrink = math.nan
-        for time in range(paths.shape[1] - 1):
+        member = 0
+        for time in range(bounds[-1]):
+            if time == bounds[member + 1]:
+                member += 1
             step = steps[step_block, min(time, steps.shape[1] - 1), step_lane]
             if step != dt:
                 dt, t = step, slope * step
@@ -63,7 +69,7 @@ def _accumulate(
                 q, q_b, q_bb = math.log(2 / dt) - log_variance - h, -h_t * dt, -h_tt * dt * dt
                 grow, shrink = math.exp(q / 2 + t / 4), math.exp(q / 2 - t / 4)
 
-            x, y = paths[block, time, 0, lane], paths[block, time + 1, 0, lane]
+            x, y = paths[block, time + member, 0, lane], paths[block, time + member + 1, 0, lane]
             root_u, root_w = grow * math.sqrt(x), shrink * math.sqrt(y)
             u, w, gap, log_y = root_u * root_u, root_w * root_w, (root_u - root_w) ** 2, math.log(y)
             f, f_n, f_s, f_nn, f_ns, f_ss = log_scaled_bessel(

@@ -23,21 +23,21 @@ def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, 
     count, size = rows.shape
     value, gradient, hessian = np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size))
     chosen = paths.select(indices)
-    for row, (path, all_steps) in enumerate(zip(chosen.array(), chosen.step_array(), strict=True)):
-        steps, products = _cross_products(path, all_steps)
+    for row, (before, after, all_steps) in enumerate(zip(*chosen.ends(), chosen.step_array(), strict=True)):
+        steps, products = _cross_products(before, after, all_steps)
         for first in range(0, len(steps), _STEPS_AT_ONCE):
             part = slice(first, first + _STEPS_AT_ONCE)
-            values, gradients = _with_gradient(rows[row], path[0], steps[part], products[part])
+            values, gradients = _with_gradient(rows[row], before[0], steps[part], products[part])
             value[row] += values[0].real
             gradient[row] += gradients[0].real
             hessian[row] += gradients.imag / _IMAGINARY_STEP
     return value, gradient, hessian
 
 
-def _cross_products(path: Array, steps: Array) -> tuple[Array, Array]:
+def _cross_products(before: Array, after: Array, steps: Array) -> tuple[Array, Array]:
     """The distinct steps and, over the transitions of each, Σ zzᵀ with z = (y − X₀, x − X₀, 1)."""
     distinct, group = np.unique(steps, return_inverse=True)
-    columns = [*(path[1:] - path[0]).T, *(path[:-1] - path[0]).T, np.ones(len(steps))]
+    columns = [*(after - before[0]).T, *(before - before[0]).T, np.ones(len(steps))]
     products = [[np.bincount(group, left * right) for right in columns] for left in columns]
     return distinct, np.moveaxis(np.array(products, float), -1, 0)
 

@@ -50,6 +50,8 @@ class Moments(LinearDriftEstimator):
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
         if model.dimension > 1:
             return "it needs a one-dimensional model"
+        if model.depends_on_time:
+            return "it needs formulas that do not depend on the time t"
         if len(split_diffusion(model, fixed)[1]) > 1:
             return "it has equations for the diffusion's scale and for only one more of its parameters"
         return super().objection(model, fixed)

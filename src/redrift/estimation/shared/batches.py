@@ -23,14 +23,18 @@ def windows(paths: Paths) -> Iterator[tuple[range, Paths]]:
 
 
 def transition_rows(paths: Paths, values: Array) -> Array:
-    """The values of `transition_symbols` in a row for each transition; those of one path stand together."""
-    states = paths.array()
+    """The values of `transition_symbols` in a row for each transition; those of one path stand together.
+
+    The last column is the time at the transition's start, whether or not the model uses it.
+    """
     parameters = np.broadcast_to(np.atleast_2d(values)[:, None], (paths.count, paths.n, values.shape[-1]))
-    rows = np.concatenate([states[:, :-1], states[:, 1:], paths.step_array()[..., None], parameters], axis=2)
+    rows = np.concatenate(
+        [*paths.ends(), paths.step_array()[..., None], parameters, paths.clock()[..., None]], axis=2
+    )
     return rows.reshape(-1, rows.shape[-1])
 
 
-def alternates(data: Array) -> np.ndarray:
-    """For data (paths, n + 1, states): whether some state's regression on its last value slopes downwards."""
-    before, after = (part - part.mean(axis=1, keepdims=True) for part in (data[:, :-1], data[:, 1:]))
+def alternates(paths: Paths) -> np.ndarray:
+    """Tell for each path whether some state's regression on its last value slopes downwards."""
+    before, after = (part - part.mean(axis=1, keepdims=True) for part in paths.ends())
     return np.asarray(((before * after).sum(axis=1) < 0).any(axis=1))

@@ -19,12 +19,12 @@ from redrift.simulation.paths import Paths
 _COLLINEAR = 1e-13  # A column that keeps less of its sum of squares than this is lost in rounding.
 _MEAN_LOG_SHAPE = sp.Symbol("_mean_log_shape", real=True)
 
-_SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1])"
+_SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], i8[::1], f8[:, :, ::1], f8[:, :, ::1])"
 # Gaussian elimination on each equation's cross products s, whose last column is the response.
 # Sums start as scalars, and become lanes only if they differ between paths.
 _TEMPLATE = """
-def kernel(paths, steps, arguments, out):
-    n = paths.shape[1] - 1
+def kernel(paths, steps, bounds, arguments, out):
+    n = bounds[-1]
     for block in range(out.shape[0]):
         % for name in arguments
         {{ name }} = load(arguments, block, {{ loop.index0 }})
@@ -41,24 +41,25 @@ def kernel(paths, steps, arguments, out):
         {{ line }}
         % endfor
         log_shape = 0.0
-        for time in range(n):
-            % if not regular
-            dt = load(steps, block, time)
-            % endif
-            % for e in equations
-            x{{ e.index }} = load(paths, block, time, {{ e.index }})
-            y{{ e.index }} = load(paths, block, time + 1, {{ e.index }})
-            % endfor
-            % for line in program.body
-            {{ line }}
-            % endfor
-            log_shape += {{ log_shape }}
-            % for e in equations
-            exposure{{ e.index }} += {{ e.exposure }}
-            % for a, b in e.pairs
-            s{{ e.index }}_{{ a }}_{{ b }} += {{ e.weight }} * {{ e.columns[a] }} * {{ e.columns[b] }}
-            % endfor
-            % endfor
+        for member in range(len(bounds) - 1):
+            for time in range(bounds[member], bounds[member + 1]):
+                % if not regular
+                dt = load(steps, block, time)
+                % endif
+                % for e in equations
+                x{{ e.index }} = load(paths, block, time + member, {{ e.index }})
+                y{{ e.index }} = load(paths, block, time + member + 1, {{ e.index }})
+                % endfor
+                % for line in program.body
+                {{ line }}
+                % endfor
+                log_shape += {{ log_shape }}
+                % for e in equations
+                exposure{{ e.index }} += {{ e.exposure }}
+                % for a, b in e.pairs
+                s{{ e.index }}_{{ a }}_{{ b }} += {{ e.weight }} * {{ e.columns[a] }} * {{ e.columns[b] }}
+                % endfor
+                % endfor
         log_shape /= n
         % for e in equations
         % set s, last = "s%d_" % e.index, e.columns|length - 1
@@ -124,7 +125,9 @@ class Regression:
     def __call__(self, paths: Paths, values: Array) -> Fitted:
         """`values` is one row of all parameters or one for each path; the linear ones are not read."""
         out = empty_blocks(paths.count, values.shape[1] + 2)
-        self._kernel(paths.steps.shape[1] == 1)(paths.blocks, paths.steps, to_blocks(values), out)
+        self._kernel(paths.steps.shape[1] == 1)(
+            paths.blocks, paths.steps, paths.bounds, to_blocks(values), out
+        )
         rows = from_blocks(out, paths.count)
         return Fitted(np.ascontiguousarray(rows[:, :-2]), rows[:, -2], rows[:, -1])
 

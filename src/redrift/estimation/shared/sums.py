@@ -10,12 +10,13 @@ from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
 from redrift.numerics.codegen import Program, compile_template, variables
-from redrift.numerics.symbolic import DT
+from redrift.numerics.symbolic import DT, TIME
+from redrift.simulation.layout import NO_CLOCK
 from redrift.simulation.paths import Paths
 
-_SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1])"
+_SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[::1], f8[:, :, ::1], f8[:, :, ::1])"
 _TEMPLATE = """
-def kernel(paths, steps, arguments, out):
+def kernel(paths, steps, clock, bounds, arguments, out):
     for block in range(out.shape[0]):
         % for name in arguments
         {{ name }} = load(arguments, block, {{ loop.index0 }})
@@ -29,20 +30,24 @@ def kernel(paths, steps, arguments, out):
         % for _ in terms
         total{{ loop.index0 }} = lanes(0.0)
         % endfor
-        for time in range(paths.shape[1] - 1):
-            % if not regular
-            dt = load(steps, block, time)
-            % endif
-            % for index in range(dimension)
-            x{{ index }} = load(paths, block, time, {{ index }})
-            y{{ index }} = load(paths, block, time + 1, {{ index }})
-            % endfor
-            % for line in program.body
-            {{ line }}
-            % endfor
-            % for term in terms
-            total{{ loop.index0 }} += {{ term }}
-            % endfor
+        for member in range(len(bounds) - 1):
+            for time in range(bounds[member], bounds[member + 1]):
+                % if not regular
+                dt = load(steps, block, time)
+                % endif
+                % if timed
+                t = load(clock, block, time)
+                % endif
+                % for index in range(dimension)
+                x{{ index }} = load(paths, block, time + member, {{ index }})
+                y{{ index }} = load(paths, block, time + member + 1, {{ index }})
+                % endfor
+                % for line in program.body
+                {{ line }}
+                % endfor
+                % for term in terms
+                total{{ loop.index0 }} += {{ term }}
+                % endfor
         % for _ in terms
         store(out, total{{ loop.index0 }}, block, {{ loop.index0 }})
         % endfor
@@ -50,7 +55,7 @@ def kernel(paths, steps, arguments, out):
 
 
 class TransitionSums:
-    """Σ over transitions of each term: a formula in both ends' states, DT and the symbols `arguments`."""
+    """Σ over transitions of each term: a formula in both ends' states, DT, TIME and the `arguments`."""
 
     def __init__(self, model: Model, terms: Sequence[Any], arguments: Sequence[Any] = ()) -> None:
         self._model, self._terms, self._arguments = model, tuple(terms), tuple(arguments)
@@ -61,7 +66,7 @@ class TransitionSums:
         constant = dict(arguments)
         varying = variables("x", self._model.state_symbols) | variables("y", next_state_symbols(self._model))
         (constant if regular else varying)[DT] = "dt"
-        program = Program(constant, varying)
+        program = Program(constant, varying | {TIME: "t"})
         return compile_template(
             _TEMPLATE,
             _SIGNATURE,
@@ -70,11 +75,14 @@ class TransitionSums:
             dimension=self._model.dimension,
             program=program,
             regular=regular,
+            timed=self._model.depends_on_time,
         )
 
     def __call__(self, paths: Paths, arguments: Array | None = None) -> Array:
         """(paths, terms), at one row of arguments for all paths or a row for each."""
         rows = np.zeros((1, 0)) if arguments is None else np.atleast_2d(np.asarray(arguments, float))
         out = empty_blocks(paths.count, len(self._terms))
-        self._kernel(paths.steps.shape[1] == 1)(paths.blocks, paths.steps, to_blocks(rows), out)
+        clock = paths.clock_blocks if self._model.depends_on_time else NO_CLOCK
+        kernel = self._kernel(paths.steps.shape[1] == 1)
+        kernel(paths.blocks, paths.steps, clock, paths.bounds, to_blocks(rows), out)
         return from_blocks(out, paths.count)

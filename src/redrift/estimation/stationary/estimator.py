@@ -67,6 +67,8 @@ class StationaryEstimator(Estimator):
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
         if model.dimension > 1:
             return "it needs a one-dimensional model"
+        if model.depends_on_time:
+            return "it needs a stationary law, and so formulas that do not depend on the time t"
         if not model.drift[0].has(*model.state_symbols):
             return "it needs a stationary law, and so a drift that depends on the state"
         scale, shapes = split_diffusion(model, fixed)

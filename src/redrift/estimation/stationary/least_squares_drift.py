@@ -45,9 +45,7 @@ def least_squares_drift(model: Model, fixed: Mapping[str, float]) -> Callable[[P
         if (unsolved := np.isnan(values[:, columns[0]])).any():
             failure[unsolved] = Failure.NOT_CONVERGED
             failure[unsolved & np.isnan(variance[:, 0])] = Failure.DEGENERATE
-            failure[unsolved & alternates(paths.array()) & (paths.n > size)] = (
-                Failure.NEGATIVE_AUTOCORRELATION
-            )
+            failure[unsolved & alternates(paths) & (paths.n > size)] = Failure.NEGATIVE_AUTOCORRELATION
         low, high = np.array([model.bounds[name] for name in names]).T
         failure[((values[:, columns] <= low) | (values[:, columns] >= high)).any(axis=1)] = (
             Failure.OUT_OF_RANGE

@@ -1,0 +1,104 @@
+"""What a kernel does at the edges of the state space, and which paths need more than a plain step there."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import sympy as sp
+
+from redrift.models.domain import Edge, absorbs, edges, noise_vanishes, on_edge
+from redrift.models.model import Model
+from redrift.models.structure import growth
+from redrift.numerics.blocks import Array
+from redrift.numerics.codegen import Program
+from redrift.numerics.symbolic import DT, TIME, Magnitude, numpy_function
+from redrift.simulation.layout import as_rows
+from redrift.simulation.near_edge import MARGIN
+from redrift.simulation.paths import Paths
+from redrift.simulation.step import Step
+
+COARSE = 0.02
+"""The share of the mean's distance from an edge by which an overshoot may move the mean."""
+_HORIZON = sp.Symbol("_horizon", positive=True)
+
+
+def put_on_edges(program: Program, model: Model, states: list[str]) -> None:
+    """Add the lines that put each `next_` state beyond an edge on that edge, and note it in `reached`.
+
+    A state stays on an edge that absorbs.
+    """
+    for edge in edges(model):
+        name, limit = states[edge.state], program.value(edge.limit)
+        beyond, clip = ("<=", "maximum") if edge.inward > 0 else (">=", "minimum")
+        outside, confined = f"(next_{name} {beyond} {limit})", f"{clip}(next_{name}, {limit})"
+        if absorbs(model, edge):
+            outside += f" | ({name} == {limit})"
+            confined = f"where(outside, {limit}, next_{name})"
+        program.body += [f"outside = {outside}", f"next_{name} = {confined}", "reached = reached | outside"]
+
+
+@cache
+def quiet_edges(model: Model) -> tuple[Edge, ...]:
+    """The edges at which the noise vanishes, so that the process itself never passes them."""
+    return tuple(edge for edge in edges(model) if noise_vanishes(model, edge))
+
+
+def keep_off_edges(program: Program, model: Model, step: Step, states: list[str]) -> None:
+    """Add the lines that replace each `next_` state by that of `kept_inside`, at the quiet edges."""
+    for index in sorted({edge.state for edge in quiet_edges(model)}):
+        x, name, drift = model.state_symbols[index], states[index], model.drift[index]
+        variance, after = model.covariance[index, index] * DT, step.after[index]
+        still = dict.fromkeys(step.normals, sp.S.Zero)
+        noise = sum(after.diff(z).xreplace(still) * z for z in step.normals)
+        squares = sum(after.diff(z, 2) ** 2 for z in step.normals) / 2  # The variance of Milstein's term.
+        sides = [
+            [edge for edge in quiet_edges(model) if (edge.state, edge.inward) == (index, inward)]
+            for inward in (1, -1)
+        ]
+        arguments = (
+            x + drift * DT,
+            variance,
+            sp.sqrt(variance + squares),
+            noise / sp.sqrt(variance),
+            1 + drift.diff(x) * DT,
+            sp.Max(-sp.oo, *(edge.limit for edge in sides[0]), evaluate=len(sides[0]) < 1),
+            sp.Min(sp.oo, *(edge.limit for edge in sides[1]), evaluate=len(sides[1]) < 1),
+            *(0 if any(absorbs(model, edge) for edge in side) else MARGIN for side in sides),
+        )
+        given, kept = ", ".join(map(program.value, arguments)), f"debt_{name}, reach_{name}"
+        program.body.append(f"next_{name}, {kept} = kept_inside(next_{name}, {given}, {kept})")
+
+
+@cache
+def _coarseness(model: Model) -> Callable[[Array], Array] | None:
+    """The map from rows (parameters, states, substep, horizon, time) to two ratios for each quiet edge.
+
+    Both exceed 1 where, at `COARSE` times the distance from the edge that the mean has at the horizon, a
+    substep's SD reaches the edge and Feller's condition fails. The other states are held where they start.
+    """
+    ratios = []
+    for edge in quiet_edges(model):
+        x, drift = model.state_symbols[edge.state], model.drift[edge.state]
+        if not (slope := drift.diff(x)).has(x):
+            offset = COARSE * (x + drift * growth(slope).xreplace({DT: _HORIZON}) - edge.limit)
+            variance = model.covariance[edge.state, edge.state].xreplace({x: edge.position + offset})
+            pull = Magnitude(2 * offset * on_edge(model, edge, drift))
+            ratios += [variance * DT / offset**2, variance / pull]
+    arguments = [*model.parameter_symbols, *model.state_symbols, DT, _HORIZON, TIME]
+    return numpy_function(ratios, arguments) if ratios else None
+
+
+def is_coarse(model: Model, values: Array, paths: Paths, substeps: int) -> np.ndarray:
+    """Tell for each path whether a single overshoot of an edge could already spoil the mean.
+
+    That is judged from the design alone: the parameters, the start, and the mean length of a step.
+    """
+    if (coarseness := _coarseness(model)) is None:
+        return np.zeros(paths.count, bool)
+    step = as_rows(paths.steps, paths.count).mean(axis=1)[:, None, None, None]
+    horizons = step * np.array([[1.0], [paths.n / paths.layout.members]])
+    origins = paths.layout.origins[..., None, None]
+    columns = [values[:, None, None], paths.firsts()[:, :, None], step / substeps, horizons, origins]
+    shape = (paths.count, paths.layout.members, 2)
+    rows = np.concatenate([np.broadcast_to(part, (*shape, part.shape[-1])) for part in columns], axis=-1)
+    return np.asarray((coarseness(rows).reshape(paths.count, -1, 2).min(axis=2) > 1).any(axis=1))
