@@ -35,6 +35,7 @@ class Failure(IntEnum):
     CROSSES_ZERO = 10
     NO_CORRECTION = 11
     NO_ESTIMATE = 12
+    SERIES_DIVERGES = 13
 
     @property
     def label(self) -> str:
@@ -62,4 +63,5 @@ _EXPLANATIONS = {
     Failure.CROSSES_ZERO: "the path crosses zero, where the estimator divides by it",
     Failure.NO_CORRECTION: "the fits that the correction rests on failed",
     Failure.NO_ESTIMATE: "the function returned None or no finite number, or raised RedriftError",
+    Failure.SERIES_DIVERGES: "the expansion diverges, as steps are too long or too close to an edge",
 }

@@ -120,7 +120,7 @@ def test_paths_without_a_maximum_fail():
 
 
 def test_refusals_say_why_and_what_else_applies():
-    with pytest.raises(RedriftError, match=r"no known elementary integral.*Methods that do: \w+"):
-        make_estimator("approximate-mle", Model("-k*x", "s*exp(x**2)"))
+    with pytest.raises(RedriftError, match=r"has a kink.*Methods that do: \w+"):
+        make_estimator("approximate-mle", Model("-k*x", "s + abs(x)"))
     with pytest.raises(RedriftError, match="from 1 to 3"):
         make_estimator("approximate-mle", CIR, order=4)

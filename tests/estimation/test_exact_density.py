@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
-from redrift.errors import RedriftError
+from redrift import log_density
 from redrift.estimation.likelihood import square_root
 from redrift.estimation.likelihood.exact_density import exact_log_density, has_exact_density
 from redrift.models.catalog import as_model
@@ -79,7 +79,8 @@ def test_vasicek_and_geometric_motion_match_scipy():
 def test_bivariate_ou_matches_quadrature():
     slope, level, noise = -np.array([[0.5, 0], [0.3, 0.5]]), np.array([1, 2]), np.diag([0.2, 0.4]) ** 2
     x0, x, steps = np.array([1.2, 1.7]), np.array([1.0, 1.9]), [0.5, 2]
-    actual = exact_log_density(as_model("bivariate-ou"), [0.5, 1, 0.3, 0.5, 2, 0.2, 0.4], x0, x, steps)
+    params = dict(zip(as_model("bivariate-ou").parameters, [0.5, 1, 0.3, 0.5, 2, 0.2, 0.4], strict=True))
+    actual = log_density("bivariate-ou", params, x0, x, steps)
     for density, dt in zip(actual, steps, strict=True):
         covariance, _ = integrate.quad_vec(
             lambda s: linalg.expm(slope * s) @ noise @ linalg.expm(slope.T * s), 0, dt
@@ -91,5 +92,3 @@ def test_bivariate_ou_matches_quadrature():
 @pytest.mark.parametrize("name", ["ckls", "hyperbolic", "bivariate-feller"])
 def test_other_models_have_none(name):
     assert not has_exact_density(as_model(name))
-    with pytest.raises(RedriftError, match="no exact density"):
-        exact_log_density(as_model(name), [1, 1], 1, 1, 1)

@@ -5,7 +5,6 @@ import pytest
 from scipy import optimize, stats
 
 from redrift.errors import Failure
-from redrift.estimation.likelihood.exact_density import exact_log_density
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
@@ -63,7 +62,7 @@ def test_the_score_vanishes_and_the_covariance_inverts_the_curvature(name, fixed
     assert (variances > 1e-20).sum() == len(estimator.free)
 
     def log_likelihood(values):
-        return exact_log_density(model, values, path[:-1], path[1:], steps).sum()
+        return estimator.log_likelihood(paths, values[None])[0]
 
     for variance, axis in list(zip(variances, axes.T, strict=True))[len(fixed) :]:
         above, centre, below = (log_likelihood(values + h * variance**0.5 * axis) for h in (1e-3, 0, -1e-3))

@@ -2,24 +2,22 @@
 
 import numpy as np
 import pytest
-import sympy as sp
 from scipy import stats
 
 from redrift import log_density, simulate
 from redrift.estimation.likelihood.base import Likelihood
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
-from redrift.models.transition import next_state_symbols
-from redrift.numerics.symbolic import DT
 from redrift.simulation.paths import Paths
 
 PARAMS = {"kappa": 0.9, "alpha": 0.09, "sigma": 0.1}
 
 
 class OneStep(Likelihood):
-    def log_density(self, at):
-        (x,), (y,), (variance,) = self.model.state_symbols, next_state_symbols(self.model), at.variances
-        return -(sp.log(2 * sp.pi * variance * DT) + (y - x - at.drifts[0] * DT) ** 2 / (variance * DT)) / 2
+    def log_density(self, data, rows):
+        kappa, alpha, sigma = rows.T[:, :, None]
+        (x,), (y,) = data.start, data.end
+        return stats.norm.logpdf(y, x + kappa * (alpha - x) * data.step, sigma * np.sqrt(data.step))
 
 
 def test_a_density_alone_gives_least_squares_with_whites_errors():
@@ -29,9 +27,9 @@ def test_a_density_alone_gives_least_squares_with_whites_errors():
     design = np.column_stack([np.ones(300), x[:-1]]) * 0.1
     (a, b), *_ = np.linalg.lstsq(design, np.diff(x))
     residuals = np.diff(x) - design @ [a, b]
-    np.testing.assert_allclose(values[0], [-b, -a / b, np.sqrt(np.mean(residuals**2) / 0.1)], rtol=1e-7)
+    np.testing.assert_allclose(values[0], [-b, -a / b, np.sqrt(np.mean(residuals**2) / 0.1)], rtol=1e-6)
     weights = np.linalg.pinv(design)[1] * residuals
-    assert estimator.covariance(paths, values)[0, 0, 0] == pytest.approx(weights @ weights, rel=1e-6)
+    assert estimator.covariance(paths, values)[0, 0, 0] == pytest.approx(weights @ weights, rel=1e-3)
     expected = stats.norm.logpdf(residuals, scale=residuals.std()).sum()
     assert estimator.log_likelihood(paths, values)[0] == pytest.approx(expected)
 

@@ -36,6 +36,9 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
 @click.option(
     "--fixed", multiple=True, callback=named_values, metavar="NAME=VALUE", help="A known parameter."
 )
+@click.option(
+    "--start", multiple=True, callback=named_values, metavar="NAME=VALUE", help="Where a search sets out."
+)
 @click.option("--order", default=2, show_default=True, help="The order of approximate-mle.")
 @click.option(
     "--correction", type=click.Choice(["jackknife", "bootstrap", "indirect"]), help="Correct the bias."

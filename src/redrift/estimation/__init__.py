@@ -2,6 +2,7 @@
 
 methods/     A module for each method, named after it. Start here.
 function.py  A user's own function as a method. function_file.py finds one that is named by its file.
+general/     Densities, starts and searches for any model, in NumPy, with nothing to derive or compile.
 likelihood/  Machinery of the likelihood methods: densities, their derivatives and the search.
 equations/   Machinery of the martingale methods: estimating equations and their roots.
 stationary/  Machinery of the methods that rest on the stationary law.

@@ -1,5 +1,6 @@
 """What every estimator is: a map from a batch of paths to estimates, or to why there are none."""
 
+import copy
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -47,7 +48,9 @@ class Estimator(ABC):
     reference: ClassVar[str]
     """The paper and its equation."""
     rank: ClassVar[int] = 1000
-    """`fit` takes by default the method of the lowest rank among those that apply."""
+    """`fit` takes by default the method of the lowest rank among those that apply and do not simulate."""
+    stands_in: ClassVar[bool] = False
+    """Whether `fit` goes on to this method when a default of a lower rank has no estimate."""
     for_poisson_times: ClassVar[bool] = False
     """Whether the method is for unobserved times, and takes their rate as the option `poisson_rate`."""
 
@@ -55,6 +58,39 @@ class Estimator(ABC):
         self.model = model
         self.fixed = dict(fixed)
         self.free = tuple(name for name in model.parameters if name not in fixed)
+        self.guess: Mapping[str, float] = {}
+        self.in_fit = False
+
+    def as_in_fit(self, guess: Mapping[str, float]) -> Self:
+        """Return a copy for one user's series, whose searches start at these values of some parameters."""
+        other = copy.copy(self)
+        other.guess, other.in_fit = {name: guess[name] for name in self.free if name in guess}, True
+        return other
+
+    def for_resamples(self, paths: Paths, values: Array) -> Self:
+        """Return the estimator for paths simulated near `values`, which is the estimate from `paths`.
+
+        If that search needed a guess, theirs start at the estimate.
+        """
+        return self.as_in_fit(dict(zip(self.model.parameters, values, strict=True))) if self.guess else self
+
+    def restart(self, paths: Paths) -> Array | None:
+        """Return another row of parameters to start from, for a single path whose search has failed."""
+        return None
+
+    def remark(self, plain: Estimates) -> str:
+        """Return what the summary should say of how a single path's estimate was made, if anything."""
+        return ""
+
+    @property
+    def simulates(self) -> bool:
+        """Whether the estimate depends on random draws."""
+        return False
+
+    @classmethod
+    def rank_for(cls, model: Model, fixed: Mapping[str, float]) -> int:
+        """Return `rank`, or a higher one for a model that another method suits better."""
+        return cls.rank
 
     @classmethod
     def option_names(cls) -> list[str]:

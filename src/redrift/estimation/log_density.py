@@ -1,16 +1,20 @@
 """The log transition density of a model, exact or expanded."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from redrift.errors import RedriftError
-from redrift.estimation.likelihood.exact_density import exact_log_density, has_exact_density
+from redrift.estimation.general.expansion import why_no_expansion
+from redrift.estimation.general.noise import noise_reach, why_singular
+from redrift.estimation.general.transitions import Transitions
+from redrift.estimation.likelihood.exact_density import exact_log_densities, has_exact_density
+from redrift.estimation.likelihood.expanded_density import expanded_log_densities
 from redrift.estimation.registry import applicable_methods
 from redrift.models.catalog import as_model
-from redrift.models.expansion import checked_order, expanded_log_density
+from redrift.models.expansion import checked_order
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
 from redrift.models.values import parameter_vector
@@ -18,7 +22,14 @@ from redrift.numerics.blocks import Array
 
 
 def log_density(
-    model: str | Model, params: Mapping[str, float], x0: Any, x: Any, dt: Any, order: int | None = None
+    model: str | Model,
+    params: Mapping[str, float],
+    x0: ArrayLike,
+    x: ArrayLike,
+    dt: ArrayLike,
+    order: int | None = None,
+    *,
+    t: ArrayLike = 0.0,
 ) -> Array | float:
     """The log density of X(t + dt) at `x`, given X(t) = `x0`.
 
@@ -33,6 +44,8 @@ def log_density(
     order : {1, 2, 3}, optional
         The highest power of `dt` in Aït-Sahalia's (2008) expansion. By default the density is exact,
         which needs a Gaussian, square-root or geometric model.
+    t : array_like
+        The time at `x0`, for a model whose formulas use it. It is broadcast with the others.
 
     Returns
     -------
@@ -48,22 +61,24 @@ def log_density(
     order = None if order is None else checked_order(order)
     _check_available(model, order)
     start, end, steps = _states(model, "x0", x0), _states(model, "x", x), _numbers("dt", dt)
+    clock = _numbers("t", t)
     if not (steps > 0).all():
         raise RedriftError(f"dt must be positive, not {steps.min():g}.")
     try:
-        shape = np.broadcast_shapes(start.shape[:-1], end.shape[:-1], steps.shape)
+        shape = np.broadcast_shapes(start.shape[:-1], end.shape[:-1], steps.shape, clock.shape)
     except ValueError:
         shapes = f"{np.shape(x0)}, {np.shape(x)} and {steps.shape}"
-        raise RedriftError(f"x0, x and dt have the shapes {shapes}, which do not broadcast.") from None
-    start, end, steps, rows = (
+        times = f", and t has {clock.shape}" if clock.ndim else ""
+        raise RedriftError(f"x0, x and dt have the shapes {shapes}{times}, which do not broadcast.") from None
+    start, end, clock, steps = (
         np.broadcast_to(part, (*shape, part.shape[-1])).reshape(math.prod(shape), part.shape[-1])
-        for part in (start, end, steps[..., None], values)
+        for part in (start, end, clock[..., None], steps[..., None])
     )
-    if order is None:
-        points = (start[:, 0], end[:, 0]) if model.dimension == 1 else (start, end)
-        result = exact_log_density(model, values, *points, steps[:, 0])
-    else:
-        result = expanded_log_density(model, order)(np.hstack([start, end, steps, rows]))
+    data = Transitions(start.T, end.T, clock[:, 0], steps[:, 0])
+    result = np.empty(0)
+    if data.n:
+        with np.errstate(all="ignore"):
+            result = np.hstack(list(_pieces(model, data, values[None], order)))[0]
     if np.isnan(result).any():
         first = np.isnan(result).argmax()
         raise RedriftError(
@@ -74,11 +89,25 @@ def log_density(
     return result.reshape(shape) if shape else result.item()
 
 
+def _pieces(model: Model, data: Transitions, rows: Array, order: int | None) -> Iterator[Array]:
+    for piece in data.pieces(1):
+        if order is None:
+            yield exact_log_densities(model, piece, rows)
+        else:
+            yield expanded_log_densities(model, piece, rows, order)
+
+
 def _check_available(model: Model, order: int | None) -> None:
     exact = has_exact_density(model)
     if order is None and exact:
+        if model.dimension > 1 and not noise_reach(model, {}).everywhere:
+            raise RedriftError(
+                f"The {model.name} model has no density: no noise reaches one of its states, or one "
+                "combination of them."
+            )
         return
-    if objection := why_irreducible(model):
+    objection = why_singular(model, {}) or why_no_expansion(model, order or 1)
+    if objection and why_irreducible(model):
         missing = "expansion of its density" if exact else "exact density here, and no expansion"
         raise RedriftError(
             f"The {model.name} model has no {missing}: {objection}. "
@@ -90,7 +119,7 @@ def _check_available(model: Model, order: int | None) -> None:
         )
 
 
-def _numbers(name: str, given: Any) -> Array:
+def _numbers(name: str, given: ArrayLike) -> Array:
     try:
         numbers = np.asarray(given).astype(float, casting="same_kind")
     except (TypeError, ValueError):
@@ -100,7 +129,7 @@ def _numbers(name: str, given: Any) -> Array:
     return numbers
 
 
-def _states(model: Model, name: str, given: Any) -> Array:
+def _states(model: Model, name: str, given: ArrayLike) -> Array:
     """(..., states), strictly inside the state space."""
     points = _numbers(name, given)
     if model.dimension == 1:

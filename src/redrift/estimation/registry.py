@@ -3,9 +3,10 @@
 A method's module is imported only when it is used, so a job of the workflow depends on its own method alone.
 """
 
+import heapq
 import importlib
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 
 from redrift.errors import RedriftError
@@ -52,6 +53,18 @@ def option_names(method: str) -> list[str]:
 def best_first() -> list[type[Estimator]]:
     """Return every built-in method, in the order in which `fit` prefers them."""
     return sorted(map(estimator_class, METHODS), key=lambda method: method.rank)
+
+
+def best_first_for(model: Model, fixed: Mapping[str, float]) -> Iterator[type[Estimator]]:
+    """Yield them in the order for this model. A method looks at the model only when its `rank` comes up."""
+    methods = best_first()
+    queue = [(method.rank, index) for index, method in enumerate(methods)]
+    while queue:
+        place, index = heapq.heappop(queue)
+        if (rank := methods[index].rank_for(model, fixed)) > place:
+            heapq.heappush(queue, (rank, index))
+        else:
+            yield methods[index]
 
 
 def applicable_methods(model: Model, fixed: Mapping[str, float]) -> list[str]:

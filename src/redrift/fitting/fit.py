@@ -25,6 +25,7 @@ def fit(
     times: Any = None,
     poisson_rate: float | None = None,
     fixed: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
     order: int = DEFAULT_ORDER,
     correction: str | None = None,
     resamples: int = 1000,
@@ -43,7 +44,8 @@ def fit(
         index of numbers keeps its unit, such as that in the name "Time (s)". Polars and Arrow data serve too.
     model : str or Model
     method : str or callable, optional
-        By default the best that applies: "mle", then "approximate-mle", then "martingale-optimal".
+        By default the best that applies, draws no random numbers and finds an estimate: "mle", then
+        "approximate-mle", then others down to "euler". The summary says which, and why.
         Your own is a function `f(x, dt)` that returns the parameters by name, or None if it has no estimate.
     dt : float, optional
         The step between observations.
@@ -53,6 +55,8 @@ def fit(
         In place of both: the times are unobserved events of a Poisson process with this rate.
     fixed : mapping, optional
         Parameters that are known.
+    start : mapping, optional
+        Values of some or all parameters at which a search sets out. Other starts are tried if it fails.
     order : int
         The order of the expansion in "approximate-mle".
     correction : {"jackknife", "bootstrap", "indirect"}, optional
@@ -60,6 +64,8 @@ def fit(
     resamples : int
         The simulated paths behind a correction, an interval or a price's error.
     seed : int, optional
+        The seed of all random draws, which `Fit.seed` reports. By default it is fresh, or 0 for a method that
+        simulates, so that the plain estimate is the same every time.
     close_gaps : bool
         Treat the steps of the data's index as equal although it has gaps.
     log : bool
@@ -78,7 +84,7 @@ def fit(
     resamples, seed = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES), seed_number(seed)
     if progress is not None and not callable(progress):
         raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
-    request = checked_request(method, model, fixed, order, poisson_rate, options)
+    request = checked_request(method, model, fixed, order, poisson_rate, options, start)
     observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log)
     sampler = observations.sampler(model)
     if correction is not None:

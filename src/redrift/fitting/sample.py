@@ -1,5 +1,6 @@
 """One user's series as a batch of one path: its plain estimate and, on demand, its uncertainty."""
 
+import secrets
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -10,10 +11,10 @@ from redrift.correction.base import Problem
 from redrift.correction.bootstrap import lost_resamples
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
-from redrift.fitting.choice import Request, choose_estimator
+from redrift.fitting.attempts import best_attempt
+from redrift.fitting.choice import Request, choose_estimator, first_choice
 from redrift.fitting.intervals import Uncertainty
 from redrift.fitting.observations import Observations
-from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
@@ -25,7 +26,9 @@ DOUBTS = {
     "do not hold. Fix that parameter (fixed=, --fixed), or try another method.",
     Failure.NOT_CONVERGED: "The search did not converge; these are its last values. Try another method.",
 }
-"""The warning for each failure that leaves values to show. Any other failure is an error."""
+"""The warning for each failure that leaves values to show."""
+DEFAULT_SEED = 0
+"""That of a method's own simulation, so that two plain fits give the same numbers."""
 
 
 class Sample(Uncertainty):
@@ -40,26 +43,29 @@ class Sample(Uncertainty):
         seed: int | None,
         progress: Callable[[int], object] | None,
     ) -> None:
-        self.observations, self.request = observations, request
-        estimator = choose_estimator(request)
-        self.method = estimator.name
-        observations.require_enough(estimator.free)
+        first = first_choice(request)
+        observations.require_enough(first.estimator.free)
+        if seed is None:  # One seed gives all the draws, so that it alone repeats the fit.
+            seed = DEFAULT_SEED if first.estimator.simulates else secrets.randbits(32)
         paths = Paths.from_array(observations.values[None], observations.steps, Streams.root(seed))
-        plain = estimator(paths)
-        self.failure = Failure(int(plain.failure[0]))
-        if self.failure and not (self.failure in DOUBTS and np.isfinite(plain.values).all()):
-            raise RedriftError(
-                f"No {self.method} estimate of the {request.model.name} model exists: "
-                f"{plain.reason or self.failure.explanation}.{_unused_state(request.model)}"
-            )
-        super().__init__(Problem(estimator, sampler, progress=progress), paths, plain.values, resamples)
+        attempt = best_attempt(request, first, paths)
+        estimator, values = attempt.estimator, attempt.plain.values
+        self.observations, self.seed, self.failure = observations, seed, attempt.failure
+        self.method, self.choice_note = estimator.name, attempt.note
+        self.request = request._replace(
+            method=self.method if request.method is None else request.method,
+            start=tuple(estimator.guess.items()),
+        )
+        problem = Problem(estimator.for_resamples(paths, values[0]), sampler, progress=progress)
+        super().__init__(problem, paths, values, resamples)
 
     def __getstate__(self) -> dict[str, Any]:
         # The problem holds compiled code and the user's callback, so only its sampler travels.
         return vars(self) | {"problem": self.problem.sampler}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, problem=Problem(choose_estimator(state["request"]), state["problem"]))
+        estimator = choose_estimator(state["request"]).for_resamples(state["paths"], state["values"][0])
+        vars(self).update(state, problem=Problem(estimator, state["problem"]))
 
     @property
     def plain_values(self) -> Array:
@@ -79,16 +85,6 @@ class Sample(Uncertainty):
 
     def lost_resamples(self) -> str | None:
         return lost_resamples(self.refits)
-
-
-def _unused_state(model: Model) -> str:
-    """A rate written as r, say, becomes one more parameter, and then nothing can be estimated."""
-    if any(term.has(*model.state_symbols) for term in (*model.drift, *model.diffusion)):
-        return ""
-    return (
-        f" No formula uses the state {', '.join(model.states)}. If it has another name there, "
-        "give that in states (--state)."
-    )
 
 
 def require_affordable(sampler: Sampler, resamples: int) -> None:

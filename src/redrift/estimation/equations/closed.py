@@ -1,27 +1,29 @@
 """Estimating equations whose weights and conditional moments are formulas."""
 
-from collections.abc import Sequence
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.estimation.shared.weighting import (
+    covariance_weights,
+    mean_weights,
+    noise_pairs,
+    precision,
+    with_correlations,
+)
 from redrift.models.model import Model
 from redrift.models.transition import MomentFormulas, next_state_symbols
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
 
-def variance_weights(variance: Sequence[Any], symbol: Any) -> list[Any]:
-    return [v.diff(symbol) / v**2 / 2 for v in variance]
-
-
 class ClosedEquations:
     """Equations that are formulas throughout, summed in one compiled pass.
 
-    A drift parameter's weight on each state is the derivative of `target` over `divisor`.
+    A drift parameter's weights are the derivative of `target`, divided by the covariance whose variances are
+    `divisor`.
     """
 
     tolerance = 1e-8
@@ -30,25 +32,25 @@ class ClosedEquations:
         self,
         model: Model,
         free: tuple[str, ...],
-        target: tuple[Any, ...],
-        divisor: tuple[Any, ...],
+        target: tuple[sp.Expr, ...],
+        divisor: tuple[sp.Expr, ...],
         moments: MomentFormulas,
     ) -> None:
         self._model, self._size = model, len(free)
         symbols = [model.symbols[name] for name in free]
         residuals = [y - mean for y, mean in zip(next_state_symbols(model), moments.mean, strict=True)]
-        excesses = [r**2 - v for r, v in zip(residuals, moments.variance, strict=True)]
+        covariance, inverse = (
+            with_correlations(model, moments.variance),
+            precision(with_correlations(model, divisor)),
+        )
+        products = [covariance[pair] for pair in noise_pairs(model)]
+        excesses = [residuals[i] * residuals[j] - covariance[i, j] for i, j in noise_pairs(model)]
         self._terms, slopes = [], []
         for name, symbol in zip(free, symbols, strict=True):
             if name in model.drift_parameters:
-                weights = [t.diff(symbol) / v for t, v in zip(target, divisor, strict=True)]
-                errors, fitted = residuals, moments.mean
+                weights, errors, fitted = mean_weights(target, inverse, symbol), residuals, list(moments.mean)
             else:
-                weights, errors, fitted = (
-                    variance_weights(moments.variance, symbol),
-                    excesses,
-                    moments.variance,
-                )
+                weights, errors, fitted = covariance_weights(model, covariance, symbol), excesses, products
             self._terms.append(sum(w * error for w, error in zip(weights, errors, strict=True)))
             slopes += [-sum(w * f.diff(s) for w, f in zip(weights, fitted, strict=True)) for s in symbols]
         smallest = sp.Min(0, *divisor, evaluate=False)

@@ -10,6 +10,9 @@ import numpy as np
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.equations.solving import Equations, solve
+from redrift.estimation.general.noise import why_singular
+from redrift.estimation.general.search import pilot_fit
+from redrift.estimation.general.transitions import transitions_of
 from redrift.estimation.shared.covariance import sandwich
 from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
@@ -36,8 +39,8 @@ class EquationEstimator(Estimator):
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        if any(term == 0 for term in model.diffusion):
-            return "it needs noise in every state"
+        if reason := why_singular(model, fixed):
+            return reason
         if all(name in fixed for name in model.drift_parameters):
             return "it estimates the drift, which has no free parameter"
         return None
@@ -47,6 +50,10 @@ class EquationEstimator(Estimator):
     def equations(self) -> Equations:
         """One for each free parameter."""
 
+    def restart(self, paths: Paths) -> Array | None:
+        found = pilot_fit(self.model, self.fixed, next(transitions_of(paths)), euler=False)
+        return None if found.failure else found.row
+
     def _drift_root(self, equations: Equations, paths: Paths, start: Array) -> Array:
         return solve(equations, paths, start, self._drift_unknowns, self._limits)
 
@@ -55,7 +62,8 @@ class EquationEstimator(Estimator):
         values = self._drift_root(self.equations, paths, start)
         if not (names := diffusion_only(self.model, self.fixed)):
             return values
-        values = complete_diffusion(self.model, self.fixed, paths, values, euler=euler)
+        if not self.guess:  # The scoring of `complete_diffusion` takes no start.
+            values = complete_diffusion(self.model, self.fixed, paths, values, euler=euler)
         scales = [self.model.parameters.index(name) for name in names if self.model.bounds[name] == POSITIVE]
         return solve(self.equations, paths, values, self._unknowns, scales=scales)
 

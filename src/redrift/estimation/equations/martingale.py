@@ -16,9 +16,9 @@ from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.estimation.equations.closed import closed_equations
 from redrift.estimation.equations.estimator import EquationEstimator
-from redrift.estimation.equations.numerical import NumericalEquations, Simulation
+from redrift.estimation.equations.numerical import NumericalEquations, Simulation, needs_simulation
 from redrift.estimation.equations.solving import Equations
-from redrift.estimation.shared.start import regression_for, starting_values
+from redrift.estimation.shared.start import regression_for, start_for
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import conditional_mean, conditional_variance
 from redrift.models.transition import moment_formulas
@@ -60,7 +60,11 @@ class MartingaleEstimator(EquationEstimator):
         """Return what is differentiated, or None for F; and the variances that divide it, or None for φ."""
 
     @property
-    def _simulates(self) -> bool:
+    def simulates(self) -> bool:
+        return self._is_numerical and needs_simulation(self.model, self.free, self.weights()[1] is None)
+
+    @property
+    def _is_numerical(self) -> bool:
         model = self.model
         return conditional_mean(model) is None or (
             self.weights()[1] is None and conditional_variance(model) is None
@@ -70,7 +74,7 @@ class MartingaleEstimator(EquationEstimator):
         return autoregression(self.model, params, self.free, n, dt) if dt else []
 
     def transition_cost(self) -> float:
-        if not self._simulates:
+        if not self._is_numerical:
             return super().transition_cost()
         steps = self.simulation.draws * self.simulation.substeps
         return steps * len(self.model.parameters) ** 2 * _SIMULATED_STEP
@@ -84,7 +88,7 @@ class MartingaleEstimator(EquationEstimator):
     @cached_property
     def equations(self) -> Equations:
         model, (target, divisor) = self.model, self.weights()
-        if self._simulates:
+        if self._is_numerical:
             return NumericalEquations(model, self.free, target, divisor, self.simulation, self._approximation)
         moments = moment_formulas(model)
         return closed_equations(
@@ -92,12 +96,12 @@ class MartingaleEstimator(EquationEstimator):
         )
 
     def estimate(self, paths: Paths) -> Estimates:
-        start = nearer = starting_values(self.model, self.fixed)(paths)
+        start = nearer = start_for(self, paths)
         if self.equations is not self._approximation:
             nearer = self._identified(paths, start, self._drift_root(self._approximation, paths, start))
             nearer = np.where(np.isnan(nearer), start, nearer)
         result = self._judged(paths, start, self._identified(paths, start, self._root(paths, nearer)))
-        if (rootless := result.failure == Failure.NO_ROOT).any():
+        if (rootless := result.failure == Failure.NO_ROOT).any() and not self.model.depends_on_time:
             regression = regression_for(self.model, self.free, weighted=True)
             negative = regression(paths, start).autoregression <= 0  # (2.18)
             result.failure[rootless & negative] = Failure.NEGATIVE_AUTOCORRELATION

@@ -1,18 +1,24 @@
 """Martingale estimating equations whose conditional moments are computed transition by transition."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from redrift.estimation.equations.closed import variance_weights
 from redrift.estimation.equations.simulated_moments import simulated_moments
 from redrift.estimation.equations.solving import Equations
 from redrift.estimation.shared.batches import transition_rows, windows
+from redrift.estimation.shared.weighting import (
+    covariance_weights,
+    mean_weights,
+    noise_pairs,
+    precision,
+    with_correlations,
+)
 from redrift.models.linear import autoregression
 from redrift.models.model import Model
-from redrift.models.structure import affine_drift, is_gaussian
+from redrift.models.structure import affine_drift_in_time, conditional_mean, has_gaussian_transitions
 from redrift.models.transition import moment_formulas, transition_symbols
 from redrift.numerics.blocks import Array
 from redrift.numerics.codegen import RowFunction
@@ -32,11 +38,17 @@ class Simulation(NamedTuple):
 
 
 class _Moments(NamedTuple):
-    """For each transition: F, φ as (4.2) has it, and the expected square of each state's residual."""
+    """For each transition: F, φ as (4.2) has it, and the residuals' expected products in `noise_pairs`."""
 
     mean: Array
     covariance: Array
     square: Array
+
+
+def needs_simulation(model: Model, free: tuple[str, ...], divides_by_covariance: bool) -> bool:
+    """Whether some moment that the equations use is beyond a matrix exponential."""
+    uses_covariance = divides_by_covariance or not set(free) <= set(model.drift_parameters)
+    return affine_drift_in_time(model) is None or (uses_covariance and not has_gaussian_transitions(model))
 
 
 class NumericalEquations:
@@ -50,8 +62,8 @@ class NumericalEquations:
         self,
         model: Model,
         free: tuple[str, ...],
-        target: tuple[Any, ...] | None,
-        divisor: tuple[Any, ...] | None,
+        target: tuple[sp.Expr, ...] | None,
+        divisor: tuple[sp.Expr, ...] | None,
         simulation: Simulation,
         approximation: Equations,
     ) -> None:
@@ -59,17 +71,20 @@ class NumericalEquations:
         self._columns = [model.parameters.index(name) for name in free]
         self._in_drift = np.array([name in model.drift_parameters for name in free])
         self._optimal, self._divides_by_covariance = target is None, divisor is None
-        self._affine = affine_drift(model) is not None
-        uses_covariance = self._divides_by_covariance or not self._in_drift.all()
-        self._simulates = not self._affine or (uses_covariance and not is_gaussian(model))
+        self._affine = affine_drift_in_time(model) is not None
+        self._simulates = needs_simulation(model, free, self._divides_by_covariance)
+        self._left, self._right = np.array(noise_pairs(model)).T
         self.tolerance = 1e-3 if self._simulates else 1e-6
         local, weights = moment_formulas(model), []
-        for name in free:
-            if name in model.drift_parameters:
-                pairs = zip(target or local.mean, divisor or [1] * model.dimension, strict=True)
-                weights += [t.diff(model.symbols[name]) / v for t, v in pairs]
-            else:
-                weights += variance_weights(local.variance, model.symbols[name])
+        inverse_divisor = precision(with_correlations(model, divisor)) if divisor else sp.eye(model.dimension)
+        covariance, symbols = (
+            with_correlations(model, local.variance),
+            np.array([model.symbols[name] for name in free]),
+        )
+        for symbol in symbols[self._in_drift]:
+            weights += mean_weights(target or local.mean, inverse_divisor, symbol)
+        for symbol in symbols[~self._in_drift]:
+            weights += covariance_weights(model, covariance, symbol)
         stiffness = sum(sp.Abs(a.diff(x)) for a, x in zip(model.drift, model.state_symbols, strict=True)) * DT
         self._formulas = RowFunction([*weights, local.mean[0], stiffness], transition_symbols(model))
 
@@ -109,9 +124,12 @@ class NumericalEquations:
     def _terms(self, rows: Array, streams: Streams, shifts: Array) -> tuple[Array, Array]:
         """Each transition's terms (rows, k), and their derivatives in the parameters that have a shift."""
         d, in_drift = self._model.dimension, self._in_drift
-        weights = self._formulas(rows)[:, :-2].reshape(len(rows), -1, d).copy()
+        by_mean, by_square = np.split(self._formulas(rows)[:, :-2], [d * in_drift.sum()], axis=1)
+        by_mean = by_mean.reshape(len(rows), -1, d)
+        by_square = by_square.reshape(len(rows), (~in_drift).sum(), len(self._left))
         moments = self._moments(rows, streams)
-        mean_slopes, square_slopes = np.empty((2, len(rows), d, shifts.shape[1]))
+        mean_slopes = np.empty((len(rows), d, shifts.shape[1]))
+        square_slopes = np.empty((len(rows), len(self._left), shifts.shape[1]))
         for number, shift in enumerate(shifts.T):
             moved = rows.copy()
             moved[:, 2 * d + 1 + self._columns[number]] += shift
@@ -119,34 +137,46 @@ class NumericalEquations:
             mean_slopes[..., number] = (shifted.mean - moments.mean) / shift[:, None]
             square_slopes[..., number] = (shifted.square - moments.square) / shift[:, None]
         if self._optimal:
-            weights[:, in_drift] = mean_slopes.mT[:, in_drift]
+            by_mean = mean_slopes.mT[:, in_drift]
         if self._divides_by_covariance:
-            weights[:, in_drift] = weights[:, in_drift] @ inverse(moments.covariance)
+            by_mean = by_mean @ inverse(moments.covariance)
         residual = rows[:, d : 2 * d] - moments.mean
-        errors = np.where(in_drift[:, None], residual[:, None], (residual**2 - moments.square)[:, None])
-        slopes = np.where(in_drift[:, None], weights @ mean_slopes, weights @ square_slopes)
-        return (weights * errors).sum(axis=2), -slopes
+        excess = residual[:, self._left] * residual[:, self._right] - moments.square
+        terms, slopes = (
+            np.empty((len(rows), len(in_drift))),
+            np.empty((len(rows), len(in_drift), shifts.shape[1])),
+        )
+        terms[:, in_drift], slopes[:, in_drift] = (
+            (by_mean * residual[:, None]).sum(axis=2),
+            by_mean @ mean_slopes,
+        )
+        terms[:, ~in_drift] = (by_square * excess[:, None]).sum(axis=2)
+        slopes[:, ~in_drift] = by_square @ square_slopes
+        return terms, -slopes
 
     def _moments(self, rows: Array, streams: Streams) -> _Moments:
         formulas = self._formulas(rows)
         if not self._simulates:
             mean, covariance = self._linear_moments(rows)
-            return _Moments(mean, covariance, np.diagonal(covariance, axis1=1, axis2=2))
+            return _Moments(mean, covariance, covariance[:, self._left, self._right])
         scheme, draws, substeps = self._simulation
         mean, covariance = simulated_moments(self._model, rows, streams, scheme, draws, substeps)
         if self._affine:
-            mean = formulas[:, -2:-1] if self._model.dimension == 1 else self._linear_moments(rows)[0]
+            closed = conditional_mean(self._model) is not None
+            mean = formulas[:, -2:-1] if closed else self._linear_moments(rows)[0]
         # A scheme whose substep exceeds the drift's time constant would give roots of its own.
         mean[formulas[:, -1] > substeps] = np.nan
         # The sample variance is short by 1/m, and a residual about a simulated mean is long by 1/m.
         factor = (draws + (not self._affine)) / (draws - 1)
-        return _Moments(mean, covariance, factor * np.diagonal(covariance, axis1=1, axis2=2))
+        return _Moments(mean, covariance, factor * covariance[:, self._left, self._right])
 
     def _linear_moments(self, rows: Array) -> tuple[Array, Array]:
         d = self._model.dimension
-        settings = rows[:, 2 * d :]
+        timed = self._model.depends_on_time
+        settings = rows[:, 2 * d : None if timed else -1]  # The step, the parameters and the time.
         changes = np.concatenate([[True], (settings[1:] != settings[:-1]).any(axis=1)])
         distinct, which = np.unique(settings[changes], axis=0, return_inverse=True)
-        flow = autoregression(self._model, distinct[:, 1:], distinct[:, 0])
+        values = distinct[:, 1 : 1 + len(self._model.parameters)]
+        flow = autoregression(self._model, values, distinct[:, 0], distinct[:, -1] if timed else 0.0)
         shift, matrix, covariance = (part[which.ravel()[np.cumsum(changes) - 1]] for part in flow)
         return shift + (matrix * rows[:, None, :d]).sum(axis=2), covariance

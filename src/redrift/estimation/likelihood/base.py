@@ -1,81 +1,107 @@
-"""What the likelihood methods share. A new one writes `log_density` and little more."""
+"""What the likelihood methods share. A new one writes `log_density` and nothing more."""
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import ClassVar
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import ClassVar, Self
 
 import numpy as np
-import sympy as sp
 
+from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
-from redrift.estimation.likelihood.search import Coordinates, Derivatives, coordinates_of
-from redrift.estimation.shared.covariance import among_all_parameters, inverse_information, sandwich
-from redrift.estimation.shared.start import starting_values
+from redrift.estimation.general.noise import noise_reach, why_singular
+from redrift.estimation.general.search import Found, Search
+from redrift.estimation.general.transitions import Transitions, log_densities, transitions_of
+from redrift.estimation.likelihood.search import with_causes
+from redrift.estimation.shared.covariance import among_all_parameters
+from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
+_SEARCH_CALL, _SEARCH_TRANSITION = 8e-3, 1e-5  # Seconds, for each state.
+_LAST = 1000  # Added to a rank, it puts a method behind all the papers' methods.
+
 
 class Likelihood(Estimator):
-    """Maximises Σ log p(Xᵢ | Xᵢ₋₁) by Newton's method, for a transition density p that a subclass gives."""
+    """Maximises Σ log p(Xᵢ | Xᵢ₋₁), for a transition density p that a subclass gives in NumPy.
 
+    The search is Newton's method on differences, so it derives and compiles nothing.
+    """
+
+    stands_in = True
     quasi: ClassVar[bool] = True
     """Whether p may be far from the true density, so that the covariance needs the sandwich form."""
-    linear_search: ClassVar[bool] = True
-    """Whether the search may run in the drift's coefficients. If not, `at` holds the model's own formulas."""
 
-    def log_density(self, at: Coordinates) -> sp.Expr:
-        """Return log p as a formula in the states at both ends and DT, from `at.drifts` and `at.variances`.
+    @abstractmethod
+    def log_density(self, data: Transitions, rows: Array) -> Array:
+        """Return log p (rows, transitions) at rows of all parameters, with NaN where it is undefined."""
 
-        A density that is no formula overrides `derivatives` instead, and `score_products` if it is `quasi`.
-        """
-        raise NotImplementedError
+    def transitions(self, paths: Paths) -> Iterator[Transitions]:
+        """Yield each path's transitions, as `log_density` takes them."""
+        return transitions_of(paths)
 
-    def derivatives(self, at: Coordinates) -> Derivatives:
-        """Return the function that gives the log-likelihood with its gradient and Hessian."""
-        return at.summed(self.log_density(at))
-
-    def score_products(self, at: Coordinates) -> Callable[[Paths, Array], Array]:
-        """Return the function that gives Σ score scoreᵀ over each path's transitions."""
-        return at.score_products(self.log_density(at))
-
-    def start(self, paths: Paths) -> Array:
-        """Return the row of parameters from which each path's search sets out."""
-        return self._starting_values(paths)
-
-    def estimate(self, paths: Paths) -> Estimates:
-        coordinates, derivatives = self._search
-        return coordinates.maximise(derivatives, paths, self.start(paths))
+    def log_densities(self, paths: Paths, values: Array) -> Array:
+        """Return log p of each transition (paths, n), at each path's row of parameters."""
+        with np.errstate(all="ignore"):
+            return np.vstack(
+                [
+                    np.hstack(list(log_densities(self.log_density, self.model, data, row[None])))
+                    for data, row in zip(self.transitions(paths), values, strict=True)
+                ]
+            )
 
     def log_likelihood(self, paths: Paths, values: Array) -> Array:
         """Return Σ log p for each path, at its row of parameters."""
-        return self._derivatives(paths, np.arange(paths.count), self._parameters.encode(values))[0]
+        return self.log_densities(paths, values).sum(axis=1)
+
+    def maximum(self, data: Transitions) -> Found:
+        """Return the end of one path's search."""
+        return Search(self.model, self.fixed, self.log_density).maximum(data, self.guess)
+
+    def estimate(self, paths: Paths) -> Estimates:
+        return self.judged(paths, [self.maximum(data) for data in self.transitions(paths)])
+
+    def judged(self, paths: Paths, ends: list[Found]) -> Estimates:
+        # A user is shown where a search stopped, with a warning. A study must not average such values.
+        shown = (Failure.NONE, Failure.ON_BOUND) if self.in_fit else (Failure.NONE,)
+        values = np.array([end.row if end.failure in shown else self.assemble(1, {})[0] for end in ends])
+        return with_causes(self.model, paths, Estimates(values, np.array([end.failure for end in ends])))
 
     def covariance(self, paths: Paths, values: Array) -> Array:
         """Return I⁻¹ for the observed information I, or I⁻¹ (Σ score scoreᵀ) I⁻¹ for a quasi-likelihood."""
+        search, covariances = Search(self.model, self.fixed, self.log_density), []
         with np.errstate(all="ignore"):
-            rows = self._parameters.encode(values)
-            inverse = inverse_information(-self._derivatives(paths, np.arange(paths.count), rows)[2])
-        if self.quasi:
-            return sandwich(self.model, self.free, inverse, self._score_products(paths, rows))
-        return among_all_parameters(self.model, self.free, inverse)
+            for data, row in zip(self.transitions(paths), values, strict=True):
+                jacobian, inverse, spread = search.curvature(data, row)
+                covariances.append(
+                    jacobian @ (inverse @ spread @ inverse if self.quasi else inverse) @ jacobian.T
+                )
+        return among_all_parameters(self.model, self.free, np.array(covariances))
 
-    @cached_property
-    def _starting_values(self) -> Callable[[Paths], Array]:
-        return starting_values(self.model, self.fixed)
+    def for_resamples(self, paths: Paths, values: Array) -> Self:
+        """Finding a start takes longer than the search itself."""
+        return self.as_in_fit(dict(zip(self.model.parameters, values, strict=True)))
 
-    @cached_property
-    def _search(self) -> tuple[Coordinates, Derivatives]:
-        coordinates = coordinates_of(self.model, self.free, linear=self.linear_search)
-        return coordinates, self.derivatives(coordinates)
+    def cost(self, n: int) -> float:
+        return self.model.dimension * (_SEARCH_CALL + n * _SEARCH_TRANSITION)
 
-    @property
-    def _parameters(self) -> Coordinates:
-        return coordinates_of(self.model, self.free, linear=False)
 
-    @cached_property
-    def _derivatives(self) -> Derivatives:
-        return self.derivatives(self._parameters)
+def behind_the_papers(model: Model, fixed: Mapping[str, float]) -> int:
+    """Return what a method for any model adds to its rank.
 
-    @cached_property
-    def _score_products(self) -> Callable[[Paths, Array], Array]:
-        return self.score_products(self._parameters)
+    Where the martingale methods do not apply, the papers have a method made for the case, such as `trapezoid`
+    for a state without noise or `uniform-distance` for a known drift. That one keeps its place as the
+    default.
+    """
+    return _LAST if why_singular(model, fixed) or set(model.drift_parameters) <= set(fixed) else 0
+
+
+def why_no_density(model: Model, fixed: Mapping[str, float]) -> str | None:
+    """Say why the states that noise reaches, even through the drift, cannot give all the parameters."""
+    reach = noise_reach(model, fixed)
+    if not reach.spanned:
+        return "it needs a joint density, but the noise moves some states in lockstep"
+    reached = [term for i in reach.states for term in (model.drift[i], model.covariance[i, i])]
+    for name in model.drift_parameters:
+        if name not in fixed and not any(term.has(model.symbols[name]) for term in reached):
+            return f"it needs {name} fixed, which belongs to a state that no noise reaches"
+    return None

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
-from redrift.errors import RedriftError
+from redrift.estimation.general.gaussian import exact_step
+from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood import square_root
 from redrift.models import structure
-from redrift.models.linear import autoregression, cholesky
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols, transition_symbols
 from redrift.numerics.blocks import Array
@@ -20,42 +20,42 @@ from redrift.simulation.paths import Paths
 
 def has_exact_density(model: Model) -> bool:
     return (
-        structure.is_gaussian(model)
+        structure.has_gaussian_transitions(model)
         or structure.square_root(model) is not None
         or structure.is_geometric(model)
     )
 
 
-def gaussian_term(model: Model, drift: Any, variance: Any) -> Any:
+def gaussian_term(model: Model, drift: sp.Expr, variance: sp.Expr) -> sp.Expr:
     """The log density of a transition under an affine drift, with diffusion² held at its starting value."""
     (x,), (y,) = model.state_symbols, next_state_symbols(model)
     slope = drift.diff(x)
     return _log_normal(y - x - drift * structure.growth(slope), variance * structure.growth(2 * slope))
 
 
-def geometric_term(model: Model, drift: Any, variance: Any) -> Any:
+def geometric_term(model: Model, drift: sp.Expr, variance: sp.Expr) -> sp.Expr:
     (x,), (y,) = model.state_symbols, next_state_symbols(model)
     rate, volatility = drift.diff(x), variance.diff(x, 2) / 2
     return _log_normal(sp.log(y / x) - (rate - volatility / 2) * DT, volatility * DT) - sp.log(abs(y))
 
 
-def _log_normal(residual: Any, variance: Any) -> Any:
+def _log_normal(residual: sp.Expr, variance: sp.Expr) -> sp.Expr:
     return -sp.expand_log(sp.log(2 * sp.pi * variance)) / 2 - residual**2 / variance / 2
 
 
-def exact_log_density(model: Model, values: Array, x0: Any, x: Any, dt: Any) -> Array:
-    """log p(x | x0) after `dt`, at one vector of all parameters; −∞ where the process cannot reach x.
+def exact_log_densities(model: Model, data: Transitions, rows: Array) -> Array:
+    """log p of each transition at each row of parameters, (rows, transitions)."""
+    if structure.has_gaussian_transitions(model):
+        return exact_step(model, data, rows).log_density(data)
+    return np.array([exact_log_density(model, row, data.start[0], data.end[0], data.step) for row in rows])
 
-    The three broadcast together. In several dimensions the last axis of `x0` and `x` holds the states.
+
+def exact_log_density(model: Model, values: ArrayLike, x0: ArrayLike, x: ArrayLike, dt: ArrayLike) -> Array:
+    """log p(x | x0) after `dt` for a model with one state and no `t`; −∞ where the process cannot reach x.
+
+    `values` is one vector of all parameters, and the other three broadcast together.
     """
-    if not has_exact_density(model):
-        raise RedriftError(
-            f"The {model.name} model has no exact density: that takes a Gaussian, square-root or geometric "
-            "process. Ask for an expansion, with order=2."
-        )
     values, x0, x, dt = (np.asarray(argument, dtype=float) for argument in (values, x0, x, dt))
-    if model.dimension > 1:
-        return _vector_log_density(model, values, x0, x, dt)
     x0, x, dt = np.broadcast_arrays(x0, x, dt)
     if not x.size:
         return np.empty(x.shape)
@@ -78,20 +78,3 @@ def _square_root_coefficients(model: Model) -> Callable[[Array], Array]:
 def _closed_form(model: Model) -> Callable[[Array], Array]:
     term = gaussian_term if structure.is_gaussian(model) else geometric_term
     return numpy_function([term(model, model.drift[0], model.diffusion[0] ** 2)], transition_symbols(model))
-
-
-def _vector_log_density(model: Model, values: Array, x0: Array, x: Array, dt: Array) -> Array:
-    from scipy.linalg import solve_triangular
-
-    x0, x, steps = np.broadcast_arrays(x0, x, dt[..., None])
-    density = np.empty(x.shape[:-1])
-    for step in np.unique(dt):
-        chosen = steps[..., 0] == step
-        shift, matrix, covariance = autoregression(model, values[None], step)
-        factor = cholesky(covariance)[0]
-        if not (np.diag(factor) > 0).all():
-            raise RedriftError(f"The {model.name} model has no density: no noise reaches one of its states.")
-        residuals = x[chosen] - shift - x0[chosen] @ matrix[0].T
-        whitened = solve_triangular(factor, residuals.T, lower=True, check_finite=False)
-        density[chosen] = -(whitened**2 + np.log(2 * np.pi)).sum(axis=0) / 2 - np.log(np.diag(factor)).sum()
-    return density

@@ -1,39 +1,63 @@
 """Maximum likelihood with Aït-Sahalia's closed-form expansion in place of the transition density."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from typing import Self
 
 import numpy as np
 import sympy as sp
 
+from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
-from redrift.estimation.likelihood.base import Likelihood
+from redrift.estimation.general.expansion import why_no_expansion
+from redrift.estimation.general.noise import why_singular
+from redrift.estimation.general.search import Found, pilot_fit
+from redrift.estimation.general.transitions import Transitions
+from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
+from redrift.estimation.likelihood.compiled import CompiledLikelihood
+from redrift.estimation.likelihood.expanded_density import (
+    divergent,
+    expanded_log_densities,
+    has_own_noises,
+    is_symbolic,
+)
 from redrift.estimation.likelihood.expansion_sums import COUNT, summed_expansion
 from redrift.estimation.likelihood.search import judged
-from redrift.estimation.shared.batches import subset, transition_rows
+from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.covariance import inverse_information, sandwich
 from redrift.estimation.shared.sums import TransitionSums
-from redrift.models.expansion import checked_order, expanded_log_density
+from redrift.models.expansion import checked_order
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
-from redrift.models.structure import is_gaussian, quadratic_variance
-from redrift.models.transition import next_state_symbols, transition_symbols
+from redrift.models.structure import conditional_variance, is_gaussian, quadratic_variance
+from redrift.models.transition import next_state_symbols
 from redrift.numerics.blocks import Array
 from redrift.numerics.codegen import RowFunction
 from redrift.numerics.derivatives import split_derivatives
 from redrift.numerics.maximise import Objective, maximise
 from redrift.numerics.symbolic import DT, numpy_function
+from redrift.numerics.time_limit import DerivationError
 from redrift.simulation.paths import Paths
 
 _NEWTON_ON_SUMS = 1.5e-6  # Seconds for each fit.
+_SERIES_COST = 6  # Of a search in numbers, against one on a normal density, for each order and state.
+_SHORT_SERIES = 20_000  # Transitions. Up to here one search in numbers takes less time than compiling.
+_DOUBTFUL_TERMS, _DIVERGENT_TERMS = 0.5, 5.0  # What the last terms of a series add to a log density.
+_MOST_MARKED = 0.1
+_BEHIND_CLOSED_MARTINGALE = 15
 
 
-class ApproximateLikelihood(Likelihood):
+class ApproximateLikelihood(CompiledLikelihood):
     """Maximises Σ log p⁽ᴶ⁾(Xᵢ | Xᵢ₋₁), where the log density is expanded up to Δᴶ and J is `order`.
 
     This is the estimator of Tang & Chen §2.4 with the expansion of the logarithm (`models.expansion`), since
     the sum in their (2.15) can be negative. The estimate is the local maximum reached from a Gaussian fit.
-    The search and the covariance take the data's sums once, where the base would take them at each step.
+
+    A model is reducible if each state has an independent noise that a change of that state makes constant.
+    Its expansion is compiled, and the data's sums are taken once. Any other model, such as Heston's, takes
+    the expansion for irreducible models (`general.expansion`). That series can diverge close to an edge. Such
+    transitions take Kessler's density and are counted in the extra `normal_transitions`. If they are more
+    than a tenth, the fit fails.
     """
 
     name = "approximate-mle"
@@ -44,13 +68,73 @@ class ApproximateLikelihood(Likelihood):
     def __init__(self, model: Model, fixed: Mapping[str, float], *, order: int = 2) -> None:
         super().__init__(model, fixed)
         self.order = checked_order(order)
+        if (reason := why_no_expansion(model, self.order)) and why_irreducible(model):
+            raise RedriftError(f"{self.name} does not apply to the {model.name} model: {reason}.")
         self._columns = [model.parameters.index(name) for name in self.free]
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        return why_irreducible(model)
+        reason = why_singular(model, fixed) or why_no_expansion(model, 1)
+        return reason if reason and why_irreducible(model) else None
+
+    @classmethod
+    def rank_for(cls, model: Model, fixed: Mapping[str, float]) -> int:
+        """For an irreducible model, a method of the papers goes first if it needs no simulation."""
+        delay = behind_the_papers(model, fixed)
+        if not delay and conditional_variance(model) is not None:
+            delay = _BEHIND_CLOSED_MARTINGALE
+        return cls.rank + (delay if delay and why_irreducible(model) else 0)
+
+    def log_density(self, data: Transitions, rows: Array) -> Array:
+        return expanded_log_densities(self.model, data, rows, self.order)
+
+    def transitions(self, paths: Paths) -> Iterator[Transitions]:
+        """Mark those whose series diverges at a normal fit. The marks stay, so the likelihood is smooth."""
+        for data in super().transitions(paths):
+            if is_symbolic(self.model):
+                yield data
+                continue
+            row = pilot_fit(self.model, self.fixed, data).row
+            yield data._replace(marked=divergent(self.model, data, row, self.order, _DOUBTFUL_TERMS))
+
+    def maximum(self, data: Transitions) -> Found:
+        if data.marked is None:
+            return super().maximum(data)
+        if data.marked.mean() <= _MOST_MARKED:
+            found = super().maximum(data)
+            unruly = divergent(self.model, data, found.row, self.order, _DIVERGENT_TERMS) & ~data.marked
+            if found.failure or not unruly.any():
+                return found
+        return Found(self.assemble(1, {})[0], np.nan, Failure.SERIES_DIVERGES)
+
+    def estimate(self, paths: Paths) -> Estimates:
+        if self.compiles(paths):
+            return self.compiled_estimate(paths)
+        every = list(self.transitions(paths))
+        estimates = self.judged(paths, [self.maximum(data) for data in every])
+        counts = [0 if data.marked is None else data.marked.sum() for data in every]
+        estimates.extras["normal_transitions"] = np.array(counts, float)
+        return estimates
+
+    def remark(self, plain: Estimates) -> str:
+        if not (count := int(plain.extras.get("normal_transitions", [0])[0])):
+            return ""
+        return (
+            f"The expansion diverges at {count:,} of the transitions, which take kessler's density instead."
+        )
+
+    def compiles(self, paths: Paths) -> bool:
+        one_short = self.in_fit and paths.count == 1 and paths.n <= _SHORT_SERIES
+        if one_short and not is_symbolic(self.model):
+            return False
+        return _can_compile(self.model, self.order, self.free, paths.dt is not None)
+
+    def for_resamples(self, paths: Paths, values: Array) -> Self:
+        return self if has_own_noises(self.model) and not self.guess else super().for_resamples(paths, values)
 
     def cost(self, n: int) -> float:
+        if not has_own_noises(self.model):
+            return _SERIES_COST * self.order * self.model.dimension * Likelihood.cost(self, n)
         # The expansion's terms multiply with the states, unless the model is Gaussian.
         model = self.model
         coupling = 1 if is_gaussian(model) else model.dimension
@@ -61,19 +145,14 @@ class ApproximateLikelihood(Likelihood):
     def _surface(self, paths: Paths) -> "_Surface":
         return _surface(self.model, self.order, self.free, paths.dt is not None)
 
-    def estimate(self, paths: Paths) -> Estimates:
+    def compiled_estimate(self, paths: Paths) -> Estimates:
         surface, values = self._surface(paths), self.start(paths)
         started = np.asarray(np.isfinite(values).all(axis=1))
         maximum = maximise(surface.objective(paths, values), surface.coordinates(values))
         values[:, self._columns] = surface.parameters(np.hstack([maximum.values, values[:, surface.fixed]]))
         return judged(self.model, values, self._columns, started, maximum.converged)
 
-    def log_likelihood(self, paths: Paths, values: Array) -> Array:
-        # The search's objective leaves out the terms that no parameter changes.
-        rows = transition_rows(paths, values)[:, : len(transition_symbols(self.model))]
-        return expanded_log_density(self.model, self.order)(rows).reshape(paths.count, -1).sum(axis=1)
-
-    def covariance(self, paths: Paths, values: Array) -> Array:
+    def compiled_covariance(self, paths: Paths, values: Array) -> Array:
         """Carry the inverse observed information from the search's coordinates to the parameters."""
         surface, size = self._surface(paths), len(self.free)
         rows = surface.coordinates(values)
@@ -111,7 +190,10 @@ class _Surface:
         known = np.empty((paths.count, values.shape[1] + 2))
         known[:, self._size : -2] = values[:, self.fixed]
         known[:, -2:] = paths.n, paths.dt or np.nan
-        telescoped = self._telescoped(np.hstack([paths.at(0), paths.at(-1), values]))
+        rows = np.broadcast_to(values[:, None], (paths.count, paths.layout.members, values.shape[1]))
+        telescoped = self._telescoped(np.concatenate([paths.firsts(), paths.lasts(), rows], axis=2)).sum(
+            axis=1
+        )
         return np.hstack([known, self._sums(paths, values), telescoped])
 
     def objective(self, paths: Paths, values: Array) -> Objective:
@@ -144,3 +226,17 @@ def _sharing_roots(terms: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> lis
 
 
 _surface = cache(_Surface)
+
+
+@cache
+def _can_compile(model: Model, order: int, free: tuple[str, ...], regular: bool) -> bool:
+    """Whether the model is reducible, and SymPy derives its expansion within the time limit."""
+    if why_irreducible(model):
+        return False
+    try:
+        _surface(model, order, free, regular)
+    except DerivationError:
+        if why_no_expansion(model, order):
+            raise
+        return False
+    return True

@@ -6,7 +6,7 @@ from redrift.estimation.base import Estimates
 from redrift.estimation.equations.closed import closed_equations
 from redrift.estimation.equations.estimator import EquationEstimator
 from redrift.estimation.equations.solving import Equations
-from redrift.estimation.shared.start import starting_values
+from redrift.estimation.shared.start import start_for
 from redrift.models.transition import moment_formulas
 from redrift.simulation.paths import Paths
 
@@ -28,5 +28,5 @@ class Discretised(EquationEstimator):
         return closed_equations(self.model, self.free, euler.mean, euler.variance, euler)
 
     def estimate(self, paths: Paths) -> Estimates:
-        start = starting_values(self.model, self.fixed)(paths)
+        start = start_for(self, paths)
         return self._judged(paths, start, self._root(paths, start, euler=True))

@@ -6,12 +6,19 @@ from functools import cache, cached_property
 import sympy as sp
 
 from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
+from redrift.estimation.general.noise import noise_reach
+from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood import square_root, vector_gaussian
-from redrift.estimation.likelihood.base import Likelihood
-from redrift.estimation.likelihood.exact_density import gaussian_term, geometric_term, has_exact_density
+from redrift.estimation.likelihood.compiled import CompiledLikelihood
+from redrift.estimation.likelihood.exact_density import (
+    exact_log_densities,
+    gaussian_term,
+    geometric_term,
+    has_exact_density,
+)
 from redrift.estimation.likelihood.search import Coordinates, Derivatives
 from redrift.estimation.methods.nowman import Nowman
-from redrift.estimation.shared.start import starting_values
+from redrift.estimation.shared.start import start_for
 from redrift.models import structure
 from redrift.models.model import Model
 from redrift.models.values import admits
@@ -20,7 +27,7 @@ from redrift.simulation.paths import Paths
 from redrift.theory.asymptotics import Asymptotic
 
 
-class MaximumLikelihood(Likelihood):
+class MaximumLikelihood(CompiledLikelihood):
     """Maximises Σ log p(Xₜ | Xₜ₋₁), which is conditional on X₀ as in Tang & Chen §2.2.
 
     For a Gaussian model with one state that is Nowman's estimator, and (2.5) at equal steps. Otherwise
@@ -34,11 +41,16 @@ class MaximumLikelihood(Likelihood):
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        if has_exact_density(model):
-            return None
-        return "it needs an exact density, as a Gaussian, square-root or geometric process has"
+        if not has_exact_density(model):
+            return "it needs an exact density, as a Gaussian, square-root or geometric process has"
+        if model.dimension > 1 and not noise_reach(model, fixed).everywhere:
+            return "it needs a joint density, but the noise does not reach the states in every direction"
+        return None
 
-    def log_density(self, at: Coordinates) -> sp.Expr:
+    def log_density(self, data: Transitions, rows: Array) -> Array:
+        return exact_log_densities(self.model, data, rows)
+
+    def formula(self, at: Coordinates) -> sp.Expr:
         term = gaussian_term if structure.is_gaussian(self.model) else geometric_term
         return term(self.model, *at.drifts, *at.variances)
 
@@ -47,13 +59,13 @@ class MaximumLikelihood(Likelihood):
             return _numerical_derivatives(at)
         return super().derivatives(at)
 
-    def estimate(self, paths: Paths) -> Estimates:
-        return self._gaussian.estimate(paths) if self._gaussian else super().estimate(paths)
+    def compiled_estimate(self, paths: Paths) -> Estimates:
+        return self._gaussian.estimate(paths) if self._gaussian else super().compiled_estimate(paths)
 
     def start(self, paths: Paths) -> Array:
         if not structure.square_root(self.model):
             return super().start(paths)
-        start = starting_values(self.model, self.fixed, weighted=False)(paths)
+        start = start_for(self, paths, weighted=False)
         # A negative drift at zero has no likelihood, so reflect the coefficient that causes it.
         if (outward := ~admits(self.model, start)).any():
             coordinates, _ = self._search

@@ -8,7 +8,9 @@ import sympy as sp
 
 from redrift.errors import Failure
 from redrift.estimation.base import ONE_PASS, SEVERAL_PASSES, Estimates
-from redrift.estimation.likelihood.base import Likelihood
+from redrift.estimation.general.gaussian import linearised_step
+from redrift.estimation.general.transitions import Transitions
+from redrift.estimation.likelihood.compiled import CompiledLikelihood
 from redrift.estimation.likelihood.exact_density import gaussian_term
 from redrift.estimation.likelihood.search import Coordinates, with_causes
 from redrift.estimation.shared.regression import Regression
@@ -22,7 +24,7 @@ from redrift.simulation.paths import Paths
 from redrift.theory.asymptotics import Asymptotic, frozen_diffusion
 
 
-class Nowman(Likelihood):
+class Nowman(CompiledLikelihood):
     """Maximises the likelihood of the process whose diffusion is frozen over each step, Tang & Chen (2.12).
 
     With drift a + bx, Xₜ is then normal with mean Xₜ₋₁ + (a + bXₜ₋₁)(e^(bΔ) − 1)/b and variance
@@ -38,14 +40,17 @@ class Nowman(Likelihood):
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
         if model.dimension > 1:
             return "it needs a model with one state"
-        return "it needs an affine drift" if affine_drift(model) is None else None
+        return "it needs an affine drift that is constant in time" if affine_drift(model) is None else None
 
-    def log_density(self, at: Coordinates) -> sp.Expr:
+    def log_density(self, data: Transitions, rows: Array) -> Array:
+        return linearised_step(self.model, data, rows).log_density(data)
+
+    def formula(self, at: Coordinates) -> sp.Expr:
         return gaussian_term(self.model, *at.drifts, *at.variances)
 
-    def estimate(self, paths: Paths) -> Estimates:
+    def compiled_estimate(self, paths: Paths) -> Estimates:
         if paths.dt is None or self._closed_form is None:
-            return super().estimate(paths)
+            return super().compiled_estimate(paths)
         values, _, autoregression = self._closed_form(paths, self._fixed_row)
         estimates = Estimates(values, np.zeros(paths.count, np.uint8))
         if autoregression.min() > 0 and np.isfinite(values).all() and not self._has_bounds:

@@ -2,25 +2,27 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from itertools import product
 
 import numpy as np
 import sympy as sp
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
+from redrift.estimation.general.noise import noise_reach
 from redrift.estimation.shared.covariance import inverse_of_total
 from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
 from redrift.estimation.shared.drift_basis import LinearDriftEstimator, drift_basis, solve_rows
-from redrift.estimation.shared.start import starting_values
+from redrift.estimation.shared.start import start_for
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.estimation.shared.weighting import precision
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.transition import at_end, next_state_symbols
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import DT
+from redrift.numerics.symbolic import DT, TIME
 from redrift.simulation.paths import Paths
 
 FORMS = ("trapezoid", "ito")
@@ -29,7 +31,7 @@ FORMS = ("trapezoid", "ito")
 class Trapezoid(LinearDriftEstimator):
     """φ̂ = S⁻¹H for the drift A + Bφ, with S = ∫ BᵀC⁻¹B dt and H = ∫ BᵀC⁻¹ (dX − A dt): their (A.2)–(A.4).
 
-    C holds each diffusion². A state without noise is left out of it.
+    A, B and C = σσᵀ may depend on the states and on time. A state without noise is left out of C.
 
     With `form="trapezoid"`, Itô's formula turns the stochastic integral into end values and time integrals,
     which take the trapezoidal rule: (4.2), (4.6) and (4.8). A path on which an integrand passes through a
@@ -57,6 +59,8 @@ class Trapezoid(LinearDriftEstimator):
         for row, state in enumerate(model.states):
             if model.diffusion[row] == 0 and any(term != 0 for term in drift.basis[row, :]):
                 return f"it needs noise in {state}, whose drift has a free parameter"
+        if model.correlated and noise_reach(model, fixed).rank < len(_noisy_rows(model)):
+            return "it needs an independent noise for each state that has any"
         return super().objection(model, fixed)
 
     @cached_property
@@ -66,9 +70,9 @@ class Trapezoid(LinearDriftEstimator):
         rule = _TrapezoidRule(model, self.fixed) if self.form == "trapezoid" else _ItoRule(model)
         size = len(drift.names)
         information, score = sp.zeros(size, size), sp.zeros(size, 1)
+        weights = _precision(model) * drift.basis
         for row in _noisy_rows(model):
-            for k, regressor in enumerate(drift.basis[row, :]):
-                weight = regressor / model.diffusion[row] ** 2
+            for k, weight in enumerate(weights[row, :]):
                 score[k] += rule.by_state(weight, row) - rule.by_time(weight * drift.offset[row], row)
                 for j, other in enumerate(drift.basis[row, :]):
                     information[k, j] += rule.by_time(weight * other, row)
@@ -82,7 +86,7 @@ class Trapezoid(LinearDriftEstimator):
         model, size = self.model, len(self.drift.names)
         values = self.assemble(paths.count, {})
         if diffusion_only(model, self.fixed):  # The weights and Itô's correction need the diffusion first.
-            values = complete_diffusion(model, self.fixed, paths, starting_values(model, self.fixed)(paths))
+            values = complete_diffusion(model, self.fixed, paths, start_for(self, paths))
         information, score, crossings = np.split(self._sums(paths, values), [size**2, -1], axis=1)
         coefficients = solve_rows(information.reshape(-1, size, size), score)
         coefficients[crossed := crossings[:, 0] > 0] = np.nan
@@ -97,11 +101,11 @@ class Trapezoid(LinearDriftEstimator):
         model = self.model
         free = [model.symbols[name] for name in self.free]
         information = sp.zeros(len(free), len(free))
-        for row in _noisy_rows(model):
-            noise = model.diffusion[row]
-            pull, spread = (sp.Matrix([term]).jacobian(free) / noise for term in (model.drift[row], noise))
-            entries = pull.T * pull * DT + 2 * spread.T * spread
-            information += entries.applyfunc(lambda entry, noise=noise: _unless_zero(noise, entry))
+        inverse, pull = _precision(model), sp.Matrix(model.drift).jacobian(free)
+        weighted, spreads = inverse * pull, [inverse * model.covariance.diff(symbol) for symbol in free]
+        for row, j, k in product(_noisy_rows(model), range(len(free)), range(len(free))):
+            entry = pull[row, j] * weighted[row, k] * DT + spreads[j][row, :].dot(spreads[k][:, row]) / 2
+            information[j, k] += _unless_zero(model.diffusion[row], entry)
         return inverse_of_total(model, self.free, information, paths, values)
 
 
@@ -109,22 +113,29 @@ def _noisy_rows(model: Model) -> list[int]:
     return [row for row, term in enumerate(model.diffusion) if term != 0]
 
 
-def _unless_zero(noise: Any, term: Any) -> Any:
+def _precision(model: Model) -> sp.Matrix:
+    """C⁻¹, with zeros for the states that have no noise."""
+    silent = sp.diag(*(int(term == 0) for term in model.diffusion))
+    inverse = precision(model.covariance + silent) - silent
+    return inverse.applyfunc(sp.factor) if model.correlated else inverse
+
+
+def _unless_zero(noise: sp.Expr, term: sp.Expr) -> sp.Expr:
     return sp.Piecewise((0, noise**2 <= 0), (term, True))
 
 
 class _ItoRule:
     """One step's share of ∫ g dt and of ∫ g dX, in the equation of the state `row`."""
 
-    poles: frozenset[Any] = frozenset()
+    poles: frozenset[sp.Expr] = frozenset()
 
     def __init__(self, model: Model) -> None:
         self._model = model
 
-    def by_time(self, integrand: Any, row: int) -> Any:
+    def by_time(self, integrand: sp.Expr, row: int) -> sp.Expr:
         return _unless_zero(self._model.diffusion[row], integrand) * DT
 
-    def by_state(self, integrand: Any, row: int) -> Any:
+    def by_state(self, integrand: sp.Expr, row: int) -> sp.Expr:
         increment = next_state_symbols(self._model)[row] - self._model.state_symbols[row]
         return _unless_zero(self._model.diffusion[row], integrand) * increment
 
@@ -134,35 +145,36 @@ class _TrapezoidRule:
 
     def __init__(self, model: Model, fixed: Mapping[str, float]) -> None:
         self._model = model
-        self.poles: set[Any] = set()
+        self.poles: set[sp.Expr] = set()
         self._known_exponents = {
             model.symbols[name]: sp.Rational(repr(value))
             for name, value in fixed.items()
             if in_exponent(model, name)
         }
 
-    def _terms(self, integrand: Any) -> tuple[Any, ...]:
+    def _terms(self, integrand: sp.Expr) -> tuple[sp.Expr, ...]:
         """The integrand as a sum, in which whatever cancels has cancelled."""
         expanded = sp.expand(integrand.xreplace(self._known_exponents), deep=False)
         terms = sp.Add.make_args(sp.powsimp(expanded))
         powers = sp.Tuple(*terms).atoms(sp.Pow)
-        states = self._model.state_symbols
+        states = (*self._model.state_symbols, TIME)
         self.poles |= {p.base for p in powers if p.exp.is_negative and p.base.has(*states)}
         return terms
 
-    def _mean_of_ends(self, function: Any) -> Any:
+    def _mean_of_ends(self, function: sp.Expr) -> sp.Expr:
         return (function + at_end(self._model, function)) / 2
 
-    def by_time(self, integrand: Any, row: int) -> Any:
+    def by_time(self, integrand: sp.Expr, row: int) -> sp.Expr:
         return self._mean_of_ends(sp.Add(*self._terms(integrand))) * DT
 
-    def by_state(self, integrand: Any, row: int) -> Any:
-        """∫ g dX = ∫ g ∘ dX − ½ ∫ diffusion² ∂g dt."""
-        correction = self._model.diffusion[row] ** 2 * integrand.diff(self._model.state_symbols[row]) / 2
+    def by_state(self, integrand: sp.Expr, row: int) -> sp.Expr:
+        """∫ g dX = ∫ g ∘ dX − ½ ∫ Σⱼ Cᵢⱼ ∂ⱼg dt, for the state i."""
+        pairs = zip(self._model.covariance[row, :], self._model.state_symbols, strict=True)
+        correction = sp.Add(*(entry * integrand.diff(state) / 2 for entry, state in pairs))
         terms = [self._stratonovich(term, row) for term in self._terms(integrand)]
         return sp.Add(*terms) - self.by_time(correction, row)
 
-    def _stratonovich(self, term: Any, row: int) -> Any:
+    def _stratonovich(self, term: sp.Expr, row: int) -> sp.Expr:
         """Through the antiderivative G of a power of the state, as in (2.10); otherwise along the chord."""
         model = self._model
         states, noisy = model.state_symbols, _noisy_rows(model)
@@ -173,4 +185,5 @@ class _TrapezoidRule:
         potential = factor * (sp.log(abs(x)) if exponent == -1 else x ** (exponent + 1) / (exponent + 1))
         smooth = [other for other in range(model.dimension) if other not in noisy]
         carried = sp.Add(*(potential.diff(states[other]) * model.drift[other] for other in smooth))
+        carried += potential.diff(TIME)
         return at_end(model, potential) - potential - self.by_time(carried, row)

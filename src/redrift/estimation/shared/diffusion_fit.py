@@ -5,6 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from redrift.estimation.general.search import pilot_fit
+from redrift.estimation.general.transitions import transitions_of
 from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
 from redrift.estimation.shared.sums import TransitionSums
@@ -103,11 +105,22 @@ def complete_diffusion(
 
     They maximise the residuals' Gaussian likelihood, with the drift held and the moments of
     `moment_formulas`: Σ ∂log φ · (residual²/φ − 1) = 0. What those columns held is ignored. They are NaN
-    where there is no solution within the model's bounds.
+    where there is no solution within the model's bounds. Correlated noises take the joint normal likelihood.
     """
     values = np.array(values, float)
-    if names := diffusion_only(model, fixed):
-        fit = _DiffusionFit(model, names, paths, values, euler)
-        with np.errstate(all="ignore"):
-            values[:, fit.columns] = fit.solve()
+    if not (names := diffusion_only(model, fixed)):
+        return values
+    columns = [model.parameters.index(name) for name in names]
+    with np.errstate(all="ignore"):
+        if not model.correlated:
+            values[:, columns] = _DiffusionFit(model, names, paths, values, euler).solve()
+            return values
+        for row, data in zip(values, transitions_of(paths), strict=True):
+            held = {
+                name: value for name, value in zip(model.parameters, row, strict=True) if name not in names
+            }
+            row[columns] = np.nan
+            if np.isfinite(list(held.values())).all():
+                found = pilot_fit(model, held, data, euler=euler)
+                row[columns] = np.nan if found.failure else found.row[columns]
     return values

@@ -1,11 +1,14 @@
 """Where searches start: a Gaussian fit to the data, for any model."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations, product
 
 import numpy as np
 
+from redrift.estimation.base import Estimator
+from redrift.estimation.general.search import pilot_fit
+from redrift.estimation.general.transitions import transitions_of
 from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.regression import Regression
 from redrift.models.model import Model
@@ -24,6 +27,25 @@ _LEAST_GAIN = 1.0  # Or else a parameter would shrink until a step relative to i
 @cache
 def regression_for(model: Model, free: tuple[str, ...], *, weighted: bool) -> Regression:
     return Regression(model, free, weighted=weighted)
+
+
+def start_for(estimator: Estimator, paths: Paths, *, weighted: bool = True) -> Array:
+    """Return the row of parameters from which each path's search sets out.
+
+    It is the estimator's `guess`, with a normal fit for the parameters that this leaves out.
+    """
+    model = estimator.model
+    if estimator.guess or model.correlated or model.depends_on_time:
+        held = {**estimator.guess, **estimator.fixed}
+        return np.array([pilot_fit(model, held, data).row for data in transitions_of(paths)])
+    return _regression_start(model, tuple(estimator.fixed.items()), weighted)(paths)
+
+
+@lru_cache(maxsize=64)
+def _regression_start(
+    model: Model, fixed: tuple[tuple[str, float], ...], weighted: bool
+) -> Callable[[Paths], Array]:
+    return starting_values(model, dict(fixed), weighted=weighted)
 
 
 def starting_values(

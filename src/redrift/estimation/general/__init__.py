@@ -1,0 +1,1 @@
+"""The route that fits any model: densities, starts and searches in plain NumPy, with nothing to compile."""

@@ -1,0 +1,129 @@
+"""The maximum of any likelihood that NumPy can evaluate: its start, its restarts and its curvature."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from redrift.errors import Failure
+from redrift.estimation.general.chart import Chart
+from redrift.estimation.general.gaussian import euler_step, linearised_step
+from redrift.estimation.general.noise import noise_reach
+from redrift.estimation.general.scan import Scan
+from redrift.estimation.general.transitions import Density, Transitions, log_densities
+from redrift.models.model import REAL_LINE, Model
+from redrift.models.structure import in_exponent
+from redrift.numerics.blocks import Array
+from redrift.numerics.differences import Terms, climb, slopes_at
+
+_SCATTERED_STARTS = 4
+
+
+class Found(NamedTuple):
+    """Where a search ended: a row of all parameters, its log-likelihood, and why it is no estimate."""
+
+    row: Array
+    value: float
+    failure: Failure
+
+
+@dataclass(frozen=True)
+class Search:
+    """The likelihood of a `density` under a model, with some parameters `fixed`."""
+
+    model: Model
+    fixed: Mapping[str, float]
+    density: Density
+
+    def maximum(self, data: Transitions, guess: Mapping[str, float]) -> Found:
+        """The first strict maximum that is reached from one start after another, or else the best end."""
+        if not (np.isfinite(data.start).all() and np.isfinite(data.end).all()):
+            return Found(np.full(len(self.model.parameters), np.nan), -np.inf, Failure.DEGENERATE)
+        ends: list[Found] = []
+        for start in self._starts(data, guess):
+            found = self.from_row(data, start)
+            repeated = any(abs(found.value - end.value) < 1e-3 for end in ends)
+            # Searches that end at one height, on a bound or on a ridge, would all end there.
+            if not found.failure or (repeated and found.failure != Failure.NOT_CONVERGED):
+                return found
+            ends.append(found)
+        return max(ends, key=lambda end: end.value)
+
+    def from_row(self, data: Transitions, start: Array) -> Found:
+        """One search."""
+        if self._stretched:
+            signs = {name: start[self.model.parameters.index(name)] for name in self._stretched}
+            found = self._climb(Chart(self.model, self.fixed, stretched=signs), data, start)
+            if not found.failure:
+                return found
+            start = found.row if np.isfinite(found.value) else start
+        return self._climb(self._chart, data, start)
+
+    def log_likelihood(self, data: Transitions, row: Array) -> float:
+        return sum(float(piece.sum()) for piece in log_densities(self.density, self.model, data, row[None]))
+
+    def curvature(self, data: Transitions, row: Array) -> tuple[Array, Array, Array]:
+        """The free parameters' derivatives along some axes and, on those, I⁻¹ and Σ score scoreᵀ.
+
+        I is the observed information. All are NaN unless the row is near a strict maximum.
+        """
+        chart, point = self._chart, self._chart.point(row)
+        if (slopes := slopes_at(self._terms(chart, data), point)) is None:
+            missing = np.full((len(point), len(point)), np.nan)
+            return missing, missing, missing
+        moves = 1e-5 * slopes.axes.T
+        jacobian = (chart.rows(point + moves) - chart.rows(point - moves))[:, chart.columns].T / 2e-5
+        return jacobian, np.linalg.inv(slopes.information).astype(float), slopes.spread
+
+    @cached_property
+    def _chart(self) -> Chart:
+        return Chart(self.model, self.fixed)
+
+    @cached_property
+    def _stretched(self) -> list[str]:
+        """The noise's parameters of either sign, if a free exponent of the noise trades off against them."""
+        model = self.model
+        own = [name for name in model.parameters if name not in (*self.fixed, *model.drift_parameters)]
+        exponents = [name for name in own if in_exponent(model, name)]
+        return [
+            name for name in own if exponents and name not in exponents and model.bounds[name] == REAL_LINE
+        ]
+
+    def _terms(self, chart: Chart, data: Transitions) -> Terms:
+        return lambda points: log_densities(self.density, self.model, data, chart.rows(points))
+
+    def _climb(self, chart: Chart, data: Transitions, start: Array) -> Found:
+        origin = chart.point(start)
+        summit = climb(self._terms(chart, data), origin, chart.longest)
+        if summit.converged:
+            failure = Failure.NONE
+        elif chart.nears_bound(origin, summit.point):
+            failure = Failure.ON_BOUND
+        else:
+            failure = Failure.DEGENERATE if summit.flat else Failure.NOT_CONVERGED
+        return Found(chart.rows(summit.point[None])[0], summit.value, failure)
+
+    def _starts(self, data: Transitions, guess: Mapping[str, float]) -> Iterator[Array]:
+        if guess:
+            yield pilot_fit(self.model, {**guess, **self.fixed}, data).row
+        pilot, scan = _pilot(self.model, self.fixed), Scan(self.model, self.fixed, data)
+        yield pilot.from_row(data, scan.best(pilot.density)).row
+        yield scan.best(self.density)
+        yield scan.best(self.density, thorough=True)
+        yield from scan.scattered(self.density, _SCATTERED_STARTS)
+
+
+def _pilot(model: Model, fixed: Mapping[str, float], euler: bool = True) -> Search:
+    """A normal likelihood that the model has: Euler's, which is the cheapest, or the linearised one."""
+    reach = noise_reach(model, fixed)
+    step = euler_step if euler and reach.direct else linearised_step
+    return Search(model, fixed, lambda data, rows: step(model, data, rows).log_density(data, reach.states))
+
+
+def pilot_fit(model: Model, held: Mapping[str, float], data: Transitions, *, euler: bool = True) -> Found:
+    """A normal fit of the parameters that are not held. As a start for any method, it need not converge."""
+    if len(held) == len(model.parameters):
+        return Found(np.array([held[name] for name in model.parameters]), np.nan, Failure.NONE)
+    return _pilot(model, held, euler).maximum(data, {})

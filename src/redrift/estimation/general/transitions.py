@@ -1,0 +1,86 @@
+"""One path's transitions as plain arrays, and a model's formulas at their starts."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from redrift.models.domain import conditions
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.formulas import Point, Value
+from redrift.numerics.symbolic import TIME
+from redrift.numerics.taylor import Number
+from redrift.simulation.paths import Paths
+
+_VALUES_AT_ONCE = 2**14  # Enough to hide Python's overhead, and few enough to stay in the processor's cache.
+
+
+class Transitions(NamedTuple):
+    """`start` and `end` are (states, n), `time` is that of each start, and `step` is one step or n of them.
+
+    `marked` are those that a density treats apart, if it has marked any.
+    """
+
+    start: Array
+    end: Array
+    time: Array
+    step: Array
+    marked: NDArray[np.bool_] | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.time)
+
+    def part(self, chosen: slice) -> "Transitions":
+        step = self.step[chosen] if len(self.step) > 1 else self.step
+        marked = None if self.marked is None else self.marked[chosen]
+        return Transitions(self.start[:, chosen], self.end[:, chosen], self.time[chosen], step, marked)
+
+    def pieces(self, rows: int) -> Iterator["Transitions"]:
+        """Stretches of a good length for work at that many rows of parameters."""
+        count = -(-self.n * rows // _VALUES_AT_ONCE)
+        length = max(1, -(-self.n // max(1, count)))
+        return (self.part(slice(first, first + length)) for first in range(0, self.n, length))
+
+
+Density = Callable[[Transitions, Array], Array]
+"""From rows of all parameters (m, parameters) to each transition's log density at each (m, n), or NaN."""
+
+
+def transitions_of(paths: Paths) -> Iterator[Transitions]:
+    """Those of each path in turn."""
+    for start, end, time, step in zip(*paths.ends(), paths.clock(), paths.step_array(), strict=True):
+        yield Transitions(start.T.copy(), end.T.copy(), time, step[:1] if (step == step[0]).all() else step)
+
+
+def at_start(model: Model, data: Transitions, rows: Array) -> Point[Number]:
+    """The point whose formulas broadcast to (rows of parameters, transitions)."""
+    states = zip(model.state_symbols, data.start, strict=True)
+    return Point({**dict(states), TIME: data.time, **_parameters(model, rows)})
+
+
+def point_at(model: Model, states: list[Value], time: Value, rows: Array) -> Point[Value]:
+    """The same for states and a time that may be power series."""
+    return Point(
+        {**dict(zip(model.state_symbols, states, strict=True)), TIME: time, **_parameters(model, rows)}
+    )
+
+
+def _parameters(model: Model, rows: Array) -> dict[object, Number]:
+    return dict(zip(model.parameter_symbols, rows.T[:, :, None], strict=True))
+
+
+def log_densities(density: Density, model: Model, data: Transitions, rows: Array) -> Iterator[Array]:
+    """The density's values (rows, transitions), a stretch of the transitions at a time.
+
+    They are NaN for a transition that ends beyond an edge that moves with the parameters, as −c in √(x + c).
+    """
+    for piece in data.pieces(len(rows)):
+        values = density(piece, rows)
+        if positive := conditions(model):
+            end = at_start(model, piece._replace(start=piece.end, time=piece.time + piece.step), rows)
+            for term in positive:
+                values = np.where(end(term) < 0, np.nan, values)
+        yield np.broadcast_to(values, (len(rows), piece.n))

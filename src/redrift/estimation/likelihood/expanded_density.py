@@ -1,0 +1,71 @@
+"""Aït-Sahalia's expansion of any model's log density: which of its two forms a model takes.
+
+`models.expansion` derives the series of a reducible model in symbols. Where a state's volatility is a
+constant or a rational power, it expands about the middle of the move, which converges faster. Otherwise it
+expands about the start, and then `general.expansion` gives the same numbers with no symbolic work.
+"""
+
+from functools import cache
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from redrift.estimation.general.expansion import expanded
+from redrift.estimation.general.gaussian import second_order_step
+from redrift.estimation.general.transitions import Transitions
+from redrift.models.expansion import expanded_log_density
+from redrift.models.lamperti import why_irreducible
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+from redrift.numerics.time_limit import DerivationError
+
+
+@cache
+def has_own_noises(model: Model) -> bool:
+    """Whether the noises are independent, each depends on its own state alone, and time plays no part."""
+    states = set(model.state_symbols)
+    pairs = zip(model.state_symbols, model.diffusion, strict=True)
+    own = all(noise.free_symbols & states <= {x} for x, noise in pairs)
+    return own and not (model.correlated or model.depends_on_time)
+
+
+@cache
+def is_symbolic(model: Model) -> bool:
+    """Whether the model's expansion is one that only the symbolic form gives."""
+    if not has_own_noises(model):
+        return False
+    pairs = zip(model.state_symbols, model.diffusion, strict=True)
+    powers = [sp.powsimp(sp.factor_terms(x * noise.diff(x) / noise)) for x, noise in pairs]
+    wanted = model.dimension > 1 or (powers[0].is_Rational and powers[0] != 1)
+    return wanted and why_irreducible(model) is None
+
+
+@cache
+def _derives(model: Model, order: int) -> bool:
+    try:
+        return is_symbolic(model) and bool(expanded_log_density(model, order))
+    except DerivationError:
+        return False
+
+
+def expanded_log_densities(model: Model, data: Transitions, rows: Array, order: int) -> Array:
+    """The expanded log p of each transition at each row of parameters, (rows, transitions).
+
+    Marked transitions take Kessler's normal density instead.
+    """
+    if not _derives(model, order):
+        series = expanded(model, data, rows, order, either_end=not has_own_noises(model)).total
+        if data.marked is None or not data.marked.any():
+            return series
+        return np.where(data.marked, second_order_step(model, data, rows).log_density(data), series)
+    columns = np.broadcast_arrays(*data.start, *data.end, data.step, *rows.T[:, :, None])
+    return expanded_log_density(model, order)(np.stack(columns, axis=-1))
+
+
+def divergent(model: Model, data: Transitions, row: Array, order: int, size: float) -> NDArray[np.bool_]:
+    """For an irreducible model, whether the last terms of each transition's series exceed `size`."""
+    either_end = not has_own_noises(model)
+    series = (expanded(model, piece, row[None], order, either_end=either_end) for piece in data.pieces(1))
+    large = ~(abs(np.concatenate([each.last_terms.ravel() for each in series])) <= size)
+    return large & bool(large.any() and why_irreducible(model))

@@ -1,0 +1,32 @@
+"""The likelihood of the Euler scheme."""
+
+from collections.abc import Mapping
+
+from redrift.estimation.general.gaussian import euler_step
+from redrift.estimation.general.noise import why_singular
+from redrift.estimation.general.transitions import Transitions
+from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+
+
+class Euler(Likelihood):
+    """Takes each move as normal, with the mean bΔ and the covariance σσᵀΔ.
+
+    The drift b and the diffusion σ are those at the start of the step Δ. The bias is proportional to Δ.
+    """
+
+    name = "euler"
+    reference = "Florens-Zmirou (1989)"
+    rank = 46
+
+    @classmethod
+    def rank_for(cls, model: Model, fixed: Mapping[str, float]) -> int:
+        return cls.rank + behind_the_papers(model, fixed)
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        return why_singular(model, fixed)
+
+    def log_density(self, data: Transitions, rows: Array) -> Array:
+        return euler_step(self.model, data, rows).log_density(data)

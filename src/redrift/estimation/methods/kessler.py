@@ -1,0 +1,34 @@
+"""Kessler's normal likelihood, with moments of the second order in the step."""
+
+from collections.abc import Mapping
+
+from redrift.estimation.general.gaussian import second_order_step
+from redrift.estimation.general.noise import why_singular
+from redrift.estimation.general.transitions import Transitions
+from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
+
+
+class Kessler(Likelihood):
+    """Takes each move as normal, with the mean bΔ + Lb Δ²/2 and the covariance CΔ + (JC + CJᵀ + LC) Δ²/2.
+
+    b is the drift, J its Jacobian, C = σσᵀ, and L = ∂/∂t + b·∇ + ½ C:∇² the generator, all at the start of
+    the step Δ. Both moments are right up to Δ², and the bias is proportional to Δ². At a long step the
+    covariance can turn negative, and parameters at which it does have no likelihood.
+    """
+
+    name = "kessler"
+    reference = "Kessler (1997)"
+    rank = 44
+
+    @classmethod
+    def rank_for(cls, model: Model, fixed: Mapping[str, float]) -> int:
+        return cls.rank + behind_the_papers(model, fixed)
+
+    @classmethod
+    def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
+        return why_singular(model, fixed)
+
+    def log_density(self, data: Transitions, rows: Array) -> Array:
+        return second_order_step(self.model, data, rows).log_density(data)

@@ -1,0 +1,107 @@
+"""Getting an estimate from one series: a search, its restart, and then the next best method."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from redrift.errors import Failure, RedriftError
+from redrift.estimation.base import Estimates, Estimator
+from redrift.fitting.choice import Choice, Request, defaults
+from redrift.models.model import Model
+from redrift.numerics.time_limit import DerivationError
+from redrift.simulation.paths import Paths
+
+_SHOWN = (Failure.ON_BOUND, Failure.NOT_CONVERGED)
+"""These failures may leave values to show with a warning. Any other failure is an error."""
+_IN_THE_DATA = (Failure.NEGATIVE_AUTOCORRELATION, Failure.REACHED_BOUNDARY)
+"""The data contradict the model, so a method that gave an estimate would only hide it."""
+
+
+class Attempt(NamedTuple):
+    """What one estimator made of the series, and why each better method was not used."""
+
+    estimator: Estimator
+    plain: Estimates
+    passed_over: tuple[str, ...]
+
+    @property
+    def failure(self) -> Failure:
+        return Failure(int(self.plain.failure[0]))
+
+    @property
+    def cause(self) -> str:
+        return self.plain.reason or self.failure.explanation
+
+    @property
+    def note(self) -> str:
+        """What the summary says of a default that is not the best method of all, and of how it went."""
+        reasons, remark = "; ".join(self.passed_over), self.estimator.remark(self.plain)
+        default = f"The default here is {self.estimator.name}, as better methods do not serve ({reasons})."
+        return f"{default} {remark}".strip() if reasons else remark
+
+
+def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
+    """Return the first attempt that succeeds, or else the first with values to show, or else raise."""
+    failed: list[Attempt] = []
+    passed_over: tuple[str, ...] = ()
+    for choice in _choices(request, first):
+        passed_over += choice.passed_over
+        try:
+            attempt = Attempt(*_with_restart(choice.estimator, paths), passed_over)
+        except DerivationError:
+            if request.method is not None:
+                raise
+            passed_over += (f"{choice.estimator.name}: its formulas could not be derived",)
+            continue
+        if not attempt.failure:
+            return attempt
+        if attempt.failure in _IN_THE_DATA:
+            raise _no_estimate([attempt])
+        failed.append(attempt)
+        passed_over += (f"{choice.estimator.name}: {attempt.cause.removesuffix('; try another method')}",)
+    for attempt in failed:
+        if attempt.failure in _SHOWN and np.isfinite(attempt.plain.values).all():
+            return attempt
+    if not failed:
+        raise RedriftError(f"No method can fit the {request.model.name} model ({'; '.join(passed_over)}).")
+    raise _no_estimate(failed)
+
+
+def _choices(request: Request, first: Choice) -> Iterator[Choice]:
+    yield first
+    if request.method is None and not first.estimator.simulates:
+        yield from islice(defaults(request), 1, None)
+
+
+def _with_restart(estimator: Estimator, paths: Paths) -> tuple[Estimator, Estimates]:
+    plain = estimator(paths)
+    if plain.failure[0] and plain.failure[0] not in _IN_THE_DATA:
+        with np.errstate(all="ignore"):
+            row = estimator.restart(paths)
+        if row is not None:
+            restarted = estimator.as_in_fit(dict(zip(estimator.model.parameters, row, strict=True)))
+            if not (again := restarted(paths)).failure[0]:
+                return restarted, again
+    return estimator, plain
+
+
+def _no_estimate(failed: list[Attempt]) -> RedriftError:
+    first, others = failed[0], ", ".join(attempt.estimator.name for attempt in failed[1:])
+    model = first.estimator.model
+    return RedriftError(
+        f"No {first.estimator.name} estimate of the {model.name} model exists: {first.cause}."
+        + (f" Nor is there one by {others}." if others else "")
+        + _unused_state(model)
+    )
+
+
+def _unused_state(model: Model) -> str:
+    """A rate written as r, say, becomes one more parameter, and then nothing can be estimated."""
+    if any(term.has(*model.state_symbols) for term in (*model.drift, *model.diffusion)):
+        return ""
+    return (
+        f" No formula uses the state {', '.join(model.states)}. If it has another name there, "
+        "give that in states (--state)."
+    )
