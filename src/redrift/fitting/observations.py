@@ -2,7 +2,7 @@
 
 import math
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,13 @@ from redrift.checks import positive_number
 from redrift.errors import RedriftError
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.numerics.streams import Streams
 from redrift.series.frames import as_pandas, time_index
+from redrift.series.groups import Members, divide, end_to_end, on_one_clock, says_when, take_labels, within
 from redrift.series.spacing import NO_STEP, Spacing, infer_spacing, show
 from redrift.series.units import time_unit
+from redrift.simulation.layout import PLAIN, Layout, steps_between, steps_to_blocks
+from redrift.simulation.paths import Paths
 from redrift.simulation.sampler import Sampler
 
 MAX_OBSERVATIONS = 20_000_000
@@ -24,7 +28,8 @@ MAX_OBSERVATIONS = 20_000_000
 class Observations:
     """`values` is (observations, states). `index` holds the labels that came with them, if any.
 
-    Where `log` is true, `values` are the natural logarithms of the user's data.
+    Where `log` is true, `values` are the natural logarithms of the user's data. Where the data are several
+    series, these lie end to end as `layout` says, `labels` names them, and `index` is (label, date or row).
     """
 
     values: Array
@@ -33,10 +38,30 @@ class Observations:
     spacing: Spacing
     poisson_rate: float | None
     log: bool = False
+    layout: Layout = PLAIN
+    labels: pd.Index | None = None
+    remark: str = ""
+    """A sentence on any series that were left out."""
 
     @property
     def n(self) -> int:
-        return len(self.values) - 1
+        """The number of transitions."""
+        return len(self.values) - self.layout.members
+
+    @property
+    def ends(self) -> np.ndarray:
+        """The row at which each transition ends: all but the first of each series."""
+        firsts = self.layout.bounds(self.n)[:-1] + np.arange(self.layout.members)
+        return np.delete(np.arange(len(self.values)), firsts)
+
+    @property
+    def times(self) -> Array:
+        """The time t of each observation, as the model's formulas see it."""
+        starts = self.layout.clock(steps_to_blocks(self.steps), self.n).ravel()
+        times, ends = np.empty(len(self.values)), self.ends
+        times[ends] = starts + self.steps
+        times[ends - 1] = starts
+        return times
 
     @property
     def steps(self) -> float | Array:
@@ -50,15 +75,20 @@ class Observations:
     @property
     def log_jacobian(self) -> float:
         """The term that turns a log-likelihood of `values`, given the first, into one of the user's data."""
-        return -float(self.values[1:].sum()) if self.log else 0.0
+        return -float(self.values[self.ends].sum()) if self.log else 0.0
 
     def sampler(self, model: Model) -> Sampler:
         """Draws paths that are observed as these data were."""
-        return Sampler(model, self.n, None if self.poisson_rate else self.steps, self.poisson_rate)
+        steps = None if self.poisson_rate else self.steps
+        return Sampler(model, self.n, steps, self.poisson_rate, layout=self.layout)
+
+    def paths(self, streams: Streams) -> Paths:
+        """Return the data as a batch of one path."""
+        return Paths.from_array(self.values[None], self.steps, streams, self.layout)
 
     def require_enough(self, free: tuple[str, ...]) -> None:
         count, states = self.values.shape
-        if count < (needed := math.ceil(len(free) / states) + 1):
+        if count < (needed := math.ceil(len(free) / states) + self.layout.members):
             raise RedriftError(
                 f"Too few observations ({count}): estimating {', '.join(free)} takes at least {needed}."
             )
@@ -72,6 +102,7 @@ def observe(
     poisson_rate: float | None,
     close_gaps: bool,
     log: bool = False,
+    groups: object = None,
 ) -> Observations:
     """Check the data against the model and find their steps. The arguments are those of `fit`."""
     clocks = {"dt": dt, "times": times, "poisson_rate": poisson_rate}
@@ -82,26 +113,76 @@ def observe(
             "close_gaps is for the data's own index. For equal steps, give dt in place of times."
         )
     dt = None if dt is None else positive_number("dt", dt)
-    data, times = as_pandas(data), as_pandas(times)
-    index = time_index(data.index) if isinstance(data, pd.Series | pd.DataFrame) else None
+    data, labels, index = take_labels(as_pandas(data), groups)
     values = _numbers(data, model)
     if log:
         values = _logarithms(values, index)
     _check_values(values, model, index, log)
-    if poisson_rate is not None:
-        spacing = Spacing("unobserved Poisson times", 1 / poisson_rate)
-    elif times is not None:
-        spacing = _spacing_of_times(times, len(values))
-    elif index is not None and not (isinstance(index, pd.RangeIndex) and index.name is None):
-        spacing = infer_spacing(index, dt, close_gaps=close_gaps)
-    elif dt is None:
-        raise RedriftError(NO_STEP)
-    else:
-        spacing = Spacing("undated", dt)
     own_name = data.name if isinstance(data, pd.Series) else None
     name = ", ".join(model.states) if own_name is None else str(own_name)
     name = f"log({name})" if log else name
-    return Observations(values, index, name, spacing, poisson_rate, bool(log))
+    moments = None if times is None else _moments(as_pandas(times), len(values))
+    clock = _Clock(index, moments, dt, poisson_rate, close_gaps)
+    members = None if labels is None else divide(labels, len(values))
+    if members is None or (len(members.rows) == 1 and members.lone.empty):
+        spacing, origin = clock.of_one_series()
+        layout = Layout(np.array([[origin]]))
+        return Observations(values, index, name, spacing, poisson_rate, bool(log), layout)
+
+    spacings, origins = clock.of_members(members)
+    rows, sizes = np.concatenate(members.rows), [len(part) for part in members.rows]
+    layout = Layout(origins[None], tuple(size - 1 for size in sizes))
+    when = rows if index is None else index.to_flat_index()[rows]
+    index = pd.MultiIndex.from_arrays([members.labels.repeat(sizes), when])
+    spacing = end_to_end(spacings, members)
+    return Observations(
+        values[rows], index, name, spacing, poisson_rate, bool(log), layout, members.labels, members.remark
+    )
+
+
+@dataclass(frozen=True)
+class _Clock:
+    """All that says when the data were observed. `moments` are the argument `times`."""
+
+    index: pd.Index | None
+    moments: pd.Index | None
+    dt: float | None
+    poisson_rate: float | None
+    close_gaps: bool
+
+    @property
+    def _has_index(self) -> bool:
+        index = self.index
+        return index is not None and not (isinstance(index, pd.RangeIndex) and index.name is None)
+
+    def of_one_series(self) -> tuple[Spacing, float]:
+        """Return the spacing, and the time of the first observation."""
+        if self.poisson_rate is not None:
+            return Spacing("unobserved Poisson times", 1 / self.poisson_rate), 0.0
+        if self.moments is not None and self.moments.dtype.kind in "iuf":
+            return _spacing_of_numbers(self.moments), float(self.moments[0])
+        if self.moments is not None:
+            return infer_spacing(self.moments), 0.0
+        if self._has_index:
+            return infer_spacing(self.index, self.dt, close_gaps=self.close_gaps), 0.0
+        if self.dt is None:
+            raise RedriftError(NO_STEP)
+        return Spacing("undated", self.dt), 0.0
+
+    def of_members(self, members: Members) -> tuple[list[Spacing], Array]:
+        """Return the same for each series of a group."""
+        if self.moments is not None and self.moments.dtype.kind in "iuf":
+            spacings = []
+            for label, rows in zip(members.labels, members.rows, strict=True):
+                with within(label):
+                    spacings.append(_spacing_of_numbers(self.moments[rows]))
+            return spacings, self.moments.to_numpy(float)[[rows[0] for rows in members.rows]]
+        if self.moments is not None:
+            return on_one_clock(self.moments, members, None, False)
+        if self.poisson_rate is None and self._has_index and says_when(self.index, members):
+            return on_one_clock(self.index, members, self.dt, self.close_gaps)
+        spacing, _ = replace(self, index=None).of_one_series()
+        return [spacing] * len(members.rows), np.zeros(len(members.rows))
 
 
 def _numbers(data: Any, model: Model) -> Array:
@@ -186,7 +267,8 @@ def _check_values(values: Array, model: Model, index: pd.Index | None, log: bool
             raise RedriftError(f"{subject} is constant at {least:g}, so no estimate exists.")
 
 
-def _spacing_of_times(times: Any, count: int) -> Spacing:
+def _moments(times: Any, count: int) -> pd.Index:
+    """Return the argument `times` as numbers or dates."""
     try:
         shape: object = np.shape(times)
     except ValueError:
@@ -194,19 +276,14 @@ def _spacing_of_times(times: Any, count: int) -> Spacing:
     if shape != (count,):
         raise RedriftError(f"times needs one entry for each of the {count} observations, not {shape}.")
     index = time_index(pd.Index(times))
-    if index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64"):
-        return infer_spacing(index)
-    if index.dtype.kind not in "iuf":
+    dated = index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64")
+    if not dated and index.dtype.kind not in "iuf":
         raise RedriftError("times must be numbers or dates. Convert text with pandas.to_datetime.")
-    moments = index.to_numpy(float)
-    steps = np.diff(moments)
-    if not (rising := (steps > 0) & np.isfinite(steps)).all():
-        row = int(rising.argmin()) + 1
-        raise RedriftError(
-            f"times must be finite and increase, but {moments[row]:g} at position {row} follows "
-            f"{moments[row - 1]:g}. Put the oldest first, with one value for each time."
-        )
-    step = float((moments[-1] - moments[0]) / len(steps))
-    if np.ptp(steps) <= 1e-9 * step + 4 * np.spacing(np.abs(moments).max()):
-        return Spacing("regular", step, unit=time_unit(index.name))
-    return Spacing("irregular", step, moments - moments[0], unit=time_unit(index.name))
+    return index
+
+
+def _spacing_of_numbers(index: pd.Index) -> Spacing:
+    times, unit = index.to_numpy(float), time_unit(index.name)
+    if isinstance(steps := steps_between(times), float):
+        return Spacing("regular", steps, unit=unit)
+    return Spacing("irregular", float((times[-1] - times[0]) / len(steps)), times - times[0], unit=unit)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells import Column, listed
+from redrift.series.cells import Column
 from redrift.series.units import time_unit
 
 _CALENDAR_PART = re.compile(r"(?:year|quarter|month|week|day|hour|minute|second)s?", re.IGNORECASE)
@@ -63,7 +63,7 @@ def time_index(index: pd.Index) -> pd.Index:
     Otherwise the order and the gaps of such dates would go unseen.
     """
     if isinstance(index, pd.MultiIndex):
-        index = _of_one_series(index)
+        return index
     if isinstance(index, pd.CategoricalIndex):
         index = index.astype(index.categories.dtype)
     if isinstance(index.dtype, pd.ArrowDtype):
@@ -93,25 +93,37 @@ def _from_text(index: pd.Index) -> pd.DatetimeIndex:
     )
 
 
-def _of_one_series(index: pd.MultiIndex) -> pd.Index:
-    """Drop the levels that never change, and refuse an index that stacks several series."""
+def split_index(index: pd.Index) -> tuple[pd.Index | None, pd.Index]:
+    """Split an index such as (id, date) into the labels of its series, or None, and the part that says when.
+
+    Levels that never change are dropped.
+    """
+    if not isinstance(index, pd.MultiIndex):
+        return None, index
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     levels = [level for level in levels if level.nunique() > 1] or levels[-1:]
     if len(levels) == 1:
-        return levels[0]
+        return None, levels[0]
     dated = [level for level in levels if _holds_dates(level)]
     labels = [level for level in levels if not _holds_dates(level) and not _is_part_of_a_date(level)]
     if not dated and (not labels or _is_part_of_a_date(levels[0])):
-        return index  # A year and a month, say: one series, whose step dt must give.
+        return None, index  # A year and a month, say: one series, whose step dt must give.
     if not labels:
-        return dated[0] if dated[0].is_unique else index
-    ids = min(labels, key=lambda level: (level.dtype.kind in "iuf", level.nunique()))
-    position = next(i for i in range(index.nlevels) if index.get_level_values(i).equals(ids))
-    level = position if ids.name is None else ids.name
-    raise RedriftError(
-        f"The index stacks several series: its level {level!r} has {listed(map(str, ids.unique()))}. "
-        f"Fit one of them, such as data.xs({ids[:1].tolist()[0]!r}, level={level!r})."
-    )
+        return None, dated[0] if dated[0].is_unique else index
+    clocks = [level for level in levels if not any(level is label for label in labels)]
+    if not clocks:  # The likeliest by its name and its type, and otherwise the last.
+        clocks = [max(reversed(labels), key=_likeness_to_time)]
+        labels = [label for label in labels if label is not clocks[0]]
+    return _together(labels), _together(clocks)
+
+
+def _likeness_to_time(level: pd.Index) -> tuple[bool, ...]:
+    named = str(level.name).lower() in ("t", "time") or bool(time_unit(level.name))
+    return named, level.dtype.kind in "mf", level.dtype.kind in "iu"
+
+
+def _together(levels: list[pd.Index]) -> pd.Index:
+    return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
 
 
 def _is_part_of_a_date(level: pd.Index) -> bool:
