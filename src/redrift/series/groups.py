@@ -44,8 +44,8 @@ def take_labels(data: object, groups: object) -> tuple[object, pd.Index | None, 
         return data, _given_labels(groups), None
     index = data.index
     if isinstance(groups, str) and isinstance(data, pd.DataFrame) and groups in data.columns:
-        data, groups = data.drop(columns=groups), data[groups]
-        data = data.iloc[:, 0] if data.shape[1] == 1 else data
+        states, groups = data.drop(columns=groups), data[groups]
+        data = states.iloc[:, 0] if states.shape[1] == 1 else states
     elif isinstance(groups, str) and groups in index.names:
         others = index.droplevel(groups) if index.nlevels > 1 else pd.RangeIndex(len(index))
         groups, index = index.get_level_values(groups), others

@@ -17,8 +17,9 @@ from redrift.simulation.near_edge import MARGIN
 from redrift.simulation.paths import Paths
 from redrift.simulation.step import Step
 
-COARSE = 0.02
-"""The share of the mean's distance from an edge by which an overshoot may move the mean."""
+MOST_BIAS = 0.018
+"""The share by which unpaid overshoots may be expected to move the mean's distance from an edge."""
+_NEAR = 0.1  # The noise is judged at this share of the mean's distance from the edge.
 _HORIZON = sp.Symbol("_horizon", positive=True)
 
 
@@ -70,30 +71,33 @@ def keep_off_edges(program: Program, model: Model, step: Step, states: list[str]
 
 
 @cache
-def _coarseness(model: Model) -> Callable[[Array], Array] | None:
-    """The map from rows (parameters, states, substep, horizon, time) to two ratios for each quiet edge.
+def _overshoot_bias(model: Model) -> Callable[[Array], Array] | None:
+    """The map from rows (parameters, states, substep, horizon, time) to the bias at each quiet edge.
 
-    Both exceed 1 where, at `COARSE` times the distance from the edge that the mean has at the horizon, a
-    substep's SD reaches the edge and Feller's condition fails. The other states are held where they start.
+    For σ√x with mean m, the first overshoot is about 0.3 r m, where r = σ²Δ/m. A share rF/(rF + 3) of the
+    paths owe it at once, where F is σ² over twice the drift at the edge, so that F > 1 breaks Feller's
+    condition. Both constants were fitted to simulations of Euler's scheme, which overshoots most. The mean is
+    that at the horizon, with the other states held where they start.
     """
-    ratios = []
+    biases = []
     for edge in quiet_edges(model):
         x, drift = model.state_symbols[edge.state], model.drift[edge.state]
         if not (slope := drift.diff(x)).has(x):
-            offset = COARSE * (x + drift * growth(slope).xreplace({DT: _HORIZON}) - edge.limit)
-            variance = model.covariance[edge.state, edge.state].xreplace({x: edge.position + offset})
-            pull = Magnitude(2 * offset * on_edge(model, edge, drift))
-            ratios += [variance * DT / offset**2, variance / pull]
+            distance = x + drift * growth(slope).xreplace({DT: _HORIZON}) - edge.limit
+            variance = model.covariance[edge.state, edge.state].xreplace({x: edge.position + _NEAR * distance})
+            scale = variance / Magnitude(_NEAR * distance)
+            ratio, pull = scale * DT / Magnitude(distance), Magnitude(on_edge(model, edge, drift))
+            biases.append(0.3 * ratio / (1 + 6 * pull / (ratio * scale)))
     arguments = [*model.parameter_symbols, *model.state_symbols, DT, _HORIZON, TIME]
-    return numpy_function(ratios, arguments) if ratios else None
+    return numpy_function(biases, arguments) if biases else None
 
 
 def is_coarse(model: Model, values: Array, paths: Paths, substeps: int) -> np.ndarray:
-    """Tell for each path whether a single overshoot of an edge could already spoil the mean.
+    """Tell for each path whether steps are so long that even the first overshoot would spoil the mean.
 
     That is judged from the design alone: the parameters, the start, and the mean length of a step.
     """
-    if (coarseness := _coarseness(model)) is None:
+    if (bias := _overshoot_bias(model)) is None:
         return np.zeros(paths.count, bool)
     step = as_rows(paths.steps, paths.count).mean(axis=1)[:, None, None, None]
     horizons = step * np.array([[1.0], [paths.n / paths.layout.members]])
@@ -101,4 +105,4 @@ def is_coarse(model: Model, values: Array, paths: Paths, substeps: int) -> np.nd
     columns = [values[:, None, None], paths.firsts()[:, :, None], step / substeps, horizons, origins]
     shape = (paths.count, paths.layout.members, 2)
     rows = np.concatenate([np.broadcast_to(part, (*shape, part.shape[-1])) for part in columns], axis=-1)
-    return np.asarray((coarseness(rows).reshape(paths.count, -1, 2).min(axis=2) > 1).any(axis=1))
+    return np.asarray((bias(rows) > MOST_BIAS).any(axis=(1, 2, 3)))

@@ -3,14 +3,15 @@
 Putting a step that overshoots back on the edge adds the overshoot to the state, again and again. Here the
 first overshoot is instead remembered as a debt, which later steps repay out of their drift. From then on, a
 step that starts near the edge is drawn from a positive law with the step's mean and variance, by Andersen's
-(2008) quadratic-exponential scheme. Until that first overshoot the scheme's own steps stand untouched.
+(2008) quadratic-exponential scheme. Until that first overshoot the scheme's own steps stand untouched,
+unless they are so long that `edges.is_coarse` has the path start with the positive law.
 """
 
 import math
 from typing import Any
 
 from redrift.numerics.lanes import Real, invert, traced
-from redrift.numerics.vector_math import absolute, exp, log, maximum, minimum, sqrt
+from redrift.numerics.vector_math import absolute, exp, finite, log, maximum, minimum, sqrt
 
 Lanes = Any  # A `lanes.Value`, which gets its operators at run time, unseen by a type checker.
 
@@ -76,7 +77,8 @@ def kept_inside(
     floor = margin * target
     drawn = edge + inward * (floor + _matched(target - floor, variance, inward * z))
     unpaid = (room > 0.0).choose(inward * (target - (room - inward * owed)), 0.0)
-    near = owing | ((reach > 0.0) & invert.trace(room > reach * spread))
+    undefined = invert.trace(finite.trace(proposal))  # As Milstein's term can be on the edge itself.
+    near = owing | undefined | ((reach > 0.0) & invert.trace(room > reach * spread))
 
     passed = inward * (proposal - edge) <= 0.0
     returned = edge + inward * least

@@ -173,7 +173,7 @@ class Sampler:
         paths = self._run(AtEdges.PUT_ON, values, start, streams, steps)
         if self.scheme is None and quiet_edges(self.model):
             coarse = is_coarse(self.model, values, paths, self.substeps_used)
-            if len(again := np.flatnonzero(coarse | (paths.failure == Failure.REACHED_BOUNDARY))):
+            if len(again := np.flatnonzero(coarse | (paths.failure != Failure.NONE))):
                 redrawn = self._run(
                     AtEdges.KEEP_OFF,
                     values if len(values) == 1 else values[again],
