@@ -12,9 +12,10 @@ from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.numerics import draws
 from redrift.numerics.streams import Streams
-from redrift.numerics.symbolic import DT, numpy_function
+from redrift.numerics.symbolic import DT, TIME, numpy_function
 from redrift.simulation.sampler import Sampler, choose_step
-from redrift.simulation.schemes import LEGENDRE_TERMS, SCHEMES, scheme_step
+from redrift.simulation.schemes import LEGENDRE_TERMS, SCHEMES, scheme_step, usable_schemes
+from redrift.simulation.step import standard_normals
 
 # Drift and noise do not commute in either, so every multiple integral matters.
 LOGISTIC = Model("1 - x**2", "x/2")
@@ -107,48 +108,66 @@ def test_an_edge_without_drift_or_noise_absorbs():
 
 
 FINE, COUNT = 2**11, 200
-FINE_NORMALS = np.random.default_rng(1).standard_normal((FINE, COUNT))
+FINE_NORMALS = np.random.default_rng(1).standard_normal((2, FINE, COUNT))
+PAIR = ["u", "w"]
+MEASURED = {
+    "scalar": CURVED,
+    "oscillator": OSCILLATOR,
+    "time": Model("cos(3*t) - (1 + t)*x", "(1 + sin(4*t)/2)*sqrt(1 + x**2)/2"),
+    "one noise for two": Model(["t*w - u", "-u - w"], [["sqrt(1 + w**2)/2"], ["t + u/2"]], states=PAIR),
+    "commuting": Model(["w - u", "t - w"], [["u/2", "u/2"], ["-w/2", "w"]], states=PAIR),
+    "not commuting": Model(["-u", "-w"], [["w", "1/2"], ["1/2", "u"]], states=PAIR),
+}
 
 
 @cache
 def solution(model):
-    """The state at time 1 by Runge–Kutta, for the Brownian path made linear between the fine points."""
-    rate = sp.Symbol("rate")
-    equations = zip(model.state_symbols, model.drift, model.diffusion, strict=True)
-    field = sp.lambdify(
-        [model.state_symbols, rate], [a - b * b.diff(x) / 2 + b * rate for x, a, b in equations]
-    )
+    """The state at time 1 by Runge–Kutta, for the Brownian paths made linear between the fine points."""
+    matrix, states = model.diffusion_matrix, model.state_symbols
+    rates = sp.symbols(f"rate:{matrix.cols}")
+    field = sp.Matrix(model.drift)
+    for j, rate in enumerate(rates):
+        field += matrix.col(j) * rate - matrix.col(j).jacobian(states) * matrix.col(j) / 2
+    field = sp.lambdify([states, rates, TIME], list(field))
     x, h = np.ones((model.dimension, COUNT)), 1 / FINE
-    for noise in FINE_NORMALS / np.sqrt(h):
-        slopes = [np.array(field(x, noise))]
+    for step, noise in enumerate(FINE_NORMALS[: matrix.cols].swapaxes(0, 1) / np.sqrt(h)):
+        slopes = [np.array(field(x, noise, step * h))]
         for share in (0.5, 0.5, 1):
-            slopes.append(np.array(field(x + share * h * slopes[-1], noise)))
+            slopes.append(np.array(field(x + share * h * slopes[-1], noise, (step + share) * h)))
         x = x + h * (slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3]) / 6
     return x.T
 
 
-def error(model, step, advance, count):
-    """The mean absolute error of `count` steps, driven by the Legendre coefficients of the same path."""
+def error(model, name, count):
+    """The mean absolute error of `count` steps, driven by the Legendre coefficients of the same paths."""
+    terms, motions = LEGENDRE_TERMS if name == "taylor-2.0" else 2, model.diffusion_matrix.cols
+    arguments = [*model.state_symbols, *standard_normals(motions * terms), DT, TIME]
+    advance = numpy_function(scheme_step(model, name).after, arguments)
     ends = np.linspace(-1, 1, FINE // count + 1)
-    basis = [
-        np.diff(special.legendre(k).integ()(ends)) * np.sqrt(2 * k + 1) for k in range(len(step.normals))
-    ]
+    basis = [np.diff(special.legendre(k).integ()(ends)) * np.sqrt(2 * k + 1) for k in range(terms)]
+    normals = basis @ FINE_NORMALS[:motions].reshape(motions, count, -1, COUNT) * np.sqrt(FINE / count) / 2
     x = np.ones((COUNT, model.dimension))
-    for z in basis @ FINE_NORMALS.reshape(count, -1, COUNT) * np.sqrt(FINE / count) / 2:
-        x = advance(np.column_stack([x, z.T, np.full(COUNT, 1 / count)]))
+    for step, z in enumerate(np.concatenate(normals, axis=1)):
+        x = advance(np.column_stack([x, z.T, np.tile([1 / count, step / count], (COUNT, 1))]))
     return np.abs(x - solution(model)).mean()
 
 
-@pytest.mark.parametrize("model", [CURVED, OSCILLATOR], ids=["scalar", "oscillator"])
-@pytest.mark.parametrize("name", SCHEMES)
-def test_strong_order(model, name):
-    step = scheme_step(model, name)
-    advance = numpy_function(step.after, [*model.state_symbols, *step.normals, DT])
+@pytest.mark.parametrize(
+    ("case", "name"), [(case, name) for case, model in MEASURED.items() for name in usable_schemes(model)]
+)
+def test_strong_order(case, name):
+    model = MEASURED[case]
     # On the oscillator Euler is Milstein. Elsewhere its drift's error hides the noise's at long steps.
     expected = max(SCHEMES[name].strong_order, 1.0 if model is OSCILLATOR else 0.5)
     coarse, fine = (64, 512) if expected < 1 else (16, 128) if expected < 2 else (8, 64)
-    order = np.log(error(model, step, advance, coarse) / error(model, step, advance, fine)) / np.log(8)
+    order = np.log(error(model, name, coarse) / error(model, name, fine)) / np.log(8)
+    print(f"{case}, {name}: order {order:.2f}")
     assert order == pytest.approx(expected, abs=0.2)
+
+
+def test_which_schemes_apply():
+    assert [len(usable_schemes(model)) for model in MEASURED.values()] == [6, 6, 6, 6, 4, 1]
+    assert choose_step(as_model("heston"), None)[0] == "euler"
 
 
 def test_schemes_that_need_levy_areas_are_refused():

@@ -8,7 +8,6 @@ import sympy as sp
 
 from redrift.models.domain import Edge, absorbs, edges, noise_vanishes, on_edge
 from redrift.models.model import Model
-from redrift.models.structure import growth
 from redrift.numerics.blocks import Array
 from redrift.numerics.codegen import Program
 from redrift.numerics.symbolic import DT, TIME, Magnitude, numpy_function
@@ -17,7 +16,7 @@ from redrift.simulation.near_edge import MARGIN
 from redrift.simulation.paths import Paths
 from redrift.simulation.step import Step
 
-MOST_BIAS = 0.018
+MOST_BIAS = 0.016
 """The share by which unpaid overshoots may be expected to move the mean's distance from an edge."""
 _NEAR = 0.1  # The noise is judged at this share of the mean's distance from the edge.
 _HORIZON = sp.Symbol("_horizon", positive=True)
@@ -83,7 +82,10 @@ def _overshoot_bias(model: Model) -> Callable[[Array], Array] | None:
     for edge in quiet_edges(model):
         x, drift = model.state_symbols[edge.state], model.drift[edge.state]
         if not (slope := drift.diff(x)).has(x):
-            distance = x + drift * growth(slope).xreplace({DT: _HORIZON}) - edge.limit
+            growth = sp.Piecewise(
+                ((sp.exp(slope * _HORIZON) - 1) / slope, Magnitude(slope) * _HORIZON > 1e-8), (_HORIZON, True)
+            )
+            distance = x + drift * growth - edge.limit
             variance = model.covariance[edge.state, edge.state].xreplace({x: edge.position + _NEAR * distance})
             scale = variance / Magnitude(_NEAR * distance)
             ratio, pull = scale * DT / Magnitude(distance), Magnitude(on_edge(model, edge, drift))
