@@ -46,13 +46,15 @@ def test_a_year_and_a_month_are_one_series():
     assert fit(PRICES.set_axis(index), "vasicek", dt=1 / 12).nobs == 250
 
 
-@pytest.mark.parametrize("keywords", [{}, {"dt": 1 / 252}])
-@pytest.mark.parametrize("times", [DAYS[:125], range(125)], ids=["dates", "counts"])
+@pytest.mark.parametrize(
+    ("keywords", "times"), [({}, DAYS[:125]), ({"dt": 1 / 252}, DAYS[:125]), ({"dt": 1 / 252}, range(125))]
+)
 def test_stacked_series_are_never_joined_into_one_path(keywords, times):
     stacked = PRICES.set_axis(pd.MultiIndex.from_product([["A", "B"], times], names=["site", "when"]))
     for data in (stacked, stacked.swaplevel().sort_index()):
-        with pytest.raises(RedriftError, match=r"'A', 'B'.*xs\('A', level='site'\)"):
-            fit(data, "vasicek", **keywords)
+        apart = fit(VALUES, "vasicek", dt=1 / 252, groups=[0] * 125 + [1] * 125)
+        np.testing.assert_allclose(fit(data, "vasicek", **keywords).params, apart.params)
+        assert len(apart.resid) == 248
 
 
 def test_arrow_data():

@@ -23,6 +23,7 @@ def fit(
     dt: float | None = None,
     *,
     times: Any = None,
+    groups: object = None,
     poisson_rate: float | None = None,
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
@@ -35,7 +36,7 @@ def fit(
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> Fit:
-    """Estimate a diffusion's parameters from one series.
+    """Estimate a diffusion's parameters from one series, or from several that share them.
 
     Parameters
     ----------
@@ -50,7 +51,11 @@ def fit(
     dt : float, optional
         The step between observations.
     times : sequence, optional
-        The time or date of each observation, in place of `dt`.
+        The time or date of each observation, in place of `dt`. Numbers are also the time `t` in the model's
+        formulas, which otherwise is zero at the earliest observation.
+    groups : sequence or str, optional
+        A label for each observation, or the name of a column of labels. Each label marks a series of its own,
+        and all share one fit. An index such as (id, date) does the same.
     poisson_rate : float, optional
         In place of both: the times are unobserved events of a Poisson process with this rate.
     fixed : mapping, optional
@@ -85,7 +90,7 @@ def fit(
     if progress is not None and not callable(progress):
         raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
     request = checked_request(method, model, fixed, order, poisson_rate, options, start)
-    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log)
+    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log, groups)
     sampler = observations.sampler(model)
     if correction is not None:
         require_correction(correction, sampler, resamples)

@@ -17,7 +17,6 @@ from redrift.fitting.intervals import Uncertainty
 from redrift.fitting.observations import Observations
 from redrift.numerics.blocks import Array
 from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
 from redrift.simulation.sampler import Sampler
 
 MAX_RESAMPLED_STEPS = 20_000_000_000
@@ -47,7 +46,7 @@ class Sample(Uncertainty):
         observations.require_enough(first.estimator.free)
         if seed is None:  # One seed gives all the draws, so that it alone repeats the fit.
             seed = DEFAULT_SEED if first.estimator.simulates else secrets.randbits(32)
-        paths = Paths.from_array(observations.values[None], observations.steps, Streams.root(seed))
+        paths = observations.paths(Streams.root(seed))
         attempt = best_attempt(request, first, paths)
         estimator, values = attempt.estimator, attempt.plain.values
         self.observations, self.seed, self.failure = observations, seed, attempt.failure

@@ -86,7 +86,9 @@ def _overshoot_bias(model: Model) -> Callable[[Array], Array] | None:
                 ((sp.exp(slope * _HORIZON) - 1) / slope, Magnitude(slope) * _HORIZON > 1e-8), (_HORIZON, True)
             )
             distance = x + drift * growth - edge.limit
-            variance = model.covariance[edge.state, edge.state].xreplace({x: edge.position + _NEAR * distance})
+            variance = model.covariance[edge.state, edge.state].xreplace(
+                {x: edge.position + _NEAR * distance}
+            )
             scale = variance / Magnitude(_NEAR * distance)
             ratio, pull = scale * DT / Magnitude(distance), Magnitude(on_edge(model, edge, drift))
             biases.append(0.3 * ratio / (1 + 6 * pull / (ratio * scale)))
