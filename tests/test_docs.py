@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from redrift.audit.digest import CAUSES, CLAIM_VERDICTS
 from redrift.audit.schema import ClaimSection, ConditionSection, FindingSection
 from redrift.cli.fit import fit
 from redrift.cli.simulate import simulate
@@ -93,18 +94,29 @@ def test_the_fitting_pages_name_every_flag():
     assert unmentioned(unmentioned(long_flags, "fitting.md"), "files.md") == set()
 
 
-def test_the_study_page_names_every_key_of_an_exhibit_and_a_condition():
-    sections = (*KINDS.values(), ConditionSection)
-    keys = [field.alias or key for section in sections for key, field in section.model_fields.items()]
-    assert unmentioned([*KINDS, *keys], "your-study.md") == set()
+def keys_of(*sections):
+    return [field.alias or key for section in sections for key, field in section.model_fields.items()]
+
+
+def examples_in(page):
+    blocks = re.findall(r"^```yaml\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return yaml.safe_load("".join(blocks))
+
+
+def test_the_study_page_names_every_key_of_an_exhibit():
+    assert unmentioned([*KINDS, *keys_of(*KINDS.values())], "your-study.md") == set()
+
+
+def test_the_claims_page_names_every_key_cause_and_verdict():
+    keys = keys_of(ConditionSection, FindingSection, ClaimSection)
+    assert unmentioned([*keys, *CAUSES, *CLAIM_VERDICTS], "claims.md") == set()
 
 
 def test_the_study_pages_examples_fit_the_schemas():
     page = ROOT / "docs/your-study.md"
-    blocks = re.findall(r"^```yaml\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
-    study = yaml.safe_load("".join(blocks))
-    for name, content in study["exhibits"].items():
+    for name, content in examples_in(page)["exhibits"].items():
         exhibit_section(name, content, page)
+    study = examples_in(ROOT / "docs/claims.md")
     for key, section in (("findings", FindingSection), ("claims", ClaimSection)):
         assert [section.model_validate(content) for content in study[key].values()]
 

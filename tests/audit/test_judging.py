@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from redrift.audit.conditions import condition_verdict
 from redrift.errors import RedriftError
 from redrift.study.rows import read_rows
 
@@ -130,7 +131,7 @@ def test_a_printed_row_that_names_no_cell_stops_the_plan(folder, row, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("cause: choice", "cause: typo", "other-kappa.cause: .*contradiction, formula, choice, unexplained"),
+        ("cause: choice", "cause: typo", "other-kappa.cause: .*contradiction, formula, copy, caveat"),
         ("[mean, bias]", "[mean, bais]", "other-kappa.cells: There is no statistic 'bais'"),
         ("{exhibit: table_1, statistic: rmse}", "{statistic: rmse}", "Name the exhibit"),
         ("faster, estimator: {plain: other}", "faster", "evidence.0: There is no estimator 'plain'"),
@@ -156,3 +157,81 @@ def test_printed_values_reach_only_the_audit(folder):
         folder.plan()
         specs.append({job.key: job.spec() for job in folder.jobs})
     assert [key for key in specs[0] if specs[0][key] != specs[1][key]] == ["compare:mine:"]
+
+
+@pytest.mark.parametrize(
+    ("cases", "share", "verdict"),
+    [
+        ("holds holds", 1, "holds"),
+        ("holds inconclusive", 1, "inconclusive"),
+        ("holds fails", 1, "holds in part"),
+        ("fails inconclusive", 1, "fails"),
+        ("holds holds fails", 2 / 3, "holds"),
+        ("holds inconclusive fails", 2 / 3, "inconclusive"),
+        ("holds fails fails", 2 / 3, "holds in part"),
+    ],
+)
+def test_a_test_is_refuted_only_by_false_cases(cases, share, verdict):
+    assert condition_verdict(cases.split(), share) == verdict
+
+
+def test_the_verdict_on_a_claim_of_several_tests_or_none(folder):
+    true, false = f"{{text: t, {BIAS}, above: 0}}", f"{{text: t, {BIAS}, below: 0}}"
+    undecided = f"{{text: t, {BIAS.replace('bias', 'failures')}, value: x/replications, below: 1e-3}}"
+    written = {
+        "holds": f"tests: [{true}, {true}]",
+        "inconclusive": f"tests: [{true}, {undecided}]",
+        "holds in part": f"tests: [{true}, {false}]",
+        "fails": f"tests: [{undecided}, {false}]",
+        "untestable": "untestable: It states no conditions.",
+    }
+    lines = (f"  c{i}: {{statement: s, location: w, {rest}}}\n" for i, rest in enumerate(written.values()))
+    folder.write("summary: Mixed.\ncopy: A preprint.\nclaims:\n" + "".join(lines))
+    audit = folder.run()
+    assert [claim["verdict"] for claim in audit["claims"]] == list(written)
+    assert audit["claims"][-1]["note"] == "It states no conditions."
+    assert (audit["summary"], audit["copy"]) == ("Mixed.", "A preprint.")
+
+
+def test_the_example_in_the_docs_has_a_true_claim_and_a_false_one(folder):
+    page = (Path(__file__).parents[2] / "docs" / "claims.md").read_text(encoding="utf-8")
+    Path("mine.yaml").write_text(page.split("```yaml")[1].split("```")[0], encoding="utf-8")
+    assert [claim["verdict"] for claim in folder.run()["claims"]] == ["holds", "fails"]
+
+
+def test_keep_summarises_the_estimates_within_a_range_of_each_selector(folder):
+    cells = [
+        "{experiment: small, n: 100, estimator: plain, statistic: [usable_runs, sd]}",
+        "{experiment: faster, n: 100, statistic: usable_runs}",
+    ]
+    folder.write(claims(kept=f"cells: [{', '.join(cells)}], keep: {{kappa: [0.4, 0.9]}}, above: 0"))
+    trials = folder.run()["claims"][0]["tests"][0]["trials"]
+    expected = []
+    for experiment, estimator in [("small", "plain"), ("faster", "other")]:
+        files = Path("results/mine/estimates").glob(f"{experiment}*")
+        kappa = read_rows(map(str, files), {"n=100;dt=0.25": 400})["n=100;dt=0.25", estimator].column("kappa")
+        kept = kappa[(kappa > 0.4) & (kappa < 0.9)]
+        expected += [len(kept), kept.std(ddof=1)]
+    found = [float(trial["found"].split(" ± ")[0]) for trial in trials]
+    assert found == pytest.approx(expected[:3], rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("note: n", "Give either `tests`, or under `untestable`"),
+        (f"untestable: u, tests: {{text: t, {BIAS}, above: 0}}", "Give either `tests`"),
+        (f"tests: {{text: t, {BIAS}, above: 0, tried: true}}", "`tried` marks a finding's evidence"),
+        (f"tests: {{text: t, {BIAS}, above: 0, keep: {{kappa: [1, 0]}}}}", "lower end first"),
+        (f"tests: {{text: t, {BIAS}, above: 0, keep: {{alpha: [0, 1]}}}}", "no parameter 'alpha'"),
+        ("tests: {text: t, cells: {exhibit: table_1}, above: 0, keep: {kappa: [0, 1]}}", "`keep` needs"),
+        (
+            f"tests: {{text: t, {BIAS.replace('bias', 'skewness')}, above: 0, keep: {{kappa: [0, 1]}}}}",
+            "'skewness'. Choose from mean, bias",
+        ),
+    ],
+)
+def test_a_bad_claim_stops_the_plan(folder, rest, message):
+    folder.write(f"claims:\n  c: {{statement: s, location: w, {rest}}}\n")
+    with pytest.raises(RedriftError, match=rf"mine\.yaml: claims\.c.*{message}"):
+        folder.plan()

@@ -44,9 +44,8 @@ def test_the_guides_command_runs_and_audits_the_example(checkout, tmp_path):
 
 
 def test_the_guide_names_every_key():
-    keys = {
-        key for section in (StudyFile, ExperimentSection, EstimatorSection) for key in section.model_fields
-    }
+    sections = (StudyFile, ExperimentSection, EstimatorSection)
+    keys = {field.alias or key for section in sections for key, field in section.model_fields.items()}
     assert {key for key in keys if f"`{key}`" not in GUIDE} == set()
 
 

@@ -1,9 +1,9 @@
-"""Evaluating a condition: a finding's evidence, or a test of a claim. docs/your-study.md has the keys."""
+"""Evaluating a condition: a finding's evidence, or a test of a claim. docs/claims.md explains the keys."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
@@ -13,55 +13,66 @@ from redrift.audit.material import Material, origin
 from redrift.audit.printed import Key
 from redrift.audit.propagation import Quantity, combined, evaluated, quantity_of
 from redrift.audit.selection import described, select
+from redrift.audit.trimming import trimmed
 from redrift.errors import RedriftError
 from redrift.study.cells import Cell
 
 COVERED = "covered"
 """In place of a selector: the cells that the finding covers."""
-_BOUNDS = ("above", "below", "equals")
+_BOUNDS = {"above": "above", "below": "below", "equals": "equal to"}
 _NOISE = 1e-12
 _NUMBERS = {
-    "consistency": "printed {printed}, implied {implied_low} to {implied_high}",
-    "formulas": "as printed {printed_value}, reference {reference_value}",
-    "right_form_verdict": "the right form against the reference {reference_value}",
+    "consistency": "printed {printed}, where its neighbours imply {implied_low} to {implied_high}",
+    "formulas": "the formula gives {printed_value}, and the reference {reference_value}",
+    "right_form_verdict": "the corrected form is held against the reference {reference_value}",
 }
 
 Condition = Mapping[str, Any]
 
 
-class _Tried(NamedTuple):
+class _Evaluation(NamedTuple):
+    """A condition in words, the files that it read, its trials, and a phrase with their numbers."""
+
     words: str
     files: list[str]
     trials: list[Trial]
     numbers: str = ""
 
 
-def overall(verdicts: Sequence[str], share: float = 1.0) -> str:
-    counts = Counter(verdicts)
-    if counts["holds"] >= share * len(verdicts) - _NOISE:
+def condition_verdict(verdicts: Sequence[str], share: float = 1.0) -> str:
+    """The verdict on a condition that must be true in a `share` of its trials, given theirs.
+
+    It is refuted only when so many trials are false that the rest could not make up that share.
+    """
+    counts, needed = Counter(verdicts), share * len(verdicts) - _NOISE
+    if counts["holds"] >= needed:
         return "holds"
-    if counts["holds"] or counts["holds in part"]:
-        return "holds in part"
-    return "fails" if counts["fails"] else "inconclusive"
+    if counts["holds"] + counts["inconclusive"] >= needed:
+        return "inconclusive"
+    return "holds in part" if counts["holds"] else "fails"
 
 
 def outcome(condition: Condition, material: Material, covered: Sequence[Key] = ()) -> Outcome:
+    """Try a condition on each case that it selects. `covered` are the printed cells of its finding."""
     if "cells" in condition:
-        tried = _compared(condition, material)
+        evaluation = _compared(condition, material)
     elif "against" in condition:
-        tried = _against(condition, material, covered)
+        evaluation = _against(condition, material, covered)
     else:
-        tried = _checked(condition, material, covered)
-    if not tried.trials:
+        evaluation = _checked(condition, material, covered)
+    if not evaluation.trials:
         raise RedriftError("This condition selects nothing to try.")
-    verdicts, share = [trial["verdict"] for trial in tried.trials], condition["share"]
+    verdicts, share = [trial["verdict"] for trial in evaluation.trials], condition["share"]
+    phrases = filter(None, [_tally(verdicts, share), evaluation.numbers])
     return Outcome(
         text=condition["text"],
-        condition=tried.words + (f", in at least {100 * share:g}% of cases" if share < 1 else ""),
-        files=list(dict.fromkeys(tried.files)),
-        verdict=overall(verdicts, share),
-        summary="; ".join(filter(None, [tried.numbers, _tally(verdicts, share)])),
-        trials=tried.trials,
+        condition=evaluation.words + (f", in at least {100 * share:.3g}% of cases" if share < 1 else ""),
+        files=list(dict.fromkeys(evaluation.files)),
+        verdict=condition_verdict(verdicts, share),
+        summary=" ".join(f"{phrase[0].upper()}{phrase[1:]}." for phrase in phrases),
+        trials=evaluation.trials,
+        tried=condition["tried"],
+        after_the_fact=condition["after_the_fact"],
     )
 
 
@@ -70,13 +81,14 @@ def _tally(verdicts: Sequence[str], share: float) -> str:
     if len(verdicts) == 1:
         return ""
     counts = Counter(verdicts)
-    parts = [f"true in {counts['holds']} of {len(verdicts)} cases"]
-    parts += [f"{100 * share:g}% needed"] if share < 1 else []
-    names = {"fails": "false", "inconclusive": "inconclusive"}
-    return ", ".join(parts + [f"{name} in {counts[word]}" for word, name in names.items() if counts[word]])
+    names = {"fails": "false", "inconclusive": "undecided"}
+    others = "".join(f", {name} in {counts[word]}" for word, name in names.items() if counts[word])
+    needed = f"; the test needs {math.ceil(share * len(verdicts) - _NOISE)}" if share < 1 else ""
+    return f"true in {counts['holds']} of {len(verdicts)} cases{others}{needed}"
 
 
 def shown(cell: Cell) -> str:
+    """A cell's value with its Monte Carlo error, as readers see it."""
     value, error = cell.rounded()
     if cell.nature == "count":
         return f"{value} of {cell.replications}"
@@ -88,7 +100,7 @@ def _trial(subject: str, found: str, word: str, wanted: str) -> Trial:
     return Trial(subject=subject, found=found, verdict=verdict)
 
 
-def _checked(condition: Condition, material: Material, covered: Sequence[Key]) -> _Tried:
+def _checked(condition: Condition, material: Material, covered: Sequence[Key]) -> _Evaluation:
     kind = "consistency" if "consistency" in condition else "formulas"
     if kind not in material.checks:
         raise RedriftError(f"This study has no checks of {kind}.")
@@ -112,10 +124,10 @@ def _checked(condition: Condition, material: Material, covered: Sequence[Key]) -
     ]
     words = f"the check of {kind} has the {column.replace('_', ' ')} “{wanted}”"
     files = [material.checks[kind]["file"]]
-    return _Tried(words, files, trials, numbers.format(**rows[0]) if len(rows) == 1 else "")
+    return _Evaluation(words, files, trials, numbers.format(**rows[0]) if len(rows) == 1 else "")
 
 
-def _against(condition: Condition, material: Material, covered: Sequence[Key]) -> _Tried:
+def _against(condition: Condition, material: Material, covered: Sequence[Key]) -> _Evaluation:
     keys = covered
     if condition["printed"] != COVERED:
         keys = [
@@ -131,7 +143,7 @@ def _against(condition: Condition, material: Material, covered: Sequence[Key]) -
             files.append(source.file)
     relation = "agrees with" if condition["verdict"] == "agrees" else "differs from"
     words = f"the printed cell {relation} {_changes(condition['against']) or 'ours'}"
-    return _Tried(words, files, trials, numbers if len(trials) == 1 else "")
+    return _Evaluation(words, files, trials, numbers if len(trials) == 1 else "")
 
 
 def _changes(changes: Mapping[str, Any]) -> str:
@@ -143,18 +155,29 @@ def _changes(changes: Mapping[str, Any]) -> str:
     return described({name: text(change) for name, change in changes.items() if change is not None})
 
 
-def _compared(condition: Condition, material: Material) -> _Tried:
-    source, selector = material.source(condition["cells"])
-    place = dict([origin(condition["cells"])])
-    files, results = [source.file], {}
+def _values(condition: Condition, material: Material) -> Iterator[tuple[str, Quantity, list[str]]]:
+    """For each selected cell: its name, the condition's `value` there, and the files that this rests on."""
     paired = bool(condition["with"]) or condition["average"]
-    for labels, cell in select(source.index, selector):
-        terms = {"x": quantity_of(source, cell, paired)}
-        for name, changes in condition["with"].items():
-            other, its_labels = material.partner(place | labels, changes)
-            terms[name] = quantity_of(other, other.index.one(its_labels), paired)
-            files.append(other.file)
-        results["/".join(cell.key)] = evaluated(condition["value"], cell, terms)
+    for chosen in condition["cells"]:
+        source, selector = material.source(chosen)
+        kind, name = origin(chosen)
+        prefix = [name] if len(condition["cells"]) > 1 else []
+        for labels, cell in select(source.index, selector):
+            if condition["keep"]:
+                terms = {"x": quantity_of(source, trimmed(source, cell, condition["keep"]), paired=False)}
+            else:
+                terms = {"x": quantity_of(source, cell, paired)}
+            files = [source.file]
+            for partner, changes in condition["with"].items():
+                other, its_labels = material.partner({kind: name} | labels, changes)
+                terms[partner] = quantity_of(other, other.index.one(its_labels), paired)
+                files.append(other.file)
+            yield "/".join([*prefix, *cell.key]), evaluated(condition["value"], cell, terms), files
+
+
+def _compared(condition: Condition, material: Material) -> _Evaluation:
+    found = list(_values(condition, material))
+    results = {subject: quantity for subject, quantity, _ in found}
     if condition["average"]:
         count = len(results)
         mean = sum(quantity.value for quantity in results.values()) / count
@@ -163,13 +186,19 @@ def _compared(condition: Condition, material: Material) -> _Tried:
         Trial(subject=subject, found=_text(quantity), verdict=_within(quantity, condition, len(results)))
         for subject, quantity in results.items()
     ]
-    bounds = " and ".join(f"{name} {condition[name]:g}" for name in _BOUNDS if name in condition)
-    names = {"x": condition["cells"], **condition["with"]}
-    meanings = "; ".join(f"{name}: {_changes(changes)}" for name, changes in names.items())
+    bounds = " and ".join(f"{word} {condition[key]:.4g}" for key, word in _BOUNDS.items() if key in condition)
+    kept = "".join(
+        f", keeping {low:g} < {name} < {high:g}" for name, (low, high) in condition["keep"].items()
+    )
+    meanings = [f"x: {' and '.join(map(_changes, condition['cells']))}{kept}"]
+    meanings += [f"{name}: {_changes(changes)}" for name, changes in condition["with"].items()]
     value = f"the mean of {condition['value']}" if condition["average"] else condition["value"]
-    words = f"{value} {'' if 'equals' in condition else 'is '}{bounds} ({meanings})"
-    needed = bounds.replace("equals", "equal to")
-    return _Tried(words, files, trials, f"found {_range(results.values())}, which should be {needed}")
+    return _Evaluation(
+        f"{value} is {bounds} ({'; '.join(meanings)})",
+        [file for _, _, files in found for file in files],
+        trials,
+        f"we find {_range(results.values())}; the test needs a value {bounds}",
+    )
 
 
 def _text(quantity: Quantity) -> str:

@@ -10,10 +10,21 @@ from typing import Any, TypedDict
 from redrift.study.files import FORMAT, DamagedFileError, write_text
 
 VERDICTS = ("agrees", "differs", "inconclusive", "unreadable")
+CLAIM_VERDICTS = {
+    "holds": "every test of it holds",
+    "holds in part": "partly refuted: some cases are shown true and others false",
+    "fails": "refuted: some cases are shown false, and none true",
+    "inconclusive": "no test is refuted, but one is within Monte Carlo error of its bound",
+    "untestable": "no run can decide it, for the reason given",
+}
 CAUSES = {
     "contradiction": "the paper contradicts itself",
     "formula": "a formula is wrong in our copy",
+    "copy": "probably a slip of our scanned copy",
+    "caveat": "right as printed, but it needs a caveat",
     "choice": "an unstated choice",
+    "convention": "the effect of a convention of ours",
+    "chance": "Monte Carlo chance, since a second and larger run agrees",
     "unexplained": "unexplained",
     "addition": "a result that the paper does not give",
 }
@@ -53,14 +64,18 @@ class Outcome(TypedDict):
     condition: str  # in words
     files: list[str]
     verdict: str  # holds, holds in part, fails or inconclusive
-    summary: str  # one line with the numbers
+    summary: str  # a sentence or two with the numbers
     trials: list[Trial]
+    tried: bool  # it records an explanation that was tried and does not give the printed numbers
+    after_the_fact: bool  # it was thought of, or tuned, by looking at the printed number
 
 
 class Finding(TypedDict):
     name: str
     title: str
+    headline: str  # one sentence for the front page; empty for a lesser finding
     cause: str  # a key of CAUSES
+    after_the_fact: bool  # its explanation was found by looking at the printed numbers
     text: str
     covered: int  # printed cells that its selectors match
     differing: int  # those of them that differ
@@ -72,8 +87,10 @@ class Claim(TypedDict):
     name: str
     statement: str
     location: str  # where the paper makes it
-    verdict: str  # holds, holds in part, fails or inconclusive
-    tests: list[Outcome]
+    headline: str  # one sentence for the front page; empty for a lesser claim
+    note: str  # how we read the claim; for an untestable one, the reason
+    verdict: str  # a key of CLAIM_VERDICTS
+    tests: list[Outcome]  # empty for an untestable claim
 
 
 class Checks(TypedDict):
@@ -87,6 +104,8 @@ class StudyAudit(TypedDict):
     name: str
     title: str
     citation: str
+    summary: str  # what the audit makes of the paper, in a sentence or two; may be empty
+    copy: str  # which version of the paper was read; may be empty
     threshold: float  # of |z|
     counts: dict[str, int]  # for each of VERDICTS
     cells: list[AuditedCell]

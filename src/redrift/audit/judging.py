@@ -5,22 +5,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from redrift.audit.conditions import outcome, overall
 from redrift.audit.digest import (
     VERDICTS,
     AuditedCell,
     Checks,
-    Claim,
     Digest,
-    Finding,
     StudyAudit,
     read_json,
     write_json,
 )
+from redrift.audit.findings import judged_claim, judged_finding
 from redrift.audit.material import Material, Source, printed_sources
 from redrift.audit.printed import Key, Number, Printed
 from redrift.audit.selection import select
-from redrift.errors import RedriftError
 from redrift.study.cells import read_cells
 from redrift.study.files import csv_text, read_sealed, write_text
 
@@ -64,41 +61,20 @@ def judge(
     cells = {key: audited_cell(key, material, first.get(key, "")) for key in material.printed}
     counts = Counter(cell["verdict"] for cell in cells.values())
 
-    def judged_finding(name: str, given: Mapping[str, Any]) -> Finding:
-        try:
-            evidence = [outcome(condition, material, covered[name]) for condition in given["evidence"]]
-        except RedriftError as error:
-            raise RedriftError(f"{about['name']}: findings.{name}.evidence: {error}") from None
-        return Finding(
-            name=name,
-            title=given["title"],
-            cause=given["cause"],
-            text=given["text"],
-            covered=len(covered[name]),
-            differing=sum(cells[key]["verdict"] == "differs" for key in covered[name]),
-            holds=all(piece["verdict"] == "holds" for piece in evidence),
-            evidence=evidence,
-        )
-
-    def judged_claim(name: str, given: Mapping[str, Any]) -> Claim:
-        try:
-            tests = [outcome(condition, material) for condition in given["tests"]]
-        except RedriftError as error:
-            raise RedriftError(f"{about['name']}: claims.{name}.tests: {error}") from None
-        verdict = overall([test["verdict"] for test in tests])
-        return Claim(
-            name=name, statement=given["statement"], location=given["location"], verdict=verdict, tests=tests
-        )
-
     return StudyAudit(
         name=about["name"],
         title=about["title"],
         citation=about["citation"],
+        summary=about["summary"],
+        copy=about["copy"],
         threshold=round(material.limit, 2),
         counts={verdict: counts[verdict] for verdict in VERDICTS},
         cells=list(cells.values()),
-        findings=[judged_finding(*item) for item in findings.items()],
-        claims=[judged_claim(*item) for item in claims.items()],
+        findings=[
+            judged_finding(about["name"], name, given, material, {key: cells[key] for key in covered[name]})
+            for name, given in findings.items()
+        ],
+        claims=[judged_claim(about["name"], name, given, material) for name, given in claims.items()],
         checks=material.checks,
     )
 

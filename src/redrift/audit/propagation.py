@@ -48,12 +48,17 @@ def _rows(files: tuple[str, ...], counts: tuple[tuple[str, int], ...]) -> dict[t
     return read_rows(files, dict(counts))
 
 
+def stored_rows(source: Source) -> dict[tuple[str, str], Replications]:
+    """An experiment's replications, by design and estimator."""
+    counts = {cell.design: cell.replications for cell in source.cells if cell.replications}
+    return _rows(tuple(source.estimates), tuple(counts.items()))
+
+
 def _influence(source: Source, cell: Cell) -> Array | None:
     """Of each replication on the cell, to unit length. None where the cell is no smooth function of rows."""
     if not source.estimates or cell.statistic not in (*_MEANS, *_SPREADS, "rmse"):
         return None
-    counts = {other.design: other.replications for other in source.cells if other.replications}
-    rows = _rows(tuple(source.estimates), tuple(counts.items()))
+    rows = stored_rows(source)
     values = rows[cell.design, cell.estimator].column(cell.parameter)
     usable = np.isfinite(values) & summarised_runs(rows, cell.design, source.only_where)
     truth = source.index.one(cell.labels | {"statistic": "truth"}).value
@@ -80,13 +85,14 @@ def quantity_of(source: Source, cell: Cell, paired: bool) -> Quantity:
 
 
 @cache
-def _function(formula: str, names: tuple[str, ...]) -> Callable[..., float]:
+def _function(formula: str, names: tuple[str, ...]) -> Callable[[Array], Array]:
     import sympy as sp
 
     from redrift.models.expressions import parse_expression
+    from redrift.numerics.symbolic import numpy_function
 
     symbols = {name: sp.Dummy(real=True) for name in names}
-    return sp.lambdify(list(symbols.values()), parse_expression(formula, symbols), "math")
+    return numpy_function([parse_expression(formula, symbols)], list(symbols.values()))
 
 
 def evaluated(formula: str, cell: Cell, terms: Mapping[str, Quantity]) -> Quantity:
@@ -103,10 +109,7 @@ def evaluated(formula: str, cell: Cell, terms: Mapping[str, Quantity]) -> Quanti
     function = _function(formula, tuple(values))
 
     def at(**moved: float) -> float:
-        try:
-            return float(function(*(values | moved).values()))
-        except (ArithmeticError, TypeError, ValueError):
-            return math.nan
+        return float(function(np.array(list((values | moved).values())))[0])
 
     def slope(name: str) -> float:
         value, step = values[name], _STEP * terms[name].error

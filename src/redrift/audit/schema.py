@@ -1,4 +1,4 @@
-"""The keys of findings and claims. docs/your-study.md explains them."""
+"""The keys of findings and claims. docs/claims.md explains them."""
 
 from typing import Annotated, Any, Literal
 
@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from redrift.audit.conditions import COVERED
 from redrift.audit.digest import CAUSES
+from redrift.audit.material import origin
 from redrift.errors import RedriftError
 from redrift.study.validation import Name, Number, Section, listed, one_of
 
@@ -18,8 +19,9 @@ _KEYS_OF_KIND = {
     "consistency": {"verdict", "column"},
     "formulas": {"verdict", "column"},
     "printed": {"verdict", "against"},
-    "cells": {"partners", "value", "above", "below", "equals", "average"},
+    "cells": {"partners", "value", "above", "below", "equals", "average", "keep"},
 }
+_KEYS_OF_ALL = {"text", "share", "tried", "after_the_fact"}
 _SECOND_COLUMN = {"consistency": "verdict_if_truncated", "formulas": "right_form_verdict"}
 
 
@@ -39,21 +41,33 @@ def _narrow(selector: dict[str, Any]) -> dict[str, Any]:
     return selector
 
 
+def _range(ends: tuple[float, float]) -> tuple[float, float]:
+    if not ends[0] < ends[1]:
+        raise RedriftError("Give the lower end first, as in [0, 0.3] or [0, inf].")
+    return ends
+
+
 def _cause(cause: str) -> str:
     one_of("cause", cause, CAUSES)
     return cause
 
 
 Text = Annotated[str, Field(min_length=1)]
+Selectors = Annotated[list[dict[str, Any]], BeforeValidator(listed), Field(min_length=1)]
+Range = Annotated[tuple[Number, Number], AfterValidator(_range)]
 
 
 class ConditionSection(Section):
+    """A statement that the workflow tries on cells or checks: a piece of evidence, or a test of a claim."""
+
     text: Text
+    tried: bool = False
+    after_the_fact: bool = False
     share: Annotated[Number, Field(gt=0, le=1)] = 1.0
     consistency: Annotated[Any, BeforeValidator(_selector)] = None
     formulas: Annotated[Any, BeforeValidator(_ids)] = None
     printed: Annotated[Any, BeforeValidator(_selector)] = None
-    cells: dict[str, Any] | None = None
+    cells: Selectors | None = None
     verdict: str | None = None
     column: Literal["verdict", "verdict_if_truncated", "right_form_verdict"] = "verdict"
     against: dict[str, Any] | None = None
@@ -63,6 +77,7 @@ class ConditionSection(Section):
     below: Number | None = None
     equals: Number | None = None
     average: bool = False
+    keep: dict[Name, Range] = {}
 
     @model_validator(mode="after")
     def _one_kind(self) -> "ConditionSection":
@@ -70,7 +85,7 @@ class ConditionSection(Section):
         if len(kinds) != 1:
             raise RedriftError(f"A condition has exactly one of {', '.join(_KEYS_OF_KIND)}.")
         (kind,) = kinds
-        if extra := sorted(self.model_fields_set - _KEYS_OF_KIND[kind] - {kind, "text", "share"}):
+        if extra := sorted(self.model_fields_set - _KEYS_OF_KIND[kind] - _KEYS_OF_ALL - {kind}):
             raise RedriftError(f"{', '.join(extra).replace('partners', 'with')} does not go with {kind}.")
         if kind in _VERDICTS:
             one_of("verdict", self.verdict, _VERDICTS[kind])
@@ -80,6 +95,10 @@ class ConditionSection(Section):
             raise RedriftError("Give `against`: the exhibit or experiment to compare the printed cells with.")
         if kind == "cells" and (self.equals is None) == (self.above is None and self.below is None):
             raise RedriftError("Give `equals`, or else `above`, `below` or both.")
+        if self.keep and any(origin(selector)[0] != "experiment" for selector in self.cells or ()):
+            raise RedriftError(
+                "`keep` needs the cells of an `experiment`, since it goes by their replications."
+            )
         if "x" in self.partners:
             raise RedriftError("x is the selected cell. Give the other one another name.")
         return self
@@ -93,7 +112,11 @@ Conditions = Annotated[list[ConditionSection], BeforeValidator(listed), Field(mi
 
 
 class FindingSection(Section):
+    """What the audit found, the printed cells that it concerns, and the evidence on which it stands."""
+
     title: Text
+    headline: str = ""
+    after_the_fact: bool = False
     cause: Annotated[str, AfterValidator(_cause)]
     text: Text
     cells: Annotated[list[Annotated[dict[str, Any], AfterValidator(_narrow)]], BeforeValidator(listed)] = []
@@ -101,6 +124,19 @@ class FindingSection(Section):
 
 
 class ClaimSection(Section):
+    """What a paper claims, with either the tests that decide it or the reason why none can."""
+
     statement: Text
     location: Text
-    tests: Conditions
+    headline: str = ""
+    note: str = ""
+    tests: Annotated[list[ConditionSection], BeforeValidator(listed)] = []
+    untestable: str = ""
+
+    @model_validator(mode="after")
+    def _tests_or_a_reason(self) -> "ClaimSection":
+        if bool(self.tests) == bool(self.untestable):
+            raise RedriftError("Give either `tests`, or under `untestable` the reason why there can be none.")
+        if any(test.tried for test in self.tests):
+            raise RedriftError("`tried` marks a finding's evidence, and does not go with a claim's test.")
+        return self

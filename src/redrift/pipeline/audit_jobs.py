@@ -121,6 +121,7 @@ class StudyAuditJobs:
         }
         files = self._outputs("compare")
         about = {"name": study.name, "title": study.title, "citation": study.citation}
+        about |= {"summary": study.summary, "copy": study.copy}
         arguments = {
             "about": about | {"table": self._shown(files[0])},
             "printed": [

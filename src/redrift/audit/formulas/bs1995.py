@@ -1,12 +1,15 @@
 """Bibby and Sørensen (1995): expansions, conditional moments, estimators, information and schemes."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import sympy as sp
 from sympy import exp, sqrt
 
+from redrift.audit.formulas import bs1995_second_order
 from redrift.audit.formulas.calculus import Diffusion, taylor_polynomial
 from redrift.audit.formulas.check import Check, Identities
+from redrift.audit.printed import read_printed
 
 x, theta, dw, dz = sp.symbols("x theta dW dZ", real=True)
 alpha, sigma, step = sp.symbols("alpha sigma Delta", positive=True)
@@ -279,3 +282,14 @@ def _schemes() -> Iterator[Check]:
         + sigma * theta / sqrt(q) ** 3 * dz,
         HYPERBOLIC.ito_taylor_step(step, dw, dz),
     )  # fmt: skip
+
+
+def table_checks(printed: Path) -> Iterator[Check]:
+    """Whether Table 4.6's means from G† at Δ = 1 follow from the weight that Example 2.3 states."""
+    means = {
+        key: row.number.value
+        for key, row in read_printed(printed).items()
+        if row.number and (key.estimator, key.statistic) == ("g_dagger", "mean")
+        if float(key.setting("delta")) == 1
+    }
+    return bs1995_second_order.checks(means)

@@ -1,0 +1,35 @@
+"""A cell as it would be if some replications were discarded, to show what a paper may have left out."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from redrift.audit.material import Source
+from redrift.audit.propagation import stored_rows
+from redrift.study.cells import Cell
+from redrift.study.rows import summarised_runs
+from redrift.study.statistics import count_cell, measures
+from redrift.study.validation import one_of
+
+_STATISTICS = ("mean", "bias", "relative_bias_pct", "sd", "rmse", "usable_runs")
+
+
+def trimmed(source: Source, cell: Cell, ranges: Mapping[str, Sequence[float]]) -> Cell:
+    """The cell of an experiment, from the replications whose estimates lie strictly within all `ranges`."""
+    one_of("statistic for `keep` called", cell.statistic, _STATISTICS)
+    truths = {
+        name: source.index.one(cell.labels | {"parameter": name, "statistic": "truth"}).value
+        for name in (cell.parameter, *ranges)
+    }
+    if not source.estimates:  # The study is being checked before its run.
+        return cell
+    rows = stored_rows(source)
+    own = rows[cell.design, cell.estimator]
+    kept = np.isfinite(own.column(cell.parameter)) & summarised_runs(rows, cell.design, source.only_where)
+    for name, (low, high) in ranges.items():
+        kept &= (low < own.column(name)) & (own.column(name) < high)
+    if cell.statistic == "usable_runs":
+        return count_cell(cell.key, int(kept.sum()), cell.replications)
+    values = own.column(cell.parameter)[kept]
+    measure = measures(values, truths[cell.parameter], n=1)[cell.statistic]  # None of these depends on n.
+    return measure.cell(cell.key, cell.replications, len(values))
