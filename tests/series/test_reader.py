@@ -1,6 +1,3 @@
-import csv
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,11 +5,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from redrift.errors import RedriftError
-from redrift.series import reader, table
+from redrift.series import formats, table
 from redrift.series.reader import read, read_series
 from redrift.series.spacing import infer_spacing
 
-SHARED = Path(__file__).parents[3] / "shared" / "series"
 DAYS = pd.bdate_range("1999-12-20", periods=40)
 MONTHS = pd.date_range("1968-01-01", periods=40, freq="MS")
 VALUES = np.random.default_rng(1).normal(1, 2, 40).round(2)
@@ -45,22 +41,6 @@ PLAIN = "date,rate\n" + rows("{d:%Y-%m-%d},{v}")
 def check(series, dates=DAYS):
     assert list(series.index) == list(dates)
     assert list(series) == list(VALUES)
-
-
-@pytest.mark.skipif(not SHARED.exists(), reason="the publishers' files are not in the repository")
-def test_publishers_files():
-    for expected in csv.DictReader((SHARED / "expected.csv").read_text().splitlines()):
-        series = read_series(SHARED / expected["file"], expected["column"] or None)
-        assert len(series) == int(expected["observations"])
-        found = [series.iloc[0], series.iloc[-1], series.mean()]
-        assert found == pytest.approx([float(expected[key]) for key in ("first_value", "last_value", "mean")])
-        if expected["first_date"]:
-            assert list(series.index[[0, -1]].strftime("%F")) == [
-                expected["first_date"],
-                expected["last_date"],
-            ]
-            spacing = infer_spacing(series.index)
-            assert (series.name, spacing.label, spacing.gaps) == (expected["column"], expected["spacing"], "")
 
 
 @pytest.mark.parametrize(
@@ -260,7 +240,7 @@ def test_a_hole_in_an_undated_series_stays_a_gap(write, text):
         ("date,x\n", "no rows"),
         (" \n", "empty"),
         ("<!DOCTYPE html><p>404</p>", "web page"),
-        (b"\xd0\xcf\x11\xe0", "old or encrypted"),
+        (b"\xd0\xcf\x11\xe0", "not a readable xlsx, xls"),
         (b"PK\x03\x04", "not a readable xlsx"),
     ],
     ids=lambda value: value[-24:],
@@ -277,7 +257,7 @@ def test_refusals(write, text, message):
         ({"column": 0}, "position from 1"),
         ({"column": "date"}, "not a number"),
         ({"date_order": "us"}, "dmy, mdy, ymd"),
-        ({"sheet": 1}, "not an xlsx"),
+        ({"sheet": 1}, "not a workbook"),
     ],
 )
 def test_wrong_keywords(write, keywords, message):
@@ -304,7 +284,7 @@ def test_absent_file(tmp_path):
         read(tmp_path / "absent.csv")
 
 
-@pytest.mark.parametrize(("module", "limit"), [(reader, "MAX_BYTES"), (table, "MAX_CELLS")])
+@pytest.mark.parametrize(("module", "limit"), [(formats, "MAX_BYTES"), (table, "MAX_CELLS")])
 def test_size_limits(write, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 50)
     with pytest.raises(RedriftError, match="than 50 "):

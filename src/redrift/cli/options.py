@@ -74,6 +74,9 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
             metavar="NAME=VALUE",
             help="Pick the series that has this label.",
         ),
+        click.option(
+            "--group-column", metavar="NAME", help="Fit all the series that this label names, together."
+        ),
         click.option("--percent", is_flag=True, help="Divide the values by 100."),
         click.option("--log", is_flag=True, help="Fit the natural logarithms of the values."),
         click.option(

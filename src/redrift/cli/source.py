@@ -13,6 +13,7 @@ from redrift.series.reader import Reading, read
 
 _READER_FLAGS = (
     "where",
+    "group_column",
     "date_column",
     "date_order",
     "decimal",
@@ -41,7 +42,8 @@ class Source:
     def dates(self) -> tuple[str, str] | tuple[None, None]:
         if self.readings[0].index_kind != "dates":
             return None, None
-        first, last = (self.data.index[end].isoformat().removesuffix("T00:00:00") for end in (0, -1))
+        dates = self.data.index.get_level_values(-1)
+        first, last = (date.isoformat().removesuffix("T00:00:00") for date in (dates.min(), dates.max()))
         return first, last
 
     def notes(self, fit: Fit) -> list[str]:

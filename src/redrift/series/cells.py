@@ -1,8 +1,9 @@
-"""A column of text, grouped by shape so that the work on each cell is vectorised."""
+"""A column of cells, grouped by shape so that the work on each cell is vectorised."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -37,22 +38,68 @@ def listed(names: Iterable[str], most: int = 20) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
+def folded(text: str) -> str:
+    """The form in which names and labels are compared, whatever their case and spacing."""
+    return " ".join(plain(text).casefold().split())
+
+
+def number_text(value: float) -> str:
+    """Write a number in full, so that its decimal point cannot pass for a thousands separator."""
+    text = repr(value).removesuffix(".0")
+    return text + "0" * (text[-4:-3] == ".") if value == value else ""
+
+
 @dataclass(frozen=True)
 class Column:
+    """`data` holds stripped text as objects, unless a library has parsed it into numbers, dates or bytes.
+
+    `cells` is text either way. So a reader may always use it, and looks at `data` only to save time.
+    """
+
     name: str
-    cells: np.ndarray  # of str, stripped
+    data: np.ndarray
     lines: np.ndarray  # where each cell is in the file
 
+    def __len__(self) -> int:
+        return len(self.data)
+
     def __getitem__(self, rows: np.ndarray | slice) -> "Column":
-        return Column(self.name, self.cells[rows], self.lines[rows])
+        return Column(self.name, self.data[rows], self.lines[rows])
+
+    @property
+    def holds_numbers(self) -> bool:
+        return self.data.dtype.kind in "iuf"
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        if self.data.dtype == object:
+            return self.data
+        if self.holds_numbers:
+            return np.array(list(map(number_text, self.data.tolist())), dtype=object)
+        if self.data.dtype.kind == "M":
+            return np.datetime_as_string(self.data, "auto").astype(object)
+        return self.data.astype(str).astype(object)
+
+    @cached_property
+    def codes(self) -> np.ndarray:
+        """A number from 0 for each distinct cell, in the order in which they first appear."""
+        data = self.cells if self.data.dtype.kind == "S" else self.data
+        return np.asarray(pd.factorize(data, use_na_sentinel=False)[0])
+
+    def cell(self, row: int) -> str:
+        return str(self[np.array([row])].cells[0])
+
+    def distinct(self) -> list[str]:
+        """The cell for each of `codes`."""
+        return list(self[np.unique(self.codes, return_index=True)[1]].cells)
 
     def sample(self) -> "Column":
-        """About a thousand cells, spread over the whole column."""
-        return self[:: len(self.cells) // 1000 | 1]
+        """Some hundreds of cells, spread over the whole column."""
+        return self[:: len(self) // (1000 if self.data.dtype == object else 200) | 1]
 
     def error(self, row: int, complaint: str) -> RedriftError:
         return RedriftError(
-            f"Line {self.lines[row]}, column {self.name!r}: {quote(self.cells[row])} {complaint}"
+            f"Line {self.lines[row]}, column {self.name!r}: {quote(self.cell(row))} {complaint}"
         )
 
     def shapes(self) -> Iterator[tuple[str, np.ndarray]]:

@@ -38,9 +38,15 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _LONG_YEAR = r"(?P<year>\d{4})"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_ZONES = {  # Hours east of Greenwich. Only the difference between a zone's two names matters to a step.
+    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
+    **{"bst": 1, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3},
+    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"hkt": 8, "sgt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
+}
 CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d{0,3})?)?"
-    r"(?: ?(?P<half>[ap]m))?(?: ?(?:z|utc|gmt))?"
+    rf"(?: ?(?P<half>[ap]m))?(?: ?\(?(?P<zone>{'|'.join(_ZONES)})\)?)?"
     r"(?: ?(?P<sign>[-+])(?P<east>\d\d)(?::?(?P<east_minute>\d\d))?)?"
 )
 _DAYS = (
@@ -66,7 +72,15 @@ _FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (*(rf"{_WEEKDAY}{day}(?:(?:T|,? +){CLOCK})?" for day in _DAYS), *_PERIODS)
 ]
-_WORDS = {"name", "mark", "half", "sign"}
+TIME_OF_DAY = re.compile(CLOCK, re.IGNORECASE)
+_UNTIL = re.compile(r" ?(?:--?|/|\.\.|~) ?| (?:to|bis|au?) ", re.IGNORECASE)
+ISO = re.compile(r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?)(?:(?<=:\d\d)Z)?", re.ASCII)
+_WORDS = {
+    "name": MONTHS,
+    "half": {"am": 1, "pm": 2},
+    "sign": {"+": 1, "-": -1},
+    "zone": {name: 24 + hours for name, hours in _ZONES.items()},  # 0 is left for a cell that names none.
+}
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 IN_UTC = "Times were converted to UTC."
 
@@ -74,6 +88,19 @@ Parts = dict[str, np.ndarray]
 
 
 def match_date(cell: str) -> re.Match[str] | None:
+    """Match a date, or the start of an interval such as "13.05.2023 00:00 - 13.05.2023 01:00"."""
+    if match := _match_moment(cell):
+        return match
+    for until in _UNTIL.finditer(cell, 6, 50):
+        if start := _match_moment(cell[: until.start()]):
+            rest = cell[until.end() :]
+            end = _match_moment(rest)
+            if (end and end.re is start.re) or (":" in start[0] and TIME_OF_DAY.fullmatch(rest)):
+                return start
+    return None
+
+
+def _match_moment(cell: str) -> re.Match[str] | None:
     for form in _FORMS:
         match = form.fullmatch(cell)
         if match and ("name" not in form.groupindex or match["name"].casefold() in MONTHS):
@@ -98,13 +125,15 @@ def in_order(values: np.ndarray) -> bool:
 
 
 def parse_dates(column: Column, order: str | None, notes: list[str]) -> np.ndarray:
-    """Read every cell as a date. A month, quarter or week is dated by its first day."""
+    """Read every cell as a date. A month, quarter, week or interval is dated by its start."""
+    if (parsed := _already_parsed(column)) is not None:
+        return parsed
     parts, example = _parts(column)
     days = _settle_order(column, parts, example["mark"], order, notes) if "left" in parts else _days(parts)
     if np.isnat(days).any():
         raise column.error(int(np.isnat(days).argmax()), "is not a day of the calendar. Correct it.")
     if (parts["year"] < 100).any():
-        if not in_order(days):
+        if not in_order(pd.unique(days)):  # Stacked series go through the same dates again.
             raise RedriftError(
                 f"The dates in column {column.name!r} have two-digit years and are not in order, so their "
                 "century is unknown. Write the years in full."
@@ -112,6 +141,23 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> np.ndarr
         first, last = np.datetime_as_string([days.min(), days.max()], "Y")
         notes.append(f"Two-digit years were read as {first} to {last}.")
     return days + _time_of_day(column, parts, notes) if "hour" in parts else days
+
+
+def _already_parsed(column: Column) -> np.ndarray | None:
+    """Return dates that came as such, or as ISO bytes all of one shape, which NumPy reads fastest."""
+    data = column.data
+    if data.dtype.kind == "M" and not np.isnat(data).any():
+        return data.astype("M8[us]")
+    if data.dtype.kind != "S" or not (first := ISO.fullmatch(column.cell(0))):
+        return None
+    letters = np.ascontiguousarray(data).view(np.uint8).reshape(len(data), -1)
+    marks = [i for i, letter in enumerate(letters[0].tobytes()) if not chr(letter).isdigit()]
+    if (letters[:, marks] != letters[0, marks]).any() or not letters[:, first.end() - 1].all():
+        return None
+    try:
+        return (data if first[0] == first[1] else data.astype(f"S{first.end(1)}")).astype("M8[us]")
+    except ValueError:
+        return None
 
 
 def _parts(column: Column) -> tuple[Parts, re.Match[str]]:
@@ -133,7 +179,7 @@ def _parts(column: Column) -> tuple[Parts, re.Match[str]]:
             if found is None or field == "mark":
                 continue
             if field in _WORDS:
-                value: int | np.ndarray = {"am": 1, "pm": 2, "+": 1, "-": -1, **MONTHS}[found.casefold()]
+                value: int | np.ndarray = _WORDS[field][found.casefold()]
             else:
                 powers = np.arange(len(found))[::-1] + (6 - len(found) if field == "fraction" else 0)
                 value = digits[:, slice(*match.span(field))] @ 10**powers
@@ -163,7 +209,7 @@ def _settle_order(column: Column, parts: Parts, mark: str, order: str | None, no
         letters: _days({names[letter]: field for letter, field in zip(letters, fields, strict=True)})
         for letters in ([order] if order else ORDERS)
     }
-    if not order and (np.isnat(readings["ymd"]).any() or not in_order(readings["ymd"])):
+    if not order and (np.isnat(readings["ymd"]).any() or not in_order(pd.unique(readings["ymd"]))):
         del readings["ymd"]
     valid = {letters: days for letters, days in readings.items() if not np.isnat(days).any()}
     if not valid:
@@ -178,7 +224,7 @@ def _settle_order(column: Column, parts: Parts, mark: str, order: str | None, no
     first = next(iter(valid.values()))
     if all((days == first).all() for days in valid.values()):
         return first
-    regular = [letters for letters, days in valid.items() if in_order(days) and _is_regular(days)]
+    regular = [letters for letters, days in valid.items() if in_order(pd.unique(days)) and _is_regular(days)]
     if len(regular) == 1:
         notes.append(f"Dates were read {ORDERS[regular[0]]}: no other order spaces them evenly.")
         return valid[regular[0]]
@@ -208,8 +254,24 @@ def _time_of_day(column: Column, parts: Parts, notes: list[str]) -> np.ndarray:
         raise column.error(int(wrong.argmax()), "has no valid time of day. Correct it.")
     hour = np.where(half, hour % 12 + 12 * (half - 1), hour)
     seconds = (hour.astype(np.int64) * 60 + minute) * 60 + second
+    offsets = _offsets(column, parts, seconds)
     # Daily stamps keep their local date. Within a day, only UTC measures a step across a change of clocks.
-    if "sign" in parts and np.ptp(seconds) > 0:
-        seconds -= parts["sign"] * (parts["east"] * 60 + parts.get("east_minute", zero)) * 60
-        notes.append(IN_UTC)
+    if offsets is not None and np.ptp(seconds) > 0:
+        seconds -= offsets
+        if offsets.any():
+            notes.append(IN_UTC)
     return (seconds * 10**6 + parts.get("fraction", zero)).astype("m8[us]")
+
+
+def _offsets(column: Column, parts: Parts, seconds: np.ndarray) -> np.ndarray | None:
+    """Return each stamp's seconds ahead of UTC, or None if the stamps do not say."""
+    if "sign" not in parts:
+        return (parts["zone"] - 24) * 3600 if "zone" in parts and parts["zone"].all() else None
+    size = (parts["east"] * 60 + parts.get("east_minute", 0)) * 60
+    if np.ptp(size) > 0 and (parts["sign"] < 0).all() and np.ptp((size - seconds) % 86_400) == 0:
+        return None  # 09:00-10:00, 10:00-11:00 and so on are intervals.
+    if size.max() > 14 * 3600:
+        raise column.error(
+            int(size.argmax()), "ends in neither an offset from UTC nor an interval. Correct it."
+        )
+    return np.asarray(parts["sign"] * size)

@@ -79,6 +79,7 @@ def time_index(index: pd.Index) -> pd.Index:
 
 def _from_text(index: pd.Index) -> pd.DatetimeIndex:
     from redrift.series.dates import IN_UTC, parse_dates
+    from redrift.series.summer_time import without_clock_changes
 
     cells = np.array([str(label).strip() for label in index], dtype=object)
     notes: list[str] = []
@@ -86,7 +87,10 @@ def _from_text(index: pd.Index) -> pd.DatetimeIndex:
         dates = parse_dates(Column("index", cells, np.arange(1, len(cells) + 1)), None, notes)
         # A note marks an inferred order or century, and a fit has no place to show one.
         if set(notes) <= {IN_UTC}:
-            return pd.DatetimeIndex(dates, name=index.name)
+            parsed = pd.DatetimeIndex(dates, name=index.name)
+            if notes or parsed.is_unique:
+                return parsed
+            return without_clock_changes(parsed, np.ones(len(parsed), dtype=bool), notes)
     raise RedriftError(
         f"The dates are text such as {cells[0]!r}, and not all like 1998-12-31 or in another form that has "
         "one reading. Convert them with pandas.to_datetime, or pass the values alone with dt."

@@ -57,10 +57,12 @@ def parse_numbers(
     column: Column, decimal: str | None, delimiter: str, missing: Collection[str] = ()
 ) -> Numbers:
     """Read every cell as a number or as missing, or name the first that is neither."""
+    if column.holds_numbers:
+        return Numbers(_checked(column, column.data.astype(float), decimal or "point", missing), False)
     present = np.ones(len(column.cells), dtype=bool)
     for text in missing:
         present &= column.cells != text
-    column = column[present] if missing else column
+    whole, column = column, column[present] if missing else column
     numeric = np.ones(len(column.cells), dtype=bool)
     first_row: dict[str, int] = {}
     for shape, rows in column.shapes():
@@ -92,14 +94,18 @@ def parse_numbers(
         cells = np.array("\0".join(cells).translate(_TO_PYTHON[mark]).split("\0"), dtype=object)
     parsed = np.full(len(numeric), np.nan)
     parsed[numeric] = cells.astype(float)
-    if np.isinf(parsed).any():
-        raise column.error(int(np.isinf(parsed).argmax()), "is too large. Correct it.")
     values = np.full(len(present), np.nan)
     values[present] = parsed
+    return Numbers(_checked(whole, values, mark, missing), bool(with_sign))
+
+
+def _checked(column: Column, values: np.ndarray, mark: str, missing: Collection[str]) -> np.ndarray:
+    if np.isinf(values).any():
+        raise column.error(int(np.isinf(values).argmax()), "is too large. Correct it.")
     for text in missing:  # -999 also stands for -999.00
         if _NUMBER[mark].fullmatch(text):
             values[values == float(text.translate(_TO_PYTHON[mark]))] = np.nan
-    return Numbers(values, bool(with_sign))
+    return values
 
 
 def _decimal_mark(column: Column, first_row: dict[str, int], delimiter: str) -> str:
@@ -121,6 +127,8 @@ def _decimal_mark(column: Column, first_row: dict[str, int], delimiter: str) -> 
 
 def refuse_missing_codes(column: Column, values: np.ndarray) -> None:
     """Refuse a value such as -999 that lies far from all the others."""
+    if np.fmin.reduce(values) > -99 and np.fmax.reduce(values) < 999:
+        return
     coded = np.isin(values, _CODES)
     others = values[~coded & ~np.isnan(values)]
     if not coded.any() or not others.size:
@@ -136,11 +144,8 @@ def refuse_missing_codes(column: Column, values: np.ndarray) -> None:
         )
 
 
-def refuse_cut_value(column: Column) -> None:
-    """Refuse a last value with fewer decimals than all before it. For a file that ends in mid-line."""
-    recent = [cell for cell in column.cells[-50:] if is_number(cell)]
-    decimals = [len(match[0]) if (match := re.search(r"[.,]\d*", cell)) else 0 for cell in recent]
-    if len(decimals) > 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]:
-        raise column.error(
-            -1, "looks cut off: the file ends there. Fetch it again or, if it is whole, add a line end."
-        )
+def looks_cut(cells: Iterable[str]) -> bool:
+    """Tell whether the last number has fewer decimals than all before it, as where a download broke off."""
+    found = (re.search(r"[.,]\d*", cell) for cell in cells if is_number(cell))
+    decimals = [len(match[0]) if match else 0 for match in found]
+    return len(decimals) > 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]

@@ -1,9 +1,8 @@
 """Read one series from a user's file, or say what is ambiguous and how to settle it."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -11,34 +10,26 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells import Column, plain, quote
-from redrift.series.clock import counts_rows, find_clock, share
+from redrift.series.cells import listed
 from redrift.series.dates import ORDERS, in_order
-from redrift.series.numbers import evident_mark, parse_numbers, refuse_cut_value, refuse_missing_codes
-from redrift.series.rows import Kind
+from redrift.series.formats import load
+from redrift.series.labels import several_series
+from redrift.series.numbers import Numbers, evident_mark, looks_cut, parse_numbers, refuse_missing_codes
+from redrift.series.picking import Picked, Request, pick
 from redrift.series.spacing import ROW_INDEX, show
-from redrift.series.table import Table, read_table
-from redrift.series.text import decode
+from redrift.series.stacking import alternates, combined, telling_apart
+from redrift.series.summer_time import without_clock_changes
 
-MAX_BYTES = 1_000_000_000
 DATE_ORDERS = tuple(ORDERS)
 DECIMALS = ("point", "comma")
 DUPLICATES = ("first", "last", "mean")
-_OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
-    rb"\x1f\x8b": "compressed",
-    rb"%PDF": "a PDF",
-    rb"PAR1": "a Parquet file",
-    rb"\s*<(?i:!doctype|html|\?xml)": "a web page or XML",
-    rb'\s*(?:\{\s*"|\[\s*[\[{])': "JSON",
-}
 
 
 @dataclass(frozen=True)
 class Reading:
     """A series, and what was done to the file to get it."""
 
-    series: pd.Series  # oldest first, with no missing values
+    series: pd.Series  # oldest first, with no missing values; groups give it a (group, time) index
     column: str  # its name or, with no header, its position from 1
     where: dict[str, str]  # the labels by which it was picked
     index_kind: Literal["dates", "times", "rows"]
@@ -61,16 +52,21 @@ def read_series(
     sheet: str | int | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
-    """Read a series from a CSV, TSV, space-separated or xlsx file.
+    """Read a series from a text file such as CSV, from a workbook or from Parquet.
 
-    The keywords are needed only where the file is ambiguous, and the error then names the one to pass.
+    For example, ``read_series("prices.csv", "Close", where={"Ticker": "MSFT"})``. The keywords are needed
+    only where the file is ambiguous, and the error then names the one to pass.
 
     Parameters
     ----------
     path
         The file. Its content decides the format, not its name.
-    column, date_column
-        The column of values and the column of dates or times: a name, or a position counted from 1.
+    column
+        The series: its column's name or position from 1, or any of its labels, such as "Close MSFT".
+    where
+        The labels of the series, where the file holds several, such as ``{"REF_AREA": "BEL"}``.
+    date_column
+        The column of dates or times: a name, or a position from 1.
     date_order : {"dmy", "mdy", "ymd"}
         How to read 01/02/03.
     decimal : {"point", "comma"}
@@ -116,8 +112,12 @@ def read(
     duplicates: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
+    group_column: str | int | None = None,
 ) -> Reading:
-    """As `read_series`, with an account of what was read."""
+    """As `read_series`, with an account of what was read.
+
+    `group_column` names a label, and all series that differ in it alone are read, in the file's order.
+    """
     for name, given, allowed in (
         ("date_order", date_order, DATE_ORDERS),
         ("decimal", decimal, DECIMALS),
@@ -127,56 +127,43 @@ def read(
             raise RedriftError(f"{name} must be one of {', '.join(allowed)}, not {given!r}.")
     if not isinstance(path, str | os.PathLike):
         raise RedriftError(f"path must name a file; it is a {type(path).__name__}. Data in memory go to fit.")
-    markers = _markers(missing)
+    if where is not None and not isinstance(where, Mapping):
+        raise RedriftError(f"where must map names to labels, as in {{'Country': 'Belgium'}}, not {where!r}.")
     notes: list[str] = []
-    table = _load(Path(path).expanduser(), sheet, encoding, decimal, notes)
-
     labels = {str(name): str(value) for name, value in (where or {}).items()}
-    for name, value in labels.items():
-        ids = table.columns[_locate(table, name, "where (--where)") or 0]
-        if not (rows := ids.cells == value).any():
-            raise RedriftError(f"No row has {name}={value}.")
-        table = replace(table, columns=[each[rows] for each in table.columns])
-    position = _locate(table, column, "column=NAME (--column NAME)")
-    date_position = _locate(table, date_column, "date_column=NAME (--date-column NAME)")
-    clock = find_clock(table, date_position, position, date_order, decimal, notes)
-    if position is None:
-        position = _only_series(table, clock.columns)
-    chosen = table.columns[position]
-    if decimal is None and evident_mark(chosen.sample().cells) is None:
-        others = (other for i, other in enumerate(table.columns) if i not in clock.columns)
-        decimal = evident_mark(cell for other in others for cell in other.cells[:100])
-        if decimal is None and table.delimiter == ";" and any("," in cell for cell in chosen.sample().cells):
-            notes.append(
-                "Commas were read as decimal marks; decimal (--decimal point) reads them as thousands."
-            )
-    numbers = parse_numbers(chosen, decimal, table.delimiter, markers)
-    if not markers:
-        refuse_missing_codes(chosen, numbers.values)
-    if table.ends_in_mid_line and chosen is table.columns[-1]:
-        refuse_cut_value(chosen)
+    request = Request(column, labels, group_column, date_column, date_order, decimal, duplicates)
+    picked = pick(load(Path(path).expanduser(), sheet, encoding, decimal, notes), request, notes)
+    table, index = picked.table, picked.clock.index
+    numbers = _numbers(picked, decimal, _markers(missing), notes)
+    _refuse_a_mixture(picked, numbers.values, duplicates, notes)
 
-    present = ~np.isnan(numbers.values)
-    if not present.any():
-        raise RedriftError(f"Column {chosen.name!r} has no values.")
-    series = pd.Series(numbers.values, clock.index, name=chosen.name)
-    if not present.all():
-        series = series[present]
-    series = _oldest_first(_without_repeats(series, chosen.lines[present], duplicates, notes), notes)
-    if table.blank_lines and not clock.columns:
+    whole = pd.Series(numbers.values, index, name=picked.name, copy=False)
+    lines = table.columns[picked.value].lines
+    if picked.group is None:
+        series = _in_time_order(whole, lines, picked.clock.local, duplicates, notes)
+    else:
+        group = table.columns[picked.group]
+        parts = {
+            name: _in_time_order(whole.iloc[rows], lines[rows], picked.clock.local, duplicates, notes)
+            for name, rows in zip(group.distinct(), whole.groupby(group.codes).indices.values(), strict=True)
+        }
+        series = pd.concat(
+            {k: part for k, part in parts.items() if len(part)}, names=[group.name, index.name]
+        )
+    if table.blank_lines and not picked.clock.columns:
         notes.append(
             f"Blank lines ({table.blank_lines:,}) were not counted as steps. Write NA for a missing value."
         )
-    dated = isinstance(series.index, pd.DatetimeIndex)
+    dated = isinstance(index, pd.DatetimeIndex)
     return Reading(
         series=series,
-        column=chosen.name,
+        column=picked.name,
         where=labels,
-        index_kind="dates" if dated else "rows" if series.index.name == ROW_INDEX else "times",
-        rows_skipped=len(present) - len(series),
+        index_kind="dates" if dated else "rows" if index.name == ROW_INDEX else "times",
+        rows_skipped=len(table) - len(series),
         lines_skipped=table.other_lines,
         percent=numbers.percent,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
@@ -187,103 +174,94 @@ def _markers(missing: object) -> list[str]:
     return [str(marker).strip() for marker in markers]
 
 
-def _load(
-    path: Path, sheet: str | int | None, encoding: str | None, decimal: str | None, notes: list[str]
-) -> Table:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise RedriftError(
-                f"{path} is larger than {MAX_BYTES:,} bytes. Keep only the columns that you need."
-            )
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)  # a pipe has no size
-    except OSError as error:
-        raise RedriftError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > MAX_BYTES:
-        raise RedriftError(
-            f"{path} gives more than {MAX_BYTES:,} bytes. Keep only the columns that you need."
+def _numbers(picked: Picked, decimal: str | None, markers: list[str], notes: list[str]) -> Numbers:
+    table, column = picked.table, picked.table.columns[picked.value]
+    if decimal is None and not column.holds_numbers and evident_mark(column.sample().cells) is None:
+        others = (
+            c for i, c in enumerate(table.columns) if i not in picked.clock.columns and not c.holds_numbers
         )
-    if data.startswith(b"PK\x03\x04"):
-        from redrift.series.workbook import sheet_as_text  # openpyxl is slow to import
-
-        return read_table(sheet_as_text(data, sheet, notes), decimal, "\t")
-    if sheet is not None:
-        raise RedriftError(f"{path} is not an xlsx workbook. Leave out sheet (--sheet).")
-    for start, description in _OTHER_FORMATS.items():
-        if re.match(start, data):
-            raise RedriftError(f"{path} is {description}. Save the series as CSV or xlsx.")
-    text = decode(data, encoding)
-    del data
-    if not text or text.isspace():
-        raise RedriftError(f"{path} is empty.")
-    return read_table(text, decimal)
-
-
-def _listed(columns: list[Column]) -> str:
-    names = ", ".join(quote(column.name) for column in columns[:20])
-    return names if len(columns) <= 20 else f"{names} and {len(columns) - 20} more"
-
-
-def _locate(table: Table, wanted: str | int | None, option: str) -> int | None:
-    def folded(name: str) -> str:
-        return " ".join(plain(name).casefold().split())
-
-    def called(wanted: str) -> list[int]:
-        """By its exact name, or else by a like one in the header or in any row above the table."""
-        found = [i for i, name in enumerate(names) if name == wanted]
-        rows = [names] if wanted.strip().isdecimal() else [names, *table.headings]
-        for row in rows:
-            found = found or [i for i, name in enumerate(row[: len(names)]) if folded(name) == folded(wanted)]
-        return found
-
-    if wanted is None:
-        return None
-    names = [column.name for column in table.columns]
-    if isinstance(wanted, str) and wanted.strip():
-        found = called(wanted)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            positions = " and ".join(str(i + 1) for i in found)
-            raise RedriftError(
-                f"Columns {positions} are each called {wanted!r}. Give the position in {option}."
+        decimal = table.decimal or evident_mark(cell for other in others for cell in other[:100].cells)
+        if decimal is None and table.delimiter == ";" and any("," in cell for cell in column.sample().cells):
+            notes.append(
+                "Commas were read as decimal marks; decimal (--decimal point) reads them as thousands."
             )
-    if str(wanted) in map(str, range(1, len(names) + 1)):
-        return int(wanted) - 1
-    raise RedriftError(
-        f"The file has no column {wanted!r}, only {_listed(table.columns)}. "
-        f"Give a name, or a position from 1, in {option}."
-    )
-
-
-def _only_series(table: Table, taken: list[int]) -> int:
-    free = [i for i in range(len(table.columns)) if i not in taken]
-    numeric = [i for i in free if share(table.columns[i], Kind.NUMBER) > 0.1]
-    numeric = [i for i in numeric if not counts_rows(table, i)] or numeric
-    if len(numeric) > 1:
-        raise RedriftError(
-            f"The file has several series: {_listed([table.columns[i] for i in numeric])}. "
-            "Choose one with column=NAME (--column NAME)."
+    numbers = parse_numbers(column, decimal or table.decimal, table.delimiter, markers)
+    if np.isnan(numbers.values).all():
+        raise RedriftError(f"Column {picked.name!r} has no values.")
+    if not markers:
+        refuse_missing_codes(column, numbers.values)
+    ends_the_file = column is table.columns[-1] and column.lines[-1] == table.open_line
+    if ends_the_file and looks_cut(column[-50:].cells):
+        raise column.error(
+            -1, "looks cut off: the file ends there. Fetch it again or, if it is whole, add a line end."
         )
-    if not numeric and len(free) != 1:
-        raise RedriftError(f"The file has no column of values among {_listed(table.columns)}.")
-    return (numeric or free)[0]  # a lone column of text is refused cell by cell
+    return numbers
+
+
+def _refuse_a_mixture(picked: Picked, values: np.ndarray, duplicates: str | None, notes: list[str]) -> None:
+    """Refuse rows of several series, unless the user asks for their mean or `duplicates` leaves just one."""
+    table, ids = picked.table, picked.ids
+    for position in picked.doubtful:
+        column = table.columns[position]
+        if alternates(column, values):
+            raise several_series(table, [], [*ids, position])
+        notes.append(
+            f"The rows were read as one series, though {column.name} varies "
+            f"({listed(column.distinct(), 3)}). If it names different series, pick one with where (--where)."
+        )
+    if not ids:
+        return
+    rows = np.flatnonzero(~np.isnan(values))
+    moments = pd.Index(combined(pd.factorize(picked.clock.index)[0], picked.groups)[rows])
+    names = " and ".join(table.columns[i].name for i in ids)
+    if duplicates == "mean" and not moments.is_unique:
+        notes.append(f"The mean is taken over different series, which differ in {names}.")
+        return
+    rows = rows[~moments.duplicated("last" if duplicates == "last" else "first")]
+    if telling_apart(table[rows], ids, picked.groups[rows]):
+        raise several_series(table, [], ids)
+    labels = " and ".join(table.columns[i].cell(rows[0]) for i in ids)
+    notes.append(f"The values kept are those whose {names} is {labels}.")
+
+
+def _in_time_order(
+    series: pd.Series, lines: np.ndarray, local: bool, duplicates: str | None, notes: list[str]
+) -> pd.Series:
+    present = series.notna().to_numpy()
+    if local:
+        series = series.set_axis(without_clock_changes(series.index, present, notes, duplicates is None))
+    if not present.all():
+        series, lines = series[present], lines[present]
+    stamps = series.index.to_numpy()
+    if (stamps[1:] > stamps[:-1]).all():
+        return series
+    return _oldest_first(_without_repeats(series, lines, duplicates, notes), notes)
 
 
 def _without_repeats(series: pd.Series, lines: np.ndarray, keep: str | None, notes: list[str]) -> pd.Series:
     if series.index.is_unique:
         return series
+    if keep is not None:
+        notes.append(f"Of the values that share a date or time, the {keep} was kept.")
+        return series.groupby(level=0, sort=False).agg(keep)
     repeated = series.index.duplicated()
-    if keep is None:
-        moment = series.index[repeated.argmax()]
-        first, second = lines[series.index == moment][:2]
-        raise RedriftError(
-            f"The date or time {show(moment)} is repeated, on lines {first} and {second} ({repeated.sum():,} "
-            "repeated in all). If the file stacks several series, keep the rows of one. Otherwise pass "
-            "duplicates='first', 'last' or 'mean' (--duplicates first, last or mean)."
+    moment = series.index[repeated.argmax()]
+    first, second = lines[series.index == moment][:2]
+    by_moment = series.groupby(level=0)
+    counts = by_moment.size()
+    differing = (by_moment.nunique() > 1).sum()
+    is_systematic = counts.nunique() <= 2 or not in_order(series.index.to_numpy())
+    if differing > max(2, len(counts) / 4) and is_systematic:
+        remedy = (
+            "So many repeats with other values suggest several series, or a time of day that was not read. "
+            "Add a column that names each row's series, or put the whole time in one column."
         )
-    notes.append(f"Of the values that share a date or time, the {keep} was kept.")
-    return series.groupby(level=0, sort=False).agg(keep)
+    else:
+        remedy = "Pass duplicates='first', 'last' or 'mean' (--duplicates first, last or mean)."
+    raise RedriftError(
+        f"The date or time {show(moment)} is repeated, on lines {first} and {second} ({repeated.sum():,} "
+        f"repeated in all). {remedy}"
+    )
 
 
 def _oldest_first(series: pd.Series, notes: list[str]) -> pd.Series:

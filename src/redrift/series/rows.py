@@ -9,13 +9,14 @@ from functools import lru_cache
 from itertools import compress, pairwise, takewhile
 
 from redrift.errors import RedriftError
-from redrift.series.cells import NINES, plain, quote
+from redrift.series.cells import NINES, Column, plain, quote
 from redrift.series.dates import MONTHS, match_date
 from redrift.series.numbers import MISSING, is_number
 
 SPACES, ONE_COLUMN = " ", "\0"
 HEAD = 1000  # lines that decide the layout
 HEAD_BYTES = 1 << 18
+_BYTE_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _FAILED_NUMBER = re.compile(r"#[A-Z/\d]+[!?]|[-+]?(?i:inf|infinity)")  # refused later, not skipped as text
 _NAME = "|".join(sorted(MONTHS, key=len, reverse=True))
 # Between spaces, a date such as 3 Feb 21 09:30 and a number with its % sign each stay one cell.
@@ -47,10 +48,24 @@ def _kind_of_shape(shape: str) -> Kind:
     return Kind.DATE if match_date(shape) else Kind.TEXT
 
 
+def share(column: Column, wanted: Kind) -> float:
+    """The share of this kind among the cells that are not missing."""
+    kinds = [found for found in map(kind, column.sample().cells) if found is not Kind.MISSING]
+    return sum(found is wanted for found in kinds) / max(1, len(kinds))
+
+
+def has_text(cells: list[str]) -> bool:
+    return bool("".join(cells).strip())
+
+
+def is_comment(cells: list[str]) -> bool:
+    return bool(cells) and cells[0].startswith("#") and kind(cells[0]) is Kind.TEXT
+
+
 def split_rows(data: bytes, delimiter: str) -> Iterator[Row]:
     """Yield each record of UTF-8 text with the line that it starts on.
 
-    pandas' parser is not used because it pads a short row, which then looks like one with empty cells.
+    Unlike pandas' parser, this does not pad a short row, which would then look like one with empty cells.
     """
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="ignore")
     if delimiter == SPACES:
@@ -84,10 +99,12 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 def find_delimiter(data: bytes, decimal: str | None) -> str:
     """The delimiter that leaves most of the first lines' digits in cells that are dates or numbers."""
     lines = data[:HEAD_BYTES].splitlines()[:HEAD]
-    heads = {
-        mark: [_cells(line, mark) for line in lines] for mark in (ONE_COLUMN, "\t", ";", "|", ",", SPACES)
-    }
-    digits = {mark: [_digits(row) for row in rows] for mark, rows in heads.items()}
+    shapes = [line.translate(_BYTE_NINES) for line in lines]  # Many lines share one, and it is split once.
+    heads, digits = {}, {}
+    for mark in (ONE_COLUMN, "\t", ";", "|", ",", SPACES):
+        split = {shape: _cells(shape, mark) for shape in set(shapes)}
+        counts = {shape: _digits(row) for shape, row in split.items()}
+        heads[mark], digits[mark] = [split[s] for s in shapes], [counts[s] for s in shapes]
     scores = {
         mark: float(sum(digits[mark]))
         for mark, rows in heads.items()
@@ -97,7 +114,11 @@ def find_delimiter(data: bytes, decimal: str | None) -> str:
     if SPACES in scores:  # they also find the numbers in titles and notes, so they must do clearly better
         scores[SPACES] *= 0.7
     best = max(scores, key=scores.__getitem__)
-    whole_lines = [row[0].strip() for row in heads[ONE_COLUMN] if row and kind(row[0]) is Kind.NUMBER]
+    whole_lines = [
+        _cells(line, ONE_COLUMN)[0].strip()
+        for line, row in zip(lines, heads[ONE_COLUMN], strict=True)
+        if row and kind(row[0]) is Kind.NUMBER
+    ]
     if best in (ONE_COLUMN, ",") and "," in scores and 2 * len(whole_lines) > sum(map(bool, digits[","])):
         return "," if _is_two_columns(heads[","], whole_lines, decimal) else ONE_COLUMN
     if best == ONE_COLUMN and SPACES in scores and whole_lines and " " in whole_lines[0].rstrip(" %"):

@@ -15,6 +15,7 @@ NO_STEP = (
 )
 LONGEST_HOLIDAY = 4  # weekdays in a row: a whole week without data is a gap
 HOLIDAY_SHARE = 0.1  # of all weekdays; few markets close on more
+WEEKEND_SHARE = 0.06  # of all rows; with more, the market is taken to work at weekends
 _DAY = 86_400 * 10**6  # in microseconds
 _MONTH = 365.2425 / 12  # in days
 _MONTHLY = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "annual"}
@@ -176,21 +177,28 @@ def _of_weeks(days: np.ndarray, index: pd.Index) -> Spacing | None:
 
 
 def _of_business_days(days: np.ndarray, index: pd.Index) -> Spacing | None:
-    is_open = np.bincount((days + 3) % 7, minlength=7) > 0  # from Monday; day 0 was a Thursday
-    if not is_open[5:].any():
-        is_open[:5] = True
-    elif is_open.sum() != 5 or len(days) < 15:  # some markets work from Sunday to Thursday
-        return None
+    weekdays = (days + 3) % 7  # from Monday; day 0 was a Thursday
+    counts = np.bincount(weekdays, minlength=7)
+    is_open = np.arange(7) < 5
+    if counts[5:].sum() > WEEKEND_SHARE * len(days):  # Some markets work from Sunday to Thursday.
+        is_open = np.isin(np.arange(7), np.argsort(counts, kind="stable")[2:])
+        if counts[~is_open].sum() > WEEKEND_SHARE * len(days) or not counts[is_open].all() or len(days) < 15:
+            return None
+    stray = ~is_open[weekdays]
     dates = days.astype("M8[D]")
-    steps = np.busday_count(dates[:-1], dates[1:], weekmask=is_open.tolist())
+    steps = np.busday_count(dates[:-1], dates[1:], weekmask=is_open.tolist()) + stray[:-1]
     if _usual(steps) != 1:
         return None
+    notes = []
+    if stray.any():
+        first = show(index[int(stray.argmax())])
+        notes.append(f"Weekend rows ({stray.sum():,}, the first on {first}) each count as a business day.")
     short = steps <= LONGEST_HOLIDAY + 1
     holidays = int((steps[short] - 1).sum())
-    if holidays > HOLIDAY_SHARE * steps[short].sum() + LONGEST_HOLIDAY:
-        return _on_grid("business-daily", steps, 1 / 252, index)
-    note = f"Weekdays with no value ({holidays:,}) count as holidays, not as gaps." if holidays else ""
-    return _on_grid("business-daily", np.where(short, 1, steps), 1 / 252, index, note)
+    if 0 < holidays <= HOLIDAY_SHARE * steps[short].sum() + LONGEST_HOLIDAY:
+        notes.append(f"Weekdays with no value ({holidays:,}) count as holidays, not as gaps.")
+        steps = np.where(short, 1, steps)
+    return _on_grid("business-daily", steps, 1 / 252, index, " ".join(notes))
 
 
 def _of_clock(microseconds: np.ndarray, index: pd.Index) -> Spacing:

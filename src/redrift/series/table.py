@@ -3,37 +3,61 @@
 import re
 from array import array
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
 
 from redrift.errors import RedriftError
+from redrift.series.bulk import count_byte, read_in_bulk
 from redrift.series.cells import Column, plain, quote
 from redrift.series.dates import MONTHS
-from redrift.series.rows import HEAD, SPACES, Kind, Row, find_delimiter, kind, split_rows
+from redrift.series.header import DATE_NAME, Header, find_header, periods_across
+from redrift.series.rows import (
+    HEAD,
+    SPACES,
+    Kind,
+    Row,
+    find_delimiter,
+    has_text,
+    is_comment,
+    kind,
+    split_rows,
+)
 
 MAX_CELLS = 50_000_000
-DATE_NAME = re.compile(
-    r"(?:\w+[ _])?(?:date|datum|fecha|timestamp)|date[ _]?time|time(?:[ _]period)?|period|dates"
-    r"|day|week|month|quarter|year|tag|monat|jahr|zeit",
-    re.IGNORECASE,
-)
 _TOTAL = re.compile(
     r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean|median|min|max|count):?", re.IGNORECASE
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Table:
+    """The columns of a file, and what the rest of the file says about them."""
+
     columns: list[Column]
-    named: bool  # whether a header gave the columns' names
-    headings: list[list[str]]  # every row above the table, any of which may name a column
-    delimiter: str
-    other_lines: int  # titles, metadata, comments and footers
-    blank_lines: int  # between rows of data
-    ends_in_mid_line: bool
+    named: bool = True  # whether a header gave the columns' names
+    headings: list[list[str]] = field(default_factory=list)  # the lines above; each may label the columns
+    periods: dict[int, str] = field(default_factory=dict)  # by position, where periods run across the columns
+    delimiter: str = ","
+    decimal: str | None = None  # the mark of the columns that are already numbers
+    day_zero: str = "1899-12-30"  # from which a spreadsheet counts its days
+    other_lines: int = 0  # titles, metadata, comments and footers
+    blank_lines: int = 0  # between rows of data
+    open_line: int | None = None  # the last line, if it is a row of data with no line end
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __getitem__(self, rows: np.ndarray) -> "Table":
+        return replace(self, columns=[column[rows] for column in self.columns])
+
+
+def require_size(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise RedriftError(
+            f"The table has more than {MAX_CELLS:,} cells. Keep only the columns that you need."
+        )
 
 
 @dataclass(frozen=True)
@@ -47,7 +71,7 @@ class _Layout:
 
     def is_data(self, cells: list[str]) -> bool:
         """True also of a damaged row, which must be refused rather than skipped as a title or footer."""
-        if self.key >= len(cells) or _is_comment(cells):
+        if self.key >= len(cells) or is_comment(cells):
             return False
         key = cells[self.key].strip()
         values = [kind(cells[i]) for i in self.numeric if i < len(cells) and i != self.key]
@@ -69,73 +93,109 @@ class _Layout:
         return not shifted and all(kind(cell) is not Kind.NUMBER for cell in cells[last + 1 :])
 
 
-def read_table(text: str, decimal: str | None, delimiter: str | None = None) -> Table:
-    data = text.encode(errors="replace")
+def read_table(data: bytes, decimal: str | None, delimiter: str | None = None) -> Table:
+    """Read UTF-8 text. The first lines decide where the table starts and what its columns hold."""
     delimiter = delimiter or find_delimiter(data, decimal)
-    head = [row for row in islice(split_rows(data, delimiter), HEAD) if _has_text(row[1])]
-    layout = _find_layout([cells for _, cells in head if not _is_comment(cells)])
+    line_ends = count_byte(data, "\n")
+    delimiters = 0 if delimiter == SPACES else count_byte(data, delimiter)
+    require_size(line_ends + delimiters)
+    head = [row for row in islice(split_rows(data, delimiter), HEAD) if has_text(row[1])]
+    rows = [row for row in head if not is_comment(row[1])]
+    if across := periods_across([cells for _, cells in rows]):
+        require_size(line_ends * len(rows[across[0]][1]))
+        return _read_across(data, delimiter, rows[across[0]], across[1], head.index(rows[across[0]]))
+    layout = _find_layout([cells for _, cells in rows])
     start = _first_data_row(head, layout)
     headings = [[cell.strip() for cell in cells] for _, cells in head[:start]]
     if delimiter == SPACES:
-        lines = text.split("\n", HEAD)[:HEAD]
-        headings = [_spaced_names(lines[number - 1], cells, layout) for number, cells in head[:start]]
-    header = _find_header(headings, layout)
-    if header is None and headings and delimiter != SPACES:
+        lines = data.split(b"\n", HEAD)[:HEAD]
+        headings = [
+            _spaced_names(lines[number - 1].decode(), cells, layout) for number, cells in head[:start]
+        ]
+    header = find_header(headings, layout.key, layout.numeric)
+    if not header.names and headings and delimiter != SPACES:
         _refuse_narrow_header(headings[-1], head[start], layout)
-    width = max(layout.width, len(header or ()))
-    if data.count(b"\n") * width > MAX_CELLS:
-        raise RedriftError(
-            f"The table has more than {MAX_CELLS:,} cells. Keep only the columns that you need."
-        )
+    width = max(layout.width, len(header.names))
+    require_size(line_ends * width)
 
-    cells, numbers, misfits = _gather(data, delimiter, head[start][0], width)
+    names = [name or str(i + 1) for i, name in enumerate([*header.names, *[""] * width][:width])]
+    table = Table(
+        [], bool(header.names), header.lines, delimiter=delimiter, other_lines=start - header.height
+    )
+    bulk = read_in_bulk(data, delimiter, decimal, head[start:], names, layout.key, line_ends, delimiters)
+    if bulk and layout.is_data([column.cell(-1) for column in bulk.columns]):
+        return replace(table, columns=bulk.columns, decimal=bulk.decimal)
+    return _read_row_by_row(data, table, head[start][0], names, header, layout)
+
+
+def _read_row_by_row(
+    data: bytes, table: Table, first_line: int, names: list[str], header: Header, layout: _Layout
+) -> Table:
+    width = len(names)
+    cells, numbers, misfits = _gather(data, table.delimiter, first_line, width)
     # Below the last row of data is the footer. Above it, skip only blank lines, comments and headers.
     end = len(numbers)
     while not layout.is_data(misfits.get(end - 1) or list(cells[end - 1])):
         end -= 1
     keep = np.arange(len(numbers)) < end
     blank = 0
-    suspects = {"", (header or [""])[0]}
+    suspects = {"", *header.as_written[:1]}
     for row in sorted({*misfits, *(i for i, c in enumerate(cells[:end, 0]) if c in suspects or c[0] == "#")}):
         found = misfits.get(row, list(cells[row]))
         if row >= end:
             break
-        if not _has_text(found) and (width > 1 or not found):
+        if not has_text(found) and (width > 1 or not found):
             keep[row] = False
             blank += 1
-        elif _is_comment(found) or [cell.strip() for cell in found] == header:
+        elif is_comment(found) or [cell.strip() for cell in found] == header.as_written:
             keep[row] = False
         elif row in misfits and not layout.lines_up(found):
-            raise RedriftError(
-                f"Line {numbers[row]} has {len(found)} cells where the table has {width}: "
-                f"{quote(delimiter.join(found))}. Complete or delete it, and quote any cell that holds "
-                "the delimiter."
-            )
-    footer = sum(_has_text(list(row)) for row in cells[end:])
+            raise _misfit(numbers[row], found, width, table.delimiter)
+    footer = sum(has_text(list(row)) for row in cells[end:])
     rows = slice(end) if keep[:end].all() else keep
-    names = [*(header or ()), *[""] * width]
-    return Table(
-        columns=[Column(names[i] or str(i + 1), cells[rows, i], numbers[rows]) for i in range(width)],
-        named=header is not None,
-        headings=headings,
-        delimiter=delimiter,
-        other_lines=start - (header is not None) + end - int(keep.sum()) - blank + footer,
+    return replace(
+        table,
+        columns=[Column(name, cells[rows, i], numbers[rows]) for i, name in enumerate(names)],
+        other_lines=table.other_lines + end - int(keep.sum()) - blank + footer,
         blank_lines=blank,
-        ends_in_mid_line=end == len(numbers) and not text.endswith("\n"),
+        open_line=None if data.endswith(b"\n") else int(numbers[-1]),
     )
 
 
-def _has_text(cells: list[str]) -> bool:
-    return bool("".join(cells).strip())
+def _read_across(data: bytes, delimiter: str, header: Row, periods: dict[int, str], titles: int) -> Table:
+    """Read a table with a series in each row. A row with nothing under the periods is a note."""
+    line, names = header[0], [name.strip() for name in header[1]]
+    cells, numbers, misfits = _gather(data, delimiter, line + 1, len(names))
+    under_periods = list(periods)
+    keep = np.zeros(len(cells), dtype=bool)
+    for row, found in enumerate(cells):
+        given = misfits.get(row, names)
+        keep[row] = any(found[under_periods]) and list(found) != names and not is_comment([found[0]])
+        if keep[row] and (len(given) <= under_periods[-1] or has_text(given[len(names) :])):
+            if any(kind(cell) is Kind.NUMBER for cell in given):
+                raise _misfit(numbers[row], given, len(names), delimiter)
+            keep[row] = False
+    if not keep.any():
+        raise RedriftError("The file has no rows of numbers.")
+    return Table(
+        [Column(name or str(i + 1), cells[keep, i], numbers[keep]) for i, name in enumerate(names)],
+        periods=periods,
+        delimiter=delimiter,
+        other_lines=titles + sum(has_text(list(row)) for row in cells[~keep]),
+        open_line=None if data.endswith(b"\n") else int(numbers[-1]),
+    )
+
+
+def _misfit(line: int, cells: list[str], width: int, delimiter: str) -> RedriftError:
+    return RedriftError(
+        f"Line {line} has {len(cells)} cells where the table has {width}: {quote(delimiter.join(cells))}. "
+        "Complete or delete it, and quote any cell that holds the delimiter."
+    )
 
 
 def _starts_like_date(cell: str) -> bool:
     start = re.match(r"\W?(?:Q?\d|([^\W\d]+)\W+\d)", cell)
     return start is not None and (start[1] is None or start[1].casefold() in MONTHS)
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return bool(cells) and cells[0].startswith("#") and kind(cells[0]) is Kind.TEXT
 
 
 def _find_layout(rows: list[list[str]]) -> _Layout:
@@ -162,11 +222,11 @@ def _find_layout(rows: list[list[str]]) -> _Layout:
 
 
 def _first_data_row(head: list[Row], layout: _Layout) -> int:
-    is_data = [layout.is_data(cells) for _, cells in head]
     for row, (_, cells) in enumerate(head):
         # A date or number alone on a line, with text below it, is part of the title.
         alone = layout.width > 1 and sum(bool(cell.strip()) for cell in cells) == 1
-        if is_data[row] and not (alone and is_data[row + 1 : row + 2] == [False]):
+        is_title = alone and row + 1 < len(head) and not layout.is_data(head[row + 1][1])
+        if layout.is_data(cells) and not is_title:
             while row and not layout.dated and all(kind(cell) is Kind.MISSING for cell in head[row - 1][1]):
                 row -= 1
             return row
@@ -183,33 +243,6 @@ def _spaced_names(line: str, cells: list[str], layout: _Layout) -> list[str]:
     if line.startswith('"'):  # R leaves its column of row names out of the header
         ways.append(["", *cells])
     return next((names for names in ways if len(names) == layout.width), [])
-
-
-def _find_header(headings: list[list[str]], layout: _Layout) -> list[str] | None:
-    values = [i for i in layout.numeric if i != layout.key] or [layout.key]
-
-    def merit(row: int) -> tuple[bool | int, ...]:
-        names = headings[row]
-        unlabelled = len(values) < len(names) and not names[layout.key]
-        return (
-            DATE_NAME.fullmatch(names[layout.key]) is not None,
-            not all(_UNIT.fullmatch(names[i]) for i in values),
-            len({names[i] for i in values}),
-            # Statistical offices put the series' codes first, beside an empty corner, and metadata below.
-            unlabelled and len(headings) - row > 2,
-            -row if unlabelled else row,
-        )
-
-    rows = [
-        row
-        for row, names in enumerate(headings)
-        if len(names) > max(layout.key, *values)
-        and any(names[i] and kind(names[i]) is not Kind.DATE for i in values)
-    ]
-    if not rows:
-        return None
-    first, *others = headings[max(rows, key=merit)]
-    return [first.removeprefix("#").strip(), *others]
 
 
 def _refuse_narrow_header(names: list[str], first: Row, layout: _Layout) -> None:

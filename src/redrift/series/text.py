@@ -39,6 +39,15 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text.replace("\ufeff", "").removesuffix("\x1a")  # marks of joined files; DOS's end of file
 
 
+def as_utf8(data: bytes, encoding: str | None = None) -> bytes:
+    """As `decode`, but as UTF-8 whose lines may also end in CR LF. Plain ASCII is not even copied."""
+    head = data[:_PROBE]
+    is_text = data.isascii() and b"\0" not in data and not _CONTROL.search(head.decode())
+    if is_text and encoding is None and not re.search(rb"\r[^\n]", head) and not data.endswith(b"\x1a"):
+        return data
+    return decode(data, encoding).encode(errors="replace")
+
+
 def _utf16(data: bytes) -> str | None:
     head = data[:_PROBE]
     even, odd = head[::2].count(0), head[1::2].count(0)

@@ -24,6 +24,10 @@ PER_SECOND = {"second": 1, "millisecond": 10**3, "microsecond": 10**6, "nanoseco
 _TIME_WORD = re.compile(
     r"t|(?:run|up|sim|lab|test)?times?|timestamp|ts|elapsed|zeit|temps|tiempo|tempo|tijd|epoch|unix"
 )
+_DATE_WORD = re.compile(
+    r"(?!(?:up|candi|man|vali|consoli)date)\w*date(?:s|time|key|id|num)?|\w*datum|dat[aoe]|fecha|\w{0,5}dt|utc|stamp"
+    r"|periode?|periodo|day|month|year|y+m+d*|ym|serial|created|updated|when|дата|日期|日付|时间|날짜"
+)
 _QUALIFIER = re.compile(
     r"in|of|the|since|from|after|start|total|rel|relative|abs|absolute|run|test|step|stamp|sample|sampling"
     r"|sim|simulation|experiment|exp|lab|recording|system|device|sensor|scan|frame|open|utc|decimal|1970"
@@ -53,6 +57,11 @@ def time_unit(name: object) -> str | None:
         return None
     is_time = any(map(_TIME_WORD.fullmatch, others)) if others else _UNIT_ALONE.fullmatch(parts[0])
     return units.pop() if is_time else None
+
+
+def has_time_word(name: object) -> bool:
+    """Tell whether a name such as "open_time", "<DATE>" or "caldt" hints at dates or times."""
+    return any(_TIME_WORD.fullmatch(word) or _DATE_WORD.fullmatch(word) for word in words(name))
 
 
 def says_since_1970(name: object) -> bool:

@@ -1,0 +1,150 @@
+"""What the lines above a table say: the columns' names and labels, or that periods run across the columns."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from redrift.series.cells import plain
+from redrift.series.dates import in_order
+from redrift.series.rows import Kind, kind
+from redrift.series.units import has_time_word, time_unit
+
+DATE_NAME = re.compile(
+    r"(?:\w+[ _])?(?:date|datum|fecha|timestamp)|date[ _]?time|time(?:[ _]period)?|period|dates"
+    r"|day|week|month|quarter|year|tag|monat|jahr|zeit",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?", re.IGNORECASE)
+_PANDAS_BLANK = re.compile(r"Unnamed: \d+_level_\d+")
+# The World Bank writes "1960 [YR1960]", the FAO Y1960, the IMF F1960, and R puts an X before a digit.
+_PERIOD = re.compile(r"(?:YR|FY|[XYF])?((?:1[5-9]|2[01])\d\d.*?)(?:\.0| ?\[\w+\])?")
+_LONGEST_PREAMBLE = 50  # lines above a header of periods
+
+
+@dataclass(frozen=True)
+class Header:
+    """`names` has a name for each column, and is empty if the table has no header."""
+
+    names: list[str]
+    lines: list[list[str]]  # every line above the table, with a merged cell repeated over its columns
+    as_written: list[str]  # the main line, which some files repeat further down
+    height: int  # how many lines gave the names
+
+
+def find_header(lines: list[list[str]], key: int, numeric: list[int]) -> Header:
+    """Name the columns by the best line. Where its names repeat, add the words of the lines around it.
+
+    `key` is the column of dates, or else the first of the `numeric` ones.
+    """
+    values = [i for i in numeric if i != key] or [key]
+    written, lines = lines, _with_merged_cells(lines, values)
+    rows = [
+        row
+        for row, names in enumerate(lines)
+        if len(names) > max(key, *values)
+        and any(names[i] and kind(names[i]) is not Kind.DATE for i in values)
+    ]
+    if not rows and lines and len(lines[-1]) > max(key, *values) and DATE_NAME.fullmatch(lines[-1][key]):
+        rows = [len(lines) - 1] if all(lines[-1][i] for i in values) else []  # Dates name futures contracts.
+    if not rows:
+        return Header([], lines, [], 0)
+    main = max(rows, key=lambda row: _merit(lines, row, key, values))
+    used = [main]
+    for row in sorted(rows, key=lambda row: abs(row - main)):
+        if _distinct(lines, [*used, row], values) > _distinct(lines, used, values):
+            used.append(row)
+    names = list(lines[main])
+    for i in values:
+        names[i] = " ".join(filter(None, (lines[row][i] for row in sorted(used))))
+    for below in lines[main + 1 :]:
+        if len(below) > key and not any(below[key + 1 :]) and has_time_word(below[key]) and key not in values:
+            names[key] = below[key] if len(below[key].split()) < 3 else names[key]  # pandas' index name
+    for above, below in pairwise(lines):
+        for i in numeric:
+            if i < min(len(above), len(below)) and time_unit(f"{above[i]} {below[i]}"):
+                names[i] = above[i] if time_unit(above[i]) else f"{above[i]} {below[i]}".strip()
+    names[0] = names[0].removeprefix("#").strip()
+    return Header(names, lines, written[main], len(used))
+
+
+def _with_merged_cells(lines: list[list[str]], values: list[int]) -> list[list[str]]:
+    lines = [["" if _PANDAS_BLANK.fullmatch(cell) else cell for cell in line] for line in lines]
+    for line, below in pairwise(lines):
+        if len(line) > values[-1] < len(below) and not any(_UNIT.fullmatch(line[i]) for i in values):
+            for left, i in pairwise(values):
+                line[i] = line[i] or (line[left] if below[i] else "")
+    return lines
+
+
+def _distinct(lines: list[list[str]], rows: list[int], values: list[int]) -> int:
+    return len({tuple(lines[row][i] for row in rows) for i in values})
+
+
+def _merit(lines: list[list[str]], row: int, key: int, values: list[int]) -> tuple[int, ...]:
+    names = lines[row]
+    unlabelled = len(values) < len(names) and not names[key]
+    return (
+        DATE_NAME.fullmatch(names[key]) is not None or time_unit(f"{names[key]} s") is not None,
+        not all(_UNIT.fullmatch(names[i]) for i in values),
+        len({names[i] for i in values}),
+        # Statistical offices put the series' codes first, beside an empty corner, and metadata below.
+        unlabelled and len(lines) - row > 2,
+        -row if unlabelled else row,
+    )
+
+
+def periods_across(rows: list[list[str]]) -> tuple[int, dict[int, str]] | None:
+    """Find a header of periods among a file's first rows. Return its row, and each period by position."""
+    for row, cells in enumerate(rows[:_LONGEST_PREAMBLE]):
+        if len(cells) < 3:
+            continue
+        periods = {i: period for i, cell in enumerate(cells) if (period := _as_period(cell))}
+        labels = [i for i in range(len(cells)) if i not in periods]
+        if any(kind(cells[i]) is Kind.NUMBER for i in labels) and row:
+            continue
+        below = [found for found in rows[row + 1 : row + 30] if periods and len(found) > min(periods)]
+        if _is_a_run(list(periods.values())) and _heads_series(cells, below, periods, labels):
+            return row, periods
+    return None
+
+
+def _as_period(cell: str) -> str | None:
+    cell = plain(cell).strip()
+    if not (match := _PERIOD.fullmatch(cell)):
+        return cell if kind(cell) is Kind.DATE else None
+    is_packed = re.fullmatch(r"\d{4}(?:(?:0[1-9]|1[0-2])(?:[0-3]\d)?)?", match[1])
+    return match[1] if is_packed or kind(match[1]) is Kind.DATE else None
+
+
+def _is_a_run(periods: list[str]) -> bool:
+    if len(periods) < 3 or 2 * len(set(periods)) <= len(periods):
+        return False
+    numbers = [int(period) for period in periods if period.isdecimal()]
+    if len(numbers) < len(periods):
+        return 2 * len(numbers) < len(periods) or len(periods) > 5
+    steps = np.diff(numbers)
+    return bool(
+        np.ptp(steps) == 0 or (len(steps) > 4 and in_order(np.array(numbers))) or np.median(steps) == 1
+    )
+
+
+def _heads_series(
+    cells: list[str], below: list[list[str]], periods: dict[int, str], labels: list[int]
+) -> bool:
+    """Tell a header of periods from a row of prices near 2000, and from dates that name a table's columns."""
+    under = [[row[i] for i in periods if i < len(row)] for row in below]
+    filled = [row for row in under if any(kind(cell) is Kind.NUMBER or cell[:1].isdigit() for cell in row)]
+    if not filled or any(kind(cells[i]) is Kind.NUMBER for i in labels):
+        return False
+    if all(all(map(_as_period, row)) for row in filled) and not (
+        labels and kind(cells[0]) is not Kind.NUMBER
+    ):
+        return False
+    firsts = [row[0].strip() for row in below if row[0].strip()]
+    stamps = [first for first in firsts if _as_period(first)]
+    if has_time_word(cells[0]):
+        stamps = [first for first in firsts if kind(first) in (Kind.NUMBER, Kind.DATE)]
+    time_runs_down = 2 * len(set(stamps)) > len(firsts) and len(set(stamps)) > 1
+    return not time_runs_down or (0 in periods and cells[0].strip().isdecimal() and len(periods) > 5)

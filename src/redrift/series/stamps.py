@@ -1,0 +1,96 @@
+"""Numbers that say when: dates in disguise, times in some unit, or a count of steps of unknown length."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from redrift.series.cells import Column
+from redrift.series.dates import assemble
+from redrift.series.header import DATE_NAME
+from redrift.series.spacing import ROW_INDEX
+from redrift.series.units import PER_SECOND, has_time_word, says_since_1970, time_unit, words
+
+YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år|rok|год|年", re.IGNORECASE)
+TIME_NAME = re.compile(r"t|times?|(?:time[ _]\(?)?years?\)?", re.IGNORECASE)
+_NO_NAME = re.compile(r"\d+|unnamed: 0|[vx]1|col(?:umn)?_?[01]|index", re.IGNORECASE)
+_QUANTITY = re.compile(
+    r"(?:sample|frame|tick|cycle|step|iteration|count|number|record|scan|point|row|id|no|nr|depth|distance"
+    r"|position|height|altitude|wavelength|pressure|price|open|high|low|close|volume|population|value|level)s?"
+)
+
+
+def says_otherwise(name: str) -> bool:
+    """Tell whether a header such as "Sample" or "Depth (m)" says that its numbers are not dates."""
+    if has_time_word(name) or DATE_NAME.fullmatch(name) or YEAR_NAME.fullmatch(name):
+        return False
+    return any(map(_QUANTITY.fullmatch, words(name))) or re.search(r"[(\[].+[)\]]", name) is not None
+
+
+def as_index(
+    column: Column, times: np.ndarray, day_zero: str, notes: list[str], sure: bool = True
+) -> pd.Index:
+    """Read the numbers of a column as its header allows. `sure` says that it is known to be the clock."""
+    name, unit = column.name, time_unit(column.name)
+    if unit and not (says_since_1970(name) and _unix_unit(times) == unit):
+        return pd.Index(times, name=name)
+    if not says_otherwise(name) and (dates := _as_dates(column, times, day_zero, notes, sure)) is not None:
+        return pd.DatetimeIndex(dates, name="date")
+    if (times == np.rint(times)).all() and not TIME_NAME.fullmatch(name) and np.abs(times).max() < 2**53:
+        return pd.Index(times.astype(np.int64), name=ROW_INDEX)
+    return pd.Index(times, name="time (years)" if YEAR_NAME.fullmatch(name) else "time")
+
+
+def _as_dates(
+    column: Column, times: np.ndarray, day_zero: str, notes: list[str], sure: bool
+) -> np.ndarray | None:
+    name, low, high = column.name, times.min(), times.max()
+    whole = bool((times == np.rint(times)).all())
+    says_year = YEAR_NAME.fullmatch(name) is not None
+    says_time = TIME_NAME.fullmatch(name) is not None and not says_year
+    if (dates := None if says_time and high < 2500 else _packed_dates(times)) is not None:
+        if not np.isnat(dates).any():
+            return dates
+        if sure and whole and high < 1e8 and np.isnat(dates).mean() < 0.1:
+            raise column.error(int(np.isnat(dates).argmax()), "is not a day of the calendar. Correct it.")
+    # Any rising numbers could be a count of seconds or days, so a header has to hint at time.
+    if says_year or not (sure or has_time_word(name) or _NO_NAME.fullmatch(name)):
+        return None
+    if unit := _unix_unit(times):
+        notes.append(f"Column {name!r} was read as {unit}s since 1970, in UTC.")
+        return np.rint(times * (10**6 / PER_SECOND[unit])).astype(np.int64).astype("M8[us]")
+    if (low > 366 if sure else whole and low > 15_000) and not says_time and 2500 < high < 60_000:
+        notes.append(f"Column {name!r} was read as spreadsheet dates, in days since {day_zero}.")
+        return np.datetime64(day_zero, "us") + np.rint(times * 86_400).astype("m8[s]")
+    return None
+
+
+def _unix_unit(times: np.ndarray) -> str | None:
+    """The one unit in which the numbers are moments between 1973 and 2128."""
+    low, high = times.min(), times.max()
+    return next(
+        (unit for unit, count in PER_SECOND.items() if 1e8 * count <= low and high < 5e9 * count), None
+    )
+
+
+def _packed_dates(times: np.ndarray) -> np.ndarray | None:
+    """Dates written as 1998, 199812, 1998.12, 19981231, and so on to 19981231235959."""
+    if times.min() < 1000 or times.max() > 22e12:
+        return None
+    packed = np.rint(times).astype(np.int64)
+    if (packed != times).any():
+        packed = np.rint(times * 100).astype(np.int64)
+        is_month = times.max() < 2200 and np.isin([1, 2], packed % 100).any()
+        if not is_month or np.abs(packed - times * 100).max() > 1e-6:
+            return None
+    for pairs in range(6):
+        earliest = 1500 if pairs < 3 else 1900  # Unix time has as many digits, but starts lower until 2030.
+        if packed.min() >= earliest * 100**pairs and packed.max() < 2200 * 100**pairs:
+            fields = [packed // 100**k % 100 for k in reversed(range(pairs))]
+            dates = assemble(packed // 100**pairs, *fields[:2])
+            for field, unit, most in zip(fields[2:], "hms", (24, 59, 60), strict=False):
+                dates = np.where(
+                    field <= most, dates + field.astype(f"m8[{unit}]"), np.datetime64("NaT", "us")
+                )
+            return dates
+    return None
