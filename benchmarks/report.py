@@ -57,7 +57,7 @@ def _exhibits_row(results: Path, rows: Mapping[str, Row]) -> Row:
         return Row(work, 1, None, peers, skipped=str(error))
     if not run.is_published_size:
         return Row(work, 1, None, peers, skipped="the run is not the default one")
-    return Row(work, 1, seconds + (run.snakemake_seconds or 0), peers)
+    return Row(work, 1, seconds + run.snakemake_seconds, peers)
 
 
 def print_run(results: Path) -> None:
@@ -68,10 +68,10 @@ def print_run(results: Path) -> None:
         print(f"\nNo estimate of the whole run's length: {error}.")
         return
     own = run.snakemake_seconds
-    counts = Counter(key.partition(":")[0] for key in jobs)
+    counts = Counter(key.partition("/")[0] for key in jobs)
 
     def of_rule(rule: str) -> list[object]:
-        seconds = {key: job.seconds for key, job in jobs.items() if key.startswith(f"{rule}:")}
+        seconds = {key: job.seconds for key, job in jobs.items() if key.startswith(f"{rule}/")}
         shown = sum(seconds[key] for key in seconds if key in exhibits)
         return [
             rule,
@@ -79,7 +79,7 @@ def print_run(results: Path) -> None:
             *(f"{s:,.1f}" for s in (sum(seconds.values()), shown, max(seconds.values()))),
         ]
 
-    snakemake = ["Snakemake itself", "", *["not recorded" if own is None else f"{own:.1f}"] * 2, ""]
+    snakemake = ["Snakemake itself", "", *[f"{own:.1f}"] * 2, ""]
     header = ("Rule", "Jobs", "CPU seconds", "Behind `exhibits`", "Longest job")
     _table(header, [*map(of_rule, counts), snakemake])
     lengths = {cores: length(jobs, cores) for cores in _CORES}
@@ -89,10 +89,8 @@ def print_run(results: Path) -> None:
 
     _table(
         ("Cores", "The jobs' length", "Speed-up", "With Snakemake's time in series", "Speed-up"),
-        ([cores, *estimate(cores, 0), *estimate(cores, own or 0)] for cores in _CORES),
+        ([cores, *estimate(cores, 0), *estimate(cores, own)] for cores in _CORES),
     )
-    if inexact := sum(not job.exact for job in jobs.values()):
-        print(f"\n{inexact} jobs logged no CPU time, and count with their wall time.")
 
 
 def print_all(results: Path, rounds: int, avx2: bool) -> bool:

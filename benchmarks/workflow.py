@@ -1,15 +1,17 @@
 """The CPU time of a finished run, and its length on more cores."""
 
-import csv
 import heapq
 import json
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
+from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
 
-from redrift.pipeline.execution import CPU_LINE
+from redrift.pipeline.plan import load_plan
+from redrift.pipeline.receipts import Freshness
 from redrift.pipeline.record import RECORD
+from redrift.pipeline.settings import Settings
+from redrift.pipeline.step import CPU_LINE
 
 
 class NoCompleteRunError(Exception):
@@ -17,65 +19,45 @@ class NoCompleteRunError(Exception):
 
 
 class Job(NamedTuple):
-    """`seconds` is CPU time, or wall time if not `exact`. The ready job of least `rank` starts first."""
+    """`seconds` is CPU time. The ready job of least `rank` starts first."""
 
     seconds: float
     needs: frozenset[str] = frozenset()
     rank: tuple[int, ...] = ()
-    exact: bool = True
 
 
 class Run:
-    """From the plan, logs and benchmark files in results/, or in a folder such as results/quick-seed1."""
+    """From the record and the logs in results/, or in a folder such as results/quick-seed1."""
 
     def __init__(self, results: Path) -> None:
         self._results = results = results.absolute()
         self.is_published_size = results.name == "results"
         self._folder = results.parents[0 if self.is_published_size else 1]
         try:
-            plan = json.loads((self._results / ".plan.json").read_bytes())
+            record = json.loads((results / RECORD).read_bytes())
         except (OSError, ValueError):
-            raise NoCompleteRunError(f"no run in {self._results}; run `make` first") from None
-        self._planned, self._targets = plan["jobs"], plan["targets"]
-        self._maker = {file: key for key, job in self._planned.items() for file in job["outputs"]}
+            raise NoCompleteRunError(f"no run in {results}; run `make` first") from None
+        self.snakemake_seconds: float = record["cpu_seconds"]["snakemake"]
+        """Snakemake's own, in the last invocation that did any work."""
+        with chdir(self._folder):
+            self._plan = load_plan(Settings(**record["config"]))
+            freshness = Freshness(self._plan)
+            self._fresh = {name for name, job in self._plan.jobs.items() if freshness.is_fresh(job)}
 
-    @property
-    def snakemake_seconds(self) -> float | None:
-        """Planning and scheduling, in the last invocation that did any work."""
-        with suppress(OSError, ValueError, KeyError):
-            return float(json.loads((self._results / RECORD).read_bytes())["cpu_seconds"]["snakemake"])
-        return None
-
-    def _makers(self, files: Iterable[str]) -> frozenset[str]:
-        return frozenset(self._maker[file] for file in files if file in self._maker)
-
-    def _measured(self, key: str) -> Job:
-        planned, (rule, study, name) = self._planned[key], key.split(":", 2)
-        stem = self._results.joinpath("logs", rule, study, name or ("" if study else "all"))
-        log = Path(f"{stem}.log").read_text("utf-8", "replace")
-        benchmark = next(csv.DictReader(Path(f"{stem}.tsv").read_text().splitlines(), delimiter="\t"))
-        if planned["spec"] not in log or not all((self._folder / f).exists() for f in planned["outputs"]):
-            raise FileNotFoundError(key)
-        _, exact, seconds = log.rpartition(CPU_LINE)
+    def _measured(self, name: str) -> Job:
+        planned, makers = self._plan.jobs[name], self._plan.makers
+        log = (self._results / "logs" / f"{name}.log").read_text("utf-8", "replace")
         # Snakemake's greedy order: by priority, and then by the size of the input.
-        size = sum((self._folder / file).stat().st_size for file in planned["inputs"])
-        rank = (rule != "simulate", -size)
-        return Job(
-            float(seconds if exact else benchmark["s"]), self._makers(planned["inputs"]), rank, bool(exact)
-        )
+        size = sum((self._folder / file).stat().st_size for file in planned.input_files)
+        needs = frozenset(makers[file].name for file in planned.input_files if file in makers)
+        return Job(float(log.rpartition(CPU_LINE)[2]), needs, (planned.rule != "simulate", -size))
 
     def jobs(self, target: str) -> dict[str, Job]:
         """All that the target needs, directly or not."""
-        keys = sorted(self._makers(self._targets[target]))
-        for key in keys:
-            keys += sorted(self._makers(self._planned[key]["inputs"]).difference(keys))
-        jobs = {}
-        for key in keys:
-            with suppress(OSError):
-                jobs[key] = self._measured(key)
-        if len(jobs) < len(keys):
-            raise NoCompleteRunError(f"only {len(jobs)} of the {len(keys)} jobs have run; run `make` first")
-        return jobs
+        names = [job.name for job in self._plan.behind(self._plan.targets[target])]
+        if (fresh := len(self._fresh.intersection(names))) < len(names):
+            raise NoCompleteRunError(f"only {fresh} of the {len(names)} jobs have run; run `make` first")
+        return {name: self._measured(name) for name in names}
 
 
 def length(jobs: Mapping[str, Job], cores: int) -> float:

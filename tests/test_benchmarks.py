@@ -1,11 +1,18 @@
 """The benchmarks' bookkeeping. Nothing here is timed."""
 
 import importlib
-import json
 import sys
 from pathlib import Path
 
 import pytest
+
+from redrift.pipeline.folders import project_folder
+from redrift.pipeline.plan import load_plan
+from redrift.pipeline.receipts import Freshness
+from redrift.pipeline.record import write_record
+from redrift.pipeline.settings import run_settings
+from redrift.pipeline.step import run_job
+from redrift.study.files import write_text
 
 sys.path.append(str(Path(__file__).parents[1]))
 assembly, timing, workflow = (
@@ -20,26 +27,23 @@ def test_list_scheduling_waits_for_inputs_and_for_cores():
     assert [workflow.length(jobs, cores) for cores in (1, 2, 3, 256)] == [15, 9, 9, 6]
 
 
-def test_a_run_counts_logged_cpu_time_of_the_target_s_jobs_and_must_be_complete(tmp_path):
-    def job(rule, inputs, log):
-        folder = tmp_path / "results/logs" / rule / "s"
-        folder.mkdir(parents=True)
-        (folder / "j.log").write_text(f"function\n{rule}.json\n{log}")
-        (folder / "j.tsv").write_text("s\tcpu_time\n7.0\t0.5\n")
-        (tmp_path / rule).touch()
-        return {f"{rule}:s:j": {"inputs": inputs, "outputs": [rule], "spec": f"{rule}.json"}}
-
+def test_a_run_counts_logged_cpu_time_of_the_target_s_jobs_and_must_be_complete(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(workflow.NoCompleteRunError, match="no run"):
         workflow.Run(tmp_path / "results")
-    jobs = (
-        job("simulate", [], "CPU seconds: 1.25\n") | job("table", ["simulate"], "") | job("compare", [], "")
+    design = "model: ou, params: {kappa: 1, sigma: 1}, n: 9, dt: 1, replications: 5, estimators: {a: mle}"
+    Path("s.yaml").write_text(
+        f"experiments: {{e: {{{design}}}}}\nexhibits: {{t: {{from: e, rows: parameter, columns: statistic}}}}"
     )
-    plan = {"jobs": jobs, "targets": {"exhibits": ["table"]}}
-    (tmp_path / "results/.plan.json").write_text(json.dumps(plan))
+    plan = load_plan(run_settings(project_folder(), {"studies": "s.yaml"}))
+    for job in plan.behind(plan.targets["exhibits"]):
+        run_job(plan, job)
+        write_text(Path(f"results/logs/{job.name}.log"), f"command\nCPU seconds: {len(job.rule)}\n")
+    write_record(plan, Freshness(plan), finished=True)
     found = workflow.Run(tmp_path / "results").jobs("exhibits")
-    assert {key: job.seconds for key, job in found.items()} == {"simulate:s:j": 1.25, "table:s:j": 7.0}
-    (tmp_path / "table").unlink()
-    with pytest.raises(workflow.NoCompleteRunError, match="only 1 of the 2"):
+    assert (found["simulate/s/e@all"].seconds, found["table/s/t"].seconds, len(found)) == (8, 5, 5)
+    Path("tables/s/t.csv").unlink()
+    with pytest.raises(workflow.NoCompleteRunError, match="only 4 of the 5"):
         workflow.Run(tmp_path / "results").jobs("exhibits")
 
 

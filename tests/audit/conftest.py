@@ -1,4 +1,3 @@
-import importlib
 import json
 from pathlib import Path
 
@@ -6,9 +5,10 @@ import pytest
 
 from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import load_plan
-from redrift.pipeline.planning import load_studies, plan_jobs
+from redrift.pipeline.receipts import Freshness
 from redrift.pipeline.record import write_record
 from redrift.pipeline.settings import run_settings
+from redrift.pipeline.step import run_job
 
 STUDY = """\
 name: mine
@@ -44,20 +44,23 @@ class Folder:
     def plan(self, **config):
         self.config = {"studies": ["mine.yaml"], **config}
         self.settings = run_settings(project_folder(), self.config)
-        self.jobs = plan_jobs(load_studies(self.settings), self.settings)[0]
+        self.planned = load_plan(self.settings)
+        self.jobs = list(self.planned.jobs.values())
 
     def call(self, *rules):
         for job in (job for rule in rules for job in self.jobs if job.rule == rule):
-            module, _, name = job.function.partition(":")
-            getattr(importlib.import_module(module), name)(**json.loads(json.dumps(job.arguments)))
+            if message := run_job(self.planned, job):
+                print(message)
 
     def run(self, **config):
         self.plan(**config)
-        self.call("simulate", "estimate", "aggregate", "table", "consistency", "compare", "audit")
+        self.call(
+            "simulate", "estimate", "true_values", "aggregate", "table", "consistency", "compare", "audit"
+        )
         return json.loads(Path(self.settings.results, "audit.json").read_bytes())["studies"][0]
 
     def record(self):
-        write_record(load_plan(project_folder(), self.config), finished=True)
+        write_record(self.planned, Freshness(self.planned), finished=True)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -58,19 +59,45 @@ def test_a_cell_that_differs_needs_a_finding_only_in_the_published_run(folder):
     folder.call("check")
 
 
-def test_accept_keeps_other_studies_and_a_missing_or_damaged_row_is_named(folder):
+def test_accept_keeps_other_studies_and_a_missing_or_damaged_row_is_named(folder, capsys):
     folder.run()
     folder.call("accept")
     BASELINE.write_text(other := BASELINE.read_text().replace("\nmine,", "\nother,"))
     folder.call("accept")
     lines = BASELINE.read_text().splitlines()
     assert set(other.splitlines()) < set(lines)
-    BASELINE.write_text("\n".join(lines[:3] + lines[4:]))
-    with pytest.raises(RedriftError, match="was absent"):
+    BASELINE.write_text("\n".join(lines[:4] + lines[5:]))
+    folder.call("check")
+    assert "the baseline lacks 1 entries, in table_1" in capsys.readouterr().out
+    BASELINE.write_text("\n".join([*lines, lines[4].replace("table_1", "table_2")]))
+    with pytest.raises(RedriftError, match="is absent"):
         folder.call("check")
     BASELINE.write_text("\n".join(lines)[:-20])
     with pytest.raises(RedriftError, match="damaged"):
         folder.call("check")
+
+
+def test_a_verdict_may_change_only_under_a_newer_rule(folder, capsys):
+    claim = "{text: t, cells: {exhibit: table_1, statistic: bias, estimator: plain}, above: 0}"
+    folder.write(f"claims: {{biased: {{statement: s, location: l, tests: {claim}}}}}")
+    folder.run()
+    folder.call("accept")
+    BASELINE.write_text(BASELINE.read_text().replace("verdict,holds", "verdict,fails"))
+    with pytest.raises(RedriftError, match="was fails, is holds"):
+        folder.call("check")
+    BASELINE.write_text(re.sub(r"verdict_rule,\d+", "verdict_rule,0", BASELINE.read_text()))
+    folder.call("check")
+    assert "under an older rule claims/biased was 'fails', and it is now 'holds'" in capsys.readouterr().out
+
+
+def test_check_and_accept_refuse_stale_results(folder):
+    folder.run()
+    folder.call("accept")
+    folder.write(edit=("kappa: 0.5", "kappa: 0.6"))
+    folder.plan()
+    for rule in ("check", "accept"):
+        with pytest.raises(RedriftError, match=r"stale results.*kappa was 0\.5 and is now 0\.6"):
+            folder.call(rule)
 
 
 @pytest.mark.parametrize("law", [("lognormal", 0, 1), ("standard_t", 2), ("standard_cauchy",)])
@@ -116,7 +143,8 @@ def test_explain_traces_a_cell_and_replays_a_replication(folder):
         "confirms",
     )
     assert all(part in text for part in shown)
-    assert "n=100" not in text
+    assert "n=100" not in text.partition("Commands")[0]
+    assert "redrift step estimate mine.yaml small jackknife all" in text
     assert "not made yet" not in text
     for arguments, message in [
         (["yours/table_1", "--study", "mine.yaml"], "Choose from mine"),

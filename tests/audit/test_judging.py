@@ -99,7 +99,7 @@ def test_the_error_of_a_paired_ratio_matches_a_bootstrap_of_the_rows(folder, sta
     cells = f"cells: {{experiment: small, n: 400, estimator: jackknife, statistic: {statistic}}}"
     folder.write(claims(ratio=f"{cells}, with: {{y: {{estimator: plain}}}}, value: x/y, below: 9"))
     value, error = map(float, folder.run()["claims"][0]["tests"][0]["trials"][0]["found"].split(" ± "))
-    rows = read_rows(map(str, Path("results/mine/estimates").glob("small*")), {"n=400;dt=0.25": 400})
+    rows = read_rows(Path("results/mine/estimates").glob("small*"), {"n=400;dt=0.25": 400})
     pairs = np.array([rows["n=400;dt=0.25", name].column("kappa") for name in ("jackknife", "plain")])
     measure = {"mean": np.mean, "sd": np.std, "rmse": lambda v, axis: np.mean((v - 0.5) ** 2, axis) ** 0.5}
     resampled = measure[statistic](
@@ -155,8 +155,8 @@ def test_printed_values_reach_only_the_audit(folder):
     for printed in (PRINTED, PRINTED.replace("1.05", "2.05")):
         folder.write(printed=printed)
         folder.plan()
-        specs.append({job.key: job.spec() for job in folder.jobs})
-    assert [key for key in specs[0] if specs[0][key] != specs[1][key]] == ["compare:mine:"]
+        specs.append({job.name: job.recipe for job in folder.jobs})
+    assert [key for key in specs[0] if specs[0][key] != specs[1][key]] == ["compare/mine"]
 
 
 @pytest.mark.parametrize(
@@ -209,7 +209,7 @@ def test_keep_summarises_the_estimates_within_a_range_of_each_selector(folder):
     expected = []
     for experiment, estimator in [("small", "plain"), ("faster", "other")]:
         files = Path("results/mine/estimates").glob(f"{experiment}*")
-        kappa = read_rows(map(str, files), {"n=100;dt=0.25": 400})["n=100;dt=0.25", estimator].column("kappa")
+        kappa = read_rows(files, {"n=100;dt=0.25": 400})["n=100;dt=0.25", estimator].column("kappa")
         kept = kappa[(kappa > 0.4) & (kappa < 0.9)]
         expected += [len(kept), kept.std(ddof=1)]
     found = [float(trial["found"].split(" ± ")[0]) for trial in trials]

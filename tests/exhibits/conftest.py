@@ -1,10 +1,8 @@
-import importlib
-import json
 from pathlib import Path
 
 import pytest
 
-from redrift.pipeline.planning import load_studies, plan_jobs
+from redrift.pipeline.plan import load_plan
 from redrift.pipeline.settings import run_settings
 
 PROJECT = Path(__file__).parents[2]
@@ -28,17 +26,17 @@ class Run:
         experiments = experiments or EXPERIMENTS.format(n=list(n), sigma=sigma)
         Path("demo.yaml").write_text(experiments + text, encoding="utf-8")
         self.settings = run_settings(PROJECT, {"studies": ["demo.yaml"]})
-        self.jobs, self.targets = plan_jobs(load_studies(self.settings), self.settings)
+        plan = load_plan(self.settings)
+        self.jobs, self.targets = plan.jobs, plan.targets
 
     def make(self, *rules):
-        for job in self.jobs:
+        for job in self.jobs.values():
             if job.rule in rules:
-                module, _, name = job.function.partition(":")
-                getattr(importlib.import_module(module), name)(**json.loads(job.spec())["arguments"])
+                job.call()
         return self
 
-    def specs(self):
-        return {job.key: job.spec() for job in self.jobs}
+    def recipes(self):
+        return {name: job.recipe for name, job in self.jobs.items()}
 
 
 @pytest.fixture

@@ -25,7 +25,7 @@ exhibits:
 
 
 def marks(name, shape):
-    return [each for each in read_marks(f"results/demo/figure_data/{name}.csv") if each.shape == shape]
+    return [each for each in read_marks(Path(f"results/demo/figure_data/{name}.csv")) if each.shape == shape]
 
 
 def test_a_histogram_counts_what_it_does_not_draw():
@@ -53,8 +53,8 @@ def test_thinning_a_path_keeps_its_ends_and_spikes():
 
 
 def test_figures_show_the_paths_and_estimates_of_the_run(plan):
-    plan(OF_RUNS).make("simulate", "estimate", "aggregate", "figure_data")
-    rows = read_rows(map(str, Path("results/demo/estimates").iterdir()), {"n=160": 64})
+    plan(OF_RUNS).make("simulate", "estimate", "true_values", "aggregate", "figure_data")
+    rows = read_rows(Path("results/demo/estimates").iterdir(), {"n=160": 64})
     estimates = rows["n=160", "plain"].column("kappa")
     (path,), (running,), (dots,) = marks("path", "trace"), marks("running", "line"), marks("spread", "dots")
     assert marks("path", "note")[0].series == "Replication 0"
@@ -90,10 +90,10 @@ def test_a_claim_on_a_cell_that_a_figure_does_not_keep_stops_the_plan(plan):
 
 def test_new_words_rerun_only_the_plot(plan):
     before, after = (
-        plan(RMSE).specs(),
-        plan(RMSE.replace("x: n", "x: n, labels: {plain: MLE}, y_label: a")).specs(),
+        plan(RMSE).recipes(),
+        plan(RMSE.replace("x: n", "x: n, labels: {plain: MLE}, y_label: a")).recipes(),
     )
-    assert [key for key in before if before[key] != after[key]] == ["plot:demo:rmse"]
+    assert [key for key in before if before[key] != after[key]] == ["plot/demo/rmse"]
 
 
 @pytest.mark.parametrize(
@@ -129,11 +129,11 @@ def test_a_study_without_exhibits_gets_a_table_and_a_figure(plan, grid, function
     experiment = (
         f"model: ou, params: {params}, n: 9, dt: 1, grid: {grid}, replications: 5, estimators: {{a: mle}}"
     )
-    jobs = {job.key: job for job in plan("", f"experiments:\n  e: {{{experiment}}}").jobs}
-    assert jobs["table:demo:e_table"].arguments["layout"]["panels"][0]["columns"][1:] == [
+    jobs = plan("", f"experiments:\n  e: {{{experiment}}}").jobs
+    assert jobs["table/demo/e_table"].call.arguments["layout"]["panels"][0]["columns"][1:] == [
         ["Bias"],
         ["SD"],
         ["RMSE"],
     ]
-    assert jobs["figure_data:demo:e_figure"].function.endswith(function)
-    assert len(jobs["plot:demo:e_figure"].arguments["drawing"]["panels"]) <= 12
+    assert jobs["figure_data/demo/e_figure"].call.arguments["numbers"].function.endswith(function)
+    assert len(jobs["plot/demo/e_figure"].call.arguments["drawing"]["panels"]) <= 12

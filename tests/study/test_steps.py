@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -8,21 +8,27 @@ from redrift.study.aggregate import aggregate
 from redrift.study.cells import read_cells
 from redrift.study.estimate import estimate
 from redrift.study.process import Process
+from redrift.study.records import Span
 from redrift.study.simulate import simulate
+from redrift.study.true_values import true_values
 
 
 def run(study, folder, path_cuts=(0, 40), row_cuts=(0, 40)):
     """The rows and the cells of the first design, with each step's work cut at these replications."""
     folder.mkdir()
     experiment = study.experiments["small"]
-    design, procedures = asdict(experiment.designs[0]), list(map(asdict, experiment.procedures))
-    paths = [str(folder / f"{first}.npz") for first in path_cuts[:-1]]
-    estimates = [str(folder / f"{first}.csv") for first in row_cuts[:-1]]
-    for file, first, stop in zip(paths, path_cuts, path_cuts[1:], strict=False):
-        simulate([{"design": design, "first": first, "stop": stop}], file)
-    for file, first, stop in zip(estimates, row_cuts, row_cuts[1:], strict=False):
-        estimate([{"design": design, "first": first, "stop": stop, "paths": paths}], procedures, file)
-    aggregate([design], procedures, experiment.only_where, estimates, str(folder / "cells.csv"))
+    design, procedures = experiment.designs[0], experiment.procedures
+    paths, estimates = [], []
+    for first, stop in pairwise(path_cuts):
+        paths.append(folder / f"{first}.npz")
+        simulate([Span(design, first, stop)], paths[-1])
+    for procedure, (first, stop) in product(procedures, pairwise(row_cuts)):
+        estimates.append(folder / f"{procedure.name}-{first}.csv")
+        estimate([Span(design, first, stop)], procedure, paths, estimates[-1])
+    true_values([design], procedures, folder / "truth.csv")
+    aggregate(
+        [design], procedures, experiment.only_where, folder / "truth.csv", estimates, folder / "cells.csv"
+    )
     rows = pd.concat(pd.read_csv(file, comment="#") for file in estimates)
     return rows, {cell.key[1:]: cell for cell in read_cells(folder / "cells.csv")}
 

@@ -51,7 +51,7 @@ class Outcome:
 
     @property
     def jobs(self):
-        """Those that ran, or would run, as in estimate/tiny/slow@nowman."""
+        """Those that ran, or would run, as in estimate/tiny/slow@nowman@all."""
         return set(self._started().values())
 
     @property
@@ -73,8 +73,10 @@ class Folder:
         path.mkdir(exist_ok=True)
         return replace(self, path=path, **changes)
 
-    def command(self, *words, plain=False):
+    def command(self, *words, plain=False, watched=False):
+        """Snakemake's log tells which jobs ran, so it is shown unless the run is `watched`."""
         start = [self.programs / "snakemake"] if plain else [self.programs / "redrift", "run", *self.flags]
+        start += [] if plain or watched else ["--verbose"]
         return [str(word) for word in (*start, *words)]
 
     @contextmanager
@@ -99,12 +101,12 @@ class Folder:
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
 
-    def attempt(self, *words, plain=False, **options):
-        with self.started(self.command(*words, plain=plain), **options) as (_, outcome):
+    def attempt(self, *words, plain=False, watched=False, **options):
+        with self.started(self.command(*words, plain=plain, watched=watched), **options) as (_, outcome):
             return outcome()
 
-    def run(self, *words, plain=False):
-        outcome = self.attempt(*words, plain=plain)
+    def run(self, *words, **how):
+        outcome = self.attempt(*words, **how)
         assert outcome.status == 0, outcome.text[-5000:]
         return outcome
 
@@ -118,7 +120,7 @@ class Folder:
             time.sleep(0.02)
 
     def contents(self, *folders):
-        """A hash of each result. Logs, plans and the record of the run tell how it went, so they differ."""
+        """A hash of each result. Logs and the record of the run tell how it went, so they differ."""
         found = (
             f for name in folders or ("results", "tables", "figures") for f in self.path.glob(f"{name}/**/*")
         )
@@ -126,7 +128,7 @@ class Folder:
         return {
             str(name): hashlib.sha256(file.read_bytes()).hexdigest()
             for name, file in files.items()
-            if {"logs", ".specs", ".cache", ".plan.json", "run.json"}.isdisjoint(name.parts)
+            if {"logs", ".cache", "run.json"}.isdisjoint(name.parts)
         }
 
     @contextmanager

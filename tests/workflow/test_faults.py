@@ -1,16 +1,16 @@
 """After any fault, the same command resumes, keeps the finished jobs and ends with the same bytes."""
 
 import os
-import re
 import resource
 import shutil
 import signal
 import subprocess
+import time
 from functools import partial
 
 import pytest
 
-PATHS, ROWS = "results/tiny/paths/slow.npz", "results/tiny/estimates/slow@nowman.csv"
+PATHS, ROWS = "results/tiny/paths/slow@all.npz", "results/tiny/estimates/slow@nowman@all.csv"
 SUMMARY, TABLE = "results/tiny/summaries/slow.csv", "tables/tiny/table_1.csv"
 slow = pytest.mark.slow
 
@@ -53,7 +53,7 @@ def plainly(folder):
     ("moment", "how"),
     [
         ("results/tiny/summaries/*.csv", signal.SIGKILL),
-        pytest.param("results/.specs/*", signal.SIGKILL, marks=slow),
+        pytest.param(".snakemake/markers/*", signal.SIGKILL, marks=slow),
         pytest.param("results/tiny/paths/*", signal.SIGKILL, marks=slow),
         pytest.param("results/logs/estimate/tiny/*.log", signal.SIGKILL, marks=slow),
         pytest.param("figures/tiny/*", signal.SIGKILL, marks=slow),
@@ -94,8 +94,8 @@ def test_a_kill_while_compiling_and_a_damaged_cache_lose_nothing(new_folder, sou
 @slow
 @pytest.mark.parametrize("share", [0.9, 0])
 def test_files_that_are_cut_short_are_rebuilt(copy, sound, share):
-    named = [PATHS, ROWS, SUMMARY, "results/audit.json", *[TABLE] * (share == 0)]
-    for file in (*named, "results/.plan.json", *copy.path.glob("results/.specs/*")):
+    named = [PATHS, ROWS, SUMMARY, "results/audit.json", TABLE]
+    for file in named:
         os.truncate(copy.path / file, int(share * (copy.path / file).stat().st_size))
     outcome = copy.run()
     assert all(f"{file} is cut short" in outcome.text for file in named)
@@ -104,15 +104,32 @@ def test_files_that_are_cut_short_are_rebuilt(copy, sound, share):
 
 
 @slow
-@pytest.mark.parametrize(("file", "reader"), [(PATHS, "estimate"), (ROWS, "aggregate")])
-def test_a_failed_job_names_its_cause_its_design_and_its_log(copy, sound, file, reader):
+@pytest.mark.parametrize("file", [PATHS, ROWS, "results/.receipts/aggregate/tiny/slow.json"])
+def test_damage_inside_a_file_is_mended(copy, sound, file):
     content = (copy.path / file).read_bytes()
-    (copy.path / file).write_bytes(content[:9000] + b"damage" + content[9006:])
-    broken = copy.attempt("--cores", "1")
-    assert f"Error: {file} is cut short or damaged" in broken.text and "Traceback" not in broken.text
-    log = re.search(rf"Design: vasicek n=50, vasicek n=100\nLog: (\S+/{reader}/\S+)", broken.text)[1]
-    assert "Traceback" in (copy.path / log).read_text()
-    assert_resumes(copy, broken, sound)
+    (copy.path / file).write_bytes(content[:40] + b"damage" + content[46:])
+    assert "are stale" in copy.run().text
+    assert copy.contents() == sound.contents()
+
+
+@slow
+def test_files_from_the_future_and_a_folder_that_is_a_file(copy, sound):
+    for file in copy.path.rglob("*"):
+        os.utime(file, (time.time() + 1e6,) * 2)
+    with copy.edited("tiny.yaml", "kappa: 2", "kappa: 3"):
+        assert "dated in the future" in copy.run().text
+        assert copy.contents() != sound.contents()
+    shutil.rmtree(copy.path / "figures/tiny")
+    (copy.path / "figures/tiny").touch()
+    refused = copy.attempt()
+    assert (
+        refused.status
+        and "figures/tiny should be a folder" in refused.text
+        and "Traceback" not in refused.text
+    )
+    (copy.path / "figures/tiny").unlink()
+    copy.run()
+    assert copy.contents() == sound.contents()
 
 
 @slow

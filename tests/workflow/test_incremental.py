@@ -5,9 +5,15 @@ import shutil
 import pytest
 
 STUDY = "config/tiny/study.yaml"
-TABLE = {"aggregate/tiny/slow", "table/tiny/table_1", "report/all"}
-FIGURE = {"aggregate/tiny/fast", "figure_data/tiny/figure_1", "plot/tiny/figure_1", "report/all"}
-FAST = {"simulate/tiny/fast", "estimate/tiny/fast@exact_likelihood"}
+TABLE = {"true_values/tiny/slow", "aggregate/tiny/slow", "table/tiny/table_1", "report/all"}
+FIGURE = {
+    "true_values/tiny/fast",
+    "aggregate/tiny/fast",
+    "figure_data/tiny/figure_1",
+    "plot/tiny/figure_1",
+    "report/all",
+}
+FAST = {"simulate/tiny/fast@all", "estimate/tiny/fast@exact@all"}
 NEW_CODE = ('"""\n', '"""\n\nUNUSED = 1\n')
 
 
@@ -31,11 +37,8 @@ def test_a_changed_design_reruns_its_own_jobs(done):
 
 
 def test_a_changed_estimator_reruns_the_jobs_that_use_it(done):
-    with done.edited("src/redrift/estimation/methods/exact_likelihood.py", *NEW_CODE):
-        assert (
-            done.pending()
-            == {f"estimate/tiny/{e}@exact_likelihood" for e in ("slow", "fast")} | TABLE | FIGURE
-        )
+    with done.edited("src/redrift/estimation/methods/mle.py", *NEW_CODE):
+        assert done.pending() == {f"estimate/tiny/{e}@exact@all" for e in ("slow", "fast")} | TABLE | FIGURE
 
 
 def test_a_changed_plot_only_draws(done):

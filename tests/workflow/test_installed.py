@@ -69,4 +69,4 @@ def test_the_pip_part_of_the_conda_environment_installs_the_pins(source, tmp_pat
     frozen = subprocess.check_output([programs / "pip", "freeze", "--exclude-editable"], text=True)
     assert set(frozen.splitlines()) <= set((source.path / "requirements.txt").read_text().splitlines())
     folder = source.elsewhere(source.path, programs=programs, environment={"PYTHONPATH": ""})
-    assert "simulate/hs2002/all_unknown" in folder.pending("hs2002", "--scale", "quick")
+    assert "simulate/hs2002/all_unknown@all" in folder.pending("hs2002", "--scale", "quick")

@@ -2,11 +2,13 @@
 
 import shlex
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 import snakemake.cli
 from click.testing import CliRunner
 
+from redrift.cli import run, snakemake_flags
 from redrift.cli.main import main
 
 
@@ -17,8 +19,10 @@ def parsed(monkeypatch):
     def parse(line):
         seen = []
         monkeypatch.setattr(snakemake.cli, "main", seen.append)
-        monkeypatch.setenv("REDRIFT_TARGETS", "")
-        result = CliRunner().invoke(main, ["run", *shlex.split(line)])
+        monkeypatch.setattr(run, "checked_plan", lambda _: Mock(files_of=list))
+        monkeypatch.setattr(run, "run_settings", Mock())
+        monkeypatch.setattr(run, "read_yaml", lambda _: {})
+        result = CliRunner().invoke(main, ["run", "--verbose", *shlex.split(line)])
         assert result.exit_code == 0, result.output
         return snakemake.cli.parse_args(seen[0])[1]
 
@@ -34,7 +38,7 @@ def parsed(monkeypatch):
         ("a --cores 3 b", {"cores": 3}),
         ("-j 3 a b", {"cores": None, "jobs": 3}),
         ("--config seed=1 a b", {"config": ["seed=1"]}),
-        ("-C seed=1 a --scale quick --config=x=2 b", {"config": ["seed=1", "x=2", "scale=quick"]}),
+        ("-C seed=1 a --scale quick --config=xy=2 b", {"config": ["seed=1", "xy=2", "scale=quick"]}),
         ("--configfile c.yaml d.yml a b", {"configfile": [Path("c.yaml"), Path("d.yml")]}),
         ("--quiet rules a --quiet b", {}),
         ("--latency 9 a --keep-going b", {"latency_wait": 9, "keep_going": True}),
@@ -50,6 +54,23 @@ def test_targets_and_flags_mix(parsed, line, expected):
 
 def test_all_cores_are_used_unless_told_otherwise(parsed):
     assert parsed("").cores == snakemake.cli.parse_cores("all")
+
+
+def test_settings_for_slurm_are_laid_over_our_profile(parsed, tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "find_spec", bool)
+    (tmp_path / "profile.yaml").write_text("jobs: 3\nexecutor: local\n")
+    (tmp_path / "ours").mkdir()
+    # Without the plugin, Snakemake's parser does not know the options that start with slurm.
+    lines = (snakemake_flags.SLURM_PROFILE / "profile.yaml").read_text().splitlines(keepends=True)
+    (tmp_path / "ours/profile.yaml").write_text(
+        "".join(line for line in lines if not line.startswith("slurm"))
+    )
+    monkeypatch.setattr(snakemake_flags, "SLURM_PROFILE", tmp_path / "ours")
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path))
+    arguments = parsed("--slurm --group-components estimates=1")
+    components = snakemake.cli.parse_group_components(arguments.group_components)
+    assert (components["estimates"], components["tables"]) == (1, 20)
+    assert (arguments.jobs, arguments.latency_wait) == (3, 60)
 
 
 def test_an_unknown_target_lists_the_real_ones(new_folder):

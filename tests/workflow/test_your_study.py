@@ -12,6 +12,7 @@ import pytest
 from redrift.errors import RedriftError
 from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import load_plan
+from redrift.pipeline.settings import run_settings
 from redrift.study.schema import EstimatorSection, ExperimentSection, StudyFile
 
 ROOT = Path(__file__).parents[2]
@@ -68,7 +69,7 @@ def test_a_name_that_a_shell_or_a_path_would_act_on_is_refused(tmp_path, monkeyp
     assert count == 1
     Path("study.yaml").write_text(text, "utf-8")
     with pytest.raises(RedriftError, match="cannot be a name"):
-        load_plan(project_folder(), {"studies": "study.yaml"})
+        load_plan(run_settings(project_folder(), {"studies": "study.yaml"}))
     assert [file.name for file in tmp_path.iterdir()] == ["study.yaml"]
 
 
@@ -77,7 +78,7 @@ def test_a_study_cannot_take_the_name_of_a_target_or_a_file(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     Path("study.yaml").write_text(EXAMPLE.replace("name: growth", f"name: {name}"), "utf-8")
     with pytest.raises(RedriftError, match="is taken"):
-        load_plan(project_folder(), {"studies": "study.yaml"})
+        load_plan(run_settings(project_folder(), {"studies": "study.yaml"}))
 
 
 @pytest.mark.slow

@@ -1,130 +1,140 @@
-from redrift.pipeline.record import write_record
-
-
-onsuccess:
-    write_record(PLAN, finished=True, server_seconds=FORK_SERVER.stop())
-
-
-onerror:
-    write_record(PLAN, finished=False, server_seconds=FORK_SERVER.stop())
+# Printed values are inputs of these rules alone, so they cannot reach a simulation or an estimator.
 
 
 rule consistency:
     """Hold the printed tables against themselves (redrift.audit.consistency)."""
     input:
-        PLAN.field("consistency", "inputs"),
+        study=ancient(study_file),
+        printed=sources_read("consistency"),
+        marker=marker("consistency"),
     output:
-        PLAN.outputs("consistency"),
+        TABLES + "/{study}/audit/consistency.csv",
+        RESULTS + "/{study}/audit/consistency.csv",
     log:
-        log_file("consistency", "{study}"),
+        RESULTS + "/logs/consistency/{study}.log",
     benchmark:
-        benchmark_file("consistency", "{study}")
-    conda:
-        ENVIRONMENT
+        RESULTS + "/logs/consistency/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("consistency"),
     params:
-        spec=PLAN.field("consistency", "spec"),
+        run=RUN_OPTIONS,
+        digest=recipe_digest("consistency"),
     shell:
-        RUN_JOB
+        "redrift step consistency {input.study:q}"
+        " {params.run} --output {output:q} --log {log:q}"
 
 
 rule formulas:
     """Hold the formulas as printed against independent calculations (redrift.audit.formulas)."""
     input:
-        PLAN.field("formulas", "inputs"),
+        study=ancient(study_file),
+        printed=sources_read("formulas"),
+        marker=marker("formulas"),
     output:
-        PLAN.outputs("formulas"),
+        TABLES + "/{study}/audit/formulas.csv",
+        RESULTS + "/{study}/audit/formulas.csv",
     log:
-        log_file("formulas", "{study}"),
+        RESULTS + "/logs/formulas/{study}.log",
     benchmark:
-        benchmark_file("formulas", "{study}")
-    conda:
-        ENVIRONMENT
+        RESULTS + "/logs/formulas/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("formulas"),
     params:
-        spec=PLAN.field("formulas", "spec"),
+        run=RUN_OPTIONS,
+        digest=recipe_digest("formulas"),
     shell:
-        RUN_JOB
+        "redrift step formulas {input.study:q}"
+        " {params.run} --output {output:q} --log {log:q}"
 
 
 rule compare:
-    """Judge a study's printed cells, findings and claims (redrift.audit.judging)."""
+    """Judge a study's printed cells, findings and claims against our cells (redrift.audit.judging)."""
     input:
-        PLAN.field("compare", "inputs"),
+        study=ancient(study_file),
+        printed=ancient(printed_values),
+        results=results_read("compare"),
+        marker=marker("compare"),
     output:
-        PLAN.outputs("compare"),
+        TABLES + "/{study}/audit/cells.csv",
+        TABLES + "/{study}/audit/evidence.csv",
+        RESULTS + "/{study}/audit/verdicts.json",
     log:
-        log_file("compare", "{study}"),
+        RESULTS + "/logs/compare/{study}.log",
     benchmark:
-        benchmark_file("compare", "{study}")
-    conda:
-        ENVIRONMENT
+        RESULTS + "/logs/compare/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("compare"),
     params:
-        spec=PLAN.field("compare", "spec"),
+        run=RUN_OPTIONS,
+        digest=recipe_digest("compare"),
     shell:
-        RUN_JOB
+        "redrift step compare {input.study:q}"
+        " {params.run} --output {output:q} --log {log:q}"
 
 
 rule audit:
-    """Join the studies' audits into tables/audit.csv and the report's digest (redrift.audit.judging)."""
+    """Join the audits of all the studies (redrift.audit.judging)."""
     input:
-        PLAN.field("audit", "inputs"),
+        studies=ancient(SETTINGS.studies),
+        verdicts=expand(RESULTS + "/{study}/audit/verdicts.json", study=PLAN.studies),
+        marker=marker("audit"),
     output:
-        PLAN.outputs("audit"),
+        TABLES + "/audit.csv",
+        RESULTS + "/audit.json",
     log:
-        log_file("audit", "all"),
+        RESULTS + "/logs/audit/all.log",
     benchmark:
-        benchmark_file("audit", "all")
+        RESULTS + "/logs/audit/all.tsv"
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=minutes("audit"),
     params:
-        spec=PLAN.field("audit", "spec"),
+        run=RUN_OPTIONS,
+        config=SETTINGS.config_folder,
+        digest=recipe_digest("audit"),
     shell:
-        RUN_JOB
+        "redrift step audit {input.studies:q}"
+        " {params.run} --config-folder {params.config:q}"
+        " --output {output:q} --log {log:q}"
 
 
 rule check:
-    """Fail if the run has moved from the baseline. With no output, it always runs (redrift.audit.baseline_check)."""
+    """Fail if a result has moved from the baseline. With no output, it always runs (redrift.audit.baseline_check)."""
     input:
-        PLAN.field("check", "inputs"),
+        studies=ancient(SETTINGS.studies),
+        results=results_read("check"),
     log:
-        log_file("check", "all"),
+        RESULTS + "/logs/check/all.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=minutes("check"),
     params:
-        spec=PLAN.field("check", "spec"),
+        run=RUN_OPTIONS,
+        config=SETTINGS.config_folder,
     shell:
-        RUN_JOB_ALOUD
+        "redrift step check {input.studies:q}"
+        " {params.run} --config-folder {params.config:q} --log {log:q}"
 
 
 rule accept:
     """Make this run the baseline (redrift.audit.baseline)."""
     input:
-        PLAN.field("accept", "inputs"),
+        studies=ancient(SETTINGS.studies),
+        results=results_read("accept"),
     log:
-        log_file("accept", "all"),
+        RESULTS + "/logs/accept/all.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=minutes("accept"),
     params:
-        spec=PLAN.field("accept", "spec"),
+        run=RUN_OPTIONS,
+        config=SETTINGS.config_folder,
     shell:
-        RUN_JOB_ALOUD
+        "redrift step accept {input.studies:q}"
+        " {params.run} --config-folder {params.config:q} --log {log:q}"

@@ -1,117 +1,133 @@
-# The checked plan, and what all rules share.
+# What all rules share.
 #
-# Each job has a spec: a JSON file with its arguments and a hash of its code, named after its own hash.
-# That name is the job's parameter, so Snakemake reruns exactly the jobs whose design or code changed.
+# A study is a YAML file, such as config/tc2009/study.yaml. It has experiments, and an experiment has designs
+# (a model, its parameters and a sample size) and estimators. The plan reads and checks the studies, and cuts
+# a heavy experiment into parts, such as model=cir1,n=120,0-999 for the first thousand replications of one
+# design. A light experiment has the one part `all`. Every path has its own random stream, so parts never
+# change a result.
+#
+# Each rule runs `redrift step`, which looks its job up in the study and calls the function that the rule's
+# docstring names. `--expect` repeats the job's main settings, and the step refuses to run if they are not
+# the study's.
+#
+# The study is an `ancient` input: its date does not count, because a job is rerun only when its own slice
+# of the study, its code or its libraries change. `params` holds that slice and a digest of all three. The
+# `marker` is touched when the receipt of a result shows it to be stale, which works even without
+# Snakemake's own records (see redrift.pipeline.receipts).
 
-import json
-import os
-import re
 import shlex
 import sys
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
+
+from snakemake.settings.enums import RerunTrigger
 
 from redrift.errors import RedriftError
 from redrift.exhibits.text import to_rst
-from redrift.pipeline.folders import TARGETS_VARIABLE, claim_folder, remove_unfinished
-from redrift.pipeline.fork_server import ForkServer
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.jobs import job_name
+from redrift.pipeline.run import Run
+from redrift.pipeline.settings import run_settings
 
+try:
+    SETTINGS = run_settings(Path(PROJECT), config, Path(workflow.workdir_init))
+    RUN = Run(SETTINGS)
+    if workflow.is_main_process:
+        RUN.prepare()
+except (RedriftError, OSError) as error:
+    sys.exit(f"Error: {error}")
+except KeyboardInterrupt:
+    sys.exit(130)
 
-def prepare():
-    """The plan. The main process, unlike a job on a cluster, also locks the folder and tidies it."""
-    if not workflow.is_main_process:
-        return load_plan(Path(workflow.basedir), config)
-    claim_folder(Path.cwd())
-    plan = load_plan(Path(workflow.basedir), config)
-    plan.check_targets(json.loads(os.environ.pop(TARGETS_VARIABLE, "[]")))
-    for file in remove_unfinished(plan.files()):
-        print(f"{file} is cut short. It is removed, to be rebuilt.", file=sys.stderr)
-    return plan
-
-
-def or_stop(function):
-    try:
-        return function()
-    except KeyboardInterrupt:
-        os._exit(130)
-    except (RedriftError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr, flush=True)
-        os._exit(2)  # Snakemake would add a traceback to any exception.
-
-
-PLAN = or_stop(prepare)
-FORK_SERVER = ForkServer()
-RESULTS = PLAN.settings.results
-ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
-RUN_JOB = "redrift_job {params.spec:q} {log:q}"
-# Also shows the job's closing message. The log's very last line is its CPU time.
-RUN_JOB_ALOUD = f"{RUN_JOB} && tail -n 2 {{log:q}} | head -n 1"
-
-if not os.environ.get("REDRIFT_CACHE"):
-    os.environ.update(REDRIFT_CACHE=str(Path("results/.cache").absolute()))
-PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-shell.prefix(
-    f'set -euo pipefail; redrift_job() {{{{ {PYTHON} -P -m redrift.pipeline.run_job "$@"; }}}}; '
-)
+PLAN = RUN.plan
+# A published run has results/, tables/ and figures/. Any other keeps all three in a folder below results/.
+RESULTS = SETTINGS.results
+TABLES = str(Path(SETTINGS.exhibits, "tables"))
+FIGURES = str(Path(SETTINGS.exhibits, "figures"))
+RUN_OPTIONS = shlex.join(SETTINGS.step_options())
 
 
 onstart:
-    if workflow.local_exec:
-        FORK_SERVER.start(PLAN.short_specs())
-    # Under its default limit of 100 jobs a second, Snakemake 9 adds a repeating timer for each job that ends,
-    # and each tick goes through all ready jobs: that grows to a whole core. No flag lifts the limit.
-    with suppress(AttributeError):
-        limit = workflow.scheduler.job_rate_limiter
-        if workflow.local_exec and (limit.max_jobs, limit.timespan) == (100, 1):
-            workflow.scheduler.job_rate_limiter = None
+    RUN.start()
+
+
+onsuccess:
+    RUN.end(finished=True)
+
+
+onerror:
+    RUN.end(finished=False)
 
 
 wildcard_constraints:
     study="[^/]+",
-    job="[^/]+",
+    experiment="[^/@]+",
+    estimator="[^/@]+",
+    exhibit="[^/]+",
+    part="[^/]+",
 
 
-def log_file(rule, job="{study}/{job}"):
-    return f"{RESULTS}/logs/{rule}/{job}.log"
+def planned(rule, value):
+    """Return a function of the rule's wildcards that gives a value of the planned job.
+
+    Where the plan has no such job, the function names a file that does not exist, so the rule does not apply.
+    """
+
+    def of_wildcards(wildcards):
+        name = job_name(rule, dict(wildcards.items()))
+        return value(PLAN.jobs[name]) if name in PLAN.jobs else f"(no job {name})"
+
+    return of_wildcards
 
 
-def benchmark_file(rule, job="{study}/{job}"):
-    return f"{RESULTS}/logs/{rule}/{job}.tsv"
+def study_file(wildcards):
+    return PLAN.studies.get(wildcards.study, f"(no study {wildcards.study})")
+
+
+def files_named(rule, argument):
+    return planned(rule, lambda job: job.inputs[argument])
+
+
+def results_read(rule):
+    """The files of earlier jobs that this one reads."""
+    return planned(rule, lambda job: [f for f in job.input_files if f in PLAN.makers])
+
+
+def sources_read(rule):
+    """The other files that it reads. Their content counts and their dates do not."""
+    return ancient(
+        planned(rule, lambda job: [f for f in job.input_files if f not in PLAN.makers])
+    )
+
+
+def printed_values(wildcards):
+    return PLAN.printed.get(wildcards.study, [])
+
+
+def marker(rule):
+    def of_job(job):
+        return RUN.marker(job.name, RerunTrigger.PARAMS in workflow.rerun_triggers)
+
+    return planned(rule, of_job)
+
+
+def main_settings(rule):
+    return planned(rule, lambda job: job.summary)
+
+
+def recipe_digest(rule):
+    return planned(rule, lambda job: RUN.digest(job.name))
 
 
 def minutes(rule):
     """A generous limit: ten times the planned cost, after five minutes for compiling."""
-    seconds = PLAN.field(rule, "seconds")
-    return lambda wildcards: 5 + seconds(wildcards) // 6
+    return planned(rule, lambda job: 5 + int(job.seconds) // 6)
 
 
 def caption(rule):
     """For `snakemake --report`."""
-    spec = PLAN.field(rule, "spec")
-
-    def text(wildcards):
-        arguments = json.loads(Path(spec(wildcards)).read_bytes())["arguments"]
-        return to_rst(arguments.get("layout", arguments)["caption"])
-
-    return text
+    return planned(rule, lambda job: to_rst(job.recipe["settings"]["caption"][0]))
 
 
-def reported(rule, suffix, kind):
-    """A rule's outputs, with one of them marked for `snakemake --report`."""
-    marks = {"category": "{study}", "subcategory": kind, "labels": {"exhibit": "{job}"}}
-    mark = partial(report, caption="../report/exhibit.rst", **marks)
-    return [
-        mark(file) if file.endswith(suffix) else file for file in PLAN.outputs(rule)
-    ]
-
-
-def own_exhibits(rule):
-    """A pattern for the study. Two rules write cells/, so it looks ahead to the exhibit's name."""
-    jobs = [key.split(":") for key in PLAN.jobs if key.startswith(f"{rule}:")]
-    patterns = [
-        rf"{re.escape(study)}(?=/(?:[^/]+/)?{re.escape(name)}\.[a-z]+$)"
-        for _, study, name in jobs
-    ]
-    return "|".join(patterns) or "(?!)"
+def reported(file, subcategory):
+    """Mark an output for `snakemake --report`."""
+    marks = {"category": "{study}", "labels": {"exhibit": "{exhibit}"}}
+    return report(file, "../report/exhibit.rst", subcategory=subcategory, **marks)

@@ -1,19 +1,32 @@
 rule estimate:
-    """Fit each path: a row for each replication and estimator (redrift.study.estimate)."""
+    """Fit one estimator to each path of one part of an experiment (redrift.study.estimate).
+
+    An estimator is a method, such as mle for exact maximum likelihood, and perhaps a correction of its bias.
+    The correction `bootstrap` draws `resamples` new paths from the model at the path's own estimate, refits
+    each by the same method, and reports twice the estimate less the mean of those refits. `jackknife` refits
+    the two halves of the path. `indirect` finds the parameters at which the mean fit to simulated paths
+    equals the estimate. Their code is in redrift.correction, and the methods' is in redrift.estimation.methods.
+    The output has a row for each replication, with its estimates or the reason why it has none.
+    """
     input:
-        PLAN.field("estimate", "inputs"),
+        study=ancient(study_file),
+        paths=files_named("estimate", "paths"),
+        own_code=sources_read("estimate"),
+        marker=marker("estimate"),
     output:
-        PLAN.outputs("estimate"),
+        RESULTS + "/{study}/estimates/{experiment}@{estimator}@{part}.csv",
     log:
-        log_file("estimate"),
+        RESULTS + "/logs/estimate/{study}/{experiment}@{estimator}@{part}.log",
     benchmark:
-        benchmark_file("estimate")
-    conda:
-        ENVIRONMENT
+        RESULTS + "/logs/estimate/{study}/{experiment}@{estimator}@{part}.tsv"
     resources:
         mem_mb=1500,
         runtime=minutes("estimate"),
     params:
-        spec=PLAN.field("estimate", "spec"),
+        run=RUN_OPTIONS,
+        settings=main_settings("estimate"),
+        digest=recipe_digest("estimate"),
     shell:
-        RUN_JOB
+        "redrift step estimate {input.study:q} {wildcards.experiment} {wildcards.estimator} {wildcards.part:q}"
+        " {params.run} --expect {params.settings:q}"
+        " --paths {input.paths:q} --output {output:q} --log {log:q}"

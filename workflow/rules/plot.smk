@@ -1,89 +1,106 @@
+# Both of these rules leave an exhibit's cells for the audit. The plan has only one of them for each exhibit.
+ruleorder: table > figure_data
+
+
 rule table:
-    """Lay out summaries as a table, in CSV, Markdown and LaTeX (redrift.exhibits.table)."""
+    """Lay out cells of the summaries as the study's exhibit asks, in three formats (redrift.exhibits.table)."""
     input:
-        PLAN.field("table", "inputs"),
+        study=ancient(study_file),
+        summaries=results_read("table"),
+        marker=marker("table"),
     output:
-        reported("table", ".md", "Tables"),
+        TABLES + "/{study}/{exhibit}.csv",
+        reported(TABLES + "/{study}/{exhibit}.md", subcategory="Tables"),
+        TABLES + "/{study}/{exhibit}.tex",
+        RESULTS + "/{study}/cells/{exhibit}.csv",
     log:
-        log_file("table"),
+        RESULTS + "/logs/table/{study}/{exhibit}.log",
     benchmark:
-        benchmark_file("table")
-    wildcard_constraints:
-        study=own_exhibits("table"),
-    conda:
-        ENVIRONMENT
+        RESULTS + "/logs/table/{study}/{exhibit}.tsv"
     resources:
         mem_mb=500,
         runtime=minutes("table"),
     params:
-        spec=PLAN.field("table", "spec"),
+        run=RUN_OPTIONS,
+        digest=recipe_digest("table"),
         caption=caption("table"),
     shell:
-        RUN_JOB
+        "redrift step table {input.study:q} {wildcards.exhibit}"
+        " {params.run} --output {output:q} --log {log:q}"
 
 
 rule figure_data:
-    """Work out the numbers behind a figure (the module of redrift.exhibits for its kind)."""
+    """Work out the numbers behind a figure, from summaries, estimates or paths (redrift.exhibits.figure_data)."""
     input:
-        PLAN.field("figure_data", "inputs"),
+        study=ancient(study_file),
+        results=results_read("figure_data"),
+        marker=marker("figure_data"),
     output:
-        PLAN.outputs("figure_data"),
+        RESULTS + "/{study}/figure_data/{exhibit}.csv",
+        RESULTS + "/{study}/cells/{exhibit}.csv",
     log:
-        log_file("figure_data"),
+        RESULTS + "/logs/figure_data/{study}/{exhibit}.log",
     benchmark:
-        benchmark_file("figure_data")
-    wildcard_constraints:
-        study=own_exhibits("figure_data"),
-    conda:
-        ENVIRONMENT
+        RESULTS + "/logs/figure_data/{study}/{exhibit}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("figure_data"),
     params:
-        spec=PLAN.field("figure_data", "spec"),
+        run=RUN_OPTIONS,
+        digest=recipe_digest("figure_data"),
     shell:
-        RUN_JOB
+        "redrift step figure_data {input.study:q} {wildcards.exhibit}"
+        " {params.run} --output {output:q} --log {log:q}"
 
 
 rule plot:
-    """Draw a figure from its numbers, as PNG and PDF (redrift.exhibits.plot)."""
+    """Draw a figure from its numbers (redrift.exhibits.plot)."""
     input:
-        PLAN.field("plot", "inputs"),
+        study=ancient(study_file),
+        numbers=RESULTS + "/{study}/figure_data/{exhibit}.csv",
+        marker=marker("plot"),
     output:
-        reported("plot", ".png", "Figures"),
+        reported(FIGURES + "/{study}/{exhibit}.png", subcategory="Figures"),
+        FIGURES + "/{study}/{exhibit}.pdf",
     log:
-        log_file("plot"),
+        RESULTS + "/logs/plot/{study}/{exhibit}.log",
     benchmark:
-        benchmark_file("plot")
-    conda:
-        ENVIRONMENT
+        RESULTS + "/logs/plot/{study}/{exhibit}.tsv"
     resources:
         mem_mb=500,
         runtime=minutes("plot"),
     params:
-        spec=PLAN.field("plot", "spec"),
+        run=RUN_OPTIONS,
+        digest=recipe_digest("plot"),
         caption=caption("plot"),
     shell:
-        RUN_JOB
+        "redrift step plot {input.study:q} {wildcards.exhibit}"
+        " {params.run} --numbers {input.numbers:q} --output {output:q} --log {log:q}"
 
 
 rule report:
-    """Write the report page and tables/README.md (redrift.exhibits.report)."""
+    """Write the pages that set our numbers beside the printed ones (redrift.exhibits.report)."""
     input:
-        PLAN.field("report", "inputs"),
+        studies=ancient(SETTINGS.studies),
+        results=results_read("report"),
+        templates=sources_read("report"),
+        marker=marker("report"),
     output:
-        PLAN.outputs("report"),
+        RESULTS + "/report.html",
+        TABLES + "/README.md",
     log:
-        log_file("report", "all"),
+        RESULTS + "/logs/report/all.log",
     benchmark:
-        benchmark_file("report", "all")
+        RESULTS + "/logs/report/all.tsv"
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=minutes("report"),
     params:
-        spec=PLAN.field("report", "spec"),
+        run=RUN_OPTIONS,
+        config=SETTINGS.config_folder,
+        digest=recipe_digest("report"),
     shell:
-        RUN_JOB
+        "redrift step report {input.studies:q}"
+        " {params.run} --config-folder {params.config:q}"
+        " --output {output:q} --log {log:q}"

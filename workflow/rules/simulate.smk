@@ -1,20 +1,26 @@
 rule simulate:
-    """Draw the paths of some designs (redrift.study.simulate)."""
+    """Draw the sample paths of one part of an experiment (redrift.study.simulate).
+
+    The path of each replication has its own random stream, which follows from the seed, the study, the
+    design and the replication's number. All the estimators of an experiment are given the same paths.
+    """
     input:
-        PLAN.field("simulate", "inputs"),
+        study=ancient(study_file),
+        marker=marker("simulate"),
     output:
-        PLAN.outputs("simulate"),
+        RESULTS + "/{study}/paths/{experiment}@{part}.npz",
     log:
-        log_file("simulate"),
+        RESULTS + "/logs/simulate/{study}/{experiment}@{part}.log",
     benchmark:
-        benchmark_file("simulate")
+        RESULTS + "/logs/simulate/{study}/{experiment}@{part}.tsv"
     priority: 1  # Most other jobs wait for paths.
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=minutes("simulate"),
     params:
-        spec=PLAN.field("simulate", "spec"),
+        run=RUN_OPTIONS,
+        settings=main_settings("simulate"),
+        digest=recipe_digest("simulate"),
     shell:
-        RUN_JOB
+        "redrift step simulate {input.study:q} {wildcards.experiment} {wildcards.part:q}"
+        " {params.run} --expect {params.settings:q} --output {output:q} --log {log:q}"

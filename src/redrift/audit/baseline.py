@@ -3,10 +3,9 @@
 import csv
 import io
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from redrift.audit.digest import StudyAudit, read_json
 from redrift.audit.printed import Key
@@ -17,6 +16,16 @@ from redrift.study.files import FORMAT, csv_text, write_text
 _HEAD = f"# redrift baseline, format {FORMAT}. Only `snakemake accept` changes this file.\n"
 _COLUMNS = ("paper", *Key._fields, "value", "mc_se", "replications", "used", "nature")
 _SEED = Key("", "", "", "", "seed")
+_RULE = Key("", "", "", "", "verdict_rule")
+VERDICT_RULE = 1
+"""The edition of the rules for verdicts. Raise it when the same numbers can get another verdict."""
+
+
+class StudyResults(NamedTuple):
+    """The file of a study's audit, and that of each exhibit's cells."""
+
+    audit: Path
+    cells: dict[str, Path]
 
 
 class Stored(NamedTuple):
@@ -44,11 +53,21 @@ class Snapshot:
     seed: int
     entries: dict[Key, Stored]
     unrounded: dict[Key, Cell] = field(default_factory=dict)
+    verdict_rule: int = VERDICT_RULE
+
+    def rows(self) -> dict[Key, Stored]:
+        settings = {_SEED: self.seed, _RULE: self.verdict_rule}
+        return {key: Stored(str(value), nature="setting") for key, value in settings.items()} | self.entries
+
+    @classmethod
+    def of_rows(cls, rows: dict[Key, Stored]) -> "Snapshot":
+        seed, rule = rows.pop(_SEED), rows.pop(_RULE, Stored("1"))
+        return cls(int(seed.value), rows, verdict_rule=int(rule.value))
 
 
-def snapshot(seed: int, audit: StudyAudit, exhibits: Mapping[str, str]) -> Snapshot:
+def snapshot(seed: int, audit: StudyAudit, exhibits: dict[str, Path]) -> Snapshot:
     """`exhibits` gives each one's file of cells."""
-    cells = {Key(name, *cell.key): cell for name, file in exhibits.items() for cell in read_cells(Path(file))}
+    cells = {Key(name, *cell.key): cell for name, file in exhibits.items() for cell in read_cells(file)}
     entries = {key: Stored.of(cell) for key, cell in cells.items()}
     for kind, checks in audit["checks"].items():
         for row in checks["rows"]:
@@ -73,24 +92,20 @@ def read_baseline(path: Path) -> dict[str, Snapshot]:
             if stored.replications:
                 stored.cell(key)
             entries.setdefault(paper, {})[key] = stored
-        return {paper: Snapshot(int(own.pop(_SEED).value), own) for paper, own in entries.items()}
+        return {paper: Snapshot.of_rows(own) for paper, own in entries.items()}
     except (ValueError, TypeError, KeyError, csv.Error):
         raise RedriftError(
             f"{path} is damaged or of another format. Restore it, or delete it and run the target accept."
         ) from None
 
 
-def accept(seed: int, scale: str, studies: dict[str, dict[str, Any]], baseline: str) -> None:
-    """Each study has its `audit` file and its `exhibits`. The rows of other studies stay as they are."""
+def accept(seed: int, scale: str, studies: dict[str, StudyResults], baseline: str) -> str:
+    """Make this run the baseline of its studies. The rows of other studies stay as they are."""
     if Path(baseline).stem != scale:
         raise RedriftError(f"A {scale} run is held against {baseline}. Accept at scale paper or quick.")
     kept = read_baseline(Path(baseline))
     for name, study in studies.items():
-        kept[name] = snapshot(seed, read_json(Path(study["audit"])), study["exhibits"])
-    rows = (
-        (name, *key, *stored)
-        for name, own in sorted(kept.items())
-        for key, stored in ({_SEED: Stored(str(own.seed), nature="setting")} | own.entries).items()
-    )
+        kept[name] = snapshot(seed, read_json(study.audit), study.cells)
+    rows = ((name, *key, *stored) for name, own in sorted(kept.items()) for key, stored in own.rows().items())
     write_text(Path(baseline), _HEAD + csv_text(_COLUMNS, rows))
-    print(f"{baseline} now holds this run of {', '.join(studies)}.")
+    return f"{baseline} now holds this run of {', '.join(studies)}."

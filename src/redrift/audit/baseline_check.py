@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from redrift.audit.baseline import Snapshot, Stored, read_baseline, snapshot
+from redrift.audit.baseline import Snapshot, Stored, StudyResults, read_baseline, snapshot
 from redrift.audit.comparison import fisher_z, threshold
 from redrift.audit.digest import StudyAudit, read_json
 from redrift.audit.printed import Key, Number
@@ -19,7 +19,7 @@ _ROOTS = ("sd", "rmse", "scaled_error_sd", "bootstrap_sd")
 _HALF_UNIT = 0.501  # The slack lets another CPU's last bits fall on the other side of a rounding boundary.
 
 
-class Problem(NamedTuple):
+class Discrepancy(NamedTuple):
     place: str
     text: str
     size: float = math.inf
@@ -86,13 +86,33 @@ def z_between(old: Stored, key: Key, new: Cell) -> float | None:
     return math.copysign(ndtri(stdtr(freedom, -abs(difference) / error)), difference)
 
 
-def moved(name: str, old: Snapshot, new: Snapshot, exactly: bool, limit: float) -> Iterator[Problem]:
-    for key in old.entries | new.entries:
-        was, now, cell = old.entries.get(key), new.entries.get(key), new.unrounded.get(key)
+def _is_under_older_rule(stored: Stored, old: Snapshot, new: Snapshot) -> bool:
+    return stored.nature in ("verdict", "claim") and old.verdict_rule < new.verdict_rule
+
+
+def not_held(name: str, old: Snapshot, new: Snapshot) -> Iterator[str]:
+    """Yield a sentence on what the baseline cannot vouch for, which is no reason to fail."""
+    # A cause of failure has a cell only in the runs that meet it.
+    added = [
+        key for key in new.entries if key not in old.entries and not key.statistic.startswith("failures:")
+    ]
+    if added:
+        places = ", ".join(dict.fromkeys(key.exhibit for key in added))
+        yield f"{name}: the baseline lacks {len(added)} entries, in {places}. The target accept adds them."
+    for key, was in old.entries.items():
+        if _is_under_older_rule(was, old, new) and was != (now := new.entries.get(key)):
+            change = f"was {was.value!r}, and it is now {_shown(now)!r}"
+            yield f"{name}: under an older rule {key.exhibit}/{key.parameter} {change}."
+
+
+def moved(name: str, old: Snapshot, new: Snapshot, exactly: bool, limit: float) -> Iterator[Discrepancy]:
+    """Yield the entries of the baseline that this run does not bear out."""
+    for key, was in old.entries.items():
+        now, cell = new.entries.get(key), new.unrounded.get(key)
         z = None
-        if was == now:
+        if was == now or _is_under_older_rule(was, old, new):
             continue
-        if was is None or now is None:
+        if now is None:
             # A cause of failure has a cell only in the runs that meet it, and `failures` counts them all.
             same = not exactly and key.statistic.startswith("failures:")
         elif cell is None:
@@ -105,34 +125,34 @@ def moved(name: str, old: Snapshot, new: Snapshot, exactly: bool, limit: float) 
         if not same:
             text = f"{'/'.join(filter(None, key[1:]))} was {_shown(was)}, is {_shown(now)}"
             size = math.inf if z is None else abs(z)
-            yield Problem(f"{name}/{key.exhibit}", text + ("" if z is None else f" (z = {z:.1f})"), size)
+            yield Discrepancy(f"{name}/{key.exhibit}", text + ("" if z is None else f" (z = {z:.1f})"), size)
 
 
-def unexplained(audit: StudyAudit) -> Iterator[Problem]:
+def unexplained(audit: StudyAudit) -> Iterator[Discrepancy]:
     for cell in audit["cells"]:
         if cell["verdict"] == "differs" and not cell["finding"]:
             label = "/".join((cell["design"], cell["estimator"], cell["parameter"], cell["statistic"]))
             text = f"{label} is {cell['value']} and printed {cell['printed']}, with no finding"
-            yield Problem(f"{audit['name']}/{cell['exhibit']}", text)
+            yield Discrepancy(f"{audit['name']}/{cell['exhibit']}", text)
     for finding in audit["findings"]:
         for number, piece in enumerate(finding["evidence"], 1):
             if piece["verdict"] != "holds":
                 text = f"evidence {number} of {finding['name']} no longer holds: {piece['summary']}"
-                yield Problem(f"{audit['name']}/findings", text)
+                yield Discrepancy(f"{audit['name']}/findings", text)
 
 
-def _message(problems: list[Problem]) -> str:
-    lines = [f"  {p.place}: {p.text}" for p in sorted(problems, key=lambda p: -p.size)]
+def _message(discrepancies: list[Discrepancy]) -> str:
+    lines = [f"  {p.place}: {p.text}" for p in sorted(discrepancies, key=lambda p: -p.size)]
     print(*lines, sep="\n")
-    places = ", ".join(f"{place} ({count})" for place, count in Counter(p.place for p in problems).items())
+    places = ", ".join(
+        f"{place} ({count})" for place, count in Counter(p.place for p in discrepancies).items()
+    )
     more = [f"  and {len(lines) - _SHOWN} more, in the log."] if len(lines) > _SHOWN else []
     remedy = "If a change is meant, run the target accept. A cell that differs from print needs a finding."
     return "\n".join([f"The check fails in {places}.", *lines[:_SHOWN], *more, remedy])
 
 
-def check(
-    seed: int, scale: str, studies: dict[str, dict[str, Any]], baselines: list[str], strict: bool
-) -> None:
+def check(seed: int, scale: str, studies: dict[str, StudyResults], baselines: list[str], strict: bool) -> str:
     """A study's baseline is in the last of the files that has it. `strict` also asks for findings."""
     accepted = {name: own for file in baselines for name, own in read_baseline(Path(file)).items()}
     if missing := [name for name in studies if name not in accepted]:
@@ -142,21 +162,28 @@ def check(
     # Counted over the whole baseline, so that a study's result does not depend on which others are run.
     natures = Counter(stored.nature for own in accepted.values() for stored in own.entries.values())
     limit = threshold(natures["estimate"] + natures["unstable"] + natures["count"])
-    problems: list[Problem] = []
+    discrepancies: list[Discrepancy] = []
     passed = []
+    remarks: list[str] = []
     for name, study in studies.items():
-        audit, old = read_json(Path(study["audit"])), accepted[name]
-        new = snapshot(seed, audit, study["exhibits"])
+        audit, old = read_json(study.audit), accepted[name]
+        new = snapshot(seed, audit, study.cells)
         exactly = old.seed == seed and Path(baselines[-1]).stem == scale
-        problems += [*moved(name, old, new, exactly, limit), *(unexplained(audit) if strict else ())]
+        discrepancies += [*moved(name, old, new, exactly, limit), *(unexplained(audit) if strict else ())]
         unstable = sum(
             cell.nature in ("estimate", "unstable") and not _comparable(old.entries[key].cell(key), cell)
             for key, cell in new.unrounded.items()
             if key in old.entries
         )
         held = f"lie within |z| ≤ {limit:.2f} of the baseline, and {unstable} have no usable error"
-        count = len(new.entries) - (0 if exactly else unstable)
+        compared = [
+            key
+            for key, was in old.entries.items()
+            if key in new.entries and not _is_under_older_rule(was, old, new)
+        ]
+        count = len(compared) - (0 if exactly else unstable)
+        remarks += not_held(name, old, new)
         passed.append(f"{name}: {count} values {'equal the baseline' if exactly else held}")
-    if problems:
-        raise RedriftError(_message(problems))
-    print(f"The check passes. {'; '.join(passed)}.")
+    if discrepancies:
+        raise RedriftError(_message(discrepancies))
+    return "\n".join([*remarks, f"The check passes. {'; '.join(passed)}."])

@@ -1,16 +1,14 @@
 """A file of checks that need no simulation: a row for each, with an `id` and a `verdict`."""
 
-from pathlib import Path
-
-from redrift.study.files import csv_text, write_sealed, write_text
+from redrift.study.files import Files, csv_text, write_sealed, write_text
 
 
 def holds_or_fails(holds: bool) -> str:
     return "holds" if holds else "fails"
 
 
-def write_checks(rows: list[dict[str, str]], table: str, stored: str) -> None:
+def write_checks(rows: list[dict[str, str]], output: Files) -> None:
     """Once for readers, and once sealed for the later steps."""
     columns, values = list(rows[0]), [list(row.values()) for row in rows]
-    write_text(Path(table), csv_text(columns, values))
-    write_sealed(Path(stored), columns, values)
+    write_text(output[0], csv_text(columns, values))
+    write_sealed(output[1], columns, values)

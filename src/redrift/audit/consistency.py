@@ -11,6 +11,7 @@ from pathlib import Path
 
 from redrift.audit.checks_file import holds_or_fails, write_checks
 from redrift.audit.printed import Key, Number, read_parameters, read_printed
+from redrift.study.files import Files
 
 Span = tuple[float, float]
 
@@ -88,5 +89,6 @@ def _row(
     }
 
 
-def check_consistency(printed: str, table: str, stored: str) -> None:
-    write_checks(list(consistency_rows(Path(printed))), table, stored)
+def check_consistency(printed: list[Path], output: Files) -> None:
+    """`printed` has the file of printed values, and then that of the printed parameters if there is one."""
+    write_checks(list(consistency_rows(printed[0])), output)

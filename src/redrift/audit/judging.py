@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from redrift.audit.digest import (
     VERDICTS,
@@ -16,10 +16,10 @@ from redrift.audit.digest import (
 )
 from redrift.audit.findings import judged_claim, judged_finding
 from redrift.audit.material import Material, Source, printed_sources
-from redrift.audit.printed import Key, Number, Printed
+from redrift.audit.printed import Key, Printed
 from redrift.audit.selection import select
 from redrift.study.cells import read_cells
-from redrift.study.files import csv_text, read_sealed, write_text
+from redrift.study.files import Files, csv_text, read_sealed, write_text
 
 _AUDIT_COLUMNS = ("printed", "value", "mc_se", "replications", "z", "verdict", "finding")
 _EVIDENCE_COLUMNS = ("kind", "name", "number", "condition", "files", "subject", "found", "verdict")
@@ -94,32 +94,36 @@ def _evidence_rows(study: StudyAudit) -> Iterator[list[Any]]:
                 yield [kind, name, number, result["condition"], " ".join(result["files"]), *trial.values()]
 
 
+class SourceFiles(NamedTuple):
+    """Where an exhibit, an experiment or a list of checks is `stored`, and the file `shown` to readers."""
+
+    shown: str
+    stored: Path
+    estimates: Sequence[Path] = ()
+    only_where: str | None = None
+
+
 def compare_study(
     about: dict[str, str],
-    printed: list[list[Any]],
+    printed: list[Printed],
     limit: float,
-    sources: dict[str, dict[str, dict[str, Any]]],
-    checks: dict[str, dict[str, str]],
+    sources: dict[str, dict[str, SourceFiles]],
+    checks: dict[str, SourceFiles],
     findings: dict[str, Any],
     claims: dict[str, Any],
-    outputs: list[str],
+    output: Files,
 ) -> None:
-    """Each source and file of checks has the `stored` file to read, and the `file` to show to readers."""
-    rows = {
-        Key(*key): Printed(Key(*key), Number.parse(text) if text else None, *rest)
-        for key, text, *rest in printed
-    }
+    """Judge a study. `sources` are by kind and name, as in sources["exhibit"]["table_2"]."""
+    rows = {row.key: row for row in printed}
     cells = {
         kind: {
-            name: Source(s["file"], read_cells(Path(s["stored"])), s["estimates"], s["only_where"])
+            name: Source(s.shown, read_cells(s.stored), s.estimates, s.only_where)
             for name, s in named.items()
         }
         for kind, named in sources.items()
     }
-    table, evidence, stored = map(Path, outputs)
-    checked = {
-        kind: Checks(file=c["file"], rows=read_sealed(Path(c["stored"]))) for kind, c in checks.items()
-    }
+    table, evidence, stored = output
+    checked = {kind: Checks(file=each.shown, rows=read_sealed(each.stored)) for kind, each in checks.items()}
     material = Material(cells | {"printed": printed_sources(rows, about["table"])}, rows, checked, limit)
     study = judge(about, material, findings, claims)
     write_text(table, _audit_table([study]))
@@ -127,7 +131,8 @@ def compare_study(
     write_json(stored, study)
 
 
-def join_audits(seed: int, scale: str, audits: list[str], table: str, digest: str) -> None:
-    studies = [read_json(Path(file)) for file in audits]
-    write_text(Path(table), _audit_table(studies))
-    write_json(Path(digest), Digest(seed=seed, scale=scale, studies=studies))
+def join_audits(seed: int, scale: str, audits: list[Path], output: Files) -> None:
+    studies = list(map(read_json, audits))
+    table, digest = output
+    write_text(table, _audit_table(studies))
+    write_json(digest, Digest(seed=seed, scale=scale, studies=studies))

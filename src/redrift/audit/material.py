@@ -1,8 +1,9 @@
 """What a study's audit rests on: our cells, the printed ones and the rows of the checks, all by label."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from redrift.audit.comparison import Verdict, compare, signs_differ
@@ -30,7 +31,7 @@ class Source:
 
     file: str
     cells: list[Cell]
-    estimates: list[str] = field(default_factory=list)
+    estimates: Sequence[Path] = ()
     only_where: str | None = None
 
     @cached_property
@@ -46,14 +47,12 @@ class Material:
     printed: dict[Key, Printed]
     checks: dict[str, Checks]
     limit: float
-    used: set[tuple[str, str]] = field(default_factory=set)
 
     def source(self, selector: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
         """The source that a selector names, and the rest of the selector."""
         kind, name = origin(selector)
         if name not in (named := self.sources.get(kind, {})):
             raise RedriftError(f"There is no {kind} {name!r}. Choose from {', '.join(named) or 'nothing'}.")
-        self.used.add((kind, name))
         return named[name], {label: value for label, value in selector.items() if label != kind}
 
     def partner(self, labels: Labels, changes: Mapping[str, Any]) -> tuple[Source, Labels]:

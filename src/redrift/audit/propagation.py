@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +45,9 @@ def combined(value: float, weighted: Iterable[tuple[float, Quantity]]) -> Quanti
 
 
 @cache
-def _rows(files: tuple[str, ...], counts: tuple[tuple[str, int], ...]) -> dict[tuple[str, str], Replications]:
+def _rows(
+    files: tuple[Path, ...], counts: tuple[tuple[str, int], ...]
+) -> dict[tuple[str, str], Replications]:
     return read_rows(files, dict(counts))
 
 

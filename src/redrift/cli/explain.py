@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -84,7 +84,7 @@ def _designs(trace: "Trace") -> Iterator[str]:
 
 
 def _estimators(trace: "Trace") -> Iterator[str]:
-    from redrift.correction.registry import correction_function
+    from redrift.correction.registry import correction_class
     from redrift.estimation.registry import estimator_class
 
     described = set()
@@ -95,7 +95,7 @@ def _estimators(trace: "Trace") -> Iterator[str]:
         yield f"  Source: {method.reference}"
         targets: list[Any] = [method]
         if procedure.correction:
-            targets.append(correction_function(procedure.correction))
+            targets.append(correction_class(procedure.correction))
         for target in targets:
             yield f"  Function: {_function(target)}"
             if target not in described:
@@ -184,13 +184,14 @@ def explain(
     trace = Trace(*find_run(name, scale, seed, study), part, _selector(labels))
     click.echo(f"{exhibit}: {trace.study.title}")
     click.echo(f"Scale {trace.settings.scale}, seed {trace.settings.seed}, in {trace.settings.results}/")
-    sections = {
+    sections: dict[str, Callable[[Trace], Iterable[str]]] = {
         "Cells": _cells,
         "Findings": _findings,
         "Designs": _designs,
         "Estimators": _estimators,
         "Failures": _failures,
         "Files": _files,
+        "Commands": Trace.commands,
     }
     for title, section in sections.items():
         if lines := list(section(trace)):

@@ -14,6 +14,7 @@ COMMANDS = {
     "simulate": "Simulate a diffusion and write a CSV.",
     "run": "Regenerate the papers' tables and figures.",
     "explain": "Trace a result to its design, its code and its verdict.",
+    "step": "Run one job of the workflow, as its rules do.",
 }
 _EXAMPLES = """\b
 Examples:

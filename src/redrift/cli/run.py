@@ -1,15 +1,24 @@
 """`redrift run`: the workflow, in the current folder."""
 
 import json
-import os
-from argparse import Action
-from dataclasses import dataclass, field
+import sys
+import time
+from contextlib import chdir
 from importlib.util import find_spec
+from pathlib import Path
 
 import click
 
-from redrift.pipeline.folders import TARGETS_VARIABLE, project_folder
+from redrift.cli.snakemake_flags import Flag, flags_and_targets, snakemake_arguments
+from redrift.cli.watching import watch
+from redrift.errors import RedriftError
+from redrift.pipeline.closing import closing_lines
+from redrift.pipeline.folders import project_folder
+from redrift.pipeline.receipts import Freshness
+from redrift.pipeline.run import checked_plan
+from redrift.pipeline.settings import run_settings
 from redrift.study.scales import SCALES
+from redrift.study.yaml_file import read_yaml
 
 _EXAMPLES = """\b
 Examples:
@@ -17,79 +26,26 @@ Examples:
   redrift run adm2005 --scale quick        one paper, at a tenth of them
   redrift run tc2009/table_2 --cores 4     one exhibit
   redrift run --study my-study.yaml        a study of your own
+  redrift run --verbose                    with Snakemake's log
   redrift run --dry-run                    any other flag goes to Snakemake
 """
-# With any of these, the number of cores is the user's or the profile's business.
-_SCHEDULING = {"cores", "jobs", "profile", "workflow_profile", "executor"}
+# These ask for Snakemake's own words, so no progress bar takes their place.
+_UNWATCHED = {"dryrun", "printshellcmds", "quiet", "debug_dag", "logger", "version"}
 
 
-@dataclass
-class _Flag:
-    """One of Snakemake's flags, with the values that follow it."""
+def _config(flags: list[Flag], settings: list[str]) -> dict[str, object]:
+    """Return the config that the Snakefile will be given."""
+    from snakemake.cli import parse_config
 
-    word: str
-    action: Action | None
-    values: list[str] = field(default_factory=list)
-
-    @property
-    def name(self) -> str:
-        return self.action.dest if self.action else ""
-
-    def takes(self, word: str) -> bool:
-        """Snakemake's lists swallow all that follows. Here they end at a word that cannot belong."""
-        if self.action is None:
-            return not self.values
-        if self.action.nargs == 0 or (self.values and self.action.nargs in (None, "?")):
-            return False
-        if self.action.choices and self.action.nargs is not None:
-            return word in self.action.choices
-        if self.values and self.name == "configfile":
-            return word.endswith((".yaml", ".yml", ".json"))
-        return "=" in word or not (self.values and "=" in self.values[0])
-
-
-def _flag(word: str, actions: dict[str, Action]) -> _Flag:
-    if word.startswith("--"):
-        name, equals, value = word.partition("=")
-        action = actions.get(name) or next((a for full, a in actions.items() if full.startswith(name)), None)
-        return _Flag(name, action, [value] if equals else [])
-    for end, letter in enumerate(word[1:], 2):  # As in -np or -nc4.
-        if (action := actions.get(f"-{letter}")) is None or action.nargs != 0:
-            return _Flag(word[:end], action, [word[end:].removeprefix("=")] if word[end:] else [])
-    return _Flag(word, actions.get(f"-{word[-1]}"))
-
-
-def _flags_and_targets(words: list[str]) -> tuple[list[_Flag], list[str]]:
-    from snakemake.cli import get_argument_parser
-
-    actions = {name: action for action in get_argument_parser()._actions for name in action.option_strings}
-    end = words.index("--") if "--" in words else len(words)
-    flags, targets, last = [], [], None
-    for word in words[:end]:
-        if word.startswith("-"):
-            flags.append(last := _flag(word, actions))
-        elif last and last.takes(word):
-            last.values.append(word)
-        else:
-            targets.append(word)
-            last = None
-    return flags, targets + words[end + 1 :]
-
-
-def snakemake_arguments(words: list[str], settings: list[str]) -> tuple[list[str], list[str]]:
-    """The flags and the targets, from a command line that may mix them and from our own `settings`."""
-    flags, targets = _flags_and_targets(words)
-    # The workflow's own lock dies with its process. Snakemake's would outlive a crash.
-    arguments = ["--snakefile", str(project_folder() / "Snakefile"), "--nolock", "--rerun-incomplete"]
-    arguments += [word for flag in flags for word in (flag.word, *flag.values)]
-    if _SCHEDULING.isdisjoint(flag.name for flag in flags) and "SNAKEMAKE_PROFILE" not in os.environ:
-        arguments += ["--cores", "all"]
-    if all(flag.name != "scheduler" for flag in flags):  # Jobs of one core each need no integer program.
-        arguments += ["--scheduler", "greedy"]
-    # Snakemake keeps only the last --config, so that one repeats the others.
-    if config := [*(value for flag in flags if flag.name == "config" for value in flag.values), *settings]:
-        arguments += ["--config", *config]
-    return arguments, targets
+    config: dict[str, object] = {}
+    for file in (file for flag in flags if flag.name == "configfile" for file in flag.values):
+        config |= read_yaml(Path(file))
+    try:
+        return config | parse_config(
+            [*(v for flag in flags if flag.name == "config" for v in flag.values), *settings]
+        )
+    except ValueError as error:
+        raise RedriftError(f"--config: {error}") from None
 
 
 class _KeepingDashes(click.Command):
@@ -106,6 +62,7 @@ class _KeepingDashes(click.Command):
 @click.option("--seed", type=click.IntRange(min=0), help="Another seed than the configured one.")
 @click.option("--study", multiple=True, metavar="FILE", help="Run this study in place of the five papers.")
 @click.option("--slurm", is_flag=True, help="Submit the jobs to a Slurm cluster.")
+@click.option("--verbose", is_flag=True, help="Show Snakemake's log in place of the progress bar.")
 @click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[TARGET]... [SNAKEMAKE FLAG]...")
 def run(
     cores: str | None,
@@ -113,18 +70,33 @@ def run(
     seed: int | None,
     study: tuple[str, ...],
     slurm: bool,
+    verbose: bool,
     words: tuple[str, ...],
 ) -> None:
     """Regenerate the papers' tables and figures here, or resume a run that was cut short."""
-    from snakemake.cli import main as snakemake
-
     if slurm and not find_spec("snakemake_executor_plugin_slurm"):
         raise click.UsageError("--slurm needs a plugin: pip install snakemake-executor-plugin-slurm")
     studies = json.dumps(study, ensure_ascii=False) if study else None
     given = {"scale": scale, "seed": seed, "studies": studies}
     settings = [f"{key}={value}" for key, value in given.items() if value is not None]
-    own = [f"--profile={project_folder() / 'workflow/profiles/slurm'}"] if slurm else []
-    own += [f"--cores={cores}"] if cores else []
-    arguments, targets = snakemake_arguments([*own, *words], settings)
-    os.environ[TARGETS_VARIABLE] = json.dumps(targets)
-    snakemake([*arguments, *(["--", *targets] if targets else [])])
+    flags, targets = flags_and_targets([*([f"--cores={cores}"] if cores else []), *words])
+    arguments = [*snakemake_arguments(flags, settings, slurm), *(["--", *targets] if targets else [])]
+
+    config, started_in, began = _config(flags, settings), Path.cwd(), time.time()
+    folder = Path(
+        *[value for flag in flags if flag.name == "directory" for value in flag.values][-1:]
+    ).absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    with chdir(folder):
+        plan = checked_plan(run_settings(project_folder(), config, started_in))
+        jobs = plan.behind(file for target in targets or ["all"] for file in plan.files_of(target))
+    if verbose or _UNWATCHED.intersection(flag.name for flag in flags):
+        from snakemake.cli import main as snakemake
+
+        snakemake(arguments)
+        return
+    status, did_run = watch(arguments, jobs, folder)
+    if did_run and not status:
+        with chdir(folder):
+            click.echo("\n".join(closing_lines(plan, Freshness(plan), began)))
+    sys.exit(status)

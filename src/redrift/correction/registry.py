@@ -1,14 +1,10 @@
 """The corrections by name. Each is imported only when used, so a job depends on its own ones alone."""
 
 import importlib
-from collections.abc import Callable
 from dataclasses import fields
-from functools import wraps
 
-from redrift.correction.base import Correction, Problem
+from redrift.correction.base import Correction
 from redrift.errors import RedriftError
-from redrift.estimation.base import Estimates
-from redrift.simulation.paths import Paths
 
 CORRECTIONS = ("jackknife", "bootstrap", "indirect")
 
@@ -25,16 +21,6 @@ def correction_class(correction: str) -> type[Correction]:
 
 def make_correction(correction: str, **options: object) -> Correction:
     return correction_class(correction)(**options)
-
-
-def correction_function(correction: str) -> Callable[..., Estimates]:
-    """Return the correction as a function of a `Problem`, paths, their plain estimates and its options."""
-
-    @wraps(correction_class(correction), updated=())
-    def correct(problem: Problem, paths: Paths, plain: Estimates, **options: object) -> Estimates:
-        return make_correction(correction, **options)(problem, paths, plain)
-
-    return correct
 
 
 def option_defaults(correction: str) -> dict[str, object]:

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from redrift.errors import RedriftError
 from redrift.exhibits.labels import Labels
 from redrift.exhibits.schema import Level, OfExperiments
-from redrift.exhibits.summaries import COUNTS, cell_key, run_key
+from redrift.exhibits.summaries import COUNTS, RunKey, prefixed
 from redrift.models.expressions import parse_number
+from redrift.study.cells import CellKey
 from redrift.study.experiments import Experiment
 from redrift.study.loading import Study
 from redrift.study.records import Design, Procedure, setting_text
@@ -28,21 +29,21 @@ class Run:
     procedure: Procedure
     prefix: str
 
-    def key(self, estimator: str | None = None) -> str:
-        return run_key(self.prefix, self.design.label, estimator or self.procedure.name)
+    def key(self, estimator: str | None = None) -> RunKey:
+        return RunKey(prefixed(self.prefix, self.design.label), estimator or self.procedure.name)
 
 
 class Entry(NamedTuple):
     """A cell to come. Entries with the same `identity` hold the same number."""
 
     labels: dict[str, str]
-    key: str
+    key: CellKey
     identity: str
     run: Run
 
-    def keys_of(self, *statistics: str) -> list[str]:
+    def keys_of(self, *statistics: str) -> list[CellKey]:
         """Of these statistics, for the same run and parameter."""
-        return [cell_key(self.run.key(), self.labels["parameter"], name) for name in statistics]
+        return [self.run.key().cell(self.labels["parameter"], name) for name in statistics]
 
 
 class Group(NamedTuple):
@@ -72,9 +73,9 @@ def _entries(run: Run) -> Iterator[Entry]:
         truth = repr((formula, design.model["name"], design.params, design.poisson_rate))
         for estimator, statistic in pairs:
             labels = shared | {"estimator": estimator, "parameter": parameter, "statistic": statistic}
-            key = cell_key(run.key(estimator), parameter, statistic)
+            key = run.key(estimator).cell(parameter, statistic)
             is_stated = statistic == "truth" and design.observed is None  # A fitted truth is the run's own.
-            identity = truth if is_stated else f"{run.experiment.name}|{key}"
+            identity = truth if is_stated else repr((run.experiment.name, key))
             yield Entry(labels, key, identity, run)
 
 

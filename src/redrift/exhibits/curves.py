@@ -1,14 +1,16 @@
 """The numbers behind a figure of what the uniform distance compares: f = σ²μ and its three estimates."""
 
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
 from redrift.estimation.methods import uniform_distance
 from redrift.exhibits.marks import Marks, curve_cells
-from redrift.exhibits.one_path import write_one_path
+from redrift.exhibits.one_path import of_one_path
+from redrift.exhibits.summaries import Cells
 from redrift.simulation.paths import Paths
 from redrift.study.cells import Cell
 from redrift.study.process import Process
+from redrift.study.records import Design
 
 
 def _curves(process: Process, survivor: Paths) -> Iterator[Marks | Cell]:
@@ -18,6 +20,6 @@ def _curves(process: Process, survivor: Paths) -> Iterator[Marks | Cell]:
         yield from curve_cells(process.design.label, series, "f", y, "unstable")
 
 
-def curves(**job: Any) -> None:
+def curves(_: Cells, design: Design, paths: list[Path]) -> Iterator[Marks | Cell]:
     """All four at the true parameters."""
-    write_one_path(_curves, **job)
+    return of_one_path(_curves, design, paths)

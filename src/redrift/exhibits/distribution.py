@@ -2,19 +2,31 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import NormalDist
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from redrift.exhibits.marks import Marks, write_figure_data
-from redrift.exhibits.summaries import cell_key, present, read_summaries
-from redrift.study.cells import Cell
+from redrift.exhibits.marks import Marks
+from redrift.exhibits.summaries import Cells, RunKey
 from redrift.study.rows import read_rows, summarised_runs
 
 _REACH = 6
 """A histogram ends this many interquartile ranges beyond the quartiles, and counts what lies further out."""
 _MOST_BINS, _MOST_DOTS, _NORMAL_REACH = 60, 1000, 4
+
+
+class Drawn(NamedTuple):
+    """The estimates of one parameter whose distribution is drawn. `design` is its label in the `files`."""
+
+    run: RunKey
+    design: str
+    parameter: str
+    only_where: str | None
+    n: int
+    replications: int
+    files: list[Path]
 
 
 def histogram(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterator[Marks]:
@@ -45,29 +57,28 @@ def qq(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterator[Marks
         yield Marks(panel, "normal", "reference", z[[0, -1]], law.mean + law.stdev * z[[0, -1]])
 
 
-def _estimates(sample: dict[str, Any]) -> np.ndarray:
-    """Those that the experiment summarises."""
-    design = sample["design"]
-    rows = read_rows(sample["files"], {design: sample["replications"]})
-    values = rows[design, sample["estimator"]].column(sample["parameter"])
-    return values[np.isfinite(values) & summarised_runs(rows, design, sample["only_where"])]
+def _estimates(drawn: Drawn) -> np.ndarray:
+    """Return the estimates that the experiment summarises."""
+    rows = read_rows(drawn.files, {drawn.design: drawn.replications})
+    values = rows[drawn.design, drawn.run.estimator].column(drawn.parameter)
+    return values[np.isfinite(values) & summarised_runs(rows, drawn.design, drawn.only_where)]
 
 
 def _marks(
-    panel: int, sample: dict[str, Any], cells: dict[str, Cell], views: list[str], scale: str, normal: str
+    panel: int, drawn: Drawn, cells: Cells, views: list[str], scale: str, normal: str
 ) -> Iterator[Marks]:
     def summary(statistic: str) -> float:
-        cell = cells.get(cell_key(sample["run"], sample["parameter"], statistic))
+        cell = cells.get(drawn.run.cell(drawn.parameter, statistic))
         return cell.value if cell else math.nan
 
-    values = _estimates(sample)
-    if missing := sample["replications"] - len(values):
-        yield Marks(panel, f"{missing:,} of {sample['replications']:,} runs left out", "note")
+    values = _estimates(drawn)
+    if missing := drawn.replications - len(values):
+        yield Marks(panel, f"{missing:,} of {drawn.replications:,} runs left out", "note")
     if len(values) < 2 or not np.ptp(values):
         yield Marks(panel, "Too few distinct estimates", "note")
         return
     truth, mean, sd = map(summary, ("truth", "mean", "sd"))
-    origin, unit = {"raw": (0, 1), "root-n": (truth, sample["n"] ** -0.5), "standardised": (truth, sd)}[scale]
+    origin, unit = {"raw": (0, 1), "root-n": (truth, drawn.n**-0.5), "standardised": (truth, sd)}[scale]
     if normal == "asymptotic":
         sd = summary("asymptotic_sd")
     law = NormalDist(((mean if normal == "sample" else truth) - origin) / unit, sd / unit) if sd > 0 else None
@@ -80,19 +91,8 @@ def _marks(
 
 
 def distribution(
-    samples: list[dict[str, Any]],
-    views: list[str],
-    scale: str,
-    normal: str,
-    keys: list[str],
-    summaries: dict[str, str],
-    outputs: list[str],
-) -> None:
-    """Each sample gets a panel for each of the `views`."""
-    cells = read_summaries(summaries)
-    marks = [
-        mark
-        for index, sample in enumerate(samples)
-        for mark in _marks(index * len(views), sample, cells, views, scale, normal)
-    ]
-    write_figure_data(outputs, marks, present(cells, keys))
+    cells: Cells, estimates: list[Drawn], views: list[str], scale: str, normal: str
+) -> Iterator[Marks]:
+    """Give each set of estimates a panel for each of the `views`."""
+    for index, drawn in enumerate(estimates):
+        yield from _marks(index * len(views), drawn, cells, views, scale, normal)

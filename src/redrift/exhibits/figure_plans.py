@@ -1,19 +1,23 @@
 """From a figure's section to what its two jobs need: which numbers to make, and which words to draw."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol
 
 from redrift.errors import RedriftError
-from redrift.exhibits import schema
+from redrift.exhibits import curves, kernel, one_path, schema
 from redrift.exhibits.catalogue import Catalogue, Entry, Run, only, require_alike, varying
-from redrift.exhibits.information import METHODS
-from redrift.exhibits.kernel import kernel_keys
+from redrift.exhibits.distribution import Drawn, distribution
+from redrift.exhibits.information import METHODS, information
 from redrift.exhibits.labels import Labels, is_number
-from redrift.exhibits.marks import Drawing, PanelWords
+from redrift.exhibits.marks import Drawing, Marks, PanelWords
+from redrift.exhibits.performance import Line, performance
 from redrift.exhibits.pivot import sizes
-from redrift.study.records import Design, Procedure
+from redrift.study.calls import Call, call_after_first
+from redrift.study.cells import Cell, CellKey
+from redrift.study.records import Design
 from redrift.theory.information import square_root_information
 
 MOST_PANELS, MOST_LINES, _MOST_TICKS = 24, 14, 8
@@ -28,29 +32,24 @@ _NORMAL_LAWS = {
 class ExperimentFiles(Protocol):
     """Where an experiment's jobs leave their results."""
 
-    summary: str
+    def path_files(self, design: Design, first: int, stop: int) -> list[Path]: ...
 
-    def path_files(self, design: Design, first: int, stop: int) -> list[str]: ...
-
-    def estimate_files(self, design: Design, estimator: str) -> list[str]: ...
+    def estimate_files(self, design: Design, estimator: str) -> list[Path]: ...
 
 
-Files = Mapping[str, ExperimentFiles]
+FilesByExperiment = Mapping[str, ExperimentFiles]
 
 
 @dataclass(frozen=True)
 class FigurePlan:
-    """`function` makes the numbers from `files`, runs `procedures`, and leaves the cells with these `keys`.
+    """`numbers` gives what is drawn, and `keys` name the cells that the audit may refer to.
 
     `remark` follows the caption, and `levels` are drawn across every panel.
     """
 
-    function: str
-    arguments: dict[str, Any]
+    numbers: Call[Iterable[Marks | Cell]]
     drawing: Drawing
-    keys: list[str] = field(default_factory=list)
-    files: list[str] = field(default_factory=list)
-    procedures: list[Procedure] = field(default_factory=list)
+    keys: list[CellKey] = field(default_factory=list)
     remark: str = ""
     levels: list[float] = field(default_factory=list)
 
@@ -74,23 +73,25 @@ def _means(entries: list[Entry]) -> list[Entry]:
     raise RedriftError("This kind of figure draws estimates, so it takes no statistic.")
 
 
-def _sample(entry: Entry, files: Files) -> dict[str, Any]:
+def _drawn(entry: Entry, files: FilesByExperiment) -> Drawn:
     run, only_where = entry.run, entry.run.experiment.only_where
     estimators = filter(None, (run.procedure.name, only_where))
     needed = [f for name in estimators for f in files[run.experiment.name].estimate_files(run.design, name)]
-    return {
-        "run": run.key(),
-        "design": run.design.label,
-        "estimator": run.procedure.name,
-        "parameter": entry.labels["parameter"],
-        "only_where": only_where,
-        "n": run.design.n,
-        "replications": run.design.replications,
-        "files": list(dict.fromkeys(needed)),
-    }
+    design, distinct = run.design, list(dict.fromkeys(needed))
+    return Drawn(
+        run.key(),
+        design.label,
+        entry.labels["parameter"],
+        only_where,
+        design.n,
+        design.replications,
+        distinct,
+    )
 
 
-def distribution(section: schema.Distribution, catalogue: Catalogue, files: Files) -> FigurePlan:
+def plan_distribution(
+    section: schema.Distribution, catalogue: Catalogue, files: FilesByExperiment
+) -> FigurePlan:
     views = section.kind.split("-")
     with catalogue.at("panels"):
         groups = catalogue.groups(section.panels, catalogue.entries)
@@ -104,19 +105,18 @@ def distribution(section: schema.Distribution, catalogue: Catalogue, files: File
         words = {"histogram": (quantity, "Density"), "qq": ("Standard normal quantile", quantity)}
         panels += [_words(section, group.title, *words[view]) for view in views]
     series = {"estimates": "Estimates", "normal": _NORMAL_LAWS[section.normal], "truth": "True value"}
-    samples = [_sample(entry, files) for entry in entries]
-    arguments = {"samples": samples, "views": views, "scale": section.scale, "normal": section.normal}
+    drawn = [_drawn(entry, files) for entry in entries]
     statistics = ["mean", "sd", "skewness"]
     if section.normal == "asymptotic":
         statistics.append("asymptotic_sd")
     if section.scale == "root-n":
         statistics += ["scaled_error_mean", "scaled_error_sd"]
     return FigurePlan(
-        "distribution:distribution",
-        arguments,
+        call_after_first(
+            distribution, estimates=drawn, views=views, scale=section.scale, normal=section.normal
+        ),
         Drawing(panels=panels, series=series),
         keys=[key for entry in entries for key in entry.keys_of(*statistics, "failures")],
-        files=[file for sample in samples for file in sample["files"]],
         remark=sizes(entries),
     )
 
@@ -134,7 +134,9 @@ def _places(section: schema.Performance, catalogue: Catalogue) -> tuple[dict[str
     return {value: float(value) if numeric else place for place, value in enumerate(values)}, numeric
 
 
-def performance(section: schema.Performance, catalogue: Catalogue, files: Files) -> FigurePlan:
+def plan_performance(
+    section: schema.Performance, catalogue: Catalogue, files: FilesByExperiment
+) -> FigurePlan:
     label, (places, numeric) = catalogue.labels, _places(section, catalogue)
     with catalogue.at("panels"):
         groups = catalogue.groups(section.panels, catalogue.entries)
@@ -153,7 +155,7 @@ def performance(section: schema.Performance, catalogue: Catalogue, files: Files)
                 ]
             points = sorted((places[entry.labels[section.x]], entry.key) for entry in found)
             number = series.setdefault(line.title, str(len(series)))  # A new label then reruns only the plot.
-            lines.append({"panel": index, "series": number, "points": points})
+            lines.append(Line(index, number, points))
             drawn += found
         with catalogue.at("lines"):
             _check_count("lines", len(series) if drawn else 0, MOST_LINES)
@@ -169,8 +171,7 @@ def performance(section: schema.Performance, catalogue: Catalogue, files: Files)
         panels.append(words)
         entries += drawn
     return FigurePlan(
-        "performance:performance",
-        {"lines": lines},
+        call_after_first(performance, lines=lines),
         Drawing(panels=panels, series={number: title for title, number in series.items()}),
         keys=[entry.key for entry in entries] + [key for e in entries for key in e.keys_of("failures")],
         remark=f"{sizes(entries)} Bars are 95% Monte Carlo intervals.",
@@ -187,15 +188,11 @@ def _one_design(catalogue: Catalogue, *may_vary: str, one_state: bool = False) -
     return entries
 
 
-def _of_paths(function: str, run: Run, files: Files, drawing: Drawing, keys: list[str]) -> FigurePlan:
-    """The plan of a figure that is drawn from the stored paths of one design."""
-    design = run.design
-    paths = files[run.experiment.name].path_files(design, 0, design.replications)
-    procedures = [Procedure(**design.fitted_by)] if design.fitted_by else []
-    return FigurePlan(function, {"design": asdict(design), "files": paths}, drawing, keys, paths, procedures)
+def _paths(run: Run, files: FilesByExperiment) -> list[Path]:
+    return files[run.experiment.name].path_files(run.design, 0, run.design.replications)
 
 
-def path(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+def plan_path(section: schema.Figure, catalogue: Catalogue, files: FilesByExperiment) -> FigurePlan:
     entry = _one_design(catalogue, "estimator", "parameter")[0]
     states = {name: catalogue.labels(name) for name in entry.run.design.model.get("states") or ["x"]}
     first, *others = states.values()
@@ -203,10 +200,11 @@ def path(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePl
     if len(others) == 1:
         panels.append(PanelWords(title="", x_label=first, y_label=others[0]))
     drawing = Drawing(panels=panels, series=states if others else {})
-    return _of_paths("one_path:path", entry.run, files, drawing, entry.keys_of("paths_at_boundary"))
+    numbers = call_after_first(one_path.path, design=entry.run.design, paths=_paths(entry.run, files))
+    return FigurePlan(numbers, drawing, entry.keys_of("paths_at_boundary"))
 
 
-def running(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+def plan_running(section: schema.Figure, catalogue: Catalogue, files: FilesByExperiment) -> FigurePlan:
     entries, label = _one_design(catalogue, "estimator"), catalogue.labels
     parameter, procedures = entries[0].labels["parameter"], [entry.run.procedure for entry in entries]
     drawing = Drawing(
@@ -214,45 +212,58 @@ def running(section: schema.Figure, catalogue: Catalogue, files: Files) -> Figur
         series={procedure.name: label(procedure.name) for procedure in procedures} | {"truth": "True value"},
     )
     keys = [key for entry in entries for key in entry.keys_of("mean", "sd", "failures")]
-    plan = _of_paths("one_path:running", entries[0].run, files, drawing, keys)
-    arguments = plan.arguments | {"procedures": list(map(asdict, procedures)), "parameter": parameter}
-    return replace(plan, arguments=arguments, procedures=plan.procedures + procedures)
+    run = entries[0].run
+    numbers = call_after_first(
+        one_path.running,
+        design=run.design,
+        paths=_paths(run, files),
+        procedures=procedures,
+        parameter=parameter,
+    )
+    return FigurePlan(numbers, drawing, keys)
 
 
-def uniform_distance(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+def plan_uniform_distance(
+    section: schema.Figure, catalogue: Catalogue, files: FilesByExperiment
+) -> FigurePlan:
     entry = _one_design(catalogue, "estimator", "parameter", one_state=True)[0]
     series = {"combined": "f̂ₙ", "left": "f̂_{1,n}", "right": "f̂_{2,n}", "truth": "True f"}
     drawing = Drawing(panels=[_words(section, "", "x", "f(x)")], series=series)
-    return _of_paths("curves:curves", entry.run, files, drawing, entry.keys_of("paths_at_boundary"))
+    numbers = call_after_first(curves.curves, design=entry.run.design, paths=_paths(entry.run, files))
+    return FigurePlan(numbers, drawing, entry.keys_of("paths_at_boundary"))
 
 
-def kernel_variance(section: schema.Figure, catalogue: Catalogue, files: Files) -> FigurePlan:
+def plan_kernel_variance(
+    section: schema.Figure, catalogue: Catalogue, files: FilesByExperiment
+) -> FigurePlan:
     entry = _one_design(catalogue, "estimator", "parameter", one_state=True)[0]
     series = {"median": "Median", "low": "5% point", "high": "95% point", "truth": "True value"}
     panels = [_words(section, "", "State x", y) for y in ("Estimate of diffusion²", "Estimate / true value")]
-    keys = kernel_keys(entry.run.design.label)
-    plan = _of_paths("kernel:kernel", entry.run, files, Drawing(panels=panels, series=series), keys)
-    return replace(plan, remark=sizes([entry]))
+    keys = kernel.kernel_keys(entry.run.design.label)
+    numbers = call_after_first(kernel.kernel, design=entry.run.design, paths=_paths(entry.run, files))
+    return FigurePlan(numbers, Drawing(panels=panels, series=series), keys, sizes([entry]))
 
 
-BY_KIND: dict[str, Callable[[Any, Catalogue, Files], FigurePlan]] = {
-    "performance": performance,
-    "histogram": distribution,
-    "qq": distribution,
-    "histogram-qq": distribution,
-    "path": path,
-    "running": running,
-    "uniform-distance": uniform_distance,
-    "kernel-variance": kernel_variance,
+BY_KIND: dict[str, Callable[[Any, Catalogue, FilesByExperiment], FigurePlan]] = {
+    "performance": plan_performance,
+    "histogram": plan_distribution,
+    "qq": plan_distribution,
+    "histogram-qq": plan_distribution,
+    "path": plan_path,
+    "running": plan_running,
+    "uniform-distance": plan_uniform_distance,
+    "kernel-variance": plan_kernel_variance,
 }
 """The figures that rest on experiments."""
 
 
-def information(section: schema.Information, label: Labels) -> FigurePlan:
+def plan_information(section: schema.Information, label: Labels) -> FigurePlan:
     params = section.params.model_dump()
     if not (params["sigma"] > 0 and params["sigma"] ** 2 < params["alpha"] and params["theta"] < 0):
         square_root_information(**params, dt=1.0)  # It explains what it needs.
-    arguments = {"params": params, "parameter": section.parameter, "largest_dt": section.largest_dt}
+    numbers = call_after_first(
+        information, params=params, parameter=section.parameter, largest_dt=section.largest_dt
+    )
     panels = [_words(section, "", "Step Δ", f"Information on {label(section.parameter)} per observation")]
     drawing = Drawing(panels=panels, series={method: label(method) for method in METHODS})
-    return FigurePlan("information:information", arguments, drawing)
+    return FigurePlan(numbers, drawing)

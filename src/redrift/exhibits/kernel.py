@@ -1,18 +1,18 @@
 """The numbers behind a figure of the kernel estimate of diffusion², over all the paths of a design."""
 
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
 from redrift.estimation.stationary.density import variance_at
 from redrift.estimation.stationary.kernel_variance import kernel_variance
 from redrift.estimation.stationary.least_squares_drift import least_squares_drift
-from redrift.exhibits.marks import Marks, write_figure_data
-from redrift.exhibits.summaries import present
+from redrift.exhibits.marks import Marks
+from redrift.exhibits.summaries import Cells
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
-from redrift.study.cells import Cell
+from redrift.study.cells import Cell, CellKey
 from redrift.study.process import Process
 from redrift.study.records import Design
 from redrift.study.simulate import stored_paths
@@ -28,19 +28,19 @@ def _place(design: str, quantile: float) -> tuple[str, str, str]:
     return ";".join(filter(None, (design, f"quantile={quantile}"))), "kernel", "ratio"
 
 
-def kernel_keys(design: str) -> list[str]:
+def kernel_keys(design: str) -> list[CellKey]:
     names = (*_STATISTICS, "usable_runs")
-    return ["|".join((*_place(design, q), name)) for q in _QUANTILES for name in names]
+    return [CellKey(*_place(design, q), name) for q in _QUANTILES for name in names]
 
 
-def _survivors(process: Process, files: list[str]) -> Iterator[Paths]:
+def _survivors(process: Process, files: list[Path]) -> Iterator[Paths]:
     for file in files:
         for _, paths in stored_paths(process, file, 0, process.design.replications):
             if len(kept := np.flatnonzero(paths.failure == 0)):
                 yield paths.select(kept)
 
 
-def _estimates(process: Process, files: list[str], x: Array) -> Iterator[Array]:
+def _estimates(process: Process, files: list[Path], x: Array) -> Iterator[Array]:
     """A curve for each path whose drift has an estimate."""
     fit = least_squares_drift(process.model, {})
     for paths in _survivors(process, files):
@@ -58,18 +58,16 @@ def _cells(design: Design, quantile: float, ratios: Array) -> Iterator[Cell]:
     yield count_cell((*place, "usable_runs"), len(usable), total)
 
 
-def kernel(
-    design: dict[str, Any], files: list[str], keys: list[str], summaries: dict[str, str], outputs: list[str]
-) -> None:
-    """The states are quantiles of all the paths pooled. The cells are its own, so it reads no summary."""
-    process = Process(Design(**design))
+def kernel(_: Cells, design: Design, paths: list[Path]) -> list[Marks | Cell]:
+    """The states are quantiles of all the paths pooled. The figure has cells of its own."""
+    process = Process(design)
     total = process.design.replications
     stride = 1 + total * process.design.n // _POOLED_STATES
-    pooled = [paths.array().ravel()[::stride].copy() for paths in _survivors(process, files)]
+    pooled = [kept.array().ravel()[::stride].copy() for kept in _survivors(process, paths)]
     marked = np.quantile(np.concatenate(pooled or [np.full(1, np.nan)]), _QUANTILES)
     x = np.concatenate([marked, np.linspace(marked[0], marked[-1], _POINTS)])
     truth = variance_at(process.model, x[None], process.truth[None])[0]
-    ratios = np.reshape(list(_estimates(process, files, x)), (-1, len(x))) / truth
+    ratios = np.reshape(list(_estimates(process, paths, x)), (-1, len(x))) / truth
     marks = [Marks(0, f"{len(ratios):,} of {total:,} paths", "note")]
     if len(ratios):
         order = np.argsort(x)
@@ -78,4 +76,4 @@ def kernel(
             marks += [Marks(panel, name, "line", x[order], (y * scale)[order]) for name, y in bands.items()]
             marks.append(Marks(panel, "truth", "reference", x[order], scale[order]))
     cells = [cell for k, q in enumerate(_QUANTILES) for cell in _cells(process.design, q, ratios[:, k])]
-    write_figure_data(outputs, marks, present({"|".join(cell.key): cell for cell in cells}, keys))
+    return [*marks, *cells]

@@ -1,15 +1,15 @@
-"""A table's layout, as it travels to its job, and that layout filled with cells."""
+"""A table's layout, which says which cell goes where, and that layout filled with cells."""
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypedDict
 
 from redrift.errors import Failure
 from redrift.exhibits.labels import Labels
-from redrift.exhibits.summaries import COUNTS, cell_key
-from redrift.study.cells import Cell
+from redrift.exhibits.summaries import COUNTS, Cells, RunKey
+from redrift.study.cells import Cell, CellKey
 
 UNSTABLE = "‡"
 UNDEFINED = "n/a"
@@ -22,13 +22,13 @@ _MEANINGS = {
 
 
 class RowLayout(TypedDict):
-    """`aside` names what the row holds in parentheses. An empty key is an empty place."""
+    """`aside` names what the row holds in parentheses. None is an empty place."""
 
     names: list[str]
-    keys: list[str]
+    keys: list[CellKey | None]
     aside: str
     aside_is_named: bool
-    aside_keys: list[str]
+    aside_keys: list[CellKey | None]
 
 
 class PanelLayout(TypedDict):
@@ -46,14 +46,14 @@ class Layout(TypedDict):
     panels: list[PanelLayout]
     notes: list[str]
     run_stub: list[str]
-    runs: dict[str, list[str]]
+    runs: dict[RunKey, list[str]]
 
 
-def cell_keys(layout: Layout) -> list[str]:
+def cell_keys(layout: Layout) -> list[CellKey]:
     """Of the cells in a table and of its runs' counts, even where zero, so that every seed gives the same."""
     rows = [row for panel in layout["panels"] for row in panel["rows"]]
     placed = [key for row in rows for key in (*row["keys"], *row["aside_keys"]) if key]
-    return placed + [cell_key(run, "", name) for run in layout["runs"] for name in COUNTS]
+    return placed + [run.cell("", name) for run in layout["runs"] for name in COUNTS]
 
 
 @dataclass(frozen=True)
@@ -120,29 +120,27 @@ def shown(cell: Cell) -> Shown:
     return Shown(value or UNDEFINED, "" if error == "0" or cell.nature == "count" else error, mark)
 
 
-def _panel(panel: PanelLayout, stub: list[str], cells: Mapping[str, Cell]) -> Panel:
+def _panel(panel: PanelLayout, stub: list[str], cells: Cells) -> Panel:
     """Rows and columns for which the run gave no cell are left out."""
     rows = [row for row in panel["rows"] if any(key in cells for key in row["keys"])]
     kept = [k for k in range(len(panel["columns"])) if any(row["keys"][k] in cells for row in rows)]
+
+    def found(keys: list[CellKey | None]) -> list[Cell | None]:
+        return [cells.get(key) if (key := keys[k]) else None for k in kept]
+
     filled = [
-        Row(
-            row["names"],
-            [cells.get(row["keys"][k]) for k in kept],
-            row["aside"],
-            row["aside_is_named"],
-            [cells.get(row["aside_keys"][k]) for k in kept],
-        )
+        Row(row["names"], found(row["keys"]), row["aside"], row["aside_is_named"], found(row["aside_keys"]))
         for row in rows
     ]
     return Panel(panel["title"], stub, [panel["columns"][k] for k in kept], filled)
 
 
-def _events(layout: Layout, cells: Mapping[str, Cell]) -> dict[str, dict[str, Cell]]:
+def _events(layout: Layout, cells: Cells) -> dict[RunKey, dict[str, Cell]]:
     """By run and statistic, the counts that are not zero. Failed fits are split by their cause."""
     repeats = ("failures", "failed_fits", f"failures:{Failure.REACHED_BOUNDARY.label}")
-    events: dict[str, dict[str, Cell]] = defaultdict(dict)
+    events: dict[RunKey, dict[str, Cell]] = defaultdict(dict)
     for cell in cells.values():
-        run, statistic = f"{cell.design}|{cell.estimator}", cell.statistic
+        run, statistic = RunKey(cell.design, cell.estimator), cell.statistic
         is_count = statistic in COUNTS or statistic.startswith("failures:")
         if is_count and statistic not in repeats and cell.value > 0 and run in layout["runs"]:
             events[run][statistic] = cell
@@ -153,7 +151,7 @@ def _count_heading(statistic: str) -> str:
     return Labels({})(statistic).replace("failures:", "Failed fits: ").replace("-", " ")
 
 
-def _counts(layout: Layout, cells: Mapping[str, Cell]) -> tuple[Panel | None, list[str]]:
+def _counts(layout: Layout, cells: Cells) -> tuple[Panel | None, list[str]]:
     """The panel of failures and bounds, and the statistics in its columns."""
     events = _events(layout, cells)
     found = {statistic for each in events.values() for statistic in each}
@@ -192,7 +190,7 @@ def _notes(panels: list[Panel], counted: list[str]) -> Iterator[str]:
         yield "No run failed."
 
 
-def fill(layout: Layout, cells: Mapping[str, Cell]) -> Filled:
+def fill(layout: Layout, cells: Cells) -> Filled:
     filled = (_panel(panel, layout["stub"], cells) for panel in layout["panels"])
     panels = [panel for panel in filled if panel.rows]
     counts, counted = _counts(layout, cells)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from redrift.study.cells import Cell, write_cells
+from redrift.study.cells import Cell
 from redrift.study.files import read_sealed, write_sealed
 
 
@@ -42,18 +42,17 @@ class Drawing(TypedDict):
     series: dict[str, str]
 
 
-def write_figure_data(outputs: list[str], marks: Iterable[Marks], cells: Iterable[Cell]) -> None:
+def write_marks(file: Path, marks: Iterable[Marks]) -> None:
     rows = (
         [*each[:3], *("" if math.isnan(number) else f"{number:.9g}" for number in point)]
         for each in marks
         for point in np.column_stack(np.broadcast_arrays(*each[3:])).tolist()
     )
-    write_sealed(Path(outputs[0]), Marks._fields, rows)
-    write_cells(Path(outputs[-1]), cells)
+    write_sealed(file, Marks._fields, rows)
 
 
-def read_marks(file: str) -> Iterator[Marks]:
-    rows = read_sealed(Path(file))
+def read_marks(file: Path) -> Iterator[Marks]:
+    rows = read_sealed(file)
     for (panel, series, shape), same in itertools.groupby(
         rows, lambda r: (r["panel"], r["series"], r["shape"])
     ):

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from redrift.exhibits.marks import Marks, curve_cells, write_figure_data
-from redrift.exhibits.summaries import present, read_summaries
+from redrift.exhibits.marks import Marks, curve_cells
+from redrift.exhibits.summaries import Cells
 from redrift.simulation.paths import Paths
 from redrift.study.cells import Cell
 from redrift.study.estimate import applying
@@ -20,7 +20,7 @@ from redrift.study.simulate import stored_paths
 _STRETCHES, _PHASE_POINTS, _PREFIXES, _SHORTEST_PREFIX = 1000, 5000, 400, 10
 
 
-def _first_survivor(process: Process, files: list[str]) -> tuple[int, Paths] | None:
+def _first_survivor(process: Process, files: list[Path]) -> tuple[int, Paths] | None:
     for file in files:
         for replications, paths in stored_paths(process, file, 0, process.design.replications):
             if len(survivors := np.flatnonzero(paths.failure == 0)):
@@ -28,24 +28,17 @@ def _first_survivor(process: Process, files: list[str]) -> tuple[int, Paths] | N
     return None
 
 
-def write_one_path(
-    draw: Callable[[Process, Paths], Iterable[Marks | Cell]],
-    design: dict[str, Any],
-    files: list[str],
-    keys: list[str],
-    summaries: dict[str, str],
-    outputs: list[str],
-) -> None:
-    """What `draw` makes of the first path that neither reaches the boundary nor overflows."""
-    process = Process(Design(**design))
-    note, drawn = f"None of the {process.design.replications:,} paths survives", []
-    if found := _first_survivor(process, files):
+def of_one_path(
+    draw: Callable[[Process, Paths], Iterable[Marks | Cell]], design: Design, paths: list[Path]
+) -> Iterator[Marks | Cell]:
+    """Yield what `draw` makes of the first path that neither reaches the boundary nor overflows."""
+    process = Process(design)
+    if found := _first_survivor(process, paths):
         number, survivor = found
-        note = f"Replication {number}" + (", the first that survives" if number else "")
-        drawn = list(draw(process, survivor))
-    marks = [Marks(0, note, "note"), *(each for each in drawn if isinstance(each, Marks))]
-    cells = [*present(read_summaries(summaries), keys), *(each for each in drawn if isinstance(each, Cell))]
-    write_figure_data(outputs, marks, cells)
+        yield Marks(0, f"Replication {number}" + (", the first that survives" if number else ""), "note")
+        yield from draw(process, survivor)
+    else:
+        yield Marks(0, f"None of the {design.replications:,} paths survives", "note")
 
 
 def _times(path: Paths) -> np.ndarray:
@@ -69,9 +62,9 @@ def _states(process: Process, survivor: Paths) -> Iterator[Marks | Cell]:
         yield Marks(1, "", "trace", *states[:, :: math.ceil(survivor.n / _PHASE_POINTS)])
 
 
-def path(**job: Any) -> None:
+def path(_: Cells, design: Design, paths: list[Path]) -> Iterator[Marks | Cell]:
     """Each state against time and, where there are two, one against the other."""
-    write_one_path(_states, **job)
+    return of_one_path(_states, design, paths)
 
 
 def _running_estimates(
@@ -91,6 +84,8 @@ def _running_estimates(
         yield from curve_cells(design.label, procedure.name, parameter, values, "unstable")
 
 
-def running(procedures: list[dict[str, Any]], parameter: str, **job: Any) -> None:
+def running(
+    _: Cells, design: Design, paths: list[Path], procedures: list[Procedure], parameter: str
+) -> Iterator[Marks | Cell]:
     """Each procedure's estimate of the parameter, from ever longer parts of the path."""
-    write_one_path(partial(_running_estimates, [Procedure(**each) for each in procedures], parameter), **job)
+    return of_one_path(partial(_running_estimates, procedures, parameter), design, paths)

@@ -1,27 +1,31 @@
 """The numbers behind a figure of any statistic against a variable of the grid."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from redrift.exhibits.marks import Marks, write_figure_data
-from redrift.exhibits.summaries import present, read_summaries
-from redrift.study.cells import Cell
+from redrift.exhibits.marks import Marks
+from redrift.exhibits.summaries import Cells
+from redrift.study.cells import Cell, CellKey
 
 _NORMAL_95 = 1.96
 
 
-def performance(
-    lines: list[dict[str, Any]], keys: list[str], summaries: dict[str, str], outputs: list[str]
-) -> None:
-    """Each line has a `panel`, a `series`, and `points` of (x, the key of a cell)."""
-    cells, marks = read_summaries(summaries), []
+class Line(NamedTuple):
+    """Each of the `points` is an x and the cell that gives the y."""
+
+    panel: int
+    series: str
+    points: list[tuple[float, CellKey]]
+
+
+def performance(cells: Cells, lines: list[Line]) -> Iterator[Marks]:
     for line in lines:
-        found = [(x, cells[key]) for x, key in line["points"] if key in cells]
+        found = [(x, cells[key]) for x, key in line.points if key in cells]
         unstable = [(x, cell) for x, cell in found if cell.nature == "unstable"]
         for shape, points in (("errorbars", found), ("unstable", unstable)):
             if points:
                 numbers = [(x, cell.value, _half_width(cell)) for x, cell in points]
-                marks.append(Marks(line["panel"], line["series"], shape, *zip(*numbers, strict=True)))
-    write_figure_data(outputs, marks, present(cells, keys))
+                yield Marks(line.panel, line.series, shape, *zip(*numbers, strict=True))
 
 
 def _half_width(cell: Cell) -> float:

@@ -8,6 +8,7 @@ from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Catalogue, Entry, Group, only, varying
 from redrift.exhibits.layout import Layout, PanelLayout, RowLayout
 from redrift.exhibits.schema import Table
+from redrift.exhibits.summaries import RunKey
 
 
 def _axes(blocks: list[dict[str, Any]]) -> list[str]:
@@ -42,10 +43,10 @@ def _panel(table: Table, catalogue: Catalogue, panel: Group, shown: list[Entry])
         laid_out.append(
             RowLayout(
                 names=[row.names.get(axis, "") for axis in _axes(table.rows)],
-                keys=[entry.key if entry else "" for entry in firsts],
+                keys=[entry.key if entry else None for entry in firsts],
                 aside=", ".join(catalogue.labels.setting(*change) for change in changes.items()),
                 aside_is_named=bool(row.parentheses),
-                aside_keys=[entry.key if entry else "" for entry in seconds],
+                aside_keys=[entry.key if entry else None for entry in seconds],
             )
         )
     headings = [[column.settings.get(axis, "") for axis in _axes(table.columns)] for column in columns]
@@ -71,7 +72,7 @@ def sizes(entries: list[Entry]) -> str:
     )
 
 
-def _runs(catalogue: Catalogue, shown: list[Entry]) -> tuple[list[str], dict[str, list[str]]]:
+def _runs(catalogue: Catalogue, shown: list[Entry]) -> tuple[list[str], dict[RunKey, list[str]]]:
     """The headings and names of the runs whose failures are counted beneath the table."""
     entries = list({entry.run.key(): entry for entry in shown}.values())
     axes = [axis for axis in varying(entries) if axis not in ("estimator", "parameter", "statistic")]

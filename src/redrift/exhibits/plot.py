@@ -18,6 +18,7 @@ from redrift.exhibits import style
 from redrift.exhibits.marks import Drawing, Marks, PanelWords, read_marks
 from redrift.exhibits.text import to_matplotlib, to_plain
 from redrift.numerics.cache import replacing
+from redrift.study.files import Files
 
 _FULL_WIDTH = 6.8
 
@@ -119,15 +120,15 @@ def png_bytes(figure: Figure) -> bytes:
 
 
 def plot(
-    data: str, drawing: Drawing, levels: list[float], title: str, caption: str, outputs: list[str]
+    numbers: Path, drawing: Drawing, levels: list[float], title: str, caption: str, output: Files
 ) -> None:
     """`levels` are drawn across every panel."""
-    marks = list(read_marks(data))
+    marks = list(read_marks(numbers))
     panels = range(len(drawing["panels"]))
     marks += [
         Marks(panel, "", "level", np.array([np.nan]), np.array([y])) for panel in panels for y in levels
     ]
-    with styled(), replacing(Path(outputs[0])) as png, replacing(Path(outputs[1])) as pdf:
+    with styled(), replacing(output[0]) as png, replacing(output[1]) as pdf:
         figure = draw(drawing, marks)
         png.write_bytes(png_bytes(figure))
         about = {"Title": to_plain(title), "Subject": to_plain(caption)}

@@ -18,7 +18,7 @@ from redrift.exhibits.layout import Filled, fill, shown
 from redrift.exhibits.summaries import read_summaries
 from redrift.exhibits.text import to_html, to_markdown
 from redrift.study.cells import Cell
-from redrift.study.files import write_text
+from redrift.study.files import Files, write_text
 
 TEMPLATES = Path(__file__).with_name("templates")
 SIGNS = {
@@ -81,7 +81,7 @@ def z_place(z: float | str) -> str:
 def _exhibits(study: str, described: list[dict[str, Any]], cells: list[AuditedCell]) -> Iterator[Exhibit]:
     for each in described:
         anchor = f"{study}/{each['name']}"
-        exhibit = Exhibit(each["name"], each["title"], each["caption"], anchor, each["file"])
+        exhibit = Exhibit(each["name"], each["title"], each["caption"], anchor, str(each["file"]))
         for number, cell in enumerate(c for c in cells if c["exhibit"] == exhibit.name):
             key = cell["design"], cell["estimator"], cell["parameter"], cell["statistic"]
             exhibit.printed[key] = Judged(cell, f"{anchor}/{number}")
@@ -127,15 +127,15 @@ def _write(template: str, output: Path, root: str, content: Mapping[str, Any]) -
 
 
 def report(
-    digest: str, exhibits: dict[str, list[dict[str, Any]]], root: str, templates: str, outputs: list[str]
+    digest: Path, exhibits: dict[str, list[dict[str, Any]]], root: str, templates: list[Path], output: Files
 ) -> None:
-    """`templates` is their hash, so that editing one reruns this step. `root` is the folder with tables/."""
-    audit: Digest = read_json(Path(digest))
+    """The `templates` are inputs, so editing one reruns this step. `root` is the folder with tables/."""
+    audit: Digest = read_json(digest)
     studies = [
         {**study, "exhibits": list(_exhibits(study["name"], exhibits[study["name"]], study["cells"]))}
         for study in audit["studies"]
     ]
     totals = {verdict: sum(study["counts"][verdict] for study in audit["studies"]) for verdict in VERDICTS}
     content = {"seed": audit["seed"], "scale": audit["scale"], "studies": studies, "totals": totals}
-    for template, output in zip(("report.html.jinja", "README.md.jinja"), outputs, strict=True):
-        _write(template, Path(output), root, content)
+    for template, file in zip(("report.html.jinja", "README.md.jinja"), output, strict=True):
+        _write(template, file, root, content)

@@ -1,10 +1,11 @@
-"""Finding the cells of an exhibit in its experiments' summaries, by keys that a job's arguments can hold."""
+"""Finding the cells of an exhibit in the summaries of its experiments."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from redrift.study.cells import Cell, read_cells
+from redrift.study.cells import Cell, CellKey, read_cells
 
 COUNTS = (
     "failures",
@@ -17,30 +18,34 @@ COUNTS = (
 )
 """The statistics that belong to a run as a whole, and to no one parameter."""
 
-
-def _design(prefix: str, label: str) -> str:
-    return ";".join(filter(None, (prefix, label)))
-
-
-def run_key(prefix: str, design: str, estimator: str) -> str:
-    return f"{_design(prefix, design)}|{estimator}"
+Cells = Mapping[CellKey, Cell]
+Summaries = Mapping[Path, str]
+"""Each file with the prefix of its designs, which is empty unless two experiments share a design's name."""
 
 
-def cell_key(run: str, parameter: str, statistic: str) -> str:
-    """The parts of `Cell.key`, joined by bars. `run` is a `run_key`."""
-    return f"{run}|{'' if statistic in COUNTS else parameter}|{statistic}"
+class RunKey(NamedTuple):
+    """The start of a `CellKey`: one estimator on one design."""
+
+    design: str
+    estimator: str
+
+    def cell(self, parameter: str, statistic: str) -> CellKey:
+        return CellKey(*self, "" if statistic in COUNTS else parameter, statistic)
 
 
-def read_summaries(files: Mapping[str, str]) -> dict[str, Cell]:
-    """`files` gives the prefix of each file's designs, which is empty unless experiments share names."""
+def prefixed(prefix: str, design: str) -> str:
+    return ";".join(filter(None, (prefix, design)))
+
+
+def read_summaries(summaries: Summaries) -> dict[CellKey, Cell]:
     cells = (
-        replace(cell, design=_design(prefix, cell.design)) if prefix else cell
-        for file, prefix in files.items()
-        for cell in read_cells(Path(file))
+        replace(cell, design=prefixed(prefix, cell.design)) if prefix else cell
+        for file, prefix in summaries.items()
+        for cell in read_cells(file)
     )
-    return {"|".join(cell.key): cell for cell in cells}
+    return {cell.key: cell for cell in cells}
 
 
-def present(cells: Mapping[str, Cell], keys: list[str]) -> list[Cell]:
-    """Once each. Theory has no formula for some cells, and only some estimators have a bound or resamples."""
+def present(cells: Cells, keys: Iterable[CellKey]) -> list[Cell]:
+    """Return those of the cells that exist, once each. Theory has no formula for some, for example."""
     return [cells[key] for key in dict.fromkeys(keys) if key in cells]

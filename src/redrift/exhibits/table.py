@@ -1,14 +1,13 @@
 """The table step: a layout and its experiments' summaries, to CSV, Markdown and LaTeX."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from redrift.exhibits.latex import latex_table
 from redrift.exhibits.layout import Filled, Layout, Panel, cell_keys, fill, shown
-from redrift.exhibits.summaries import present, read_summaries
+from redrift.exhibits.summaries import Summaries, present, read_summaries
 from redrift.exhibits.text import to_markdown, to_spreadsheet
 from redrift.study.cells import Cell, write_cells
-from redrift.study.files import csv_text, write_text
+from redrift.study.files import Files, csv_text, write_text
 
 
 def _csv_records(panel: Panel) -> Iterator[tuple[list[str], dict[tuple[str, int], Cell]]]:
@@ -70,10 +69,10 @@ def markdown_table(table: Filled) -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def table(layout: Layout, label: str, summaries: dict[str, str], outputs: list[str]) -> None:
+def table(layout: Layout, label: str, summaries: Summaries, output: Files) -> None:
     cells = read_summaries(summaries)
     filled = fill(layout, cells)
-    csv_file, markdown_file, latex_file, cells_file = map(Path, outputs)
+    csv_file, markdown_file, latex_file, cells_file = output
     write_text(csv_file, csv_table(filled))
     write_text(markdown_file, markdown_table(filled))
     write_text(latex_file, latex_table(filled, label))

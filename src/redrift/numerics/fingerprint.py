@@ -19,7 +19,7 @@ def _file(module: str) -> Path:
 
 @cache
 def _read(module: str) -> tuple[str, frozenset[str]]:
-    """The hash of a module's syntax tree, and the library's modules that it imports."""
+    """The hash of a module's syntax tree, and all that it imports when it runs."""
     tree = ast.parse(_file(module).read_bytes())
     imported: set[str] = set()
     statements: list[ast.AST] = [tree]
@@ -28,12 +28,13 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
             imported |= {f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)}
         elif isinstance(node, ast.Import):
             imported |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            node.body = []
         for field in ("body", "orelse", "handlers", "finalbody", "cases"):
             if children := getattr(node, field, None):
                 children[:] = [child for child in children if not _is_docstring(child)]
                 statements += children
-    own = {name for name in imported if name.startswith("redrift.") and _file(name).is_file()}
-    return digest(ast.dump(tree)), frozenset(own)
+    return digest(ast.dump(tree)), frozenset(imported)
 
 
 def _is_docstring(statement: ast.AST) -> bool:
@@ -41,9 +42,26 @@ def _is_docstring(statement: ast.AST) -> bool:
 
 
 @cache
-def fingerprint(*modules: str) -> str:
-    """A hash of these modules and of all that they import from the library, directly or not."""
+def _own_imports(module: str) -> frozenset[str]:
+    return frozenset(
+        name for name in _read(module)[1] if name.startswith("redrift.") and _file(name).is_file()
+    )
+
+
+def module_digests(*modules: str) -> dict[str, str]:
+    """Return a hash of each of these modules and of all that they import from redrift, directly or not."""
     reached = list(dict.fromkeys(modules))
     for module in reached:
-        reached += sorted(_read(module)[1].difference(reached))
-    return digest(sorted((module, _read(module)[0]) for module in reached))
+        reached += _own_imports(module).difference(reached)
+    return {module: _read(module)[0] for module in sorted(reached)}
+
+
+def imported_packages(*modules: str) -> set[str]:
+    """Return the packages, such as numpy, that these modules import, directly or through redrift's own."""
+    return {name.partition(".")[0] for module in module_digests(*modules) for name in _read(module)[1]}
+
+
+@cache
+def fingerprint(*modules: str) -> str:
+    """Return one hash of these modules and of all that they import from redrift."""
+    return digest(list(module_digests(*modules).items()))

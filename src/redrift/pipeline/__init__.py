@@ -1,1 +1,1 @@
-"""From config to the jobs that Snakemake runs."""
+"""What the rules in workflow/ ask of Python: each job's checked arguments, and which results are stale."""

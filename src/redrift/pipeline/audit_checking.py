@@ -1,7 +1,7 @@
 """Checking a study's printed values, findings and claims before any job, against its cells to come."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -17,7 +17,7 @@ from redrift.exhibits.defaults import exhibits_of
 from redrift.exhibits.layout import cell_keys
 from redrift.exhibits.schema import OfExperiments, exhibit_section
 from redrift.pipeline.jobs import Job
-from redrift.study.cells import Cell
+from redrift.study.cells import Cell, CellKey
 from redrift.study.loading import Study
 from redrift.study.validation import located, validated
 
@@ -33,26 +33,26 @@ def catalogue_of(study: Study, exhibit: str, whole: bool = False) -> Catalogue |
     return Catalogue(study, exhibit, section, file) if isinstance(section, OfExperiments) else None
 
 
-def _planned(keys: Iterable[str]) -> Source:
-    parts = (key.split("|") for key in dict.fromkeys(keys))
-    return Source("", [Cell(d, e, p, s, math.nan, nature="unstable") for d, e, p, s in parts])
+def _planned(keys: Iterable[CellKey]) -> Source:
+    return Source("", [Cell(*key, math.nan, nature="unstable") for key in dict.fromkeys(keys)])
 
 
-def _exhibit_keys(job: Job) -> list[str]:
-    return cell_keys(job.arguments["layout"]) if job.rule == "table" else job.arguments.get("keys", [])
+def _exhibit_keys(job: Job) -> list[CellKey]:
+    given: Mapping[str, Any] = job.call.arguments
+    return cell_keys(given["layout"]) if job.rule == "table" else given["keys"]
 
 
-def _experiment_keys(study: Study, name: str) -> list[str]:
+def _experiment_keys(study: Study, name: str) -> list[CellKey]:
     section = validated(OfExperiments, {"from": name}, study.file)
     return [entry.key for entry in Catalogue(study, name, section, study.file).entries]
 
 
-def planned_sources(study: Study, exhibit_jobs: Iterable[Job]) -> dict[str, dict[str, Source]]:
+def planned_sources(study: Study, exhibit_jobs: Mapping[str, Job]) -> dict[str, dict[str, Source]]:
     """Cells that have their labels but no value yet. Those that nothing can refer to are left out."""
     conditions = bool(study.findings or study.claims)
-    jobs = exhibit_jobs if conditions or study.printed else ()
+    jobs = exhibit_jobs if conditions or study.printed else {}
     return {
-        "exhibit": {job.name: _planned(_exhibit_keys(job)) for job in jobs},
+        "exhibit": {name: _planned(_exhibit_keys(job)) for name, job in jobs.items()},
         "experiment": {
             name: _planned(_experiment_keys(study, name)) for name in study.experiments if conditions
         },
@@ -63,7 +63,7 @@ def checked_printed(study: Study, material: Material) -> list[Printed]:
     """Each row must name one cell. One that gives no count of replications has the study's."""
 
     @cache
-    def stated(exhibit: str) -> dict[str, int]:
+    def stated(exhibit: str) -> dict[CellKey, int]:
         catalogue = catalogue_of(study, exhibit, whole=True)
         return {e.key: e.run.experiment.stated_replications for e in catalogue.entries} if catalogue else {}
 
@@ -72,7 +72,7 @@ def checked_printed(study: Study, material: Material) -> list[Printed]:
         with located(f"{study.printed}, line {row.line}"):
             _, cell, _ = material.judged(key, {})
             counts = stated(key.exhibit)  # A figure's own cells are in no experiment's summary.
-            count = row.replications or counts.get("|".join(cell.key), max(counts.values()))
+            count = row.replications or counts.get(cell.key, max(counts.values()))
             value = row.number.value if row.number and key.statistic in _COUNTED else 0.0
             if not (value.is_integer() and 0 <= value <= count):
                 raise RedriftError(f"{key.statistic} is a count. Give a whole number from 0 to {count}.")

@@ -1,28 +1,38 @@
-"""Where the workflow's own files are, who may write in a run's folder, and what a crash leaves there."""
+"""Where the workflow's own files are, and making a run's folder fit to work in."""
 
+import os
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-
-from filelock import BaseFileLock, FileLock, Timeout
+from typing import TYPE_CHECKING
 
 from redrift.errors import RedriftError
-from redrift.study.files import is_cut_short
 
-TARGETS_VARIABLE = "REDRIFT_TARGETS"
-"""Snakemake does not tell a Snakefile its targets, so `redrift run` leaves them in the environment."""
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 _PACKAGE = Path(__file__).parents[1]
+_CLOCK_SLACK = 2.0
 
 
 def project_folder() -> Path:
-    """The folder with the Snakefile, workflow/ and config/: inside an installed package, or the checkout."""
+    """Return the folder with the Snakefile, workflow/ and config/, in the package or the checkout."""
     return _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
 
 
+def share_cache() -> None:
+    """Keep compiled code and plans below results/, where every job finds them, unless told otherwise."""
+    if not os.environ.get("REDRIFT_CACHE"):
+        os.environ["REDRIFT_CACHE"] = str(Path("results/.cache").absolute())
+
+
 @cache
-def claim_folder(folder: Path) -> BaseFileLock:
+def claim_folder(folder: Path) -> "BaseFileLock":
     """Lock a run's folder. The system releases the lock when this process ends, however that happens."""
+    from filelock import FileLock, Timeout  # Jobs load this module too, and have no use for the lock.
+
     lock = FileLock(folder / ".snakemake" / "redrift.lock", thread_local=False)
     try:
         lock.acquire(timeout=0)
@@ -30,17 +40,43 @@ def claim_folder(folder: Path) -> BaseFileLock:
         raise RedriftError(
             f"Another run is at work in {folder}. Wait for it, or use another folder."
         ) from None
+    except NotImplementedError:  # This disk has no locks, so runs cannot be kept apart.
+        pass
     except OSError as error:
         raise RedriftError(f"Cannot write in {folder}: {error.strerror}.") from None
     return lock
 
 
-def remove_unfinished(outputs: Iterable[str]) -> list[Path]:
-    """Remove what killed jobs were writing, and those `outputs` that are cut short, which are returned."""
+def remove_partial_files() -> None:
+    """Remove what killed jobs were writing."""
     for name in ("results", "tables", "figures"):
         for partial in Path(name).rglob(".partial-????????-*"):
-            partial.unlink(missing_ok=True)
-    damaged = [file for file in map(Path, outputs) if file.is_file() and is_cut_short(file)]
-    for file in damaged:
-        file.unlink()
-    return damaged
+            with suppress(OSError):
+                partial.unlink()
+
+
+def require_writable(files: Iterable[str]) -> None:
+    for folder in dict.fromkeys(Path(file).parent for file in files):
+        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        if not nearest.is_dir():
+            raise RedriftError(f"{nearest} should be a folder. Move it away, or run in another folder.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise RedriftError(
+                f"Cannot write in {nearest}. Change its permissions, or run in another folder."
+            )
+
+
+def undo_future_dates(files: Iterable[str]) -> list[str]:
+    """Give today's date to the files that are dated later, since Snakemake would never get past them."""
+    now = time.time()
+    ahead = [
+        file for file in files if Path(file).is_file() and Path(file).stat().st_mtime > now + _CLOCK_SLACK
+    ]
+    for file in ahead:
+        try:
+            os.utime(file, (now, now))
+        except OSError:
+            raise RedriftError(
+                f"{file} is dated in the future. Set the clock, or `touch` the file."
+            ) from None
+    return ahead

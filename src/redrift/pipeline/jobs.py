@@ -1,23 +1,29 @@
-"""A job of the workflow, and where its files go."""
+"""A job of the workflow: its name, the call that it makes, its files and its command."""
 
-import json
-import math
-from collections.abc import Sequence
+import pickle
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePosixPath
-from typing import Any
+from pathlib import Path
 
-from redrift.numerics.fingerprint import digest, fingerprint
+from redrift.pipeline.recipes import Recipe, parts_of, recipe_of
 from redrift.pipeline.settings import Settings
+from redrift.study.calls import Call
+from redrift.study.files import Files
 
-_CELLS = "{results}/{study}/cells/{job}.csv"
+_WILDCARDS = ("experiment", "estimator", "exhibit", "part")
+_CELLS = "{results}/{study}/cells/{exhibit}.csv"
 OUTPUTS = {
-    "simulate": ["{results}/{study}/paths/{job}.npz"],
-    "estimate": ["{results}/{study}/estimates/{job}.csv"],
-    "aggregate": ["{results}/{study}/summaries/{job}.csv"],
-    "table": [*(f"{{exhibits}}/tables/{{study}}/{{job}}.{kind}" for kind in ("csv", "md", "tex")), _CELLS],
-    "figure_data": ["{results}/{study}/figure_data/{job}.csv", _CELLS],
-    "plot": ["{exhibits}/figures/{study}/{job}.png", "{exhibits}/figures/{study}/{job}.pdf"],
+    "simulate": ["{results}/{study}/paths/{experiment}@{part}.npz"],
+    "estimate": ["{results}/{study}/estimates/{experiment}@{estimator}@{part}.csv"],
+    "true_values": ["{results}/{study}/true_values/{experiment}.csv"],
+    "aggregate": ["{results}/{study}/summaries/{experiment}.csv"],
+    "table": [
+        *(f"{{exhibits}}/tables/{{study}}/{{exhibit}}.{kind}" for kind in ("csv", "md", "tex")),
+        _CELLS,
+    ],
+    "figure_data": ["{results}/{study}/figure_data/{exhibit}.csv", _CELLS],
+    "plot": ["{exhibits}/figures/{study}/{exhibit}.png", "{exhibits}/figures/{study}/{exhibit}.pdf"],
     "consistency": [
         "{exhibits}/tables/{study}/audit/consistency.csv",
         "{results}/{study}/audit/consistency.csv",
@@ -33,50 +39,81 @@ OUTPUTS = {
     "check": [],
     "accept": [],
 }
-"""The files that each rule makes."""
+"""The files that each rule makes, as its `output` in workflow/rules/ has them."""
 
 
-def output_patterns(rule: str, settings: Settings) -> list[str]:
-    """With the wildcards {study} and {job} left open."""
+def outputs(rule: str, settings: Settings, **wildcards: str) -> Files:
     folders = {"results": settings.results, "exhibits": settings.exhibits or "."}
-    return [str(PurePosixPath(p.format(**folders, study="{study}", job="{job}"))) for p in OUTPUTS[rule]]
+    return Files(Path(pattern.format(**folders, **wildcards)) for pattern in OUTPUTS[rule])
 
 
-def outputs(rule: str, settings: Settings, study: str = "", job: str = "") -> list[str]:
-    return [pattern.format(study=study, job=job) for pattern in output_patterns(rule, settings)]
+def job_name(rule: str, wildcards: Mapping[str, str]) -> str:
+    """Return a name such as estimate/tc2009/cir@bootstrap@all, which is also that of the job's log."""
+    own = "@".join(wildcards[name] for name in _WILDCARDS if name in wildcards)
+    return "/".join(filter(None, (rule, wildcards.get("study", "all"), own)))
 
 
 @dataclass(frozen=True)
 class Job:
-    """A call of `function`, written module:name, with `arguments` that JSON can hold.
+    """`inputs` holds the files in each argument of the call, and `options` those that the command names.
 
-    `uses` names modules that the function imports by name. `seconds` is a rough cost, for the scheduler.
+    `summary` gives the main settings in a line. `seconds` is a rough cost, which never changes a result.
     """
 
     rule: str
-    study: str
-    name: str
-    function: str
-    arguments: dict[str, Any]
-    inputs: Sequence[str] = ()
-    uses: Sequence[str] = ()
-    seconds: float = 1.0
+    wildcards: dict[str, str]
+    inputs: dict[str, list[str]]
+    outputs: list[str]
+    options: list[str]
+    recipe: Recipe
+    summary: str
+    seconds: float
+    packed_call: bytes
 
     @property
-    def key(self) -> str:
-        return f"{self.rule}:{self.study}:{self.name}"
+    def name(self) -> str:
+        return job_name(self.rule, self.wildcards)
 
-    def spec(self) -> str:
-        """All that the job's result depends on besides its input files: its arguments and its code."""
-        code = fingerprint(self.function.partition(":")[0], *sorted(set(self.uses)))
-        return json.dumps({"function": self.function, "code": code, "arguments": self.arguments}, indent=1)
+    @property
+    def input_files(self) -> list[str]:
+        return list(dict.fromkeys(file for files in self.inputs.values() for file in files))
 
-    def record(self, settings: Settings) -> dict[str, Any]:
-        """What the rules read. As an input, the spec forces a rerun even if .snakemake/ has been deleted."""
-        spec = f"{settings.results}/.specs/{digest(self.spec())}.json"
-        return {
-            "inputs": [*self.inputs, spec],
-            "outputs": outputs(self.rule, settings, self.study, self.name),
-            "spec": spec,
-            "seconds": math.ceil(self.seconds),
-        }
+    @property
+    def call(self) -> Call[object]:
+        """It is kept packed, so that a step imports the types of its own arguments and no others."""
+        return pickle.loads(self.packed_call)
+
+    def command(self, settings: Settings, studies: Sequence[str]) -> str:
+        """Return the command that the job's rule runs, given the file of its study, or those of the run."""
+        words = ["redrift", "step", self.rule, *studies]
+        words += [self.wildcards[name] for name in _WILDCARDS if name in self.wildcards]
+        words += settings.step_options()
+        words += [] if "study" in self.wildcards else ["--config-folder", settings.config_folder]
+        words += ["--expect", self.summary] if self.summary else []
+        words += [word for name in self.options for word in (f"--{name}", *self.inputs[name])]
+        words += ["--output", *self.outputs] if self.outputs else []
+        return shlex.join([*words, "--log", f"{settings.results}/logs/{self.name}.log"])
+
+
+def plan_job(
+    rule: str,
+    wildcards: dict[str, str],
+    call: Call[object],
+    *,
+    seconds: float = 1.0,
+    summary: str = "",
+    options: Iterable[str] = (),
+    uses: Iterable[str] = (),
+) -> Job:
+    """Make the job that runs `call`. It writes the argument `output`, and reads every other `Path`.
+
+    `uses` names modules that the function loads by name, other than those of estimators.
+    """
+    files = {
+        name: list(dict.fromkeys(str(part) for _, part in parts_of(value) if isinstance(part, Path)))
+        for name, value in call.arguments.items()
+    }
+    written = files.pop("output", [])
+    inputs = {name: own for name, own in files.items() if own}
+    recipe = recipe_of(call, uses)
+    return Job(rule, wildcards, inputs, written, list(options), recipe, summary, seconds, pickle.dumps(call))

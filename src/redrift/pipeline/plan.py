@@ -1,57 +1,69 @@
-"""The plan that the Snakefile reads. It is kept on disk, since making it imports the whole library."""
+"""The plan: the jobs of a run or of one study. It is cached, since making it imports the whole library."""
 
-import gc
-import json
 import os
+import pickle
+import time
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 from redrift.errors import RedriftError
-from redrift.numerics.cache import replacing
+from redrift.numerics.cache import cache_folder, keep
 from redrift.numerics.fingerprint import digest
-from redrift.pipeline.jobs import output_patterns
-from redrift.pipeline.settings import Settings, run_settings
+from redrift.pipeline.jobs import Job
+from redrift.pipeline.recipes import library_versions
+from redrift.pipeline.settings import Settings
 
 _PACKAGE = Path(__file__).parents[1]
-_SHORT_SECONDS = 10
 
 
 @dataclass(frozen=True)
 class Plan:
+    """`jobs` are by name, each after those that it needs. `targets` gives the files of each named target.
+
+    `studies` gives each study's file by its name, and `printed` its file of printed values, if it has one.
+    `sources` lists every file that planning read.
+    """
+
     settings: Settings
-    jobs: dict[str, dict[str, Any]]
+    studies: dict[str, str]
+    printed: dict[str, list[str]]
+    jobs: dict[str, Job]
     targets: dict[str, list[str]]
     sources: list[str]
 
-    def outputs(self, rule: str) -> list[str]:
-        return output_patterns(rule, self.settings)
+    @cached_property
+    def makers(self) -> dict[str, Job]:
+        """The job that makes each file."""
+        return {file: job for job in self.jobs.values() for file in job.outputs}
 
-    def field(self, rule: str, name: str) -> Callable[[Any], Any]:
-        """A function of a rule's wildcards that gives one field of that job."""
+    def behind(self, files: Iterable[str]) -> list[Job]:
+        """Return the jobs that these files come from, directly or not, in the plan's order."""
+        wanted, found = set(files), []
+        for job in reversed(self.jobs.values()):
+            if wanted.intersection(job.outputs):
+                wanted.update(job.input_files)
+                found.append(job)
+        return found[::-1]
 
-        def value(wildcards: Any) -> Any:
-            return self.jobs[f"{rule}:{wildcards.get('study', '')}:{wildcards.get('job', '')}"][name]
-
-        return value
-
-    def files(self) -> list[str]:
-        return [file for job in self.jobs.values() for file in job["outputs"]]
-
-    def short_specs(self) -> list[str]:
-        """Those of the jobs that starting Python would slow down. Snakemake measures the others' memory."""
-        return [job["spec"] for job in self.jobs.values() if job["seconds"] <= _SHORT_SECONDS]
-
-    def check_targets(self, asked: Iterable[str]) -> None:
+    def files_of(self, target: str) -> list[str]:
         """A target is a name, a rule that serves the whole run, or a file that some job makes."""
-        names = [*self.targets, *(key.removesuffix("::") for key in self.jobs if key.endswith("::"))]
-        for target in asked:
-            if target not in names and os.path.relpath(target or ".") not in self.files():
-                raise RedriftError(f"There is no target {target!r}.{_choices(target, names)}")
+        of_run = {job.rule: job for job in self.jobs.values() if not job.wildcards}
+        if target in self.targets:
+            return self.targets[target]
+        if target in of_run:
+            return of_run[target].outputs or of_run[target].input_files
+        if (file := os.path.relpath(target or ".")) in self.makers:
+            return [file]
+        raise RedriftError(f"There is no target {target!r}.{_choices(target, [*self.targets, *of_run])}")
+
+    def command(self, job: Job) -> str:
+        studies = [self.studies[job.wildcards["study"]]] if job.wildcards else self.settings.studies
+        return job.command(self.settings, studies)
 
 
 def _choices(target: str, names: list[str]) -> str:
@@ -65,42 +77,51 @@ def _choices(target: str, names: list[str]) -> str:
     return text
 
 
-def _state(settings: Settings, files: Iterable[str]) -> str:
-    """A hash of all that planning reads: settings, code, config files and which files lie beside a study."""
-    code = sorted([*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("*.jinja")])
-    checksums = [zlib.crc32(path.read_bytes()) for path in (*code, *map(Path, files))]
+@cache
+def _code_state() -> str:
+    return digest([zlib.crc32(file.read_bytes()) for file in sorted(_PACKAGE.rglob("*.py"))])
+
+
+def _state(settings: Settings, sources: Iterable[str]) -> str:
+    """Return a digest of all that planning reads, down to which CSV files lie beside a study."""
+    checksums = [zlib.crc32(Path(file).read_bytes()) for file in sources]
     beside = [sorted(path.name for path in Path(study).parent.glob("*.csv")) for study in settings.studies]
-    return digest(asdict(settings), checksums, beside)
+    return digest(_code_state(), library_versions(), checksums, beside)
 
 
-def _write(path: Path, text: str) -> None:
-    with replacing(path) as partial:
-        partial.write_text(text, encoding="utf-8")
+def _cached(settings: Settings, make: Callable[[], Plan]) -> Plan:
+    if (folder := cache_folder()) is None:
+        return make()
+    file = folder / "derived" / f"plan-{digest(Path.cwd(), settings)}.pickle"
+    with suppress(Exception):  # A damaged pickle can raise anything.
+        state, sources, packed = pickle.loads(file.read_bytes())
+        if state == _state(settings, sources):
+            return pickle.loads(packed)
+    started, plan = time.time(), make()
+    state, ended = _state(settings, plan.sources), time.time()
+    if not any(started <= Path(source).stat().st_mtime <= ended for source in plan.sources):
+        keep(file, pickle.dumps((state, plan.sources, pickle.dumps(plan))))
+    return plan
 
 
-def _is_whole(spec: Path) -> bool:
-    return spec.is_file() and digest(spec.read_text("utf-8", "replace")) == spec.stem
+def load_study_plan(file: str, settings: Settings) -> Plan:
+    """Return the jobs of one study, which do not depend on what else is run."""
+    alone = replace(settings, studies=[file], config_folder="")
+
+    def make() -> Plan:
+        from redrift.pipeline.planning import plan_study
+
+        return plan_study(alone)
+
+    return _cached(alone, make)
 
 
-def load_plan(project: Path, config: Mapping[str, Any]) -> Plan:
-    settings = run_settings(project, config)
-    stored = Path(settings.results, ".plan.json")
-    with suppress(OSError, ValueError, KeyError):
-        kept = json.loads(stored.read_bytes())
-        whole = all(_is_whole(Path(job["spec"])) for job in kept["jobs"].values())
-        if whole and kept["state"] == _state(settings, kept["sources"]):
-            return Plan(settings, kept["jobs"], kept["targets"], kept["sources"])
+def load_plan(settings: Settings) -> Plan:
+    """Return the jobs of all the studies, and those that join them."""
 
-    gc.set_threshold(200_000)  # Planning makes many objects and almost no cycles.
-    from redrift.pipeline.planning import load_studies, plan_jobs
+    def make() -> Plan:
+        from redrift.pipeline.planning import plan_run
 
-    studies = load_studies(settings)
-    jobs, targets = plan_jobs(studies, settings)
-    records = {job.key: job.record(settings) for job in jobs}
-    for job in jobs:
-        if not _is_whole(spec := Path(records[job.key]["spec"])):
-            _write(spec, job.spec())
-    sources = [str(file) for study in studies for file in study.sources]
-    kept = {"state": _state(settings, sources), "sources": sources, "jobs": records, "targets": targets}
-    _write(stored, json.dumps(kept))
-    return Plan(settings, records, targets, sources)
+        return plan_run([load_study_plan(file, settings) for file in settings.studies], settings)
+
+    return _cached(settings, make)

@@ -1,51 +1,68 @@
-"""Checking all the studies of a run, and listing its jobs and named targets."""
+"""Checking the studies of a run before any job, and listing their jobs and named targets."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from redrift.errors import RedriftError
-from redrift.pipeline.audit_jobs import StudyAuditJobs, run_audit_jobs
-from redrift.pipeline.exhibit_jobs import exhibit_jobs, exhibit_targets, report_job
-from redrift.pipeline.jobs import OUTPUTS, Job, outputs
+from redrift.exhibits.labels import is_numbered
+from redrift.pipeline.audit_jobs import run_audit_jobs, study_audit_jobs
+from redrift.pipeline.exhibit_jobs import EXHIBIT_RULES, exhibit_jobs, report_job
+from redrift.pipeline.jobs import OUTPUTS, Job
+from redrift.pipeline.plan import Plan
 from redrift.pipeline.settings import Settings
-from redrift.pipeline.study_jobs import ExperimentJobs
-from redrift.study.loading import Study, load_study
+from redrift.pipeline.study_jobs import experiment_jobs
+from redrift.study.loading import load_study
 from redrift.study.validation import located
 
-RESERVED_NAMES = ("all", "exhibits", "audit", "check", "accept", "report", "tables", "figures", "logs")
+_TARGETS_AND_FOLDERS = ("all", "exhibits", "tables", "figures", "logs", *OUTPUTS)
 _RUN_FILES = ("audit.csv", "audit.json", "README.md", "report.html", "run.json")
 
 
-def load_studies(settings: Settings) -> list[Study]:
-    studies: dict[str, Study] = {}
-    for file in settings.studies:
-        study = load_study(Path(file), settings.seed, settings.scale)
-        with located(file, "name"):
-            if study.name in (*studies, *RESERVED_NAMES, *_RUN_FILES, *OUTPUTS):
-                raise RedriftError(f"{study.name} is taken by a study, a target or a file. Choose another.")
-        studies[study.name] = study
-    return list(studies.values())
+def _require_free(name: str, file: str, taken: Iterable[str]) -> None:
+    with located(file, "name"):
+        if name in taken:
+            raise RedriftError(f"{name} is taken by a study, a target or a file. Choose another.")
 
 
-def plan_jobs(studies: list[Study], settings: Settings) -> tuple[list[Job], dict[str, list[str]]]:
-    """The jobs, and the files of each named target."""
-    jobs: list[Job] = []
-    targets: dict[str, list[str]] = {}
-    audits: list[StudyAuditJobs] = []
-    for study in studies:
-        experiments = {name: ExperimentJobs(study.name, e, settings) for name, e in study.experiments.items()}
-        own = [job for experiment in experiments.values() for job in experiment.jobs()]
-        own += exhibit_jobs(study, experiments, settings)
-        audits.append(StudyAuditJobs(study, experiments, own, settings))
-        own += audits[-1].jobs()
-        targets[study.name] = _final_files(own, settings)
-        jobs += own
-    jobs += run_audit_jobs(audits, settings)
-    jobs.append(report_job(jobs, settings))
-    targets["all"] = _final_files(jobs, settings)
-    return jobs, exhibit_targets(jobs) | targets
+def _final_files(jobs: Iterable[Job]) -> list[str]:
+    """Return all but the paths. Git ignores estimates, so a fresh clone regenerates what is committed."""
+    return [file for job in jobs if job.rule != "simulate" for file in job.outputs]
 
 
-def _final_files(jobs: list[Job], settings: Settings) -> list[str]:
-    """All but the paths. Git ignores rows and summaries, so a fresh clone regenerates what is committed."""
-    last = [job for job in jobs if job.rule != "simulate"]
-    return [file for job in last for file in outputs(job.rule, settings, job.study, job.name)]
+def _sources(read: Iterable[object], jobs: list[Job]) -> list[str]:
+    made = {file for job in jobs for file in job.outputs}
+    files = [*map(str, read), *(file for job in jobs for file in job.input_files if file not in made)]
+    return list(dict.fromkeys(files))
+
+
+def plan_study(settings: Settings) -> Plan:
+    (file,) = settings.studies
+    study = load_study(Path(file), settings.seed, settings.scale)
+    _require_free(study.name, file, (*_TARGETS_AND_FOLDERS, *_RUN_FILES))
+    experiments = experiment_jobs(study, settings)
+    exhibits = exhibit_jobs(study, experiments, settings)
+    jobs = [job for experiment in experiments.values() for job in experiment.jobs()]
+    jobs += [*exhibits, *study_audit_jobs(study, experiments, exhibits, settings)]
+    targets = {study.name: _final_files(jobs)}
+    for job in exhibits:
+        for separator in "/_":
+            targets.setdefault(study.name + separator + job.wildcards["exhibit"], []).extend(job.outputs)
+    printed = {study.name: [str(study.printed)] if study.printed else []}
+    by_name = {job.name: job for job in jobs}
+    return Plan(settings, {study.name: file}, printed, by_name, targets, _sources(study.sources, jobs))
+
+
+def plan_run(plans: list[Plan], settings: Settings) -> Plan:
+    studies: dict[str, str] = {}
+    for name, file in (study for plan in plans for study in plan.studies.items()):
+        _require_free(name, file, studies)
+        studies[name] = file
+    jobs = [job for plan in plans for job in plan.jobs.values()]
+    exhibits = [job for job in jobs if job.rule in EXHIBIT_RULES]
+    jobs += [*run_audit_jobs(jobs, settings), report_job(exhibits, settings)]
+    numbered = [job for job in exhibits if is_numbered(job.wildcards["exhibit"])] or exhibits
+    targets = {"all": _final_files(jobs), "exhibits": _final_files(numbered)}
+    targets |= {name: files for plan in plans for name, files in plan.targets.items()}
+    printed = {name: files for plan in plans for name, files in plan.printed.items()}
+    read = [Path(settings.config_folder, "config.yaml"), *(file for plan in plans for file in plan.sources)]
+    return Plan(settings, studies, printed, {job.name: job for job in jobs}, targets, _sources(read, jobs))

@@ -14,6 +14,7 @@ from pathlib import Path
 from redrift.numerics.cache import replacing
 from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import Plan
+from redrift.pipeline.receipts import Freshness
 
 RECORD = "run.json"
 _FORMAT = 1
@@ -58,10 +59,13 @@ def _sha256(file: str) -> str:
         return hashlib.file_digest(content, "sha256").hexdigest()
 
 
-def write_record(plan: Plan, finished: bool, server_seconds: float = 0.0) -> None:
-    """Stored paths are not hashed: they are large, and the rows that are made from them are."""
-    jobs = [job for key, job in plan.jobs.items() if not key.startswith("simulate:")]
-    outputs = sorted(file for job in jobs for file in job["outputs"] if Path(file).is_file())
+def write_record(plan: Plan, freshness: Freshness, finished: bool) -> None:
+    """Only fresh outputs are vouched for. Paths are not hashed: they are large, and their estimates are."""
+    files = {file: job for file, job in sorted(plan.makers.items()) if Path(file).is_file()}
+    stale = [file for file, job in files.items() if job.name in freshness.stale]
+    outputs = [
+        file for file, job in files.items() if job.name not in freshness.stale and job.rule != "simulate"
+    ]
     record = {
         "format": _FORMAT,
         "finished": finished,
@@ -70,11 +74,12 @@ def write_record(plan: Plan, finished: bool, server_seconds: float = 0.0) -> Non
         "config": asdict(plan.settings),
         "cpu": {"model": cpu_model(), "count": os.cpu_count(), "platform": platform.platform()},
         "cpu_seconds": {
-            "snakemake": round(time.process_time() + server_seconds, 2),
-            "jobs": round(max(0, sum(os.times()[2:4]) - server_seconds), 2),
+            "snakemake": round(time.process_time(), 2),
+            "jobs": round(sum(os.times()[2:4]), 2),
         },
         "inputs": {file: _sha256(file) for file in plan.sources if Path(file).is_file()},
         "outputs": {file: _sha256(file) for file in outputs},
+        "stale": stale,
     }
     # After a full disk, the job's own message is the one to see.
     with (

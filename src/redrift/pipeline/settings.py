@@ -31,17 +31,30 @@ class Settings:
     results: str
     exhibits: str
 
+    @classmethod
+    def of_folder(
+        cls, results: str, seed: int, scale: str, studies: list[str], config_folder: str
+    ) -> "Settings":
+        published = results == "results"
+        return cls(seed, scale, studies, config_folder, published, results, "" if published else results)
 
-def _near(path: Path) -> str:
-    """Relative where possible, so that a moved checkout is not rebuilt."""
-    inside = Path(os.path.abspath(path)).is_relative_to(Path.cwd())  # noqa: PTH100
-    return os.path.relpath(path) if inside else str(path)
+    def step_options(self) -> list[str]:
+        """Return the options that tell `redrift step` which run a job belongs to."""
+        return ["--seed", str(self.seed), "--scale", self.scale, "--results", self.results]
 
 
-def _study_files(studies: Any, folder: Path) -> list[str]:
+def near(path: Path) -> str:
+    """Return the path from the working folder if it lies inside, so that a moved checkout is not rebuilt."""
+    whole = Path(os.path.abspath(path))  # noqa: PTH100 (Links are kept.)
+    relative = os.path.relpath(whole)
+    return relative if whole.is_relative_to(Path.cwd()) and not relative.startswith("-") else str(whole)
+
+
+def _study_files(studies: object, folder: Path, started_in: Path) -> list[str]:
     shipped = {file.parent.name: file for file in sorted(folder.glob("*/study.yaml"))}
     names = studies if isinstance(studies, list) else [studies]
     files = [shipped.get(str(name), Path(str(name))) for name in names]
+    files = [file if file.is_file() else started_in / file for file in files]
     for name, file in zip(names, files, strict=True):
         if not file.is_file():
             raise RedriftError(
@@ -49,7 +62,7 @@ def _study_files(studies: Any, folder: Path) -> list[str]:
             )
     if not files:
         raise RedriftError(f"Name at least one study: a YAML file, or one of {', '.join(shipped)}.")
-    return list(dict.fromkeys(map(_near, files)))
+    return list(dict.fromkeys(map(near, files)))
 
 
 def _unquoted_seed(config: Mapping[str, Any]) -> dict[str, int]:
@@ -57,10 +70,13 @@ def _unquoted_seed(config: Mapping[str, Any]) -> dict[str, int]:
     return {"seed": int(seed)} if isinstance(seed, str) and seed.isdecimal() else {}
 
 
-def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
-    """From `project`'s config/config.yaml, under `config`: what --config and --configfile give."""
+def run_settings(project: Path, config: Mapping[str, Any], started_in: Path = Path()) -> Settings:
+    """Lay `config`, which is what --config and --configfile give, over `project`'s config/config.yaml.
+
+    A study is looked for in the working folder, and then in the one that the run was `started_in`.
+    """
     file = project / "config" / "config.yaml"
-    configured = read_yaml(Path(_near(file)))
+    configured = read_yaml(Path(near(file)))
     configured |= _unquoted_seed(configured)
     given = configured | {key: value for key, value in config.items() if key != "__use_yte__"}
     given |= _unquoted_seed(given)
@@ -72,15 +88,13 @@ def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
         seed = whole_number(key := "seed", given["seed"], least=0)
         if (scale := given[key := "scale"]) not in SCALES:
             raise RedriftError(f"There is no scale {scale!r}. Choose from {', '.join(SCALES)}.")
-        studies = _study_files(given[key := "studies"], file.parent)
+        studies = _study_files(given[key := "studies"], file.parent, started_in)
     except RedriftError as error:
-        source = "--config or --configfile" if key in config else _near(file)
+        source = "--config or --configfile" if key in config else near(file)
         raise RedriftError(f"{source}: {key}: {error}") from None
     # In the checkout, a run of other studies must not replace the committed audit of all the papers.
     apart = project.resolve() == Path.cwd() and given["studies"] != configured.get("studies")
     published = scale == "paper" and seed == configured.get("seed") and not apart
     name = f"{scale}-seed{seed}" + (f"-{digest(studies)[:6]}" if apart else "")
     results = "results" if published else f"results/{name}"
-    return Settings(
-        seed, scale, studies, _near(file.parent), published, results, "" if published else results
-    )
+    return Settings.of_folder(results, seed, scale, studies, near(file.parent))

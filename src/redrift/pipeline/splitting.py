@@ -1,6 +1,6 @@
-"""Cutting an experiment into jobs: light designs are pooled, and heavy ones split by replication.
+"""Cutting an experiment into parts of a job each: light designs share a part, and heavy ones are split.
 
-Pools follow the axes of the grid, so changing one design leaves the jobs of other pools as they are.
+Parts follow the axes of the grid, so changing one design leaves the other parts as they are.
 """
 
 import math
@@ -10,43 +10,47 @@ from typing import NamedTuple
 
 from redrift.numerics.blocks import WIDTH
 from redrift.numerics.fingerprint import digest
-from redrift.study.records import Design
+from redrift.study.records import Design, Span
 
-JOB_SECONDS = 20.0
-"""Long enough that start-up costs a tenth, short enough to keep sixteen cores busy to the end."""
-_LONGEST_NAME = 150
+JOB_SECONDS = 30.0
+"""Long enough that start-up costs a twentieth, short enough to keep sixteen cores busy to the end."""
+_LONGEST_NAME = 80
 
 
 class Part(NamedTuple):
-    design: Design
-    first: int
-    stop: int
+    """`name` is `all` for a whole experiment, and otherwise such as model=cir1,n=120,0-999."""
 
-
-class Pool(NamedTuple):
     name: str
-    parts: list[Part]
+    spans: list[Span]
     seconds: float
 
+    def overlaps(self, design: Design, first: int, stop: int) -> bool:
+        return any(span.design is design and span.first < stop and first < span.stop for span in self.spans)
 
-def pools(name: str, costs: Sequence[tuple[Design, float]], budget: float, depth: int = 0) -> Iterator[Pool]:
-    """`costs` gives the seconds that one replication of each design takes."""
+
+def _name(place: Sequence[str]) -> str:
+    name = ",".join(place) or "all"
+    return name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]},{digest(name)}"
+
+
+def split(costs: Sequence[tuple[Design, float]], budget: float, place: Sequence[str] = ()) -> Iterator[Part]:
+    """Yield parts of at most `budget` seconds. `costs` gives those of one replication of each design."""
     total = sum(design.replications * cost for design, cost in costs)
-    short = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}@{digest(name)}"
     if total <= budget:
-        yield Pool(short, [Part(design, 0, design.replications) for design, _ in costs], total)
-    elif len(costs) == 1 and depth >= len(costs[0][0].settings):
+        yield Part(_name(place), [Span(design, 0, design.replications) for design, _ in costs], total)
+    elif len(costs) == 1 and len(place) >= len(costs[0][0].settings):
         ((design, cost),) = costs
         size = math.ceil(design.replications / math.ceil(total / budget))
         size += -size % WIDTH if size > WIDTH else 0
         for first in range(0, design.replications, size):
             stop = min(first + size, design.replications)
-            yield Pool(f"{short}@{first}-{stop - 1}", [Part(design, first, stop)], (stop - first) * cost)
+            yield Part(
+                _name([*place, f"{first}-{stop - 1}"]), [Span(design, first, stop)], (stop - first) * cost
+            )
     else:
         branches = defaultdict(list)
         for design, cost in costs:
-            branches[[*design.label.split(";"), "rest"][min(depth, len(design.settings))]].append(
-                (design, cost)
-            )
+            setting = [*design.label.split(";"), "rest"][min(len(place), len(design.settings))]
+            branches[setting].append((design, cost))
         for setting, branch in branches.items():
-            yield from pools(f"{name}@{setting}", branch, budget, depth + 1)
+            yield from split(branch, budget, [*place, setting])

@@ -1,115 +1,130 @@
-"""The simulate, estimate and aggregate jobs of an experiment."""
+"""The simulate, estimate, true_values and aggregate jobs of an experiment."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
 
-from redrift.correction import registry as corrections
-from redrift.estimation import registry as methods
 from redrift.pipeline.cost import estimation_cost, simulation_cost
-from redrift.pipeline.jobs import Job, outputs
+from redrift.pipeline.jobs import Job, outputs, plan_job
+from redrift.pipeline.recipes import summary_of
 from redrift.pipeline.settings import Settings
-from redrift.pipeline.splitting import JOB_SECONDS, Part, Pool, pools
-from redrift.study.estimate import INTERVAL_MODULE
+from redrift.pipeline.splitting import JOB_SECONDS, Part, split
+from redrift.study.aggregate import aggregate
+from redrift.study.calls import call
+from redrift.study.estimate import estimate
 from redrift.study.experiments import Experiment
+from redrift.study.files import Files
+from redrift.study.loading import Study
 from redrift.study.process import Process
-from redrift.study.records import Design, Procedure
+from redrift.study.records import Design, Procedure, Span
+from redrift.study.simulate import simulate
+from redrift.study.true_values import true_values
 
 # A simulation has estimates waiting for it, so it is kept shorter.
 _SIMULATION_SECONDS = JOB_SECONDS / 2
 
 
-def modules_of(procedures: Iterable[Procedure]) -> list[str]:
-    """The code that these procedures load by name."""
-    return [
-        module
-        for procedure in procedures
-        for module in (
-            methods.module_of(procedure.method),
-            procedure.correction and corrections.module_of(procedure.correction),
-            procedure.interval and INTERVAL_MODULE,
-        )
-        if module
-    ]
-
-
-def _part(part: Part) -> dict[str, Any]:
-    return {"design": asdict(part.design), "first": part.first, "stop": part.stop}
+def _sampling(span: Span) -> dict[str, object]:
+    """Return the main settings of a design, for the command that simulates it."""
+    design, sampler = span.design, Process(span.design).sampler
+    observing = {name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in")}
+    drawing = {"x0": design.x0 or "stationary", "scheme": sampler.scheme_used, "substeps": design.substeps}
+    return {
+        "model": design.model["name"],
+        **design.params,
+        **observing,
+        **drawing,
+        "replications": design.replications,
+    }
 
 
 class ExperimentJobs:
     def __init__(self, study: str, experiment: Experiment, settings: Settings) -> None:
-        self.study, self.experiment, self._settings = study, experiment, settings
-        self._processes = [Process(design) for design in experiment.designs]
-        self.truth_modules = modules_of(experiment.procedures) if experiment.designs[0].fitted_by else []
-        costs = [(process.design, simulation_cost(process)) for process in self._processes]
-        self._simulations = list(pools(experiment.name, costs, _SIMULATION_SECONDS))
-        self._estimations = list(self._estimation_pools())
-        self.summary = self._output("aggregate", experiment.name)
+        self.experiment, self._settings = experiment, settings
+        self._wildcards = {"study": study, "experiment": experiment.name}
+        processes = [Process(design) for design in experiment.designs]
+        self._simulations = list(
+            split([(p.design, simulation_cost(p)) for p in processes], _SIMULATION_SECONDS)
+        )
+        self._estimations = {
+            procedure.name: list(
+                split([(p.design, estimation_cost(p, procedure)) for p in processes], JOB_SECONDS)
+            )
+            for procedure in experiment.procedures
+        }
+        self.summary = self._output("aggregate")
+        self.estimates = Files(
+            self._output("estimate", estimator=name, part=part.name)
+            for name, parts in self._estimations.items()
+            for part in parts
+        )
 
-    def _output(self, rule: str, job: str) -> str:
-        return outputs(rule, self._settings, self.study, job)[0]
+    def _output(self, rule: str, **wildcards: str) -> Path:
+        return outputs(rule, self._settings, **self._wildcards, **wildcards)[0]
 
-    def _costs(self, procedures: list[Procedure]) -> list[tuple[Design, float]]:
-        return [(p.design, sum(estimation_cost(p, each) for each in procedures)) for p in self._processes]
+    def path_files(self, design: Design, first: int, stop: int) -> list[Path]:
+        """Return the files with the paths of these replications."""
+        parts = (part for part in self._simulations if part.overlaps(design, first, stop))
+        return [self._output("simulate", part=part.name) for part in parts]
 
-    def _estimation_pools(self) -> Iterator[tuple[Pool, list[Procedure]]]:
-        """A heavy estimator has jobs of its own. Light ones share a job if they share a module."""
-        families = defaultdict(list)
-        for procedure in self.experiment.procedures:
-            heavy = sum(design.replications * cost for design, cost in self._costs([procedure])) > JOB_SECONDS
-            module = methods.module_of(procedure.method).rpartition(".")[2]
-            families[f"estimator={procedure.name}" if heavy else module].append(procedure)
-        for family, procedures in families.items():
-            for pool in pools(f"{self.experiment.name}@{family}", self._costs(procedures), JOB_SECONDS):
-                yield pool, procedures
+    def estimate_files(self, design: Design, estimator: str) -> list[Path]:
+        parts = (
+            part for part in self._estimations[estimator] if part.overlaps(design, 0, design.replications)
+        )
+        return [self._output("estimate", estimator=estimator, part=part.name) for part in parts]
 
-    def path_files(self, design: Design, first: int, stop: int) -> list[str]:
-        """The files with the paths of these replications."""
-        return [self._output("simulate", p.name) for p in self._simulations if _holds(p, design, first, stop)]
+    def _simulate_job(self, part: Part) -> Job:
+        # What is reported of a fit has no bearing on the paths.
+        spans = [span._replace(design=replace(span.design, report={})) for span in part.spans]
+        return plan_job(
+            "simulate",
+            self._wildcards | {"part": part.name},
+            call(simulate, spans=spans, output=self._output("simulate", part=part.name)),
+            seconds=part.seconds,
+            summary=summary_of(list(map(_sampling, spans))),
+        )
 
-    def estimate_files(self, design: Design, estimator: str) -> list[str]:
-        return [
-            self._output("estimate", pool.name)
-            for pool, procedures in self._estimations
-            if any(p.name == estimator for p in procedures) and _holds(pool, design, 0, design.replications)
-        ]
+    def _estimate_job(self, procedure: Procedure, part: Part) -> Job:
+        own = {"estimator": procedure.name, "part": part.name}
+        paths = Files(dict.fromkeys(file for span in part.spans for file in self.path_files(*span)))
+        return plan_job(
+            "estimate",
+            self._wildcards | own,
+            call(
+                estimate,
+                spans=part.spans,
+                procedure=procedure,
+                paths=paths,
+                output=self._output("estimate", **own),
+            ),
+            seconds=part.seconds,
+            summary=summary_of(asdict(procedure) | {"name": None}),
+            options=["paths"],
+        )
 
     def jobs(self) -> Iterator[Job]:
-        for pool in self._simulations:
-            arguments = {"parts": list(map(_part, pool.parts)), "output": self._output("simulate", pool.name)}
-            yield self._job("simulate", pool.name, arguments, [], self.truth_modules, pool.seconds)
-        for pool, procedures in self._estimations:
-            parts = [_part(part) | {"paths": self.path_files(*part)} for part in pool.parts]
-            arguments = {
-                "parts": parts,
-                "procedures": list(map(asdict, procedures)),
-                "output": self._output("estimate", pool.name),
-            }
-            inputs = list(dict.fromkeys(file for part in parts for file in part["paths"]))
-            yield self._job("estimate", pool.name, arguments, inputs, modules_of(procedures), pool.seconds)
-        estimates = [self._output("estimate", pool.name) for pool, _ in self._estimations]
-        summarised: dict[str, Any] = {
-            "designs": list(map(asdict, self.experiment.designs)),
-            "procedures": list(map(asdict, self.experiment.procedures)),
-            "only_where": self.experiment.only_where,
-            "estimates": estimates,
-            "output": self.summary,
-        }
-        yield self._job("aggregate", self.experiment.name, summarised, estimates, self.truth_modules, 5)
-
-    def _job(
-        self,
-        rule: str,
-        name: str,
-        arguments: dict[str, Any],
-        inputs: list[str],
-        uses: list[str],
-        seconds: float,
-    ) -> Job:
-        return Job(rule, self.study, name, f"redrift.study.{rule}:{rule}", arguments, inputs, uses, seconds)
+        designs, procedures = self.experiment.designs, self.experiment.procedures
+        yield from map(self._simulate_job, self._simulations)
+        yield from (
+            self._estimate_job(each, part) for each in procedures for part in self._estimations[each.name]
+        )
+        truth = self._output("true_values")
+        yield plan_job(
+            "true_values",
+            self._wildcards,
+            call(true_values, designs=designs, procedures=procedures, output=truth),
+        )
+        summarise = call(
+            aggregate,
+            designs=designs,
+            procedures=procedures,
+            only_where=self.experiment.only_where,
+            truth=truth,
+            estimates=self.estimates,
+            output=self.summary,
+        )
+        yield plan_job("aggregate", self._wildcards, summarise, options=["truth", "estimates"])
 
 
-def _holds(pool: Pool, design: Design, first: int, stop: int) -> bool:
-    return any(part.design is design and part.first < stop and first < part.stop for part in pool.parts)
+def experiment_jobs(study: Study, settings: Settings) -> dict[str, ExperimentJobs]:
+    return {name: ExperimentJobs(study.name, each, settings) for name, each in study.experiments.items()}

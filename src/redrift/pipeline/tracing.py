@@ -15,24 +15,22 @@ from redrift.audit.selection import select
 from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Run
 from redrift.exhibits.defaults import exhibits_of
-from redrift.exhibits.summaries import run_key
+from redrift.exhibits.summaries import RunKey
 from redrift.pipeline.audit_checking import catalogue_of
-from redrift.pipeline.exhibit_jobs import exhibit_jobs
 from redrift.pipeline.folders import project_folder
-from redrift.pipeline.jobs import outputs
-from redrift.pipeline.planning import load_studies
+from redrift.pipeline.jobs import OUTPUTS, Job, outputs
+from redrift.pipeline.planning import plan_study
 from redrift.pipeline.record import RECORD
 from redrift.pipeline.settings import Settings, run_settings
-from redrift.pipeline.study_jobs import ExperimentJobs
-from redrift.study.cells import Cell, read_cells
+from redrift.pipeline.study_jobs import experiment_jobs
+from redrift.study.cells import Cell, CellKey, read_cells
 from redrift.study.estimate import applying, rows_of
 from redrift.study.files import read_sealed
-from redrift.study.loading import Study
+from redrift.study.loading import Study, load_study
 from redrift.study.process import Process
 from redrift.study.rows import KEYS
 from redrift.study.validation import one_of
 
-CellKey = tuple[str, str, str, str]
 _ANOTHER_CPU = 1e-9
 """Equal bits are promised on one platform only."""
 
@@ -65,7 +63,7 @@ def find_run(name: str, scale: str | None, seed: int | None, files: Sequence[str
     # A shipped study lies in a folder of its name, and then the others need not be loaded.
     likely = [file for file in settings.studies if Path(file).parent.name == name]
     for candidates in (likely, settings.studies):
-        loaded = load_studies(replace(settings, studies=candidates))
+        loaded = [load_study(Path(file), settings.seed, settings.scale) for file in candidates]
         if name in (studies := {study.name: study for study in loaded}):
             break
     one_of("study", name, studies)
@@ -101,12 +99,11 @@ class Trace:
     def __init__(self, study: Study, settings: Settings, exhibit: str, selector: Mapping[str, Any]) -> None:
         one_of("exhibit", exhibit, exhibits_of(study))
         self.study, self.settings, self._exhibit = study, settings, exhibit
-        self._experiments = {
-            name: ExperimentJobs(study.name, e, settings) for name, e in study.experiments.items()
-        }
-        self._jobs = [job for job in exhibit_jobs(study, self._experiments, settings) if job.name == exhibit]
-        self._table, _, audit = outputs("compare", settings, study.name)
-        self.audit: StudyAudit | None = read_json(Path(audit)) if Path(audit).is_file() else None
+        self._experiments = experiment_jobs(study, settings)
+        self._plan = plan_study(replace(settings, studies=[str(study.file)]))
+        self._jobs = [job for job in self._plan.jobs.values() if job.wildcards.get("exhibit") == exhibit]
+        self._table, *_, audit = outputs("compare", settings, study=study.name)
+        self.audit: StudyAudit | None = read_json(audit) if audit.is_file() else None
         rows = [(Key(exhibit, *key).labels, (key, row)) for key, row in self._rows().items()]
         if not rows:
             raise RedriftError(
@@ -120,22 +117,22 @@ class Trace:
             if catalogue
             else {}
         )
-        found = (runs.get(run_key("", design, estimator)) for (design, estimator, _, _), _ in self.rows)
+        found = (runs.get(RunKey(design, estimator)) for (design, estimator, _, _), _ in self.rows)
         self.runs = list({run.key(): run for run in found if run}.values())
 
     def _rows(self) -> dict[CellKey, dict[str, Any]]:
         """By key, with the columns of audit.csv. A fresh clone has only the committed comparison."""
-        stored = Path(self._jobs[0].arguments["outputs"][-1])
+        stored = Path(self._jobs[0].outputs[-1])
         rows: dict[CellKey, dict[str, Any]] = {}
         for cell in read_cells(stored) if stored.is_file() else ():
             value, error = cell.rounded()
             rows[cell.key] = {"value": value, "mc_se": error, "replications": cell.replications or ""}
         judged: Iterable[Any] = self.audit["cells"] if self.audit else ()
-        if not rows and not self.audit and Path(self._table).is_file():
-            judged = csv.DictReader(Path(self._table).read_text(encoding="utf-8").splitlines())
+        if not rows and not self.audit and self._table.is_file():
+            judged = csv.DictReader(self._table.read_text(encoding="utf-8").splitlines())
         printed = {key[1:]: row for key, row in self._printed()} if rows and not self.audit else {}
         for row in (row for row in judged if row["exhibit"] == self._exhibit):
-            rows[row["design"], row["estimator"], row["parameter"], row["statistic"]] = dict(row)
+            rows[CellKey._make(row[name] for name in CellKey._fields)] = dict(row)
         for key, row in rows.items():
             if number := printed.get((canonical(key[0]), *key[1:])):
                 row["printed"] = number
@@ -148,29 +145,44 @@ class Trace:
             if key.exhibit == self._exhibit and row.number:
                 yield key, row.number.text
 
-    def _estimate_files(self, run: Run) -> list[str]:
-        return self._experiments[run.experiment.name].estimate_files(run.design, run.procedure.name)
+    def _estimate_files(self, run: Run) -> list[Path]:
+        """A run that left no receipts cut the work differently, so its files are searched."""
+        planned = self._experiments[run.experiment.name].estimate_files(run.design, run.procedure.name)
+        if any(file.is_file() for file in planned):
+            return planned
+        older = sorted(planned[0].parent.glob(f"{run.experiment.name}@*.csv"))
+        row = f"{run.design.label},{run.procedure.name},".encode()
+        return [f for f in older if str(f) not in self._plan.makers and row in f.read_bytes()] or planned
+
+    def jobs(self) -> list[Job]:
+        """Return the jobs that the selected cells come from, in an order in which they can be run."""
+        files: list[Path | str] = []
+        for run in self.runs:
+            experiment = self._experiments[run.experiment.name]
+            files += experiment.path_files(run.design, 0, run.design.replications)
+            files += [*experiment.estimate_files(run.design, run.procedure.name), experiment.summary]
+            files += self._plan.makers[str(experiment.summary)].inputs["truth"]
+        names = {self._plan.makers[str(file)].name for file in files}
+        return [*(job for job in self._plan.jobs.values() if job.name in names), *self._jobs]
+
+    def commands(self) -> list[str]:
+        return list(map(self._plan.command, self.jobs()))
 
     def files(self) -> dict[str, list[str]]:
         """By the rule that makes them, in the order of the workflow."""
-        of_runs = [(run, self._experiments[run.experiment.name]) for run in self.runs]
-        files = {
-            "config": list(map(str, self.study.sources)),
-            "simulate": [
-                f for run, jobs in of_runs for f in jobs.path_files(run.design, 0, run.design.replications)
-            ],
-            "estimate": [file for run in self.runs for file in self._estimate_files(run)],
-            "aggregate": [jobs.summary for _, jobs in of_runs],
-            **{job.rule: job.arguments["outputs"] for job in self._jobs},
-            "compare": [self._table],
-            "record": [str(Path(self.settings.results, RECORD))],
-        }
-        return {rule: list(dict.fromkeys(own)) for rule, own in files.items()}
+        jobs = self.jobs()
+        files = {rule: [file for job in jobs if job.rule == rule for file in job.outputs] for rule in OUTPUTS}
+        files["estimate"] = list(
+            dict.fromkeys(str(f) for run in self.runs for f in self._estimate_files(run))
+        )
+        files["compare"] = [str(self._table)]
+        record = str(Path(self.settings.results, RECORD))
+        return {"config": list(map(str, self.study.sources)), **files, "record": [record]}
 
     def failures(self) -> list[Cell] | None:
         """The counts by cause, and those of bounds and resamples, that are not zero. None before a run."""
         wanted = {
-            (self._experiments[r.experiment.name].summary, r.design.label, r.procedure.name)
+            (str(self._experiments[r.experiment.name].summary), r.design.label, r.procedure.name)
             for r in self.runs
         }
         summaries = self.files()["aggregate"]
@@ -193,7 +205,7 @@ class Trace:
         process, one = Process(design), range(replication, replication + 1)
         (row,) = rows_of(design, name, one, applying(process, run.procedure)(process.draw(one)))
         wanted = (design.label, name, str(replication))
-        for file in filter(Path.is_file, map(Path, self._estimate_files(run))):
+        for file in filter(Path.is_file, self._estimate_files(run)):
             for stored in read_sealed(file):
                 if (stored["design"], stored["estimator"], stored["replication"]) == wanted:
                     return Replay(_outcome(row), _outcome(stored), str(file))

@@ -1,31 +1,33 @@
 """The aggregate step: from an experiment's rows to its cells."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from redrift.errors import Failure
 from redrift.numerics.blocks import Array
-from redrift.study.asymptotic import asymptotic_values
-from redrift.study.cells import Cell, write_cells
-from redrift.study.process import Process
-from redrift.study.quantities import true_quantities
+from redrift.study.cells import Cell, read_cells, write_cells
+from redrift.study.files import Files
 from redrift.study.records import Design, Procedure
-from redrift.study.rows import Replications, read_rows, summarised_runs
+from redrift.study.rows import TRUE_PARAMETER, Replications, read_rows, summarised_runs
 from redrift.study.statistics import Measure, count_cell, mean_of, measures
 
 
 class _Summary:
-    """The cells of one design and estimator."""
+    """The cells of one design and estimator. `exact` holds those that the true_values step gave for them."""
 
-    def __init__(self, process: Process, procedure: Procedure, rows: Replications, kept: np.ndarray) -> None:
-        self.process, self.procedure, self.rows, self.kept = process, procedure, rows, kept
-        self.design = process.design
-        self.cell = partial(Cell, self.design.label, procedure.name)
+    def __init__(
+        self, design: Design, procedure: Procedure, exact: list[Cell], rows: Replications, kept: np.ndarray
+    ) -> None:
+        self.design, self.procedure, self.exact, self.rows, self.kept = design, procedure, exact, rows, kept
+        self.cell = partial(Cell, design.label, procedure.name)
+
+    def true_values(self, statistic: str) -> dict[str, float]:
+        return {cell.parameter: cell.value for cell in self.exact if cell.statistic == statistic}
 
     def measure(self, parameter: str, statistic: str, measure: Measure, used: int) -> Cell:
         key = self.design.label, self.procedure.name, parameter, statistic
@@ -71,34 +73,37 @@ class _Summary:
     def of_intervals(self) -> Iterator[Cell]:
         """A fit with no interval is a miss: leaving out the grid's empty ones would flatter it."""
         fitted = (self.rows.failure == "") & self.kept
-        for name, truth in zip(self.process.model.parameters, self.process.truth, strict=True):
+        for name, truth in self.true_values(TRUE_PARAMETER).items():
             low, high = self.rows.column(f"{name}:low"), self.rows.column(f"{name}:high")
             if name not in self.procedure.known and not np.isnan(low[fitted]).all():
                 covered = 100.0 * ((low <= truth) & (truth <= high))[fitted]
                 yield self.measure(name, "coverage_pct", mean_of(covered), len(covered))
 
     def cells(self) -> Iterator[Cell]:
-        process = self.process
-        for name, truth in true_quantities(self.design, process.model, process.truth).items():
+        for name, truth in self.true_values("truth").items():
             yield from self.of_quantity(name, truth)
-        yield from (self.cell(*entry) for entry in asymptotic_values(process, self.procedure))
+        yield from (cell for cell in self.exact if cell.statistic not in ("truth", TRUE_PARAMETER))
         yield from self.of_failures()
         yield from self.of_intervals()
 
 
 def aggregate(
-    designs: list[dict[str, Any]],
-    procedures: list[dict[str, Any]],
+    designs: Sequence[Design],
+    procedures: Sequence[Procedure],
     only_where: str | None,
-    estimates: list[str],
-    output: str,
+    truth: Path,
+    estimates: Files,
+    output: Path,
 ) -> None:
-    processes = [Process(Design(**design)) for design in designs]
-    rows = read_rows(estimates, {process.design.label: process.design.replications for process in processes})
+    """Summarise each estimator on each design. With `only_where`, only the runs where that one succeeds."""
+    rows = read_rows(estimates, {design.label: design.replications for design in designs})
+    exact = defaultdict(list)
+    for cell in read_cells(truth):
+        exact[cell.design, cell.estimator].append(cell)
     cells: list[Cell] = []
-    for process in processes:
-        label = process.design.label
-        kept = summarised_runs(rows, label, only_where)
-        for entry in procedures:
-            cells += _Summary(process, Procedure(**entry), rows[label, entry["name"]], kept).cells()
-    write_cells(Path(output), cells)
+    for design in designs:
+        kept = summarised_runs(rows, design.label, only_where)
+        for procedure in procedures:
+            run = design.label, procedure.name
+            cells += _Summary(design, procedure, exact[run], rows[run], kept).cells()
+    write_cells(output, cells)

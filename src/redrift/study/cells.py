@@ -5,11 +5,21 @@ import re
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
+from typing import NamedTuple
 
 from redrift.study.files import read_sealed, write_sealed
 from redrift.study.records import settings_of
 
 _EXACT_DIGITS = 5
+
+
+class CellKey(NamedTuple):
+    """What tells one cell of an experiment or exhibit from the others."""
+
+    design: str
+    estimator: str
+    parameter: str
+    statistic: str
 
 
 @dataclass(frozen=True)
@@ -31,8 +41,8 @@ class Cell:
     nature: str = "exact"
 
     @property
-    def key(self) -> tuple[str, str, str, str]:
-        return self.design, self.estimator, self.parameter, self.statistic
+    def key(self) -> CellKey:
+        return CellKey(self.design, self.estimator, self.parameter, self.statistic)
 
     @property
     def labels(self) -> dict[str, str]:

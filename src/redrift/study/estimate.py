@@ -2,26 +2,27 @@
 
 import importlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from redrift.correction.base import Problem
-from redrift.correction.registry import correction_function
+from redrift.correction.registry import make_correction
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
 from redrift.simulation.paths import Paths
-from redrift.study.files import write_sealed
+from redrift.study.files import Files, write_sealed
 from redrift.study.process import Process
 from redrift.study.quantities import reporter
-from redrift.study.records import Design, Procedure
+from redrift.study.records import Design, Procedure, Span
 from redrift.study.rows import KEYS
 from redrift.study.simulate import stored_paths
 
 INTERVAL_MODULE = "redrift.fitting.intervals"
+
+Row = dict[str, str | float]
 
 
 def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estimates]:
@@ -33,8 +34,8 @@ def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estima
         plain = estimator(paths)
         if procedure.correction:
             problem = Problem(estimator, process.sampler, report)
-            correct = correction_function(procedure.correction)
-            return correct(problem, paths, plain, **procedure.correction_options)
+            correct = make_correction(procedure.correction, **procedure.correction_options)
+            return correct(problem, paths, plain)
         extras = {}
         if procedure.interval:
             # Imported by name, so that only jobs with an interval depend on that code.
@@ -52,28 +53,25 @@ def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estima
     return apply
 
 
-def rows_of(design: Design, name: str, replications: range, result: Estimates) -> Iterator[dict[str, Any]]:
+def rows_of(design: Design, name: str, replications: range, result: Estimates) -> Iterator[Row]:
     columns = [*design.report, *result.extras]
     numbers = np.column_stack([result.values, *result.extras.values()]).tolist()
     labels = {failure.value: failure.label for failure in Failure}
     for replication, failure, row in zip(replications, result.failure.tolist(), numbers, strict=True):
-        keys = zip(KEYS, (design.label, name, replication, labels[failure]), strict=True)
-        yield dict(keys) | {
+        keys: list[str | float] = [design.label, name, replication, labels[failure]]
+        yield dict(zip(KEYS, keys, strict=True)) | {
             column: value for column, value in zip(columns, row, strict=True) if not math.isnan(value)
         }
 
 
-def estimate(parts: list[dict[str, Any]], procedures: list[dict[str, Any]], output: str) -> None:
-    """Each part is a `design`, its replications from `first` up to `stop`, and the files of their `paths`."""
-    rows: list[dict[str, Any]] = []
-    for part in parts:
-        process = Process(Design(**part["design"]))
-        appliers = {entry["name"]: applying(process, Procedure(**entry)) for entry in procedures}
-        found: dict[str, list[dict[str, Any]]] = {name: [] for name in appliers}
-        for file in part["paths"]:
-            for replications, paths in stored_paths(process, file, part["first"], part["stop"]):
-                for name, apply in appliers.items():
-                    found[name] += rows_of(process.design, name, replications, apply(paths))
-        rows += (row for each in found.values() for row in each)
+def estimate(spans: Sequence[Span], procedure: Procedure, paths: Files, output: Path) -> None:
+    """Apply one estimator to the stored paths of these replications."""
+    rows: list[Row] = []
+    for design, first, stop in spans:
+        process = Process(design)
+        apply = applying(process, procedure)
+        for file in paths:
+            for replications, batch in stored_paths(process, file, first, stop):
+                rows += rows_of(design, procedure.name, replications, apply(batch))
     columns = list(dict.fromkeys(chain.from_iterable(rows)))
-    write_sealed(Path(output), columns, ([row.get(column, "") for column in columns] for row in rows))
+    write_sealed(output, columns, ([row.get(column, "") for column in columns] for row in rows))

@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +17,10 @@ FORMAT = 1
 _HEAD = f"# redrift format {FORMAT}\n".encode()
 
 
+class Files(list[Path]):
+    """Several files that a step reads or writes under one name."""
+
+
 class DamagedFileError(RedriftError):
     """An intermediate file that is not as it was written."""
 
@@ -26,7 +29,7 @@ class DamagedFileError(RedriftError):
         self.path = path
 
 
-def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
@@ -43,7 +46,7 @@ def _seal(checksum: int) -> bytes:
     return f"# crc32 {checksum:08x}\n".encode()
 
 
-def write_sealed(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_sealed(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A CSV file between two comment lines: the format, and the checksum of all that lies between."""
     body = csv_text(columns, rows).encode()
     with replacing(path) as partial:
@@ -58,18 +61,6 @@ def read_sealed(path: Path) -> list[dict[str, str]]:
     return list(csv.DictReader(io.StringIO(body.decode(), newline="")))
 
 
-def is_cut_short(path: Path) -> bool:
-    """Whether a file is empty or lacks the end that its kind has. Only its ends are read."""
-    with path.open("rb") as file:
-        head = file.read(len(_HEAD))
-        file.seek(max(0, path.stat().st_size - 2 * len(_HEAD)))
-        tail = file.read()
-    if _HEAD.startswith(head):
-        return not (tail.endswith(b"\n") and tail[-len(_seal(0)) :].startswith(b"# crc32 "))
-    endings = {".npz": _HEAD.rstrip(), ".json": b"}"}
-    return not tail.rstrip().endswith(endings.get(path.suffix, b""))
-
-
 def write_arrays(path: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
     """An .npz file, written an array at a time and with no dates, so that equal arrays give equal bytes."""
     with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
@@ -80,7 +71,7 @@ def write_arrays(path: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
 
 
 @contextmanager
-def open_arrays(path: Path) -> Iterator[Any]:
+def open_arrays(path: Path) -> Iterator[np.lib.npyio.NpzFile]:
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
             yield archive

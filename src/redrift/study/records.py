@@ -1,7 +1,7 @@
-"""What a study asks for, once its grids are expanded: plain records that travel to the jobs as JSON."""
+"""What a study asks for, once its grids are expanded: plain records that the workflow hands to its steps."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,14 @@ class Design:
     @property
     def dimension(self) -> int:
         return len(self.model.get("states") or "x")
+
+
+class Span(NamedTuple):
+    """The replications of a design from `first` up to, and not including, `stop`."""
+
+    design: Design
+    first: int
+    stop: int
 
 
 def settings_of(label: str) -> dict[str, str]:

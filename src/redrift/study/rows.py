@@ -12,6 +12,8 @@ from redrift.numerics.blocks import Array
 from redrift.study.files import read_sealed
 
 KEYS = ("design", "estimator", "replication", "failure")
+TRUE_PARAMETER = "true_parameter"
+"""The statistic under which the true_values step stores a parameter, for the coverage of intervals."""
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,12 @@ class Replications:
         return self.columns.get(name, np.full(len(self.failure), np.nan))
 
 
-def read_rows(files: Iterable[str], expected: dict[str, int]) -> dict[tuple[str, str], Replications]:
+def read_rows(files: Iterable[Path], expected: dict[str, int]) -> dict[tuple[str, str], Replications]:
     """By (design, estimator), for the designs in `expected`, which gives each one's replications."""
     pieces: dict[tuple[str, str], list[tuple[np.ndarray, Replications]]] = defaultdict(list)
     for file in files:
         groups = defaultdict(list)
-        for row in read_sealed(Path(file)):
+        for row in read_sealed(file):
             if row["design"] in expected:
                 groups[row["design"], row["estimator"]].append(row)
         for key, rows in groups.items():

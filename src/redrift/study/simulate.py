@@ -1,9 +1,8 @@
 """The simulate step: paths, stored in chunks so that memory does not grow with the replications."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,36 +10,37 @@ from redrift.numerics.blocks import WIDTH
 from redrift.simulation.paths import Paths
 from redrift.study.files import open_arrays, write_arrays
 from redrift.study.process import Process
-from redrift.study.records import Design
+from redrift.study.records import Span
 
 _CHUNK_VALUES = 2**21
 
 
-def _chunks(design: Design, first: int, stop: int) -> list[range]:
+def _chunks(span: Span) -> list[range]:
+    design, first, stop = span
     size = max(1, _CHUNK_VALUES // ((design.n + 1) * design.dimension * WIDTH)) * WIDTH
     return [range(begin, min(begin + size, stop)) for begin in range(first, stop, size)]
 
 
-def simulate(parts: list[dict[str, Any]], output: str) -> None:
-    """Each part is a `design` and its replications from `first` up to `stop`."""
+def simulate(spans: Sequence[Span], output: Path) -> None:
+    """Draw the paths of these replications. Each has its own random stream, so the split changes none."""
 
     def arrays() -> Iterator[tuple[str, np.ndarray]]:
-        for part in parts:
-            process = Process(Design(**part["design"]))
-            for chunk in _chunks(process.design, part["first"], part["stop"]):
-                paths, name = process.draw(chunk), f"{process.design.label}/{chunk.start}-{chunk.stop}"
+        for span in spans:
+            process = Process(span.design)
+            for chunk in _chunks(span):
+                paths, name = process.draw(chunk), f"{span.design.label}/{chunk.start}-{chunk.stop}"
                 yield f"{name}/paths", paths.array()
                 yield f"{name}/failure", paths.failure
 
-    write_arrays(Path(output), arrays())
+    write_arrays(output, arrays())
 
 
-def stored_paths(process: Process, file: str, first: int, stop: int) -> Iterator[tuple[range, Paths]]:
+def stored_paths(process: Process, file: Path, first: int, stop: int) -> Iterator[tuple[range, Paths]]:
     """Those of the replications `first` up to `stop` that a file holds, a chunk at a time.
 
     Observation times and the estimators' streams are not stored: they follow from the design.
     """
-    with open_arrays(Path(file)) as archive:
+    with open_arrays(file) as archive:
         for member in archive.files:
             label, span, kind = member.rsplit("/", 2)
             begin, end = map(int, span.split("-"))

@@ -9,6 +9,7 @@ slurm-pass-command-as-script: true # no second shell reads the command's paths
 groups:
   simulate: simulations
   estimate: estimates
+  true_values: summaries
   aggregate: summaries
   table: tables
   figure_data: figures

@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from redrift.audit.checks_file import write_checks
+from redrift.study.files import Files
 
 PAPERS = ("adm2005", "bs1995", "kpss1996", "tc2009")
 
@@ -16,7 +17,7 @@ def module_of(paper: str) -> str:
     return f"redrift.audit.formulas.{paper}"
 
 
-def check_formulas(paper: str, printed: str | None, table: str, stored: str) -> None:
+def check_formulas(paper: str, printed: list[Path], output: Files) -> None:
     module = import_module(module_of(paper))
-    cells = list(module.table_checks(Path(printed))) if printed and hasattr(module, "table_checks") else []
-    write_checks([check.row() for check in (*module.checks(), *cells)], table, stored)
+    cells = list(module.table_checks(printed[0])) if printed and hasattr(module, "table_checks") else []
+    write_checks([check.row() for check in (*module.checks(), *cells)], output)
