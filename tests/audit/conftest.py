@@ -55,7 +55,15 @@ class Folder:
     def run(self, **config):
         self.plan(**config)
         self.call(
-            "simulate", "estimate", "true_values", "aggregate", "table", "consistency", "compare", "audit"
+            "simulate",
+            "estimate",
+            "true_values",
+            "aggregate",
+            "table",
+            "figure_data",
+            "consistency",
+            "compare",
+            "audit",
         )
         return json.loads(Path(self.settings.results, "audit.json").read_bytes())["studies"][0]
 

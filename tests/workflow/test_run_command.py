@@ -68,7 +68,7 @@ def test_settings_for_slurm_are_laid_over_our_profile(parsed, tmp_path, monkeypa
     monkeypatch.setattr(snakemake_flags, "SLURM_PROFILE", tmp_path / "ours")
     monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path))
     arguments = parsed("--slurm --group-components estimates=1")
-    components = snakemake.cli.parse_group_components(arguments.group_components)
+    components = arguments.group_components
     assert (components["estimates"], components["tables"]) == (1, 20)
     assert (arguments.jobs, arguments.latency_wait) == (3, 60)
 
