@@ -2,10 +2,32 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from redrift.theory.asymptotics import asymptotic_moments
+from redrift.estimation.registry import make_estimator
+from redrift.models.catalog import as_model
+from redrift.models.model import Model
+from redrift.study.asymptotic import delta_method
 
 OU = {"kappa": 1.0, "sigma": 1.0}
 LINEAR = {"kappa": 0.9, "alpha": 0.09, "sigma": 0.18}
+
+
+def asymptotic_moments(model, method, params, n, dt, fixed=(), poisson_rate=None):
+    model, options = as_model(model), {"poisson_rate": poisson_rate} if poisson_rate else {}
+    estimator = make_estimator(method, model, {name: params[name] for name in fixed}, **options)
+    quantities = dict(model.symbols)
+    if poisson_rate:
+        quantities["mu"] = poisson_rate / (poisson_rate + model.symbols["kappa"])
+    return {(name, kind): value for name, kind, value in delta_method(estimator, quantities, params, n, dt)}
+
+
+def test_theory_goes_by_a_models_shape_and_not_by_its_names():
+    built_in = asymptotic_moments("cir", "nowman", LINEAR, 100, 0.1)
+    model = Model("a + b*x", "sqrt(v*x)", (0, np.inf), name="vasicek")
+    params, (a, b, v) = {"a": 0.081, "b": -0.9, "v": 0.18**2}, map(model.symbols.get, "abv")
+    quantities = {"kappa": -b, "alpha": -a / b, "sigma": v**0.5, "other": a + b}
+    own = delta_method(make_estimator("nowman", model), quantities, params, 100, 0.1)
+    assert {(name, kind): value for name, kind, value in own} == pytest.approx(built_in)
+    assert len(built_in) == 5  # The bias of σ̂² does not carry over to its root.
 
 
 def test_the_autoregression_against_simulation():

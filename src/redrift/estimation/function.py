@@ -74,8 +74,9 @@ class FunctionMethod(Estimator):
 
     def _arguments(self, paths: Paths) -> tuple[Array, Array]:
         observed = paths.array()[..., 0] if self.model.dimension == 1 else paths.array()
+        shared = np.may_share_memory(observed, paths.blocks)
         steps = np.empty(0) if paths.dt else np.array(paths.step_array(), order="C")
-        return np.array(observed, order="C"), steps
+        return np.array(observed, order="C", copy=shared or None), steps
 
     @cached_property
     def _own(self) -> Function:

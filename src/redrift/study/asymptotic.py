@@ -1,33 +1,47 @@
-"""The asymptotic bias and SD of a study's quantities, from those that theory gives for the parameters."""
+"""The asymptotic bias and SD of a study's quantities, from those that the method gives for its own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+import sympy as sp
+
+from redrift.estimation.base import Estimator
 from redrift.study.process import Process
 from redrift.study.quantities import formulas
 from redrift.study.records import Procedure
-from redrift.theory.asymptotics import asymptotic_moments
+
+
+def delta_method(
+    estimator: Estimator,
+    quantities: Mapping[str, sp.Expr],
+    params: Mapping[str, float],
+    n: int,
+    dt: float | None,
+) -> Iterator[tuple[str, str, float]]:
+    """Yield (quantity, statistic, value) for each quantity that is a function of one that theory speaks of.
+
+    A bias carries over only where that function is linear.
+    """
+    symbols = estimator.model.symbols
+    free = {symbols[name] for name in estimator.free}
+    results = estimator.asymptotics(params, n, dt)
+    for name, formula in quantities.items():
+        for base, bias, sd in results:
+            if (used := formula.free_symbols & free) != base.free_symbols & free:
+                continue
+            slopes = {sp.cancel(formula.diff(symbol) / base.diff(symbol)) for symbol in used}
+            if len(slopes) == 1:
+                slope = slopes.pop()
+                factor = float(slope.subs({symbols[key]: value for key, value in params.items()}))
+                if bias is not None and not slope.free_symbols & free:
+                    yield name, "asymptotic_bias", factor * bias
+                yield name, "asymptotic_sd", abs(factor) * sd
+                break
 
 
 def asymptotic_values(process: Process, procedure: Procedure) -> Iterator[tuple[str, str, float]]:
-    """(quantity, statistic, value) by the delta method, for quantities of one parameter.
-
-    A bias carries over only to a quantity that is linear in the one that theory speaks of.
-    """
     design, model = process.design, process.model
-    if procedure.correction:
-        return
-    params = dict(zip(model.parameters, process.truth.tolist(), strict=True))
-    known = asymptotic_moments(
-        model.name, procedure.method, params, design.n, design.dt, procedure.known, design.poisson_rate
-    )
-    for quantity, formula in formulas(design, model).items():
-        if not known or len(formula.free_symbols) != 1:
-            continue
-        (symbol,) = formula.free_symbols
-        name, base = ("sigma2", symbol**2) if symbol.name == "sigma" else (symbol.name, symbol)
-        slope = formula.diff(symbol) / base.diff(symbol)
-        factor = float(slope.subs(symbol, params[symbol.name]))
-        if (name, "asymptotic_bias") in known and slope.is_number:
-            yield quantity, "asymptotic_bias", factor * known[name, "asymptotic_bias"]
-        if (name, "asymptotic_sd") in known:
-            yield quantity, "asymptotic_sd", abs(factor) * known[name, "asymptotic_sd"]
+    if not procedure.correction:
+        params = dict(zip(model.parameters, process.truth.tolist(), strict=True))
+        yield from delta_method(
+            process.estimator(procedure), formulas(design, model), params, design.n, design.dt
+        )
