@@ -1,4 +1,4 @@
-"""What redrift adds to a user's own function in a bootstrap, on a Vasicek series of 500 monthly transitions."""
+"""What redrift adds to a user's own function, in the bootstrap of 500 monthly Vasicek transitions."""
 
 import math
 import time

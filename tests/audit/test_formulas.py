@@ -11,7 +11,8 @@ from redrift.audit.formulas.calculus import Diffusion
 from redrift.audit.formulas.check import Check
 from redrift.audit.formulas.least_squares import Design, expansion, mean_slope
 from redrift.audit.formulas.verdicts import check_formulas
-from redrift.theory.asymptotics import asymptotic_moments
+from redrift.estimation.registry import make_estimator
+from redrift.models.catalog import as_model
 
 CONFIG = Path(__file__).parents[2] / "config"
 
@@ -82,11 +83,13 @@ def test_the_exact_mean_slope_matches_simulation_in_a_short_sample():
 def test_the_librarys_asymptotic_moments_pass_the_same_reference(model, method):
     n, dt = 10**7, 0.01
     exact, truth = expansion(Design(model, 0.6, 1.5, 0.3, dt)), np.array([0.6, 1.5, 0.3])
-    moments = asymptotic_moments(model, method, {"kappa": 0.6, "alpha": 1.5, "sigma": 0.3**0.5}, n, dt)
-    bias = exact.limit - truth + exact.bias / n
-    for i, name in enumerate(("kappa", "alpha", "sigma2")):
-        assert moments[name, "asymptotic_bias"] == pytest.approx(bias[i], rel=0.01, abs=1e-11)
-        assert moments[name, "asymptotic_sd"] == pytest.approx(np.sqrt(exact.covariance[i, i] / n), rel=0.01)
+    params = {"kappa": 0.6, "alpha": 1.5, "sigma": 0.3**0.5}
+    quantities, bias, sd = zip(
+        *make_estimator(method, as_model(model)).asymptotics(params, n, dt), strict=True
+    )
+    assert list(map(str, quantities)) == ["kappa", "alpha", "sigma**2"]
+    assert bias == pytest.approx(exact.limit - truth + exact.bias / n, rel=0.01, abs=1e-11)
+    assert sd == pytest.approx(np.sqrt(np.diag(exact.covariance) / n), rel=0.01)
 
 
 def test_the_calculus_on_geometric_brownian_motion():

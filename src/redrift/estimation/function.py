@@ -1,14 +1,14 @@
 """A user's plain function as a method."""
 
+import ast
 import inspect
 import numbers
 import reprlib
-import sys
+import textwrap
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from traceback import FrameSummary
-from types import FrameType
 from typing import ClassVar, Self
 
 import numpy as np
@@ -48,6 +48,10 @@ class FunctionMethod(Estimator):
         return _CALL + n * _TRANSITION
 
     def estimate(self, paths: Paths) -> Estimates:
+        if paths.grouped:
+            raise RedriftError(
+                f"{self.name} takes one series, not a group. Fit each apart, or use a built-in method."
+            )
         function, dt, free = self._function, paths.dt, self.free
         # Each call gets its own rows of these copies, so a function may write to its arguments.
         observed, steps = self._arguments(paths)
@@ -62,7 +66,7 @@ class FunctionMethod(Estimator):
                 continue
             if result is not None:
                 if mistake := self._mistake(result):
-                    raise FunctionError(f"{self.name} {mistake}{self._returning_line(paths, row)}", row)
+                    raise FunctionError(f"{self.name} {mistake}{_own_lines(self._own, returning=True)}", row)
                 rows.append(row)
                 found.append([result[name] for name in free])  # type: ignore[index]
         columns = np.full((paths.count, len(free)), np.nan)
@@ -98,7 +102,7 @@ class FunctionMethod(Estimator):
         except TypeError as error:
             call = ", ".join(["x", "dt", *(f"{name}=..." for name in options)])
             raise FunctionError(
-                f"{self.name} cannot be called with ({call}): {error}.{self._line()}"
+                f"{self.name} cannot be called with ({call}): {error}.{_own_lines(self._own)}"
             ) from None
         return partial(self._own, **options) if options else self._own
 
@@ -123,29 +127,19 @@ class FunctionMethod(Estimator):
                 return f"returned {_shown(value)} for {name}, which must be one real number."
         return None
 
-    def _returning_line(self, paths: Paths, row: int) -> str:
-        """Find the line that returned a wrong result, by watching that call once more."""
-        lines: list[FrameSummary] = []
 
-        def watch(frame: FrameType, event: str, value: object) -> None:
-            if event == "return":  # The function's own return is the last.
-                lines[:] = [FrameSummary(frame.f_code.co_filename, frame.f_lineno, frame.f_code.co_name)]
-
-        (observed, steps), profiler = self._arguments(paths), sys.getprofile()
-        function, dt = self._function, paths.dt or steps[row]
-        with suppress(Exception):
-            sys.setprofile(watch)
-            try:
-                result = function(observed[row], dt)
-            finally:
-                sys.setprofile(profiler)
-            if lines and result is not None and self._mistake(result):
-                return "\n" + shown_line(lines[0])
-        return self._line()
-
-    def _line(self) -> str:
-        code = getattr(inspect.unwrap(self._own), "__code__", None)
-        return "\n" + shown_line(FrameSummary(code.co_filename, code.co_firstlineno, "")) if code else ""
+def _own_lines(function: Function, returning: bool = False) -> str:
+    """Show the line of a function's `def`, or else those of its `return` statements that give a value."""
+    function = inspect.unwrap(function.func if isinstance(function, partial) else function)
+    if (code := getattr(function, "__code__", None)) is None:
+        return ""
+    lines = [code.co_firstlineno]
+    with suppress(OSError, SyntaxError):  # A function that was typed at a prompt has no source.
+        tree = ast.parse(textwrap.dedent(inspect.getsource(function)))
+        returns = [node for node in ast.walk(tree) if isinstance(node, ast.Return) and node.value]
+        found = [lines[0] + node.lineno - 1 for node in returns if ast.unparse(node) != "return None"]
+        lines = sorted(found) if found and returning else lines
+    return "".join("\n" + shown_line(FrameSummary(code.co_filename, line, "")) for line in lines)
 
 
 def _is_number(value: object) -> bool:

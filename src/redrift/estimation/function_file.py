@@ -1,6 +1,7 @@
 """A user's function that is named as `FILE.py:function`. Only `load` runs the file."""
 
 import ast
+import linecache
 import symtable
 import sys
 import traceback
@@ -89,6 +90,7 @@ def _imported_names(tree: ast.Module) -> list[str]:
 
 @cache
 def _module(path: Path, source: bytes) -> ModuleType:
+    linecache.cache.pop(str(path), None)  # Messages quote the file's lines.
     # An import would trust a .pyc file, which misses an edit of the same length in the same second.
     module = sys.modules[f"_own_{path.stem}"] = ModuleType(f"_own_{path.stem}")
     module.__file__ = str(path)

@@ -41,11 +41,13 @@ class Experiment:
     """As the study file gives them, whatever the run's scale."""
     spellings: dict[str, dict[str, str]] = field(default_factory=dict, compare=False)
     """How exhibits show the values of each of the grid's variables, such as 1/12 for 0.0833333."""
+    compare_with: str | None = None
+    """The estimator from which the others' differences are taken."""
 
 
 @dataclass(frozen=True)
 class Context:
-    """What the experiments of one study share. `models` holds the arguments of each `Model`, by name."""
+    """`study` is the name that seeds the paths. `models` holds the arguments of each `Model`, by name."""
 
     study: str
     seed: int
@@ -71,14 +73,14 @@ def _parsed_ends(ends: Any) -> Any:
     return list(map(_parsed_ends, ends)) if isinstance(ends, list) else parse_number(ends)
 
 
-def _observed(data: Data, folder: Path, procedures: list[Procedure]) -> list[float]:
+def _observed(data: Data, procedures: list[Procedure]) -> list[float]:
     from redrift.series.reader import read_series
 
     if len(procedures) > 1 or procedures[0].correction:
         raise RedriftError("An experiment on data takes one plain estimator. Its replications are resamples.")
     if procedures[0].name == "bootstrap":
         raise RedriftError("The corrected estimate is called bootstrap. Give the estimator another name.")
-    return (read_series(folder / data.file, data.column).to_numpy() / (100 if data.percent else 1)).tolist()
+    return (read_series(Path(data.file), data.column).to_numpy() / (100 if data.percent else 1)).tolist()
 
 
 def _sampling(point: Point, observed: list[float] | None, at: At) -> dict[str, Any]:
@@ -172,11 +174,12 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
     for label, estimator in section.estimators.items():
         with at("estimators", label):
             procedures.append(procedure_of(label, estimator, section.known, context.scale))
-    if section.only_where:
-        with at("only_where"):
-            one_of("estimator", section.only_where, section.estimators)
+    for key in ("only_where", "compare_with"):
+        if chosen := getattr(section, key):
+            with at(key):
+                one_of("estimator", chosen, section.estimators)
     with at("data"):
-        observed = _observed(section.data, file.parent, procedures) if section.data else None
+        observed = _observed(section.data, procedures) if section.data else None
     with at("grid"):
         grid = list(points(section))
     designs = [_design(point, section, context, observed, at) for point in grid]
@@ -184,4 +187,12 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
         designs = [replace(design, fitted_by=asdict(procedures[0])) for design in designs]
     for design in designs:
         _check(design, procedures, at)
-    return Experiment(name, designs, procedures, section.only_where, section.replications, spellings(section))
+    return Experiment(
+        name,
+        designs,
+        procedures,
+        section.only_where,
+        section.replications,
+        spellings(section),
+        section.compare_with,
+    )

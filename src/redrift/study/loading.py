@@ -2,20 +2,15 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from redrift.errors import RedriftError
+from redrift.estimation.function_file import FunctionFile
+from redrift.estimation.registry import is_own
 from redrift.study.experiments import Context, Experiment, built_in_models, expand, model_arguments
-from redrift.study.schema import Part, StudyFile
-from redrift.study.validation import located, safe_name, validated
-from redrift.study.yaml_file import read_yaml
-
-
-class Written(NamedTuple):
-    """A section as the study has it, and the file to name in an error about it."""
-
-    content: Any
-    file: Path
+from redrift.study.extending import Stated, stated_experiments
+from redrift.study.reading import StudyText, Written
+from redrift.study.validation import located
 
 
 @dataclass(frozen=True)
@@ -36,15 +31,25 @@ class Study:
     """Every file that it rests on."""
 
 
-def _merged(parts: dict[Path, Part], section: str) -> dict[str, Written]:
-    entries: dict[str, Written] = {}
-    for file, part in parts.items():
-        for name, content in getattr(part, section).items():
-            with located(file, section, name):
-                if name in entries:
-                    raise RedriftError(f"{entries[name].file} has that name too.")
-            entries[name] = Written(content, file)
-    return entries
+def _with_models(text: StudyText, models: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Add a study's own models to those of the studies that it extends."""
+    own = {}
+    for name, (section, file) in text.merged("models").items():
+        with located(file, "models", name):
+            own[name] = model_arguments(name, section)
+            if models.get(name, own[name]) != own[name]:
+                raise RedriftError(
+                    "A study that this one extends has another model of that name. Rename yours."
+                )
+    return models | own
+
+
+def _expanded(name: str, stated: Stated, seed: int, scale: str) -> Experiment:
+    models: dict[str, dict[str, Any]] = {}
+    for text in reversed(stated.lineage):
+        models = _with_models(text, models)
+    context = Context(stated.lineage[-1].name, seed, scale, built_in_models() | models)
+    return expand(name, stated.section, context, stated.file)
 
 
 def _printed_file(file: Path, named: str | None, data: list[Path]) -> Path | None:
@@ -59,22 +64,21 @@ def _printed_file(file: Path, named: str | None, data: list[Path]) -> Path | Non
 
 
 def load_study(file: Path, seed: int, scale: str) -> Study:
-    head = validated(StudyFile, read_yaml(file), file)
-    parts: dict[Path, Part] = {file: head}
-    for included in (file.parent / name for name in head.include):
-        parts[included] = validated(Part, read_yaml(included), included)
-    with located(file, "name"):
-        name = head.name or safe_name("-".join(file.stem.split()))
-    context = Context(name, seed, scale, built_in_models())
-    for model, (section, source) in _merged(parts, "models").items():
-        with located(source, "models", model):
-            context.models[model] = model_arguments(model, section)
-    sections = _merged(parts, "experiments")
+    text = StudyText(file)
+    head, name, sections = text.head, text.name, stated_experiments(text)
     with located(file, "experiments"):
         if not sections:
             raise RedriftError("A study needs at least one experiment.")
-    data = [source.parent / section.data.file for section, source in sections.values() if section.data]
+    data = [Path(stated.section.data.file) for stated in sections.values() if stated.section.data]
     printed = _printed_file(file, head.printed, data)
+    experiments = {key: _expanded(key, stated, seed, scale) for key, stated in sections.items()}
+    # The study itself comes last, so that its labels win.
+    texts = [*(each for stated in sections.values() for each in stated.lineage[:0:-1]), text]
+    methods = {each.method for experiment in experiments.values() for each in experiment.procedures}
+    code = [
+        source for each in sorted(filter(is_own, methods)) for source in FunctionFile.named(each).sources()
+    ]
+    sources = [*(part for each in texts[::-1] for part in each.parts), *data, *code]
     return Study(
         name=name,
         file=file,
@@ -83,10 +87,10 @@ def load_study(file: Path, seed: int, scale: str) -> Study:
         summary=head.summary,
         copy=head.copy_read,
         printed=printed,
-        labels={key: label.content for key, label in _merged(parts, "labels").items()},
-        experiments={key: expand(key, section, context, where) for key, (section, where) in sections.items()},
-        exhibits=_merged(parts, "exhibits"),
-        findings=_merged(parts, "findings"),
-        claims=_merged(parts, "claims"),
-        sources=[*parts, *data, *([printed] if printed else [])],
+        labels={key: label.content for each in texts for key, label in each.merged("labels").items()},
+        experiments=experiments,
+        exhibits=text.merged("exhibits"),
+        findings=text.merged("findings"),
+        claims=text.merged("claims"),
+        sources=list(dict.fromkeys([*sources, *([printed] if printed else [])])),
     )

@@ -7,6 +7,8 @@ from typing import Any
 from redrift.checks import whole_number
 from redrift.correction.registry import option_defaults
 from redrift.errors import RedriftError
+from redrift.estimation.function_file import FunctionFile
+from redrift.estimation.registry import is_own
 from redrift.models.expressions import parse_number
 from redrift.study.records import Procedure
 from redrift.study.scales import scaled_options
@@ -56,6 +58,8 @@ def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: 
     correction, interval = section.correction, section.interval
     if correction and interval:
         raise RedriftError("An interval goes with the plain estimate. Give it an estimator of its own.")
+    if is_own(section.method):
+        FunctionFile.named(section.method).check()
     if section.correction_options and not correction:
         raise RedriftError("correction_options need a `correction`.")
     if section.interval_options and not interval:

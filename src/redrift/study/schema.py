@@ -81,6 +81,7 @@ def _quantity(entry: Any) -> Any:
 
 
 class ExperimentSection(Setting):
+    extends: str | None = None
     grid: Annotated[list[dict[Name, Any]], BeforeValidator(listed), Field(min_length=1)] = [{}]
     replications: Annotated[Count, Field(le=10_000_000)]
     data: Data | None = None
@@ -90,6 +91,7 @@ class ExperimentSection(Setting):
         dict[Name, Annotated[EstimatorSection, BeforeValidator(_method)]], Field(min_length=1)
     ]
     only_where: Name | None = None
+    compare_with: Name | None = None
 
 
 def _distinct_values(models: object) -> object:
@@ -102,7 +104,7 @@ class Part(Section):
     """What a study and each file that it includes may hold. Later layers check the last four."""
 
     models: Annotated[dict[SeedName, ModelSection], BeforeValidator(_distinct_values)] = {}
-    experiments: dict[Name, ExperimentSection] = {}
+    experiments: dict[Name, object] = {}  # Each is checked together with the one that it extends.
     labels: dict[str, str] = {}
     exhibits: dict[Name, dict[str, Any]] = {}
     findings: dict[Name, dict[str, Any]] = {}
