@@ -12,6 +12,7 @@ import numpy as np
 from redrift.errors import Failure, RedriftError
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.numerics.time_limit import DerivationError
 from redrift.simulation.paths import Paths
 from redrift.theory.asymptotics import Asymptotic
 
@@ -112,7 +113,10 @@ class Estimator(ABC):
             return "it is for unobserved Poisson times, and needs poisson_rate (--poisson-rate)"
         if not cls.for_poisson_times and times_known is False:
             return "it needs the times of observation, which poisson_rate says are unknown"
-        return cls.objection(model, fixed)
+        try:
+            return cls.objection(model, fixed)
+        except DerivationError:
+            return "its formulas could not be derived"
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:

@@ -5,7 +5,6 @@ Besides the edges that `state_space` declares, a formula can imply one that move
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -13,7 +12,7 @@ import sympy as sp
 from redrift.models.model import Model
 from redrift.models.structure import vanishes
 from redrift.numerics.symbolic import TIME, Magnitude
-from redrift.numerics.time_limit import within_time_limit
+from redrift.numerics.time_limit import derivation
 
 
 class Edge(NamedTuple):
@@ -42,14 +41,13 @@ def _restrictions(model: Model) -> list[tuple[sp.Expr, sp.Expr]]:
     return sorted((pair for pair in found if not pair[0].is_nonnegative), key=sp.default_sort_key)
 
 
-@cache
+@derivation("tell where the formulas are defined")
 def conditions(model: Model) -> tuple[sp.Expr, ...]:
     """Formulas in the states, the parameters and time that must be positive for the model to be defined."""
     return tuple(dict.fromkeys(base for base, _ in _restrictions(model)))
 
 
-@cache
-@within_time_limit("find the edges of the state space")
+@derivation("find the edges of the state space")
 def edges(model: Model) -> tuple[Edge, ...]:
     """The declared edges, and then those that a formula implies for a single state."""
     found = [
@@ -108,6 +106,7 @@ def noise_vanishes(model: Model, edge: Edge) -> bool:
     return any(entry != 0 for entry in row) and all(vanishes(entry, x, edge.position) for entry in row)
 
 
+@derivation("tell whether an edge absorbs")
 def absorbs(model: Model, edge: Edge) -> bool:
     """Whether the state has neither drift nor noise on the edge, so that it stays there."""
     still = model.diffusion[edge.state] == 0 or noise_vanishes(model, edge)

@@ -23,7 +23,7 @@ from redrift.models.transition import at_end, next_state_symbols, transition_sym
 from redrift.numerics.blocks import Array
 from redrift.numerics.cache import cached_on_disk
 from redrift.numerics.symbolic import DT, absolute, numpy_function
-from redrift.numerics.time_limit import within_time_limit
+from redrift.numerics.time_limit import derivation
 
 MAX_ORDER = 3
 
@@ -77,8 +77,8 @@ def checked_order(order: Any) -> int:
     return whole_number("order", order, most=MAX_ORDER)
 
 
+@derivation("expand the density")
 @cached_on_disk
-@within_time_limit("expand the density")
 def expansion(model: Model, order: int) -> Expansion:
     """The expansion up to Δ to the power `order`."""
     axes = coordinates(model)

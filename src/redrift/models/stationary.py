@@ -1,7 +1,6 @@
 """A one-dimensional model's stationary law, from its speed density exp(∫ 2·drift/diffusion²)/diffusion²."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from redrift.models.domain import edges
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import numpy_function
+from redrift.numerics.time_limit import derivation
 
 _REACH = 200.0  # In the stretched coordinate, where x grows exponentially.
 _POINTS = 4000  # On each side of the mode.
@@ -25,7 +25,7 @@ class StationaryLaw(NamedTuple):
     cdf: Array
 
 
-@cache
+@derivation("find the stationary law")
 def _stretched(model: Model, low: sp.Expr, high: sp.Expr) -> Callable[[Array], Array]:
     """(u, parameters) to x(u), x′(u) and the slope of u's log density, where u spans the whole line."""
     u = sp.Symbol("_u", real=True)

@@ -9,6 +9,9 @@ import sympy as sp
 
 from redrift.models.model import POSITIVE, REAL_LINE, Model
 from redrift.numerics.symbolic import DT, TIME, Phi
+from redrift.numerics.time_limit import DerivationError, derivation, within_time_limit
+
+_SECONDS_TO_EXPAND = 5.0
 
 
 class AffineDrift(NamedTuple):
@@ -33,7 +36,7 @@ def affine_drift(model: Model) -> AffineDrift | None:
     return None if drift is None or drift.intercept.has(TIME) else drift
 
 
-@cache
+@derivation("tell whether the drift is affine")
 def affine_drift_in_time(model: Model) -> AffineDrift | None:
     """As `affine_drift`, but the intercept may depend on time, as a seasonal level does."""
     drift = sp.Matrix(model.drift)
@@ -48,7 +51,11 @@ def quadratic_variance(model: Model) -> tuple[Any, Any, Any] | None:
     """(v₀, v₁, v₂) where a one-dimensional model has diffusion² = v₀ + v₁x + v₂x²."""
     if model.dimension > 1 or model.diffusion[0].has(TIME):
         return None
-    polynomial = (model.diffusion[0] ** 2).as_poly(*model.state_symbols)
+    try:
+        with within_time_limit("multiply out the variance", _SECONDS_TO_EXPAND):
+            polynomial = (model.diffusion[0] ** 2).as_poly(*model.state_symbols)
+    except DerivationError:  # Such as (a + b + c x)²⁰, which the general methods take as it is.
+        return None
     if polynomial is None or polynomial.degree() > 2:
         return None
     return polynomial.nth(0), polynomial.nth(1), polynomial.nth(2)
@@ -119,7 +126,7 @@ def conditional_mean(model: Model) -> Any | None:
     return model.state_symbols[0] * sp.exp(slope * DT) + intercept * growth(slope)
 
 
-@cache
+@derivation("find the variance of a transition")
 def conditional_variance(model: Model) -> Any | None:
     """φ = Var[X(Δ) | X(0) = x], where the drift is affine and diffusion² quadratic.
 

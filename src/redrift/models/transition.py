@@ -1,6 +1,5 @@
 """One transition in symbols: its two ends, and the mean and variance of the end given the start."""
 
-from functools import cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -8,6 +7,7 @@ import sympy as sp
 from redrift.models.model import Model
 from redrift.models.structure import conditional_mean, conditional_variance, growth
 from redrift.numerics.symbolic import DT, TIME
+from redrift.numerics.time_limit import derivation
 
 
 def next_state_symbols(model: Model) -> tuple[Any, ...]:
@@ -34,7 +34,7 @@ class MomentFormulas(NamedTuple):
     variance: tuple[Any, ...]
 
 
-@cache
+@derivation("find the moments of a transition")
 def moment_formulas(model: Model, euler: bool = False) -> MomentFormulas:
     """Exact where there is a closed form; otherwise those of the drift's tangent, with the diffusion frozen.
 

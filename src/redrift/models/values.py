@@ -12,6 +12,7 @@ from redrift.models.domain import conditions, edges, on_edge
 from redrift.models.model import Model, require_parameters
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import TIME, numpy_function
+from redrift.numerics.time_limit import derivation
 
 
 def checked_values(model: Model, values: Mapping[str, float]) -> dict[str, float]:
@@ -91,6 +92,7 @@ def _limits(model: Model) -> tuple[Array, ...]:
     return tuple(np.array(list(model.bounds.values())).reshape(-1, 2).T)
 
 
+@derivation("find the drift at the edges")
 def _edge_drifts(model: Model) -> list[sp.Expr]:
     """The inward drift at each edge that is declared or moves, where it depends on the parameters alone."""
     terms = [

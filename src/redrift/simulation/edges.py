@@ -1,7 +1,6 @@
 """What a kernel does at the edges of the state space, and which paths need more than a plain step there."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -11,6 +10,7 @@ from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.codegen import Program
 from redrift.numerics.symbolic import DT, TIME, Magnitude, numpy_function
+from redrift.numerics.time_limit import derivation, within_time_limit
 from redrift.simulation.layout import as_rows
 from redrift.simulation.near_edge import MARGIN
 from redrift.simulation.paths import Paths
@@ -37,12 +37,13 @@ def put_on_edges(program: Program, model: Model, states: list[str]) -> None:
         program.body += [f"outside = {outside}", f"next_{name} = {confined}", "reached = reached | outside"]
 
 
-@cache
+@derivation("find the noise at the edges")
 def quiet_edges(model: Model) -> tuple[Edge, ...]:
     """The edges at which the noise vanishes, so that the process itself never passes them."""
     return tuple(edge for edge in edges(model) if noise_vanishes(model, edge))
 
 
+@within_time_limit("derive a step that keeps off the edges")
 def keep_off_edges(program: Program, model: Model, step: Step, states: list[str]) -> None:
     """Add the lines that replace each `next_` state by that of `kept_inside`, at the quiet edges."""
     for index in sorted({edge.state for edge in quiet_edges(model)}):
@@ -69,7 +70,7 @@ def keep_off_edges(program: Program, model: Model, step: Step, states: list[str]
         program.body.append(f"next_{name}, {kept} = kept_inside(next_{name}, {given}, {kept})")
 
 
-@cache
+@derivation("find the noise near the edges")
 def _overshoot_bias(model: Model) -> Callable[[Array], Array] | None:
     """The map from rows (parameters, states, substep, horizon, time) to the bias at each quiet edge.
 

@@ -8,9 +8,11 @@ from redrift.models.linear import autoregression, cholesky
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import DT
+from redrift.numerics.time_limit import derivation
 from redrift.simulation.step import CHI_SQUARE, Step, standard_normals
 
 
+@derivation("find an exact step")
 def exact_step(model: Model) -> Step | None:
     """The step that has the model's own transition law, or None where that is not known."""
     if structure.has_gaussian_transitions(model) and (model.dimension > 1 or model.depends_on_time):

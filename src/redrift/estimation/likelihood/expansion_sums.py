@@ -14,6 +14,7 @@ from redrift.models.transition import next_state_symbols
 from redrift.numerics.cache import cached_on_disk
 from redrift.numerics.derivatives import with_derivatives
 from redrift.numerics.symbolic import DT
+from redrift.numerics.time_limit import derivation
 
 COUNT = sp.Symbol("_count", positive=True)
 """The number of transitions."""
@@ -36,6 +37,7 @@ class SummedExpansion(NamedTuple):
     """`with_derivatives` of a formula in the coordinates, the sums, the fixed parameters, COUNT and DT."""
 
 
+@derivation("sum the expansion over the data")
 @cached_on_disk
 def summed_expansion(model: Model, order: int, free: tuple[str, ...], regular: bool) -> SummedExpansion:
     """For the expansion of that order. Steps that are not `regular` count as data."""

@@ -23,6 +23,7 @@ from redrift.models.transition import at_end, next_state_symbols
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import DT, TIME
+from redrift.numerics.time_limit import derivation, within_time_limit
 from redrift.simulation.paths import Paths
 
 FORMS = ("trapezoid", "ito")
@@ -64,6 +65,7 @@ class Trapezoid(LinearDriftEstimator):
         return super().objection(model, fixed)
 
     @cached_property
+    @within_time_limit("derive the likelihood's sums")
     def _sums(self) -> TransitionSums:
         """The entries of S, those of H, and the number of steps that meet a pole."""
         model, drift = self.model, self.drift
@@ -113,6 +115,7 @@ def _noisy_rows(model: Model) -> list[int]:
     return [row for row, term in enumerate(model.diffusion) if term != 0]
 
 
+@derivation("invert the noises' covariance")
 def _precision(model: Model) -> sp.Matrix:
     """C⁻¹, with zeros for the states that have no noise."""
     silent = sp.diag(*(int(term == 0) for term in model.diffusion))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from redrift.models.structure import weighted_parts
 from redrift.numerics.blocks import Array
 from redrift.numerics.roots import inverse
 from redrift.numerics.symbolic import numpy_function
+from redrift.numerics.time_limit import derivation
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ def drift_basis(model: Model, fixed: Mapping[str, float]) -> DriftBasis | None:
     return _derive(model, tuple(name for name in model.drift_parameters if name not in fixed))
 
 
-@cache
+@derivation("write the drift as linear in its parameters")
 def _derive(model: Model, names: tuple[str, ...]) -> DriftBasis | None:
     """A separation has a coefficient for each regressor of each state. φ is an independent set of them."""
     separation, free = separate(model, names), [model.symbols[name] for name in names]

@@ -9,7 +9,7 @@ from redrift.estimation.shared.reparametrisation import solve_in_turn
 from redrift.models.model import Model
 from redrift.numerics.cache import cached_on_disk
 from redrift.numerics.symbolic import TIME
-from redrift.numerics.time_limit import within_time_limit
+from redrift.numerics.time_limit import derivation
 
 
 class Equation(NamedTuple):
@@ -49,8 +49,8 @@ class Separation(NamedTuple):
         return len(self.unknowns) == len(self.solution)
 
 
+@derivation("part the parameters from the states")
 @cached_on_disk
-@within_time_limit("part the parameters from the states")
 def separate(model: Model, free: tuple[str, ...]) -> Separation:
     symbols = [model.symbols[name] for name in free]
     states = (*model.state_symbols, TIME)  # A season is a regressor like any function of the state.
