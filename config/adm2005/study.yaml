@@ -4,7 +4,12 @@ title: Adès, Dion and MacGibbon (2005)
 citation: >-
   Adès, M., Dion, J.-P. and MacGibbon, B. (2005). Quasi-likelihood estimation for Ornstein-Uhlenbeck
   diffusion observed at random time points. Serdica Mathematical Journal 31, 291-308.
-include: [exhibits.yaml, claims.yaml, findings.yaml]
+copy: >-
+  The journal's article, as text that was recognised from a scan, without its figures.
+summary: >-
+  The six printed tables replicate, and no claim that we test is refuted. Two biases quoted in the text are not those
+  of Table 6.
+include: [exhibits.yaml, claims.yaml, more_runs.yaml, findings.yaml]
 
 experiments:
   poisson_times:  # Section 5: all 48 cases, of which the paper prints six

@@ -1,4 +1,4 @@
-# What the text claims, and the studies that test it. docs/your-study.md explains the keys.
+# What the text claims, and the studies that test it. docs/claims.md explains the keys.
 models:  # The paper's models again, each with a σ, so that one experiment can hold them all.
   linear_drift: {drift: theta*x, diffusion: sigma}
   quadratic: {drift: -theta*x, diffusion: sigma*sqrt(theta + x**2), bounds: {theta: [0, inf]}}
@@ -96,6 +96,120 @@ exhibits:
       - {estimator: g_star, statistic: sd}
 
 claims:
+  consistent:
+    statement: >-
+      For an ergodic diffusion, G̃, G* and G† give consistent and asymptotically normal estimators, with the variance in
+      (3.6).
+    location: Abstract; Theorem 3.2
+    note: The theorem is general, and we try it on the paper's examples. The shape of the law has claims of its own below.
+    tests:
+      - text: For ψ = σ√x, three times the observations leave under 70% of the RMSE, where 1/√n leaves 58%
+        cells: {experiment: mean_reverting, n: 1500, estimator: [g_tilde, g_star], parameter: theta, statistic: rmse}
+        with: {fewer: {n: 500}}
+        <<: &shrinks {value: x / fewer, below: 0.7}
+      - text: For the hyperbolic diffusion, so do five times the observations
+        cells: {experiment: hyperbolic, n: 1000, estimator: [g_tilde, g_dagger], statistic: rmse}
+        with: {fewer: {n: 200}}
+        <<: *shrinks
+      - text: For the Ornstein–Uhlenbeck process at n = 500, the SE is within a tenth of that from (3.6)
+        cells: {experiment: shapes, example: ou, statistic: sd}
+        with: {limit: {experiment: ou, example: null, statistic: asymptotic_sd}}
+        value: x / limit
+        above: 0.9
+        below: 1.1
+
+  better-than-discretised:
+    statement: >-
+      The estimator from the discretised likelihood can be seriously biased, the more so at longer steps, and the martingale
+      estimators are a considerable improvement on it.
+    location: Abstract; Examples 4.1–4.3
+    note: Table 4.6 at Δ = 0.25 is left out, since the paper says that the discretised estimator does well there.
+    tests:
+      - text: G̃ leaves under half of the discretised estimator's bias
+        cells:
+          - {experiment: ou, estimator: g_tilde, statistic: bias}
+          - {experiment: mean_reverting, estimator: g_tilde, parameter: theta, statistic: bias}
+          - {experiment: quadratic_noise, estimator: g_tilde, statistic: bias}
+          - {experiment: hyperbolic, delta: 1, estimator: g_tilde, statistic: bias}
+          - {experiment: hyperbolic, delta: 0.5, n: [200, 1000], estimator: g_tilde, statistic: bias}
+          - {experiment: hyperbolic_middle_step, estimator: g_tilde, statistic: bias}
+        with: {discretised: {estimator: discretised}}
+        value: abs(x / discretised)
+        below: 0.5
+      - text: For ψ = σ√x, the discretised estimator's bias grows with each longer step
+        cells: {experiment: mean_reverting, delta: [1, 1.5, 2], estimator: discretised, parameter: theta, statistic: bias}
+        with: {shorter: {delta: {1: 0.5, 1.5: 1, 2: 1.5}}}
+        value: x / shorter
+        above: 1
+
+  g-star-optimal:
+    statement: G* is optimal within the class (2.6), and G̃ has the same information up to order Δ².
+    location: Section 2; (3.11)–(3.13)
+    note: We read (3.12) with its bracket closed after the last term.
+    tests:
+      - {text: (3.11) and (3.13) give the two informations, formulas: [eq-3.11, eq-3.13], verdict: holds}
+      - {text: (3.12) is the same expansion as (3.13), formulas: eq-3.12, column: right_form_verdict, verdict: holds}
+      - text: For ψ = σ√x at Δ = 2 and n = 1000, G* has a smaller SE than G̃
+        cells: {experiment: long_steps, n: 1000, estimator: g_star, statistic: sd}
+        with: {simple: {estimator: g_tilde}}
+        value: x / simple
+        below: 1
+
+  not-ergodic:
+    statement: The estimator is consistent for the Ornstein–Uhlenbeck process with θ > 0 too, which is not ergodic.
+    location: Section 3, after (3.14)
+    note: The error has Cauchy tails here, so we measure its spread by the quartiles.
+    tests:
+      - text: Twice the observations leave under half of the spread
+        cells: {experiment: explosive, n: 200, statistic: robust_sd}
+        with: {fewer: {n: 100}}
+        value: x / fewer
+        below: 0.5
+
+  other-models:
+    statement: >-
+      The method extends to time-inhomogeneous diffusions, and a limit theorem with random norming, (3.14), holds for many
+      models that are not ergodic.
+    location: Sections 2 and 3
+    untestable: The paper says that it will not state these results or their conditions, so there is no statement to refute.
+
+  se-grows-with-step:
+    statement: For ψ = σ√x, the standard error increases with the step Δ, and as the observations get fewer.
+    location: Example 4.2
+    note: At a fixed n a longer step also means a longer span, and from Δ = 0.5 to 1 that matters more.
+    tests:
+      - text: The SE of θ̃ₙ grows with each longer step
+        cells:
+          - {experiment: short_steps, delta: 1, parameter: theta, statistic: sd}
+          - {experiment: mean_reverting, delta: [1.5, 2], n: 1000, estimator: g_tilde, parameter: theta, statistic: sd}
+        with: {shorter: {delta: {1: 0.5, 1.5: 1, 2: 1.5}}}
+        value: x / shorter
+        above: 1
+      - text: It is larger at n = 500 than at n = 1500
+        cells: {experiment: mean_reverting, n: 500, estimator: g_tilde, parameter: theta, statistic: sd}
+        with: {more: {n: 1500}}
+        value: x / more
+        above: 1
+
+  g-tilde-better-at-long-steps:
+    statement: For the hyperbolic diffusion and a large Δ, G̃ behaves better than G†.
+    location: Example 4.3
+    note: >-
+      The paper's remark is about the bias. By the RMSE, which we tried first, G† comes out ahead, but only on the samples
+      in which it has a root, so that comparison is not like for like.
+    tests:
+      - text: At Δ = 1, G̃ has a root more often
+        cells: &long_step {experiment: hyperbolic_long_step, estimator: g_tilde, statistic: failures}
+        with: &dagger {dagger: {estimator: g_dagger}}
+        value: (x - dagger) / replications
+        below: 0
+      - text: Its bias is the smaller in size
+        after_the_fact: true
+        cells: {<<: *long_step, statistic: bias}
+        with: *dagger
+        value: abs(x) - abs(dagger)
+        below: 0
+
   m-and-n-hardly-matter:
     statement: The numbers of repeats, m, and of points in between, N, have almost no effect when N is large enough.
     location: Example 4.3
@@ -117,8 +231,12 @@ claims:
     statement: The estimators from G̃ have a standard error only slightly larger than those from G*.
     location: Examples 3.1 and 4.2
     tests:
-      - text: In Tables 4.3 and 4.4, the SE from G̃ is less than 10% above that from G*
-        cells: {experiment: mean_reverting, estimator: g_tilde, statistic: sd}
+      - text: In the designs of Tables 4.3 and 4.4, the SE from G̃ is less than 10% above that from G*
+        cells:
+          - &tables {experiment: mean_reverting, delta: [0.5, 1], estimator: g_tilde, statistic: sd}
+          - {<<: *tables, delta: 1.5, n: [500, 1000, 1500]}
+          - {<<: *tables, delta: 2, n: 1500}
+          - {experiment: long_steps, estimator: g_tilde, statistic: sd}
         <<: &within_a_tenth {with: {optimal: {estimator: g_star}}, value: x / optimal, below: 1.1}
         share: 0.9
       - text: So it is in Table 4.5
@@ -126,14 +244,14 @@ claims:
         <<: *within_a_tenth
         share: 0.8
 
-  # The paper judges by eye. Here "close to normal" is the usual rule: skewness within ±½, excess kurtosis within ±1.
   normal-ou:
     statement: For the Ornstein–Uhlenbeck process, θ̃ₙ is normal to a very good approximation at n = 500 and Δ = 0.4.
     location: Example 4.1
+    note: &by_eye The paper judges by eye. We call a law close to normal if its skewness is within ±½ and its excess kurtosis within ±1.
     tests:
       - &skewness
         text: The skewness is within ±½
-        cells: &ou {experiment: many_runs, example: ou, estimator: g_tilde, statistic: skewness}
+        cells: &ou {experiment: shapes, example: ou, estimator: g_tilde, statistic: skewness}
         above: -0.5
         below: 0.5
       - &kurtosis
@@ -145,6 +263,7 @@ claims:
   normal-square-root:
     statement: For ψ = σ√x, θ̃ₙ and α̃ₙ are close to normal at n = 500 and Δ = 0.5.
     location: Example 4.2
+    note: *by_eye
     tests:
       - {<<: *skewness, cells: &root {<<: *ou, example: square_root, delta: 0.5}}
       - {<<: *kurtosis, cells: {<<: *root, statistic: excess_kurtosis}}
@@ -152,22 +271,24 @@ claims:
   normal-quadratic:
     statement: For ψ = √(θ + x²) and Δ = 0.1, θ̃ₙ is about normal at n = 1000, but not at n = 500.
     location: Example 4.2
+    note: *by_eye
     tests:
       - <<: *skewness
         text: At n = 1000 the skewness is within ±½
-        cells: &long {<<: *ou, example: quadratic, delta: 0.1, n: 1000}
+        cells: &long {<<: *ou, experiment: many_runs, example: quadratic, delta: 0.1, n: 1000}
       - <<: *kurtosis
         text: At n = 1000 the excess kurtosis is within ±1
         cells: {<<: *long, statistic: excess_kurtosis}
-      - {text: At n = 500 the skewness is beyond ±½, cells: {<<: *long, n: 500}, value: abs(x), above: 0.5}
+      - {text: At n = 500 the skewness is beyond ±½, cells: {<<: *ou, example: quadratic}, value: abs(x), above: 0.5}
 
   normal-hyperbolic:
     statement: For the hyperbolic diffusion and Δ = 0.25, θ̃ₙ is close to normal at n = 500, but not at n = 200.
     location: Example 4.3
+    note: *by_eye
     tests:
       - <<: *skewness
         text: At n = 500 the skewness is within ±½
-        cells: &longer {<<: *ou, example: hyperbolic, n: 500}
+        cells: &longer {experiment: hyperbolic_shapes, n: 500, statistic: skewness}
       - <<: *kurtosis
         text: At n = 500 the excess kurtosis is within ±1
         cells: {<<: *longer, statistic: excess_kurtosis}

@@ -1,4 +1,4 @@
-# What the audit found, with its evidence. docs/your-study.md explains the keys, and claims.yaml has the experiments.
+# What the audit found, with its evidence. docs/claims.md explains the keys, and claims.yaml has the experiments.
 labels:
   substeps: Substeps
   dagger_n3: N = 3
@@ -32,12 +32,17 @@ exhibits:
 findings:
   g-dagger-at-delta-1:
     title: At Δ = 1, our estimates from G† lie nearer the true value than those in Table 4.6
+    headline: >-
+      At the longest step, Bibby and Sørensen's estimates from G† are far more biased than ours. Leaving σ² out of the
+      weight comes close to their numbers, but we found that after the fact.
     cause: unexplained
     text: >-
       At this step G† often has no root. The paper uses bisection, and our copy gives neither its interval nor what became
       of such samples; we leave them out and count them. The other columns at Δ = 1, and G† at shorter steps, agree. At
       n = 500 we also tried more simulated paths, fewer substeps, Euler's scheme and two intervals for the root. None gives
-      the printed mean.
+      the printed mean, and a separate calculation with exact moments bears ours out. If the factor σ² in the weight is
+      taken as 1, the printed means lie between those from two ways of treating a missing root. That is a lead, not a cause
+      that we have shown.
     cells: {exhibit: table_4.6, delta: 1, estimator: g_dagger, statistic: mean}
     evidence:
       - text: Over a twentieth of the samples have no root
@@ -51,6 +56,7 @@ findings:
         printed: {exhibit: table_4.6, delta: [0.25, 0.5], estimator: g_dagger}
         <<: *agrees
       - text: Under each other choice, the mean still lies more than 0.05 below the printed one
+        tried: true
         cells:
           exhibit: evidence_g_dagger
           estimator: [dagger_n3, dagger_m100, dagger_euler, dagger_wide, dagger_narrow]
@@ -58,16 +64,34 @@ findings:
         with: {paper: {printed: table_4.6, estimator: g_dagger}}
         value: x - paper
         below: -0.05
+      - text: With exact moments and the stated weight, neither way of treating a missing root comes near the printed means
+        tried: true
+        formulas: table_4.6/*/as-stated
+        verdict: fails
+      - text: With σ² = 1 in the weight, each printed mean lies between the two
+        after_the_fact: true
+        formulas: table_4.6/*/unit-variance
+        verdict: holds
+      - text: Leaving out the samples with no root flatters our G†, whose RMSE at n = 500 is then below that of G̃
+        cells: {experiment: hyperbolic_long_step, n: 500, estimator: g_dagger, statistic: rmse}
+        with: {simple: {estimator: g_tilde}}
+        value: x / simple
+        below: 1
 
   fewer-runs-kept:
-    title: At Δ = 2 and n = 200, Tables 4.2–4.4 keep fewer runs than the stated rule does, and have smaller SEs
-    cause: unexplained
+    title: At Δ = 2, Tables 4.2–4.4 keep fewer runs than the stated rule does, and have smaller SEs
+    headline: >-
+      At their longest step, Bibby and Sørensen keep fewer runs than their stated rule does, and report smaller SEs. A
+      slightly stricter rule, fitted after the fact, gives both.
+    cause: choice
+    after_the_fact: true
     text: >-
-      The paper discards the runs in which (2.18) is negative. By that rule we keep more runs than it reports, and our SEs
-      are larger. Both would follow if runs with a small positive value were lost too, since those give the most extreme
-      estimates, but we have not shown that this happened. G* has no root in a few of the runs that we keep; its own
-      summaries leave those out.
-    cells: {exhibit: [table_4.2, table_4.3, table_4.4], delta: 2, n: 200, statistic: [usable_runs, sd]}
+      The paper discards the runs in which the slope (2.18) is negative. By that rule we keep more runs than it reports,
+      and our SEs are larger, since a small positive slope gives an extreme estimate. Discarding the slopes below 0.02 as
+      well gives the printed counts at n = 200 and 500, and SEs near the printed ones. We chose that
+      threshold by looking at the printed numbers, and our tables keep the stated rule. G* has no root in a few of the runs
+      that we keep; its own summaries leave those out.
+    cells: {exhibit: [table_4.2, table_4.3, table_4.4], delta: 2, n: [200, 500], statistic: [usable_runs, sd]}
     evidence:
       - text: We keep over 95.3% of the runs, the upper 95% confidence limit of the printed 466 in 500
         cells: &shortest {experiment: many_runs, example: square_root, delta: 2, n: 200, estimator: g_tilde, parameter: theta, statistic: usable_runs}
@@ -88,10 +112,24 @@ findings:
         with: {paper: {printed: table_4.2, example: null, substeps: null}}
         value: x / paper
         above: 1
+      - text: Without the slopes below 0.02, the share of runs kept is within 1.5% of the printed one
+        cells: &stricter {experiment: long_steps, delta: 2, n: [200, 500], estimator: g_tilde, parameter: theta, statistic: usable_runs}
+        keep: &slope_above {theta: [-1.956, inf]}  # log(0.02)/Δ
+        with: &table {paper: {printed: table_4.3}}
+        value: (x / replications) / (paper / 500)
+        above: 0.985
+        below: 1.015
+      - text: And the SE from G̃ is within an eighth of the printed one, which itself rests on only 500 runs
+        cells: {<<: *stricter, statistic: sd}
+        keep: *slope_above
+        with: *table
+        value: x / paper
+        above: 0.875
+        below: 1.125
 
   simulation-step:
     title: The step of the simulation is not stated, and halving ours moves no cell that we tried
-    cause: choice
+    cause: convention
     text: >-
       Our copy names the order 1.5 Taylor scheme but not its step. We take 32 substeps for each observation. With 64, at
       each model's largest Δ and n, every mean and SE stays within Monte Carlo error; see “The longest steps”.
@@ -130,7 +168,7 @@ findings:
 
   information-brackets:
     title: A bracket closes too early in our copy of (3.12)
-    cause: formula
+    cause: copy
     text: >-
       In our copy, a square bracket closes at the end of the second line of both (3.12) and (3.13). In (3.13) it closes
       again after the last term, with no second opening, so we take the early ones for the scan's. With the bracket closed

@@ -4,7 +4,12 @@ title: Bibby and Sørensen (1995)
 citation: >-
   Bibby, B. M. and Sørensen, M. (1995). Martingale estimation functions for discretely observed diffusion
   processes. Bernoulli 1, 17-39.
-include: [exhibits.yaml, claims.yaml, findings.yaml]
+copy: >-
+  The journal's article, as text that was recognised from a scan, without its figures.
+summary: >-
+  Nearly all printed cells replicate, and the main claims hold. The exceptions are at the longest steps, where the paper
+  keeps fewer runs than its rule does, and where its estimates from G† are far from ours.
+include: [exhibits.yaml, claims.yaml, more_runs.yaml, findings.yaml]
 
 models:
   mean_reverting: {drift: alpha + theta*x, diffusion: sigma*sqrt(x), state_space: [0, inf]}

@@ -1,4 +1,4 @@
-# What the text claims, and the studies that test it. docs/your-study.md explains the keys.
+# What the text claims, and the studies that test it. docs/claims.md explains the keys.
 experiments:
   sampling_steps:  # Table 1's design, at other steps and with more series. The findings use it too.
     model: ckls_linear
@@ -34,6 +34,29 @@ exhibits:
     where: {delta: 1}
 
 claims:
+  root-n-consistent:
+    statement: >-
+      At any fixed sampling step, the estimators from all three uniform distances are consistent, and their errors are of
+      order 1/√n.
+    location: Abstract; Theorems 4.2, 4.5 and 4.7
+    note: >-
+      The theorems are general. We try them on the paper's CKLS model at Δ = ¼, with γ alone unknown. At n = 1000 some
+      estimates from the one-sided distances fall on an end of γ's range and are left out, which lowers that RMSE.
+    tests:
+      - text: Four times the observations leave between 40% and 60% of the RMSE, where 1/√n leaves half
+        cells: {experiment: longer_series, n: 4000, statistic: rmse}
+        with: {fewer: {n: 1000}}
+        value: x / fewer
+        above: 0.4
+        below: 0.6
+
+  weak-convergence:
+    statement: The scaled distances converge weakly as processes, and so does √n (θ̂ₙ − θ₀).
+    location: Propositions 4.4 and 4.6; Theorem 4.7
+    untestable: >-
+      The paper shows that a limit law exists and does not give it, so there is nothing to hold a simulated law against.
+      We test the rate, and the shape that its own simulation suggests.
+
   limit-law-near-gaussian:
     statement: The limit law of √n (γ̂ₙ − γ₀) is quite close to Gaussian.
     location: Section 5.1
@@ -58,21 +81,60 @@ claims:
         cells: {experiment: sampling_steps, delta: [1, 2], estimator: ls_min_un, statistic: rmse}
         <<: *smaller
 
+  ckls-moments-biased:
+    statement: At Δ = 1 the estimates by Chan et al.'s moments are clearly biased, and half of those of γ are below ½.
+    location: Section 5.2
+    tests:
+      - text: The bias of γ̂ is larger than its SD
+        cells: {experiment: more_series, statistic: bias}
+        with: {sd: {statistic: sd}}
+        value: abs(x) / sd
+        above: 1
+      - text: Between 40% and 60% of the estimates are out of range
+        cells: {experiment: more_series, statistic: failures}
+        value: x / replications
+        above: 0.4
+        below: 0.6
+
+  reasonable-with-unknown-drift:
+    statement: With the drift fitted by least squares, both min Uₙ and the IID likelihood give quite reasonable estimates.
+    location: Sections 5.2 and 6
+    tests:
+      - text: In Table 1's design, the bias of γ̂ is under half of its SD
+        cells: {experiment: sampling_steps, delta: 1, estimator: [ls_min_un, ls_iid], statistic: bias}
+        with: {sd: {statistic: sd}}
+        value: x / sd
+        above: -0.5
+        below: 0.5
+
+  presumably-not-efficient:
+    statement: The estimators are presumably not efficient.
+    location: Section 6
+    tests:
+      - text: In Table 1's design, min Uₙ has a larger SD than the IID likelihood on the same series
+        cells: {experiment: sampling_steps, delta: 1, estimator: ls_min_un, statistic: sd}
+        with: {iid: {estimator: ls_iid}}
+        value: x / iid
+        above: 1
+
   kernel-fair-in-the-centre:
     statement: >-
       Aït-Sahalia's nonparametric estimator is quite reasonable in the central area of the distribution, but extremely
       variable in areas with few observations.
     location: Section 5.2
+    note: >-
+      The paper gives no numbers, kernel or bandwidth, so the bounds are ours. The spread is larger in both tails, but in
+      the lower one by less than our factor of two.
     tests:
       - text: At the quartiles and the median of the state, its median is within 25% of σ²(x)
-        cells: {exhibit: claim_kernel_estimator, quantile: [0.25, 0.5, 0.75], statistic: median_bias}
+        cells: {exhibit: claim_kernel_more_series, quantile: [0.25, 0.5, 0.75], statistic: median_bias}
         above: -0.25
         below: 0.25
       - text: There its spread is under 25% of σ²(x)
-        cells: {exhibit: claim_kernel_estimator, quantile: [0.25, 0.5, 0.75], statistic: robust_sd}
+        cells: {exhibit: claim_kernel_more_series, quantile: [0.25, 0.5, 0.75], statistic: robust_sd}
         below: 0.25
       - text: At the 1% and 99% points, its relative spread is more than twice that at the median
-        cells: {exhibit: claim_kernel_estimator, quantile: [0.01, 0.99], statistic: robust_sd}
+        cells: {exhibit: claim_kernel_more_series, quantile: [0.01, 0.99], statistic: robust_sd}
         with: {centre: {quantile: 0.5}}
         value: x / centre
         above: 2

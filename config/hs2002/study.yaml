@@ -4,7 +4,12 @@ title: Sørensen (2002)
 citation: >-
   Sørensen, H. (2002). Estimation of diffusion parameters for discretely observed diffusion processes.
   Bernoulli 8, 491-508.
-include: [exhibits.yaml, claims.yaml, findings.yaml]
+copy: >-
+  The journal's article, as text that was recognised from a scan, without its figures. Table 1 is garbled in it.
+summary: >-
+  The printed numbers replicate. No theorem is contradicted on the paper's model, though our runs leave the rate of two
+  of its estimators undecided.
+include: [exhibits.yaml, claims.yaml, more_runs.yaml, findings.yaml]
 
 models:
   ckls_linear: {drift: alpha + beta*x, diffusion: sigma*x**gamma, state_space: [0, inf]}

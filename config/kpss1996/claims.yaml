@@ -1,4 +1,4 @@
-# What the text claims, and the studies that test it. docs/your-study.md explains the keys.
+# What the text claims, and the studies that test it. docs/claims.md explains the keys.
 models:  # The linear model with its c called σ, so that one experiment can hold all three examples.
   linear_sigma: {drift: theta1*x + theta2, diffusion: sigma}
 
@@ -21,6 +21,18 @@ experiments:
         dt: [1/64, 1/16, 1/4]
     replications: 100
     estimators: {trapezoid: trapezoid}
+
+  two_forms:  # The linear model simulated exactly, so that only the estimator's integrals are approximate.
+    model: linear_sigma
+    params: {theta1: -1, theta2: 1, sigma: 1}
+    known: [sigma]
+    x0: 0
+    n: span/dt
+    grid: {span: [500, 2000], dt: [1/16, 1/4]}
+    replications: 300
+    estimators:
+      trapezoid: trapezoid
+      ito: {method: trapezoid, options: {form: ito}}
 
 labels:
   example: Model
@@ -57,6 +69,48 @@ exhibits:
     columns: {parameter: all, statistic: [bias, sd]}
 
 claims:
+  estimates-converge:
+    statement: At the steps used, the approximate estimators converge to the true parameters as the path grows.
+    location: Section 4, Figures 2, 3, 5, 7 and 8
+    note: >-
+      The paper shows one path of each model, and we repeat it. At a fixed step a small bias remains, as Section 2 says.
+      For the population, only paths that survive count.
+    tests:
+      - text: At the end of each figure's span, the RMSE is under a tenth of the true value
+        cells:
+          - {experiment: linear, statistic: rmse}
+          - {experiment: oscillator, statistic: rmse}
+          - {experiment: population, statistic: rmse}
+        with: {truth: {statistic: truth}}
+        value: x / abs(truth)
+        below: 0.1
+      - text: For the linear model, four times the span leaves under 70% of the RMSE, where 1/√T leaves half
+        cells: {experiment: two_forms, span: 2000, dt: 1/16, estimator: trapezoid, statistic: rmse}
+        with: {shorter: {span: 500}}
+        value: x / shorter
+        below: 0.7
+
+  riemann-integrals-preferable:
+    statement: >-
+      It is preferable to turn the stochastic integral into Riemann integrals by Itô's formula, rather than to approximate
+      it by a finite sum.
+    location: Section 2
+    tests:
+      - text: For the linear model, simulated exactly, that gives the smaller bias
+        cells: {experiment: two_forms, estimator: trapezoid, statistic: bias}
+        with: {finite_sum: {estimator: ito}}
+        value: abs(x) - abs(finite_sum)
+        below: 0
+
+  strong-orders:
+    statement: The schemes of Section 3 converge with the strong orders ½, 1, 1½ and 2 that are stated for them.
+    location: Section 3
+    note: The scheme (3.14) attains its order once its supporting value has the noise term that (4.7) gives it.
+    tests:
+      - text: Each scheme, as our copy has it, attains its order
+        formulas: [eq-3.4, eq-3.5, eq-3.6, eq-3.8, eq-3.9, eq-3.11, eq-3.14]
+        verdict: holds
+
   alpha-exactly-normal:
     statement: The oscillator's estimator is N(α, σ²/T) exactly, and not only asymptotically.
     location: Example 2.2
@@ -78,6 +132,12 @@ claims:
       With the Euler scheme the linear model's estimators behave similarly, but for too large steps, such as
       Δ > 2⁻², they are not as close to the exact parameters.
     location: Section 4
+    headline: >-
+      Kloeden et al. warn against Euler steps above 2⁻², but at that step itself the error of the estimates is already
+      several times that of their figures.
+    note: >-
+      We read “not as close” as more than twice the RMSE, and Δ = 2⁻² as the last step that is still good. The paper gives
+      that step only as an example.
     tests:
       - text: Beyond Δ = 2⁻², Euler more than doubles the RMSE of the paper's scheme and step
         cells: &euler {experiment: steps_and_schemes, example: linear, scheme: euler, dt: [1/2, 1], statistic: rmse}
@@ -101,3 +161,13 @@ claims:
           {experiment: steps_and_schemes, example: population, scheme: [euler, milstein, taylor-2.0], dt: 1/64, statistic: rmse}
         with: {papers: {scheme: derivative-free}}
         <<: *factor_two
+
+  likelihood-theory:
+    statement: Under natural regularity conditions, the continuous-time estimator is consistent and asymptotically normal.
+    location: Appendix
+    untestable: The paper cites this result and does not state the conditions, so no example could contradict it.
+
+  jumps-and-implicit-schemes:
+    statement: The ideas could be extended to diffusions with jumps, and there is some hint to prefer implicit schemes.
+    location: Sections 1 and 4
+    untestable: Both are pointers to other work. The paper gives no model, scheme or result for either.

@@ -1,4 +1,4 @@
-# What the audit found, with its evidence. docs/your-study.md explains the keys.
+# What the audit found, with its evidence. docs/claims.md explains the keys.
 exhibits:
   evidence_extinction:
     title: Extinction
@@ -11,6 +11,7 @@ exhibits:
 findings:
   population-dies-out:
     title: Most populations die out before T = 2000
+    headline: Kloeden et al.'s population dies out before the end of their figures in most runs, which they do not mention.
     cause: addition
     text: >-
       Zero is absorbing in the population model, and with the paper's parameters and scheme most paths reach it within
@@ -23,7 +24,7 @@ findings:
 
   scheme-leaves-zero:
     title: The scheme (4.7) needs a rule for a population that has died out
-    cause: addition
+    cause: caveat
     text: >-
       The formula is right for a positive population, which is all that Figures 6–8 show. It takes positive parts under
       the square roots only, so from zero the term −σ²Δ/4 makes the next value negative, although the process itself stays
@@ -45,8 +46,10 @@ findings:
 
   oscillator-offset:
     title: A bracket is misplaced in the Appendix's form of the oscillator
-    cause: formula
-    text: In our copy, Aₜ cubes the sum of velocity and position, where only the position is cubed. No estimator uses this form.
+    cause: copy
+    text: >-
+      In our copy, Aₜ cubes the sum of velocity and position, where only the position is cubed. Equation (2.5) has the same
+      term rightly, with one more pair of brackets, which a scan easily loses. No estimator uses this form.
     evidence:
       - {text: "As printed, it is not the drift of (2.5)", formulas: oscillator-offset, verdict: fails}
       - {text: With the cube inside it is, formulas: oscillator-offset, column: right_form_verdict, verdict: holds}

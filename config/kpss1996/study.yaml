@@ -4,6 +4,12 @@ title: Kloeden, Platen, Schurz and Sørensen (1996)
 citation: >-
   Kloeden, P. E., Platen, E., Schurz, H. and Sørensen, M. (1996). On effects of discretization on estimators
   of drift parameters for diffusion processes. Journal of Applied Probability 33, 1061-1076.
+copy: >-
+  Preprint 292 of the Weierstrass Institute (WIAS), Berlin 1996, and not the journal's article. It says that the two more
+  or less coincide. We have it as text that was recognised from a scan, without its figures.
+summary: >-
+  The paper prints figures only, each of one path. Repeated many times, its estimators converge as it says, but most of its
+  populations die out, and Euler's scheme needs smaller steps than it suggests.
 include: [exhibits.yaml, claims.yaml, findings.yaml]
 
 models:

@@ -1,4 +1,4 @@
-# The studies of the paper under other conventions. findings.yaml rests on them.
+# The studies of the paper under other conventions. The findings rest on them.
 experiments:
   indirect_choices:  # on the first paths of `vasicek` and `cir`
     dt: 1/12
@@ -23,6 +23,34 @@ experiments:
       higher_bound: {<<: *indirect, correction_options: {<<: *as_in_tables, lower: {kappa: 0.05}}}
       no_bound: {<<: *indirect, correction_options: {<<: *as_in_tables, lower: {}}}
 
+  indirect_from_alpha:
+    model: vasicek
+    params: {alpha: 0.0891}
+    dt: 1/12
+    grid:
+      model: {vasicek3: {params: {kappa: 0.140, sigma: sqrt(0.0003)}}}
+      start: {at_alpha: {x0: 0.0891}}
+      n: [500]
+    replications: 1500
+    report: {kappa: kappa, alpha: alpha, sigma2: sigma**2}
+    estimators: {indirect: *indirect}
+
+  feller_uncoupled:  # Table 5's very paths of X₁. With κ₂₁ = 0, X₂ stays away from zero, so next to none is left out.
+    params: {kappa11: 0.223, kappa21: 0, kappa22: 0.6, alpha1: 0.09, alpha2: 0.08}
+    dt: 1/12
+    grid:
+      model:
+        feller2d:
+          model: bivariate-feller
+          params: {sigma1: sqrt(0.008), sigma2: sqrt(0.03)}
+          scheme: milstein
+          substeps: 10
+          burn_in: 1000
+      n: [120, 300, 500]
+    replications: 5000
+    report: {kappa11: kappa11, alpha1: alpha1}
+    estimators: {plain: approximate-mle}
+
   feller_choices:
     params: {kappa11: 0.223, kappa21: 0.4, kappa22: 0.6, alpha1: 0.09, alpha2: 0.08}
     dt: 1/12
@@ -46,6 +74,7 @@ experiments:
       sigma2_2: sigma2**2
       kappa21_floored: (kappa21 + abs(kappa21))/2
       kappa21_if_positive: sqrt(kappa21)*sqrt(abs(kappa21))  # undefined, and so left out, where negative
+      kappa21_size: abs(kappa21)
     estimators: {plain: approximate-mle}
 
   # The true parameters are the rows "Estimates" and "Bootstrap estimates" of Table 6, with their printed digits.
@@ -67,6 +96,7 @@ experiments:
       call_90: &call {price: call, rate: 0.05, expiry: 1, maturity: 3, strike: 90, face: 100}
       call_87: {<<: *call, strike: 87}
       call_86: {<<: *call, strike: 86}
+      call_fitted: {<<: *call, strike: 86.14}  # after the fact: the strike that gives Table 6's Vasicek call
     estimators: {plain: nowman}
 
   fedfunds_exact:
@@ -96,8 +126,8 @@ exhibits:
   evidence_feller:
     title: Table 5 under other choices
     caption: >-
-      Table 5 without the bootstrap, on paths that are simulated in other ways. The last two columns put a negative
-      estimate of κ₂₁ at zero, or leave it out.
+      Table 5 without the bootstrap, on paths that are simulated in other ways. The last three columns put a negative
+      estimate of κ₂₁ at zero, leave it out, or drop its sign.
     from: feller_choices
     panels: paths
     rows: {n: all, statistic: [bias, sd]}
@@ -109,12 +139,13 @@ exhibits:
       from_the_mean: Ten steps, starting at α with no pre-run
       kappa21_floored: κ₂₁ floored
       kappa21_if_positive: κ₂₁ if positive
+      kappa21_size: κ₂₁ unsigned
 
   evidence_prices:
-    title: Prices at three strikes
+    title: Prices at other strikes
     caption: >-
-      Prices at the parameters that Table 6 prints, for three strikes, and the bootstrap's bias and SD at the
-      uncorrected ones.
+      Prices at the parameters that Table 6 prints, for four strikes, and the bootstrap's bias and SD at the
+      uncorrected ones. The strike of 86.14 was fitted to the printed Vasicek call.
     from: printed_fits
     panels: model
     rows:
@@ -131,6 +162,7 @@ exhibits:
       call_90: Ĉ, strike 90
       call_87: Ĉ, strike 87
       call_86: Ĉ, strike 86
+      call_fitted: Ĉ, strike 86.14
 
   evidence_exact_likelihood:
     title: Table 6 by the exact likelihood

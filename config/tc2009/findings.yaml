@@ -1,34 +1,129 @@
-# Why numbers in Tables 1 to 5 differ from ours. docs/your-study.md has the keys.
+# Why numbers in Tables 1 to 4 differ from ours. docs/claims.md has the keys.
 # A cell points to the first finding that covers it. evidence.yaml has the experiments.
 findings:
   table-1-asymptotic-values:
-    title: Table 1's asymptotic values do not follow from Theorem 3.2.3
+    title: Table 1's asymptotic biases of α̂ and σ̂² are other numbers than those of Theorem 3.2.3
+    headline: >-
+      The asymptotic biases of α̂ and σ̂² in Tang and Chen's Table 1 do not follow from the theorem that it cites. They match
+      α̂'s variances, and a simulated bias of σ̂².
     cause: contradiction
     text: >-
-      The caption takes the values in parentheses from Theorem 3.2.3. In our copy that holds for the bias of κ̂ and the
-      SD of σ̂². The theorem gives α̂ no leading bias, and σ̂² a negative one, where the table has positive values. The
-      table's SDs of κ̂ and α̂ are somewhat above the theorem's. Terms of higher order may have been included.
-    cells:
-      - {exhibit: table_1, statistic: asymptotic_bias, parameter: [alpha, sigma2]}
-      - {exhibit: table_1, statistic: asymptotic_sd, parameter: kappa}
-      - {exhibit: table_1, statistic: asymptotic_sd, parameter: alpha, n: [120, 300]}
+      The caption takes the values in parentheses from Theorem 3.2.3, which gives α̂ no leading bias and σ̂² a negative one.
+      The table has positive values for both. Those for α̂ are the squares of the asymptotic SDs printed below them, so
+      they look like variances. Those for σ̂² repeat the simulated bias at n = 2000.
+    cells: {exhibit: table_1, statistic: asymptotic_bias, parameter: [alpha, sigma2]}
     evidence:
       - text: The theorem as printed does not give these values, within the rounding of the cell and the parameters
-        formulas:
-          - table_1/*/alpha/asymptotic_bias
-          - table_1/*/sigma2/asymptotic_bias
-          - table_1/*/kappa/asymptotic_sd
-          - table_1/*n=120/*/alpha/asymptotic_sd
+        formulas: covered
         verdict: fails
-      - text: The SD of α̂ is also above ours at n = 300, though there the rounding of the parameters could explain it
-        cells: {printed: table_1, parameter: alpha, statistic: asymptotic_sd, n: [120, 300]}
-        with: {ours: {exhibit: table_1}}
-        value: x / ours
-        above: 1
-        below: 1.15
-      - text: It does give the other values
+      - text: It does give the bias of κ̂ and the SD of σ̂²
         formulas: [table_1/*/kappa/asymptotic_bias, table_1/*/sigma2/asymptotic_sd]
         verdict: holds
+      - text: Each asymptotic bias of α̂ is the square of its printed asymptotic SD
+        after_the_fact: true
+        cells: {printed: table_1, parameter: alpha, statistic: asymptotic_bias}
+        with: {sd: {statistic: asymptotic_sd}}
+        value: x / sd**2
+        equals: 1
+      - text: Each asymptotic bias of σ̂² is the printed simulated bias at n = 2000
+        after_the_fact: true
+        cells: {printed: table_1, parameter: sigma2, statistic: asymptotic_bias}
+        with: {simulated: {n: 2000, statistic: bias}}
+        value: x / simulated
+        equals: 1
+
+  table-1-step:
+    title: Table 1's asymptotic SDs of κ̂ follow from a step of 0.08, where the text has 1/12
+    cause: contradiction
+    after_the_fact: true
+    text: >-
+      Theorem 3.2.3 gives κ̂ the SD √(2κ/(nδ)). The printed values are 2% above that, and all eight follow if the month is
+      rounded to δ = 0.08. The asymptotic biases of κ̂ above them use δ = 1/12.
+    cells: {exhibit: table_1, statistic: asymptotic_sd, parameter: kappa}
+    evidence:
+      - {text: With δ = 1/12 the theorem gives none of them, formulas: covered, verdict: fails}
+      - text: With δ = 0.08 it gives them all
+        cells: {printed: table_1, parameter: kappa, statistic: asymptotic_sd}
+        with: {kappa: {experiment: cir, n: 120, parameter: kappa, statistic: truth}}
+        value: x / sqrt(2*kappa/(n*0.08))
+        equals: 1
+
+  table-1-alpha-sd:
+    title: Table 1's asymptotic SDs of α̂ are above those of Theorem 3.2.3
+    cause: unexplained
+    text: >-
+      They are about a tenth too large, which on the longer samples is lost in their rounding. The step of 0.08 that
+      gives the SDs of κ̂ closes only a quarter of the gap.
+    cells: {exhibit: table_1, statistic: asymptotic_sd, parameter: alpha, n: [120, 300]}
+    evidence:
+      - text: At n = 120 the theorem does not give them, even within the rounding of the parameters
+        formulas: table_1/*n=120/*/alpha/asymptotic_sd
+        verdict: fails
+      - text: A step of 0.08 does not give them either
+        tried: true
+        cells: {printed: table_1, parameter: alpha, statistic: asymptotic_sd, n: 120}
+        with: {ours: {exhibit: table_1}}
+        value: x / (ours / sqrt(12*0.08))
+        above: 1
+
+  alpha-has-no-variance:
+    title: Table 1's SDs of α̂ for CIR model 2 are those of a trimmed estimate
+    headline: >-
+      Tang and Chen's estimate of the mean α has wild outliers on short samples. Their printed SDs show none, and those of
+      Table 1 follow if we discard the outliers, by a rule fitted after the fact.
+    cause: choice
+    after_the_fact: true
+    text: >-
+      α̂ is a ratio whose denominator, 1 − β̂₁, can be near zero, so it has no finite variance. Among 5,000 short samples
+      some give wild values, and these make our SD several times the printed one. The paper does not mention discarding
+      any. Keeping only 0 < α̂ < 0.3 gives its SDs and biases. We chose that range by looking at the printed numbers, and
+      our tables keep every estimate.
+    cells: {exhibit: table_1, model: cir2, n: [120, 300], parameter: alpha, statistic: [sd, rmse]}
+    evidence:
+      - text: Keeping 0 < α̂ < 0.3 gives the printed SDs
+        cells: &kept {experiment: cir, model: cir2, n: [120, 300], estimator: plain, parameter: alpha, statistic: sd}
+        keep: &plausible {alpha: [0, 0.3]}
+        with: {paper: {printed: table_1}}
+        value: x - paper
+        equals: 0
+      - text: It gives the printed biases too
+        cells: {<<: *kept, statistic: bias}
+        keep: *plausible
+        with: {paper: {printed: table_1}}
+        value: x - paper
+        equals: 0
+      - text: That rule keeps over 97% of the estimates
+        cells: {<<: *kept, statistic: usable_runs}
+        keep: *plausible
+        value: x / replications
+        above: 0.97
+
+  alpha-in-later-tables:
+    title: The SDs of α̂ in Tables 4 and 5 show none of its outliers either
+    cause: unexplained
+    text: >-
+      As in Table 1, the printed SDs at n = 120 are far below what 5,000 estimates give if all are kept. The
+      range that fits Table 1 gives too small an SD for Table 4 at n = 120. It comes near Table 5's, whose other cells we
+      cannot reproduce.
+    cells:
+      - {exhibit: table_4, n: [120, 300], parameter: alpha, statistic: [sd, rmse]}
+      - {exhibit: table_5, n: [120, 300], parameter: [alpha1, alpha2], statistic: [sd, rmse]}
+    evidence:
+      - text: Keeping 0 < α̂ < 0.3 gives under three quarters of Table 4's SD at n = 120
+        tried: true
+        cells: {experiment: cir_approximate, n: 120, estimator: plain, parameter: alpha, statistic: sd}
+        keep: *plausible
+        with: {paper: {printed: table_4}}
+        value: x / paper
+        below: 0.75
+      - text: The same range brings the SD of α̂₁ within a quarter of Table 5's
+        after_the_fact: true
+        cells: {experiment: bivariate_feller, n: [120, 300], parameter: alpha1, statistic: sd}
+        keep: {alpha1: [0, 0.3]}
+        with: {paper: {printed: table_5}}
+        value: x / paper
+        above: 0.75
+        below: 1.25
 
   table-3-cir-column:
     title: Table 3's column for the uncorrected CIR estimate contradicts itself
@@ -52,43 +147,19 @@ findings:
         value: sqrt(x**2 + bias**2) / ours
         equals: 1
 
-  indirect-cir-biases:
-    title: Three biases of the indirect CIR estimator belong to another κ than their model's
-    cause: contradiction
-    text: >-
-      A bias over its relative bias gives the true κ. For these three entries it gives, in our copy, the κ of a Vasicek
-      model, so the two rows cannot both describe the CIR model that heads them. We cannot tell what was simulated.
-    cells:
-      - {exhibit: table_2, model: [cir1, cir2], n: 300, estimator: indirect, statistic: [bias, relative_bias_pct]}
-      - {exhibit: table_3, model: cir3, n: 120, estimator: indirect, statistic: [bias, relative_bias_pct]}
-    evidence:
-      - {text: The relative biases contradict the biases, consistency: covered, verdict: fails}
-      - &implied_kappa
-        text: CIR model 1 at n = 300 implies Vasicek model 1's κ
-        cells: {printed: table_2, model: cir1, n: 300, estimator: indirect, statistic: bias}
-        with: {relative: {statistic: relative_bias_pct}}
-        value: 100 * abs(x) / relative
-        equals: 0.858
-      - <<: *implied_kappa
-        text: CIR model 2 at n = 300 implies Vasicek model 2's κ
-        cells: {printed: table_2, model: cir2, n: 300, estimator: indirect, statistic: bias}
-        equals: 0.215
-      - <<: *implied_kappa
-        text: So does CIR model 3 at n = 120
-        cells: {printed: table_3, model: cir3, n: 120, estimator: indirect, statistic: bias}
-        equals: 0.215
-
-  indirect-weak-reversion:
-    title: On long samples with weak reversion, the printed indirect estimator has a lower mean and SD than ours
+  indirect-columns:
+    title: The indirect estimator's columns in Tables 2 and 3 differ from ours in many cells
+    headline: >-
+      Tang and Chen's columns for indirect inference do not replicate where reversion is weak. The paper does not give its
+      search, and no choice that we tried reproduces them.
     cause: unexplained
     text: >-
-      The paper states K and the norm, but neither the range of κ nor the search. At n = 300 and 500 our estimator is
-      nearly unbiased and about as variable as κ̂. The printed means and SDs that differ are lower. Another K or norm
-      changes little. So does dropping the bound, since our search then finds no root below zero. A higher bound lowers
-      the SD but raises the mean, so no choice that we tried gives both.
-    cells:
-      - {exhibit: table_2, model: [vasicek2, cir2], n: [300, 500], estimator: indirect}
-      - {exhibit: table_3, n: 500, estimator: indirect}
+      The paper states K and the norm, but neither the range of κ nor the search, so the fault may lie in our reading. At
+      n = 300 and 500 our estimator is nearly unbiased and about as variable as κ̂, while the printed means and SDs that
+      differ are lower. At n = 120 the printed SDs lie on both sides of ours. Another K, norm or start changes little. So
+      does dropping the bound on κ, since our search then finds no root below zero. A higher bound lowers the SD but
+      raises the mean, so no choice that we tried gives both.
+    cells: {exhibit: [table_2, table_3], estimator: indirect}
     evidence:
       - text: At n = 500 the printed bias is below ours
         cells: &near_unit_root {printed: table_3, n: 500, estimator: indirect, statistic: bias}
@@ -100,7 +171,18 @@ findings:
         with: {ours: {exhibit: table_3}}
         value: x / ours
         below: 0.95
+      - text: At n = 120 the printed SD is below ours for CIR model 1
+        cells: {exhibit: table_2, model: cir1, n: 120, estimator: indirect, statistic: sd}
+        with: {paper: {printed: table_2, experiment: null}}
+        value: paper / x
+        below: 1
+      - text: It is above ours for CIR model 3
+        cells: {exhibit: table_3, model: cir3, n: 120, estimator: indirect, statistic: sd}
+        with: {paper: {printed: table_3, experiment: null}}
+        value: paper / x
+        above: 1
       - text: More simulations, a scaled norm or no bound each keep over nine tenths of the SD
+        tried: true
         cells: &other_choices
           experiment: indirect_choices
           parameter: kappa
@@ -110,126 +192,95 @@ findings:
         value: x / tables
         above: 0.9
       - text: With κ = 0.143 in Vasicek model 3, the SD is still above the printed one
+        tried: true
         cells: {<<: *other_choices, model: vasicek3_implied, estimator: indirect}
         with: {paper: {printed: table_3, model: vasicek3}}
         value: x / paper
         above: 1
       - text: A higher bound raises the mean
+        tried: true
         cells: {<<: *other_choices, estimator: higher_bound, statistic: bias}
         with: *tables
         value: x - tables
         above: 0
+      - text: Paths that start at α do not give the printed bias or SD of Vasicek model 3 at n = 500
+        tried: true
+        printed: {exhibit: table_3, model: vasicek3, n: 500, estimator: indirect, statistic: [bias, sd]}
+        against: {experiment: indirect_from_alpha}
+        verdict: differs
 
-  table-5-first-component:
-    title: Table 5's first component is CIR model 2, but its results are not Table 4's
-    cause: contradiction
+  jackknife-sign:
+    title: One bias of the jackknife in Table 2 has the opposite sign to ours
+    cause: unexplained
     text: >-
-      X₁ does not depend on X₂, and has the parameters of CIR model 2. Tables 4 and 5 estimate it by the same
-      approximation, and our two tables are close. In our copy Table 5's SD of κ̂₁₁ is two thirds of Table 4's on the
-      longer samples, and at n = 500 below the asymptotic SD. The biases of α̂₁ and σ̂₁² depart from Table 4's too. The
-      bootstrap's cells start from these estimates.
-    cells:
-      - {exhibit: table_5, parameter: kappa11}
-      - {exhibit: table_5, parameter: [alpha1, sigma2_1], statistic: [bias, relative_bias_pct]}
-      - {exhibit: table_5, parameter: alpha1, estimator: bootstrap}
+      For Vasicek model 1 at n = 500 our copy has +0.005, where ours is negative, as is every other printed bias of the
+      jackknife in Table 2. A lost minus sign would explain the cell, and the relative bias, which takes its sign from it.
+      We cannot show that one was lost, by the paper or by the scan.
+    cells: {exhibit: table_2, model: vasicek1, n: 500, estimator: jackknife, statistic: [bias, relative_bias_pct]}
     evidence:
-      - text: The printed SD of κ̂₁₁ is under three quarters of the printed SD of κ̂ in Table 4
-        cells: {printed: table_5, estimator: plain, parameter: kappa11, statistic: sd, n: [300, 500]}
-        with: {table_4: {printed: table_4, model: cir2, parameter: kappa}}
-        value: x / table_4
-        below: 0.75
-      - text: Ours is within 15% of our Table 4's
-        cells: {exhibit: table_5, estimator: plain, parameter: kappa11, statistic: sd}
-        with: {table_4: {exhibit: table_4, model: cir2, parameter: kappa}}
-        value: x / table_4
+      - text: The other printed biases of the jackknife are negative
+        cells:
+          - &jackknife {printed: table_2, n: [120, 300], estimator: jackknife, statistic: bias}
+          - {<<: *jackknife, n: 500, model: [vasicek2, cir1, cir2]}
+        below: 0
+      - text: Ours is within Monte Carlo error of minus the printed value
+        after_the_fact: true
+        cells: {experiment: vasicek, model: vasicek1, n: 500, estimator: jackknife, parameter: kappa, statistic: bias}
+        with: {paper: {printed: table_2}}
+        value: x + paper
+        equals: 0
+
+  two-small-misses:
+    title: Two printed biases of κ̂ at n = 500 miss ours by a few per cent
+    cause: unexplained
+    text: >-
+      They are Vasicek model 2 in Table 2, with its RMSE, and Table 4's. Both are only just beyond the cut, where one in a
+      hundred of the cells that differ is expected to be a false alarm, so they may be chance. For Table 4 the estimator is
+      not the cause: on the same paths Nowman's has the same bias, and the paper's own value for that one agrees with ours.
+    cells:
+      - {exhibit: table_2, model: vasicek2, n: 500, estimator: plain}
+      - {exhibit: table_4, n: 500, estimator: plain, parameter: kappa}
+    evidence:
+      - &small_gap
+        text: Table 2's bias is within 15% of ours
+        cells: {printed: table_2, model: vasicek2, n: 500, estimator: plain, statistic: bias}
+        with: {ours: {exhibit: table_2}}
+        value: x / ours
         above: 0.85
         below: 1.15
-      - text: At n = 500 it is below the asymptotic SD, which every simulated SD of κ̂ in Table 1 exceeds
-        cells: {printed: table_5, estimator: plain, parameter: kappa11, statistic: sd, n: 500}
-        with: {asymptotic: {exhibit: table_1, model: cir2, parameter: kappa, statistic: asymptotic_sd}}
-        value: x / asymptotic
-        below: 1
-      - text: At n = 500 the printed bias of α̂₁ is several times Table 4's
-        cells: {printed: table_5, estimator: plain, parameter: alpha1, statistic: bias, n: 500}
-        with: {table_4: {printed: table_4, model: cir2, parameter: alpha}}
-        value: x / table_4
-        above: 4
-      - text: At n = 120 and 500 the printed bias of σ̂₁² has the opposite sign to Table 4's
-        cells: {printed: table_5, estimator: plain, parameter: sigma2_1, statistic: bias, n: [120, 500]}
-        with: {table_4: {printed: table_4, model: cir2, parameter: sigma2}}
-        value: table_4 / x
-        below: 0
-      - &one_step
-        text: One Milstein step for each observation does not give the printed SDs
-        printed: &first_sd {exhibit: table_5, estimator: plain, parameter: kappa11, statistic: sd, n: [300, 500]}
-        against: {experiment: feller_choices, paths: one_step}
-        verdict: differs
-      - &from_the_mean
-        text: Nor does a start at the mean
-        printed: *first_sd
-        against: {experiment: feller_choices, paths: from_the_mean}
-        verdict: differs
-
-  table-5-coupling:
-    title: Table 5's estimate of κ₂₁ is far more biased than ours
-    cause: unexplained
-    text: >-
-      Our estimate of κ₂₁ is often negative on the shorter samples, and has far less bias. Leaving the negative ones
-      out gives about the printed bias at n = 120, which suggests a constraint. It does not at n = 300, and putting them at
-      zero does at neither. The bootstrap's cells start from these estimates.
-    cells: {exhibit: table_5, parameter: kappa21}
-    evidence:
-      - <<: *one_step
-        text: One Milstein step for each observation does not give the printed biases
-        printed: &coupling {exhibit: table_5, estimator: plain, parameter: kappa21, statistic: bias, n: [120, 300]}
-      - {<<: *from_the_mean, printed: *coupling}
-      - text: Nor does a floor at zero
-        printed: *coupling
-        against: {experiment: feller_choices, paths: forty_steps, parameter: kappa21_floored}
-        verdict: differs
-      - text: The positive estimates alone agree with the printed bias at n = 120
-        printed: {<<: *coupling, n: 120}
-        against: &positive {experiment: feller_choices, paths: forty_steps, parameter: kappa21_if_positive}
+      - <<: *small_gap
+        text: So is Table 4's
+        cells: {printed: table_4, n: 500, estimator: plain, parameter: kappa, statistic: bias}
+        with: {ours: {exhibit: table_4}}
+      - text: For Table 4, Nowman's estimator has the same bias to within 1%
+        tried: true
+        cells: {experiment: two_likelihoods, n: 500, estimator: nowman, statistic: bias}
+        with: {approximate: {estimator: approximate}}
+        value: x / approximate
+        above: 0.99
+        below: 1.01
+      - text: Table 2's bias of Nowman's estimator for that design agrees with ours
+        printed: {exhibit: table_2, model: cir2, n: 500, estimator: plain, statistic: bias}
+        against: {}
         verdict: agrees
-      - {text: They do not at n = 300, printed: {<<: *coupling, n: 300}, against: *positive, verdict: differs}
 
-  table-5-second-component:
-    title: Table 5's results for the second component differ from ours in both directions
-    cause: unexplained
+  bootstrap-outliers:
+    title: Near a unit root, our bootstrap for CIR gives a wild estimate once in thousands of samples
+    cause: convention
     text: >-
-      At n = 120 the printed κ̂₂₂ is less biased and less variable than ours, and σ̂₂² is biased the other way. At
-      n = 500 both are more variable than ours. The paper does not state its Milstein step, nor what became of paths that
-      reach zero. Other steps and another start do not close the gap. The bootstrap's cells start from these estimates.
-    cells: {exhibit: table_5, parameter: [kappa22, alpha2, sigma2_2]}
+      When a fitted CIR process sinks to zero, most of its resamples have no estimate, and the rest have wild ones. The
+      paper does not say what it did then; we average those that have an estimate. For CIR model 3 at n = 120, a few such
+      samples decide our SD and RMSE of κ̂_{B}, which leaves three of the paper's claims undecided in that one design.
     evidence:
-      - <<: *one_step
-        text: One Milstein step for each observation does not give the printed biases at n = 120
-        printed: &second_bias
-          {exhibit: table_5, estimator: plain, parameter: [kappa22, sigma2_2], statistic: bias, n: 120}
-      - {<<: *from_the_mean, printed: *second_bias}
-      - text: Nor do forty steps
-        printed: *second_bias
-        against: {experiment: feller_choices, paths: forty_steps}
-        verdict: differs
-      - text: At n = 500 the printed SDs exceed ours under each of these choices
-        cells: {experiment: feller_choices, parameter: [kappa22, sigma2_2], statistic: sd, n: 500}
-        with: {paper: {printed: table_5, paths: null}}
-        value: paper / x
-        above: 1
-
-  table-5-paths-reach-zero:
-    title: Table 5's process reaches zero, where it has no likelihood
-    cause: choice
-    text: >-
-      When X₁ is high, the drift of X₂ at zero is negative. The paper does not say what became of such paths. We leave
-      them out and count them, which favours paths with a low X₁ and so lowers our α̂₁.
-    evidence:
-      - text: Over 3% of paths reach zero, also at four times finer steps than ours
-        cells: {experiment: feller_choices, paths: forty_steps, statistic: paths_at_boundary}
+      - text: Under one corrected estimate in a thousand is above 10
+        cells: &outliers {experiment: cir_near_unit_root, estimator: bootstrap, parameter: kappa, statistic: usable_runs}
+        keep: {kappa: [10, inf]}
         value: x / replications
-        above: 0.03
-      - text: At n = 500 our median bias of α̂₁ is below that of Table 4, where no path is left out
-        cells: {experiment: bivariate_feller, estimator: plain, parameter: alpha1, statistic: median_bias, n: 500}
-        with: {table_4: {experiment: cir_approximate, model: cir2, parameter: alpha}}
-        value: x - table_4
-        below: 0
+        below: 0.001
+      - text: Without those, the bootstrap raises the SD by less than a tenth, as in every other design
+        after_the_fact: true
+        cells: {<<: *outliers, statistic: sd}
+        keep: {kappa: [-inf, 10]}
+        with: {plain: {estimator: plain}}
+        value: x / plain
+        below: 1.1

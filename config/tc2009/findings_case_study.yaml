@@ -3,6 +3,7 @@ findings:
   table-6-corrected-prices:
     title: Table 6's corrected prices are prices at the corrected parameters
     cause: choice
+    after_the_fact: true
     text: >-
       We subtract the estimated bias from each price, as the table does for the parameters. In our copy its corrected
       prices are not that difference. The bonds, and the CIR call at a strike of 87, are close to the prices at the
@@ -28,6 +29,7 @@ findings:
   table-6-rounded-parameters:
     title: Table 6's bond prices follow from its parameters as rounded in print
     cause: choice
+    after_the_fact: true
     text: We price at the estimates themselves. With α̂ rounded to 0.07, as it is printed, both bonds agree.
     cells: {exhibit: table_6, estimator: plain, parameter: bond, statistic: estimate}
     evidence:
@@ -38,7 +40,11 @@ findings:
 
   table-6-cir-strike:
     title: Table 6's CIR call follows from a strike of 87, where the text has 90
+    headline: >-
+      The option prices in Tang and Chen's Table 6 are over four times what the stated strike of 90 gives. A strike of 87,
+      fitted after the fact, gives the CIR call but not the Vasicek call.
     cause: contradiction
+    after_the_fact: true
     text: >-
       In our copy the text gives a strike of 90, at which the call is worth about a quarter of the printed price. A strike
       of 87, at the printed parameters, gives the price to its last digit, and its bias and SD too.
@@ -63,28 +69,29 @@ findings:
     cause: unexplained
     text: >-
       At the stated strike of 90 the call is worth under a quarter of the printed price. The strike of 87 that gives the
-      CIR call falls short too. Both printed prices lie between those at strikes of 86 and 87.
+      CIR call falls short too. A strike of 86.14, which we fitted to the printed price, also gives its bias, its SD and
+      the corrected price. We do not know where such a strike would come from.
     cells: {exhibit: table_6, model: vasicek, parameter: call}
     evidence:
       - <<: *strike_90
         text: Neither the printed call, nor its bias or SD, agrees with a strike of 90
         printed: {exhibit: table_6, model: vasicek, estimator: plain, parameter: call}
-      - text: The printed call lies between the prices at 87 and 86, and is neither
-        cells: {printed: table_6, model: vasicek, parameter: call, statistic: estimate, estimator: plain}
-        with:
-          low: &at_87 {exhibit: evidence_prices, row: estimates, parameter: call_87, statistic: truth}
-          high: {<<: *at_87, parameter: call_86}
-        value: &between (x - low) / (high - low)
-        above: 0.05
-        below: 0.95
-      - text: So does the corrected call, at the corrected parameters
-        cells: {printed: table_6, model: vasicek, parameter: call, statistic: estimate, estimator: bootstrap}
-        with:
-          low: {<<: *at_87, row: corrected, estimator: plain}
-          high: {<<: *at_87, row: corrected, estimator: plain, parameter: call_86}
-        value: *between
-        above: 0.05
-        below: 0.95
+      - text: Nor does the call agree with a strike of 87
+        tried: true
+        printed: {exhibit: table_6, model: vasicek, estimator: plain, parameter: call, statistic: estimate}
+        against: *strike_87
+        verdict: differs
+      - text: The call, its bias and its SD agree with a strike of 86.14
+        after_the_fact: true
+        printed: {exhibit: table_6, model: vasicek, estimator: plain, parameter: call}
+        against: {<<: *strike_87, parameter: call_fitted}
+        verdict: agrees
+      - text: At that strike and the corrected parameters, the call is within 1% of the printed corrected one
+        after_the_fact: true
+        cells: {exhibit: evidence_prices, model: vasicek, row: corrected, parameter: call_fitted}
+        with: {paper: {printed: table_6, row: null, estimator: bootstrap, parameter: call, statistic: estimate}}
+        value: abs(x / paper - 1)
+        below: 0.01
 
   table-6-cir-estimator:
     title: Table 6's CIR estimates are Nowman's, but two of its asymptotic SDs fit the exact MLE
@@ -106,11 +113,13 @@ findings:
         verdict: differs
       - {text: Theorem 3.2.3 at the printed estimates does not give these SDs, formulas: covered, verdict: fails}
       - text: √(2κ/T) at the exact MLE gives the SD of κ̂
+        after_the_fact: true
         cells: {printed: table_6, model: cir, statistic: asymptotic_sd, parameter: kappa}
         with: &exact {exact: {exhibit: evidence_exact_likelihood, statistic: estimate}}
         value: x / sqrt(2 * exact * 12/431)
         equals: 1
       - text: σ²√(2/n) at the exact MLE gives the SD of σ̂²
+        after_the_fact: true
         cells: {printed: table_6, model: cir, statistic: asymptotic_sd, parameter: sigma2}
         with: *exact
         value: x / (exact * sqrt(2/431))

@@ -15,8 +15,8 @@ findings:
         with: {relative: {statistic: relative_bias_pct}}
         value: 100 * abs(x) / relative
         equals: 0.143
-      - text: The cells of κ̂, the jackknife and the bootstrap agree with ours at 0.140 all the same
-        printed: {exhibit: table_3, model: vasicek3, estimator: [plain, jackknife, bootstrap]}
+      - text: The cells of κ̂ agree with ours at 0.140 all the same
+        printed: {exhibit: table_3, model: vasicek3, estimator: plain}
         against: {}
         verdict: agrees
 
@@ -25,7 +25,8 @@ findings:
     cause: contradiction
     text: >-
       In our copy these relative biases are not the bias over the true value, and these RMSEs do not follow from the bias
-      and SD, whether digits were rounded or cut off. Most gaps are small. The largest are for κ₂₁ and σ₂² in Table 5.
+      and SD, whether digits were rounded or cut off. Most gaps are small. The largest are for κ₂₁ and σ₂² in Table 5. This
+      explains no difference from our numbers, and a slip of the scan would look the same.
     evidence:
       - &neighbours
         text: The jackknife's relative bias and RMSE for Vasicek model 1 at n = 120
@@ -36,8 +37,11 @@ findings:
         text: The indirect estimator's relative bias for CIR model 1 at n = 120
         consistency: {model: cir1, n: 120, estimator: indirect, statistic: relative_bias_pct}
       - <<: *neighbours
-        text: Its relative bias for CIR model 3 at n = 300
-        consistency: {model: cir3, n: 300, estimator: indirect, statistic: relative_bias_pct}
+        text: Its relative biases for CIR model 3 at n = 120 and 300
+        consistency: {model: cir3, n: [120, 300], estimator: indirect, statistic: relative_bias_pct}
+      - <<: *neighbours
+        text: Its relative biases for CIR models 1 and 2 at n = 300
+        consistency: {model: [cir1, cir2], n: 300, estimator: indirect, statistic: relative_bias_pct}
       - <<: *neighbours
         text: Its RMSE for Vasicek models 2 and 3 at n = 120
         consistency: {model: [vasicek2, vasicek3], n: 120, estimator: indirect, statistic: rmse}
@@ -83,6 +87,9 @@ findings:
 
   cir-fixed-step-formulas:
     title: Most formulas of Theorems 3.1.3 and 3.1.4 do not hold in our copy
+    headline: >-
+      Many formulas in Tang and Chen's theorems fail as our copy prints them, above all those for σ̂². The leading bias 4/T
+      and variance 2κ/T of κ̂, on which the paper rests, hold.
     cause: formula
     text: >-
       V₄, and with it B₃, holds once its first double sum starts at j = i. B₄ is right to first order in δ only, and
@@ -107,3 +114,15 @@ findings:
       - {text: The three fail, formulas: &small_step [theorem-3.2.3-sigma2-*, theorem-3.2.4-kappa-alpha], verdict: fails}
       - {<<: *mended, formulas: *small_step}
       - {text: Those for the drift hold, formulas: [theorem-3.2.3-kappa-*, theorem-3.2.3-alpha-*], verdict: holds}
+
+  approximate-mle-signs:
+    title: The bias coefficients of Theorem 3.3.1 have signs that its own (3.5) contradicts
+    cause: formula
+    text: >-
+      In our copy I₁ lacks the minus sign of the first term of (3.5), and I₂ and I₄ add two parts that (3.5) subtracts. For
+      the Vasicek process, I₂ as printed makes the bias of κ̂ 8/T, where Theorem 3.2.1 has 4/T. I₃ lacks the minus sign too,
+      but is zero for that process, so our check cannot show it. The orders of the terms, and the variances, hold.
+    evidence:
+      - {text: "I₁, I₂ and I₄ fail", formulas: &signs ["theorem-3.3.1-I[124]"], verdict: fails}
+      - {<<: *mended, text: With the signs of (3.5) they hold, formulas: *signs}
+      - {text: The variances hold, formulas: theorem-3.3.1-Q*, verdict: holds}

@@ -4,7 +4,15 @@ title: Tang and Chen (2009)
 citation: >-
   Tang, C. Y. and Chen, S. X. (2009). Parameter estimation and bias correction for diffusion processes.
   Journal of Econometrics 149, 65-81.
-include: [exhibits.yaml, evidence.yaml, findings.yaml, findings_case_study.yaml, findings_checks.yaml, claims.yaml]
+copy: >-
+  The journal's article, as text that was recognised from a scan, without its figures.
+summary: >-
+  In one dimension the bootstrap's correction replicates, and so does the bias of κ̂ but for a few cells. The bivariate
+  Table 5, the indirect estimator, the spread of α̂ on short samples, the option prices and many of the theorems' formulas
+  do not.
+include:
+  [exhibits.yaml, evidence.yaml, findings.yaml, findings_bivariate.yaml, findings_case_study.yaml, findings_checks.yaml,
+   claims.yaml, claims_theorems.yaml, more_runs.yaml]
 
 experiments:
   vasicek: &vasicek

@@ -24,7 +24,6 @@ CAUSES = {
     "caveat": "right as printed, but it needs a caveat",
     "choice": "an unstated choice",
     "convention": "the effect of a convention of ours",
-    "chance": "Monte Carlo chance, since a second and larger run agrees",
     "unexplained": "unexplained",
     "addition": "a result that the paper does not give",
 }

@@ -29,13 +29,17 @@ def kernel_variance(model: Model, values: Array, path: Any, x: Any, bandwidth: f
     low, high = model.state_space[0]
     first, last = max(low, sample.min() - _REACH * width), min(high, sample.max() + _REACH * width)
     inside = (first < states) & (states < last)
+    unit = width * math.sqrt(2)
+    scaled_sample = sample / unit
 
     def density(points: Array) -> Array:
         """μ̂, but for a constant factor that cancels."""
-        pieces = np.array_split(points, 1 + points.size * sample.size // _PAIRS_AT_ONCE)
-        return np.concatenate(
-            [np.exp(-(((p[:, None] - sample) / width) ** 2) / 2).sum(axis=1) for p in pieces]
-        )
+        sums = []
+        for piece in np.array_split(points / unit, 1 + points.size * sample.size // _PAIRS_AT_ONCE):
+            terms = np.subtract.outer(piece, scaled_sample)  # In place from here, which is far faster.
+            np.negative(np.square(terms, out=terms), out=terms)
+            sums.append(np.exp(terms, out=terms).sum(axis=1))
+        return np.concatenate(sums)
 
     edges = np.union1d(np.linspace(first, last, math.ceil((last - first) / width) + 1), states[inside])
     half = np.diff(edges)[:, None] / 2
