@@ -29,6 +29,7 @@ SIGNS = {
     "holds in part": "◐",
     "inconclusive": "?",
     "unreadable": "∅",
+    "untestable": "–",
 }
 _Z_TICKS, _Z_LIMIT, _Z_LINEAR = (-100, -10, -3, 0, 3, 10, 100), 200, 2
 
