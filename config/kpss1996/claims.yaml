@@ -95,6 +95,7 @@ claims:
       It is preferable to turn the stochastic integral into Riemann integrals by Itô's formula, rather than to approximate
       it by a finite sum.
     location: Section 2
+    note: On the shorter span at the finer step, the two biases are of about the same size, with opposite signs.
     tests:
       - text: For the linear model, simulated exactly, that gives the smaller bias
         cells: {experiment: two_forms, estimator: trapezoid, statistic: bias}
