@@ -14,6 +14,7 @@ from redrift.correction.registry import CORRECTIONS, option_defaults
 from redrift.errors import Failure
 from redrift.estimation.registry import METHODS, option_names
 from redrift.exhibits.schema import KINDS, exhibit_section
+from redrift.models.catalog import DEFINITIONS
 from redrift.simulation.schemes import SCHEMES
 
 ROOT = Path(__file__).parents[1]
@@ -81,11 +82,15 @@ def unmentioned(names, page):
     return {name for name in names if not re.search(rf"`{re.escape(name)}[`: ]", text)}
 
 
-def test_the_methods_page_names_every_method_option_scheme_and_failure():
+def test_the_methods_page_names_every_method_option_and_failure():
     options = [name for method in METHODS for name in option_names(method)]
     options += [name for correction in CORRECTIONS for name in option_defaults(correction)]
     failures = [failure.label for failure in Failure if failure]
-    assert unmentioned([*METHODS, *CORRECTIONS, *options, *SCHEMES, *failures], "methods.md") == set()
+    assert unmentioned([*METHODS, *CORRECTIONS, *options, *failures], "methods.md") == set()
+
+
+def test_every_scheme_and_model_is_named():
+    assert unmentioned(SCHEMES, "simulation.md") == unmentioned(DEFINITIONS, "models.md") == set()
 
 
 def test_the_fitting_pages_name_every_flag():
