@@ -79,6 +79,7 @@ def _overshoot_bias(model: Model) -> Callable[[Array], Array] | None:
     condition. Both constants were fitted to simulations of Euler's scheme, which overshoots most. The mean is
     that at the horizon, with the other states held where they start.
     """
+    distances: dict[sp.Symbol, sp.Expr] = {}
     biases = []
     for edge in quiet_edges(model):
         x, drift = model.state_symbols[edge.state], model.drift[edge.state]
@@ -86,15 +87,18 @@ def _overshoot_bias(model: Model) -> Callable[[Array], Array] | None:
             growth = sp.Piecewise(
                 ((sp.exp(slope * _HORIZON) - 1) / slope, Magnitude(slope) * _HORIZON > 1e-8), (_HORIZON, True)
             )
-            distance = x + drift * growth - edge.limit
-            variance = model.covariance[edge.state, edge.state].xreplace(
-                {x: edge.position + _NEAR * distance}
-            )
-            scale = variance / Magnitude(_NEAR * distance)
-            ratio, pull = scale * DT / Magnitude(distance), Magnitude(on_edge(model, edge, drift))
+            distance = sp.Symbol(f"_distance{len(distances)}", positive=True)
+            distances[distance] = Magnitude(x + drift * growth - edge.limit)
+            near = {x: edge.position + edge.inward * _NEAR * distance}
+            scale = model.covariance[edge.state, edge.state].xreplace(near) / (_NEAR * distance)
+            ratio, pull = scale * DT / distance, Magnitude(on_edge(model, edge, drift))
             biases.append(0.3 * ratio / (1 + 6 * pull / (ratio * scale)))
+    if not biases:
+        return None
     arguments = [*model.parameter_symbols, *model.state_symbols, DT, _HORIZON, TIME]
-    return numpy_function(biases, arguments) if biases else None
+    distance_of = numpy_function(list(distances.values()), arguments)
+    bias_of = numpy_function(biases, [*arguments, *distances])
+    return lambda rows: bias_of(np.concatenate([rows, distance_of(rows)], axis=-1))
 
 
 def is_coarse(model: Model, values: Array, paths: Paths, substeps: int) -> np.ndarray:
@@ -110,4 +114,5 @@ def is_coarse(model: Model, values: Array, paths: Paths, substeps: int) -> np.nd
     columns = [values[:, None, None], paths.firsts()[:, :, None], step / substeps, horizons, origins]
     shape = (paths.count, paths.layout.members, 2)
     rows = np.concatenate([np.broadcast_to(part, (*shape, part.shape[-1])) for part in columns], axis=-1)
-    return np.asarray((bias(rows) > MOST_BIAS).any(axis=(1, 2, 3)))
+    too_biased = bias(rows.reshape(-1, rows.shape[-1])) > MOST_BIAS
+    return np.asarray(too_biased.reshape(paths.count, -1).any(axis=1))
