@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from redrift.errors import RedriftError, RedriftWarning
     from redrift.estimation.log_density import log_density
+    from redrift.fitting.comparison import compare
     from redrift.fitting.fit import fit
     from redrift.fitting.result import Fit
     from redrift.models.model import Model
@@ -20,6 +21,7 @@ __all__ = [
     "RedriftWarning",
     "bond_option_price",
     "bond_price",
+    "compare",
     "fit",
     "log_density",
     "read_series",
@@ -34,6 +36,7 @@ _MODULES = {
     "RedriftWarning": "errors",
     "bond_option_price": "theory.prices",
     "bond_price": "theory.prices",
+    "compare": "fitting.comparison",
     "fit": "fitting.fit",
     "log_density": "estimation.log_density",
     "read_series": "series.reader",

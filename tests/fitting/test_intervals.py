@@ -42,7 +42,7 @@ def test_intervals_cover_over_a_long_span(kind):
 def test_conf_int_gives_what_the_study_measures(kind):
     data = simulate("vasicek", {"kappa": 0.5, "alpha": 0.09, "sigma": 0.02}, n=120, dt=1 / 12, seed=1)
     problem, paths = problem_of("vasicek", 120), Paths.from_array(data, 1 / 12, Streams.root(2))
-    expected = interval_bounds(kind, problem, paths, problem.estimator(paths), level=0.9)[0]
+    expected = interval_bounds(kind, problem, paths, problem.estimator(paths), level=0.9, levels=True)[0]
     np.testing.assert_allclose(fit(data, "vasicek", "nowman", 1 / 12, seed=2).conf_int(0.1, kind), expected)
 
 

@@ -18,9 +18,10 @@ DATA = simulate("vasicek", {"kappa": 1, "alpha": 0.09, "sigma": 0.02}, n=200, dt
 def test_the_public_members_are_the_released_ones():
     released = (
         "bond_option_price bond_price bse conf_int converged correction cov_params cov_type dt fixed "
-        "half_life method model nobs params plain_params plot resid summary warnings"
+        "half_life method model nobs params plain_params plot resid summary warnings "
+        "aic bic density diagnostics forecast llf plot_forecast seed"
     )
-    assert [name for name in dir(fit(DATA, "vasicek", dt=DT)) if name[0] != "_"] == released.split()
+    assert {name for name in dir(fit(DATA, "vasicek", dt=DT)) if name[0] != "_"} == set(released.split())
 
 
 @pytest.mark.parametrize(

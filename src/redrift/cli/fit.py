@@ -15,7 +15,7 @@ Examples:
   redrift fit rates.csv --percent --model vasicek --correction bootstrap
   redrift fit rates.xlsx --column DGS10 --model cir --interval grid --json
   redrift fit prices.csv --where Ticker=MSFT --column Close --log
-  redrift fit values.txt --dt 1/12 --model ckls --plot fit.png
+  redrift fit values.txt --dt 1/12 --model ckls --forecast 12 --plot fit.png
   redrift fit rates.csv --method mine.py:estimate --correction bootstrap
   redrift fit rates.csv --drift "k*(a - x)" --diffusion "s*x" --state-space 0 inf
 """
@@ -59,10 +59,14 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
 )
 @click.option("--put", type=number, nargs=3, metavar="EXPIRY MATURITY STRIKE", help="Price a put on a bond.")
 @click.option(
+    "--forecast", type=click.IntRange(min=1), metavar="STEPS", help="Forecast so many observations."
+)
+@click.option("--parameter-error", is_flag=True, help="Let the forecast allow for the estimates' error.")
+@click.option(
     "--plot",
     type=click.Path(dir_okay=False, path_type=Path),
     callback=_picture,
-    help="Save the diagnostic plots.",
+    help="Save the diagnostic plots, and any forecast's fan chart.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
 @data_options
@@ -73,6 +77,8 @@ def fit(
     bond: float | None,
     call: tuple[float, float, float] | None,
     put: tuple[float, float, float] | None,
+    forecast: int | None,
+    parameter_error: bool,
     plot: Path | None,
     as_json: bool,
     **flags: Any,
@@ -82,6 +88,8 @@ def fit(
         raise click.UsageError("--plot would overwrite the data. Give another name.")
     if flags["log"] and (bond, call, put) != (None, None, None):
         raise click.UsageError("Prices need a model of the rate itself. Leave out --log.")
+    if parameter_error and forecast is None:
+        raise click.UsageError("--parameter-error is for a forecast. Give --forecast STEPS too.")
     with collected_warnings(), progress("Fitting (a model's first use compiles)", "resamples") as advance:
         model = take_model(flags, default="vasicek")
 
@@ -92,12 +100,11 @@ def fit(
         source = take_source(file, model, flags)
         result = fit_series(source.data, model, progress=advance, **flags)  # The rest are named as in `fit`.
         prices = fit_report.prices(result, bond, call, put)
-        if as_json:
-            text = json.dumps(fit_report.as_document(source, result, prices, level, interval), indent=2)
-        else:
-            text = fit_report.as_text(source, result, prices, level, interval)
+        ahead = None if forecast is None else result.forecast(forecast, 1 - level, parameter_error)
+        found = source, result, prices, ahead, level, interval
+        text = json.dumps(fit_report.as_document(*found), indent=2) if as_json else fit_report.as_text(*found)
         if plot is not None:
-            fit_report.save_plot(result, plot)
+            fit_report.save_plot(result, plot, forecast, parameter_error)
     click.echo(text)
     if as_json:  # The table shows them itself.
         show_warnings(result.warnings)

@@ -2,12 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from redrift.cli.source import Source
-from redrift.fitting.result import Fit, spacing_of
+from redrift.fitting.inference import verdict_of, why_no_likelihood
+from redrift.fitting.result import Fit, sample_of, spacing_of
 from redrift.fitting.summary import step_text
 
 FORMAT_VERSION = 1
@@ -24,84 +24,139 @@ def prices(
     return found
 
 
-def save_plot(fit: Fit, path: Path) -> None:
+def save_plot(fit: Fit, path: Path, forecast: int | None, parameter_error: bool) -> None:
     import matplotlib
 
     matplotlib.use("Agg")  # No window is wanted, and there may be no display.
     from matplotlib.pyplot import close
 
-    figure = fit.plot()
+    figure = fit.plot(forecast, parameter_error)
     figure.savefig(path, dpi=150)
     close(figure)
 
 
-def as_text(source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, interval: str) -> str:
+def what_was_read(source: Source, fit: Fit) -> list[str]:
     first, last = source.dates()
     columns = ", ".join(repr(reading.column) for reading in source.readings)
     labels = ", ".join(f"{name}={value}" for name, value in source.readings[0].where.items())
-    lines = [
+    return [
         f"Read column {columns}{f' ({labels})' if labels else ''} of {source.file}: {fit.nobs:,} observations"
         + (f", {first} to {last}." if first else ", without dates."),
         f"Step {step_text(spacing_of(fit).step)} ({spacing_of(fit).label}). "
         f"Skipped {source.readings[0].rows_skipped:,} rows of the table and "
         f"{source.readings[0].lines_skipped:,} other lines.",
         *source.notes(fit),
-        "",
-        fit.summary(1 - level, interval),
     ]
+
+
+def as_text(
+    source: Source,
+    fit: Fit,
+    prices: dict[str, pd.Series],
+    forecast: pd.DataFrame | None,
+    level: float,
+    interval: str,
+) -> str:
+    lines = [*what_was_read(source, fit), "", fit.summary(1 - level, interval)]
     if prices:
         figures = pd.DataFrame(prices).T.astype({"resamples": int}).to_string(float_format="{:.6g}".format)
         lines += ["", f"Prices per unit of face value, at the last rate ({source.data.iloc[-1]:g}):", figures]
+    if forecast is not None:
+        lines += [
+            "",
+            f"Forecast, with {100 * level:g}% intervals:",
+            forecast.to_string(float_format="{:.6g}".format),
+        ]
     return "\n".join(lines)
 
 
 def as_document(
-    source: Source, fit: Fit, prices: dict[str, pd.Series], level: float, interval: str
-) -> dict[str, Any]:
-    bounds, errors, data = fit.conf_int(1 - level, interval), fit.bse, source.fitted
-    columns, (first, last) = [reading.column for reading in source.readings], source.dates()
-    return _plain(
+    source: Source,
+    fit: Fit,
+    prices: dict[str, pd.Series],
+    forecast: pd.DataFrame | None,
+    level: float,
+    interval: str,
+) -> object:
+    bounds, errors, verdict = fit.conf_int(1 - level, interval), fit.bse, verdict_of(fit)
+    tests = {} if verdict.rejected is None else fit.diagnostics().to_dict("index")
+    return without_nan(
         {
             "format": FORMAT_VERSION,
             "model": fit.model.name,
             "equations": fit.model.equations,
             "method": fit.method,
             "correction": fit.correction,
+            "seed": fit.seed,
             "params": fit.params,
             "plain_params": fit.plain_params,
             "std_errors": errors,
             "fixed": list(fit.fixed),
             "intervals": {"kind": interval, "level": level, **dict(bounds.items())},
             "half_life": fit.half_life,
+            "llf": fit.llf,
+            "aic": fit.aic,
+            "bic": fit.bic,
+            "density": fit.density,
+            "why_no_density": why_no_likelihood(fit),
+            "diagnostics": {**verdict._asdict(), "tests": tests},
+            "forecast": None if forecast is None else _forecast_rows(forecast),
             "prices": prices,
             "converged": fit.converged,
             "warnings": list(fit.warnings),
-            "data": {
-                "column": columns[0] if len(columns) == 1 else columns,
-                "where": source.readings[0].where,
-                "observations": fit.nobs,
-                "first_date": first,
-                "last_date": last,
-                "first_value": data.iloc[0],
-                "last_value": data.iloc[-1],
-                "mean": data.mean(),
-                "dt": spacing_of(fit).step,
-                "time_unit": spacing_of(fit).unit,
-                "log": source.log,
-                "equal_steps": fit.dt is not None,
-                "spacing": spacing_of(fit).label,
-                "rows_skipped": source.readings[0].rows_skipped,
-                "lines_skipped": source.readings[0].lines_skipped,
-                "notes": source.notes(fit),
-            },
+            "data": about_the_data(source, fit),
         }
     )
 
 
-def _plain(value: Any) -> Any:
+def _forecast_rows(forecast: pd.DataFrame) -> list[dict[str, object]]:
+    """With several states, the mean and each end map a state's name to its value."""
+    names, rows = ("series", "time")[-forecast.index.nlevels :], []
+    for labels, row in forecast.iterrows():
+        where = zip(names, labels if isinstance(labels, tuple) else (labels,), strict=True)
+        rows.append(
+            {name: _label(label) for name, label in where}
+            | {part: row[part] for part in ("mean", "lower", "upper")}
+        )
+    return rows
+
+
+def _label(label: object) -> object:
+    if isinstance(label, pd.Timestamp):
+        return label.isoformat().removesuffix("T00:00:00")
+    return label if isinstance(label, int | float) else str(label)
+
+
+def about_the_data(source: Source, fit: Fit) -> dict[str, object]:
+    data, (first, last) = source.fitted, source.dates()
+    columns = [reading.column for reading in source.readings]
+    return {
+        "column": columns[0] if len(columns) == 1 else columns,
+        "where": source.readings[0].where,
+        "observations": fit.nobs,
+        "series": sample_of(fit).observations.layout.members,
+        "first_date": first,
+        "last_date": last,
+        "first_value": data.iloc[0],
+        "last_value": data.iloc[-1],
+        "mean": data.mean(),
+        "dt": spacing_of(fit).step,
+        "time_unit": spacing_of(fit).unit,
+        "log": source.log,
+        "equal_steps": fit.dt is not None,
+        "spacing": spacing_of(fit).label,
+        "rows_skipped": source.readings[0].rows_skipped,
+        "lines_skipped": source.readings[0].lines_skipped,
+        "notes": source.notes(fit),
+    }
+
+
+def without_nan(value: object) -> object:
     """Strict JSON has no NaN or infinity: both become null."""
     if isinstance(value, dict | pd.Series):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: without_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(without_nan, value))
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value

@@ -11,6 +11,7 @@ from redrift.errors import RedriftError
 
 COMMANDS = {
     "fit": "Fit a diffusion to a series in a file.",
+    "compare": "Rank several models of a series in a file.",
     "simulate": "Simulate a diffusion and write a CSV.",
     "run": "Regenerate the papers' tables and figures.",
     "explain": "Trace a result to its design, its code and its verdict.",

@@ -107,14 +107,17 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def model_options(command: Callable[..., None]) -> Callable[..., None]:
+    return click.option(
+        "--model",
+        "-m",
+        metavar="NAME",
+        help="ou, vasicek, cir, ckls, hyperbolic, bivariate-ou, bivariate-feller, gbm, cev, log-ou, "
+        "three-halves, jacobi, logistic, double-well, ait-sahalia or heston.",
+    )(own_model_options(command))
+
+
+def own_model_options(command: Callable[..., None]) -> Callable[..., None]:
     options = [
-        click.option(
-            "--model",
-            "-m",
-            metavar="NAME",
-            help="ou, vasicek, cir, ckls, hyperbolic, bivariate-ou, bivariate-feller, gbm, cev, log-ou, "
-            "three-halves, jacobi, logistic, double-well, ait-sahalia or heston.",
-        ),
         click.option(
             "--drift",
             multiple=True,

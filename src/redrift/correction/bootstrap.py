@@ -1,6 +1,7 @@
 """The parametric bootstrap."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from redrift.checks import whole_number
 from redrift.correction.base import Correction, Problem
 from redrift.errors import Failure, RedriftError
-from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.base import Estimates
 from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
@@ -16,6 +17,7 @@ from redrift.simulation.sampler import Sampler
 
 MAX_RESAMPLES = 1_000_000
 EXTRAS = ("resamples", "resamples_at_boundary", "resamples_failed")
+CENTRES = ("mean", "robust")
 _HEAVY_TAILS = 5.0  # The resamples' SD over half the range of their central two thirds.
 
 
@@ -82,11 +84,17 @@ def robust_spread(values: Array) -> Array:
     return (high - low) / 2
 
 
-def less_bias(reported: Array, fits: Estimates) -> Estimates:
-    """2θ̂ − mean θ̂* for each row, from its `resample`, with the counts of `EXTRAS`."""
+def less_bias(reported: Array, fits: Estimates, robust: bool = False) -> Estimates:
+    """Return 2θ̂ − mean θ̂* for each row, from its `resample`, with the counts of `EXTRAS`.
+
+    If `robust`, the median replaces the mean of each quantity that a few wild resamples dominate.
+    """
     fitted = (fits.failure == Failure.NONE).sum(axis=1)
     with np.errstate(invalid="ignore"):
-        values = 2 * reported - np.nansum(fits.values, axis=1) / fitted[:, None]
+        centre = np.nansum(fits.values, axis=1) / fitted[:, None]
+    if robust and (wild := _has_wild_resamples(fits)).any():
+        centre = np.where(wild, quantiles(fits.values, (0.5,))[0], centre)
+    values = 2 * reported - centre
     simulable = (fits.failure != Failure.NOT_SIMULABLE).any(axis=1)
     drawn = simulable * fits.failure.shape[1]
     at_boundary = (fits.failure == Failure.REACHED_BOUNDARY).sum(axis=1)
@@ -110,13 +118,15 @@ def lost_resamples(fits: Estimates) -> str | None:
     )
 
 
-def _heavy_tailed(estimator: Estimator, fits: Estimates) -> list[str]:
-    """Name the free parameters whose resamples' SD is far beyond the spread of most of them."""
-    count = np.count_nonzero(fits.failure == Failure.NONE)
-    ordered = np.sort(np.ascontiguousarray(fits.values[0].T))[:, :count]  # NaN comes last.
-    sixth = count // 6
-    heavy = ordered.std(axis=1) > _HEAVY_TAILS * (ordered[:, -1 - sixth] - ordered[:, sixth]) / 2
-    return [name for i, name in enumerate(estimator.model.parameters) if heavy[i] and name in estimator.free]
+def _has_wild_resamples(fits: Estimates) -> np.ndarray:
+    """Say for each row and quantity whether the resamples' SD is far beyond the spread of most of them."""
+    wild = np.zeros(fits.values[:, 0].shape, bool)
+    for row, count in enumerate((fits.failure == Failure.NONE).sum(axis=1)):
+        if count:
+            ordered = np.sort(np.ascontiguousarray(fits.values[row].T))[:, :count]  # NaN comes last.
+            spread = (ordered[:, -1 - count // 6] - ordered[:, count // 6]) / 2
+            wild[row] = ordered.std(axis=1) > _HEAVY_TAILS * spread
+    return wild
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,18 +135,24 @@ class Bootstrap(Correction):
 
     The mean is over the resamples that have an estimate. The others are counted in the extras
     `resamples_at_boundary` and `resamples_failed`. A fit that cannot be simulated has no correction.
+
+    A ratio such as α̂ has no mean, so a few wild resamples can decide its correction. With the `centre`
+    "robust", the median replaces the mean for each quantity where they do. `fit` uses that, and says so.
     """
 
     name = "bootstrap"
 
     resamples: int = 1000
+    centre: str = "mean"
 
     def __post_init__(self) -> None:
         whole_number("resamples", self.resamples, least=2, most=MAX_RESAMPLES)
+        if self.centre not in CENTRES:
+            raise RedriftError(f"centre must be one of {', '.join(CENTRES)}, not {self.centre!r}.")
 
     @classmethod
     def as_in_fit(cls, resamples: int) -> Self:
-        return cls(resamples=resamples)
+        return cls(resamples=resamples, centre="robust")
 
     def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
         reported, first = problem.report(plain), paths.firsts()
@@ -144,7 +160,7 @@ class Bootstrap(Correction):
         corrected = Estimates(np.full_like(reported, np.nan), np.zeros(paths.count, np.uint8), extras)
         for rows in usable_rows(plain, self.resamples):
             fits = refits(problem, plain.values[rows], paths.streams[rows], first[rows], self.resamples)
-            part = less_bias(reported[rows], fits)
+            part = less_bias(reported[rows], fits, self.centre == "robust")
             corrected.values[rows], corrected.failure[rows] = part.values, part.failure
             for name in EXTRAS:
                 extras[name][rows] = part.extras[name]
@@ -153,10 +169,12 @@ class Bootstrap(Correction):
     def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
         fits = refits(problem, plain.values, paths.streams, paths.firsts(), self.resamples)
         remarks = [lost] if (lost := lost_resamples(fits)) else []
-        if names := ", ".join(_heavy_tailed(problem.estimator, fits)):
+        estimator = problem.estimator
+        wild = compress(estimator.model.parameters, _has_wild_resamples(fits)[0])
+        if names := ", ".join(name for name in wild if name in estimator.free):
+            outcome = "uses their median instead" if self.centre == "robust" else "changes with the seed"
             remarks.append(
-                f"A few wild resamples dominate the bootstrap's bias of {names}, so that correction changes "
-                f"with the seed. Prefer the plain estimate of {names}."
+                f"A few wild resamples dominate the bootstrap's mean of {names}, so its correction {outcome}."
             )
         return remarks
 

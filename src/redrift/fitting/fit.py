@@ -6,9 +6,9 @@ from typing import Any
 from redrift.checks import seed_number, whole_number
 from redrift.correction.bootstrap import MAX_RESAMPLES
 from redrift.errors import RedriftError
+from redrift.fitting.cautions import cautions
 from redrift.fitting.choice import DEFAULT_ORDER, checked_request
 from redrift.fitting.correcting import corrected_values, require_correction
-from redrift.fitting.diagnostics import cautions
 from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
 from redrift.fitting.sample import Sample

@@ -62,7 +62,7 @@ def grid_bounds(
     The level is put at the path's mean, since α̂ is erratic near a unit root; the rest keep their estimates.
     """
     model, observed = problem.estimator.model, values[:, index]
-    means, first, streams = paths.array().mean(axis=1), paths.at(0), paths.streams.named("grid")
+    means, first, streams = paths.array().mean(axis=1), paths.firsts(), paths.streams.named("grid")
     every = np.arange(paths.count)
 
     def parameters_at(rate: Array, rows: np.ndarray) -> Array:

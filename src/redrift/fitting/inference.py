@@ -6,20 +6,25 @@ import numbers
 import warnings
 from collections.abc import Iterable
 from functools import cache, cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from redrift.assessment.likelihood import LogLikelihood, log_likelihood
+from redrift.assessment.reversion import reversion_rate
 from redrift.errors import RedriftError, RedriftWarning
-from redrift.fitting.diagnostics import reversion_rate
-from redrift.fitting.grid import rate_parameters
-from redrift.fitting.intervals import require_interval
+from redrift.fitting.intervals import grid_parameters, require_interval
 from redrift.fitting.sample import Sample, require_affordable
+from redrift.models.reversion import reverting_states
 from redrift.numerics.blocks import Array
+
+if TYPE_CHECKING:
+    from redrift.assessment.diagnostics import Diagnosis
 
 
 class Inference:
-    """The numbers of a `Fit`: its estimates, their uncertainty and its warnings."""
+    """The numbers of a `Fit`: its estimates, their uncertainty, its likelihood, tests and warnings."""
 
     def __init__(
         self, sample: Sample, correction: str | None, values: Array, messages: Iterable[str]
@@ -28,7 +33,7 @@ class Inference:
         self._intervals: dict[tuple[str, float], Array] = {}
         self.model, self.fixed = sample.request.model, dict(sample.request.fixed)
         self.method, self.correction, self.converged = sample.method, correction, not sample.failure
-        self.nobs = len(sample.observations.values)
+        self.nobs, self.seed = len(sample.observations.values), sample.seed
         self.dt = None if sample.observations.poisson_rate else sample.observations.spacing.dt
         self.warnings: tuple[str, ...] = ()
         for message in messages:
@@ -70,11 +75,11 @@ class Inference:
         """Intervals of level 1 − `alpha`, in the columns "lower" and "upper".
 
         "wald" is `params` ± z · `bse`. "bootstrap" is twice the plain estimate less the resamples' quantiles.
-        "grid" inverts the bootstrap for the rate of reversion, and holds near a unit root, where the others
-        fail; the other parameters keep their Wald intervals.
+        "grid" inverts the bootstrap for the rate of reversion and the long-run level, and holds near a unit
+        root, where the others fail. An end is infinite, or the edge of the state space, where the data set no
+        limit. The other parameters keep their Wald intervals.
         """
-        if not isinstance(alpha, numbers.Real) or not 0 < alpha < 1:
-            raise RedriftError(f"alpha must lie between 0 and 1, such as 0.05 for 95%, not {alpha!r}.")
+        require_alpha(alpha)
         require_interval(kind, alpha / 2, self._sample.resamples)
         if (kind, alpha) not in self._intervals:
             self._intervals[kind, alpha] = self._bounds(kind, alpha / 2)
@@ -90,7 +95,7 @@ class Inference:
         else:
             self._warn_of_covariance()
         bounds = sample.bounds(kind, tail, self._values[None])[0]
-        for index in rate_parameters(sample.problem.estimator):
+        for index in grid_parameters(sample.problem.estimator):
             if kind == "grid" and np.isnan(bounds[index]).any():
                 self._warn(
                     f"No value of {self.model.parameters[index]} that the {self.model.name} model allows is "
@@ -102,10 +107,56 @@ class Inference:
     def half_life(self) -> float:
         """log 2 over the slowest rate of reversion, in the unit of `dt`; infinite if nothing reverts.
 
-        A nonlinear drift's rate is minus its mean slope over the data.
+        The rate is κ wherever some coordinate makes the drift affine, as the logarithm does for `log-ou`.
+        For another model of one state it is the generator's spectral gap.
         """
-        rate = reversion_rate(self.model, self._values, self._sample.observations)
+        states = reverting_states(self.model, self.fixed)
+        rate = reversion_rate(self.model, self._values, states, self._sample.paths)
         return math.inf if rate <= 0 else math.log(2) / rate
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood at the plain estimate, given the first observation; NaN with no `density`.
+
+        After `log=True` it is still that of the data themselves, so it compares with any other fit to them.
+        """
+        return self._likelihood.value + self._sample.observations.log_jacobian
+
+    @property
+    def density(self) -> str | None:
+        """The transition density behind `llf`: "exact", or else the best approximation that the model has."""
+        return self._likelihood.density
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2k − 2 `llf` for k free parameters. The lower, the better."""
+        return 2 * len(self._sample.problem.estimator.free) - 2 * self.llf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, k log n − 2 `llf` for n transitions. The lower, the better."""
+        return math.log(self._sample.paths.n) * len(self._sample.problem.estimator.free) - 2 * self.llf
+
+    @cached_property
+    def _likelihood(self) -> LogLikelihood:
+        return log_likelihood(self._sample.problem.estimator, self._sample.paths, self._sample.plain_values)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Test the model at the plain estimate. Each row has a test's `statistic`, `df` and `pvalue`.
+
+        Under the right model, the probability of each observation given the one before is uniform and
+        independent of the past. The rows test that `law`, serial dependence in the level (`serial_level`) and
+        the spread (`serial_spread`), dependence of the spread on the state (`state_spread`) and, with several
+        states, their `correlation`. The p-value of the row `overall` allows for there being several tests.
+        """
+        tests = self._diagnosis.tests
+        return pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="test"))
+
+    @cached_property
+    def _diagnosis(self) -> "Diagnosis":
+        from redrift.assessment.diagnostics import diagnose
+
+        return diagnose(self._sample.problem.estimator, self._sample.paths, self._sample.plain_values)
 
     @property
     def resid(self) -> Array:
@@ -124,8 +175,8 @@ class Inference:
 
     def _warn(self, message: str) -> None:
         if message not in self.warnings:
+            self.warnings += (message,)  # First, since a filter may turn the warning into an error.
             warnings.warn(message, RedriftWarning, stacklevel=_levels_to_the_caller())
-            self.warnings += (message,)
 
     def _warn_of_resamples(self) -> None:
         if lost := self._sample.lost_resamples():
@@ -139,6 +190,40 @@ class Inference:
                 "Some standard errors do not exist: the data do not tell the parameters apart here. "
                 'Fix a parameter, or use conf_int(kind="bootstrap") (--interval bootstrap).'
             )
+
+
+def require_alpha(alpha: float) -> None:
+    if not isinstance(alpha, numbers.Real) or not 0 < alpha < 1:
+        raise RedriftError(f"alpha must lie between 0 and 1, such as 0.05 for 95%, not {alpha!r}.")
+
+
+class Verdict(NamedTuple):
+    """The outcome of the diagnostics. `rejected` is None where they do not apply, and `text` says why."""
+
+    rejected: bool | None
+    cause: str | None
+    text: str
+
+
+def verdict_of(fit: Inference) -> Verdict:
+    from redrift.assessment.diagnostics import Untestable
+
+    try:
+        diagnosis = fit._diagnosis
+    except Untestable as error:
+        return Verdict(None, None, f"none, since {error.reason}")
+    shown = p_text(diagnosis.tests["overall"].pvalue)
+    if diagnosis.cause is None:
+        return Verdict(False, None, f"no evidence against the model ({shown})")
+    return Verdict(True, diagnosis.cause, f"model rejected ({shown}); suspect {diagnosis.cause}")
+
+
+def p_text(pvalue: float) -> str:
+    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
+
+
+def why_no_likelihood(fit: Inference) -> str | None:
+    return fit._likelihood.reason
 
 
 @cache

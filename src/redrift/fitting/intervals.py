@@ -12,8 +12,10 @@ from redrift.checks import whole_number
 from redrift.correction.base import Problem, parameters
 from redrift.correction.bootstrap import MAX_RESAMPLES, quantiles, refits, robust_spread, usable_rows
 from redrift.errors import Failure, RedriftError
-from redrift.estimation.base import Estimates
+from redrift.estimation.base import Estimates, Estimator
 from redrift.fitting.grid import grid_bounds, rate_parameters
+from redrift.fitting.levels import level_bounds
+from redrift.models.reversion import levels as levels_of
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
@@ -28,7 +30,7 @@ class Uncertainty:
 
     def resampled(self) -> Estimates:
         """The estimates from paths simulated at `values`, (paths, resamples, parameters)."""
-        return refits(self.problem, self.values, self.paths.streams, self.paths.at(0), self.resamples)
+        return refits(self.problem, self.values, self.paths.streams, self.paths.firsts(), self.resamples)
 
     @cached_property
     def refits(self) -> Estimates:
@@ -50,11 +52,12 @@ class Uncertainty:
         with np.errstate(invalid="ignore"):
             return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
 
-    def bounds(self, kind: str, tail: float, centre: Array) -> Array:
-        """The ends of each parameter's interval, (paths, parameters, 2), with `tail` beyond either end.
+    def bounds(self, kind: str, tail: float, centre: Array, levels: bool = True) -> Array:
+        """Return the ends of each parameter's interval, (paths, parameters, 2), with `tail` beyond each.
 
         "wald" is `centre` ± z · standard error. "bootstrap" is 2θ̂ less the quantiles of θ̂*. "grid" inverts
-        the bootstrap for the parameters that set the rate of reversion, and is "wald" for the others.
+        the bootstrap for the parameters that set the rate of reversion and, with `levels`, for long-run
+        levels. It is "wald" for the others.
         """
         if kind == "bootstrap":
             upper_and_lower = quantiles(self.refits.values, (1 - tail, tail))
@@ -62,9 +65,19 @@ class Uncertainty:
         z = NormalDist().inv_cdf(1 - tail)
         bounds = centre[..., None] + self.standard_errors[..., None] * np.array([-z, z])
         if kind == "grid":
-            for i in rate_parameters(self.problem.estimator):
-                bounds[:, i] = grid_bounds(self.problem, self.paths, self.values, i, tail, self.resamples)
+            problem, estimator = self.problem, self.problem.estimator
+            ratios = {each.position: each for each in levels_of(estimator.model, estimator.free) if levels}
+            for i in set(rate_parameters(estimator)) - set(ratios):
+                bounds[:, i] = grid_bounds(problem, self.paths, self.values, i, tail, self.resamples)
+            for i, level in ratios.items():
+                bounds[:, i] = level_bounds(problem, self.paths, self.values, level, tail, self.resamples)
         return bounds
+
+
+def grid_parameters(estimator: Estimator) -> list[int]:
+    """Return the positions of the parameters whose grid interval is not Wald's."""
+    ratios = (level.position for level in levels_of(estimator.model, estimator.free))
+    return sorted({*rate_parameters(estimator), *ratios})
 
 
 def require_interval(kind: str, tail: float, resamples: int) -> None:
@@ -77,9 +90,20 @@ def require_interval(kind: str, tail: float, resamples: int) -> None:
 
 
 def interval_bounds(
-    kind: str, problem: Problem, paths: Paths, plain: Estimates, *, level: float = 0.95, resamples: int = 1000
+    kind: str,
+    problem: Problem,
+    paths: Paths,
+    plain: Estimates,
+    *,
+    level: float = 0.95,
+    resamples: int = 1000,
+    levels: bool = False,
 ) -> Array:
-    """`Uncertainty.bounds` for a study's batch; NaN for a path that has no estimate."""
+    """Return `Uncertainty.bounds` for a study's batch, with NaN for a path that has no estimate.
+
+    The keyword arguments are a study's `interval_options`. `levels` is off unless asked for, unlike in `fit`,
+    since a study file must keep its numbers.
+    """
     if not isinstance(level, numbers.Real) or not 0 < level < 1:
         raise RedriftError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
     tail = (1 - level) / 2
@@ -89,7 +113,7 @@ def interval_bounds(
     bounds = np.full((*plain.values.shape, 2), np.nan)
     for rows in usable_rows(plain, resamples):
         part, values = paths if len(rows) == paths.count else paths.select(rows), plain.values[rows]
-        bounds[rows] = Uncertainty(problem, part, values, resamples).bounds(kind, tail, values)
+        bounds[rows] = Uncertainty(problem, part, values, resamples).bounds(kind, tail, values, levels)
     return bounds
 
 

@@ -3,6 +3,7 @@
 import math
 import operator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,13 @@ class Observations:
         """The term that turns a log-likelihood of `values`, given the first, into one of the user's data."""
         return -float(self.values[self.ends].sum()) if self.log else 0.0
 
+    def members(self) -> list[tuple[slice, pd.Index]]:
+        """Return the rows of each series, with their dates, times or positions."""
+        cuts = self.layout.bounds(self.n) + np.arange(self.layout.members + 1)
+        index = pd.RangeIndex(len(self.values)) if self.index is None else self.index
+        index = index if self.labels is None else index.get_level_values(-1)
+        return [(slice(first, stop), index[first:stop]) for first, stop in pairwise(cuts)]
+
     def sampler(self, model: Model) -> Sampler:
         """Draws paths that are observed as these data were."""
         steps = None if self.poisson_rate else self.steps
@@ -123,6 +131,7 @@ def observe(
     name = f"log({name})" if log else name
     moments = None if times is None else _moments(as_pandas(times), len(values))
     clock = _Clock(index, moments, dt, poisson_rate, close_gaps)
+    index = index if moments is None else moments
     members = None if labels is None else divide(labels, len(values))
     if members is None or (len(members.rows) == 1 and members.lone.empty):
         spacing, origin = clock.of_one_series()

@@ -1,13 +1,17 @@
-"""The four diagnostic panels of a fit, for each state."""
+"""The pictures of a fit: four diagnostic panels for each state, and the fan chart of a forecast."""
+
+from collections.abc import Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from redrift.fitting.forecasting import Forecast
 from redrift.fitting.inference import Inference
 from redrift.fitting.observations import Observations
 from redrift.models.linear import stationary_moments
@@ -15,49 +19,101 @@ from redrift.models.stationary import stationary_law
 from redrift.models.structure import is_gaussian
 from redrift.numerics.blocks import Array
 
+FAN = (0.025, 0.1, 0.25, 0.75, 0.9, 0.975)
+"""The quantiles between which a fan chart is shaded."""
 _POINTS = 5000  # The most that a panel draws.
 _DATA, _FITTED, _PLAIN = "#0072B2", "#D55E00", "#444444"
 
 
-def plot_fit(fit: Inference, observations: Observations) -> Figure:
+def plot_fit(fit: Inference, observations: Observations, forecasts: Sequence[Forecast]) -> Figure:
     model = fit.model
-    figure, axes = plt.subplots(
-        2 * model.dimension, 2, figsize=(10, 7 * model.dimension), layout="constrained"
-    )
-    correction = f", {fit.correction} correction" if fit.correction else ""
-    unit = f", rates per {observations.spacing.unit}" if observations.spacing.unit else ""
-    figure.suptitle(f"{model.name} by {fit.method}{correction}{unit}", parse_math=False)
-    residuals = fit.resid.reshape(observations.n, -1)
-    for state, (series, density, qq, correlation) in enumerate(axes.reshape(-1, 4)):
+    rows = (3 if forecasts else 2) * model.dimension
+    figure = _figure(fit, observations, 3.5 * rows)
+    grid, residuals = figure.add_gridspec(rows, 2), fit.resid.reshape(observations.n, -1)
+    for state in range(model.dimension):
+        series, density, qq, correlation = (figure.add_subplot(grid[4 * state + k]) for k in range(4))
         name = observations.name if model.dimension == 1 else model.states[state]
         _series(series, observations, state, name)
         _density(density, fit, observations.values[:, state], state, name)
         finite = residuals[np.isfinite(residuals[:, state]), state]
         if len(finite) > 1:  # A state without noise has no residuals.
             _quantiles(qq, finite)
-            _autocorrelation(correlation, finite)
+            _autocorrelation(correlation, residuals[:, state], observations)
+    for state in range(model.dimension if forecasts else 0):
+        _fan(figure.add_subplot(grid[2 * model.dimension + state, :]), fit, observations, forecasts, state)
     return figure
 
 
-def _series(axes: Axes, observations: Observations, state: int, name: str) -> None:
-    index, spacing = observations.index, observations.spacing
+def plot_fan(fit: Inference, observations: Observations, forecasts: Sequence[Forecast]) -> Figure:
+    figure = _figure(fit, observations, 4.5 * fit.model.dimension)
+    for state, (axes,) in enumerate(figure.subplots(fit.model.dimension, squeeze=False)):
+        _fan(axes, fit, observations, forecasts, state)
+    return figure
+
+
+def _figure(fit: Inference, observations: Observations, height: float) -> Figure:
+    figure = plt.figure(figsize=(10, height), layout="constrained")
+    correction = f", {fit.correction} correction" if fit.correction else ""
+    unit = f", rates per {observations.spacing.unit}" if observations.spacing.unit else ""
+    figure.suptitle(f"{fit.model.name} by {fit.method}{correction}{unit}", parse_math=False)
+    return figure
+
+
+def _dates(index: pd.Index) -> pd.DatetimeIndex | None:
     if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    dated = isinstance(index, pd.DatetimeIndex)
-    elapsed = np.arange(observations.n + 1) * spacing.step if spacing.times is None else spacing.times
-    times = index if index is not None and dated else elapsed
-    shown = slice(None, None, 1 + observations.n // _POINTS)
-    axes.plot(times[shown], observations.values[shown, state], color=_DATA, linewidth=0.9)
+        return index.to_timestamp()
+    return pd.DatetimeIndex(index) if index.inferred_type in ("datetime64", "datetime", "date") else None
+
+
+def _label_time(axes: Axes, observations: Observations, dated: bool) -> None:
     if dated:
         locator = AutoDateLocator(minticks=3, maxticks=8)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    axes.set(
-        title="Series",
-        xlabel="date"
-        if dated
-        else f"{spacing.unit + 's' if spacing.unit else 'time'} since the first observation",
-    )
+    unit = f"{observations.spacing.unit}s" if observations.spacing.unit else "time"
+    since = "" if observations.layout.origins.min() else " since the first observation"
+    axes.set_xlabel("date" if dated else unit + since)
+
+
+def _series(axes: Axes, observations: Observations, state: int, name: str) -> None:
+    shown, times = slice(None, None, 1 + observations.n // _POINTS), observations.times
+    for rows, index in observations.members():
+        dates, values = _dates(index), observations.values[rows, state]
+        axes.plot((times[rows] if dates is None else dates)[shown], values[shown], color=_DATA, linewidth=0.9)
+    _label_time(axes, observations, dates is not None)
+    axes.set_title("Series")
     axes.set_ylabel(name, parse_math=False)
+
+
+def _fan(
+    axes: Axes, fit: Inference, observations: Observations, forecasts: Sequence[Forecast], state: int
+) -> None:
+    times, half = observations.times, len(FAN) // 2
+    for (rows, _), (past, values, future, band) in zip(observations.members(), forecasts, strict=True):
+        before, after = _dates(past), _dates(future)
+        dated = before is not None
+        if before is not None:
+            after = before[-1:].append(after)
+        else:
+            before, after = (
+                times[rows],
+                times[rows][-1] + observations.spacing.step * np.arange(len(future) + 1),
+            )
+        shown, last = slice(-min(_POINTS, max(60, 3 * len(future))), None), values[-1, state]
+        axes.plot(before[shown], values[shown, state], color=_DATA, linewidth=0.9, label="observations")
+        axes.plot(after, np.append(last, band.mean[:, state]), color=_FITTED, label="mean")
+        for k in reversed(range(half)):
+            low, high = (np.append(last, band.quantiles[end, :, state]) for end in (k, -1 - k))
+            shade = to_rgb(_FITTED) + (1 - np.array(to_rgb(_FITTED))) * (0.85 - 0.17 * k)
+            axes.fill_between(
+                after, low, high, color=shade, linewidth=0, zorder=k / half, label=f"{1 - 2 * FAN[k]:.0%}"
+            )
+    _label_time(axes, observations, dated)
+    name = observations.name.removeprefix("log(")[:-1] if observations.log else observations.name
+    axes.set_ylabel(name if fit.model.dimension == 1 else fit.model.states[state], parse_math=False)
+    axes.set_title("Forecast")
+    handles = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+    axes.legend(handles.values(), handles.keys(), frameon=False, ncols=len(handles), loc="upper left")
+    axes.margins(y=0.12)
 
 
 def _stationary_density(fit: Inference, values: Array, state: int, points: Array) -> Array | None:
@@ -102,9 +158,15 @@ def _quantiles(axes: Axes, residuals: Array) -> None:
     )
 
 
-def _autocorrelation(axes: Axes, residuals: Array) -> None:
-    centred, lags = residuals - residuals.mean(), np.arange(1, min(24, len(residuals) - 1) + 1)
-    correlations = [centred[lag:] @ centred[:-lag] / (centred @ centred) for lag in lags]
+def _autocorrelation(axes: Axes, residuals: Array, observations: Observations) -> None:
+    lengths = np.diff(observations.layout.bounds(observations.n))
+    centred, series = (
+        np.nan_to_num(residuals - np.nanmean(residuals)),
+        np.arange(len(lengths)).repeat(lengths),
+    )
+    lags = np.arange(1, min(24, lengths.max() - 1) + 1)
+    products = [(centred[lag:] * centred[:-lag])[series[lag:] == series[:-lag]].sum() for lag in lags]
+    correlations = np.array(products) / (centred @ centred)
     band = 1.96 / np.sqrt(len(residuals))
     axes.axhspan(-band, band, color=_FITTED, alpha=0.15, linewidth=0, label="95% band if independent")
     axes.bar(lags, correlations, width=0.4, color=_DATA)

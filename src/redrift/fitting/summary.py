@@ -5,8 +5,8 @@ import textwrap
 
 import pandas as pd
 
-from redrift.fitting.grid import rate_parameters
-from redrift.fitting.inference import Inference
+from redrift.fitting.inference import Inference, verdict_of, why_no_likelihood
+from redrift.fitting.intervals import grid_parameters
 from redrift.fitting.sample import Sample
 from redrift.series.spacing import show
 
@@ -44,10 +44,13 @@ def summarise(fit: Inference, sample: Sample, alpha: float, kind: str) -> Summar
     for name in fit.model.parameters:
         cells = [f"{column[name]:#.4g}".rstrip(".") for column in columns.values()]
         rows.append(name.ljust(margin) + _cells([cells[0], "(fixed)"] if name in fit.fixed else cells))
-    notes = [f"Source: {sample.problem.estimator.reference}."]
+    notes = [f"Diagnostics: {verdict_of(fit).text}."]
+    if reason := why_no_likelihood(fit):
+        notes.append(f"There is no likelihood, since {reason}.")
+    notes.append(f"Source: {sample.problem.estimator.reference}. {sample.choice_note}".rstrip())
     if unit := sample.observations.spacing.unit:
         notes.append(f"Rates are per {unit}; the step, span and half-life are in {unit}s.")
-    rates = [fit.model.parameters[index] for index in rate_parameters(sample.problem.estimator)]
+    rates = [fit.model.parameters[index] for index in grid_parameters(sample.problem.estimator)]
     if kind == "grid":
         notes.append(
             f"The grid interval is for {', '.join(rates) or 'no parameter here'}; the others are Wald's."
@@ -72,10 +75,12 @@ def _cells(texts: list[str]) -> str:
 
 
 def _facts(fit: Inference, sample: Sample, kind: str) -> list[str]:
-    data, index = sample.observations, sample.observations.index
-    period = "undated"
+    data, index, period = sample.observations, sample.observations.index, "undated"
+    count = f"{fit.nobs:,}"
+    if data.labels is not None and index is not None:
+        index, count = index.get_level_values(-1), f"{count} in {len(data.labels):,} series"
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        period = f"{show(index[0])[:10]} to {show(index[-1])[:10]}"
+        period = f"{show(index.min())[:10]} to {show(index.max())[:10]}"
     step = step_text(fit.dt) if fit.dt else f"{data.span / data.n:.4g} on average"
     left = {
         "Series": textwrap.shorten(data.name, 24, placeholder="...") if " " in data.name else data.name[:24],
@@ -84,14 +89,18 @@ def _facts(fit: Inference, sample: Sample, kind: str) -> list[str]:
         "Correction": fit.correction or "none",
         "Covariance": fit.cov_type,
         "Interval": kind,
+        "Density": fit.density or "none",
+        "Log-likelihood": f"{fit.llf:.2f}",
     }
     right = {
-        "No. observations": f"{fit.nobs:,}",
+        "No. observations": count,
         "Sample": period,
         "Step": step,
         "Span": f"{data.span:.4g}",
         "Half-life": f"{fit.half_life:.4g}" if math.isfinite(fit.half_life) else "none",
         "Converged": "yes" if fit.converged else "no",
+        "AIC": f"{fit.aic:.2f}",
+        "BIC": f"{fit.bic:.2f}",
     }
     return [
         f"{a}: {b:>{35 - len(a)}}    {c}: {d:>{35 - len(c)}}"

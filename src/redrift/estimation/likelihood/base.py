@@ -31,6 +31,11 @@ class Likelihood(Estimator):
     quasi: ClassVar[bool] = True
     """Whether p may be far from the true density, so that the covariance needs the sandwich form."""
 
+    @property
+    def density(self) -> str:
+        """What a summary calls p."""
+        return f"{self.name} approximation"
+
     @abstractmethod
     def log_density(self, data: Transitions, rows: Array) -> Array:
         """Return log p (rows, transitions) at rows of all parameters, with NaN where it is undefined."""

@@ -85,6 +85,10 @@ class ApproximateLikelihood(CompiledLikelihood):
             delay = _BEHIND_CLOSED_MARTINGALE
         return cls.rank + (delay if delay and why_irreducible(model) else 0)
 
+    @property
+    def density(self) -> str:
+        return f"expansion of order {self.order}"
+
     def log_density(self, data: Transitions, rows: Array) -> Array:
         return expanded_log_densities(self.model, data, rows, self.order)
 

@@ -47,6 +47,10 @@ class MaximumLikelihood(CompiledLikelihood):
             return "it needs a joint density, but the noise does not reach the states in every direction"
         return None
 
+    @property
+    def density(self) -> str:
+        return "exact"
+
     def log_density(self, data: Transitions, rows: Array) -> Array:
         return exact_log_densities(self.model, data, rows)
 

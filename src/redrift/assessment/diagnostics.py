@@ -1,0 +1,223 @@
+"""Tests of a fitted model on the transforms of its transitions, which allow for the estimated parameters.
+
+Estimation makes the transforms look better than they are in just those ways in which the parameters can move
+them. So all but the test of the law are Neyman's C(α) tests: they regress a function of the transforms on the
+directions in which the free parameters move it, and ask whether a suspected pattern explains any of the rest.
+That holds for any consistent estimator. Skewness and kurtosis need no such step, since a change of the
+transforms' mean or spread leaves them alone.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincc, chdtrc
+
+from redrift.assessment.laws import moments, whitened
+from redrift.assessment.transforms import transforms
+from redrift.errors import RedriftError
+from redrift.estimation.base import Estimator
+from redrift.estimation.general.gaussian import linearised_step
+from redrift.estimation.general.transitions import Transitions, transitions_of
+from redrift.models.model import Model
+from redrift.models.values import admits
+from redrift.numerics.blocks import Array
+from redrift.numerics.time_limit import DerivationError
+from redrift.simulation.paths import Paths
+
+LEVEL = 0.05
+FEWEST_TRANSITIONS = 30
+MOST_TRANSITIONS = 10_000
+"""Of a longer series only the latest so many are tested, which keeps a summary quick."""
+TESTS = ("law", "serial_level", "serial_spread", "state_spread", "correlation", "overall")
+_MEMORY = 10  # The lags over which serial dependence is sought.
+_ABSORBED = 0.01  # A pattern is left out if the parameters can mimic all but this share of it.
+
+
+class Test(NamedTuple):
+    """`statistic` is about χ² with `df` degrees of freedom under the model."""
+
+    statistic: float
+    df: float
+    pvalue: float
+
+
+class Diagnosis(NamedTuple):
+    """The tests that apply, by name, and the likely cause if the model is rejected at the 5% level."""
+
+    tests: dict[str, Test]
+    cause: str | None
+
+
+class Untestable(RedriftError):
+    """The diagnostics do not apply to a fit. `reason` is a clause that says why."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"This fit has no diagnostics, since {self.reason}."
+
+
+def diagnose(estimator: Estimator, path: Paths, values: Array) -> Diagnosis:
+    """Test the fit to one path, at the parameters `values` that the estimator gave.
+
+    Only the states that have noise of their own are tested.
+    """
+    model, free = estimator.model, estimator.free
+    if estimator.for_poisson_times:
+        raise Untestable("the times of observation are unknown")
+    latest = slice(-MOST_TRANSITIONS, None)
+    data = next(transitions_of(path)).part(latest)
+    follows = np.isin(np.arange(path.n), path.bounds, invert=True)[latest]
+    follows[0] = False
+    noisy = [state for state, noise in enumerate(model.diffusion) if noise != 0]
+    count, states = data.n, len(noisy)
+    if count < (needed := max(FEWEST_TRANSITIONS, 4 * len(free))):
+        raise Untestable(f"they need at least {needed} transitions")
+    if not admits(model, values):
+        raise Untestable("the plain estimates define no process")
+    try:
+        scores, products = transforms(model, values, data, noisy)
+    except DerivationError:
+        raise Untestable("the model cannot be simulated") from None
+    with np.errstate(all="ignore"):
+        shifts, stretches = _sensitivities(model, values, free, data, noisy)
+    if not all(np.isfinite(part).all() for part in (scores, products, shifts, stretches)):
+        raise Untestable("the fit gives some transitions no law")
+
+    pairs = list(combinations(range(states), 2))
+    # Each response has variance one. Their order is: the levels, the spreads, the products of two levels.
+    responses = [*scores.T, *((scores**2 - 1) / math.sqrt(2)).T]
+    responses += [scores[:, i] * scores[:, j] - products[:, i, j] for i, j in pairs]
+    directions = [shifts[:, i] for i in range(states)]
+    directions += [stretches[:, i, i] / math.sqrt(2) for i in range(states)]
+    directions += [stretches[:, i, j] for i, j in pairs]
+    regression = _Regression(np.array(responses), np.array(directions))
+
+    levels, places, ones = regression.residuals[:states], [_ranks(x) for x in data.start], np.ones(count)
+    own_places = [places[state] for state in noisy]
+    pasts = [_past(level, follows) for level in levels]
+    patterns = {
+        "serial_level": dict(enumerate(pasts)),
+        "serial_spread": {states + i: _past(_ranks(np.abs(z)), follows) for i, z in enumerate(levels)},
+        "state_spread": {states + i: [ones, *places, own_places[i] ** 2] for i in range(states)},
+        "correlation": {
+            2 * states + k: [ones, own_places[i], own_places[j]] for k, (i, j) in enumerate(pairs)
+        },
+    }
+    tests = {"law": _normality(levels)}
+    tests |= {name: test for name, columns in patterns.items() if (test := regression.test(columns))}
+    alternates = sum(level @ past[0] for level, past in zip(levels, pasts, strict=True)) < 0
+    overall = _for_the_least_of(len(tests), min(test.pvalue for test in tests.values()))
+    cause = _likely_cause(tests, alternates) if overall < LEVEL else None
+    largest = max(tests.values(), key=lambda test: (-test.pvalue, test.statistic))
+    return Diagnosis(tests | {"overall": largest._replace(pvalue=overall)}, cause)
+
+
+def _for_the_least_of(count: int, pvalue: float) -> float:
+    """Return Šidák's p-value: the chance that the least of `count` independent ones is this small."""
+    return 1.0 if pvalue >= 1 else -math.expm1(count * math.log1p(-pvalue))
+
+
+def _likely_cause(tests: dict[str, Test], alternates: bool) -> str:
+    """Most faults also spoil the law, so jumps are blamed only where no other test objects."""
+    causes = {
+        "serial_level": "measurement noise" if alternates else "momentum or averaged data",
+        "serial_spread": "changing volatility",
+        "state_spread": "a wrong diffusion",
+        "correlation": "correlated noise",
+    }
+    name = min(causes.keys() & tests.keys(), key=lambda name: (tests[name].pvalue, name), default=None)
+    return causes[name] if name and _for_the_least_of(len(tests), tests[name].pvalue) < LEVEL else "jumps"
+
+
+class _Regression:
+    """The `responses` (responses, transitions), stacked, on the parameters' `directions` (…, parameters)."""
+
+    def __init__(self, responses: Array, directions: Array) -> None:
+        self._basis = _orthonormal(directions.reshape(responses.size, -1)).reshape(*responses.shape, -1)
+        self.residuals = responses - self._basis @ np.einsum("rtk,rt->k", self._basis, responses)
+
+    def test(self, patterns: dict[int, list[Array]]) -> Test | None:
+        """Return the F test of further columns for some responses; None if the parameters absorb them all.
+
+        Each response is scaled by its own residuals, so that heavy tails alone do not reject.
+        """
+        if not patterns:
+            return None
+        columns = {row: _orthonormal(np.column_stack(pattern)) for row, pattern in patterns.items()}
+        scores = np.concatenate(
+            [
+                own.T @ self.residuals[row] / np.linalg.norm(self.residuals[row])
+                for row, own in columns.items()
+            ]
+        )
+        overlap = np.vstack([own.T @ self._basis[row] for row, own in columns.items()])
+        variances, axes = np.linalg.eigh(np.eye(len(overlap)) - overlap @ overlap.T)
+        if not (df := int(np.count_nonzero(kept := variances > _ABSORBED))):
+            return None
+        explained = min(1.0, ((scores @ axes[:, kept]) ** 2 / variances[kept]).sum() / len(columns))
+        spare = len(columns) * self.residuals.shape[1] - (self._basis[list(columns)] ** 2).sum()
+        return Test(explained * spare, df, float(betaincc(df / 2, (spare - df) / 2, explained)))
+
+
+def _orthonormal(columns: Array) -> Array:
+    """Return a basis of the columns' span, whatever their units."""
+    lengths = np.linalg.norm(columns, axis=0)
+    basis, sizes, _ = np.linalg.svd(columns / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    return basis[:, sizes > 1e-6]
+
+
+def _ranks(values: Array) -> Array:
+    """Return ranks between −1 and 1, so that no outlier decides a test. Ties share their mean rank."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (2 * counts.cumsum() - counts)[which] / len(values) - 1
+
+
+def _past(series: Array, follows: np.ndarray) -> list[Array]:
+    """Return the previous value, and the sum of the few before that, from the same path only."""
+    lags = [series]
+    for _ in range(_MEMORY):
+        lags.append(np.where(follows, np.roll(lags[-1], 1), 0.0))
+    return [lags[1], np.sum(lags[2:], axis=0)]
+
+
+def _normality(samples: Array) -> Test:
+    """Test each row's skewness and kurtosis as Doornik and Hansen (2008) do for small samples."""
+    n = float(samples.shape[1])
+    z = (samples - samples.mean(axis=1, keepdims=True)) / samples.std(axis=1, keepdims=True)
+    skewness, kurtosis = (z * z * z).mean(axis=1), ((z * z) ** 2).mean(axis=1)
+
+    beta = 3 * (n**2 + 27 * n - 70) * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
+    omega2 = math.sqrt(2 * (beta - 1)) - 1
+    scaled = skewness * math.sqrt((omega2 - 1) * (n + 1) * (n + 3) / (12 * (n - 2)))
+    of_skewness = np.arcsinh(scaled) / math.sqrt(math.log(omega2) / 2)
+
+    factor = (n + 5) * (n + 7) / (6 * (n - 3) * (n + 1) * (n**2 + 15 * n - 4))
+    shape = factor * ((n - 2) * (n**2 + 27 * n - 70) + skewness**2 * (n - 7) * (n**2 + 2 * n - 5))
+    chi_square = factor * (n**3 + 37 * n**2 + 11 * n - 313) * (kurtosis - 1 - skewness**2)
+    of_kurtosis = (np.cbrt(chi_square / (2 * shape)) - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape)
+
+    statistic, df = float((of_skewness**2 + of_kurtosis**2).sum()), 2 * len(samples)
+    return Test(statistic, df, float(chdtrc(df, statistic)))
+
+
+def _sensitivities(
+    model: Model, values: Array, free: Sequence[str], data: Transitions, states: list[int]
+) -> tuple[Array, Array]:
+    """Return how each free parameter moves the transitions' mean and covariance, in units of their spread.
+
+    The shapes are (transitions, states, free) and (transitions, states, states, free). Only the directions
+    count, so approximate moments will do.
+    """
+    rows = np.tile(values, (1 + len(free), 1))
+    for row, index in enumerate(map(model.parameters.index, free), start=1):
+        rows[row, index] += -1e-6 * values[index] or 1e-7
+    means, covariances = moments(linearised_step, model, rows, data, states)
+    shifts = whitened(means[1:] - means[0], covariances[0])
+    half = whitened(covariances[1:] - covariances[0], covariances[0, :, None])
+    return np.moveaxis(shifts, 0, -1), np.moveaxis(whitened(half.mT, covariances[0, :, None]), 0, -1)

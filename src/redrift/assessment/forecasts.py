@@ -1,0 +1,159 @@
+"""Forecasts of a fitted process: its mean and quantiles at later times, by the exact law or by simulation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from redrift.assessment.laws import Normal, exact_law
+from redrift.errors import Failure
+from redrift.estimation.general.transitions import Transitions
+from redrift.models import structure
+from redrift.models.linear import autoregression
+from redrift.models.model import Model
+from redrift.models.reversion import levels
+from redrift.numerics import draws
+from redrift.numerics.blocks import Array
+from redrift.numerics.streams import Streams
+from redrift.numerics.symbolic import numpy_function
+from redrift.simulation.layout import Layout
+from redrift.simulation.sampler import Sampler
+
+PATHS = 20_000
+"""With so many, the Monte Carlo error of a 95% interval's end is half a percent of its length."""
+PARAMETER_DRAWS = 4000
+_STEPS_AT_ONCE = 64
+
+
+class Band(NamedTuple):
+    """`mean` is (steps, states) and `quantiles` (levels, steps, states).
+
+    `lost` is the share of the simulated paths that were left out, as they overflowed or had no process.
+    """
+
+    mean: Array
+    quantiles: Array
+    lost: float = 0.0
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The `steps` of length `step` that follow the state `start` at `time`.
+
+    With `exponential` the forecast is of exp(X), for a model that was fitted to logarithms.
+    """
+
+    model: Model
+    start: Array
+    time: float
+    step: float
+    steps: int
+    exponential: bool = False
+
+    def band(
+        self,
+        values: Array,
+        shares: Sequence[float],
+        streams: Streams,
+        varied: Array | None = None,
+        paths: int = PATHS,
+    ) -> Band:
+        """Return the forecast at these parameters, with a quantile for each of the `shares`.
+
+        With rows of `varied` parameters, the quantiles are those of paths simulated at each in turn.
+        """
+        with np.errstate(all="ignore"):
+            band = self._exact(values, shares) or self._simulated(values[None], shares, streams, paths)
+            return (
+                band
+                if varied is None
+                else self._simulated(varied, shares, streams, paths)._replace(mean=band.mean)
+            )
+
+    def _exact(self, values: Array, shares: Sequence[float]) -> Band | None:
+        model = self.model
+        law = self._normal_law(values) if structure.has_gaussian_transitions(model) else None
+        if law is None and not self.exponential:
+            starts = np.tile(self.start[:, None], self.steps)
+            ahead = Transitions(starts, starts, np.full(self.steps, self.time), self._horizons)
+            law = exact_law(model, values, ahead, range(model.dimension))  # type: ignore[assignment]
+        if law is None:
+            return None
+        quantiles = np.array([law.quantile(share) for share in shares])
+        if self.exponential:
+            return Band(np.exp(law.mean + np.diagonal(law.covariance, 0, 1, 2) / 2), np.exp(quantiles))
+        return Band(law.mean, quantiles)
+
+    @property
+    def _horizons(self) -> Array:
+        return self.step * np.arange(1, self.steps + 1, dtype=np.float64)
+
+    def _normal_law(self, values: Array) -> Normal:
+        """Go step by step, since one integral over many seasons would lose its accuracy."""
+        times = self.time + self._horizons[: self.steps if self.model.depends_on_time else 1] - self.step
+        transitions = autoregression(self.model, np.tile(values, (len(times), 1)), self.step, times)
+        means, covariances = [self.start], [np.zeros((len(self.start),) * 2)]
+        for step in range(self.steps):
+            shift, matrix, noise = (part[step % len(times)] for part in transitions)
+            means.append(shift + matrix @ means[-1])
+            covariances.append(noise + matrix @ covariances[-1] @ matrix.T)
+        return Normal(np.array(means[1:]), np.array(covariances[1:]))
+
+    def _simulated(self, rows: Array, shares: Sequence[float], streams: Streams, count: int) -> Band:
+        rows = rows.repeat(count // len(rows), axis=0) if len(rows) > 1 else rows
+        count = count if len(rows) == 1 else len(rows)
+        rows, states = np.broadcast_to(rows, (count, rows.shape[1])), np.tile(self.start, (count, 1))
+        means = np.full((self.steps, len(self.start)), np.nan)
+        quantiles = np.full((len(shares), *means.shape), np.nan)
+        for done in range(0, self.steps, _STEPS_AT_ONCE):
+            part = slice(done, min(done + _STEPS_AT_ONCE, self.steps))
+            layout = Layout(np.array([[self.time + done * self.step]]))
+            sampler = Sampler(self.model, part.stop - done, self.step, layout=layout)
+            paths = sampler.draw(rows, streams.named(f"from {done}").numbered(range(len(rows))), states)
+            ahead = paths.array()[:, 1:]
+            kept = np.isfinite(ahead).all(axis=(1, 2)) & (paths.failure != Failure.NOT_SIMULABLE)
+            rows, states, ahead = rows[kept], ahead[kept, -1], ahead[kept]
+            if not len(rows):
+                break
+            ahead = np.exp(ahead) if self.exponential else ahead
+            means[part], quantiles[:, part] = ahead.mean(axis=0), np.quantile(ahead, shares, axis=0)
+        if structure.affine_drift(self.model) and not self.exponential and len(rows):
+            shift, matrix, _ = autoregression(self.model, np.tile(rows[0], (self.steps, 1)), self._horizons)
+            means = shift + matrix @ self.start
+        return Band(means, quantiles, 1 - len(rows) / count)
+
+
+def varied_parameters(
+    model: Model,
+    free: tuple[str, ...],
+    plain: Array,
+    centre: Array,
+    covariance: Array,
+    streams: Streams,
+    count: int = PARAMETER_DRAWS,
+) -> Array:
+    """Return rows of parameters around `centre`, with the normal errors of the `plain` estimate's covariance.
+
+    Near a unit root a level such as α is far from normal, while κα is close. So the error goes on that.
+    """
+    scale = np.sqrt(np.diagonal(covariance))
+    unit = np.where(scale > 0, scale, 1)
+    variances, axes = np.linalg.eigh(covariance / unit / unit[:, None])
+    noise = draws.normals(streams.named("parameters").numbered(range(count)), len(plain))
+    errors = (noise * np.sqrt(variances.clip(0))) @ axes.T * scale
+    rows = centre + errors
+    for level in levels(model, free):
+        rate, i = _function(model, level.rate), level.position
+        (at_plain,), (at_centre,), drawn = rate(plain), rate(centre), rate(rows)[:, 0]
+        rows[:, i] = (
+            at_centre * centre[i] + at_plain * errors[:, i] + (drawn - at_centre) * plain[i]
+        ) / drawn
+    return rows
+
+
+@cache
+def _function(model: Model, formula: sp.Expr) -> Callable[[Array], Array]:
+    return numpy_function([formula], model.parameter_symbols)

@@ -1,0 +1,61 @@
+"""The probability transforms of a path's transitions, on the normal scale.
+
+A transform is Φ⁻¹(F(end | start)), where F is the fitted law of the transition. Under the right model the
+transforms are independent standard normals, whatever the model, the steps and the number of states.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from redrift.assessment.laws import exact_law, whitened
+from redrift.estimation.general.transitions import Transitions
+from redrift.models.model import Model
+from redrift.numerics import draws
+from redrift.numerics.blocks import Array
+from redrift.numerics.streams import Streams
+from redrift.simulation.layout import Layout
+from redrift.simulation.sampler import Sampler
+
+_ALL_DRAWS = 200_000
+_FEWEST_DRAWS, _MOST_DRAWS = 32, 128  # For each transition. Fewer cost a little power, and never the size.
+
+
+class Transforms(NamedTuple):
+    """`scores` is (transitions, states). `products` holds the mean that each product of two should have."""
+
+    scores: Array
+    products: Array
+
+
+def transforms(model: Model, values: Array, data: Transitions, states: list[int]) -> Transforms:
+    """Return those of these states, by the exact law or else by simulation; NaN where neither works."""
+    with np.errstate(all="ignore"):
+        if law := exact_law(model, values, data, states):
+            return Transforms(law.scores(data.end[states].T), np.eye(len(states))[None])
+        return _by_rank(model, values, data, states)
+
+
+def _by_rank(model: Model, values: Array, data: Transitions, states: list[int]) -> Transforms:
+    """Rank each end among ends simulated from the same start. The rank is uniform however few they are.
+
+    The seed is fixed, so the same fit always gets the same transforms.
+    """
+    count, streams = data.n, Streams.root(0).named("transforms")
+    each = int(np.clip(_ALL_DRAWS // count, _FEWEST_DRAWS, _MOST_DRAWS))
+    # Each simulated path is a group, with a member of one step for each transition.
+    layout = Layout(data.time[None], (1,) * count)
+    sampler = Sampler(model, count, data.step if len(data.step) > 1 else data.step.item(), layout=layout)
+    simulated = sampler.draw(values, streams.numbered(range(each)), data.start.T[None]).lasts()
+    ends = np.concatenate([data.end.T[:, None], simulated.swapaxes(0, 1)], axis=1)[..., states]
+    ends -= ends.mean(axis=1, keepdims=True)
+    ends = whitened(ends, (ends.mT @ ends)[:, None])
+    within_rank = draws.uniforms(streams.named("ranks").numbered(range(count)), len(states))
+    scores = ndtri(((ends[:, 1:] < ends[:, :1]).sum(axis=1) + within_rank) / (each + 1))
+    scores[~np.isfinite(ends[:, 0])] = np.nan
+    if len(states) == 1:
+        return Transforms(scores, np.ones((1, 1, 1)))
+    # Whitening removes the states' correlation, but ranks bring a little back where the law is not normal.
+    every = ndtri((np.arange(each + 1) + 0.5) / (each + 1))[ends.argsort(axis=1).argsort(axis=1)]
+    return Transforms(scores, every.mT @ every / (each + 1))

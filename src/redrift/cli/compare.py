@@ -1,0 +1,69 @@
+"""`redrift compare`: a file and several models to a table that ranks them."""
+
+import json
+from typing import Any
+
+import click
+
+from redrift.cli.options import data_options, named_values, own_model_options, take_model
+from redrift.cli.terminal import collected_warnings, progress, show_warnings
+
+_EXAMPLES = """\b
+Examples:
+  redrift compare rates.csv --percent --model vasicek --model cir --model ckls
+  redrift compare prices.csv --model gbm --model cev --log-model vasicek --json
+  redrift compare rates.csv --model ckls --drift "k*(a - x)" --diffusion "s*x" --state-space 0 inf
+"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("file")
+@click.option("--model", "-m", "names", multiple=True, metavar="NAME", help="A model. Give it for each.")
+@click.option("--log-model", multiple=True, metavar="NAME", help="A model of the values' logarithms.")
+@own_model_options
+@click.option("--method", metavar="NAME", help="One method for all.  [default: the best for each]")
+@click.option(
+    "--fixed",
+    multiple=True,
+    callback=named_values,
+    metavar="NAME=VALUE",
+    help="Known, in each model that has it.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+@data_options
+def compare(
+    file: str,
+    names: tuple[str, ...],
+    log_model: tuple[str, ...],
+    fixed: dict[str, float],
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Fit several models to a series in FILE, rank them, and test each within a larger one that holds it."""
+    own = {flag: flags.pop(flag) for flag in ("drift", "diffusion", "state", "state_space")}
+    if len(names) + len(log_model) + any(own.values()) < 2:
+        raise click.UsageError("Give at least two models, as in --model vasicek --model cir.")
+    with collected_warnings(), progress("Fitting (a model's first use compiles)", "models") as advance:
+        from redrift.cli import compare_report
+        from redrift.cli.source import take_source
+        from redrift.fitting.fit import fit
+        from redrift.models.catalog import as_model
+
+        models = [(as_model(name), flags["log"]) for name in names]
+        models += [(take_model({"model": None, **own}), flags["log"])] if any(own.values()) else []
+        models += [(as_model(name), True) for name in log_model]
+        if len({model.dimension for model, _ in models}) > 1:
+            raise click.UsageError(
+                "These models differ in their number of states, so they need different data."
+            )
+        if unknown := [name for name in fixed if not any(name in model.parameters for model, _ in models)]:
+            raise click.UsageError(f"None of these models has a parameter {', '.join(unknown)} to fix.")
+        source, fits = take_source(file, models[0][0], flags), []
+        for model, log in models:
+            known = {name: value for name, value in fixed.items() if name in model.parameters}
+            fits.append(fit(source.data, model, fixed=known, seed=0, **flags | {"log": log}))
+            advance(1)
+        report = compare_report.Comparison(source, fits)
+        text = json.dumps(report.as_document(), indent=2) if as_json else report.as_text()
+    click.echo(text)
+    show_warnings(report.doubts())

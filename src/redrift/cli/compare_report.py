@@ -1,0 +1,56 @@
+"""What `redrift compare` found, as text or as JSON."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from redrift.cli.fit_report import FORMAT_VERSION, about_the_data, what_was_read, without_nan
+from redrift.cli.source import Source
+from redrift.fitting.comparison import compare, named
+from redrift.fitting.inference import p_text, verdict_of, why_no_likelihood
+from redrift.fitting.result import Fit
+from redrift.fitting.summary import WIDTH
+
+
+class Comparison:
+    def __init__(self, source: Source, fits: Sequence[Fit]) -> None:
+        self.source, self.first, self.fits = source, fits[0], named(fits)
+        self.table = compare(self.fits)
+
+    def as_text(self) -> str:
+        rejected = {True: "rejected", False: "not rejected", None: "none"}
+        shown = self.table[["parameters", "llf", "aic", "bic", "density"]].fillna({"density": "none"})
+        shown["diagnostics"] = [rejected[verdict_of(self.fits[name]).rejected] for name in shown.index]
+        ranking = shown.rename(columns={"parameters": "k"}).to_string(
+            float_format="{:.2f}".format, index_names=False
+        )
+        notes = ["The lowest AIC comes first, and k counts the free parameters."]
+        for name, row in self.table.dropna(subset="within").iterrows():
+            test = "the likelihood ratio has no test, since a search found no maximum"
+            if row.lr_df > 0:
+                test = f"likelihood ratio {row.lr_statistic:.2f}, df {row.lr_df:g}, {p_text(row.lr_pvalue)}"
+            notes.append(f"{name} within {row.within}: {test}.")
+        for name, fit in self.fits.items():
+            if reason := why_no_likelihood(fit):
+                notes.append(f"{name} has no likelihood, since {reason}.")
+        wrapped = (textwrap.fill(note, WIDTH, subsequent_indent="  ") for note in notes)
+        return "\n".join([*what_was_read(self.source, self.first), "", ranking, "", *wrapped])
+
+    def as_document(self) -> object:
+        models = [
+            {
+                "model": name,
+                **row,
+                "params": self.fits[name].params,
+                "rejected": verdict_of(self.fits[name]).rejected,
+            }
+            for name, row in self.table.to_dict("index").items()
+        ]
+        return without_nan(
+            {"format": FORMAT_VERSION, "models": models, "data": about_the_data(self.source, self.first)}
+        )
+
+    def doubts(self) -> Iterator[str]:
+        """Yield what may spoil the ranking. The other warnings of a fit are about its parameters."""
+        for name, fit in self.fits.items():
+            if not fit.converged:
+                yield f"The search for {name} stopped early or on a bound, so its likelihood may be too low."

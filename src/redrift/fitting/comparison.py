@@ -1,0 +1,169 @@
+"""`compare`: several fits to the same data, ranked, and tested where one model holds another."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from redrift.assessment.likelihood import likelihoods
+from redrift.assessment.nesting import embedding
+from redrift.errors import RedriftError
+from redrift.estimation.likelihood.base import Likelihood
+from redrift.fitting.result import Fit, sample_of
+from redrift.fitting.sample import Sample
+from redrift.numerics.blocks import Array
+from redrift.numerics.time_limit import DerivationError
+
+_ROUNDING = 1e-4  # By which a search may stop short of the maximum log-likelihood.
+
+
+class _Test(NamedTuple):
+    within: str | None = None
+    lr_statistic: float = math.nan
+    lr_df: float = math.nan
+    lr_pvalue: float = math.nan
+    lr_density: str | None = None
+
+
+def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
+    """Rank fits to the same data by their AIC, and test each model within a larger one that holds it.
+
+    Parameters
+    ----------
+    fits : list of Fit, or a mapping from names to them
+        A fit to logarithms (`log=True`) may stand beside fits to the data themselves.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fit, best first, under its model's name. It has `llf`, `aic` and `bic` as the fit does,
+        the number of free `parameters`, the `method`, and the `density` behind `llf`. Where the model is
+        another with parameters fixed, `within` names the smallest such other. `lr_statistic`, `lr_df` and
+        `lr_pvalue` then give the likelihood-ratio test, for which both models are fitted again by maximising
+        the same `lr_density`. A small p-value rejects the row's model in favour of the larger one.
+
+    Examples
+    --------
+    >>> from redrift import fit, simulate
+    >>> x = simulate("cir", {"kappa": 1, "alpha": 0.06, "sigma": 0.15}, n=1200, dt=1 / 12, seed=1)
+    >>> compare([fit(x, model, dt=1 / 12) for model in ("vasicek", "cir", "ckls")]).loc["cir", "within"]
+    'ckls'
+    """
+    by_name = named(fits)
+    (first, reference), *others = by_name.items()
+    for name, other in others:
+        if difference := _difference(sample_of(reference), sample_of(other)):
+            raise RedriftError(
+                f"Only fits to the same data can be compared, but those of {first} and {name} differ in "
+                f"{difference}. To compare a model of the logarithms, pass the data themselves with log=True."
+            )
+    rows = [
+        {
+            "llf": fit.llf,
+            "aic": fit.aic,
+            "bic": fit.bic,
+            "parameters": _size(fit),
+            "method": fit.method,
+            "density": fit.density,
+            **_within_the_nearest(fit, by_name)._asdict(),
+        }
+        for fit in by_name.values()
+    ]
+    return pd.DataFrame(rows, pd.Index(list(by_name), name="model")).sort_values("aic", kind="stable")
+
+
+def _size(fit: Fit) -> int:
+    return len(fit.model.parameters) - len(fit.fixed)
+
+
+def named(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
+    given = list(fits.values() if isinstance(fits, Mapping) else fits) if isinstance(fits, Iterable) else []
+    if not given or not all(isinstance(fit, Fit) for fit in given):
+        raise RedriftError("compare takes a list of what `fit` returns, as in compare([first, second]).")
+    return dict(zip(map(str, fits) if isinstance(fits, Mapping) else _names(given), given, strict=True))
+
+
+_TRAITS: tuple[Callable[[Fit], str], ...] = (
+    lambda fit: "log" * sample_of(fit).observations.log,
+    lambda fit: ", ".join(f"{name}={value:g}" for name, value in fit.fixed.items()),
+    lambda fit: fit.method,
+    lambda fit: fit.correction or "",
+)
+
+
+def _names(fits: Sequence[Fit]) -> list[str]:
+    """Return the models' names, with what tells apart those that share one."""
+    names, seen = [], Counter[str]()
+    for fit in fits:
+        namesakes = [other for other in fits if other.model.name == fit.model.name]
+        traits: list[str] = []
+        for trait in _TRAITS:
+            if len(alike := [other for other in namesakes if trait(other) == trait(fit)]) < len(namesakes):
+                namesakes, traits = alike, [*traits, trait(fit)]
+        name = f"{fit.model.name} ({', '.join(filter(None, traits))})".removesuffix(" ()")
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return names
+
+
+def _difference(first: Sample, second: Sample) -> str | None:
+    one, other = first.observations, second.observations
+    if one.values.shape != other.values.shape:
+        return (
+            "the number of observations" if len(one.values) != len(other.values) else "the number of states"
+        )
+    own, others = (np.exp(data.values) if data.log else data.values for data in (one, other))
+    if not np.allclose(own, others, rtol=1e-12, atol=0):
+        return "their values"
+    if not np.array_equal(one.ends, other.ends):
+        return "their division into series"
+    return None if np.allclose(one.steps, other.steps, rtol=1e-9, atol=0) else "their steps"
+
+
+def _within_the_nearest(fit: Fit, others: Mapping[str, Fit]) -> _Test:
+    small = sample_of(fit)
+    for name, other in sorted(others.items(), key=lambda item: (_size(item[1]), item[1].aic)):
+        large = sample_of(other)
+        if large.observations.log != small.observations.log or not (fit.density and other.density):
+            continue
+        estimators = small.problem.estimator, large.problem.estimator
+        start = embedding(estimators[0], small.plain_values, estimators[1], large.plain_values, small.paths)
+        if start is not None:
+            return _ratio_test(small, large, start)._replace(within=name)
+    return _Test()
+
+
+def _ratio_test(small: Sample, large: Sample, start: Array) -> _Test:
+    """Use the best density that both models have, and that has a maximum for both."""
+    df = len(large.problem.estimator.free) - len(small.problem.estimator.free)
+    for general in likelihoods(large.problem.estimator):
+        model, fixed, method = small.request.model, small.problem.estimator.fixed, type(general)
+        if method.refusal(model, fixed):
+            continue
+        restricted = method.bind(
+            model, fixed, {name: getattr(general, name) for name in method.option_names()}
+        )
+        try:
+            lower, upper = (
+                _maximum(restricted, small, small.plain_values),
+                _maximum(general, large, large.plain_values),
+            )
+            if not upper >= lower - _ROUNDING:
+                upper = _maximum(general, large, start)
+        except DerivationError:
+            continue
+        if upper >= lower - _ROUNDING:
+            statistic = max(0.0, 2 * (upper - lower))
+            return _Test(None, statistic, df, float(chdtrc(df, statistic)), general.density)
+    return _Test()
+
+
+def _maximum(likelihood: Likelihood, sample: Sample, start: Array) -> float:
+    """Return NaN where the search finds none."""
+    guess = {name: start[likelihood.model.parameters.index(name)] for name in likelihood.free}
+    found = likelihood.as_in_fit(guess)(sample.paths)
+    return math.nan if found.failure[0] else float(likelihood.log_likelihood(sample.paths, found.values)[0])

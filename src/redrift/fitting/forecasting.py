@@ -1,0 +1,68 @@
+"""A forecast of each series of a fit, on that series' own calendar."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from redrift.assessment.forecasts import Band, Outlook, varied_parameters
+from redrift.checks import whole_number
+from redrift.errors import RedriftError
+from redrift.fitting.sample import Sample
+from redrift.models.values import admits
+from redrift.numerics.blocks import Array
+from redrift.series.future import continued
+
+MAX_STEPS = 10_000
+
+
+class Forecast(NamedTuple):
+    """One series' observed `values` at the labels `past`, and its `band` at the labels `future`."""
+
+    past: pd.Index
+    values: Array
+    future: pd.Index
+    band: Band
+
+
+def forecasts(
+    sample: Sample, values: Array, steps: int, shares: Sequence[float], parameter_error: bool
+) -> Iterator[Forecast]:
+    """Yield that of each series at these parameters, with a quantile for each of the `shares`."""
+    steps = whole_number("steps", steps, least=1, most=MAX_STEPS)
+    model, data, streams = sample.request.model, sample.observations, sample.paths.streams.named("forecast")
+    if not admits(model, values):
+        raise RedriftError(
+            f"The estimates define no {model.name} process, so there is no forecast. Try the indirect "
+            "correction, or another model."
+        )
+    varied = None
+    if parameter_error:
+        if not np.isfinite(sample.covariance).all():
+            raise RedriftError(
+                "Some standard errors do not exist, so leave out parameter_error, or fix a parameter."
+            )
+        free = sample.problem.estimator.free
+        varied = varied_parameters(model, free, sample.plain_values, values, sample.covariance[0], streams)
+    times = data.times
+    for member, (rows, past) in enumerate(data.members()):
+        observed, clock = data.values[rows], times[rows]
+        future = continued(past, data.spacing, clock[-1] - clock[0], steps)
+        outlook = Outlook(model, observed[-1], clock[-1], data.spacing.step, steps, data.log)
+        band = outlook.band(values, shares, streams.named(f"series {member}"), varied)
+        if band.lost == 1:
+            raise RedriftError("There is no forecast: every simulated path overflowed. Ask for fewer steps.")
+        yield Forecast(past, np.exp(observed) if data.log else observed, future, band)
+
+
+def as_frame(sample: Sample, found: Sequence[Forecast]) -> pd.DataFrame:
+    """Return the mean and the two quantiles, with a level for several states and one for several series."""
+    states, columns = sample.request.model.states, pd.Index(["mean", "lower", "upper"])
+    columns = columns if len(states) == 1 else pd.MultiIndex.from_product([columns, states])
+    frames = [
+        pd.DataFrame(np.hstack([each.band.mean, *each.band.quantiles]), each.future, columns)
+        for each in found
+    ]
+    labels = sample.observations.labels
+    return frames[0] if labels is None else pd.concat(frames, keys=labels)
