@@ -135,7 +135,7 @@ def test_each_target_holds_a_file_that_git_ignores(plan):
 
 def test_light_jobs_import_no_heavy_library():
     modules = ", ".join(
-        f"redrift.exhibits.{name}" for name in ("table", "distribution", "performance", "report")
+        f"redrift.exhibits.{name}" for name in ("table", "distribution", "performance", "pages.writing")
     )
     heavy = "{'pandas', 'sympy', 'numba', 'scipy', 'matplotlib', 'pydantic'}"
     code = f"import sys, {modules}; print(*{heavy} & set(sys.modules))"

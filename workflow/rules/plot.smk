@@ -1,5 +1,7 @@
 # Both of these rules leave an exhibit's cells for the audit. The plan has only one of them for each exhibit.
 ruleorder: table > figure_data
+# A study's page, tables/{study}/README.md, is no table.
+ruleorder: report > table
 
 
 rule table:
@@ -79,7 +81,7 @@ rule plot:
 
 
 rule report:
-    """Write the pages that set our numbers beside the printed ones (redrift.exhibits.report)."""
+    """Write the pages that set our numbers beside the printed ones (redrift.exhibits.pages)."""
     input:
         studies=ancient(SETTINGS.studies),
         results=results_read("report"),
@@ -88,6 +90,8 @@ rule report:
     output:
         RESULTS + "/report.html",
         TABLES + "/README.md",
+        # tables/{study}/README.md, tables/{study}/audit/{exhibit}.md for what is printed, and figures/audit.png
+        PLAN.jobs["report/all"].outputs[2:],
     log:
         RESULTS + "/logs/report/all.log",
     benchmark:

@@ -67,20 +67,18 @@ def _cells(trace: "Trace") -> Iterator[str]:
 
 
 def _designs(trace: "Trace") -> Iterator[str]:
+    from redrift.study.descriptions import describe_process, describe_quantities, describe_sampling
     from redrift.study.process import Process
 
     for run in {(run.experiment.name, run.design.label): run for run in trace.runs}.values():
-        design, process = run.design, Process(run.design)
-        sampler = process.sampler
-        truth = dict(zip(process.model.parameters, process.truth.tolist(), strict=True))
-        sampling = {
-            name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in", "replications")
-        }
-        sampling |= {"x0": design.x0 or "stationary", "scheme": sampler.scheme_used}
+        design = run.design
         yield f"{design.label or 'The one design'}, of the experiment {run.experiment.name}"
-        yield from (f"  {equation}" for equation in process.model.equations)
-        yield f"  {_listing(truth)}" + (" (fitted to the observed series)" if design.observed else "")
-        yield f"  {_listing(sampling | {'substeps': sampler.substeps_used})}"
+        yield from (f"  {line}" for line in describe_process(design))
+        if design.observed:
+            process = Process(design)
+            yield f"  {_listing(dict(zip(process.model.parameters, process.truth.tolist(), strict=True)))}"
+        yield from _wrapped(describe_sampling(design))
+        yield from (f"  {definition}" for definition in describe_quantities(design).values())
 
 
 def _estimators(trace: "Trace") -> Iterator[str]:

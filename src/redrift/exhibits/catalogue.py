@@ -93,6 +93,7 @@ class Catalogue:
         clash = max(Counter((design.label, procedure.name) for _, design, procedure in runs).values()) > 1
         self.prefixes = {e.name: f"experiment={e.name}" if clash else "" for e in experiments}
         self._all = [entry for run in runs for entry in _entries(Run(*run, self.prefixes[run[0].name]))]
+        self.runs = {RunKey(*entry.key[:2]): entry.run for entry in self._all}
         self._values: dict[str, dict[str, None]] = defaultdict(dict)
         for entry in self._all:
             for axis, value in entry.labels.items():

@@ -135,16 +135,22 @@ def _panel(panel: PanelLayout, stub: list[str], cells: Cells) -> Panel:
     return Panel(panel["title"], stub, [panel["columns"][k] for k in kept], filled)
 
 
-def _events(layout: Layout, cells: Cells) -> dict[RunKey, dict[str, Cell]]:
-    """By run and statistic, the counts that are not zero. Failed fits are split by their cause."""
+def events_of(cells: Cells) -> dict[RunKey, dict[str, Cell]]:
+    """By run and statistic, the counts of failures and bounds that are not zero. Failed fits go by cause."""
     repeats = ("failures", "failed_fits", f"failures:{Failure.REACHED_BOUNDARY.label}")
     events: dict[RunKey, dict[str, Cell]] = defaultdict(dict)
     for cell in cells.values():
-        run, statistic = RunKey(cell.design, cell.estimator), cell.statistic
-        is_count = statistic in COUNTS or statistic.startswith("failures:")
-        if is_count and statistic not in repeats and cell.value > 0 and run in layout["runs"]:
-            events[run][statistic] = cell
+        is_count = cell.statistic in COUNTS or cell.statistic.startswith("failures:")
+        if is_count and cell.statistic not in repeats and cell.value > 0:
+            events[RunKey(cell.design, cell.estimator)][cell.statistic] = cell
     return events
+
+
+def event_in_words(cell: Cell) -> str:
+    """Return a sentence such as `Failed fits: no root (the equation has no root): 2 of 500.`"""
+    amount = f"{cell.value:,.0f} of {cell.replications:,}" if cell.nature == "count" else shown(cell).value
+    meaning = f" ({_MEANINGS[cell.statistic]})" if cell.statistic in _MEANINGS else ""
+    return f"{_count_heading(cell.statistic)}{meaning}: {amount}."
 
 
 def _count_heading(statistic: str) -> str:
@@ -153,7 +159,7 @@ def _count_heading(statistic: str) -> str:
 
 def _counts(layout: Layout, cells: Cells) -> tuple[Panel | None, list[str]]:
     """The panel of failures and bounds, and the statistics in its columns."""
-    events = _events(layout, cells)
+    events = {run: counts for run, counts in events_of(cells).items() if run in layout["runs"]}
     found = {statistic for each in events.values() for statistic in each}
     causes = sorted(found.difference(COUNTS))
     statistics = [name for name in dict.fromkeys(["paths_at_boundary", *causes, *COUNTS]) if name in found]

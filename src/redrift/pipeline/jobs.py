@@ -39,7 +39,7 @@ OUTPUTS = {
     "check": [],
     "accept": [],
 }
-"""The files that each rule makes, as its `output` in workflow/rules/ has them."""
+"""The files that each rule makes, as its `output` in workflow/rules/ has them. The report adds its pages."""
 
 
 def outputs(rule: str, settings: Settings, **wildcards: str) -> Files:

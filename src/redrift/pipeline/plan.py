@@ -26,7 +26,8 @@ class Plan:
     """`jobs` are by name, each after those that it needs. `targets` gives the files of each named target.
 
     `studies` gives each study's file by its name, and `printed` its file of printed values, if it has one.
-    `sources` lists every file that planning read.
+    `sources` lists every file that planning read. The plan of one study also holds what the pages are
+    told of its exhibits, packed so that no other step pays for reading it.
     """
 
     settings: Settings
@@ -35,6 +36,7 @@ class Plan:
     jobs: dict[str, Job]
     targets: dict[str, list[str]]
     sources: list[str]
+    packed_exhibits: bytes = b""
 
     @cached_property
     def makers(self) -> dict[str, Job]:

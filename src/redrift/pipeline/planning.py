@@ -1,21 +1,23 @@
 """Checking the studies of a run before any job, and listing their jobs and named targets."""
 
+import pickle
 from collections.abc import Iterable
 from pathlib import Path
 
 from redrift.errors import RedriftError
 from redrift.exhibits.labels import is_numbered
 from redrift.pipeline.audit_jobs import run_audit_jobs, study_audit_jobs
-from redrift.pipeline.exhibit_jobs import EXHIBIT_RULES, exhibit_jobs, report_job
+from redrift.pipeline.exhibit_jobs import EXHIBIT_RULES, exhibit_jobs
 from redrift.pipeline.jobs import OUTPUTS, Job
 from redrift.pipeline.plan import Plan
+from redrift.pipeline.report_job import report_job
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import experiment_jobs
 from redrift.study.loading import load_study
 from redrift.study.validation import located
 
 _TARGETS_AND_FOLDERS = ("all", "exhibits", "tables", "figures", "logs", *OUTPUTS)
-_RUN_FILES = ("audit.csv", "audit.json", "README.md", "report.html", "run.json")
+_RUN_FILES = ("audit.csv", "audit.json", "audit.png", "README.md", "report.html", "run.json")
 
 
 def _require_free(name: str, file: str, taken: Iterable[str]) -> None:
@@ -40,7 +42,7 @@ def plan_study(settings: Settings) -> Plan:
     study = load_study(Path(file), settings.seed, settings.scale)
     _require_free(study.name, file, (*_TARGETS_AND_FOLDERS, *_RUN_FILES))
     experiments = experiment_jobs(study, settings)
-    exhibits = exhibit_jobs(study, experiments, settings)
+    exhibits, shown = exhibit_jobs(study, experiments, settings)
     jobs = [job for experiment in experiments.values() for job in experiment.jobs()]
     jobs += [*exhibits, *study_audit_jobs(study, experiments, exhibits, settings)]
     targets = {study.name: _final_files(jobs)}
@@ -49,7 +51,8 @@ def plan_study(settings: Settings) -> Plan:
             targets.setdefault(study.name + separator + job.wildcards["exhibit"], []).extend(job.outputs)
     printed = {study.name: [str(study.printed)] if study.printed else []}
     by_name = {job.name: job for job in jobs}
-    return Plan(settings, {study.name: file}, printed, by_name, targets, _sources(study.sources, jobs))
+    sources = _sources(study.sources, jobs)
+    return Plan(settings, {study.name: file}, printed, by_name, targets, sources, pickle.dumps(shown))
 
 
 def plan_run(plans: list[Plan], settings: Settings) -> Plan:
@@ -59,7 +62,8 @@ def plan_run(plans: list[Plan], settings: Settings) -> Plan:
         studies[name] = file
     jobs = [job for plan in plans for job in plan.jobs.values()]
     exhibits = [job for job in jobs if job.rule in EXHIBIT_RULES]
-    jobs += [*run_audit_jobs(jobs, settings), report_job(exhibits, settings)]
+    shown = {name: pickle.loads(plan.packed_exhibits) for plan in plans for name in plan.studies}
+    jobs += [*run_audit_jobs(jobs, settings), report_job(shown, settings)]
     numbered = [job for job in exhibits if is_numbered(job.wildcards["exhibit"])] or exhibits
     targets = {"all": _final_files(jobs), "exhibits": _final_files(numbered)}
     targets |= {name: files for plan in plans for name, files in plan.targets.items()}

@@ -1,0 +1,92 @@
+"""Filling the templates of the pages, with the filters and words that they share."""
+
+import os
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote
+
+import jinja2
+from markupsafe import Markup
+
+from redrift.audit.digest import CAUSES, VERDICTS
+from redrift.exhibits.layout import shown
+from redrift.exhibits.pages import contents
+from redrift.exhibits.pages.axis import Z_LIMIT, Z_TICKS, z_position
+from redrift.exhibits.text import to_html, to_markdown
+
+TEMPLATES = Path(__file__).with_name("templates")
+SIGNS = {
+    "agrees": "✓",
+    "holds": "✓",
+    "differs": "✗",
+    "fails": "✗",
+    "holds in part": "◐",
+    "inconclusive": "?",
+    "unreadable": "∅",
+    "untestable": "–",
+}
+CLAIM_VERDICTS = ("fails", "holds in part", "inconclusive", "holds", "untestable")
+"""In the order in which pages list claims: those that a reader should know of come first."""
+CHECKS = {
+    "consistency": "Printed numbers against those beside them",
+    "formulas": "Printed formulas against independent calculations",
+}
+
+
+def counted(number: int, singular: str, plural: str = "") -> str:
+    """Write a count with its noun or verb, as in `1 cell` and `1,107 cells`."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def joined(phrases: Iterable[str]) -> str:
+    """Join phrases as in `a, b and c`."""
+    *others, last = [*phrases] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+@jinja2.pass_context
+def _href(context: jinja2.runtime.Context, file: str | Path) -> str:
+    """Return the link from the page being written to a file, which is given from the working folder."""
+    return quote(Path(os.path.relpath(file, context["folder"])).as_posix())
+
+
+@cache
+def _environment(html: bool) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=html,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "text": (lambda text: Markup(to_html(text))) if html else to_markdown,
+        "href": _href,
+        "counted": counted,
+        "joined": joined,
+        "row": lambda fields: f"| {' | '.join(map(str, fields))} |",
+        "z_percent": lambda z: round(50 + 48 * z_position(float(z)), 2),
+    }
+    environment.globals |= {
+        "CAUSES": CAUSES,
+        "CHECKS": CHECKS,
+        "CLAIM_VERDICTS": CLAIM_VERDICTS,
+        "SIGNS": SIGNS,
+        "VERDICTS": VERDICTS,
+        "Z_LIMIT": Z_LIMIT,
+        "Z_TICKS": Z_TICKS,
+        "shown": shown,
+        "front_page": contents.front_page,
+        "study_page": contents.study_page,
+        "side_by_side_page": contents.side_by_side_page,
+        "picture_file": contents.picture_file,
+    }
+    return environment
+
+
+def render(template: str, page: Path, **content: object) -> str:
+    """Return the text of a page. The filter `text` escapes users' words for HTML or Markdown, as it is."""
+    text = _environment(page.suffix == ".html").get_template(template).render(content, folder=page.parent)
+    return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
