@@ -1,6 +1,15 @@
+from itertools import pairwise, product
+
+import pandas as pd
 import pytest
 
+from redrift.study.aggregate import aggregate
+from redrift.study.cells import read_cells
+from redrift.study.estimate import estimate
 from redrift.study.loading import load_study
+from redrift.study.records import Span
+from redrift.study.simulate import simulate
+from redrift.study.true_values import true_values
 
 STUDY = """\
 # Une étude
@@ -29,3 +38,34 @@ def load(tmp_path):
         return load_study(tmp_path / "my study.yaml", 1, scale)
 
     return load
+
+
+def _run(study, folder, path_cuts=(0, 40), row_cuts=(0, 40)):
+    """The rows and the cells of the first design, with each step's work cut at these replications."""
+    folder.mkdir()
+    experiment = study.experiments["small"]
+    design, procedures = experiment.designs[0], experiment.procedures
+    paths, estimates = [], []
+    for first, stop in pairwise(path_cuts):
+        paths.append(folder / f"{first}.npz")
+        simulate([Span(design, first, stop)], paths[-1])
+    for procedure, (first, stop) in product(procedures, pairwise(row_cuts)):
+        estimates.append(folder / f"{procedure.name}-{first}.csv")
+        estimate([Span(design, first, stop)], procedure, paths, estimates[-1])
+    true_values([design], procedures, folder / "truth.csv")
+    aggregate(
+        [design],
+        procedures,
+        experiment.only_where,
+        folder / "truth.csv",
+        estimates,
+        folder / "cells.csv",
+        experiment.compare_with,
+    )
+    rows = pd.concat(pd.read_csv(file, comment="#") for file in estimates)
+    return rows, {cell.key[1:]: cell for cell in read_cells(folder / "cells.csv")}
+
+
+@pytest.fixture
+def run():
+    return _run

@@ -1,40 +1,11 @@
-from itertools import pairwise, product
-
 import numpy as np
-import pandas as pd
 import pytest
 
-from redrift.study.aggregate import aggregate
-from redrift.study.cells import read_cells
-from redrift.study.estimate import estimate
 from redrift.study.process import Process
-from redrift.study.records import Span
-from redrift.study.simulate import simulate
-from redrift.study.true_values import true_values
-
-
-def run(study, folder, path_cuts=(0, 40), row_cuts=(0, 40)):
-    """The rows and the cells of the first design, with each step's work cut at these replications."""
-    folder.mkdir()
-    experiment = study.experiments["small"]
-    design, procedures = experiment.designs[0], experiment.procedures
-    paths, estimates = [], []
-    for first, stop in pairwise(path_cuts):
-        paths.append(folder / f"{first}.npz")
-        simulate([Span(design, first, stop)], paths[-1])
-    for procedure, (first, stop) in product(procedures, pairwise(row_cuts)):
-        estimates.append(folder / f"{procedure.name}-{first}.csv")
-        estimate([Span(design, first, stop)], procedure, paths, estimates[-1])
-    true_values([design], procedures, folder / "truth.csv")
-    aggregate(
-        [design], procedures, experiment.only_where, folder / "truth.csv", estimates, folder / "cells.csv"
-    )
-    rows = pd.concat(pd.read_csv(file, comment="#") for file in estimates)
-    return rows, {cell.key[1:]: cell for cell in read_cells(folder / "cells.csv")}
 
 
 @pytest.mark.parametrize("spacing", ["dt: 0.125", "poisson_rate: 8"])
-def test_the_split_of_the_work_changes_no_byte(load, tmp_path, spacing):
+def test_the_split_of_the_work_changes_no_byte(load, run, tmp_path, spacing):
     bootstrap = "mle\n      boot: {method: mle, correction: bootstrap, correction_options: {resamples: 20}}"
     study = load("mle", bootstrap, "dt: 0.125", spacing)
     run(study, tmp_path / "whole")
@@ -42,7 +13,7 @@ def test_the_split_of_the_work_changes_no_byte(load, tmp_path, spacing):
     assert (tmp_path / "split/cells.csv").read_bytes() == (tmp_path / "whole/cells.csv").read_bytes()
 
 
-def test_cells_follow_from_the_paths_by_plain_regression(load, tmp_path):
+def test_cells_follow_from_the_paths_by_plain_regression(load, run, tmp_path):
     study = load("dt: 0.125", "dt: 0.125\n    report: {theta: -kappa}")
     _, cells = run(study, tmp_path / "run")
     paths = Process(study.experiments["small"].designs[0]).draw(range(40)).array()[..., 0]
@@ -53,7 +24,7 @@ def test_cells_follow_from_the_paths_by_plain_regression(load, tmp_path):
     assert cells["plain", "theta", "asymptotic_sd"].value == pytest.approx(np.sqrt(1 / 5))
 
 
-def test_failures_are_counted_and_only_where_shares_the_runs(load, tmp_path):
+def test_failures_are_counted_and_only_where_shares_the_runs(load, run, tmp_path):
     second = "euler: {method: discretised, interval: wald}"
     study = load("dt: 0.125", "dt: 8\n    only_where: plain", "mle", "mle\n      " + second)
     rows, cells = run(study, tmp_path / "run")
@@ -66,14 +37,14 @@ def test_failures_are_counted_and_only_where_shares_the_runs(load, tmp_path):
     assert cells["euler", "kappa", "coverage_pct"].used == mean.used
 
 
-def test_indirect_estimates_on_a_bound_or_without_a_root_are_counted(load, tmp_path):
+def test_indirect_estimates_on_a_bound_or_without_a_root_are_counted(load, run, tmp_path):
     cir = ("vasicek", "cir", "alpha: 0.001", "alpha: 0.1")
     rows, cells = run(load(*cir, "mle", "{method: nowman, correction: indirect}"), tmp_path / "run")
     assert cells["plain", "", "on_bound"].value == rows.on_bound.sum()
     assert 0 < cells["plain", "", "unmatched"].value == rows.unmatched.sum() < 40
 
 
-def test_a_fit_without_an_interval_is_a_miss(load, tmp_path):
+def test_a_fit_without_an_interval_is_a_miss(load, run, tmp_path):
     slow = ("vasicek", "cir", "kappa: 0.5, alpha: 0.001, sigma: 0.25", "kappa: 0.02, alpha: 1, sigma: 0.1")
     interval = "{method: nowman, interval: bootstrap, interval_options: {resamples: 39}}"
     rows, cells = run(load(*slow, "[40, 80]", "[400]", "mle", interval), tmp_path / "run")
@@ -82,7 +53,7 @@ def test_a_fit_without_an_interval_is_a_miss(load, tmp_path):
     assert cells["plain", "kappa", "coverage_pct"].value == pytest.approx(100 * covered.sum() / 40)
 
 
-def test_an_experiment_on_data_bootstraps_its_fit(load, tmp_path):
+def test_an_experiment_on_data_bootstraps_its_fit(load, run, tmp_path):
     series = 5 + np.cumsum(np.random.default_rng(4).normal(size=100)) * 0.1
     (tmp_path / "rates.csv").write_text("rate\n" + "\n".join(map(str, series)))
     params = "params: {kappa: 0.5, alpha: 0.001, sigma: 0.25}"

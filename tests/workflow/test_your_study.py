@@ -38,7 +38,7 @@ def test_the_guides_command_runs_and_audits_the_example(checkout, tmp_path):
     folder = checkout.elsewhere(tmp_path / "empty")
     for file in (ROOT / "examples").iterdir():
         shutil.copy(file, folder.path)
-    folder.run(*shlex.split(re.search(r"^redrift run (.*)", GUIDE, re.MULTILINE)[1]))
+    folder.run(*shlex.split(re.search(r"^redrift run (.*growth.*)", GUIDE, re.MULTILINE)[1]))
     promised = re.findall(r"^\| `((?:tables|figures|results)/\S+)`", GUIDE, re.MULTILINE)
     assert len(promised) >= 4 and all((folder.path / file).is_file() for file in promised)
     assert [row["verdict"] for row in rows(folder.path / "tables/audit.csv")] == ["agrees"] * 6

@@ -83,15 +83,25 @@ def _designs(trace: "Trace") -> Iterator[str]:
 
 def _estimators(trace: "Trace") -> Iterator[str]:
     from redrift.correction.registry import correction_class
+    from redrift.estimation.function_file import FunctionFile
     from redrift.estimation.registry import estimator_class
 
     described = set()
     for procedure in {repr(run.procedure): run.procedure for run in trace.runs}.values():
         method = estimator_class(procedure.method)
-        options = {name: value for name, value in vars(procedure).items() if value and name != "name"}
+        options = vars(procedure) | {"model": (procedure.model or {}).get("name")}
+        options = {
+            key: value for key, value in options.items() if value and key not in ("name", "report", "code")
+        }
         yield f"{procedure.name}: {_listing(options)}"
         yield f"  Source: {method.reference}"
         targets: list[Any] = [method]
+        if procedure.code:
+            own = FunctionFile.named(procedure.method)
+            line, documentation = own.described()
+            yield f"  Function: {own.function}, {own.path}" + (f":{line}" if line else "")
+            yield from (f"    {text}".rstrip() for text in documentation.splitlines())
+            targets = []
         if procedure.correction:
             targets.append(correction_class(procedure.correction))
         for target in targets:

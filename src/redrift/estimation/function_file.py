@@ -37,10 +37,12 @@ class FunctionFile(NamedTuple):
         if self.function not in defined and not imports_all:
             raise self._absent()
 
-    def definition(self) -> ast.FunctionDef | None:
-        """Return the function's `def`, unless the file makes it in another way."""
-        found = [node for node in _parsed(self.path).body if isinstance(node, ast.FunctionDef)]
-        return {node.name: node for node in found}.get(self.function)
+    def described(self) -> tuple[int | None, str]:
+        """Return the line and the docstring of the function's `def`, unless the file makes it otherwise."""
+        for node in reversed(_parsed(self.path).body):
+            if isinstance(node, ast.FunctionDef) and node.name == self.function:
+                return node.lineno, ast.get_docstring(node) or ""
+        return None, ""
 
     def sources(self) -> list[Path]:
         """Return the file, and the modules and packages beside it that it imports, directly or not."""

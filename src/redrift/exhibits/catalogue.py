@@ -13,7 +13,9 @@ from redrift.exhibits.schema import Level, OfExperiments
 from redrift.exhibits.summaries import COUNTS, RunKey, prefixed
 from redrift.models.expressions import parse_number
 from redrift.study.cells import CellKey
+from redrift.study.differences import DIFFERENCES
 from redrift.study.experiments import Experiment
+from redrift.study.interval_sizes import INTERVAL_SIZES
 from redrift.study.loading import Study
 from redrift.study.records import Design, Procedure, setting_text
 from redrift.study.statistics import STATISTICS
@@ -59,17 +61,22 @@ class Group(NamedTuple):
         return ", ".join(filter(None, self.settings.values()))
 
 
-def _entries(run: Run) -> Iterator[Entry]:
-    design, procedure = run.design, run.procedure
+def _statistics(run: Run) -> list[str]:
+    procedure, reference = run.procedure, run.experiment.compare_with
     statistics = ["truth", "usable_runs", *STATISTICS, *COUNTS]
     statistics += [] if procedure.correction else ["asymptotic_bias", "asymptotic_sd"]
-    statistics += ["coverage_pct"] if procedure.interval else []
-    pairs = [(procedure.name, statistic) for statistic in statistics]
+    statistics += ["coverage_pct", *INTERVAL_SIZES] if procedure.interval else []
+    return statistics + (list(DIFFERENCES) if reference not in (None, procedure.name) else [])
+
+
+def _entries(run: Run) -> Iterator[Entry]:
+    design, procedure = run.design, run.procedure
+    pairs = [(procedure.name, statistic) for statistic in _statistics(run)]
     if design.observed is not None:
         pairs += [(procedure.name, name) for name in ("estimate", "estimated_bias", "bootstrap_sd")]
         pairs.append(("bootstrap", "estimate"))
     shared = {"experiment": run.experiment.name} | design.settings
-    for parameter, formula in design.report.items():
+    for parameter, formula in design.assumed_by(procedure).report.items():
         truth = repr((formula, design.model["name"], design.params, design.poisson_rate))
         for estimator, statistic in pairs:
             labels = shared | {"estimator": estimator, "parameter": parameter, "statistic": statistic}

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from redrift.exhibits.labels import is_number
+from redrift.study.differences import DIFFERENCES
 from redrift.study.experiments import Experiment
 from redrift.study.loading import Study, Written
 
@@ -16,11 +17,23 @@ def _values(experiment: Experiment) -> dict[str, list[str]]:
 
 
 def _table(experiment: Experiment) -> dict[str, Any]:
+    procedures, caption = (
+        experiment.procedures,
+        f"Bias, SD and RMSE of each estimator in the experiment {experiment.name}.",
+    )
     statistics = ["truth", "bias", "sd", "rmse"]
-    if any(procedure.interval for procedure in experiment.procedures):
-        statistics.append("coverage_pct")
+    if any(procedure.model for procedure in procedures):
+        statistics.insert(1, "mean")
+    if any(procedure.interval for procedure in procedures):
+        statistics += ["coverage_pct"]
+    if experiment.compare_with and len(procedures) > 1:
+        statistics += DIFFERENCES
+        caption += (
+            f" A difference is the row's value less that of the estimator {experiment.compare_with}. "
+            "Its error pairs the two path by path."
+        )
     return {
-        "caption": f"Bias, SD and RMSE of each estimator in the experiment {experiment.name}.",
+        "caption": caption,
         "from": experiment.name,
         "rows": [*_values(experiment), "parameter", "estimator"],
         "columns": {"statistic": statistics},

@@ -78,6 +78,9 @@ def _marks(
         yield Marks(panel, "Too few distinct estimates", "note")
         return
     truth, mean, sd = map(summary, ("truth", "mean", "sd"))
+    truth = mean if (truthless := math.isnan(truth)) else truth
+    if truthless:
+        yield Marks(panel, "No true value: the mean stands in for it", "note")
     origin, unit = {"raw": (0, 1), "root-n": (truth, drawn.n**-0.5), "standardised": (truth, sd)}[scale]
     if normal == "asymptotic":
         sd = summary("asymptotic_sd")
@@ -86,7 +89,7 @@ def _marks(
         yield Marks(panel, "No asymptotic law is known", "note")
     for offset, view in enumerate(views):
         yield from {"histogram": histogram, "qq": qq}[view](panel + offset, (values - origin) / unit, law)
-        if view == "histogram" and scale == "raw":
+        if view == "histogram" and scale == "raw" and not truthless:
             yield Marks(panel + offset, "truth", "level", x=truth)
 
 

@@ -71,11 +71,12 @@ def _running_estimates(
     procedures: list[Procedure], parameter: str, process: Process, survivor: Paths
 ) -> Iterator[Marks | Cell]:
     design = process.design
-    yield Marks(0, "truth", "level", y=true_quantities(design, process.model, process.truth)[parameter])
+    if parameter in design.report:  # A parameter of another model may have no true value.
+        yield Marks(0, "truth", "level", y=true_quantities(design, process.model, process.truth)[parameter])
     ends = np.unique(np.linspace(0, survivor.n, _PREFIXES + 1).round().astype(int))
     ends = ends[ends >= min(_SHORTEST_PREFIX, survivor.n)]
-    column = list(design.report).index(parameter)
     for procedure in procedures:
+        column = list(design.assumed_by(procedure).report).index(parameter)
         apply = applying(process, procedure)
         values = np.array([apply(survivor.window(0, end)).values[0, column] for end in ends])
         yield Marks(0, procedure.name, "line", _times(survivor)[ends], values)

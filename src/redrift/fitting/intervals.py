@@ -94,12 +94,13 @@ def interval_bounds(
     problem: Problem,
     paths: Paths,
     plain: Estimates,
+    centre: Array | None = None,
     *,
     level: float = 0.95,
     resamples: int = 1000,
     levels: bool = False,
-) -> Array:
-    """Return `Uncertainty.bounds` for a study's batch, with NaN for a path that has no estimate.
+) -> tuple[Array, Array]:
+    """Return `Uncertainty.bounds` and the standard errors for a study's batch; NaN where a fit has failed.
 
     The keyword arguments are a study's `interval_options`. `levels` is off unless asked for, unlike in `fit`,
     since a study file must keep its numbers.
@@ -111,10 +112,13 @@ def interval_bounds(
     require_interval(kind, tail, resamples)
     problem = replace(problem, report=parameters)
     bounds = np.full((*plain.values.shape, 2), np.nan)
+    errors, centre = bounds[..., 0].copy(), plain.values if centre is None else centre
     for rows in usable_rows(plain, resamples):
         part, values = paths if len(rows) == paths.count else paths.select(rows), plain.values[rows]
-        bounds[rows] = Uncertainty(problem, part, values, resamples).bounds(kind, tail, values, levels)
-    return bounds
+        uncertainty = Uncertainty(problem, part, values, resamples)
+        bounds[rows] = uncertainty.bounds(kind, tail, centre[rows], levels)
+        errors[rows] = uncertainty.standard_errors
+    return bounds, errors
 
 
 def bootstrap_covariance(fits: Estimates) -> Array:

@@ -4,6 +4,7 @@ They come from timing the five papers' procedures with AVX2, and are mostly righ
 """
 
 from redrift.correction.registry import make_correction
+from redrift.estimation.base import Estimator
 from redrift.models.structure import square_root
 from redrift.study.process import Process
 from redrift.study.records import Procedure
@@ -21,10 +22,15 @@ def _draw(process: Process) -> float:
     return (design.n * sampler.substeps_used + (design.burn_in or 0)) * design.dimension * step
 
 
-def _refits(process: Process, procedure: Procedure) -> int:
+def _refits(process: Process, procedure: Procedure, estimator: Estimator) -> int:
     """Return the number of fits to further paths, or to parts of the same one."""
-    resamples = procedure.interval_options.get("resamples", 0)
-    refits = _FITS_PER_INTERVAL_RESAMPLE.get(procedure.interval or "", 0) * resamples
+    refits = 0
+    if procedure.interval:
+        # A method with no formula for its standard errors has them bootstrapped.
+        fits = _FITS_PER_INTERVAL_RESAMPLE.get(
+            procedure.interval, type(estimator).covariance is Estimator.covariance
+        )
+        refits = fits * procedure.interval_options.get("resamples", 1000)
     if procedure.correction:
         refits += make_correction(procedure.correction, **procedure.correction_options).refit_count(
             process.sampler
@@ -36,6 +42,7 @@ def simulation_cost(process: Process) -> float:
     return _draw(process) + process.design.n * process.design.dimension * _STORED_VALUE
 
 
-def estimation_cost(process: Process, procedure: Procedure) -> float:
-    fit = process.estimator(procedure).cost(process.design.n)
-    return _ROW + fit + _refits(process, procedure) * (_draw(process) + fit)
+def estimation_cost(process: Process, procedure: Procedure, seconds_per_fit: float | None = None) -> float:
+    estimator, assumed = process.estimator(procedure), process.assumed_by(procedure)
+    fit = seconds_per_fit or estimator.cost(process.design.n)
+    return _ROW + fit + _refits(assumed, procedure, estimator) * (_draw(assumed) + fit)

@@ -46,9 +46,16 @@ class ExperimentJobs:
         self._simulations = list(
             split([(p.design, simulation_cost(p)) for p in processes], _SIMULATION_SECONDS)
         )
+        stated = experiment.seconds_per_fit
         self._estimations = {
             procedure.name: list(
-                split([(p.design, estimation_cost(p, procedure)) for p in processes], JOB_SECONDS)
+                split(
+                    [
+                        (p.design, estimation_cost(p, procedure, stated.get(procedure.name)))
+                        for p in processes
+                    ],
+                    JOB_SECONDS,
+                )
             )
             for procedure in experiment.procedures
         }
@@ -98,7 +105,10 @@ class ExperimentJobs:
                 output=self._output("estimate", **own),
             ),
             seconds=part.seconds,
-            summary=summary_of(asdict(procedure) | {"name": None}),
+            summary=summary_of(
+                asdict(procedure)
+                | {"name": None, "model": (procedure.model or {}).get("name"), "report": None}
+            ),
             options=["paths"],
         )
 
@@ -108,6 +118,9 @@ class ExperimentJobs:
         yield from (
             self._estimate_job(each, part) for each in procedures for part in self._estimations[each.name]
         )
+        procedures = [
+            replace(each, code=[]) for each in procedures
+        ]  # The next two jobs call no user's function.
         truth = self._output("true_values")
         yield plan_job(
             "true_values",
@@ -122,6 +135,7 @@ class ExperimentJobs:
             truth=truth,
             estimates=self.estimates,
             output=self.summary,
+            compare_with=self.experiment.compare_with,
         )
         yield plan_job("aggregate", self._wildcards, summarise, options=["truth", "estimates"])
 

@@ -203,7 +203,7 @@ class Trace:
         if replication >= design.replications:
             raise RedriftError(f"This run has the replications 0 to {design.replications - 1}.")
         process, one = Process(design), range(replication, replication + 1)
-        (row,) = rows_of(design, name, one, applying(process, run.procedure)(process.draw(one)))
+        (row,) = rows_of(design, run.procedure, one, applying(process, run.procedure)(process.draw(one)))
         wanted = (design.label, name, str(replication))
         for file in filter(Path.is_file, self._estimate_files(run)):
             for stored in read_sealed(file):

@@ -1,5 +1,6 @@
 """The aggregate step: from an experiment's rows to its cells."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,10 +12,15 @@ import numpy as np
 from redrift.errors import Failure
 from redrift.numerics.blocks import Array
 from redrift.study.cells import Cell, read_cells, write_cells
+from redrift.study.differences import differences
 from redrift.study.files import Files
+from redrift.study.interval_sizes import interval_sizes
 from redrift.study.records import Design, Procedure
 from redrift.study.rows import TRUE_PARAMETER, Replications, read_rows, summarised_runs
 from redrift.study.statistics import Measure, count_cell, mean_of, measures
+
+WITHOUT_TRUTH = ("mean", "sd", "robust_sd", "skewness", "excess_kurtosis", "scaled_error_sd")
+"""The statistics of a quantity that has no true value."""
 
 
 class _Summary:
@@ -25,6 +31,7 @@ class _Summary:
     ) -> None:
         self.design, self.procedure, self.exact, self.rows, self.kept = design, procedure, exact, rows, kept
         self.cell = partial(Cell, design.label, procedure.name)
+        self.report = design.assumed_by(procedure).report
 
     def true_values(self, statistic: str) -> dict[str, float]:
         return {cell.parameter: cell.value for cell in self.exact if cell.statistic == statistic}
@@ -37,9 +44,18 @@ class _Summary:
         key = self.design.label, self.procedure.name, parameter, statistic
         return count_cell(key, int(events.sum()), self.design.replications)
 
-    def of_quantity(self, name: str, truth: float) -> Iterator[Cell]:
-        usable = np.isfinite(self.rows.column(name)) & self.kept
-        values = self.rows.column(name)[usable]
+    def values(self, name: str) -> Array:
+        """Return a quantity's estimate in each replication, with NaN in those that are not summarised."""
+        return np.where(self.kept, self.rows.column(name), np.nan)
+
+    def of_quantity(self, name: str, truth: float | None) -> Iterator[Cell]:
+        usable = np.isfinite(self.values(name))
+        values = self.values(name)[usable]
+        if truth is None:
+            found = measures(values, 0.0, self.design.n)
+            yield self.count(name, "usable_runs", usable)
+            yield from (self.measure(name, each, found[each], len(values)) for each in WITHOUT_TRUTH)
+            return
         found = measures(values, truth, self.design.n)
         yield self.cell(name, "truth", truth)
         yield self.count(name, "usable_runs", usable)
@@ -76,12 +92,24 @@ class _Summary:
         for name, truth in self.true_values(TRUE_PARAMETER).items():
             low, high = self.rows.column(f"{name}:low"), self.rows.column(f"{name}:high")
             if name not in self.procedure.known and not np.isnan(low[fitted]).all():
-                covered = 100.0 * ((low <= truth) & (truth <= high))[fitted]
-                yield self.measure(name, "coverage_pct", mean_of(covered), len(covered))
+                if not math.isnan(truth):
+                    covered = 100.0 * ((low <= truth) & (truth <= high))[fitted]
+                    yield self.measure(name, "coverage_pct", mean_of(covered), len(covered))
+                errors = self.rows.column(f"{name}:se")
+                for entry in interval_sizes((high - low)[fitted], errors[fitted]):
+                    yield self.measure(name, *entry)
+
+    def of_differences(self, reference: "_Summary") -> Iterator[Cell]:
+        truths = self.true_values("truth")
+        for name in (name for name in self.report if name in reference.report):
+            own, other = self.values(name), reference.values(name)
+            for statistic, measure in differences(own, other, truths.get(name)).items():
+                yield self.measure(name, statistic, measure, int(np.isfinite(own + other).sum()))
 
     def cells(self) -> Iterator[Cell]:
-        for name, truth in self.true_values("truth").items():
-            yield from self.of_quantity(name, truth)
+        truths = self.true_values("truth")
+        for name in self.report:
+            yield from self.of_quantity(name, truths.get(name))
         yield from (cell for cell in self.exact if cell.statistic not in ("truth", TRUE_PARAMETER))
         yield from self.of_failures()
         yield from self.of_intervals()
@@ -94,8 +122,12 @@ def aggregate(
     truth: Path,
     estimates: Files,
     output: Path,
+    compare_with: str | None = None,
 ) -> None:
-    """Summarise each estimator on each design. With `only_where`, only the runs where that one succeeds."""
+    """Summarise each estimator on each design, and its differences from the estimator `compare_with`.
+
+    With `only_where`, only the runs in which that estimator succeeds are summarised.
+    """
     rows = read_rows(estimates, {design.label: design.replications for design in designs})
     exact = defaultdict(list)
     for cell in read_cells(truth):
@@ -103,7 +135,12 @@ def aggregate(
     cells: list[Cell] = []
     for design in designs:
         kept = summarised_runs(rows, design.label, only_where)
+        summaries = {}
         for procedure in procedures:
             run = design.label, procedure.name
-            cells += _Summary(design, procedure, exact[run], rows[run], kept).cells()
+            summaries[procedure.name] = _Summary(design, procedure, exact[run], rows[run], kept)
+        for name, summary in summaries.items():
+            cells += summary.cells()
+            if compare_with and name != compare_with:
+                cells += summary.of_differences(summaries[compare_with])
     write_cells(output, cells)

@@ -40,7 +40,7 @@ def delta_method(
 
 def asymptotic_values(process: Process, procedure: Procedure) -> Iterator[tuple[str, str, float]]:
     design, model = process.design, process.model
-    if not procedure.correction:
+    if not procedure.correction and process.assumed_by(procedure) is process:
         params = dict(zip(model.parameters, process.truth.tolist(), strict=True))
         yield from delta_method(
             process.estimator(procedure), formulas(design, model), params, design.n, design.dt

@@ -68,7 +68,11 @@ def describe_procedure(procedure: Procedure) -> list[tuple[str, str]]:
     method = estimator_class(procedure.method)
     known = {"known": " and ".join(procedure.known)} if procedure.known else {}
     text = f"{_explanation(method)}\n\nThe source is {method.reference}. {file_of(method)}"
-    parts = [(heading("method", procedure.method, procedure.options | known), text)]
+    if procedure.code:
+        text = f"It is a function of the study's own, in {procedure.code[0].name}."
+    if procedure.model:
+        text += f" It fits the model {procedure.model['name']}, whichever one is simulated."
+    parts = [(heading("method", method.name, procedure.options | known), text)]
     if name := procedure.correction:
         correction = correction_class(name)
         text = f"{_explanation(correction)}\n\n{file_of(correction)}"

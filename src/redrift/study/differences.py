@@ -25,11 +25,16 @@ def _influence(statistic: str, values: Array, truth: float, measure: Measure) ->
     return shares * (measure.mc_se / length if (length := np.linalg.norm(shares)) else 0.0)
 
 
-def differences(values: Array, reference: Array, truth: float) -> dict[str, Measure]:
-    """Return each statistic of `values` less that of `reference`. Both have NaN where a run has no value."""
+def differences(values: Array, reference: Array, truth: float | None) -> dict[str, Measure]:
+    """Return each statistic of `values` less that of `reference`. Both have NaN where a run has no value.
+
+    Without a true value, only the SDs are compared.
+    """
+    wanted = {name: of for name, of in DIFFERENCES.items() if truth is not None or of == "sd"}
+    truth = truth or 0.0
     both = [(each, measures(each[np.isfinite(each)], truth, 1)) for each in (values, reference)]
     found = {}
-    for name, statistic in DIFFERENCES.items():
+    for name, statistic in wanted.items():
         own, other = (measured[statistic] for _, measured in both)
         error = math.nan
         if math.isfinite(own.mc_se + other.mc_se):

@@ -3,6 +3,7 @@
 import importlib
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -10,8 +11,10 @@ import numpy as np
 
 from redrift.correction.base import Problem
 from redrift.correction.registry import make_correction
-from redrift.errors import Failure
+from redrift.errors import Failure, FunctionError
 from redrift.estimation.base import Estimates
+from redrift.models.model import Model
+from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 from redrift.study.files import Files, write_sealed
 from redrift.study.process import Process
@@ -21,44 +24,76 @@ from redrift.study.rows import KEYS
 from redrift.study.simulate import stored_paths
 
 INTERVAL_MODULE = "redrift.fitting.intervals"
+_IN_A_REFIT = "That call was not on the path itself, but on a resample or a part of it."
 
 Row = dict[str, str | float]
 
 
 def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estimates]:
-    """The map from paths to the reported quantities, with extras such as counts and interval ends."""
-    report = reporter(process.design, process.model)
-    estimator = process.estimator(procedure)
+    """Return the map from paths to the reported quantities, with extras such as counts and interval ends."""
+    assumed, estimator = process.assumed_by(procedure), process.estimator(procedure)
+    report, parameters = reporter(assumed.design, assumed.model), assumed.model.parameters
+    reported, unreported = Problem(estimator, assumed.sampler, report), Problem(estimator, assumed.sampler)
+    correct = procedure.correction and make_correction(procedure.correction, **procedure.correction_options)
 
-    def apply(paths: Paths) -> Estimates:
-        plain = estimator(paths)
-        if procedure.correction:
-            problem = Problem(estimator, process.sampler, report)
-            correct = make_correction(procedure.correction, **procedure.correction_options)
-            return correct(problem, paths, plain)
-        extras = {}
+    def centre(paths: Paths, plain: Estimates, result: Estimates) -> Array:
+        """Return the parameters about which `fit` would put an interval: the corrected ones, if any."""
+        if not correct:
+            return plain.values
+        if assumed.design.report == {name: name for name in estimator.free}:
+            return estimator.assemble(
+                paths.count, dict(zip(assumed.design.report, result.values.T, strict=True))
+            )
+        return correct(unreported, paths, plain).values
+
+    def refitted(paths: Paths, plain: Estimates) -> Estimates:
+        result = correct(reported, paths, plain) if correct else Estimates(report(plain), plain.failure)
         if procedure.interval:
             # Imported by name, so that only jobs with an interval depend on that code.
-            bounds = importlib.import_module(INTERVAL_MODULE).interval_bounds(
+            bounds, errors = importlib.import_module(INTERVAL_MODULE).interval_bounds(
                 procedure.interval,
-                Problem(estimator, process.sampler),
+                unreported,
                 paths,
                 plain,
+                centre(paths, plain, result),
                 **procedure.interval_options,
             )
-            for index, name in enumerate(process.model.parameters):
-                extras[f"{name}:low"], extras[f"{name}:high"] = bounds[:, index].T
-        return Estimates(report(plain), plain.failure, extras)
+            for index, name in enumerate(parameters):
+                result.extras[f"{name}:low"], result.extras[f"{name}:high"] = bounds[:, index].T
+                result.extras[f"{name}:se"] = errors[:, index]
+        return result
+
+    def apply(paths: Paths) -> Estimates:
+        paths = paths if assumed is process else _within_state_space(assumed.model, paths)
+        plain = estimator(paths)
+        try:
+            return refitted(paths, plain)
+        except FunctionError as error:
+            # Its row is one among resamples. A path's result is the same alone, so try each in turn.
+            for row in range(paths.count):
+                one = paths.select(np.array([row]))
+                try:
+                    refitted(one, estimator(one))
+                except FunctionError as again:
+                    raise FunctionError(f"{again}\n{_IN_A_REFIT}", row) from again
+            raise FunctionError(f"{error}\n{_IN_A_REFIT}") from error
 
     return apply
 
 
-def rows_of(design: Design, name: str, replications: range, result: Estimates) -> Iterator[Row]:
-    columns = [*design.report, *result.extras]
+def _within_state_space(model: Model, paths: Paths) -> Paths:
+    """Count as failures the paths that go where the fitted model cannot, as below zero for cir."""
+    (low, high), states = np.array(model.state_space).T, paths.array()
+    outside = ((states < low) | (states > high)).any(axis=(1, 2)) & (paths.failure == Failure.NONE)
+    return replace(paths, failure=np.where(outside, Failure.REACHED_BOUNDARY, paths.failure).astype(np.uint8))
+
+
+def rows_of(design: Design, procedure: Procedure, replications: range, result: Estimates) -> Iterator[Row]:
+    columns = [*design.assumed_by(procedure).report, *result.extras]
     numbers = np.column_stack([result.values, *result.extras.values()]).tolist()
     labels = {failure.value: failure.label for failure in Failure}
     for replication, failure, row in zip(replications, result.failure.tolist(), numbers, strict=True):
-        keys: list[str | float] = [design.label, name, replication, labels[failure]]
+        keys: list[str | float] = [design.label, procedure.name, replication, labels[failure]]
         yield dict(zip(KEYS, keys, strict=True)) | {
             column: value for column, value in zip(columns, row, strict=True) if not math.isnan(value)
         }
@@ -72,6 +107,13 @@ def estimate(spans: Sequence[Span], procedure: Procedure, paths: Files, output: 
         apply = applying(process, procedure)
         for file in paths:
             for replications, batch in stored_paths(process, file, first, stop):
-                rows += rows_of(design, procedure.name, replications, apply(batch))
+                try:
+                    rows += rows_of(design, procedure, replications, apply(batch))
+                except FunctionError as error:
+                    which = "a replication" if error.row is None else f"replication {replications[error.row]}"
+                    where = f" of the design {design.label}" if design.label else ""
+                    raise FunctionError(
+                        f"The estimator {procedure.name} failed in {which}{where}: {error}"
+                    ) from error
     columns = list(dict.fromkeys(chain.from_iterable(rows)))
     write_sealed(output, columns, ([row.get(column, "") for column in columns] for row in rows))

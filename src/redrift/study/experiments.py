@@ -18,7 +18,7 @@ from redrift.models.values import checked_values, parameter_vector, state_vector
 from redrift.study.grid import Point, points, spellings
 from redrift.study.procedures import procedure_of
 from redrift.study.process import Process, model_of
-from redrift.study.quantities import true_quantities
+from redrift.study.quantities import reported_under, true_quantities
 from redrift.study.records import Design, Procedure
 from redrift.study.rows import KEYS
 from redrift.study.scales import scaled_replications
@@ -43,6 +43,8 @@ class Experiment:
     """How exhibits show the values of each of the grid's variables, such as 1/12 for 0.0833333."""
     compare_with: str | None = None
     """The estimator from which the others' differences are taken."""
+    seconds_per_fit: dict[str, float] = field(default_factory=dict)
+    """The cost of a fit, for the estimators that state it."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,10 @@ def _parsed_ends(ends: Any) -> Any:
 def _observed(data: Data, procedures: list[Procedure]) -> list[float]:
     from redrift.series.reader import read_series
 
-    if len(procedures) > 1 or procedures[0].correction:
-        raise RedriftError("An experiment on data takes one plain estimator. Its replications are resamples.")
+    if len(procedures) > 1 or procedures[0].correction or procedures[0].model:
+        raise RedriftError(
+            "An experiment on data takes one plain estimator of its model. Its replications are resamples."
+        )
     if procedures[0].name == "bootstrap":
         raise RedriftError("The corrected estimate is called bootstrap. Give the estimator another name.")
     return (read_series(Path(data.file), data.column).to_numpy() / (100 if data.percent else 1)).tolist()
@@ -152,20 +156,66 @@ def _design(
     )
 
 
+def _with_model(procedure: Procedure, section: ExperimentSection, context: Context) -> Procedure:
+    """Give an estimator the model that it names, and of the experiment's known parameters those it has."""
+    if (name := (own := section.estimators[procedure.name]).model) is None:
+        return procedure
+    one_of("model", name, context.models)
+    parameters = model_of(context.models[name]).parameters
+    known = (
+        procedure.known if own.known is not None else [each for each in section.known if each in parameters]
+    )
+    report = section.report or {each: each for each in parameters if each not in section.known}
+    return replace(procedure, model=context.models[name], known=known, report=report)
+
+
+def _share_out_report(designs: list[Design], procedures: list[Procedure]) -> None:
+    """Where several models are fitted, leave each the reported quantities that it has."""
+    fitted = [model_of(procedure.model) for procedure in procedures if procedure.model]
+    every = [*fitted, *(model_of(design.model) for design in designs)]
+
+    def reported() -> set[str]:
+        return set().union(*(each.report for each in designs), *(each.report for each in procedures))
+
+    asked = reported()
+    for index, design in enumerate(designs):
+        designs[index] = replace(design, report=reported_under(model_of(design.model), design.report, fitted))
+    for index, each in enumerate(procedures):
+        if each.model:
+            procedures[index] = replace(each, report=reported_under(model_of(each.model), each.report, every))
+    if lost := sorted(asked - reported()):
+        raise RedriftError(f"No one model has all the parameters of {', '.join(lost)}.")
+
+
+def _check_report(process: Process) -> None:
+    if clash := set(process.design.report) & set(KEYS):
+        raise RedriftError(f"A quantity cannot be called {', '.join(clash)}.")
+    true_quantities(process.design, process.model, np.ones(len(process.model.parameters)))
+
+
 def _check(design: Design, procedures: list[Procedure], at: At) -> None:
     with at("scheme"):
         process = Process(design)
         _ = process.sampler.scheme_used
     with at("report"):
-        if clash := set(design.report) & set(KEYS):
-            raise RedriftError(f"A quantity cannot be called {', '.join(clash)}.")
-        true_quantities(design, process.model, np.ones(len(process.model.parameters)))
+        _check_report(process)
     for procedure in procedures:
         with at("estimators", procedure.name):
+            if (assumed := process.assumed_by(procedure)) is not process:
+                if assumed.model.dimension != process.model.dimension:
+                    raise RedriftError(
+                        f"{assumed.model.name} and {process.model.name} differ in their number of states."
+                    )
+                with at("report"):
+                    _check_report(assumed)
             if missing := [name for name in procedure.known if name not in design.params]:
-                require_parameters(process.model, missing)
+                require_parameters(assumed.model, missing)
                 raise RedriftError(f"params must give the known {', '.join(missing)}.")
             process.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
+            if not assumed.design.report:
+                raise RedriftError(
+                    f"The {assumed.model.name} model has none of the quantities under `report`."
+                )
 
 
 def expand(name: str, section: ExperimentSection, context: Context, file: Path) -> Experiment:
@@ -173,7 +223,8 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
     procedures = []
     for label, estimator in section.estimators.items():
         with at("estimators", label):
-            procedures.append(procedure_of(label, estimator, section.known, context.scale))
+            procedure = procedure_of(label, estimator, section.known, context.scale)
+            procedures.append(_with_model(procedure, section, context))
     for key in ("only_where", "compare_with"):
         if chosen := getattr(section, key):
             with at(key):
@@ -183,6 +234,8 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
     with at("grid"):
         grid = list(points(section))
     designs = [_design(point, section, context, observed, at) for point in grid]
+    with at("report"):
+        _share_out_report(designs, procedures)
     if observed:
         designs = [replace(design, fitted_by=asdict(procedures[0])) for design in designs]
     for design in designs:
@@ -195,4 +248,5 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
         section.replications,
         spellings(section),
         section.compare_with,
+        {label: each.seconds_per_fit for label, each in section.estimators.items() if each.seconds_per_fit},
     )

@@ -56,10 +56,11 @@ def _interval_options(interval: str, given: dict[str, Any], scale: str) -> dict[
 def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: str) -> Procedure:
     """`known` is the experiment's, for an estimator that has none of its own."""
     correction, interval = section.correction, section.interval
-    if correction and interval:
-        raise RedriftError("An interval goes with the plain estimate. Give it an estimator of its own.")
+    code = []
     if is_own(section.method):
-        FunctionFile.named(section.method).check()
+        function = FunctionFile.named(section.method)
+        function.check()
+        code = function.sources()
     if section.correction_options and not correction:
         raise RedriftError("correction_options need a `correction`.")
     if section.interval_options and not interval:
@@ -76,4 +77,5 @@ def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: 
         ),
         interval=interval,
         interval_options=_interval_options(interval, section.interval_options, scale) if interval else {},
+        code=code,
     )

@@ -40,13 +40,18 @@ class Process:
             design.burn_in,
         )
 
+    def assumed_by(self, procedure: Procedure) -> "Process":
+        """Return the process as an estimator takes it to be: this one, unless it fits another model."""
+        design = self.design.assumed_by(procedure)
+        return self if design is self.design else Process(design)
+
     def estimator(self, procedure: Procedure) -> Estimator:
-        options = dict(procedure.options)
+        model, options = self.assumed_by(procedure).model, dict(procedure.options)
         if "poisson_rate" in option_names(procedure.method):
             options.setdefault("poisson_rate", self.design.poisson_rate)
-        require_parameters(self.model, procedure.known)
+        require_parameters(model, procedure.known)
         fixed = {name: self.design.params[name] for name in procedure.known}
-        return make_estimator(procedure.method, self.model, fixed, **options)
+        return make_estimator(procedure.method, model, fixed, **options)
 
     @cached_property
     def truth(self) -> Array:
@@ -56,7 +61,7 @@ class Process:
         assert design.dt is not None
         fit = self.estimator(Procedure(**design.fitted_by))(Paths.from_array([design.observed], design.dt))
         if failure := Failure(fit.failure[0]):
-            raise RedriftError(f"The observed series has no estimate: {failure.explanation}.")
+            raise RedriftError(f"The observed series has no estimate: {fit.reason or failure.explanation}.")
         return fit.values[0]
 
     def streams(self, replications: range) -> Streams:

@@ -1,16 +1,17 @@
 """What a study reports of a fit: formulas in the parameters, such as σ² or −κ, and prices."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from redrift.estimation.base import Estimates
-from redrift.models.expressions import parse_expression
+from redrift.models.expressions import names_in, parse_expression
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.symbolic import numpy_function
 from redrift.study.records import Design
+from redrift.theory.short_rate import short_rate
 
 
 def formulas(design: Design, model: Model) -> dict[str, Any]:
@@ -52,6 +53,20 @@ def reporter(design: Design, model: Model) -> Callable[[Estimates], Array]:
     return report
 
 
+def reported_under(model: Model, report: Mapping[str, Any], models: Iterable[Model]) -> dict[str, Any]:
+    """Return the quantities that one of an experiment's `models` has: all but those that need another."""
+    others = [other for other in models if other is not model]
+    foreign = {name for other in others for name in other.parameters} - set(model.parameters)
+    priced_elsewhere = any(map(short_rate, others)) and short_rate(model) is None
+    return {
+        name: quantity
+        for name, quantity in report.items()
+        if not (foreign.intersection(names_in(quantity)) if isinstance(quantity, str) else priced_elsewhere)
+    }
+
+
 def true_quantities(design: Design, model: Model, truth: Array) -> dict[str, float]:
+    if not design.report:
+        return {}
     row = reporter(design, model)(Estimates(truth[None], np.zeros(1, np.uint8)))[0]
     return dict(zip(design.report, row.tolist(), strict=True))

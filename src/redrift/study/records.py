@@ -1,12 +1,17 @@
 """What a study asks for, once its grids are expanded: plain records that the workflow hands to its steps."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
 class Procedure:
-    """An estimator of a study: a method and its options, with a correction or an interval around it."""
+    """An estimator of a study: a method and its options, perhaps with a correction and an interval.
+
+    One that fits a `model` of its own, rather than the one simulated, has its own `report`. `code` lists the
+    files of a user's function, which makes them inputs of the jobs that are given this record.
+    """
 
     name: str
     method: str
@@ -16,6 +21,9 @@ class Procedure:
     correction_options: dict[str, Any] = field(default_factory=dict)
     interval: str | None = None
     interval_options: dict[str, Any] = field(default_factory=dict)
+    model: dict[str, Any] | None = None
+    report: dict[str, Any] = field(default_factory=dict)
+    code: list[Path] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,13 @@ class Design:
     @property
     def dimension(self) -> int:
         return len(self.model.get("states") or "x")
+
+    def assumed_by(self, procedure: Procedure) -> "Design":
+        """Return the design with the model that an estimator fits, and that its resamples are drawn from."""
+        if procedure.model in (None, self.model):
+            return self
+        as_in_fit: dict[str, Any] = {"scheme": None, "substeps": None, "burn_in": None}
+        return replace(self, model=procedure.model or {}, report=procedure.report, **as_in_fit)
 
 
 class Span(NamedTuple):

@@ -50,12 +50,14 @@ class Data(Section):
 
 class EstimatorSection(Section):
     method: str
+    model: SeedName | None = None
     known: Names | None = None
     options: dict[str, Any] = {}
     correction: str | None = None
     correction_options: dict[str, Any] = {}
     interval: str | None = None
     interval_options: dict[str, Any] = {}
+    seconds_per_fit: Annotated[Number, Field(gt=0, le=1e6)] | None = None
 
 
 class Setting(Section):

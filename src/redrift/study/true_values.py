@@ -1,5 +1,6 @@
 """The true_values step: what is known of an experiment without simulating it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -13,15 +14,13 @@ from redrift.study.rows import TRUE_PARAMETER
 
 def _cells(design: Design, procedures: Sequence[Procedure]) -> Iterator[Cell]:
     process = Process(design)
-    known = [
-        (name, "truth", value)
-        for name, value in true_quantities(design, process.model, process.truth).items()
-    ]
-    known += [
-        (name, TRUE_PARAMETER, value)
-        for name, value in zip(process.model.parameters, process.truth.tolist(), strict=True)
-    ]
+    quantities = true_quantities(design, process.model, process.truth)
+    parameters = dict(zip(process.model.parameters, process.truth.tolist(), strict=True))
     for procedure in procedures:
+        # Of another model, a parameter has the true value of its namesake, if there is one.
+        assumed = process.assumed_by(procedure)
+        known = [(name, "truth", quantities[name]) for name in assumed.design.report if name in quantities]
+        known += [(name, TRUE_PARAMETER, parameters.get(name, math.nan)) for name in assumed.model.parameters]
         for entry in (*known, *asymptotic_values(process, procedure)):
             yield Cell(design.label, procedure.name, *entry)
 
