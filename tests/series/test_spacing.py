@@ -118,3 +118,24 @@ def test_dt_sets_the_step_and_only_close_gaps_closes_gaps():
 def test_refusals(index, dt, message):
     with pytest.raises(RedriftError, match=message):
         infer_spacing(index, dt)
+
+
+@pytest.mark.parametrize(
+    ("weekmask", "strays"),
+    [
+        ("Mon Tue Wed Thu Fri", ["2001-02-04"]),
+        ("Mon Tue Wed Thu Fri", ["2001-02-03", "2001-02-04", "2001-06-16"]),
+        ("Mon Tue Wed Thu Fri", pd.date_range("2001-01-06", periods=10, freq="2W-SAT")),
+        ("Sun Mon Tue Wed Thu", ["2001-02-02", "2001-03-03"]),
+    ],
+)
+def test_stray_weekend_rows_are_business_days(weekmask, strays):
+    index = dates(pd.offsets.CustomBusinessDay(weekmask=weekmask), 190).union(pd.DatetimeIndex(strays))
+    spacing = infer_spacing(index)
+    assert spacing.dt == 1 / 252 and f"Weekend rows ({len(strays)}," in spacing.note
+    assert infer_spacing(index, 1 / 250).dt == 1 / 250
+
+
+def test_a_market_that_works_every_saturday_keeps_the_calendar():
+    index = dates("D", 200)
+    assert infer_spacing(index[index.day_of_week != 6]).step == 1 / 365

@@ -98,14 +98,18 @@ def _merit(lines: list[list[str]], row: int, key: int, values: list[int]) -> tup
 def periods_across(rows: list[list[str]]) -> tuple[int, dict[int, str]] | None:
     """Find a header of periods among a file's first rows. Return its row, and each period by position."""
     for row, cells in enumerate(rows[:_LONGEST_PREAMBLE]):
-        if len(cells) < 3:
-            continue
         periods = {i: period for i, cell in enumerate(cells) if (period := _as_period(cell))}
-        labels = [i for i in range(len(cells)) if i not in periods]
-        if any(kind(cells[i]) is Kind.NUMBER for i in labels) and row:
+        labels = [cell for i, cell in enumerate(cells) if i not in periods]
+        if not _is_a_run(list(periods.values())) or Kind.NUMBER in map(kind, labels):
             continue
-        below = [found for found in rows[row + 1 : row + 30] if periods and len(found) > min(periods)]
-        if _is_a_run(list(periods.values())) and _heads_series(cells, below, periods, labels):
+        below = [found for found in rows[row + 1 : row + 30] if len(found) > min(periods)]
+        under = [found[i] for found in below for i in periods if i < len(found)]
+        values = [cell for cell in under if kind(cell) is Kind.NUMBER or cell[:1].isdigit()]
+        if not values or _time_runs_down(cells, below):
+            continue
+        # Among prices near 2000, a row may look like years. Only a labelled first line is then a header.
+        is_first = all(len(above) < len(cells) for above in rows[:row]) and Kind.TEXT in map(kind, labels)
+        if is_first or 2 * sum(_as_period(cell) is not None for cell in values) < len(values):
             return row, periods
     return None
 
@@ -121,30 +125,20 @@ def _as_period(cell: str) -> str | None:
 def _is_a_run(periods: list[str]) -> bool:
     if len(periods) < 3 or 2 * len(set(periods)) <= len(periods):
         return False
-    numbers = [int(period) for period in periods if period.isdecimal()]
-    if len(numbers) < len(periods):
-        return 2 * len(numbers) < len(periods) or len(periods) > 5
+    numbers = np.array([int(period) for period in periods if period.isdecimal()])
+    if len(numbers) < 3:
+        return not len(numbers) or len(periods) > 5
     steps = np.diff(numbers)
-    return bool(
-        np.ptp(steps) == 0 or (len(steps) > 4 and in_order(np.array(numbers))) or np.median(steps) == 1
-    )
+    if len(steps) < 5:
+        return bool(np.ptp(steps) == 0) and (len(numbers) == len(periods) or len(periods) > 8)
+    return in_order(numbers) or bool((steps == 1).mean() > 0.8)
 
 
-def _heads_series(
-    cells: list[str], below: list[list[str]], periods: dict[int, str], labels: list[int]
-) -> bool:
-    """Tell a header of periods from a row of prices near 2000, and from dates that name a table's columns."""
-    under = [[row[i] for i in periods if i < len(row)] for row in below]
-    filled = [row for row in under if any(kind(cell) is Kind.NUMBER or cell[:1].isdigit() for cell in row)]
-    if not filled or any(kind(cells[i]) is Kind.NUMBER for i in labels):
-        return False
-    if all(all(map(_as_period, row)) for row in filled) and not (
-        labels and kind(cells[0]) is not Kind.NUMBER
-    ):
-        return False
+def _time_runs_down(cells: list[str], below: list[list[str]]) -> bool:
+    """Tell whether the rows are dated, so that dates in the header only name contracts or vintages."""
     firsts = [row[0].strip() for row in below if row[0].strip()]
-    stamps = [first for first in firsts if _as_period(first)]
     if has_time_word(cells[0]):
-        stamps = [first for first in firsts if kind(first) in (Kind.NUMBER, Kind.DATE)]
-    time_runs_down = 2 * len(set(stamps)) > len(firsts) and len(set(stamps)) > 1
-    return not time_runs_down or (0 in periods and cells[0].strip().isdecimal() and len(periods) > 5)
+        stamps = {first for first in firsts if kind(first) in (Kind.NUMBER, Kind.DATE)}
+    else:
+        stamps = {first for first in firsts if _as_period(first)}
+    return len(stamps) > max(1, len(firsts) / 2)

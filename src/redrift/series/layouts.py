@@ -8,7 +8,7 @@ import numpy as np
 
 from redrift.series.cells import Column, folded
 from redrift.series.dates import MONTHS
-from redrift.series.rows import Kind, share
+from redrift.series.rows import FLAG, Kind, share
 from redrift.series.table import Table, require_size
 
 _EUROSTAT_CORNER = re.compile(r"([\w,]+)\\(?:time|time_period)", re.IGNORECASE)
@@ -45,8 +45,8 @@ def with_plain_labels(table: Table) -> Table:
         )
         columns += [Column(name, parts[:, i], columns[0].lines) for i, name in enumerate(names)]
         columns[0] = replace(columns[0], name="key")
-        for i in table.periods:  # Letters after a value are flags, such as p for provisional.
-            cells = [re.sub(r" [a-z]{1,3}$", "", cell) for cell in columns[i].cells]
+        for i in table.periods:
+            cells = [FLAG.sub("", cell) for cell in columns[i].cells]
             columns[i] = replace(columns[i], data=np.array(cells, dtype=object))
     for i, column in enumerate(columns):
         if column.data.dtype != object or i in table.periods or share(column, Kind.TEXT) < 1:

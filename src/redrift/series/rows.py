@@ -16,6 +16,7 @@ from redrift.series.numbers import MISSING, is_number
 SPACES, ONE_COLUMN = " ", "\0"
 HEAD = 1000  # lines that decide the layout
 HEAD_BYTES = 1 << 18
+FLAG = re.compile(r" [a-z]{1,3}$")  # after a value, as Eurostat writes p for provisional
 _BYTE_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _FAILED_NUMBER = re.compile(r"#[A-Z/\d]+[!?]|[-+]?(?i:inf|infinity)")  # refused later, not skipped as text
 _NAME = "|".join(sorted(MONTHS, key=len, reverse=True))
@@ -134,6 +135,7 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
 
 
 def _digits(row: list[str]) -> int:
+    row = [FLAG.sub("", cell) for cell in row] if len(row) > 2 else row
     return sum(cell.translate(NINES).count("9") for cell in row if kind(cell) in (Kind.DATE, Kind.NUMBER))
 
 
