@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import assembly, fits, own_method, simulations
+from benchmarks import assembly, fits, own_method, reading, simulations
 from benchmarks.timing import Row, measure
 from benchmarks.workflow import NoCompleteRunError, Run, length
 from redrift.pipeline.record import cpu_model
@@ -101,7 +101,7 @@ def print_all(results: Path, rounds: int, avx2: bool) -> bool:
     first_use = {}
 
     def measured() -> Iterator[Row]:
-        for module in (simulations, fits, own_method):
+        for module in (simulations, fits, own_method, reading):
             for contest in module.contests():
                 rows[contest.work] = row = measure(contest, rounds)
                 for kernel in assembly.loops_in_use():

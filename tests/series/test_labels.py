@@ -151,6 +151,11 @@ def test_series_are_not_joined_though_few_dates_repeat_or_none(write, frame):
     assert len(read_series(path, where={label: "*"}, duplicates="last")) >= 47
 
 
+def test_undated_paths_are_told_apart_by_a_count_that_restarts(write):
+    with pytest.raises(RedriftError, match="--where rep=7"):
+        read(write(text(pd.DataFrame({"rep": CODES, "k": [*range(24)] * 2, "x": LONG.level}))), "x")
+
+
 def test_remarks_do_not_split_a_series(write):
     frame = LATER.drop(columns="tank").assign(
         status=["final"] * 40 + ["draft"] * 8, day=LATER.date.dt.day_name()

@@ -45,7 +45,7 @@ def test_refusals(write, monkeypatch):
     with pytest.raises(RedriftError, match="not readable Parquet"):
         read_series(write(content[:-30]))
     with pytest.raises(RedriftError, match=r"Line 30.*not a date"):
-        read_series(write(RATES.set_axis(DAYS.where(DAYS < DAYS[-1])).to_parquet()))
+        read_series(write(RATES.set_axis(DAYS.where(DAYS[-1] > DAYS)).to_parquet()))
     monkeypatch.setattr(table, "MAX_CELLS", 50)
     with pytest.raises(RedriftError, match="than 50 cells"):
         read_series(write(content))

@@ -83,6 +83,7 @@ def test_forms_of_date(write, form, dates, delimiter):
         ("Year,Month,x\n", "{d:%Y,%B},{v}", "MS"),
         ("year,quarter,x\n", "{d.year},Q{q},{v}", "QS"),
         ("year,x\n", "{d.year},{v}", "YS"),
+        ("year,doy,x\n", "{d.year},{d.day_of_year},{v}", "B"),
         ("", "{d.year},{v}", "YS"),
         ("", "{d:%Y%m%d},{v}", "B"),
         ("week,x\n", "{d:%G-W%V},{v}", "W-MON"),
@@ -151,6 +152,8 @@ def test_the_account_of_a_reading(write):
         ("0,123.5\n1,234.5\n2,99.5\n", {}, [123.5, 234.5, 99.5]),
         ("1,123.5\n2,234.5\n3,199.5\n", {}, [123.5, 234.5, 199.5]),
         ("1990,32\n1991,15\n", {}, [32, 15]),
+        ("sep=,\n1990,32\n1991,15\n", {}, [32, 15]),
+        ("no,Time (s)\n1,3.5\n2,1.5\n3,2.5\n4,0.5\n5,9\n", {}, [3.5, 1.5, 2.5, 0.5, 9]),
         ("x\n(1.5)\n$2\n1e-3\n+.5\n", {}, [-1.5, 2, 0.001, 0.5]),
         ("x\n1\n-999.00\nclosed\n2\n", {"missing": ["-999", "closed"]}, [1, 2]),
         ("x\n1\n-999\n", {"missing": "NA"}, [1, -999]),
@@ -169,9 +172,18 @@ def test_values(write, text, keywords, values):
     assert list(read_series(write(text), **keywords)) == values
 
 
+@pytest.mark.parametrize(
+    ("periods", "dt"), [("2000-01 2001-02 2002-03", 1), ("2000-S1 2000-S2 2001-S1", 0.5)]
+)
+def test_fiscal_years_and_half_years(write, periods, dt):
+    series = read_series(write("period,x\n" + "".join(f"{period},1.5\n" for period in periods.split())))
+    assert infer_spacing(series.index).dt == dt
+
+
 def test_numbers_that_are_dates(write):
     for name, numbers in {
         "date": (DAYS - pd.Timestamp("1899-12-30")).days,
+        "Handelsdag": (DAYS - pd.Timestamp("1899-12-30")).days,
         "timestamp": (DAYS - pd.Timestamp("1970-01-01")).days * 86_400,
     }.items():
         check(read_series(write(pd.DataFrame({name: numbers, "x": VALUES}).to_csv(index=False))))
@@ -237,6 +249,8 @@ def test_a_hole_in_an_undated_series_stays_a_gap(write, text):
         ("date a b\n2020-01-01   2\n2020-01-02   2\n2020-01-03 1 2\n", "Line . has . cells"),
         ('date,x,note\n2020-01-01,1,"a\n2020-01-02,2,b\n2020-01-03,3,c\n', "Line 2.*quotation"),
         ("date,x\n2020-01-01,NA\n2020-01-02,NA\n", "no values"),
+        ("Time (s),x\n0,\n1,\n2,\n", "no values"),
+        ("date,time,x\n" + "".join(f"01/0{d}/2020,0{h}:00,1\n" for d in "12" for h in "123"), "--date-order"),
         ("date,x\n", "no rows"),
         (" \n", "empty"),
         ("<!DOCTYPE html><p>404</p>", "web page"),

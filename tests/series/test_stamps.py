@@ -42,6 +42,7 @@ def test_unix_time_with_a_fraction_or_a_unit(write):
         ("Time,x\ns,mm\n", "second"),
         ("t,x\n[min],[mm]\n", "minute"),
         ("days,x\n", "day"),
+        ("Hour,x\n", "hour"),
     ],
 )
 def test_a_unit_in_the_header_holds_whatever_the_numbers(write, header, unit, start):
@@ -55,6 +56,11 @@ def test_a_unit_in_the_header_holds_whatever_the_numbers(write, header, unit, st
 def test_numbers_are_no_dates_under_the_name_of_something_else(write, name, start):
     path = write(table(f"{name},x\n", start + np.arange(60)))
     assert read(path, "x").index_kind == read(path, date_column=name).index_kind == "rows"
+
+
+@pytest.mark.parametrize("name", ["elapsed", "rel_time", "Zeit", "Odometer"])
+def test_a_count_near_40000_needs_a_hint_to_be_days(write, name):
+    assert read(write(table(f"{name},x\n", 40_000 + 2 * np.arange(60))), "x").index_kind == "rows"
 
 
 def test_a_loggers_stopwatch(write):

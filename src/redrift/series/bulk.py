@@ -125,7 +125,7 @@ def _type(cells: list[str], mark: str) -> str:
 def _is_sound(values: np.ndarray, is_key: bool, mark_is_proved: bool) -> bool:
     if values.dtype.kind == "S":
         letters = np.ascontiguousarray(values).view(np.uint8).reshape(len(values), -1)
-        return not letters[:, -1].any() and bool(letters[:, 9].all()) and int(letters.max()) < 128
+        return not letters[:, -1].any() and bool(letters[:, 9].all()) and int(letters.reshape(-1).max()) < 128
     if values.dtype.kind != "f":
         return not (is_key and values.dtype == object and (values == "").any())
     if np.isinf(values).any() or (is_key and np.isnan(values).any()):

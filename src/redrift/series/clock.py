@@ -15,10 +15,10 @@ from redrift.series.rows import Kind, kind, share
 from redrift.series.spacing import ROW_INDEX
 from redrift.series.stamps import TIME_NAME, YEAR_NAME, as_index
 from redrift.series.table import Table
-from redrift.series.units import has_time_word, time_unit, words
+from redrift.series.units import counted_unit, has_time_word, time_unit, words
 
 _MONTH = re.compile(r"months?|mon?|mm|monat|mois|m[eê]s|mese|maand|period", re.IGNORECASE)
-_DAY = re.compile(r"days?|dd|dy|tag|jour|d[ií]a|giorno|dag", re.IGNORECASE)
+_DAY = re.compile(r"days?|dd|dy|doy|day[ _]of[ _]year|tag|jour|d[ií]a|giorno|dag", re.IGNORECASE)
 _QUARTER = re.compile(r"quarter|qtr|q|quartal|trimestre", re.IGNORECASE)
 _PARTS_OF_A_DAY = {
     "h": re.compile(r"hours?|hr|hh|he|hour[ _]?(?:ending|beginning|of[ _]day)|stunde|heure|hora|ora", re.I),
@@ -95,11 +95,12 @@ def _main_clock(
     for position in free:
         column = table.columns[position]
         patterns = (DATE_NAME, YEAR_NAME, TIME_NAME)
-        if not (named or time_unit(column.name) or any(p.fullmatch(column.name) for p in patterns)):
+        is_timer = position in numeric and _is_timer(column, table, decimal)
+        if not (named or is_timer or any(p.fullmatch(column.name) for p in patterns)):
             continue
         if all(map(_STOPWATCH.fullmatch, column.sample().cells)):
             return Clock(_from_stopwatch(column), [position])
-        if named or (position in numeric and len(numeric) > 1):
+        if named or is_timer or (position in numeric and len(numeric) > 1):
             return Clock(as_index(column, _times(column, table, decimal), table.day_zero, notes), [position])
         if position not in numeric and any(char.isdigit() for char in column.cell(0)):
             raise column.error(0, "is not a date in a known form. Write the dates like 1998-12-31.")
@@ -108,6 +109,15 @@ def _main_clock(
         if position in free and (clock := _from_unnamed(table, position, decimal, notes)):
             return clock
     return Clock(pd.RangeIndex(1, len(table) + 1, name=ROW_INDEX), [])
+
+
+def _is_timer(column: Column, table: Table, decimal: str | None) -> bool:
+    """Tell "Time (s)" that runs on, perhaps anew for each series, from a time that was measured."""
+    if not (time_unit(column.name) or (counted_unit(column.name) and len(table.columns) > 1)):
+        return False
+    steps = np.diff(parse_numbers(column[:1000], decimal, table.delimiter).values)
+    onward = max((steps < 0).sum(), (steps > 0).sum()) + (steps == 0).sum() * bool(time_unit(column.name))
+    return bool(onward >= 0.75 * np.isfinite(steps).sum())
 
 
 def _from_text(table: Table, dated: list[int], order: str | None, notes: list[str]) -> Clock:
@@ -173,10 +183,13 @@ def _with_time_of_day(table: Table, clock: Clock, others: list[int], notes: list
                 raise columns[i].error(int((columns[i].codes == wrong[0]).argmax()), "is not a time of day.")
             since = parse_dates(Column(columns[i].name, text, columns[i].lines), None, notes)
             return Clock(pd.DatetimeIndex(days + since.view("m8[us]"), name="date"), [*clock.columns, i])
-    used = list(clock.columns)
+    used, rows_a_day = list(clock.columns), clock.index.value_counts().max() if repeats else 1
     for unit, pattern in _PARTS_OF_A_DAY.items() if repeats else ():
         found_at = [i for i in others if pattern.fullmatch(columns[i].name) and _within(columns[i], 0, 60)]
-        if not found_at:
+        # The hours of a day are few beside its rows, unlike hours of sleep or of sunshine.
+        if not found_at or (unit == "h" and columns[found_at[0]].codes.max() >= 2 * rows_a_day):
+            break
+        if columns[found_at[0]].name.casefold() == "min" and pd.Index(days).is_unique:  # A minimum, then.
             break
         days = days + _whole(columns[found_at[0]]).astype(f"m8[{unit}]")
         used.append(found_at[0])
@@ -202,7 +215,7 @@ def _seconds_of_day(column: Column, table: Table) -> np.ndarray | None:
 
 
 def _split_date(table: Table, free: list[int]) -> Clock | None:
-    """A date spread over columns: the year, then the quarter, or the month and perhaps the day."""
+    """A date spread over columns: the year, then its quarter, its day, or its month and perhaps day."""
     columns = table.columns
     if table.named:
         year, month, day, quarter = (
@@ -226,6 +239,9 @@ def _split_date(table: Table, free: list[int]) -> Clock | None:
         parts = [_whole(columns[i]) for i in used]
     elif quarter is not None:
         used, parts = [year, quarter], [_whole(columns[year]), 3 * _whole(columns[quarter]) - 2]
+    elif day is not None and 2 * columns[year].codes.max() < len(table) - 1 and _within(columns[day], 1, 366):
+        dates = assemble(_whole(columns[year])) + (_whole(columns[day]) - 1).astype("m8[D]")
+        return Clock(pd.DatetimeIndex(dates, name="date"), [year, day])
     else:
         return None
     dates = assemble(*parts)

@@ -66,6 +66,7 @@ _PERIODS = (
     rf"{_LONG_YEAR}[-/:. ]?Q(?P<quarter>\d)",
     rf"Q(?P<quarter>\d)[-/ ]?{_YEAR}",
     rf"(?P<quarter>\d)Q[-/ ]?{_YEAR}",
+    rf"{_LONG_YEAR}[- ]?[SH](?P<semester>\d)",
     rf"{_LONG_YEAR}[- ]?W(?P<week>\d\d)",
 )
 _FORMS = [
@@ -82,6 +83,7 @@ _WORDS = {
     "zone": {name: 24 + hours for name, hours in _ZONES.items()},  # 0 is left for a cell that names none.
 }
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_BLOCK = 1 << 13
 IN_UTC = "Times were converted to UTC."
 
 Parts = dict[str, np.ndarray]
@@ -152,12 +154,16 @@ def _already_parsed(column: Column) -> np.ndarray | None:
         return None
     letters = np.ascontiguousarray(data).view(np.uint8).reshape(len(data), -1)
     marks = [i for i, letter in enumerate(letters[0].tobytes()) if not chr(letter).isdigit()]
-    if (letters[:, marks] != letters[0, marks]).any() or not letters[:, first.end() - 1].all():
-        return None
-    try:
-        return (data if first[0] == first[1] else data.astype(f"S{first.end(1)}")).astype("M8[us]")
-    except ValueError:
-        return None
+    dates = np.empty(len(data), dtype="M8[us]")
+    for start in range(0, len(data), _BLOCK):  # A block stays in the CPU's cache while it is checked.
+        rows = slice(start, start + _BLOCK)
+        if (letters[rows, marks] != letters[0, marks]).any() or not letters[rows, first.end() - 1].all():
+            return None
+        try:
+            dates[rows] = data[rows] if first[0] == first[1] else data[rows].astype(f"S{first.end(1)}")
+        except ValueError:
+            return None
+    return dates
 
 
 def _parts(column: Column) -> tuple[Parts, re.Match[str]]:
@@ -195,6 +201,10 @@ def _days(parts: Parts) -> np.ndarray:
     year = np.where(parts["year"] < 100, latest - (latest - parts["year"]) % 100, parts["year"])
     if "quarter" in parts:
         return assemble(year, 3 * parts["quarter"] - 2)
+    if "semester" in parts:
+        return assemble(year, 6 * parts["semester"] - 5)
+    if parts.keys() == {"year", "month"} and np.ptp(year) > 1 and (parts["month"] == (year + 1) % 100).all():
+        return assemble(year)  # 2000-01, 2001-02 and so on are fiscal years.
     if "week" in parts:  # ISO 8601: week 1 holds 4 January
         monday = np.busday_offset(assemble(year, 1, 4).astype("M8[D]"), 0, "backward", weekmask="Mon")
         valid = (parts["week"] >= 1) & (parts["week"] <= 53)

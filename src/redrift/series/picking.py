@@ -142,15 +142,19 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
     def others(taken: list[int]) -> list[int]:
         return [i for i in range(len(table.columns)) if i not in {*taken, *named, *choice.merged, group}]
 
+    def clock_of(rows: Table, remarks: list[str]) -> Clock:
+        return find_clock(rows, date, {*named, *not_values}, request.date_order, request.decimal, remarks)
+
     try:
-        clock = find_clock(table, date, {*named, *not_values}, request.date_order, request.decimal, notes)
+        clock = clock_of(table, notes)
     except RedriftError:
         # Series of different frequencies have no common form of date, though each may have its own.
         dated = [i for i in others([]) if share(table.columns[i], Kind.DATE) > 0][:1]
         stamps = table.columns[dated[0]].codes if dated else None
-        if ids := telling_apart(table, find_ids(table, others(dated), stamps, groups, False), groups):
-            raise several_series(table, [], ids) from None
-        raise
+        if not (ids := telling_apart(table, find_ids(table, others(dated), stamps, groups, False), groups)):
+            raise
+        clock_of(table[np.all([table.columns[i].codes == 0 for i in ids], axis=0)], [])
+        raise several_series(table, [], ids) from None
     times = clock.index.to_numpy() if clock.columns else None
     free = [i for i in choice.columns if i not in not_values and i not in clock.columns]
     values = named or _columns_of_values(table, free)

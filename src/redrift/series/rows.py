@@ -37,11 +37,13 @@ class Kind(Enum):
 
 
 def kind(cell: str) -> Kind:
-    return _kind_of_shape(plain(cell).strip().translate(NINES)) if len(cell) < 100 else Kind.TEXT
+    # Bytes are translated several times faster than text.
+    return _kind_of_shape(plain(cell).encode().translate(_BYTE_NINES)) if len(cell) < 100 else Kind.TEXT
 
 
 @lru_cache(maxsize=4096)
-def _kind_of_shape(shape: str) -> Kind:
+def _kind_of_shape(encoded: bytes) -> Kind:
+    shape = encoded.decode().strip()
     if shape.casefold() in MISSING:
         return Kind.MISSING
     if is_number(shape) or _FAILED_NUMBER.fullmatch(shape):

@@ -31,10 +31,9 @@ def combined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def telling_apart(table: Table, ids: Iterable[int], groups: np.ndarray) -> list[int]:
     """Keep those of `ids` that split the groups further, so that a name and its code count once."""
     needed: list[int] = []
-    groups = pd.factorize(groups)[0]
     for position in ids:
         finer = combined(groups, table.columns[position].codes)
-        if finer.max() > groups.max():
+        if finer.max() >= len(pd.unique(groups)):
             groups, needed = finer, [*needed, position]
     return needed
 
@@ -51,8 +50,15 @@ def find_ids(
     ids = [i for i in candidates if _is_called_an_id(columns[i], i in texts)]
     labels = [i for i in texts if i not in ids and _could_name_series(columns[i])]
     if times is None:
+        blocks = [
+            i for i in candidates if _is_in_blocks(columns[i]) and np.bincount(columns[i].codes).min() > 4
+        ]
+        counters = [columns[i] for i in candidates]
         return ids + [
-            i for i in labels if _is_in_blocks(columns[i]) and np.bincount(columns[i].codes).min() > 4
+            i
+            for i in blocks
+            if i in labels
+            or (i not in ids and any(_restarts(counter, columns[i].codes) for counter in counters))
         ]
     if not candidates or (not labels and pd.Index(times).is_unique):
         return ids
@@ -129,3 +135,9 @@ def _is_in_blocks(column: Column) -> bool:
 
 def _each_in_order(times: np.ndarray, codes: np.ndarray) -> bool:
     return all(map(in_order, np.split(times, np.flatnonzero(np.diff(codes)) + 1)))
+
+
+def _restarts(counter: Column, blocks: np.ndarray) -> bool:
+    """Tell whether a column goes through the same values in each block, as a count of steps does."""
+    places = np.arange(len(blocks)) - np.searchsorted(blocks, blocks)
+    return bool((counter.codes == places).all())

@@ -8,15 +8,24 @@ import pandas as pd
 from redrift.series.cells import Column
 from redrift.series.dates import assemble
 from redrift.series.header import DATE_NAME
-from redrift.series.spacing import ROW_INDEX
-from redrift.series.units import PER_SECOND, has_time_word, says_since_1970, time_unit, words
+from redrift.series.spacing import ROW_INDEX, infer_spacing
+from redrift.series.units import (
+    PER_SECOND,
+    counted_unit,
+    has_date_word,
+    has_time_word,
+    says_since_1970,
+    time_unit,
+    words,
+)
 
 YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år|rok|год|年", re.IGNORECASE)
 TIME_NAME = re.compile(r"t|times?|(?:time[ _]\(?)?years?\)?", re.IGNORECASE)
 _NO_NAME = re.compile(r"\d+|unnamed: 0|[vx]1|col(?:umn)?_?[01]|index", re.IGNORECASE)
 _QUANTITY = re.compile(
     r"(?:sample|frame|tick|cycle|step|iteration|count|number|record|scan|point|row|id|no|nr|depth|distance"
-    r"|position|height|altitude|wavelength|pressure|price|open|high|low|close|volume|population|value|level)s?"
+    r"|position|height|altitude|wavelength|pressure|price|open|high|low|close|volume|population|value|level"
+    r"|hour|minute|second)s?"
 )
 
 
@@ -36,8 +45,16 @@ def as_index(
         return pd.Index(times, name=name)
     if not says_otherwise(name) and (dates := _as_dates(column, times, day_zero, notes, sure)) is not None:
         return pd.DatetimeIndex(dates, name="date")
-    if (times == np.rint(times)).all() and not TIME_NAME.fullmatch(name) and np.abs(times).max() < 2**53:
-        return pd.Index(times.astype(np.int64), name=ROW_INDEX)
+    is_whole = (times == np.rint(times)).all() and np.abs(times).max() < 2**53
+    if is_whole and not TIME_NAME.fullmatch(name):
+        times = times.astype(np.int64)
+    if unit := counted_unit(name):
+        steps = np.diff(np.unique(times))
+        # Whole numbers with no usual step stay a count of steps, since only then can dt give their length.
+        if not is_whole or not len(steps) or 2 * (steps == steps.min()).sum() > len(steps):
+            return pd.Index(times, name=f"time ({unit}s)")
+    if times.dtype.kind == "i":
+        return pd.Index(times, name=ROW_INDEX)
     return pd.Index(times, name="time (years)" if YEAR_NAME.fullmatch(name) else "time")
 
 
@@ -53,16 +70,30 @@ def _as_dates(
             return dates
         if sure and whole and high < 1e8 and np.isnat(dates).mean() < 0.1:
             raise column.error(int(np.isnat(dates).argmax()), "is not a day of the calendar. Correct it.")
-    # Any rising numbers could be a count of seconds or days, so a header has to hint at time.
-    if says_year or not (sure or has_time_word(name) or _NO_NAME.fullmatch(name)):
+    if says_year:
         return None
-    if unit := _unix_unit(times):
+    # Any rising numbers could count seconds or days, so the header or the calendar has to hint at it.
+    unnamed = _NO_NAME.fullmatch(name) is not None
+    if (sure or unnamed or has_time_word(name)) and (unit := _unix_unit(times)):
         notes.append(f"Column {name!r} was read as {unit}s since 1970, in UTC.")
         return np.rint(times * (10**6 / PER_SECOND[unit])).astype(np.int64).astype("M8[us]")
-    if (low > 366 if sure else whole and low > 15_000) and not says_time and 2500 < high < 60_000:
+    if not ((low > 366 if sure else whole and low > 15_000) and 2500 < high < 60_000) or says_time:
+        return None
+    dates = np.datetime64(day_zero, "us") + np.rint(times * 86_400).astype("m8[s]")
+    if unnamed or has_date_word(name) or (sure and not has_time_word(name)) or _keeps_to_the_calendar(dates):
         notes.append(f"Column {name!r} was read as spreadsheet dates, in days since {day_zero}.")
-        return np.datetime64(day_zero, "us") + np.rint(times * 86_400).astype("m8[s]")
+        return dates
     return None
+
+
+def _keeps_to_the_calendar(dates: np.ndarray) -> bool:
+    days = pd.DatetimeIndex(np.unique(dates))
+    return len(days) > 10 and infer_spacing(days).label in (
+        "business-daily",
+        "weekly",
+        "monthly",
+        "quarterly",
+    )
 
 
 def _unix_unit(times: np.ndarray) -> str | None:

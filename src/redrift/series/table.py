@@ -95,9 +95,12 @@ class _Layout:
 
 def read_table(data: bytes, decimal: str | None, delimiter: str | None = None) -> Table:
     """Read UTF-8 text. The first lines decide where the table starts and what its columns hold."""
+    if hint := re.match(rb'"?sep=([,;|\t])"?(?=\r?\n)', data):  # Excel's
+        data, delimiter = b"#" + data[hint.end() :], delimiter or hint[1].decode()
     delimiter = delimiter or find_delimiter(data, decimal)
     line_ends = count_byte(data, "\n")
-    delimiters = 0 if delimiter == SPACES else count_byte(data, delimiter)
+    # Spaces may be padding, so they count as cells only where a few lines hold them all.
+    delimiters = 0 if delimiter == SPACES and line_ends > HEAD else count_byte(data, delimiter)
     require_size(line_ends + delimiters)
     head = [row for row in islice(split_rows(data, delimiter), HEAD) if has_text(row[1])]
     rows = [row for row in head if not is_comment(row[1])]

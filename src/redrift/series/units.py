@@ -25,8 +25,8 @@ _TIME_WORD = re.compile(
     r"t|(?:run|up|sim|lab|test)?times?|timestamp|ts|elapsed|zeit|temps|tiempo|tempo|tijd|epoch|unix"
 )
 _DATE_WORD = re.compile(
-    r"(?!(?:up|candi|man|vali|consoli)date)\w*date(?:s|time|key|id|num)?|\w*datum|dat[aoe]|fecha|\w{0,5}dt|utc|stamp"
-    r"|periode?|periodo|day|month|year|y+m+d*|ym|serial|created|updated|when|дата|日期|日付|时间|날짜"
+    r"(?!(?:up|candi|man|vali|consoli)date)\w*date(?:s|time|key|id|num)?|\w*datum|dat[aoe]|fecha|\w{0,5}dt|utc|(?:time)?stamp"
+    r"|periode?|periodo|day|week|month|quarter|year|tag|monat|y+m+d*|ym|serial|created|updated|when|дата|日期|日付|时间|날짜"
 )
 _QUALIFIER = re.compile(
     r"in|of|the|since|from|after|start|total|rel|relative|abs|absolute|run|test|step|stamp|sample|sampling"
@@ -61,7 +61,18 @@ def time_unit(name: object) -> str | None:
 
 def has_time_word(name: object) -> bool:
     """Tell whether a name such as "open_time", "<DATE>" or "caldt" hints at dates or times."""
-    return any(_TIME_WORD.fullmatch(word) or _DATE_WORD.fullmatch(word) for word in words(name))
+    return has_date_word(name) or any(map(_TIME_WORD.fullmatch, words(name)))
+
+
+def has_date_word(name: object) -> bool:
+    """Tell whether a name hints at the calendar, as "Datum" does and "Zeit" or "elapsed" does not."""
+    return any(map(_DATE_WORD.fullmatch, words(name)))
+
+
+def counted_unit(name: object) -> str | None:
+    """Return the unit of a name such as "Day" or "hour", which may count the time or be part of a date."""
+    unit = " ".join(words(name))
+    return unit if unit in ("second", "minute", "hour", "day", "week", "month") else None
 
 
 def says_since_1970(name: object) -> bool:
