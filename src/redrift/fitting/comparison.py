@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -130,40 +131,44 @@ def _within_the_nearest(fit: Fit, others: Mapping[str, Fit]) -> _Test:
         large = sample_of(other)
         if large.observations.log != small.observations.log or not (fit.density and other.density):
             continue
-        estimators = small.problem.estimator, large.problem.estimator
-        start = embedding(estimators[0], small.plain_values, estimators[1], large.plain_values, small.paths)
-        if start is not None:
-            return _ratio_test(small, large, start)._replace(within=name)
+        if _embedded(small, small.plain_values, large) is not None:
+            return _ratio_test(small, large)._replace(within=name)
     return _Test()
 
 
-def _ratio_test(small: Sample, large: Sample, start: Array) -> _Test:
-    """Use the best density that both models have, and that has a maximum for both."""
+def _embedded(small: Sample, values: Array, large: Sample) -> Array | None:
+    return embedding(
+        small.problem.estimator, values, large.problem.estimator, large.plain_values, small.paths
+    )
+
+
+def _ratio_test(small: Sample, large: Sample) -> _Test:
+    """Use the best density that both models have, and that has a maximum for both.
+
+    Both maxima are valued by the larger model's formula, since two models' expansions of the same order
+    can differ in the terms beyond it.
+    """
+    model, fixed = small.request.model, small.problem.estimator.fixed
     df = len(large.problem.estimator.free) - len(small.problem.estimator.free)
     for general in likelihoods(large.problem.estimator):
-        model, fixed, method = small.request.model, small.problem.estimator.fixed, type(general)
-        if method.refusal(model, fixed):
+        if general.refusal(model, fixed):
             continue
-        restricted = method.bind(
-            model, fixed, {name: getattr(general, name) for name in method.option_names()}
-        )
-        try:
-            lower, upper = (
-                _maximum(restricted, small, small.plain_values),
-                _maximum(general, large, large.plain_values),
-            )
-            if not upper >= lower - _ROUNDING:
-                upper = _maximum(general, large, start)
-        except DerivationError:
-            continue
-        if upper >= lower - _ROUNDING:
-            statistic = max(0.0, 2 * (upper - lower))
-            return _Test(None, statistic, df, float(chdtrc(df, statistic)), general.density)
+        options = {name: getattr(general, name) for name in general.option_names()}
+        with suppress(DerivationError):
+            best = _maximum(general.bind(model, fixed, options), small, small.plain_values)
+            if (restricted := _embedded(small, best, large)) is None:
+                continue
+            for start in (large.plain_values, restricted):
+                rows = _maximum(general, large, start), restricted
+                upper, lower = (float(general.log_likelihood(large.paths, row[None])[0]) for row in rows)
+                if math.isfinite(upper - lower) and upper >= lower - _ROUNDING:
+                    statistic = max(0.0, 2 * (upper - lower))
+                    return _Test(None, statistic, df, float(chdtrc(df, statistic)), general.density)
     return _Test()
 
 
-def _maximum(likelihood: Likelihood, sample: Sample, start: Array) -> float:
-    """Return NaN where the search finds none."""
+def _maximum(likelihood: Likelihood, sample: Sample, start: Array) -> Array:
+    """Return the parameters at the maximum, or NaN where the search finds none."""
     guess = {name: start[likelihood.model.parameters.index(name)] for name in likelihood.free}
     found = likelihood.as_in_fit(guess)(sample.paths)
-    return math.nan if found.failure[0] else float(likelihood.log_likelihood(sample.paths, found.values)[0])
+    return np.full_like(start, np.nan) if found.failure[0] else found.values[0]

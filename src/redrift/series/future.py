@@ -45,15 +45,17 @@ def _dates(index: pd.DatetimeIndex, label: str, gap: pd.Timedelta, counts: np.nd
     local = index.tz_localize(None)
     last, days = local[-1], gap / _DAY
     if label == "business-daily":
-        seen = np.bincount(local.dayofweek, minlength=7)
+        seen = np.bincount(local.day_of_week, minlength=7)
         is_open = seen >= np.sort(seen)[2] if np.sort(seen)[2] > np.sort(seen)[1] else np.arange(7) < 5
         moved = np.busday_offset(last.to_datetime64().astype("M8[D]"), counts, "backward", is_open.tolist())
         dates = pd.DatetimeIndex(moved) + (last - last.normalize())
     elif days > 24 and not label.endswith(("weeks", "days", "seconds")):
         dates = _months(local[-_LATEST:], round(gap / _MONTH) * counts)
     elif "week" in label:
-        weekday = np.bincount(local.dayofweek).argmax()
-        dates = last + _DAY * pd.Index((weekday - last.dayofweek + 3) % 7 - 3 + 7 * round(days / 7) * counts)
+        weekday = np.bincount(local.day_of_week).argmax()
+        dates = last + _DAY * pd.Index(
+            (weekday - last.day_of_week + 3) % 7 - 3 + 7 * round(days / 7) * counts
+        )
     else:
         dates = last + (gap if label.endswith("seconds") else _DAY * round(days)) * pd.Index(counts)
     summer = np.ones(len(counts), bool)
