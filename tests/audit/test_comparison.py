@@ -70,6 +70,7 @@ def test_z_is_standard_normal_for_an_honest_paper_with_fewer_replications(statis
         (HEADER + "t,n=100;dt=0.25,e,p,sd,0.0120,50\n").replace("\n", "\r\n").encode("utf-8-sig"),
         (HEADER + "t, dt=1/4; n=1e2, e, p, sd, 1.20e-2, 50\n,,,,,,\n").encode("utf-16"),
         ("sep=;\n" + HEADER.upper().replace(",", ";") + 't;"dt=0,25;n=100";e;p;sd;0,0120;50\n').encode(),
+        ("Table 1; as printed\n\n" + HEADER + "t,n=100;dt=0.25,e,p,sd,0.0120,50\n").encode(),
         (HEADER + "t,n=100.0;dt=.25,e,p,sd,1.20E-02,50").replace(",", "\t").encode("utf-16-le"),
     ],
 )

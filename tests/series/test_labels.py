@@ -213,3 +213,7 @@ def test_groups(write, content, column, group):
     series = read(write(content), column, group_column=group).series
     assert series.index.names == [group, "date"] and list(series) == list(LONG.level)
     assert is_south(series["South Land"])
+
+
+def test_accents_match_however_they_are_stored(write):
+    assert is_south(read_series(write(across().replace("South Land", "Su\u0308d")), "S\u00fcd"))

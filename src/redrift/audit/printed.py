@@ -123,7 +123,10 @@ def _rows(path: Path, keys: Sequence[str]) -> Iterator[tuple[int, dict[str, str]
         text = decode(path.read_bytes())
     except (OSError, RedriftError) as error:
         raise RedriftError(f"Cannot read the printed values in {path}: {error}") from None
-    text = re.sub(r"\Asep=.(?=\n)", "", text)  # Excel's hint
+    # Titles and Excel's "sep=;" may stand above the header. Blanking them keeps the lines' numbers.
+    names = "".join(rf"(?=.*\b{name}\b)" for name in (*keys, "printed"))
+    if found := re.search(rf"(?im)^{names}", text) or re.search(r"(?<=\Asep=.\n)", text):
+        text = "\n" * text.count("\n", 0, found.start()) + text[found.start() :]
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     filled = ([field.strip() for field in fields] for fields in reader if "".join(fields).strip())

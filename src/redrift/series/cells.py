@@ -39,8 +39,8 @@ def listed(names: Iterable[str], most: int = 20) -> str:
 
 
 def folded(text: str) -> str:
-    """The form in which names and labels are compared, whatever their case and spacing."""
-    return " ".join(plain(text).casefold().split())
+    """The form in which names and labels are compared, whatever their case, spacing and stored accents."""
+    return " ".join(unicodedata.normalize("NFC", plain(text)).casefold().split())
 
 
 def number_text(value: float) -> str:
