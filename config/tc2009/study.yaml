@@ -14,6 +14,16 @@ include:
   [exhibits.yaml, evidence.yaml, findings.yaml, findings_bivariate.yaml, findings_case_study.yaml, findings_checks.yaml,
    claims.yaml, claims_theorems.yaml, more_runs.yaml]
 
+# Further runs of the published size, which sharpen the verdicts on cells (docs/verdicts.md). They enter no table.
+batches:
+  vasicek: &cheap {count: 20, estimators: [plain, jackknife]}  # the other two cost 200 times as much
+  cir: *cheap
+  cir_approximate: *cheap
+  cir_long: {count: 20}
+  bivariate_feller: {count: 20, estimators: [plain]}
+  fedfunds_vasicek: {count: 20}
+  fedfunds_cir: {count: 20}
+
 experiments:
   vasicek: &vasicek
     model: vasicek

@@ -57,6 +57,7 @@ class Folder:
         self.call(
             "simulate",
             "estimate",
+            "batches",
             "true_values",
             "aggregate",
             "table",

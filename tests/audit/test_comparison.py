@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.audit.comparison import compare, fisher_z, signs_differ, threshold
+from redrift.audit.comparison import compare, false_discovery_cut, fisher_z, printed_sign, threshold
+from redrift.audit.laws import Sample
 from redrift.audit.printed import Key, Number, Printed, read_printed
 from redrift.errors import RedriftError
 from redrift.study.cells import Cell
@@ -14,24 +15,73 @@ KEY = Key("t", "n=1", "e", "p", "mean")
 HEADER = "exhibit,design,estimator,parameter,statistic,printed,replications\n"
 
 
-def verdict(text, value, error, nature="estimate", ours=100, theirs=100, statistic="mean", opposite=False):
+CUT = 2 * stats.norm.sf(4)
+
+
+def verdict(text, value, error, nature="estimate", ours=100, theirs=100, statistic="mean"):
     printed = Printed(KEY, Number.parse(text) if text else None, theirs)
-    return compare(printed, Cell("n=1", "e", "p", statistic, value, error, ours, ours, nature), 4, opposite)
+    return compare(printed, Cell("n=1", "e", "p", statistic, value, error, ours, ours, nature)).at(CUT)
+
+
+def from_values(text, statistic, values, batches=(), theirs=500, sign=0):
+    cell = measures(values, 1.0, 1)[statistic].cell(("n=1", "e", "p", statistic), len(values), len(values))
+    sample = Sample("name", "paths", 1.0, 1, values, np.array(batches))
+    return compare(Printed(KEY, Number.parse(text), theirs), cell, sample, sign).at(0.001)
 
 
 def test_z_takes_off_the_rounding_and_adds_the_papers_error():
-    assert verdict("1.0", 1.35, 0.1, ours=300) == ("agrees", pytest.approx(0.3 / 0.2))
-    assert verdict("1.00", 0.095, 0.1, ours=300) == ("differs", pytest.approx(-0.9 / 0.2))
-    assert verdict("1e0", 1.49, 1e-9) == ("agrees", 0)
+    assert verdict("1.0", 1.35, 0.1, ours=300)[:3] == ("agrees", pytest.approx(0.3 / 0.2), "normal")
+    assert verdict("1.00", 0.095, 0.1, ours=300)[:2] == ("differs", pytest.approx(-0.9 / 0.2))
+    assert verdict("1e0", 1.49, 1e-9)[:2] == ("agrees", 0)
+    assert verdict("1.0", 1.35, 0.1, ours=300).p == pytest.approx(2 * stats.norm.sf(1.5))
 
 
 def test_cells_without_a_z():
-    assert verdict("0.12", 0.125, 0, "exact") == ("agrees", None)
-    assert verdict("0.12", 0.1251, 0, "exact") == ("differs", None)
-    assert verdict("1/12", 1 / 12, 0, "exact") == ("agrees", None)
-    assert verdict("0.12", 9, 0.1, "unstable") == ("inconclusive", None)
-    assert verdict("0.12", math.nan, math.nan, "unstable") == ("inconclusive", None)
-    assert verdict("", 9, 0.1) == ("unreadable", None)
+    assert verdict("0.12", 0.125, 0, "exact")[:3] == ("agrees", None, "exact")
+    assert verdict("0.12", 0.1251, 0, "exact")[:2] == ("differs", None)
+    assert verdict("1/12", 1 / 12, 0, "exact")[:2] == ("agrees", None)
+    assert verdict("", 9, 0.1)[:2] == ("unreadable", None)
+
+
+@pytest.mark.parametrize(
+    ("cell", "reason"),
+    [
+        ((9, 0.1, "unstable"), "no standard error"),
+        ((9, 0.1, "unstable", 10), "Fewer than 20"),
+        ((math.nan, math.nan, "unstable"), "no value"),
+        ((9, 0), "one value"),
+    ],
+)
+def test_an_inconclusive_cell_says_why(cell, reason):
+    found = verdict("0.12", *cell)
+    assert found[:2] == ("inconclusive", None) and reason in found.reason
+
+
+def test_an_estimate_without_moments_can_differ_but_agrees_only_with_batches():
+    values, *batches = 1 / np.random.default_rng(1).normal(1.5, 1, (21, 500))
+    typical = f"{np.median(np.std(batches, axis=1)):.3f}"
+    assert from_values(typical, "sd", values, np.ravel(batches))[::2][:2] == ("agrees", "batches")
+    assert "dominate" in from_values(typical, "sd", values).reason
+    trimmed = f"{values[abs(values) < 2].std():.3f}"
+    assert from_values(trimmed, "sd", values)[::2] == ("differs", "fitted tail", "")
+
+
+def test_full_coverage_is_no_proof_of_certainty():
+    def coverage(text, theirs):
+        return verdict(text, 100, 0, ours=25, theirs=theirs, statistic="coverage_pct")
+
+    assert coverage("95.0", 1000).p == pytest.approx(
+        stats.fisher_exact([[25, 0], [950, 50]]).pvalue, rel=1e-6
+    )
+    assert (coverage("99", 1000).word, coverage("50", 1000).word) == ("agrees", "differs")
+
+
+def test_the_cut_is_benjamini_and_hochbergs():
+    rng = np.random.default_rng(3)
+    for false in (0, 1, 5, 100):
+        p = 2 * stats.norm.sf(abs(rng.normal(np.repeat([4, 0], [false, 300]))))
+        assert np.array_equal(p <= false_discovery_cut(p), stats.false_discovery_control(p) <= 0.01)
+    assert false_discovery_cut([]) == 0.01 and false_discovery_cut([0.5] * 20) == 0.01 / 20
 
 
 def test_counts_follow_scipys_exact_test():
@@ -48,10 +98,9 @@ def test_counts_follow_scipys_exact_test():
 
 @pytest.mark.parametrize(("bias", "word"), [("-0.1", "differs"), ("0.1", "agrees"), ("0.0", "agrees")])
 def test_a_relative_bias_takes_the_sign_of_the_printed_bias(bias, word):
-    key = KEY._replace(statistic="bias")
-    printed, ours = {key: Printed(key, Number.parse(bias))}, Cell(*key[1:], 0.1)
-    opposite = signs_differ(KEY._replace(statistic="relative_bias_pct"), printed, ours)
-    assert verdict("10.0", 10, 1, statistic="relative_bias_pct", opposite=opposite).word == word
+    key, values = KEY._replace(statistic="bias"), 1.1 + 0.2 * stats.norm.ppf((np.arange(500) + 0.5) / 500)
+    sign = printed_sign(KEY._replace(statistic="relative_bias_pct"), {key: Printed(key, Number.parse(bias))})
+    assert from_values("10.0", "relative_bias_pct", values, sign=sign).word == word
 
 
 @pytest.mark.parametrize("statistic", ["mean", "sd", "rmse"])

@@ -58,9 +58,11 @@ def test_cells_findings_and_their_evidence(folder):
     audit = folder.run()
     with Path("tables/audit.csv").open(encoding="utf-8") as file:
         header, *rows = csv.reader(file)
-    assert header[6:] == ["printed", "value", "mc_se", "replications", "z", "verdict", "finding"]
+    assert (
+        ",".join(header[6:]) == "printed,value,mc_se,replications,z,verdict,finding,p,method,low,high,reason"
+    )
     assert [",".join(row[1:7]) for row in rows] == [line.rpartition(",")[0] for line in PRINTED.splitlines()]
-    assert [row[-2:] for row in rows] == [
+    assert [row[11:13] for row in rows] == [
         ["agrees", ""],
         ["agrees", ""],
         ["differs", "other-kappa"],

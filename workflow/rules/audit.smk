@@ -58,6 +58,7 @@ rule compare:
         marker=marker("compare"),
     output:
         TABLES + "/{study}/audit/cells.csv",
+        TABLES + "/{study}/audit/wholes.csv",
         TABLES + "/{study}/audit/evidence.csv",
         RESULTS + "/{study}/audit/verdicts.json",
     log:

@@ -30,3 +30,30 @@ rule estimate:
         "redrift step estimate {input.study:q} {wildcards.experiment} {wildcards.estimator} {wildcards.part:q}"
         " {params.run} --expect {params.settings:q}"
         " --paths {input.paths:q} --output {output:q} --log {log:q}"
+
+
+rule batches:
+    """Simulate and estimate further replications of an experiment, for the audit alone (redrift.study.batches).
+
+    They show how far a number can stray in a run of the paper's size. They enter no table or figure, and
+    their paths are not stored.
+    """
+    input:
+        study=ancient(study_file),
+        own_code=sources_read("batches"),
+        marker=marker("batches"),
+    output:
+        RESULTS + "/{study}/batches/{experiment}@{part}.npz",
+    log:
+        RESULTS + "/logs/batches/{study}/{experiment}@{part}.log",
+    benchmark:
+        RESULTS + "/logs/batches/{study}/{experiment}@{part}.tsv"
+    resources:
+        mem_mb=1500,
+        runtime=minutes("batches"),
+    params:
+        run=RUN_OPTIONS,
+        digest=recipe_digest("batches"),
+    shell:
+        "redrift step batches {input.study:q} {wildcards.experiment} {wildcards.part:q}"
+        " {params.run} --output {output:q} --log {log:q}"

@@ -48,10 +48,12 @@ def _same_digits(old: Stored, new: Stored, cell: Cell) -> bool:
             return abs(value - float(stored)) <= 1e-4 * abs(value) and not _excess(stored, value)
         return stored != "0" and not _excess(stored, value)
 
+    # A baseline of format 1 may give a proportion of none or all an error of 0, which was wrong.
+    lacks_error = old.mc_se == "0" and (cell.nature == "count" or cell.statistic == "coverage_pct")
     return (
         (old.replications, old.used, old.nature) == (new.replications, new.used, new.nature)
-        and same(old.value, new.value, cell.value)
-        and same(old.mc_se, new.mc_se, cell.mc_se)
+        and (float(old.value) == cell.value if lacks_error else same(old.value, new.value, cell.value))
+        and (lacks_error or same(old.mc_se, new.mc_se, cell.mc_se))
     )
 
 

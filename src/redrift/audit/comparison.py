@@ -1,31 +1,93 @@
-"""The verdict on a cell: a printed number against ours, where both are Monte Carlo estimates."""
+"""The verdict on a cell: a printed number against the numbers that honest papers would print.
+
+An honest paper runs our experiment with the paper's count of replications, and other random numbers.
+docs/verdicts.md explains the methods, and gives their measured rates of error.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from redrift.audit.printed import Key, Printed
+from redrift.audit.laws import MOMENTS, Law, Sample
+from redrift.audit.printed import Key, Number, Printed
 from redrift.study.cells import Cell
+from redrift.study.statistics import FEWEST
 
 FALSE_ALARM = 0.01
 _ROUNDING_NOISE = 1e-12
+_FARTHEST = 999.0
+_UNDEFINED = "Our run gives no value for this cell."
+_TOO_FEW = f"Fewer than {FEWEST} of our replications have a value, which is too few to tell its error."
+_CONSTANT = "All our replications gave one value, which tells nothing of the error."
+_NO_ERROR = "We have no standard error for this statistic that can be trusted."
+_DOMINATED = (
+    "A few of our replications dominate this statistic, and the study runs no batches of this estimator. "
+    "The printed number is possible, but so are very different ones."
+)
 
 
 class Verdict(NamedTuple):
+    """`z` is the normal deviate with the cell's two-sided p. It is positive where ours is the larger.
+
+    `method` is a key of `digest.METHODS`, and `usual` the range in which 99% of honest papers print.
+    """
+
     word: str
     z: float | None = None
+    method: str = ""
+    usual: tuple[float, float] | None = None
+    reason: str = ""
+
+    @property
+    def p(self) -> float | None:
+        return None if self.z is None else math.erfc(abs(self.z) / math.sqrt(2))
 
     @property
     def shown_z(self) -> str:
         return "" if self.z is None else f"{round(self.z, 1) + 0.0:.1f}"
 
+    @property
+    def shown_range(self) -> tuple[str, str]:
+        """The ends of `usual`, to three digits, or to as many as tell them apart."""
+        if self.usual is None:
+            return "", ""
+        low, high = self.usual
+        size = max(abs(low), abs(high)) / (high - low) if high > low else 1
+        digits = max(3, 2 + math.ceil(math.log10(size)))
+        return f"{float(f'{low:.{digits}g}'):.12g}", f"{float(f'{high:.{digits}g}'):.12g}"
+
+    def at(self, cut: float) -> "Verdict":
+        """The final verdict, in a study where a p of at most `cut` differs."""
+        return self._replace(word="differs", reason="") if self.p is not None and self.p <= cut else self
+
+
+def false_discovery_cut(p_values: Iterable[float]) -> float:
+    """The p up to which results differ, so that 1% of those that do are expected to be false alarms.
+
+    This is the rule of Benjamini and Hochberg (1995). Where nothing differs, it is the p that the most
+    extreme result would have had to reach.
+    """
+    ordered = sorted(p_values)
+    step = FALSE_ALARM / max(len(ordered), 1)
+    return step * max((rank for rank, p in enumerate(ordered, 1) if p <= rank * step), default=1)
+
+
+def shown_p(p: float | None) -> str:
+    """Two digits, down to where no law of ours is known well enough to give any."""
+    return "" if p is None else f"{max(p, 1e-9):.2g}".replace("e-0", "e-")
+
+
+def deviate(p: float) -> float:
+    """The |z| that has this two-sided p."""
+    return -NormalDist().inv_cdf(p / 2)
+
 
 def threshold(comparisons: int) -> float:
     """The |z| that gives at most a 1% chance of any false alarm, by Bonferroni's bound."""
-    return -NormalDist().inv_cdf(FALSE_ALARM / 2 / max(comparisons, 1))
+    return deviate(FALSE_ALARM / max(comparisons, 1))
 
 
 def fisher_z(count: int, total: int, other_count: int, other_total: int) -> float:
@@ -41,32 +103,70 @@ def fisher_z(count: int, total: int, other_count: int, other_total: int) -> floa
     return math.copysign(ndtri_exp(log_p - math.log(2)), count * other_total - other_count * total)
 
 
-def compare(printed: Printed, cell: Cell, limit: float, opposite: bool = False) -> Verdict:
-    """`opposite` says that the two are sizes of quantities whose signs differ."""
+def _span(number: Number) -> tuple[float, float]:
+    low, high = number.span()
+    noise = _ROUNDING_NOISE * abs(number.value)
+    return low - noise, high + noise
+
+
+def _of_share(number: Number, theirs: int, cell: Cell, sample: Sample | None) -> Verdict:
+    """A count, or the percentage of intervals that cover, which is turned back into a count."""
+    if cell.nature != "count":
+        total = max(round(theirs * cell.used / cell.replications), 1)
+        nearest = np.clip(np.clip(cell.value, *number.span()), 0, 100)
+        ours, printed = round(cell.value / 100 * cell.used), round(nearest / 100 * total)
+        return Verdict("agrees", fisher_z(ours, cell.used, printed, total), "count")
+    events, total = round(cell.value), cell.replications
+    if sample and cell.statistic == "usable_runs":
+        events, total = sample.usable, sample.attempted
+    return Verdict("agrees", fisher_z(events, total, round(number.value), theirs), "count")
+
+
+def _against(law: Law, number: Number, method: str) -> Verdict:
+    """Of the values that round to the printed one, that nearest to the law's median is taken."""
+    nearest = sorted((law.at(0), *_span(number)))[1]
+    return Verdict("agrees", max(-_FARTHEST, min(-law.score(nearest), _FARTHEST)), method, law.usual_range)
+
+
+def _of_moment(number: Number, theirs: int, cell: Cell, sample: Sample, sign: int) -> Verdict:
+    law = sample.law(cell.statistic, theirs, sign)
+    if len(sample.batches):
+        return _against(law, number, "batches")
+    verdict = _against(law, number, "fitted tail")
+    return verdict._replace(word="inconclusive", reason=_DOMINATED) if cell.nature == "unstable" else verdict
+
+
+def compare(printed: Printed, cell: Cell, sample: Sample | None = None, sign: int = 0) -> Verdict:
+    """Test one printed number. The verdict is final only once `Verdict.at` has applied the study's cut.
+
+    `sample` holds the replications behind our cell. `sign` is that of a printed relative bias, if known.
+    """
     if (number := printed.number) is None:
         return Verdict("unreadable")
-    if cell.nature == "unstable" or not math.isfinite(cell.value):
-        return Verdict("inconclusive")
+    if not math.isfinite(cell.value):
+        return Verdict("inconclusive", reason=_UNDEFINED)
+    if cell.statistic == "relative_bias_pct":
+        number = Number(number.text, abs(number.value), number.unit)
     theirs = printed.replications or cell.replications
-    if cell.nature == "count":
-        z = fisher_z(round(cell.value), cell.replications, round(number.value), theirs)
-    else:
-        target = abs(number.value) if cell.statistic == "relative_bias_pct" else number.value
-        difference = cell.value + target if opposite else cell.value - target
-        excess = max(abs(difference) - number.unit / 2 - _ROUNDING_NOISE * abs(target), 0.0)
-        if cell.nature == "exact" or (cell.mc_se == 0 and not excess):
-            return Verdict("differs" if excess else "agrees")
-        if cell.mc_se == 0:  # Every replication gave the same value, which says nothing of the error.
-            return Verdict("inconclusive")
-        z = math.copysign(excess, difference) / (cell.mc_se * math.sqrt(1 + cell.replications / theirs))
-    return Verdict("differs" if abs(z) > limit else "agrees", z)
+    if cell.nature == "count" or cell.statistic == "coverage_pct":
+        return _of_share(number, theirs, cell, sample)
+    low, high = _span(number)
+    if cell.nature == "exact" or (cell.mc_se == 0 and low <= cell.value <= high):
+        return Verdict("agrees" if low <= cell.value <= high else "differs", method="exact")
+    if cell.mc_se == 0:
+        return Verdict("inconclusive", reason=_CONSTANT)
+    if sample and cell.statistic in MOMENTS and sample.usable * min(theirs / sample.attempted, 1) >= FEWEST:
+        return _of_moment(number, theirs, cell, sample, sign)
+    if cell.nature == "unstable":
+        return Verdict("inconclusive", reason=_TOO_FEW if cell.used < FEWEST else _NO_ERROR)
+    ratio = cell.replications / theirs if theirs else 0.0
+    return _against(Law.normal(cell.value, cell.mc_se * math.sqrt(1 + ratio)), number, "normal")
 
 
-def signs_differ(key: Key, printed: Mapping[Key, Printed], our_bias: Cell | None) -> bool:
-    """For an unsigned relative bias: whether the printed bias and ours point opposite ways."""
+def printed_sign(key: Key, printed: Mapping[Key, Printed]) -> int:
+    """The sign of the bias that is printed beside this cell, or 0 where none is."""
     bias = printed.get(key._replace(statistic="bias"))
-    if key.statistic != "relative_bias_pct" or not (bias and bias.number and our_bias):
-        return False
+    if not (bias and bias.number):
+        return 0
     # A printed 0.000 has lost its sign, and -0.000 has not.
-    sign = -1 if bias.number.text.startswith("-") else bias.number.value
-    return sign * our_bias.value < 0
+    return -1 if bias.number.text.startswith("-") else int(bias.number.value > 0)

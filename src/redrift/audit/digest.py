@@ -9,7 +9,21 @@ from typing import Any, TypedDict
 
 from redrift.study.files import FORMAT, DamagedFileError, write_text
 
-VERDICTS = ("agrees", "differs", "inconclusive", "unreadable")
+VERDICT_MEANINGS = {
+    "agrees": "a paper that ran our experiment could well have printed it",
+    "differs": "it lies too far from ours for chance, at a false discovery rate of 1% within the paper",
+    "inconclusive": "our run cannot decide it, for the reason given",
+    "unreadable": "the number is lost in our copy",
+}
+VERDICTS = tuple(VERDICT_MEANINGS)
+METHODS = {
+    "batches": "held against further independent runs of the paper's size, with a tail fitted beyond them",
+    "fitted tail": "held against our own replications, with a tail fitted beyond them",
+    "normal": "held against a normal law with our standard error and the paper's",
+    "count": "held against our count by Fisher's exact test",
+    "exact": "it has no Monte Carlo error, so it must round to the printed number",
+}
+"""How a cell was judged."""
 CLAIM_VERDICTS = {
     "holds": "every test of it holds",
     "holds in part": "partly refuted: some cases are shown true and others false",
@@ -42,10 +56,28 @@ class AuditedCell(TypedDict):
     value: str
     mc_se: str
     replications: int
-    z: str  # empty for an exact, inconclusive or unreadable cell
+    z: str  # the normal deviate with the same p, positive where ours is larger; empty where there is no p
     verdict: str  # one of VERDICTS
     finding: str  # the name of the finding that covers it, unless it agrees
+    p: str  # two-sided; 1e-9 stands for anything smaller too
+    method: str  # a key of METHODS; empty if the cell could not be tested
+    low: str  # 99% of honest papers would print a number from `low` to `high`; empty for a count
+    high: str
+    reason: str  # why it is inconclusive, in whole sentences
     note: str
+
+
+class Whole(TypedDict):
+    """The simulated cells of one estimator in one exhibit, judged together."""
+
+    exhibit: str
+    estimator: str
+    cells: int
+    differing: int  # those that differ on their own
+    rms_z: str  # the root mean square of their z, which is about 1 for an honest paper
+    p: str
+    p_of_rest: str  # without the cells that differ on their own; empty if none is left
+    verdict: str  # agrees, differs or inconclusive
 
 
 class Trial(TypedDict):
@@ -105,9 +137,11 @@ class StudyAudit(TypedDict):
     citation: str
     summary: str  # what the audit makes of the paper, in a sentence or two; may be empty
     copy: str  # which version of the paper was read; may be empty
-    threshold: float  # of |z|
+    cut: float  # a cell differs if its p is at most this
+    threshold: float  # the |z| that has that p
     counts: dict[str, int]  # for each of VERDICTS
     cells: list[AuditedCell]
+    wholes: list[Whole]
     findings: list[Finding]
     claims: list[Claim]
     checks: dict[str, Checks]  # "consistency" and "formulas", where the study has them

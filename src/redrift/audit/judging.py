@@ -5,23 +5,30 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from redrift.audit.comparison import deviate, shown_p
 from redrift.audit.digest import (
     VERDICTS,
     AuditedCell,
     Checks,
     Digest,
     StudyAudit,
+    Whole,
     read_json,
     write_json,
 )
 from redrift.audit.findings import judged_claim, judged_finding
-from redrift.audit.material import Material, Source, printed_sources
+from redrift.audit.material import Material, printed_sources
 from redrift.audit.printed import Key, Printed
 from redrift.audit.selection import select
+from redrift.audit.sources import Source
+from redrift.audit.wholes import Judged, wholes
 from redrift.study.cells import read_cells
 from redrift.study.files import Files, csv_text, read_sealed, write_text
 
-_AUDIT_COLUMNS = ("printed", "value", "mc_se", "replications", "z", "verdict", "finding")
+_AUDIT_COLUMNS = (
+    *("printed", "value", "mc_se", "replications", "z", "verdict", "finding"),
+    *("p", "method", "low", "high", "reason"),
+)
 _EVIDENCE_COLUMNS = ("kind", "name", "number", "condition", "files", "subject", "found", "verdict")
 
 
@@ -33,7 +40,7 @@ def covered_by(selectors: Sequence[Mapping[str, Any]], printed: Mapping[Key, Pri
 def audited_cell(key: Key, material: Material, finding: str = "") -> AuditedCell:
     printed = material.printed[key]
     _, cell, verdict = material.judged(key, {})
-    value, error = cell.rounded()
+    (value, error), (low, high) = cell.rounded(), verdict.shown_range
     return AuditedCell(
         exhibit=key.exhibit,
         design=cell.design,
@@ -48,8 +55,18 @@ def audited_cell(key: Key, material: Material, finding: str = "") -> AuditedCell
         z=verdict.shown_z,
         verdict=verdict.word,
         finding="" if verdict.word == "agrees" else finding,
+        p=shown_p(verdict.p),
+        method=verdict.method,
+        low=low,
+        high=high,
+        reason=verdict.reason,
         note=printed.note,
     )
+
+
+def _with_sample(key: Key, material: Material) -> Judged:
+    source, cell, verdict = material.judged(key, {})
+    return Judged(verdict, source.sample(cell))
 
 
 def judge(
@@ -67,9 +84,11 @@ def judge(
         citation=about["citation"],
         summary=about["summary"],
         copy=about["copy"],
-        threshold=round(material.limit, 2),
+        cut=float(f"{material.cut:.2g}"),
+        threshold=round(deviate(material.cut), 2),
         counts={verdict: counts[verdict] for verdict in VERDICTS},
         cells=list(cells.values()),
+        wholes=wholes({key: _with_sample(key, material) for key in material.printed}),
         findings=[
             judged_finding(about["name"], name, given, material, {key: cells[key] for key in covered[name]})
             for name, given in findings.items()
@@ -95,18 +114,28 @@ def _evidence_rows(study: StudyAudit) -> Iterator[list[Any]]:
 
 
 class SourceFiles(NamedTuple):
-    """Where an exhibit, an experiment or a list of checks is `stored`, and the file `shown` to readers."""
+    """Where an exhibit, an experiment or a list of checks is `stored`, and the file `shown` to readers.
+
+    The other fields are those of a `Source`, with an exhibit's `experiments` given by name.
+    """
 
     shown: str
     stored: Path
     estimates: Sequence[Path] = ()
     only_where: str | None = None
+    batches: Sequence[Path] = ()
+    lengths: Mapping[str, int] = {}
+    experiments: Sequence[str] = ()
+
+    def read(self, experiments: Mapping[str, Source]) -> Source:
+        own = {name: experiments[name] for name in self.experiments}
+        cells = read_cells(self.stored)
+        return Source(self.shown, cells, self.estimates, self.only_where, self.batches, self.lengths, own)
 
 
 def compare_study(
     about: dict[str, str],
     printed: list[Printed],
-    limit: float,
     sources: dict[str, dict[str, SourceFiles]],
     checks: dict[str, SourceFiles],
     findings: dict[str, Any],
@@ -115,18 +144,17 @@ def compare_study(
 ) -> None:
     """Judge a study. `sources` are by kind and name, as in sources["exhibit"]["table_2"]."""
     rows = {row.key: row for row in printed}
-    cells = {
-        kind: {
-            name: Source(s.shown, read_cells(s.stored), s.estimates, s.only_where)
-            for name, s in named.items()
-        }
-        for kind, named in sources.items()
-    }
-    table, evidence, stored = output
+    experiments = {name: files.read({}) for name, files in sources["experiment"].items()}
+    exhibits = {name: files.read(experiments) for name, files in sources["exhibit"].items()}
+    cells = {"exhibit": exhibits, "experiment": experiments}
+    table, whole_table, evidence, stored = output
     checked = {kind: Checks(file=each.shown, rows=read_sealed(each.stored)) for kind, each in checks.items()}
-    material = Material(cells | {"printed": printed_sources(rows, about["table"])}, rows, checked, limit)
+    material = Material(cells | {"printed": printed_sources(rows, about["table"])}, rows, checked)
     study = judge(about, material, findings, claims)
     write_text(table, _audit_table([study]))
+    write_text(
+        whole_table, csv_text(list(Whole.__annotations__), ([*each.values()] for each in study["wholes"]))
+    )
     write_text(evidence, csv_text(_EVIDENCE_COLUMNS, _evidence_rows(study)))
     write_json(stored, study)
 

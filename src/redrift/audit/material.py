@@ -1,15 +1,15 @@
 """What a study's audit rests on: our cells, the printed ones and the rows of the checks, all by label."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-from redrift.audit.comparison import Verdict, compare, signs_differ
+from redrift.audit.comparison import Verdict, compare, false_discovery_cut, printed_sign
 from redrift.audit.digest import Checks
 from redrift.audit.printed import Key, Printed
-from redrift.audit.selection import Index, Labels, changed
+from redrift.audit.selection import Labels, changed
+from redrift.audit.sources import Source
 from redrift.errors import RedriftError
 from redrift.study.cells import Cell
 
@@ -26,27 +26,12 @@ def origin(selector: Mapping[str, Any]) -> tuple[str, str]:
 
 
 @dataclass
-class Source:
-    """The cells of an exhibit or experiment. `estimates` are an experiment's files of rows."""
-
-    file: str
-    cells: list[Cell]
-    estimates: Sequence[Path] = ()
-    only_where: str | None = None
-
-    @cached_property
-    def index(self) -> Index[Cell]:
-        return Index([(cell.labels, cell) for cell in self.cells])
-
-
-@dataclass
 class Material:
-    """`sources` are by kind and name, as in sources["exhibit"]["table_2"]. `limit` is that of |z|."""
+    """`sources` are by kind and name, as in sources["exhibit"]["table_2"]."""
 
     sources: dict[str, dict[str, Source]]
     printed: dict[Key, Printed]
     checks: dict[str, Checks]
-    limit: float
 
     def source(self, selector: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
         """The source that a selector names, and the rest of the selector."""
@@ -61,12 +46,22 @@ class Material:
             labels = {name: value for name, value in labels.items() if name not in SOURCE_KINDS}
         return self.source(changed(labels, changes))
 
-    def judged(self, key: Key, changes: Mapping[str, Any]) -> tuple[Source, Cell, Verdict]:
-        """A printed cell against ours: that of its own exhibit, or the one that `changes` lead to."""
+    def _tested(self, key: Key, changes: Mapping[str, Any]) -> tuple[Source, Cell, Verdict]:
         source, labels = self.partner(key.labels, changes)
         cell = source.index.one(labels)
-        opposite = signs_differ(key, self.printed, source.index.get(cell.labels | {"statistic": "bias"}))
-        return source, cell, compare(self.printed[key], cell, self.limit, opposite)
+        sign = printed_sign(key, self.printed)
+        return source, cell, compare(self.printed[key], cell, source.sample(cell), sign)
+
+    @cached_property
+    def cut(self) -> float:
+        """The p up to which a cell of this study differs. Evidence is held to it, and cannot move it."""
+        p_values = (self._tested(key, {})[2].p for key in self.printed)
+        return false_discovery_cut(p for p in p_values if p is not None)
+
+    def judged(self, key: Key, changes: Mapping[str, Any]) -> tuple[Source, Cell, Verdict]:
+        """A printed cell against ours: that of its own exhibit, or the one that `changes` lead to."""
+        source, cell, verdict = self._tested(key, changes)
+        return source, cell, verdict if verdict.p is None else verdict.at(self.cut)
 
 
 def printed_sources(printed: Mapping[Key, Printed], file: str) -> dict[str, Source]:

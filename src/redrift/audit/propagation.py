@@ -8,20 +8,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from redrift.audit.material import Source
+from redrift.audit.laws import MOMENTS
 from redrift.audit.printed import Number, canonical
+from redrift.audit.sources import Source
 from redrift.errors import RedriftError
 from redrift.numerics.blocks import Array
 from redrift.study.cells import Cell
-from redrift.study.rows import Replications, read_rows, summarised_runs
+from redrift.study.statistics import cautious_share_error
 
-_MEANS = ("mean", "bias", "relative_bias_pct", "scaled_error_mean", "estimated_bias")
-_SPREADS = ("sd", "scaled_error_sd", "bootstrap_sd")
 _STEP = 1e-4  # of a cell's error
 
 
@@ -44,46 +42,18 @@ def combined(value: float, weighted: Iterable[tuple[float, Quantity]]) -> Quanti
     return Quantity(value, parts)
 
 
-@cache
-def _rows(
-    files: tuple[Path, ...], counts: tuple[tuple[str, int], ...]
-) -> dict[tuple[str, str], Replications]:
-    return read_rows(files, dict(counts))
-
-
-def stored_rows(source: Source) -> dict[tuple[str, str], Replications]:
-    """An experiment's replications, by design and estimator."""
-    counts = {cell.design: cell.replications for cell in source.cells if cell.replications}
-    return _rows(tuple(source.estimates), tuple(counts.items()))
-
-
-def _influence(source: Source, cell: Cell) -> Array | None:
-    """Of each replication on the cell, to unit length. None where the cell is no smooth function of rows."""
-    if not source.estimates or cell.statistic not in (*_MEANS, *_SPREADS, "rmse"):
-        return None
-    rows = stored_rows(source)
-    values = rows[cell.design, cell.estimator].column(cell.parameter)
-    usable = np.isfinite(values) & summarised_runs(rows, cell.design, source.only_where)
-    truth = source.index.one(cell.labels | {"statistic": "truth"}).value
-    terms = values[usable] - truth
-    if cell.statistic == "relative_bias_pct":
-        terms *= math.copysign(1, terms.mean())
-    elif cell.statistic in _SPREADS:
-        terms = (terms - terms.mean()) ** 2
-    elif cell.statistic == "rmse":
-        terms = terms**2
-    influence = np.zeros(len(values))
-    influence[usable] = terms - terms.mean()
-    return influence / np.linalg.norm(influence)
-
-
 def quantity_of(source: Source, cell: Cell, paired: bool) -> Quantity:
+    """With `paired`, the error of an experiment's moment is spread over the replications behind it."""
     error = math.nan if cell.nature == "unstable" else cell.mc_se
-    if cell.nature == "count":  # Agresti and Coull's share, so that a count of 0 keeps an error
-        share = (cell.value + 2) / (cell.replications + 4)
-        error = math.sqrt(cell.replications * share * (1 - share))
-    if paired and error > 0 and (influence := _influence(source, cell)) is not None:
-        return Quantity(cell.value, {(canonical(cell.design), cell.replications): error * influence})
+    # Near none or all, the plain error of a proportion would let a bound hold too easily.
+    if cell.nature == "count":
+        error = cell.replications * cautious_share_error(cell.value, cell.replications)
+    elif cell.statistic == "coverage_pct" and cell.nature == "estimate":
+        error = 100 * cautious_share_error(cell.value / 100 * cell.used, cell.used)
+    is_moment = paired and error > 0 and source.estimates and cell.statistic in MOMENTS
+    if is_moment and (sample := source.sample(cell)):
+        origin = canonical(cell.design), cell.replications
+        return Quantity(cell.value, {origin: error * sample.influence(cell.statistic)})
     return Quantity(cell.value, {(source.file, cell.key): error})
 
 

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from redrift.audit.material import Source
-from redrift.audit.propagation import stored_rows
+from redrift.audit.sources import Source
 from redrift.study.cells import Cell
 from redrift.study.rows import summarised_runs
 from redrift.study.statistics import count_cell, measures
@@ -23,7 +22,7 @@ def trimmed(source: Source, cell: Cell, ranges: Mapping[str, Sequence[float]]) -
     }
     if not source.estimates:  # The study is being checked before its run.
         return cell
-    rows = stored_rows(source)
+    rows = source.rows
     own = rows[cell.design, cell.estimator]
     kept = np.isfinite(own.column(cell.parameter)) & summarised_runs(rows, cell.design, source.only_where)
     for name, (low, high) in ranges.items():

@@ -8,9 +8,10 @@ from typing import Any
 
 from redrift.audit.conditions import COVERED, outcome
 from redrift.audit.judging import covered_by
-from redrift.audit.material import Material, Source
+from redrift.audit.material import Material
 from redrift.audit.printed import Key, Printed
 from redrift.audit.schema import ClaimSection, FindingSection
+from redrift.audit.sources import Source
 from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Catalogue
 from redrift.exhibits.defaults import exhibits_of

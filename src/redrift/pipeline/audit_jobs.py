@@ -2,21 +2,18 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from redrift.audit.baseline import StudyResults, accept
 from redrift.audit.baseline_check import check
-from redrift.audit.comparison import threshold
 from redrift.audit.consistency import check_consistency, consistency_rows
 from redrift.audit.digest import Checks
 from redrift.audit.formulas.verdicts import PAPERS, check_formulas, module_of
 from redrift.audit.judging import SourceFiles, compare_study, join_audits
 from redrift.audit.material import Material, printed_sources
 from redrift.audit.printed import PARAMETERS_FILE, read_printed
-from redrift.errors import RedriftError
 from redrift.pipeline.audit_checking import checked_claims, checked_findings, checked_printed, planned_sources
-from redrift.pipeline.folders import project_folder
+from redrift.pipeline.batch_jobs import batch_jobs
 from redrift.pipeline.jobs import Job, outputs, plan_job
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs
@@ -26,16 +23,6 @@ from redrift.study.yaml_file import read_yaml
 
 _BASELINES = Path("config", "baseline")
 _WITH_CELLS = ("table", "figure_data")
-
-
-def _comparisons(study: Study, own: int) -> int:
-    """The shipped papers are one family, so a verdict does not depend on which of them are run."""
-    shipped = {file.parent.name: file for file in project_folder().glob("config/*/study.yaml")}
-    if shipped.pop(study.name, None):
-        for file in shipped.values():
-            with suppress(RedriftError):  # A paper may print no numbers.
-                own += len(read_printed(file.with_name("printed.csv")))
-    return own
 
 
 def _check_jobs(study: Study, consistency: bool, settings: Settings) -> Iterator[Job]:
@@ -55,32 +42,40 @@ def _check_jobs(study: Study, consistency: bool, settings: Settings) -> Iterator
 def study_audit_jobs(
     study: Study, experiments: Mapping[str, ExperimentJobs], exhibits: Sequence[Job], settings: Settings
 ) -> Iterator[Job]:
-    """The comparison reads every exhibit, and every experiment too if the study has findings or claims."""
+    """The comparison reads every exhibit and experiment, if the study has anything to judge."""
 
     def shown(file: Path | str) -> str:
         return os.path.relpath(file, settings.exhibits or ".")
 
     def files_of(job: Job) -> SourceFiles:
         for_readers = job.outputs[-1 if job.rule == "figure_data" else 0]
-        return SourceFiles(shown(for_readers), Path(job.outputs[-1]))
+        drawn_on = [name for name, jobs in experiments.items() if str(jobs.summary) in job.input_files]
+        return SourceFiles(shown(for_readers), Path(job.outputs[-1]), experiments=drawn_on)
+
+    def experiment_files(name: str, jobs: ExperimentJobs) -> SourceFiles:
+        return SourceFiles(
+            shown(jobs.summary),
+            jobs.summary,
+            jobs.estimates,
+            jobs.experiment.only_where,
+            batches=[Path(job.outputs[0]) for job in batches if job.wildcards["experiment"] == name],
+            lengths={design.label: design.n for design in jobs.experiment.designs},
+        )
 
     printed = read_printed(study.printed) if study.printed else {}
     consistency = list(consistency_rows(study.printed)) if study.printed else []
     check_jobs = list(_check_jobs(study, bool(consistency), settings))
-    yield from check_jobs
+    batches = list(batch_jobs(study, settings))
+    yield from (*check_jobs, *batches)
 
     with_cells = {job.wildcards["exhibit"]: job for job in exhibits if job.rule in _WITH_CELLS}
     planned = planned_sources(study, with_cells)
     known = {j.rule: Checks(file="", rows=consistency if j.rule == "consistency" else []) for j in check_jobs}
-    limit = threshold(_comparisons(study, len(printed)))
-    material = Material(planned | {"printed": printed_sources(printed, "")}, printed, known, limit)
+    material = Material(planned | {"printed": printed_sources(printed, "")}, printed, known)
+    judges = bool(printed or study.findings or study.claims)
     sources = {
-        "exhibit": {name: files_of(with_cells[name]) for name in planned["exhibit"]},
-        "experiment": {
-            name: SourceFiles(shown(jobs.summary), jobs.summary, jobs.estimates, jobs.experiment.only_where)
-            for name, jobs in experiments.items()
-            if name in planned["experiment"]
-        },
+        "exhibit": {name: files_of(with_cells[name]) for name in planned["exhibit"] if judges},
+        "experiment": {name: experiment_files(name, jobs) for name, jobs in experiments.items() if judges},
     }
     files = outputs("compare", settings, study=study.name)
     about = {key: getattr(study, key) for key in ("name", "title", "citation", "summary", "copy")}
@@ -88,14 +83,13 @@ def study_audit_jobs(
         compare_study,
         about=about | {"table": shown(files[0])},
         printed=checked_printed(study, material),
-        limit=limit,
         sources=sources,
         checks={job.rule: files_of(job) for job in check_jobs},
         findings=checked_findings(study, material),
         claims=checked_claims(study, material),
         output=files,
     )
-    yield plan_job("compare", {"study": study.name}, compare, seconds=3)
+    yield plan_job("compare", {"study": study.name}, compare, seconds=3 + len(printed) / 50)
 
 
 def run_audit_jobs(jobs: Sequence[Job], settings: Settings) -> Iterator[Job]:

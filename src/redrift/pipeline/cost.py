@@ -46,3 +46,9 @@ def estimation_cost(process: Process, procedure: Procedure, seconds_per_fit: flo
     estimator, assumed = process.estimator(procedure), process.assumed_by(procedure)
     fit = seconds_per_fit or estimator.cost(process.design.n)
     return _ROW + fit + _refits(assumed, procedure, estimator) * (_draw(assumed) + fit)
+
+
+def batch_cost(process: Process, procedures: list[Procedure], seconds_per_fit: dict[str, float]) -> float:
+    """A replication of a batch stores neither its path nor a row."""
+    costs = (estimation_cost(process, each, seconds_per_fit.get(each.name)) for each in procedures)
+    return _draw(process) + sum(cost - _ROW for cost in costs)

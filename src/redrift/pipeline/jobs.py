@@ -16,6 +16,7 @@ _CELLS = "{results}/{study}/cells/{exhibit}.csv"
 OUTPUTS = {
     "simulate": ["{results}/{study}/paths/{experiment}@{part}.npz"],
     "estimate": ["{results}/{study}/estimates/{experiment}@{estimator}@{part}.csv"],
+    "batches": ["{results}/{study}/batches/{experiment}@{part}.npz"],
     "true_values": ["{results}/{study}/true_values/{experiment}.csv"],
     "aggregate": ["{results}/{study}/summaries/{experiment}.csv"],
     "table": [
@@ -31,6 +32,7 @@ OUTPUTS = {
     "formulas": ["{exhibits}/tables/{study}/audit/formulas.csv", "{results}/{study}/audit/formulas.csv"],
     "compare": [
         "{exhibits}/tables/{study}/audit/cells.csv",
+        "{exhibits}/tables/{study}/audit/wholes.csv",
         "{exhibits}/tables/{study}/audit/evidence.csv",
         "{results}/{study}/audit/verdicts.json",
     ],

@@ -17,7 +17,7 @@ from redrift.study.files import Files
 from redrift.study.interval_sizes import interval_sizes
 from redrift.study.records import Design, Procedure
 from redrift.study.rows import TRUE_PARAMETER, Replications, read_rows, summarised_runs
-from redrift.study.statistics import Measure, count_cell, mean_of, measures
+from redrift.study.statistics import Measure, count_cell, mean_of, measures, percent_of
 
 WITHOUT_TRUTH = ("mean", "sd", "robust_sd", "skewness", "excess_kurtosis", "scaled_error_sd")
 """The statistics of a quantity that has no true value."""
@@ -93,8 +93,8 @@ class _Summary:
             low, high = self.rows.column(f"{name}:low"), self.rows.column(f"{name}:high")
             if name not in self.procedure.known and not np.isnan(low[fitted]).all():
                 if not math.isnan(truth):
-                    covered = 100.0 * ((low <= truth) & (truth <= high))[fitted]
-                    yield self.measure(name, "coverage_pct", mean_of(covered), len(covered))
+                    covered = ((low <= truth) & (truth <= high))[fitted]
+                    yield self.measure(name, "coverage_pct", percent_of(covered), len(covered))
                 errors = self.rows.column(f"{name}:se")
                 for entry in interval_sizes((high - low)[fitted], errors[fitted]):
                     yield self.measure(name, *entry)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from redrift.errors import RedriftError
 from redrift.estimation.function_file import FunctionFile
@@ -10,7 +10,17 @@ from redrift.estimation.registry import is_own
 from redrift.study.experiments import Context, Experiment, built_in_models, expand, model_arguments
 from redrift.study.extending import Stated, stated_experiments
 from redrift.study.reading import StudyText, Written
-from redrift.study.validation import located
+from redrift.study.records import Procedure
+from redrift.study.validation import located, one_of
+
+_MOST_IN_BATCHES = 10_000_000
+
+
+class Batches(NamedTuple):
+    """How many further replications of each design the audit gets, and the estimators that they are for."""
+
+    replications: int
+    procedures: list[Procedure]
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,7 @@ class Study:
     printed: Path | None
     labels: dict[str, str]
     experiments: dict[str, Experiment]
+    batches: dict[str, Batches]
     exhibits: dict[str, Written]
     findings: dict[str, Written]
     claims: dict[str, Written]
@@ -63,6 +74,25 @@ def _printed_file(file: Path, named: str | None, data: list[Path]) -> Path | Non
     return file.parent / named
 
 
+def _batches(text: StudyText, experiments: dict[str, Experiment], scale: str) -> dict[str, Batches]:
+    """A quick run checks the key, and runs none."""
+    found = {}
+    for name, section in text.head.batches.items():
+        with located(text.file, "batches", name):
+            one_of("experiment", name, experiments)
+            experiment = experiments[name]
+            procedures = {procedure.name: procedure for procedure in experiment.procedures}
+            for estimator in section.estimators or ():
+                one_of("estimator", estimator, procedures)
+            if (replications := section.count * experiment.stated_replications) > _MOST_IN_BATCHES:
+                raise RedriftError(
+                    f"That makes {replications:,} replications, and the most is {_MOST_IN_BATCHES:,}."
+                )
+        wanted = [*(section.estimators or procedures), experiment.only_where]
+        found[name] = Batches(replications, [each for each in experiment.procedures if each.name in wanted])
+    return {} if scale == "quick" else found
+
+
 def load_study(file: Path, seed: int, scale: str) -> Study:
     text = StudyText(file)
     head, name, sections = text.head, text.name, stated_experiments(text)
@@ -89,6 +119,7 @@ def load_study(file: Path, seed: int, scale: str) -> Study:
         printed=printed,
         labels={key: label.content for each in texts for key, label in each.merged("labels").items()},
         experiments=experiments,
+        batches=_batches(text, experiments, scale),
         exhibits=text.merged("exhibits"),
         findings=text.merged("findings"),
         claims=text.merged("claims"),

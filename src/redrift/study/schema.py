@@ -113,6 +113,11 @@ class Part(Section):
     claims: dict[Name, dict[str, Any]] = {}
 
 
+class BatchesSection(Section):
+    count: Count
+    estimators: Names | None = None
+
+
 class StudyFile(Part):
     format: Literal[1, "1"] = 1
     name: SeedName | None = None
@@ -121,4 +126,5 @@ class StudyFile(Part):
     summary: str = ""
     copy_read: str = Field("", alias="copy")
     printed: str | None = None
+    batches: dict[Name, BatchesSection] = {}
     include: Annotated[list[str], BeforeValidator(listed)] = []

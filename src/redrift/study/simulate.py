@@ -15,7 +15,8 @@ from redrift.study.records import Span
 _CHUNK_VALUES = 2**21
 
 
-def _chunks(span: Span) -> list[range]:
+def chunks(span: Span) -> list[range]:
+    """Cut a span into runs of replications whose paths fit in memory together."""
     design, first, stop = span
     size = max(1, _CHUNK_VALUES // ((design.n + 1) * design.dimension * WIDTH)) * WIDTH
     return [range(begin, min(begin + size, stop)) for begin in range(first, stop, size)]
@@ -27,7 +28,7 @@ def simulate(spans: Sequence[Span], output: Path) -> None:
     def arrays() -> Iterator[tuple[str, np.ndarray]]:
         for span in spans:
             process = Process(span.design)
-            for chunk in _chunks(span):
+            for chunk in chunks(span):
                 paths, name = process.draw(chunk), f"{span.design.label}/{chunk.start}-{chunk.stop}"
                 yield f"{name}/paths", paths.array()
                 yield f"{name}/failure", paths.failure

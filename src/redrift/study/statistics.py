@@ -34,9 +34,25 @@ class Measure(NamedTuple):
         return Cell(*key, self.value, self.mc_se, replications, used, nature)
 
 
+def cautious_share_error(events: float, trials: int) -> float:
+    """A proportion's standard error, with two events and two non-events added (Agresti and Coull 1998)."""
+    share = (events + 2) / (trials + 4)
+    return math.sqrt(share * (1 - share) / trials)
+
+
 def count_cell(key: tuple[str, str, str, str], count: int, replications: int) -> Cell:
+    """A count of none or of all is no proof that the other never happens, so it too has an error."""
     error = math.sqrt(count * (1 - count / replications))
+    error = error or replications * cautious_share_error(count, replications)
     return Cell(*key, float(count), error, replications, replications, "count")
+
+
+def percent_of(events: Array) -> Measure:
+    """The percentage of `events` that are true. As for a count, its error is never zero."""
+    percent = mean_of(100.0 * events)
+    if percent.mc_se == 0:
+        return percent._replace(mc_se=100 * cautious_share_error(events.sum(), len(events)))
+    return percent
 
 
 def dominated(values: Array) -> bool:

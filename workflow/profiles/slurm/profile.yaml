@@ -9,6 +9,7 @@ slurm-pass-command-as-script: true # no second shell reads the command's paths
 groups:
   simulate: simulations
   estimate: estimates
+  batches: batches
   true_values: summaries
   aggregate: summaries
   table: tables
@@ -20,6 +21,7 @@ groups:
 group-components:
   simulations: 4
   estimates: 4
+  batches: 4
   summaries: 10
   tables: 20
   figures: 10
