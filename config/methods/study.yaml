@@ -51,6 +51,28 @@ experiments:
       uniform-distance: uniform-distance
       stationary-likelihood: stationary-likelihood
 
+  # The span is long, so that what bias there is comes mostly from the step.
+  step_cir:
+    dt: 1/per_year
+    n: 200*per_year
+    grid:
+      per_year: [12, 4, 2, 1]
+    model: cir
+    params: {kappa: 0.5, alpha: 0.06, sigma: 0.08}
+    replications: 100
+    estimators: {mle: mle, approximate-mle: approximate-mle, kessler: kessler, shoji-ozaki: shoji-ozaki, euler: euler}
+
+  step_double_well:
+    dt: 1/per_year
+    n: 200*per_year
+    grid:
+      per_year: [12, 4, 2, 1]
+    model: double-well
+    params: {a: 0.25, b: 0.25, sigma: 0.5}
+    substeps: 240/per_year
+    replications: 100
+    estimators: {approximate-mle: approximate-mle, kessler: kessler, shoji-ozaki: shoji-ozaki, euler: euler}
+
   near_unit_root:
     params: {alpha: 0.09}
     dt: 1/12
@@ -78,7 +100,7 @@ labels:
 
 exhibits:
   on_Vasicek_paths: &accuracy
-    caption: Every method on the same Vasicek paths, with κ = 0.5, α = 0.06 and σ = 0.02.
+    caption: The papers' methods on the same Vasicek paths, with κ = 0.5, α = 0.06 and σ = 0.02.
     from: affine
     where: {model: vasicek}
     panels: [span, per_year]
@@ -87,13 +109,13 @@ exhibits:
 
   on_CIR_paths:
     <<: *accuracy
-    caption: Every method on the same CIR paths, with κ = 0.5, α = 0.06 and σ = 0.08.
+    caption: The papers' methods on the same CIR paths, with κ = 0.5, α = 0.06 and σ = 0.08.
     where: {model: cir}
 
   on_CKLS_paths:
     <<: *accuracy
     caption: >-
-      Every method on the same CKLS paths, with κ = 0.5, α = 0.06, σ = 0.165 and γ = 0.75. The optimal and the
+      The papers' methods on the same CKLS paths, with κ = 0.5, α = 0.06, σ = 0.165 and γ = 0.75. The optimal and the
       second-order martingale methods simulate the conditional variance in five substeps. The last two methods search γ
       in a range, and have no σ or γ where the optimum is at its end. That leaves out many runs, those with the most
       extreme estimates, so their σ and γ cannot be compared with the other methods'.
@@ -114,6 +136,21 @@ exhibits:
     log_x: true
     panels: [statistic, span]
     reference: 0
+
+  bias_and_step_CIR: &bias_and_step
+    title: Bias against the step, for CIR
+    caption: The bias of the likelihoods on 200 years of CIR data, with κ = 0.5, α = 0.06 and σ = 0.08.
+    from: step_cir
+    where: {statistic: bias}
+    panels: parameter
+    rows: estimator
+    columns: per_year
+
+  bias_and_step_double_well:
+    <<: *bias_and_step
+    title: Bias against the step, for a double well
+    caption: The bias of the likelihoods on 200 years of double-well data, with a = b = 0.25 and σ = 0.5.
+    from: step_double_well
 
   coverage_long_span:
     title: Coverage over a long span

@@ -8,7 +8,8 @@ import numpy as np
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
-from redrift.fitting.choice import Choice, Request, defaults
+from redrift.estimation.general.redundancy import redundant_parameters
+from redrift.fitting.choice import Choice, PassedOver, Request, defaults
 from redrift.models.model import Model
 from redrift.numerics.time_limit import DerivationError
 from redrift.simulation.paths import Paths
@@ -24,7 +25,7 @@ class Attempt(NamedTuple):
 
     estimator: Estimator
     plain: Estimates
-    passed_over: tuple[str, ...]
+    passed_over: tuple[PassedOver, ...]
 
     @property
     def failure(self) -> Failure:
@@ -37,15 +38,19 @@ class Attempt(NamedTuple):
     @property
     def note(self) -> str:
         """What the summary says of a default that is not the best method of all, and of how it went."""
-        reasons, remark = "; ".join(self.passed_over), self.estimator.remark(self.plain)
-        default = f"The default here is {self.estimator.name}, as better methods do not serve ({reasons})."
-        return f"{default} {remark}".strip() if reasons else remark
+        sentences = [self.estimator.remark(self.plain)]
+        if [each.applies for each in self.passed_over] == [False]:  # The usual case is kept short.
+            sentences.insert(0, f"It is the default, as {self.passed_over[0].method} does not apply.")
+        elif self.passed_over:
+            reasons = _listed(self.passed_over)
+            sentences.insert(0, f"It is the default, as better methods do not serve ({reasons}).")
+        return " ".join(sentences).strip()
 
 
 def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
     """Return the first attempt that succeeds, or else the first with values to show, or else raise."""
     failed: list[Attempt] = []
-    passed_over: tuple[str, ...] = ()
+    passed_over: tuple[PassedOver, ...] = ()
     for choice in _choices(request, first):
         passed_over += choice.passed_over
         try:
@@ -53,20 +58,28 @@ def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
         except DerivationError:
             if request.method is not None:
                 raise
-            passed_over += (f"{choice.estimator.name}: its formulas could not be derived",)
+            passed_over += (PassedOver(choice.estimator.name, "its formulas could not be derived"),)
             continue
         if not attempt.failure:
             return attempt
         if attempt.failure in _IN_THE_DATA:
             raise _no_estimate([attempt])
+        if not failed:
+            _require_distinct_parameters(attempt.estimator)
         failed.append(attempt)
-        passed_over += (f"{choice.estimator.name}: {attempt.cause.removesuffix('; try another method')}",)
+        passed_over += (
+            PassedOver(choice.estimator.name, attempt.cause.removesuffix("; try another method")),
+        )
     for attempt in failed:
         if attempt.failure in _SHOWN and np.isfinite(attempt.plain.values).all():
             return attempt
     if not failed:
-        raise RedriftError(f"No method can fit the {request.model.name} model ({'; '.join(passed_over)}).")
+        raise RedriftError(f"No method can fit the {request.model.name} model ({_listed(passed_over)}).")
     raise _no_estimate(failed)
+
+
+def _listed(passed_over: tuple[PassedOver, ...]) -> str:
+    return "; ".join(f"{each.method}: {each.reason}" for each in passed_over)
 
 
 def _choices(request: Request, first: Choice) -> Iterator[Choice]:
@@ -85,6 +98,17 @@ def _with_restart(estimator: Estimator, paths: Paths) -> tuple[Estimator, Estima
             if not (again := restarted(paths)).failure[0]:
                 return restarted, again
     return estimator, plain
+
+
+def _require_distinct_parameters(estimator: Estimator) -> None:
+    """No other method could help here, and each would take its time to fail."""
+    model = estimator.model
+    if names := redundant_parameters(model, estimator.fixed):
+        raise RedriftError(
+            f"No {estimator.name} estimate of the {model.name} model exists: no data can tell its parameters "
+            f"apart, since different values of {', '.join(names)} give the same process. "
+            f"Fix one of them (fixed=, --fixed), or write the formulas without it.{_unused_state(model)}"
+        )
 
 
 def _no_estimate(failed: list[Attempt]) -> RedriftError:

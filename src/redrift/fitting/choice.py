@@ -56,11 +56,19 @@ def checked_request(
     return Request(method, model, tuple(known.items()), order, poisson_rate, settings, tuple(guess.items()))
 
 
+class PassedOver(NamedTuple):
+    """A method that ranks above the default, and why it was not used."""
+
+    method: str
+    reason: str
+    applies: bool = True
+
+
 class Choice(NamedTuple):
     """An estimator and, if it is a default, why each better method was passed over."""
 
     estimator: Estimator
-    passed_over: tuple[str, ...] = ()
+    passed_over: tuple[PassedOver, ...] = ()
 
 
 def choose_estimator(request: Request) -> Estimator:
@@ -121,23 +129,21 @@ def defaults(request: Request) -> Iterator[Choice]:
 
     Each comes with the methods that were passed over since the one before.
     """
-    reasons: list[str] = []
+    passed_over: list[PassedOver] = []
     first = True
     for method in best_first_for(request.model, dict(request.fixed)):
-        if method.for_poisson_times != bool(request.poisson_rate) or not (first or method.stands_in):
+        takes_options = set(dict(request.options)) <= set(method.option_names())
+        suits_times = method.for_poisson_times == bool(request.poisson_rate)
+        if not (suits_times and (first or (method.stands_in and takes_options))):
             continue
-        if not first and not set(dict(request.options)) <= set(method.option_names()):
-            continue
-        if not (reason := _refusal(method, request)):
-            if not (estimator := _bound(method, request)).simulates:
-                yield Choice(estimator, tuple(reasons))
-                reasons, first = [], False
-                continue
-            reason = "its estimate would depend on random draws"
-        elif not first or len(reasons) >= _MOST_REFUSALS:
-            continue
-        if method.stands_in:
-            reasons.append(f"{method.name}: {reason}")
+        if refusal := _refusal(method, request):
+            if first and method.stands_in and len(passed_over) < _MOST_REFUSALS:
+                passed_over.append(PassedOver(method.name, refusal, applies=False))
+        elif not (estimator := _bound(method, request)).simulates:
+            yield Choice(estimator, tuple(passed_over))
+            passed_over, first = [], False
+        elif method.stands_in:
+            passed_over.append(PassedOver(method.name, "its estimate would depend on random draws"))
 
 
 def _refusal(method: type[Estimator], request: Request) -> str | None:

@@ -58,18 +58,24 @@ def euler_step(model: Model, data: Transitions, rows: Array) -> Normal:
 
 
 def second_order_step(model: Model, data: Transitions, rows: Array) -> Normal:
-    """The move has the mean bΔ + Lb Δ²/2 and the covariance CΔ + (JC + CJᵀ + LC) Δ²/2."""
-    local, step = _Local(model, data, rows), data.step
-    pulled = _product(local.jacobian, local.covariance)
+    """The move has the mean bΔ + Lb Δ²/2 and the covariance CΔ + (JC + CJᵀ + LC) Δ²/2, up to terms in Δ³.
 
-    def entry(i: int, j: int) -> Number:
-        noise, change = local.covariance[i][j], local.generator(model.covariance[i, j])
-        value = noise * step + (pulled[i][j] + pulled[j][i] + change) * (step**2 / 2)
+    The covariance is taken as F (C + LC Δ/2) Fᵀ Δ with F = I + JΔ/2. The plain sum would be negative wherever
+    the drift reverts within a step.
+    """
+    local, step = _Local(model, data, rows), data.step
+
+    def halfway(i: int, j: int) -> Number:
+        noise = local.covariance[i][j]
+        value = (noise + local.generator(model.covariance[i, j]) * (step / 2)) * step
         return np.where(noise < 0, np.nan, value) if i == j else value
 
+    slope = [[entry if _is_zero(entry) else entry * (step / 2) for entry in row] for row in local.jacobian]
+    flow = _plus_identity(slope, 1.0)
+    carried = _product(flow, _symmetric(model.dimension, halfway))
     changes = map(local.generator, model.drift)
     move: Vector = [b * step + change * (step**2 / 2) for b, change in zip(local.drift, changes, strict=True)]
-    return Normal(move, _symmetric(model.dimension, entry))
+    return Normal(move, _symmetric(model.dimension, lambda i, j: _dot(carried[i], flow[j])))
 
 
 def linearised_step(model: Model, data: Transitions, rows: Array) -> Normal:

@@ -14,8 +14,8 @@ class Kessler(Likelihood):
     """Takes each move as normal, with the mean bΔ + Lb Δ²/2 and the covariance CΔ + (JC + CJᵀ + LC) Δ²/2.
 
     b is the drift, J its Jacobian, C = σσᵀ, and L = ∂/∂t + b·∇ + ½ C:∇² the generator, all at the start of
-    the step Δ. Both moments are right up to Δ², and the bias is proportional to Δ². At a long step the
-    covariance can turn negative, and parameters at which it does have no likelihood.
+    the step Δ. Both moments are right up to Δ², and the bias is proportional to Δ². `second_order_step`
+    writes the covariance as a product, which keeps it positive at longer steps.
     """
 
     name = "kessler"
