@@ -109,6 +109,8 @@ def test_a_printed_table_keeps_its_layout_with_ours_beneath_and_the_slip_linked(
     assert rows[-3][1::2] == ["ours", "{} <sub>±{}</sub>".format(*ours("plain"))]
     assert rows[-2] == ["160 (halved)", "printed", "", "[**16.0&nbsp;✗**](../README.md#finding-slip)"]
     assert rows[-1][1::2] == ["ours", "**{}** <sub>±{}</sub>".format(*ours("halved"))]
+    assert re.search(r"\| halved \| 1 \| [\d.]+ \| [^|]+e-\d \| ✗ differs \| 1 \|", page)
+    assert re.search(r"\| plain \| 1 \| [\d.]+ \| [\d.]+ \| ✓ agrees \| 0 \|", page)
     assert r"A \<blot\> hides it." in page
     assert "| n=160, plain, kappa, sd | 0.2 |" in read("tables/demo/audit/figure_1.md")
 

@@ -102,8 +102,9 @@ def draw(rows: Sequence[Row]) -> Figure:
     measured.set_xticks(list(map(z_position, Z_TICKS)), labels)
     measured.tick_params(length=0, labeltop=True)
     is_clipped = any(abs(float(cell["z"] or 0)) > Z_LIMIT for row in rows for cell in row.cells)
-    ends = f"; its ends hold all beyond ±{Z_LIMIT}" if is_clipped else ""
-    measured.set_xlabel(f"Ours minus printed, in standard errors (the axis is compressed{ends})", size=8.5)
+    ends = f", and capped at ±{Z_LIMIT}" if is_clipped else ""
+    label = f"Ours minus printed, in standard errors or their equivalent (compressed{ends})"
+    measured.set_xlabel(label, size=8.5)
     unmeasured.set_xlim(-1, _MARKS_ABREAST)
     unmeasured.set_title("No standard error", size=8.5, pad=4)
     counts.set_title("Differ", size=8.5, loc="right", pad=4)

@@ -10,7 +10,8 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from redrift.audit.digest import CAUSES, VERDICTS
+from redrift.audit.comparison import shown_p
+from redrift.audit.digest import CAUSES, METHODS, VERDICTS
 from redrift.exhibits.layout import shown
 from redrift.exhibits.pages import contents
 from redrift.exhibits.pages.axis import Z_LIMIT, Z_TICKS, z_position
@@ -46,6 +47,11 @@ def joined(phrases: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def _probability(p: str, equals: str = "") -> str:
+    """The audit shows no p below some floor, so the floor itself stands for anything smaller too."""
+    return f"≤ {p}" if p == shown_p(0.0) else p and equals + p
+
+
 @jinja2.pass_context
 def _href(context: jinja2.runtime.Context, file: str | Path) -> str:
     """Return the link from the page being written to a file, which is given from the working folder."""
@@ -66,6 +72,7 @@ def _environment(html: bool) -> jinja2.Environment:
         "href": _href,
         "counted": counted,
         "joined": joined,
+        "p": _probability,
         "row": lambda fields: f"| {' | '.join(map(str, fields))} |",
         "z_percent": lambda z: round(50 + 48 * z_position(float(z)), 2),
     }
@@ -73,6 +80,7 @@ def _environment(html: bool) -> jinja2.Environment:
         "CAUSES": CAUSES,
         "CHECKS": CHECKS,
         "CLAIM_VERDICTS": CLAIM_VERDICTS,
+        "METHODS": METHODS,
         "SIGNS": SIGNS,
         "VERDICTS": VERDICTS,
         "Z_LIMIT": Z_LIMIT,

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
 
 from redrift.audit.digest import Digest, StudyAudit, read_json
 from redrift.exhibits.pages.contents import (
@@ -40,9 +39,6 @@ def write_pages(digest: Path, exhibits: Planned, root: str, templates: list[Path
     `root` is the folder that holds tables/. The `templates` are inputs, so that editing one reruns this step.
     """
     audit: Digest = read_json(digest)
-    for each in cast("list[dict[str, Any]]", audit["studies"]):  # Not every audit records these.
-        each.setdefault("wholes", [])
-        each["cells"] = [dict.fromkeys(("p", "low", "reason"), "") | cell for cell in each["cells"]]
     chapters, folder = _chapters(audit, exhibits), Path(root)
     report = digest.with_name("report.html")
     destination = dict(zip([report, front_page(folder), *page_files(folder, exhibits)], output, strict=True))
