@@ -174,7 +174,7 @@ def main() -> None:
     parser.add_argument(
         "--tables", type=int, default=2 * (BATCHES + 1), help="how many to make of each study"
     )
-    parser.add_argument("--own-runs", type=int, default=6, help="how many stand for a run without batches")
+    parser.add_argument("--own-runs", type=int, default=4, help="how many stand for a run without batches")
     options = parser.parse_args()
     if options.tables < BATCHES + 2 or not 0 < options.own_runs <= options.tables:
         parser.error(f"Give at least {BATCHES + 2} tables, and from 1 to that many own runs.")
