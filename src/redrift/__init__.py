@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from redrift.fitting.fit import fit
     from redrift.fitting.result import Fit
     from redrift.models.model import Model
+    from redrift.project import example_file
     from redrift.series.reader import read_series
     from redrift.simulation.simulate import simulate
     from redrift.theory.prices import bond_option_price, bond_price
@@ -22,6 +23,7 @@ __all__ = [
     "bond_option_price",
     "bond_price",
     "compare",
+    "example_file",
     "fit",
     "log_density",
     "read_series",
@@ -37,6 +39,7 @@ _MODULES = {
     "bond_option_price": "theory.prices",
     "bond_price": "theory.prices",
     "compare": "fitting.comparison",
+    "example_file": "project",
     "fit": "fitting.fit",
     "log_density": "estimation.log_density",
     "read_series": "series.reader",

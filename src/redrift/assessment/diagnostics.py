@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import betaincc, chdtrc
 
 from redrift.assessment.laws import moments, whitened
+from redrift.assessment.outcomes import CAUSES, LEVEL
 from redrift.assessment.transforms import transforms
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
@@ -27,11 +28,9 @@ from redrift.numerics.blocks import Array
 from redrift.numerics.time_limit import DerivationError
 from redrift.simulation.paths import Paths
 
-LEVEL = 0.05
 FEWEST_TRANSITIONS = 30
 MOST_TRANSITIONS = 10_000
 """Of a longer series only the latest so many are tested, which keeps a summary quick."""
-TESTS = ("law", "serial_level", "serial_spread", "state_spread", "correlation", "overall")
 _MEMORY = 10  # The lags over which serial dependence is sought.
 _ABSORBED = 0.01  # A pattern is left out if the parameters can mimic all but this share of it.
 
@@ -113,7 +112,7 @@ def diagnose(estimator: Estimator, path: Paths, values: Array) -> Diagnosis:
     tests |= {name: test for name, columns in patterns.items() if (test := regression.test(columns))}
     alternates = sum(level @ past[0] for level, past in zip(levels, pasts, strict=True)) < 0
     overall = _for_the_least_of(len(tests), min(test.pvalue for test in tests.values()))
-    cause = _likely_cause(tests, alternates) if overall < LEVEL else None
+    cause = CAUSES[_likely_cause(tests, alternates)] if overall < LEVEL else None
     largest = max(tests.values(), key=lambda test: (-test.pvalue, test.statistic))
     return Diagnosis(tests | {"overall": largest._replace(pvalue=overall)}, cause)
 
@@ -126,10 +125,10 @@ def _for_the_least_of(count: int, pvalue: float) -> float:
 def _likely_cause(tests: dict[str, Test], alternates: bool) -> str:
     """Most faults also spoil the law, so jumps are blamed only where no other test objects."""
     causes = {
-        "serial_level": "measurement noise" if alternates else "momentum or averaged data",
-        "serial_spread": "changing volatility",
-        "state_spread": "a wrong diffusion",
-        "correlation": "correlated noise",
+        "serial_level": "noise" if alternates else "momentum",
+        "serial_spread": "volatility",
+        "state_spread": "diffusion",
+        "correlation": "correlation",
     }
     name = min(causes.keys() & tests.keys(), key=lambda name: (tests[name].pvalue, name), default=None)
     return causes[name] if name and _for_the_least_of(len(tests), tests[name].pvalue) < LEVEL else "jumps"

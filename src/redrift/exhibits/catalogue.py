@@ -12,6 +12,7 @@ from redrift.exhibits.labels import Labels
 from redrift.exhibits.schema import Level, OfExperiments
 from redrift.exhibits.summaries import COUNTS, RunKey, prefixed
 from redrift.models.expressions import parse_number
+from redrift.study.assessed import assessed
 from redrift.study.cells import CellKey
 from redrift.study.differences import DIFFERENCES
 from redrift.study.experiments import Experiment
@@ -84,6 +85,10 @@ def _entries(run: Run) -> Iterator[Entry]:
             is_stated = statistic == "truth" and design.observed is None  # A fitted truth is the run's own.
             identity = truth if is_stated else repr((run.experiment.name, key))
             yield Entry(labels, key, identity, run)
+    for subject, statistic in assessed(procedure.assess):
+        labels = shared | {"estimator": procedure.name, "parameter": subject, "statistic": statistic}
+        key = run.key().cell(subject, statistic)
+        yield Entry(labels, key, repr((run.experiment.name, key)), run)
 
 
 class Catalogue:

@@ -12,6 +12,7 @@ from redrift.study.records import Procedure
 _STEP, _EXACT_GAUSSIAN_STEP, _EXACT_SQUARE_ROOT_STEP = 2.5e-9, 1.5e-9, 6e-9
 _STORED_VALUE = 2e-8
 _ROW = 6e-5  # More than a row takes, which also bounds the rows that a job holds in memory.
+_DIAGNOSIS, _DRAWS_PER_RANK, _FORECAST_STEP = 3e-3, 128, 3e-4
 _FITS_PER_INTERVAL_RESAMPLE = {"bootstrap": 1, "grid": 15}
 
 
@@ -38,6 +39,14 @@ def _refits(process: Process, procedure: Procedure, estimator: Estimator) -> int
     return refits
 
 
+def _assessment(process: Process, procedure: Procedure) -> float:
+    if procedure.assess is None:
+        return 0.0
+    ranked = 0 if process.sampler.scheme_used == "exact" else _DRAWS_PER_RANK
+    diagnostics = procedure.assess.diagnostics * (_DIAGNOSIS + ranked * _draw(process))
+    return diagnostics + max(procedure.assess.forecast, default=0) * _FORECAST_STEP
+
+
 def simulation_cost(process: Process) -> float:
     return _draw(process) + process.design.n * process.design.dimension * _STORED_VALUE
 
@@ -45,7 +54,8 @@ def simulation_cost(process: Process) -> float:
 def estimation_cost(process: Process, procedure: Procedure, seconds_per_fit: float | None = None) -> float:
     estimator, assumed = process.estimator(procedure), process.assumed_by(procedure)
     fit = seconds_per_fit or estimator.cost(process.design.n)
-    return _ROW + fit + _refits(assumed, procedure, estimator) * (_draw(assumed) + fit)
+    refits = _refits(assumed, procedure, estimator) * (_draw(assumed) + fit)
+    return _ROW + fit + refits + _assessment(assumed, procedure)
 
 
 def batch_cost(process: Process, procedures: list[Procedure], seconds_per_fit: dict[str, float]) -> float:

@@ -9,17 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from redrift.errors import RedriftError
+from redrift.project import project_folder as project_folder
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-_PACKAGE = Path(__file__).parents[1]
 _CLOCK_SLACK = 2.0
-
-
-def project_folder() -> Path:
-    """Return the folder with the Snakefile, workflow/ and config/, in the package or the checkout."""
-    return _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
 
 
 def share_cache() -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.numerics.blocks import Array
+from redrift.study.assessed import REJECTED, SUSPECTED, assessed
 from redrift.study.cells import Cell, read_cells, write_cells
 from redrift.study.differences import differences
 from redrift.study.files import Files
@@ -99,6 +100,13 @@ class _Summary:
                 for entry in interval_sizes((high - low)[fitted], errors[fitted]):
                     yield self.measure(name, *entry)
 
+    def of_assessment(self) -> Iterator[Cell]:
+        for subject, statistic in assessed(self.procedure.assess):
+            column = self.rows.column(f"{subject}:{statistic}")
+            if len(shares := column[np.isfinite(column) & self.kept]):
+                measure = percent_of(shares > 0) if statistic in (REJECTED, SUSPECTED) else mean_of(shares)
+                yield self.measure(subject, statistic, measure, len(shares))
+
     def of_differences(self, reference: "_Summary") -> Iterator[Cell]:
         truths = self.true_values("truth")
         for name in (name for name in self.report if name in reference.report):
@@ -113,6 +121,7 @@ class _Summary:
         yield from (cell for cell in self.exact if cell.statistic not in ("truth", TRUE_PARAMETER))
         yield from self.of_failures()
         yield from self.of_intervals()
+        yield from self.of_assessment()
 
 
 def aggregate(

@@ -24,6 +24,7 @@ from redrift.study.rows import KEYS
 from redrift.study.simulate import stored_paths
 
 INTERVAL_MODULE = "redrift.fitting.intervals"
+ASSESSING_MODULE = "redrift.study.assessing"
 _IN_A_REFIT = "That call was not on the path itself, but on a resample or a part of it."
 
 Row = dict[str, str | float]
@@ -61,10 +62,17 @@ def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estima
             for index, name in enumerate(parameters):
                 result.extras[f"{name}:low"], result.extras[f"{name}:high"] = bounds[:, index].T
                 result.extras[f"{name}:se"] = errors[:, index]
+        if procedure.assess:
+            result.extras |= importlib.import_module(ASSESSING_MODULE).percentages(
+                process, procedure.assess, unreported, paths, plain, centre(paths, plain, result)
+            )
         return result
 
     def apply(paths: Paths) -> Estimates:
-        paths = paths if assumed is process else _within_state_space(assumed.model, paths)
+        if procedure.disturb:
+            paths = importlib.import_module(ASSESSING_MODULE).disturbed(process, procedure.disturb, paths)
+        if procedure.disturb or assumed is not process:
+            paths = _within_state_space(assumed.model, paths)
         plain = estimator(paths)
         try:
             return refitted(paths, plain)

@@ -14,6 +14,7 @@ from redrift.errors import RedriftError
 from redrift.models.catalog import DEFINITIONS, OF_THE_PAPERS
 from redrift.models.expressions import parse_number
 from redrift.models.model import require_parameters
+from redrift.models.structure import is_gaussian
 from redrift.models.values import checked_values, parameter_vector, state_vector
 from redrift.study.grid import Point, points, spellings
 from redrift.study.procedures import procedure_of
@@ -212,6 +213,10 @@ def _check(design: Design, procedures: list[Procedure], at: At) -> None:
                 require_parameters(assumed.model, missing)
                 raise RedriftError(f"params must give the known {', '.join(missing)}.")
             process.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
+            if (procedure.assess or procedure.disturb) and design.poisson_rate:
+                raise RedriftError("assess and disturb need equal steps. Give dt in place of poisson_rate.")
+            if procedure.disturb and procedure.disturb.jump_chance and not is_gaussian(process.model):
+                raise RedriftError("Jumps can be added only to the paths of a linear Gaussian model.")
             if not assumed.design.report:
                 raise RedriftError(
                     f"The {assumed.model.name} model has none of the quantities under `report`."

@@ -8,17 +8,12 @@ from typing import NamedTuple
 from redrift.errors import RedriftError
 from redrift.estimation.function_file import FunctionFile
 from redrift.estimation.registry import is_own
+from redrift.project import project_folder
 from redrift.study.reading import StudyText
 from redrift.study.schema import ExperimentSection, Setting
 from redrift.study.validation import listed, located, one_of, validated
 
 INHERIT = "inherit"
-_PACKAGE = Path(__file__).parents[1]
-
-
-def project_folder() -> Path:
-    """Return the folder that holds the Snakefile and config/: in an installed package, or the checkout."""
-    return _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
 
 
 class Stated(NamedTuple):

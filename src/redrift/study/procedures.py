@@ -10,7 +10,7 @@ from redrift.errors import RedriftError
 from redrift.estimation.function_file import FunctionFile
 from redrift.estimation.registry import is_own
 from redrift.models.expressions import parse_number
-from redrift.study.records import Procedure
+from redrift.study.records import Assessment, Disturbance, Procedure
 from redrift.study.scales import scaled_options
 from redrift.study.schema import EstimatorSection
 from redrift.study.validation import one_of
@@ -46,6 +46,8 @@ def _interval_options(interval: str, given: dict[str, Any], scale: str) -> dict[
     level = (defaults | options)["level"]
     if not (isinstance(level, float) and 0 < level < 1):
         raise RedriftError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    if not isinstance(options.get("levels", False), bool):
+        raise RedriftError(f"levels must be true or false, not {options['levels']!r}.")
     if interval == "wald":  # It resamples only for a method with no formula, so it is given no default.
         return scaled_options({name: options[name] for name in given}, scale)
     tail = (1 - level) / 2
@@ -77,5 +79,7 @@ def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: 
         ),
         interval=interval,
         interval_options=_interval_options(interval, section.interval_options, scale) if interval else {},
+        assess=Assessment(**dict(section.assess)) if section.assess else None,
+        disturb=Disturbance(**dict(section.disturb)) if section.disturb else None,
         code=code,
     )

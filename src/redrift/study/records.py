@@ -6,6 +6,23 @@ from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
+class Assessment:
+    """Whether to run the `diagnostics` on each fit, and the numbers of steps ahead to `forecast`."""
+
+    diagnostics: bool
+    forecast: list[int]
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """The SD of errors of measurement, and each step's chance of a normal jump of the SD `jump_size`."""
+
+    noise: float
+    jump_chance: float
+    jump_size: float
+
+
+@dataclass(frozen=True)
 class Procedure:
     """An estimator of a study: a method and its options, perhaps with a correction and an interval.
 
@@ -21,6 +38,8 @@ class Procedure:
     correction_options: dict[str, Any] = field(default_factory=dict)
     interval: str | None = None
     interval_options: dict[str, Any] = field(default_factory=dict)
+    assess: Assessment | None = None
+    disturb: Disturbance | None = None
     model: dict[str, Any] | None = None
     report: dict[str, Any] = field(default_factory=dict)
     code: list[Path] = field(default_factory=list)

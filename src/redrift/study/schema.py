@@ -48,6 +48,23 @@ class Data(Section):
     percent: bool = False
 
 
+class AssessSection(Section):
+    diagnostics: bool = False
+    forecast: Annotated[list[Annotated[Count, Field(le=10_000)]], BeforeValidator(listed)] = []
+
+
+class DisturbSection(Section):
+    noise: Annotated[Number, Field(ge=0)] = 0.0
+    jump_chance: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    jump_size: Annotated[Number, Field(ge=0)] = 0.0
+
+    @model_validator(mode="after")
+    def _whole_jumps(self) -> "DisturbSection":
+        if bool(self.jump_chance) != bool(self.jump_size):
+            raise RedriftError("Jumps need both a jump_chance and a jump_size.")
+        return self
+
+
 class EstimatorSection(Section):
     method: str
     model: SeedName | None = None
@@ -57,6 +74,8 @@ class EstimatorSection(Section):
     correction_options: dict[str, Any] = {}
     interval: str | None = None
     interval_options: dict[str, Any] = {}
+    assess: AssessSection | None = None
+    disturb: DisturbSection | None = None
     seconds_per_fit: Annotated[Number, Field(gt=0, le=1e6)] | None = None
 
 

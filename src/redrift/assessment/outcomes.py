@@ -1,0 +1,13 @@
+"""The names of the diagnostics' tests and verdicts, apart from the code that needs SymPy and numba."""
+
+LEVEL = 0.05
+TESTS = ("law", "serial_level", "serial_spread", "state_spread", "correlation", "overall")
+CAUSES = {
+    "noise": "measurement noise",
+    "momentum": "momentum or averaged data",
+    "volatility": "changing volatility",
+    "diffusion": "a wrong diffusion",
+    "correlation": "correlated noise",
+    "jumps": "jumps",
+}
+"""What a summary suspects, by the short names that a study uses."""
