@@ -35,6 +35,10 @@ test-slurm: .venv/installed-dev .venv/installed-slurm
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# Needs Graphviz.
+docs/rules.svg: Snakefile $(wildcard workflow/rules/*.smk) .venv/installed
+	$(BIN)/snakemake report check accept --rulegraph | dot -Tsvg -Grankdir=LR > $@
+
 clean:
 	rm -rf results .snakemake .test_cache
 

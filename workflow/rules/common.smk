@@ -28,7 +28,7 @@ from redrift.pipeline.run import Run
 from redrift.pipeline.settings import run_settings
 
 try:
-    SETTINGS = run_settings(Path(PROJECT), config, Path(workflow.workdir_init))
+    SETTINGS = run_settings(Path(PROJECT), config)
     RUN = Run(SETTINGS)
     if workflow.is_main_process:
         RUN.prepare()

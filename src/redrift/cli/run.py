@@ -76,19 +76,22 @@ def run(
     """Regenerate the papers' tables and figures here, or resume a run that was cut short."""
     if slurm and not find_spec("snakemake_executor_plugin_slurm"):
         raise click.UsageError("--slurm needs a plugin: pip install snakemake-executor-plugin-slurm")
-    studies = json.dumps(study, ensure_ascii=False) if study else None
-    given = {"scale": scale, "seed": seed, "studies": studies}
-    settings = [f"{key}={value}" for key, value in given.items() if value is not None]
     flags, targets = flags_and_targets([*([f"--cores={cores}"] if cores else []), *words])
+    directories = [value for flag in flags if flag.name == "directory" for value in flag.values]
+    if directories:  # Snakemake would look for a study's file there.
+        study = tuple(str(Path(name).absolute()) if Path(name).is_file() else name for name in study)
+    given = {
+        "scale": scale,
+        "seed": seed,
+        "studies": json.dumps(study, ensure_ascii=False) if study else None,
+    }
+    settings = [f"{key}={value}" for key, value in given.items() if value is not None]
     arguments = [*snakemake_arguments(flags, settings, slurm), *(["--", *targets] if targets else [])]
 
-    config, started_in, began = _config(flags, settings), Path.cwd(), time.time()
-    folder = Path(
-        *[value for flag in flags if flag.name == "directory" for value in flag.values][-1:]
-    ).absolute()
+    config, folder, began = _config(flags, settings), Path(*directories[-1:]).absolute(), time.time()
     folder.mkdir(parents=True, exist_ok=True)
     with chdir(folder):
-        plan = checked_plan(run_settings(project_folder(), config, started_in))
+        plan = checked_plan(run_settings(project_folder(), config))
         jobs = plan.behind(file for target in targets or ["all"] for file in plan.files_of(target))
     if verbose or _UNWATCHED.intersection(flag.name for flag in flags):
         from snakemake.cli import main as snakemake

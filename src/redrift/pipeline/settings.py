@@ -50,11 +50,10 @@ def near(path: Path) -> str:
     return relative if whole.is_relative_to(Path.cwd()) and not relative.startswith("-") else str(whole)
 
 
-def _study_files(studies: object, folder: Path, started_in: Path) -> list[str]:
+def _study_files(studies: object, folder: Path) -> list[str]:
     shipped = {file.parent.name: file for file in sorted(folder.glob("*/study.yaml"))}
     names = studies if isinstance(studies, list) else [studies]
     files = [shipped.get(str(name), Path(str(name))) for name in names]
-    files = [file if file.is_file() else started_in / file for file in files]
     for name, file in zip(names, files, strict=True):
         if not file.is_file():
             raise RedriftError(
@@ -70,11 +69,8 @@ def _unquoted_seed(config: Mapping[str, Any]) -> dict[str, int]:
     return {"seed": int(seed)} if isinstance(seed, str) and seed.isdecimal() else {}
 
 
-def run_settings(project: Path, config: Mapping[str, Any], started_in: Path = Path()) -> Settings:
-    """Lay `config`, which is what --config and --configfile give, over `project`'s config/config.yaml.
-
-    A study is looked for in the working folder, and then in the one that the run was `started_in`.
-    """
+def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
+    """Lay `config`, which is what --config and --configfile give, over `project`'s config/config.yaml."""
     file = project / "config" / "config.yaml"
     configured = read_yaml(Path(near(file)))
     configured |= _unquoted_seed(configured)
@@ -88,7 +84,7 @@ def run_settings(project: Path, config: Mapping[str, Any], started_in: Path = Pa
         seed = whole_number(key := "seed", given["seed"], least=0)
         if (scale := given[key := "scale"]) not in SCALES:
             raise RedriftError(f"There is no scale {scale!r}. Choose from {', '.join(SCALES)}.")
-        studies = _study_files(given[key := "studies"], file.parent, started_in)
+        studies = _study_files(given[key := "studies"], file.parent)
     except RedriftError as error:
         source = "--config or --configfile" if key in config else near(file)
         raise RedriftError(f"{source}: {key}: {error}") from None
