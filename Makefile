@@ -6,13 +6,17 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --pr
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends
 SLURM_PACKAGES := slurmctld slurmd slurm-client munge iproute2
 
-.PHONY: all quick lint test test-slow test-slurm bench clean
+.PHONY: all quick bytecode lint test test-slow test-slurm bench clean
 
-all: .venv/installed
+all: bytecode
 	$(BIN)/redrift run $(ARGS)
 
-quick: .venv/installed
+quick: bytecode
 	$(BIN)/redrift run --scale quick $(ARGS)
+
+# Where Python is told to write no bytecode, each of some 500 jobs would otherwise compile the source again.
+bytecode: .venv/installed
+	@$(BIN)/python -m compileall -q src
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -21,10 +25,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 
-test: lint
+test: lint bytecode
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
-test-slow: .venv/installed-dev
+test-slow: .venv/installed-dev bytecode
 	$(BIN)/pytest -m slow
 
 # Needs root on Debian or Ubuntu.

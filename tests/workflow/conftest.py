@@ -169,7 +169,7 @@ def new_checkout(tmp_path_factory):
     def copy(tiny=False):
         path = tmp_path_factory.mktemp("checkout") / "redrift"
         for name in SHIPPED:
-            shutil.copytree(ROOT / name, path / name, ignore=shutil.ignore_patterns("__pycache__"))
+            shutil.copytree(ROOT / name, path / name)
         for name in (*LOOSE, ".gitignore"):
             shutil.copy(ROOT / name, path)
         if tiny:

@@ -17,6 +17,7 @@
 
 import shlex
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from snakemake.settings.enums import RerunTrigger
@@ -47,6 +48,12 @@ RUN_OPTIONS = shlex.join(SETTINGS.step_options())
 
 onstart:
     RUN.start()
+    # Under its default limit of 100 jobs a second, Snakemake 9 keeps a timer going for each job that has
+    # ended, and each tick goes through all ready jobs. That grows to a whole core, and no flag lifts the limit.
+    with suppress(AttributeError):
+        limit = workflow.scheduler.job_rate_limiter
+        if workflow.local_exec and (limit.max_jobs, limit.timespan) == (100, 1):
+            workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:

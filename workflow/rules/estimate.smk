@@ -4,8 +4,8 @@ rule estimate:
     An estimator is a method, such as mle for exact maximum likelihood, and perhaps a correction of its bias.
     The correction `bootstrap` draws `resamples` new paths from the model at the path's own estimate, refits
     each by the same method, and reports twice the estimate less the mean of those refits. `jackknife` refits
-    the two halves of the path. `indirect` finds the parameters at which the mean fit to simulated paths
-    equals the estimate. Their code is in redrift.correction, and the methods' is in redrift.estimation.methods.
+    consecutive blocks of the path. `indirect` finds the parameters at which the mean fit to simulated paths
+    equals the estimate. They are in redrift.correction, and the methods are in redrift.estimation.methods.
     The output has a row for each replication, with its estimates or the reason why it has none.
     """
     input:
