@@ -44,7 +44,8 @@ exhibits:
   level_and_volatility:
     caption: >-
       The estimates of α and σ from the same runs. α̂ is a ratio with no finite variance, so its bias and spread are
-      taken from the median and the quartiles.
+      taken from the median and the quartiles. The bootstrap here takes the mean of its resamples, as in the paper, so one
+      wild resample can ruin a replication; fit would turn to a robust centre.
     from: [vasicek, cir]
     rows: [model, estimator]
     columns:

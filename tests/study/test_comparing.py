@@ -1,12 +1,17 @@
 """What methodologists ask of a study: own functions, another model, errors and intervals, and differences."""
 
+import inspect
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from redrift import fit
+from redrift.correction.indirect import Indirect
 from redrift.errors import FunctionError, RedriftError
 from redrift.study.differences import differences
 from redrift.study.interval_sizes import interval_sizes
+from redrift.study.loading import load_study
 from redrift.study.process import Process
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
@@ -137,3 +142,10 @@ def test_a_correction_resamples_from_the_fitted_model(load, run, tmp_path):
 def test_a_model_that_cannot_be_fitted_is_refused_before_any_job(load, new, message):
     with pytest.raises(RedriftError, match=message):
         load("mle", new)
+
+
+def test_the_study_of_corrections_measures_what_fit_runs():
+    study = load_study(Path(__file__).parents[2] / "config/corrections/study.yaml", 1, "paper")
+    in_fit = Indirect.as_in_fit(inspect.signature(fit).parameters["resamples"].default)
+    for experiment in study.experiments.values():
+        assert Indirect(**experiment.procedures[-1].correction_options) == in_fit

@@ -33,6 +33,7 @@ def test_a_model_with_a_matrix_and_time_is_simulated_and_fitted(load, name):
     [
         ("cir", (), "cir is a built-in model"),
         ("pair", ("[1, 0]", "[1]"), r"models\.pair\.diffusion: .*rows have 1, 2 entries"),
+        ("pair", ("\n    x0: [0, 0]", ""), r"x0: The model depends on t, .* Give x0"),
         ("pair", ("[1, 0]", "1"), "a matrix with a row for each state"),
         ("pair", ("dt: 0.125", "dt: 0.125\n    scheme: taylor-1.5"), "does not apply"),
     ],

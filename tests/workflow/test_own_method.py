@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 
 from redrift.audit.baseline import read_baseline
+from redrift.pipeline.folders import project_folder
+from redrift.pipeline.planning import plan_study
+from redrift.pipeline.settings import run_settings
 from redrift.study.cells import read_cells
 
 ROOT = Path(__file__).parents[2]
@@ -38,6 +41,22 @@ def cells(file):
     return {tuple(cell.key): cell.rounded() for cell in read_cells(file)}
 
 
+def test_planning_makes_the_files_inputs_of_their_own_jobs_and_runs_neither(tmp_path, monkeypatch):
+    def jobs(study):
+        Path("own.yaml").write_text(study)
+        return plan_study(run_settings(project_folder(), {"studies": ["own.yaml"]})).jobs
+
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text(MINE)
+    Path("beside.py").write_text("LEVEL = 1.5\n")
+    planned = jobs(STUDY)
+    readers = [name for name, job in planned.items() if {"mine.py", "beside.py"} <= set(job.input_files)]
+    assert readers == ["estimate/own/few@mine@all"] and not Path("loaded").exists()
+    slow = jobs(STUDY.replace('"mine.py:f"', '{method: "mine.py:f", seconds_per_fit: 10}'))
+    assert sum(job.seconds for name, job in slow.items() if "@mine@" in name) == pytest.approx(300, rel=0.01)
+
+
+@pytest.mark.slow
 def test_only_the_functions_own_jobs_load_it_and_follow_its_edits(checkout, tmp_path):
     folder = checkout.elsewhere(tmp_path / "user", flags=["--study", "own.yaml", "--cores", "1"])
     for name, text in {"own.yaml": STUDY, "mine.py": MINE, "beside.py": "LEVEL = 1.5\n"}.items():
@@ -72,7 +91,7 @@ def test_only_the_functions_own_jobs_load_it_and_follow_its_edits(checkout, tmp_
 
 def test_the_guides_study_is_the_example():
     example = (ROOT / "examples/median_unbiased.yaml").read_text("utf-8")
-    assert example in GUIDE
+    assert example in GUIDE and example in (ROOT / "README.md").read_text("utf-8")
 
 
 @pytest.mark.slow
@@ -87,8 +106,6 @@ def test_the_example_gives_the_papers_digits_and_the_guides_table(checkout, tmp_
     paper = {key[1:]: stored[:2] for key, stored in entries.items() if key.exhibit in ("table_2", "table_3")}
     shared = [key for key in own if key in paper and key[2] == "kappa"]
     assert len(shared) >= 9 * 3 * 3 and all(own[key] == paper[key] for key in shared)
-    shown = [
-        re.findall(r"\S+ ± \S+", line) for line in GUIDE.partition("\n## ")[0].splitlines() if "±" in line
-    ]
+    shown = [re.findall(r"\S+ ± \S+", line) for line in GUIDE.splitlines() if re.match(r"\|.*\d ± ", line)]
     made = [re.findall(r"\S+ ± \S+", line) for line in table.read_text("utf-8").splitlines()]
     assert len(shown) == 4 and all(row in made for row in shown)

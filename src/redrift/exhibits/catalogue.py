@@ -14,6 +14,7 @@ from redrift.exhibits.summaries import COUNTS, RunKey, prefixed
 from redrift.models.expressions import parse_number
 from redrift.study.assessed import assessed
 from redrift.study.cells import CellKey
+from redrift.study.aggregate import WITHOUT_TRUTH
 from redrift.study.differences import DIFFERENCES
 from redrift.study.experiments import Experiment
 from redrift.study.interval_sizes import INTERVAL_SIZES
@@ -21,6 +22,10 @@ from redrift.study.loading import Study
 from redrift.study.records import Design, Procedure, setting_text
 from redrift.study.statistics import STATISTICS
 from redrift.study.validation import located, one_of, validated
+
+_NEED_TRUTH = {"truth", "coverage_pct", "bias_difference", "rmse_difference", *STATISTICS} - set(
+    WITHOUT_TRUTH
+)
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,8 @@ def _entries(run: Run) -> Iterator[Entry]:
     for parameter, formula in design.assumed_by(procedure).report.items():
         truth = repr((formula, design.model["name"], design.params, design.poisson_rate))
         for estimator, statistic in pairs:
+            if parameter not in design.report and statistic in _NEED_TRUTH:
+                continue
             labels = shared | {"estimator": estimator, "parameter": parameter, "statistic": statistic}
             key = run.key(estimator).cell(parameter, statistic)
             is_stated = statistic == "truth" and design.observed is None  # A fitted truth is the run's own.

@@ -137,6 +137,8 @@ def _design(
                 f"such as n or dt, or after a parameter: {', '.join(model.parameters)}."
             )
     with at("x0"):
+        if model.depends_on_time and setting.x0 is None and not observed:
+            raise RedriftError("The model depends on t, so it has no stationary law to start in. Give x0.")
         x0 = (
             None
             if setting.x0 is None
