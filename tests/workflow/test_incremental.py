@@ -55,6 +55,18 @@ def test_comments_and_unused_estimators_rerun_nothing(done):
         assert done.pending() == set()
 
 
+def test_a_new_built_in_method_is_one_file_and_reruns_nothing(done):
+    file = done.path / "src/redrift/estimation/methods/twin.py"
+    file.write_text("from redrift.estimation.methods.nowman import Nowman\nclass Twin(Nowman): name = 'twin'")
+    try:
+        assert done.pending() == set()
+        with done.edited(STUDY, "nowman: nowman}", "nowman: nowman, twin: twin}"):
+            fits = {job for job in done.pending() if job.startswith(("simulate", "estimate"))}
+        assert fits == {"estimate/tiny/slow@twin@all"}
+    finally:
+        file.unlink()
+
+
 def test_a_moved_checkout_reruns_nothing(done, checkout_at, tmp_path):
     moved = checkout_at(shutil.copytree(done.path, tmp_path / "moved here"))
     assert "Nothing to be done" in moved.run().text
