@@ -12,9 +12,9 @@ from redrift.exhibits.labels import Labels
 from redrift.exhibits.schema import Level, OfExperiments
 from redrift.exhibits.summaries import COUNTS, RunKey, prefixed
 from redrift.models.expressions import parse_number
+from redrift.study.aggregate import WITHOUT_TRUTH
 from redrift.study.assessed import assessed
 from redrift.study.cells import CellKey
-from redrift.study.aggregate import WITHOUT_TRUTH
 from redrift.study.differences import DIFFERENCES
 from redrift.study.experiments import Experiment
 from redrift.study.interval_sizes import INTERVAL_SIZES
