@@ -2,10 +2,13 @@
 
 import importlib
 import sys
+from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from redrift.audit.printed import Key
 from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import load_plan
 from redrift.pipeline.receipts import Freshness
@@ -15,8 +18,9 @@ from redrift.pipeline.step import run_job
 from redrift.study.files import write_text
 
 sys.path.append(str(Path(__file__).parents[1]))
-assembly, timing, workflow = (
-    importlib.import_module(f"benchmarks.{name}") for name in ("assembly", "timing", "workflow")
+assembly, calibration, timing, workflow = (
+    importlib.import_module(f"benchmarks.{name}")
+    for name in ("assembly", "calibration", "timing", "workflow")
 )
 
 
@@ -59,3 +63,16 @@ def test_a_missing_peer_is_skipped_and_a_wrong_answer_is_never_met():
 def test_scalar_code_is_not_taken_for_vectorised():
     assert assembly.count("\tvfmadd213pd\t%ymm1, %ymm2, %ymm3\n\tvmovsd\t(%rax), %xmm0\n") == (1, 0, 256)
     assert not assembly.count("\tvmulsd\t%xmm1, %xmm2, %xmm3\n\tvaddpd\t%xmm1, %xmm2, %xmm3\n").vectorised
+
+
+def test_the_calibration_finds_the_power_that_a_normal_mean_must_have():
+    values = np.random.default_rng(1).normal(size=(8, 61, 200))
+    keys = [[Key("t", str(design), "e", "p", "mean")] for design in range(8)]
+    found = [calibration.Quantity(str(k), str(k), 0.0, 10, values[k], keys[k]) for k in range(8)]
+    tally = defaultdict(list)
+    calibration.audit(found, "batches", list(range(21)), tally, set())
+    alarms, small, large = (tally["batches", "Mean or bias", name] for name in ("p ≤ 0.01", "3 SE", "5 SE"))
+    assert len(alarms) == 8 * 40 and np.mean(alarms) < 0.03
+    # The chance that a normal deviate, moved by k/√(1 + 1/21), passes 3.29.
+    assert (np.mean(small), np.mean(large)) == pytest.approx((0.36, 0.94), abs=0.08)
+    assert "| `batches` | Mean or bias | 320 |" in "".join(calibration.report(tally))

@@ -136,6 +136,8 @@ def test_explain_traces_a_cell_and_replays_a_replication(folder):
         "3.0",
         cell["value"],
         "differs",
+        "fitted tail",
+        f"{cell['low']} to {cell['high']}",
         "seed 5",
         "kappa = 0.5",
         "dW",

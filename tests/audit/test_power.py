@@ -137,9 +137,15 @@ def test_the_check_passes_under_other_seeds(copy, seed):
     assert copy.sound(seed, None).is_dir()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [None, 1], ids=["baseline seed", "seed 1"])
-@pytest.mark.parametrize("name", FAULTS)
+def planted():
+    """The cheapest fault runs in `make test`, and all in `make test-slow`."""
+    for seed in (None, 1):
+        for name in FAULTS:
+            marks = [] if (name, seed) == ("a variance for the SD", None) else [pytest.mark.slow]
+            yield pytest.param(name, seed, marks=marks, id=f"{name}, {'seed 1' if seed else 'baseline seed'}")
+
+
+@pytest.mark.parametrize(("name", "seed"), list(planted()))
 def test_a_fault_turns_the_check_red(copy, name, seed, tmp_path):
     run = copy.check_with(FAULTS[name], seed, tmp_path)
     assert run.returncode != 0

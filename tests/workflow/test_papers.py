@@ -1,9 +1,13 @@
 """The five papers, from simulation to check, at quick scale."""
 
 import csv
+from collections import Counter
+from pathlib import Path
 
 import pytest
 
+COMMITTED = Path(__file__).parents[2] / "tables/audit.csv"
+CELL = ("paper", "exhibit", "design", "estimator", "parameter", "statistic")
 QUICK = ("--config", "scale=quick")
 
 
@@ -28,7 +32,7 @@ def test_snakemake_finds_no_lint(checkout):
     assert "good condition" in checkout.run("--lint", *QUICK, plain=True).text
 
 
-def test_every_paper_gets_its_exhibits_and_every_printed_cell_a_verdict(finished, results):
+def test_every_paper_gets_its_exhibits_and_every_printed_cell_a_row(finished, results):
     papers = {"adm2005", "bs1995", "hs2002", "kpss1996", "tc2009"}
     exhibits = [*results.glob("figures/*/figure_*.pdf"), *results.glob("tables/*/table_*.tex")]
     assert {file.parent.name for file in exhibits} == papers and len(exhibits) == 42
@@ -36,9 +40,40 @@ def test_every_paper_gets_its_exhibits_and_every_printed_cell_a_verdict(finished
     for paper, cells in printed.items():
         for table in {cell["exhibit"] for cell in cells if cell["exhibit"].startswith("table")}:
             assert (results / f"tables/{paper}/{table}.tex").stat().st_size
-    verdicts = [row["verdict"] for row in rows(results / "tables/audit.csv")]
-    assert len(verdicts) == sum(map(len, printed.values()))
-    assert set(verdicts) <= {"agrees", "differs", "inconclusive", "unreadable"}
+    assert len(rows(results / "tables/audit.csv")) == sum(map(len, printed.values()))
+
+
+def by_cell(file):
+    return {tuple(row[name] for name in CELL): row for row in rows(file)}
+
+
+def test_a_tenth_of_the_work_bears_out_the_committed_verdicts(results):
+    quick, committed = by_cell(results / "tables/audit.csv"), by_cell(COMMITTED)
+    assert quick.keys() == committed.keys()
+
+    def share(verdict, wanted):
+        found = [quick[cell]["verdict"] for cell, row in committed.items() if wanted(row)]
+        return found.count(verdict) / len(found)
+
+    settled = [cell for cell, row in quick.items() if row["method"] == "exact" or not row["printed"]]
+    assert len(settled) > 60
+    assert [cell for cell in settled if quick[cell]["verdict"] != committed[cell]["verdict"]] == []
+    # With a tenth of the replications and no batches, a z is under half as large.
+    assert share("differs", lambda row: row["z"] and abs(float(row["z"])) > 20) > 0.9
+    assert share("differs", lambda row: row["verdict"] == "agrees") < 0.01
+    assert share("agrees", lambda row: row["verdict"] == "agrees") > 0.93
+    assert all(row["reason"] for row in quick.values() if row["verdict"] == "inconclusive")
+
+
+def test_the_known_disagreements_show_and_the_sound_tables_pass(results):
+    cells = by_cell(results / "tables/audit.csv")
+    differing = Counter(cell[:2] for cell, row in cells.items() if row["verdict"] == "differs")
+    assert differing["tc2009", "table_5"] >= 30 and differing["bs1995", "table_4.6"] >= 1
+    assert cells["tc2009", "table_6", "model=cir", "plain", "call", "estimate"]["verdict"] == "differs"
+    assert {paper for paper, _ in differing} == {"bs1995", "tc2009"}
+    wholes = rows(results / "tables/tc2009/audit/wholes.csv")
+    verdicts = {(row["exhibit"], row["estimator"]): row["verdict"] for row in wholes}
+    assert (verdicts["table_1", "plain"], verdicts["table_5", "plain"]) == ("agrees", "differs")
 
 
 def test_a_quick_run_leaves_the_committed_exhibits_alone(finished):

@@ -56,12 +56,24 @@ def _function(target: Any) -> str:
     return f"{target.__qualname__}, {file}.py:{inspect.getsourcelines(target)[1]}"
 
 
+def _test(cell: tuple[Sequence[str], dict[str, str]]) -> list[str]:
+    key, row = cell
+    return [*key, row["method"], row["p"], row["low"] and f"{row['low']} to {row['high']}"]
+
+
 def _cells(trace: "Trace") -> Iterator[str]:
     shown = ("printed", "value", "mc_se", "replications", "z", "verdict", "finding")
     heading = ("design", "estimator", "parameter", "statistic", "printed", "ours", "error", *shown[3:])
     yield from _aligned(
         [heading, *([*key, *(row.get(name, "") for name in shown)] for key, row in trace.rows)]
     )
+    if tested := [(key, row) for key, row in trace.rows if row.get("p")]:
+        yield ""
+        yield from _aligned(
+            [(*heading[:4], "method", "p", "99% of honest papers print"), *map(_test, tested)]
+        )
+    for reason in dict.fromkeys(filter(None, (row.get("reason") for _, row in trace.rows))):
+        yield from _wrapped(f"Inconclusive: {reason}", "")
     for note in dict.fromkeys(filter(None, (row.get("note") for _, row in trace.rows))):
         yield from _wrapped(f"Note: {note}", "")
 
