@@ -43,7 +43,7 @@ FAULTS = {
         "hs2002", f"{SOURCE}/estimation/methods/moments.py", r" \*\* \(1 / scale\.power\)", ""
     ),
     "a lost half in Ito's correction": Fault(
-        "kpss1996", f"{SOURCE}/estimation/methods/trapezoid.py", r"(correction = .*) / 2\n", r"\1\n"
+        "kpss1996", f"{SOURCE}/estimation/methods/trapezoid.py", r"(correction = .*) / 2\b", r"\1"
     ),
     "a wrong jackknife weight": Fault("tc2009", f"{SOURCE}/correction/jackknife.py", r"m \* m - m", "m * m"),
     "the resamples' mean for the corrected estimate": Fault(
