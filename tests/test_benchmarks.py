@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from redrift.audit.printed import Key
-from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import load_plan
 from redrift.pipeline.receipts import Freshness
 from redrift.pipeline.record import write_record
 from redrift.pipeline.settings import run_settings
 from redrift.pipeline.step import run_job
+from redrift.project import project_folder
 from redrift.study.files import write_text
 
 sys.path.append(str(Path(__file__).parents[1]))

@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import load_plan
 from redrift.pipeline.receipts import Freshness
 from redrift.pipeline.record import write_record
 from redrift.pipeline.settings import run_settings
 from redrift.pipeline.step import run_job
+from redrift.project import project_folder
 
 STUDY = """\
 name: mine

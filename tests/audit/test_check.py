@@ -14,7 +14,7 @@ from redrift.audit.baseline_check import z_between
 from redrift.audit.printed import Key
 from redrift.cli.main import main
 from redrift.errors import RedriftError
-from redrift.pipeline.folders import project_folder
+from redrift.project import project_folder
 from redrift.study.cells import Cell
 from redrift.study.statistics import measures
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from redrift.cli.watching import Progress
-from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import load_plan
 from redrift.pipeline.settings import run_settings
+from redrift.project import project_folder
 
 ROOT = Path(__file__).parents[2]
 

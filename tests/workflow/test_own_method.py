@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from redrift.audit.baseline import read_baseline
-from redrift.pipeline.folders import project_folder
 from redrift.pipeline.planning import plan_study
 from redrift.pipeline.settings import run_settings
+from redrift.project import project_folder
 from redrift.study.cells import read_cells
 
 ROOT = Path(__file__).parents[2]

@@ -13,10 +13,10 @@ from redrift.cli.snakemake_flags import Flag, flags_and_targets, snakemake_argum
 from redrift.cli.watching import watch
 from redrift.errors import RedriftError
 from redrift.pipeline.closing import closing_lines
-from redrift.pipeline.folders import project_folder
 from redrift.pipeline.receipts import Freshness
 from redrift.pipeline.run import checked_plan
 from redrift.pipeline.settings import run_settings
+from redrift.project import project_folder
 from redrift.study.scales import SCALES
 from redrift.study.yaml_file import read_yaml
 

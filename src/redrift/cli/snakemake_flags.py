@@ -4,7 +4,7 @@ import os
 from argparse import Action
 from dataclasses import dataclass, field
 
-from redrift.pipeline.folders import project_folder
+from redrift.project import project_folder
 from redrift.study.yaml_file import read_yaml
 
 SLURM_PROFILE = project_folder() / "workflow/profiles/slurm"

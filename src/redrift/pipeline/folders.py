@@ -1,4 +1,4 @@
-"""Where the workflow's own files are, and making a run's folder fit to work in."""
+"""Making a run's folder fit to work in."""
 
 import os
 import time
@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from redrift.errors import RedriftError
-from redrift.project import project_folder as project_folder
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

@@ -12,9 +12,9 @@ from importlib import metadata
 from pathlib import Path
 
 from redrift.numerics.cache import replacing
-from redrift.pipeline.folders import project_folder
 from redrift.pipeline.plan import Plan
 from redrift.pipeline.receipts import Freshness
+from redrift.project import project_folder
 
 RECORD = "run.json"
 _FORMAT = 1

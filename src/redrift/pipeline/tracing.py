@@ -17,12 +17,12 @@ from redrift.exhibits.catalogue import Run
 from redrift.exhibits.defaults import exhibits_of
 from redrift.exhibits.summaries import RunKey
 from redrift.pipeline.audit_checking import catalogue_of
-from redrift.pipeline.folders import project_folder
 from redrift.pipeline.jobs import OUTPUTS, Job, outputs
 from redrift.pipeline.planning import plan_study
 from redrift.pipeline.record import RECORD
 from redrift.pipeline.settings import Settings, run_settings
 from redrift.pipeline.study_jobs import experiment_jobs
+from redrift.project import project_folder
 from redrift.study.cells import Cell, CellKey, read_cells
 from redrift.study.estimate import applying, rows_of
 from redrift.study.files import read_sealed
