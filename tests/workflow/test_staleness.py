@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import shutil
 
 import pytest
@@ -78,7 +79,7 @@ def test_an_undone_edit_is_rebuilt_without_snakemakes_records(folder, built):
     write(folder, KAPPA)
     reasons = folder.run().text
     assert "kappa was 0.5 and is now 2" in reasons
-    assert "kappa=0.5" in reasons.partition("before:")[2].partition("now:")[0]
+    assert re.search(r"reason: .*before: .*kappa=0\.5.* now: .*kappa=2", reasons)
     shutil.rmtree(folder.path / ".snakemake")
     write(folder)
     assert "kappa was 2 and is now 0.5" in folder.run().text

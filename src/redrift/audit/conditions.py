@@ -1,24 +1,20 @@
 """Evaluating a condition: a finding's evidence, or a test of a claim. docs/claims.md explains the keys."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
+from redrift.audit.cases import Condition, cell_cases, check_cases, printed_cases, require_some
 from redrift.audit.comparison import threshold
 from redrift.audit.digest import Outcome, Trial
-from redrift.audit.material import Material, origin
+from redrift.audit.material import Material
 from redrift.audit.printed import Key
 from redrift.audit.propagation import Quantity, combined, evaluated, quantity_of
-from redrift.audit.selection import described, select
+from redrift.audit.selection import described
 from redrift.audit.trimming import trimmed
-from redrift.errors import RedriftError
 from redrift.study.cells import Cell
 
-COVERED = "covered"
-"""In place of a selector: the cells that the finding covers."""
 _BOUNDS = {"above": "above", "below": "below", "equals": "equal to"}
 _NOISE = 1e-12
 _NUMBERS = {
@@ -26,8 +22,6 @@ _NUMBERS = {
     "formulas": "the formula gives {printed_value}, and the reference {reference_value}",
     "right_form_verdict": "the corrected form is held against the reference {reference_value}",
 }
-
-Condition = Mapping[str, Any]
 
 
 class _Evaluation(NamedTuple):
@@ -60,8 +54,7 @@ def outcome(condition: Condition, material: Material, covered: Sequence[Key] = (
         evaluation = _against(condition, material, covered)
     else:
         evaluation = _checked(condition, material, covered)
-    if not evaluation.trials:
-        raise RedriftError("This condition selects nothing to try.")
+    require_some(evaluation.trials)
     verdicts, share = [trial["verdict"] for trial in evaluation.trials], condition["share"]
     phrases = filter(None, [_tally(verdicts, share), evaluation.numbers])
     return Outcome(
@@ -102,21 +95,7 @@ def _trial(subject: str, found: str, word: str, wanted: str) -> Trial:
 
 def _checked(condition: Condition, material: Material, covered: Sequence[Key]) -> _Evaluation:
     kind = "consistency" if "consistency" in condition else "formulas"
-    if kind not in material.checks:
-        raise RedriftError(f"This study has no checks of {kind}.")
-    rows, chosen, column = material.checks[kind]["rows"], condition[kind], condition["column"]
-    if chosen == COVERED:
-        wanted_ids = set(map(str, covered))
-        rows = [row for row in rows if row["id"] in wanted_ids]
-    elif kind == "consistency":
-        labelled = [(Key(*(row[name] for name in Key._fields)).labels, row) for row in rows]
-        rows = [row for _, row in select(labelled, chosen)]
-    else:
-        for pattern in chosen:
-            if not any(fnmatchcase(row["id"], pattern) for row in rows):
-                ids = ", ".join(dict.fromkeys(re.sub("/.*", "/*", row["id"]) for row in rows))
-                raise RedriftError(f"There is no formula {pattern!r}. Choose from {ids}.")
-        rows = [row for row in rows if any(fnmatchcase(row["id"], pattern) for pattern in chosen)]
+    rows, column = check_cases(kind, condition, material, covered), condition["column"]
     numbers, wanted = _NUMBERS[column if column == "right_form_verdict" else kind], condition["verdict"]
     trials = [
         _trial(row["id"], f"{numbers.format(**row)}: {row[column] or 'not tried'}", row[column], wanted)
@@ -128,13 +107,8 @@ def _checked(condition: Condition, material: Material, covered: Sequence[Key]) -
 
 
 def _against(condition: Condition, material: Material, covered: Sequence[Key]) -> _Evaluation:
-    keys = covered
-    if condition["printed"] != COVERED:
-        keys = [
-            key for _, key in select([(key.labels, key) for key in material.printed], condition["printed"])
-        ]
     files, trials, numbers = [], [], ""
-    for key in keys:
+    for key in printed_cases(condition, material, covered):
         if number := material.printed[key].number:
             source, cell, verdict = material.judged(key, condition["against"])
             z = f", z = {verdict.shown_z}" if verdict.shown_z else ""
@@ -158,21 +132,14 @@ def _changes(changes: Mapping[str, Any]) -> str:
 def _values(condition: Condition, material: Material) -> Iterator[tuple[str, Quantity, list[str]]]:
     """For each selected cell: its name, the condition's `value` there, and the files that this rests on."""
     paired = bool(condition["with"]) or condition["average"]
-    for chosen in condition["cells"]:
-        source, selector = material.source(chosen)
-        kind, name = origin(chosen)
-        prefix = [name] if len(condition["cells"]) > 1 else []
-        for labels, cell in select(source.index, selector):
-            if condition["keep"]:
-                terms = {"x": quantity_of(source, trimmed(source, cell, condition["keep"]), paired=False)}
-            else:
-                terms = {"x": quantity_of(source, cell, paired)}
-            files = [source.file]
-            for partner, changes in condition["with"].items():
-                other, its_labels = material.partner({kind: name} | labels, changes)
-                terms[partner] = quantity_of(other, other.index.one(its_labels), paired)
-                files.append(other.file)
-            yield "/".join([*prefix, *cell.key]), evaluated(condition["value"], cell, terms), files
+    for subject, source, cell, partners in cell_cases(condition, material):
+        if condition["keep"]:
+            terms = {"x": quantity_of(source, trimmed(source, cell, condition["keep"]), paired=False)}
+        else:
+            terms = {"x": quantity_of(source, cell, paired)}
+        terms |= {name: quantity_of(*partner, paired) for name, partner in partners.items()}
+        files = [source.file, *(other.file for other, _ in partners.values())]
+        yield subject, evaluated(condition["value"], cell, terms), files
 
 
 def _compared(condition: Condition, material: Material) -> _Evaluation:

@@ -40,15 +40,15 @@ class Material:
             raise RedriftError(f"There is no {kind} {name!r}. Choose from {', '.join(named) or 'nothing'}.")
         return named[name], {label: value for label, value in selector.items() if label != kind}
 
-    def partner(self, labels: Labels, changes: Mapping[str, Any]) -> tuple[Source, Labels]:
-        """Where these changes lead from a cell, whose `labels` include its source."""
+    def partner(self, labels: Labels, changes: Mapping[str, Any]) -> tuple[Source, Cell]:
+        """Return the cell whose labels are these with the `changes` made. The `labels` include the source."""
         if any(kind in changes and not isinstance(changes[kind], dict) for kind in SOURCE_KINDS):
             labels = {name: value for name, value in labels.items() if name not in SOURCE_KINDS}
-        return self.source(changed(labels, changes))
+        source, its_labels = self.source(changed(labels, changes))
+        return source, source.index.one(its_labels)
 
     def _tested(self, key: Key, changes: Mapping[str, Any]) -> tuple[Source, Cell, Verdict]:
-        source, labels = self.partner(key.labels, changes)
-        cell = source.index.one(labels)
+        source, cell = self.partner(key.labels, changes)
         sign = printed_sign(key, self.printed)
         return source, cell, compare(self.printed[key], cell, source.sample(cell), sign)
 

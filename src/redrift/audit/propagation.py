@@ -6,7 +6,8 @@ ratio. Each cell's error is therefore spread over its replications, in proportio
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -68,17 +69,24 @@ def _function(formula: str, names: tuple[str, ...]) -> Callable[[Array], Array]:
     return numpy_function([parse_expression(formula, symbols)], list(symbols.values()))
 
 
+def _numbers_of(cell: Cell) -> dict[str, float]:
+    values = {"replications": float(cell.replications)}
+    for name, text in cell.labels.items():
+        with suppress(RedriftError):
+            values[name] = Number.parse(text).value
+    return values
+
+
+def require_formula(formula: str, cell: Cell, terms: Sequence[str]) -> None:
+    if formula not in terms:
+        _function(formula, tuple(dict.fromkeys([*_numbers_of(cell), *terms])))
+
+
 def evaluated(formula: str, cell: Cell, terms: Mapping[str, Quantity]) -> Quantity:
     """The formula may also use `cell`'s numerical settings and its `replications`."""
     if formula in terms:
         return terms[formula]
-    values = {"replications": float(cell.replications)}
-    for name, text in cell.labels.items():
-        try:
-            values[name] = Number.parse(text).value
-        except RedriftError:
-            continue
-    values |= {name: term.value for name, term in terms.items()}
+    values = _numbers_of(cell) | {name: term.value for name, term in terms.items()}
     function = _function(formula, tuple(values))
 
     def at(**moved: float) -> float:

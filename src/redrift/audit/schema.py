@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from redrift.audit.conditions import COVERED
+from redrift.audit.cases import COVERED
 from redrift.audit.digest import CAUSES
 from redrift.audit.material import origin
 from redrift.errors import RedriftError

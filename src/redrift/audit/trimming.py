@@ -13,15 +13,18 @@ from redrift.study.validation import one_of
 _STATISTICS = ("mean", "bias", "relative_bias_pct", "sd", "rmse", "usable_runs")
 
 
-def trimmed(source: Source, cell: Cell, ranges: Mapping[str, Sequence[float]]) -> Cell:
-    """The cell of an experiment, from the replications whose estimates lie strictly within all `ranges`."""
+def true_values_for(source: Source, cell: Cell, ranges: Mapping[str, Sequence[float]]) -> dict[str, float]:
+    """Return the truth of the cell's parameter and of each one with a range, if the cell can be trimmed."""
     one_of("statistic for `keep` called", cell.statistic, _STATISTICS)
-    truths = {
+    return {
         name: source.index.one(cell.labels | {"parameter": name, "statistic": "truth"}).value
         for name in (cell.parameter, *ranges)
     }
-    if not source.estimates:  # The study is being checked before its run.
-        return cell
+
+
+def trimmed(source: Source, cell: Cell, ranges: Mapping[str, Sequence[float]]) -> Cell:
+    """The cell of an experiment, from the replications whose estimates lie strictly within all `ranges`."""
+    truths = true_values_for(source, cell, ranges)
     rows = source.rows
     own = rows[cell.design, cell.estimator]
     kept = np.isfinite(own.column(cell.parameter)) & summarised_runs(rows, cell.design, source.only_where)

@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -16,10 +17,9 @@ from redrift.pipeline.jobs import Job
 from redrift.pipeline.run import NOTE
 
 _IDLE = "Nothing to be done"
-_BAR = "{percentage:3.0f}% |{bar}| {desc}, {elapsed} gone, {remaining} left"
-_LINE = "{percentage:3.0f}%: {desc}, {elapsed} gone, about {remaining} left"
 _SECONDS_BETWEEN_LINES = 30
-_START_UP_SECONDS = 1.0
+_START_UP_SECONDS = 2.0
+_SHARE_FOR_A_FORECAST = 0.05  # The first jobs compile the kernels, so they say little about the rest.
 _LAST_LINES = 30
 
 
@@ -65,24 +65,22 @@ class _Display:
     """A bar on a terminal, and elsewhere a line now and then."""
 
     def __init__(self) -> None:
-        self._on_terminal = sys.stderr.isatty()
-        self._bar = tqdm(
-            total=1, bar_format=_BAR, smoothing=0, leave=False, delay=0 if self._on_terminal else 1e9
-        )
-        self._next_line = _SECONDS_BETWEEN_LINES
+        self._began = self._last_line = time.monotonic()
+        layout = "{percentage:3.0f}% |{bar}| {desc}"
+        self._bar = tqdm(total=1, bar_format=layout, leave=False, disable=not sys.stderr.isatty())
 
     def show(self, progress: Progress) -> None:
-        bar = self._bar
-        bar.n, bar.total = progress.seconds_done, max(progress.seconds_done + progress.seconds_left(), 1e-9)
-        bar.desc = f"{progress.done} of {progress.total} jobs"
-        if self._on_terminal:
-            bar.refresh()
-        elif (elapsed := bar.format_dict["elapsed"]) >= self._next_line:
-            self._next_line = elapsed + _SECONDS_BETWEEN_LINES
-            print(
-                tqdm.format_meter(bar.n, bar.total, elapsed, prefix=bar.desc, bar_format=_LINE),
-                file=sys.stderr,
-            )
+        now, done = time.monotonic(), progress.seconds_done
+        share, gone = done / (done + progress.seconds_left() or 1), now - self._began
+        text = f"{progress.done} of {progress.total} jobs, {tqdm.format_interval(gone)} gone"
+        if share >= _SHARE_FOR_A_FORECAST:
+            text += f", about {tqdm.format_interval(gone * (1 - share) / share)} left"
+        if not self._bar.disable:
+            self._bar.n = share
+            self._bar.set_description_str(text)
+        elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
+            self._last_line = now
+            print(f"{share:4.0%}: {text}", file=sys.stderr)
 
     def close(self) -> None:
         self._bar.close()

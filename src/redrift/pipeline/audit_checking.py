@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from redrift.audit.conditions import COVERED, outcome
+from redrift.audit.cases import require_cases
 from redrift.audit.judging import covered_by
 from redrift.audit.material import Material
 from redrift.audit.printed import Key, Printed
@@ -71,7 +72,7 @@ def checked_printed(study: Study, material: Material) -> list[Printed]:
     rows = []
     for key, row in material.printed.items():
         with located(f"{study.printed}, line {row.line}"):
-            _, cell, _ = material.judged(key, {})
+            _, cell = material.partner(key.labels, {})
             counts = stated(key.exhibit)  # A figure's own cells are in no experiment's summary.
             count = row.replications or counts.get(cell.key, max(counts.values()))
             value = row.number.value if row.number and key.statistic in _COUNTED else 0.0
@@ -81,16 +82,12 @@ def checked_printed(study: Study, material: Material) -> list[Printed]:
     return rows
 
 
-def _try(conditions: list[dict[str, Any]], material: Material, covered: list[Key], *place: Any) -> None:
+def _require_cases(
+    conditions: list[dict[str, Any]], material: Material, covered: list[Key], file: Path, *place: str
+) -> None:
     for number, condition in enumerate(conditions):
-        with located(*place, str(number)):
-            if not covered and COVERED in (
-                condition.get(kind) for kind in ("consistency", "formulas", "printed")
-            ):
-                raise RedriftError(f"`{COVERED}` needs a finding with `cells`.")
-            # The ids of formulas are known only once their checks have run.
-            if "formulas" not in condition or "formulas" not in material.checks:
-                outcome(condition, material, covered)
+        with located(file, *place, str(number)):
+            require_cases(condition, material, covered)
 
 
 def checked_findings(study: Study, material: Material) -> dict[str, Any]:
@@ -100,7 +97,7 @@ def checked_findings(study: Study, material: Material) -> dict[str, Any]:
         findings[name] = finding.model_dump() | {"evidence": [each.plain() for each in finding.evidence]}
         with located(file, "findings", name, "cells"):
             covered = covered_by(finding.cells, material.printed)
-        _try(findings[name]["evidence"], material, covered, file, "findings", name, "evidence")
+        _require_cases(findings[name]["evidence"], material, covered, file, "findings", name, "evidence")
     return findings
 
 
@@ -109,5 +106,5 @@ def checked_claims(study: Study, material: Material) -> dict[str, Any]:
     for name, (content, file) in study.claims.items():
         claim = validated(ClaimSection, content, file, "claims", name)
         claims[name] = claim.model_dump() | {"tests": [each.plain() for each in claim.tests]}
-        _try(claims[name]["tests"], material, [], file, "claims", name, "tests")
+        _require_cases(claims[name]["tests"], material, [], file, "claims", name, "tests")
     return claims
