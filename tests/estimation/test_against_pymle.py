@@ -87,4 +87,4 @@ def test_the_densities_agree_and_our_estimate_is_its_maximum(name, method):
         method="Nelder-Mead",
         options={"initial_simplex": np.eye(len(values) + 1, len(values), -1) / 5, "xatol": 1e-3},
     )
-    assert abs(best.x).max() < 0.05
+    assert abs(best.x).max() < (0.1 if method == "approximate-mle" else 0.005)

@@ -67,6 +67,18 @@ def test_a_moving_edge_stays_below_the_last_observation_too(method):
     assert fit(x, model, method, 0.05).params["c"] < x.min()
 
 
+def test_a_diffusion_of_either_sign_comes_out_positive():
+    x = simulate("cir", {"kappa": 1, "alpha": 1, "sigma": 0.3}, n=500, dt=0.1, seed=1)[0]
+    result = fit(x, Model("k*(m - x)", "c + d*x"), dt=0.1, correction="bootstrap", resamples=10, seed=1)
+    assert (result.params > 0).all()
+
+
+def test_a_series_far_from_zero_keeps_its_estimate():
+    near, far = (fit(RATES + level, "vasicek", "euler") for level in (0, 1e5))
+    np.testing.assert_allclose(far.params - [0, 1e5, 0], near.params, rtol=1e-3)
+    np.testing.assert_allclose(far.bse, near.bse, rtol=0.05)
+
+
 def test_eulers_likelihood_of_the_federal_funds_rate_reaches_its_peak():
     result = fit(RATES, AIT_SAHALIA, "euler")
     a0, a1, a2, a3, b1, b2, b3 = result.params
@@ -103,6 +115,7 @@ def test_a_state_without_noise():
         ("ckls", {}, {}, "approximate-mle"),
         ("heston", {}, {}, "approximate-mle"),
         ("heston", {}, {"draws": 50}, "martingale-optimal"),
+        (Model(["-k*u", "-v", "-w", "-x"], ["s*v", "1", "1", "1"], states=list("uvwx")), {}, {}, "kessler"),
         (Model("k*(m - x)", "s*abs(x)"), {}, {}, "martingale-optimal"),
         (Model("k*(m - x)", "s + abs(x)"), {}, {}, "nowman"),
         (Model("-k*x*abs(x)", "s"), {}, {}, "shoji-ozaki"),

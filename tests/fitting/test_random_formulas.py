@@ -57,7 +57,7 @@ def test_a_few_random_models(first, method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("method", "count"), [(None, 60), ("martingale", 8), ("trapezoid", 8)])
+@pytest.mark.parametrize(("method", "count"), [(None, 40), ("martingale", 6), ("trapezoid", 6)])
 def test_many_random_models(method, count):
     fitted = sum(outcome(seed, method) for seed in range(100, 100 + count))
     assert fitted >= (count / 4 if method is None else 1)

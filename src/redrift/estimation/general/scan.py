@@ -10,6 +10,7 @@ from redrift.estimation.general.chart import drift_separation
 from redrift.estimation.general.transitions import Density, Transitions, at_start, log_densities
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.formulas import Point
 
@@ -55,7 +56,7 @@ class Scan:
         if len(sizes) > 1:
             together = np.column_stack([self._grids[c][: len(_MAGNITUDES)] for c in sizes])
             row = _better(score, row, sizes, together)
-        row = self._sweep(score, row, self._in_noise, thorough)
+        row = self._with_positive_noise(score, self._sweep(score, row, self._in_noise, thorough))
         shared = any(self._model.parameters[c] in self._model.drift_parameters for c in self._in_noise)
         return self._regression(row[None])[0][0] if shared else row
 
@@ -66,6 +67,18 @@ class Scan:
                 near = np.sort(grid[np.argsort(abs(np.log(abs(grid) + 1e-3)), kind="stable")[:6]])
                 self._neutral[column] = near[attempt * (2 * column + 1) % len(near)]
             yield self.best(density)
+
+    def _with_positive_noise(self, score: Score, row: Array) -> Array:
+        """The diffusions c + dx and −c − dx give the same process, and people expect the positive one."""
+        model = self._model
+        for noise in model.diffusion:
+            if np.mean(at_start(model, self._data, row[None])(noise)) < 0:
+                flipped = row.copy()
+                flipped[[c for c in self._in_noise if noise.has(model.parameter_symbols[c])]] *= -1
+                before, after = score(np.array([row, flipped]))
+                if within_bounds(model, flipped) and np.isclose(before, after, rtol=1e-12):
+                    row = flipped
+        return row
 
     def _grid(self, name: str) -> Array:
         """The values to try, with the most neutral first."""

@@ -59,7 +59,12 @@ class Search:
             if not found.failure:
                 return found
             start = found.row if np.isfinite(found.value) else start
-        return self._climb(self._chart, data, start)
+        found = self._climb(self._chart, data, start)
+        if found.failure == Failure.DEGENERATE:
+            # Far from zero the coefficients of a + bx are collinear, although κ and α are not.
+            plain = self._climb(Chart(self.model, self.fixed, linear=False), data, found.row)
+            return found if plain.failure else plain
+        return found
 
     def log_likelihood(self, data: Transitions, row: Array) -> float:
         return sum(float(piece.sum()) for piece in log_densities(self.density, self.model, data, row[None]))

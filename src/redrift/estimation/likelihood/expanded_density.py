@@ -30,14 +30,24 @@ def has_own_noises(model: Model) -> bool:
     return own and not (model.correlated or model.depends_on_time)
 
 
+def _powers(model: Model) -> list[sp.Expr]:
+    pairs = zip(model.state_symbols, model.diffusion, strict=True)
+    return [sp.powsimp(sp.factor_terms(x * noise.diff(x) / noise)) for x, noise in pairs]
+
+
+@cache
+def has_power_noises(model: Model) -> bool:
+    """Whether each state's noise is its own and a power of it. SymPy expands such a model quickly."""
+    return has_own_noises(model) and not sp.Tuple(*_powers(model)).has(*model.state_symbols)
+
+
 @cache
 def is_symbolic(model: Model) -> bool:
     """Whether the model's expansion is one that only the symbolic form gives."""
     if not has_own_noises(model):
         return False
-    pairs = zip(model.state_symbols, model.diffusion, strict=True)
-    powers = [sp.powsimp(sp.factor_terms(x * noise.diff(x) / noise)) for x, noise in pairs]
-    wanted = model.dimension > 1 or (powers[0].is_Rational and powers[0] != 1)
+    power = _powers(model)[0]
+    wanted = model.dimension > 1 or (power.is_Rational and power != 1)
     return wanted and why_irreducible(model) is None
 
 

@@ -19,6 +19,7 @@ from redrift.estimation.likelihood.expanded_density import (
     divergent,
     expanded_log_densities,
     has_own_noises,
+    has_power_noises,
     is_symbolic,
 )
 from redrift.estimation.likelihood.expansion_sums import COUNT, summed_expansion
@@ -39,6 +40,7 @@ from redrift.numerics.symbolic import DT, numpy_function
 from redrift.numerics.time_limit import DerivationError
 from redrift.simulation.paths import Paths
 
+_ORDER = 2
 _NEWTON_ON_SUMS = 1.5e-6  # Seconds for each fit.
 _SERIES_COST = 6  # Of a search in numbers, against one on a normal density, for each order and state.
 _SHORT_SERIES = 20_000  # Transitions. Up to here one search in numbers takes less time than compiling.
@@ -65,7 +67,7 @@ class ApproximateLikelihood(CompiledLikelihood):
     rank = 20
     quasi = linear_search = False
 
-    def __init__(self, model: Model, fixed: Mapping[str, float], *, order: int = 2) -> None:
+    def __init__(self, model: Model, fixed: Mapping[str, float], *, order: int = _ORDER) -> None:
         super().__init__(model, fixed)
         self.order = checked_order(order)
         if (reason := why_no_expansion(model, self.order)) and why_irreducible(model):
@@ -74,7 +76,7 @@ class ApproximateLikelihood(CompiledLikelihood):
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        reason = why_singular(model, fixed) or why_no_expansion(model, 1)
+        reason = why_singular(model, fixed) or why_no_expansion(model, _ORDER)
         return reason if reason and why_irreducible(model) else None
 
     @classmethod
@@ -128,13 +130,15 @@ class ApproximateLikelihood(CompiledLikelihood):
         )
 
     def compiles(self, paths: Paths) -> bool:
-        one_short = self.in_fit and paths.count == 1 and paths.n <= _SHORT_SERIES
-        if one_short and not is_symbolic(self.model):
+        """In `fit`, a series that the numbers give just as well is compiled only where that pays."""
+        one_short = paths.count == 1 and paths.n <= _SHORT_SERIES
+        if self.in_fit and not is_symbolic(self.model) and (one_short or not has_power_noises(self.model)):
             return False
         return _can_compile(self.model, self.order, self.free, paths.dt is not None)
 
     def for_resamples(self, paths: Paths, values: Array) -> Self:
-        return self if has_own_noises(self.model) and not self.guess else super().for_resamples(paths, values)
+        compiled = is_symbolic(self.model) or has_power_noises(self.model)
+        return self if compiled and not self.guess else super().for_resamples(paths, values)
 
     def cost(self, n: int) -> float:
         if not has_own_noises(self.model):
