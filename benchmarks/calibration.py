@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from redrift.audit.comparison import FALSE_ALARM, Verdict, compare, false_discovery_cut
-from redrift.audit.laws import Sample
+from redrift.audit.laws import FittedSeries
 from redrift.audit.printed import Key, Number, Printed, canonical, read_printed
 from redrift.audit.wholes import Judged, joint_p
 from redrift.numerics.blocks import Array
 from redrift.study.batches import drawn_estimates
 from redrift.study.cells import Cell, CellKey
 from redrift.study.loading import Study, load_study
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.quantities import true_quantities
 from redrift.study.records import Span
 from redrift.study.statistics import measures
@@ -83,8 +83,8 @@ def quantities(study: Study, tables: int) -> list[Quantity]:
             span = Span(design, 0, tables * design.replications)
             drawn[paths] = drawn_estimates(span, cheap, experiment.only_where)
         if (name := f"{paths}/{key.estimator}/{key.parameter}") not in found:
-            process = Process(design)
-            truth = true_quantities(design, process.model, process.truth)[key.parameter]
+            prepared = PreparedDesign(design)
+            truth = true_quantities(design, prepared.model, prepared.truth)[key.parameter]
             values = drawn[paths][key.estimator, key.parameter].reshape(tables, -1)
             found[name] = Quantity(name, paths, truth, design.n, values)
         found[name].keys.append(key)
@@ -111,7 +111,7 @@ def audit(found: list[Quantity], method: str, ours: list[int], tally: Tally, hea
     """Judge each other table against one run of ours, as it is and with slips."""
     cells = []
     for each in found:
-        sample = Sample(
+        sample = FittedSeries(
             each.name, each.paths, each.truth, each.n, each.values[ours[0]], each.values[ours[1:]].ravel()
         )
         cells += [

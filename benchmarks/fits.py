@@ -31,9 +31,9 @@ def _stochax(x: Array) -> Call:
     from stochax import CoxIngersollRoss
 
     def bootstrap() -> Array:
-        process = CoxIngersollRoss(rng=1)
-        process.calibrate(x, delta=DT, method="parametric_bootstrap", n_boot_resamples=1000, n_jobs=1)
-        return np.array([process.kappa, process.alpha, process.sigma])
+        prepared = CoxIngersollRoss(rng=1)
+        prepared.calibrate(x, delta=DT, method="parametric_bootstrap", n_boot_resamples=1000, n_jobs=1)
+        return np.array([prepared.kappa, prepared.alpha, prepared.sigma])
 
     return bootstrap
 

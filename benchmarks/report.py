@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks import assembly, fits, own_method, reading, simulations
 from benchmarks.timing import Row, measure
 from benchmarks.workflow import NoCompleteRunError, Run, length
-from redrift.pipeline.record import cpu_model
+from redrift.runs.record import cpu_model
 
 # Tang and Chen's Tables 2 to 4: 5,000 replications of 1,000 resamples, at n = 120, 300 and 500.
 _TRANSITIONS_OF_A_MODEL = 5000 * 1000 * (120 + 300 + 500)

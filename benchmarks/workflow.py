@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from redrift.pipeline.plan import load_plan
-from redrift.pipeline.receipts import Freshness
-from redrift.pipeline.record import RECORD
 from redrift.pipeline.settings import Settings
-from redrift.pipeline.step import CPU_LINE
+from redrift.runs.receipts import Freshness
+from redrift.runs.record import RECORD
+from redrift.runs.step import CPU_LINE
 
 
 class NoCompleteRunError(Exception):

@@ -10,11 +10,11 @@ import pytest
 
 from redrift.audit.printed import Key
 from redrift.pipeline.plan import load_plan
-from redrift.pipeline.receipts import Freshness
-from redrift.pipeline.record import write_record
 from redrift.pipeline.settings import run_settings
-from redrift.pipeline.step import run_job
 from redrift.project import project_folder
+from redrift.runs.receipts import Freshness
+from redrift.runs.record import write_record
+from redrift.runs.step import run_job
 from redrift.study.files import write_text
 
 sys.path.append(str(Path(__file__).parents[1]))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from redrift.audit.digest import CAUSES, CLAIM_VERDICTS
+from redrift.audit.records import CAUSES, CLAIM_VERDICTS
 from redrift.audit.schema import ClaimSection, ConditionSection, FindingSection
 from redrift.cli.fit import fit
 from redrift.cli.simulate import simulate

@@ -4,11 +4,11 @@ from pathlib import Path
 import pytest
 
 from redrift.pipeline.plan import load_plan
-from redrift.pipeline.receipts import Freshness
-from redrift.pipeline.record import write_record
 from redrift.pipeline.settings import run_settings
-from redrift.pipeline.step import run_job
 from redrift.project import project_folder
+from redrift.runs.receipts import Freshness
+from redrift.runs.record import write_record
+from redrift.runs.step import run_job
 
 STUDY = """\
 name: mine

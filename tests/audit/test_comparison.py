@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from redrift.audit.comparison import compare, false_discovery_cut, fisher_z, printed_sign, threshold
-from redrift.audit.laws import Sample
+from redrift.audit.laws import Replicates
 from redrift.audit.printed import Key, Number, Printed, read_printed
 from redrift.errors import RedriftError
 from redrift.study.cells import Cell
@@ -25,7 +25,7 @@ def verdict(text, value, error, nature="estimate", ours=100, theirs=100, statist
 
 def from_values(text, statistic, values, batches=(), theirs=500, sign=0):
     cell = measures(values, 1.0, 1)[statistic].cell(("n=1", "e", "p", statistic), len(values), len(values))
-    sample = Sample("name", "paths", 1.0, 1, values, np.array(batches))
+    sample = Replicates("name", "paths", 1.0, 1, values, np.array(batches))
     return compare(Printed(KEY, Number.parse(text), theirs), cell, sample, sign).at(0.001)
 
 

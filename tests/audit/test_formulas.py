@@ -94,12 +94,12 @@ def test_the_librarys_asymptotic_moments_pass_the_same_reference(model, method):
 
 def test_the_calculus_on_geometric_brownian_motion():
     x, t, dw, dz = sp.symbols("x t dw dz", positive=True)
-    process = Diffusion.scalar(x, 3 * x, 2 * x)
-    mean, variance = process.mean_and_variance(t)
+    prepared = Diffusion.scalar(x, 3 * x, 2 * x)
+    mean, variance = prepared.mean_and_variance(t)
     assert sp.expand(mean - x * sp.exp(3 * t)) == 0
     assert sp.expand(variance - x**2 * (sp.exp(10 * t) - sp.exp(6 * t))) == 0
     h = sp.Symbol("h")
-    gap = process.ito_taylor_step(t, dw, dz)[0] - x * sp.exp(t + 2 * dw)
+    gap = prepared.ito_taylor_step(t, dw, dz)[0] - x * sp.exp(t + 2 * dw)
     assert sp.expand(gap.subs({t: h**2, dw: h * dw}, simultaneous=True).series(h, 0, 4).removeO()) == 0
 
 

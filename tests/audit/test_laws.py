@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.audit.laws import Law, Sample
+from redrift.audit.laws import Law, Replicates
 from redrift.study.statistics import measures
 
 
 def sample_of(values, batches=(), truth=0.0):
-    return Sample("name", "paths", truth, 100, np.asarray(values), np.asarray(batches, dtype=float))
+    return Replicates("name", "paths", truth, 100, np.asarray(values), np.asarray(batches, dtype=float))
 
 
 @pytest.mark.parametrize("score", [-5, -3.5, -1, 0.3, 2.9, 4, 5])

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from redrift.audit.comparison import Verdict
-from redrift.audit.laws import Sample
+from redrift.audit.laws import Replicates
 from redrift.audit.printed import Key
 from redrift.audit.wholes import Judged, joint_p, weighted_chi_square_tail, wholes
 
@@ -25,7 +25,7 @@ def test_unequal_weights_match_a_simulation():
 def table(z, statistics=("bias",), designs=20, estimator="e", word="agrees"):
     cells, rng = {}, np.random.default_rng(2)
     for design in map(str, range(designs)):
-        sample = Sample(design, design, 0.0, 10, rng.normal(size=4000))
+        sample = Replicates(design, design, 0.0, 10, rng.normal(size=4000))
         for statistic in statistics:
             cells[Key("t", design, estimator, "p", statistic)] = Judged(Verdict(word, z, "batches"), sample)
     return cells

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from redrift import Model, RedriftError
-from redrift.correction.base import Problem
+from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import quantiles, resample
 from redrift.correction.registry import CORRECTIONS, make_correction
 from redrift.errors import Failure
@@ -33,9 +33,9 @@ def variance_form(fits):
 
 def setting(model="vasicek", truth=(0.9, 0.09, 0.05), n=120, count=8, fixed=None):
     model = as_model(model)
-    problem = Problem(make_estimator("nowman", model, fixed), Sampler(model, n, DT), variance_form)
-    paths = problem.sampler.draw(np.array(truth), Streams.root(1).numbered(range(count)))
-    return problem, paths, problem.estimator(paths)
+    refitting = Refitting(make_estimator("nowman", model, fixed), Sampler(model, n, DT), variance_form)
+    paths = refitting.sampler.draw(np.array(truth), Streams.root(1).numbered(range(count)))
+    return refitting, paths, refitting.estimator(paths)
 
 
 def least_squares(x):
@@ -45,44 +45,44 @@ def least_squares(x):
     return np.array([kappa, intercept / (1 - slope), 2 * kappa * np.mean(residuals**2) / (1 - slope**2)])
 
 
-def simulated_mean(problem, values, stream, count, first):
-    paths = problem.sampler.draw(values, stream.named("resample").numbered(range(count)), fallback=first)
+def simulated_mean(refitting, values, stream, count, first):
+    paths = refitting.sampler.draw(values, stream.named("resample").numbered(range(count)), fallback=first)
     return np.mean([least_squares(x) for x in paths.array()[..., 0]], axis=0)
 
 
 def test_jackknife_is_its_equation():
-    problem, paths, plain = setting()
+    refitting, paths, plain = setting()
     expected = [
         4 / 3 * least_squares(x) - sum(least_squares(x[k : k + 31]) for k in (0, 30, 60, 90)) / 12
         for x in paths.array()[..., 0]
     ]
-    np.testing.assert_allclose(jackknife(problem, paths, plain).values, expected, rtol=1e-7)
+    np.testing.assert_allclose(jackknife(refitting, paths, plain).values, expected, rtol=1e-7)
 
 
 def test_bootstrap_is_its_equation():
-    problem, paths, plain = setting(count=3)
-    found = bootstrap(problem, paths, plain, resamples=50)
+    refitting, paths, plain = setting(count=3)
+    found = bootstrap(refitting, paths, plain, resamples=50)
     for row, x in enumerate(paths.array()[..., 0]):
-        mean = simulated_mean(problem, plain.values[row], paths.streams[row : row + 1], 50, x[:1])
+        mean = simulated_mean(refitting, plain.values[row], paths.streams[row : row + 1], 50, x[:1])
         np.testing.assert_allclose(found.values[row], 2 * least_squares(x) - mean, rtol=1e-7)
 
 
 def test_indirect_estimate_gives_the_observed_one_on_average():
-    problem, paths, plain = setting(truth=(2.0, 0.09, 0.05), n=240)
-    found = indirect(problem, paths, plain, **PAPER)
+    refitting, paths, plain = setting(truth=(2.0, 0.09, 0.05), n=240)
+    found = indirect(refitting, paths, plain, **PAPER)
     assert not found.extras["on_bound"].any() and not found.extras["unmatched"].any()
     for row, x in enumerate(paths.array()[..., 0]):
         stream = paths.streams[row : row + 1].named("indirect")
-        mean = simulated_mean(problem, found.values[row] ** [1, 1, 0.5], stream, 20, x[:1])
+        mean = simulated_mean(refitting, found.values[row] ** [1, 1, 0.5], stream, 20, x[:1])
         np.testing.assert_allclose(mean, least_squares(x), rtol=5e-3)
 
 
 @pytest.mark.parametrize("correction", CORRECTIONS)
 @pytest.mark.parametrize(("model", "sigma"), [("vasicek", 0.05), ("cir", 0.15)])
 def test_most_of_the_bias_goes(correction, model, sigma):
-    problem, paths, plain = setting(model, (1.5, 0.09, sigma), count=1000)
+    refitting, paths, plain = setting(model, (1.5, 0.09, sigma), count=1000)
     options = {"resamples": 30} if correction == "bootstrap" else {}
-    corrected = correction_function(correction)(problem, paths, plain, **options)
+    corrected = correction_function(correction)(refitting, paths, plain, **options)
     assert (corrected.failure != 0).mean() < 0.02
     assert plain.values[:, 0].mean() - 1.5 > 0.35  # About 4/T.
     assert abs(np.nanmean(corrected.values[:, 0]) - 1.5) < 0.15
@@ -90,29 +90,29 @@ def test_most_of_the_bias_goes(correction, model, sigma):
 
 @pytest.mark.parametrize("correction", CORRECTIONS)
 def test_a_path_does_not_depend_on_its_batch(correction):
-    problem, paths, plain = setting("cir", (0.2, 0.09, 0.08), count=20)
+    refitting, paths, plain = setting("cir", (0.2, 0.09, 0.08), count=20)
     correct, options = correction_function(correction), {"resamples": 40} if correction == "bootstrap" else {}
-    together = correct(problem, paths, plain, **options).values
+    together = correct(refitting, paths, plain, **options).values
     rows = np.array([3, 18])
-    apart = correct(problem, paths.select(rows), problem.estimator(paths.select(rows)), **options).values
+    apart = correct(refitting, paths.select(rows), refitting.estimator(paths.select(rows)), **options).values
     np.testing.assert_array_equal(apart, together[rows])
 
 
 @pytest.mark.parametrize("correction", CORRECTIONS)
 def test_a_failed_fit_keeps_its_reason(correction):
-    problem, paths, _ = setting(count=2)
+    refitting, paths, _ = setting(count=2)
     data = paths.array()[..., 0]
     data[1] = 0.09 + 0.01 * (-1) ** np.arange(121) + data[1] / 100
     paths = Paths.from_array(data, DT)
-    found = correction_function(correction)(problem, paths, problem.estimator(paths))
+    found = correction_function(correction)(refitting, paths, refitting.estimator(paths))
     assert found.failure.tolist() == [Failure.NONE, Failure.NEGATIVE_AUTOCORRELATION]
     assert np.isfinite(found.values).all(axis=1).tolist() == [True, False]
 
 
 def test_bootstrap_counts_fits_that_cannot_be_simulated_and_resamples_that_fail():
-    problem, paths, plain = setting("cir", (0.9, 0.09, 0.15), n=24, count=2)
+    refitting, paths, plain = setting("cir", (0.9, 0.09, 0.15), n=24, count=2)
     plain.values[:] = [[-0.1, 0.09, 0.15], [40.0, 0.09, 0.15]]
-    found = bootstrap(problem, paths, plain, resamples=100)
+    found = bootstrap(refitting, paths, plain, resamples=100)
     assert found.failure.tolist() == [Failure.NOT_SIMULABLE, Failure.NONE]
     assert found.extras["resamples"].tolist() == [0, 100]
     assert (
@@ -121,8 +121,8 @@ def test_bootstrap_counts_fits_that_cannot_be_simulated_and_resamples_that_fail(
 
 
 def test_estimates_on_the_bound_are_kept_and_counted():
-    problem, paths, plain = setting(truth=(0.1, 0.09, 0.02), count=100)
-    found = indirect(problem, paths, plain, **PAPER)
+    refitting, paths, plain = setting(truth=(0.1, 0.09, 0.02), count=100)
+    found = indirect(refitting, paths, plain, **PAPER)
     kappa = found.values[:, 0]
     assert kappa.min() == 0.001 and not found.failure.any()
     np.testing.assert_array_equal(found.extras["on_bound"], kappa == 0.001)
@@ -133,43 +133,43 @@ def test_estimates_on_the_bound_are_kept_and_counted():
 
 
 def test_indirect_default_does_not_depend_on_units():
-    problem, paths, plain = setting(truth=(0.3, 0.09, 0.02), count=30)
-    years = indirect(problem, paths, plain)
+    refitting, paths, plain = setting(truth=(0.3, 0.09, 0.02), count=30)
+    years = indirect(refitting, paths, plain)
     rescaled = Paths.from_array(100 * paths.array(), 1.0, paths.streams)
-    in_months = replace(problem, sampler=replace(problem.sampler, dt=1.0))
-    months = indirect(in_months, rescaled, problem.estimator(rescaled))
+    in_months = replace(refitting, sampler=replace(refitting.sampler, dt=1.0))
+    months = indirect(in_months, rescaled, refitting.estimator(rescaled))
     assert years.extras["on_bound"].any()
     np.testing.assert_allclose(months.values / [DT, 100, 1e4 * DT], years.values, rtol=1e-3)
 
 
 def test_indirect_bounds_another_parametrisation_and_keeps_fixed_values():
     model = Model("a + b*x", "s")
-    problem, paths, plain = setting(model, (0.0, -0.1, 0.02), count=40, fixed={"s": 0.02})
-    found = indirect(problem, paths, plain)
+    refitting, paths, plain = setting(model, (0.0, -0.1, 0.02), count=40, fixed={"s": 0.02})
+    found = indirect(refitting, paths, plain)
     assert found.values[:, 1].max() == pytest.approx(-0.001)
     np.testing.assert_array_equal(found.values[:, 2], 0.02**2)
 
 
 def test_winsorising_steadies_alpha_and_leaves_kappa():
-    problem, paths, plain = setting(truth=(0.3, 0.09, 0.02), n=360, count=60)
-    raw, tamed = (indirect(problem, paths, plain, simulations=100, winsorise=c).values for c in (None, 8))
+    refitting, paths, plain = setting(truth=(0.3, 0.09, 0.02), n=360, count=60)
+    raw, tamed = (indirect(refitting, paths, plain, simulations=100, winsorise=c).values for c in (None, 8))
     np.testing.assert_allclose(tamed[:, 0], raw[:, 0], atol=0.02)
     assert np.abs(tamed - plain.values)[:, 1].mean() < np.abs(raw - plain.values)[:, 1].mean()
 
 
 def test_indirect_starts_from_an_explosive_square_root_fit():
-    problem, paths, plain = setting("cir", (0.2, 0.09, 0.09), count=4)
+    refitting, paths, plain = setting("cir", (0.2, 0.09, 0.09), count=4)
     plain.values[:] = [-0.05, -0.02, 0.09]
-    found = indirect(problem, paths, plain)
+    found = indirect(refitting, paths, plain)
     assert not found.failure.any() and (found.values > 0).all()
 
 
 def test_resamples_do_not_depend_on_the_batch_size():
-    problem, paths, plain = setting(count=2)
+    refitting, paths, plain = setting(count=2)
     counts = []
     arguments = plain.values, paths.streams, paths.at(0), 150
-    watched = resample(replace(problem, progress=counts.append), *arguments)
-    np.testing.assert_array_equal(watched.values, resample(problem, *arguments).values)
+    watched = resample(replace(refitting, progress=counts.append), *arguments)
+    np.testing.assert_array_equal(watched.values, resample(refitting, *arguments).values)
     assert sum(counts) == 300 and len(counts) > 2
 
 

@@ -16,14 +16,14 @@ from urllib.parse import unquote
 import pytest
 from click.testing import CliRunner
 
-from redrift.audit.digest import read_json
+from redrift.audit.records import read_json
 from redrift.cli.main import main
 from redrift.errors import RedriftError
 from redrift.exhibits.pages import picture
 from redrift.exhibits.pages.axis import z_position
 from redrift.pipeline.plan import load_plan
 from redrift.pipeline.settings import run_settings
-from redrift.pipeline.step import run_job
+from redrift.runs.step import run_job
 
 PROJECT = Path(__file__).parents[2]
 STUDY = """

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from redrift import RedriftError, fit, simulate
-from redrift.correction.base import Problem
+from redrift.correction.base import Refitting
 from redrift.estimation.base import Estimates
 from redrift.estimation.registry import make_estimator
 from redrift.fitting.intervals import KINDS, bootstrap_covariance, interval_bounds
@@ -15,13 +15,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 
 
 def problem_of(name, n):
-    return Problem(make_estimator("nowman", as_model(name)), Sampler(as_model(name), n, 1 / 12))
+    return Refitting(make_estimator("nowman", as_model(name)), Sampler(as_model(name), n, 1 / 12))
 
 
 def coverage(kind, name, truth, n, count):
-    problem, truth = problem_of(name, n), np.array(truth)
-    paths = problem.sampler.draw(truth, Streams.root(1).numbered(range(count)))
-    bounds, _ = interval_bounds(kind, problem, paths, problem.estimator(paths), resamples=119)
+    refitting, truth = problem_of(name, n), np.array(truth)
+    paths = refitting.sampler.draw(truth, Streams.root(1).numbered(range(count)))
+    bounds, _ = interval_bounds(kind, refitting, paths, refitting.estimator(paths), resamples=119)
     return ((bounds[..., 0] <= truth) & (truth <= bounds[..., 1])).mean(axis=0)
 
 
@@ -41,8 +41,10 @@ def test_intervals_cover_over_a_long_span(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_conf_int_gives_what_the_study_measures(kind):
     data = simulate("vasicek", {"kappa": 0.5, "alpha": 0.09, "sigma": 0.02}, n=120, dt=1 / 12, seed=1)
-    problem, paths = problem_of("vasicek", 120), Paths.from_array(data, 1 / 12, Streams.root(2))
-    expected = interval_bounds(kind, problem, paths, problem.estimator(paths), level=0.9, levels=True)[0][0]
+    refitting, paths = problem_of("vasicek", 120), Paths.from_array(data, 1 / 12, Streams.root(2))
+    expected = interval_bounds(kind, refitting, paths, refitting.estimator(paths), level=0.9, levels=True)[0][
+        0
+    ]
     np.testing.assert_allclose(fit(data, "vasicek", "nowman", 1 / 12, seed=2).conf_int(0.1, kind), expected)
 
 
@@ -58,9 +60,9 @@ def test_grid_ends_at_zero_for_cir_and_may_be_unbounded_or_empty():
 
 
 def test_a_failed_fit_has_no_interval():
-    problem, paths = problem_of("vasicek", 120), Paths.from_array(np.ones((2, 121)), 1 / 12)
+    refitting, paths = problem_of("vasicek", 120), Paths.from_array(np.ones((2, 121)), 1 / 12)
     for kind in KINDS:
-        assert np.isnan(interval_bounds(kind, problem, paths, problem.estimator(paths))[0]).all()
+        assert np.isnan(interval_bounds(kind, refitting, paths, refitting.estimator(paths))[0]).all()
 
 
 def test_bootstrap_covariance_is_the_normal_laws_in_spite_of_outliers():

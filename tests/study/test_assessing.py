@@ -5,13 +5,13 @@ from redrift import fit
 from redrift.models.catalog import DEFINITIONS
 from redrift.study.assessing import disturbed
 from redrift.study.estimate import applying
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Assessment, Design, Disturbance, Procedure
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 
 MODEL, PARAMS = DEFINITIONS["vasicek"] | {"name": "vasicek"}, {"kappa": 2, "alpha": 0.06, "sigma": 0.02}
-PROCESS = Process(Design("s", 1, {}, MODEL, PARAMS, 1200, 30, {"kappa": "kappa"}, dt=1 / 12))
+PROCESS = PreparedDesign(Design("s", 1, {}, MODEL, PARAMS, 1200, 30, {"kappa": "kappa"}, dt=1 / 12))
 
 
 def test_noise_and_jumps_have_the_sizes_asked_for():

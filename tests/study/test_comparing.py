@@ -12,7 +12,7 @@ from redrift.errors import FunctionError, RedriftError
 from redrift.study.differences import differences
 from redrift.study.interval_sizes import interval_sizes
 from redrift.study.loading import load_study
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 OWN = """\
@@ -31,7 +31,7 @@ def short(x, dt, bad):
 
 
 def paths_of(study):
-    return Process(study.experiments["small"].designs[0]).draw(range(40)).array()[..., 0]
+    return PreparedDesign(study.experiments["small"].designs[0]).draw(range(40)).array()[..., 0]
 
 
 def test_a_function_is_summarised_with_its_failures_and_differences(load, run, tmp_path):

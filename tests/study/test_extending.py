@@ -7,7 +7,7 @@ import pytest
 
 from redrift.errors import RedriftError
 from redrift.study.loading import load_study
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 
 ROOT = Path(__file__).parents[2]
 BASE = """\
@@ -38,7 +38,7 @@ def extend(tmp_path):
 
 
 def paths(design, count=3):
-    return Process(design).draw(range(count)).array()
+    return PreparedDesign(design).draw(range(count)).array()
 
 
 def test_the_example_has_the_papers_designs_paths_and_estimators():

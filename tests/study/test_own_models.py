@@ -3,7 +3,7 @@
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 
 BUILT_IN = "model: vasicek\n    params: {kappa: 0.5, alpha: 0.001, sigma: 0.25}"
 OWN = """\
@@ -23,8 +23,8 @@ def own(load, name, *edits):
 @pytest.mark.parametrize("name", ["pair", "heston"])
 def test_a_model_with_a_matrix_and_time_is_simulated_and_fitted(load, name):
     experiment = own(load, name).experiments["small"]
-    process = Process(experiment.designs[1])
-    values = process.estimator(experiment.procedures[0])(process.draw(range(8))).values
+    prepared = PreparedDesign(experiment.designs[1])
+    values = prepared.estimator(experiment.procedures[0])(prepared.draw(range(8))).values
     assert values.mean(axis=0)[1:] == pytest.approx([3, -0.6], rel=0.2)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 
 
 @pytest.mark.parametrize("spacing", ["dt: 0.125", "poisson_rate: 8"])
@@ -16,7 +16,7 @@ def test_the_split_of_the_work_changes_no_byte(load, run, tmp_path, spacing):
 def test_cells_follow_from_the_paths_by_plain_regression(load, run, tmp_path):
     study = load("dt: 0.125", "dt: 0.125\n    report: {theta: -kappa}")
     _, cells = run(study, tmp_path / "run")
-    paths = Process(study.experiments["small"].designs[0]).draw(range(40)).array()[..., 0]
+    paths = PreparedDesign(study.experiments["small"].designs[0]).draw(range(40)).array()[..., 0]
     theta = np.array([np.log(np.polyfit(path[:-1], path[1:], 1)[0]) * 8 for path in paths])
     assert cells["plain", "theta", "bias"].value == pytest.approx(theta.mean() + 0.5)
     assert cells["plain", "theta", "sd"].value == pytest.approx(theta.std(ddof=1))

@@ -13,7 +13,7 @@
 # The study is an `ancient` input: its date does not count, because a job is rerun only when its own slice
 # of the study, its code or its libraries change. `params` holds that slice and a digest of all three. The
 # `marker` is touched when the receipt of a result shows it to be stale, which works even without
-# Snakemake's own records (see redrift.pipeline.receipts).
+# Snakemake's own records (see redrift.runs.receipts).
 
 import shlex
 import sys
@@ -25,7 +25,7 @@ from snakemake.settings.enums import RerunTrigger
 from redrift.errors import RedriftError
 from redrift.exhibits.text import to_rst
 from redrift.pipeline.jobs import job_name
-from redrift.pipeline.run import Run
+from redrift.runs.run import Run
 from redrift.pipeline.settings import run_settings
 
 try:

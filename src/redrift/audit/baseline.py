@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from redrift.audit.digest import StudyAudit, read_json
 from redrift.audit.printed import Key
+from redrift.audit.records import StudyAudit, read_json
 from redrift.errors import RedriftError
 from redrift.study.cells import Cell, read_cells
 from redrift.study.files import FORMAT, csv_text, write_text

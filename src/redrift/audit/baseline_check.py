@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from redrift.audit.baseline import Snapshot, Stored, StudyResults, read_baseline, snapshot
 from redrift.audit.comparison import fisher_z, threshold
-from redrift.audit.digest import StudyAudit, read_json
 from redrift.audit.printed import Key, Number
+from redrift.audit.records import StudyAudit, read_json
 from redrift.errors import RedriftError
 from redrift.study.cells import Cell
 from redrift.study.statistics import FEWEST

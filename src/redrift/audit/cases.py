@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
-from redrift.audit.material import Material, origin
+from redrift.audit.inputs import AuditInputs, origin
 from redrift.audit.printed import Key
 from redrift.audit.propagation import require_formula
 from redrift.audit.selection import select
@@ -29,34 +29,32 @@ class CellCase(NamedTuple):
     partners: dict[str, tuple[Source, Cell]]
 
 
-def cell_cases(condition: Condition, material: Material) -> Iterator[CellCase]:
+def cell_cases(condition: Condition, inputs: AuditInputs) -> Iterator[CellCase]:
     for chosen in condition["cells"]:
-        source, selector = material.source(chosen)
+        source, selector = inputs.source(chosen)
         kind, name = origin(chosen)
         prefix = [name] if len(condition["cells"]) > 1 else []
         for labels, cell in select(source.index, selector):
             own = {kind: name} | labels
-            partners = {key: material.partner(own, changes) for key, changes in condition["with"].items()}
+            partners = {key: inputs.partner(own, changes) for key, changes in condition["with"].items()}
             yield CellCase("/".join([*prefix, *cell.key]), source, cell, partners)
 
 
-def printed_cases(condition: Condition, material: Material, covered: Sequence[Key]) -> list[Key]:
+def printed_cases(condition: Condition, inputs: AuditInputs, covered: Sequence[Key]) -> list[Key]:
     """Return the selected printed cells that can be read."""
     keys = covered
     if condition["printed"] != COVERED:
-        keys = [
-            key for _, key in select([(key.labels, key) for key in material.printed], condition["printed"])
-        ]
-    return [key for key in keys if material.printed[key].number]
+        keys = [key for _, key in select([(key.labels, key) for key in inputs.printed], condition["printed"])]
+    return [key for key in keys if inputs.printed[key].number]
 
 
 def check_cases(
-    kind: str, condition: Condition, material: Material, covered: Sequence[Key]
+    kind: str, condition: Condition, inputs: AuditInputs, covered: Sequence[Key]
 ) -> list[dict[str, str]]:
     """Return the selected rows of the checks of one `kind`: consistency or formulas."""
-    if kind not in material.checks:
+    if kind not in inputs.checks:
         raise RedriftError(f"This study has no checks of {kind}.")
-    rows, chosen = material.checks[kind]["rows"], condition[kind]
+    rows, chosen = inputs.checks[kind]["rows"], condition[kind]
     if chosen == COVERED:
         wanted_ids = set(map(str, covered))
         return [row for row in rows if row["id"] in wanted_ids]
@@ -75,21 +73,21 @@ def require_some(cases: Sequence[object]) -> None:
         raise RedriftError("This condition selects nothing to try.")
 
 
-def require_cases(condition: Condition, material: Material, covered: Sequence[Key]) -> None:
+def require_cases(condition: Condition, inputs: AuditInputs, covered: Sequence[Key]) -> None:
     """Refuse a condition that names a cell, a check or a term that the study will not have."""
     if not covered and COVERED in (condition.get(kind) for kind in ("consistency", "formulas", "printed")):
         raise RedriftError(f"`{COVERED}` needs a finding with `cells`.")
     if "cells" in condition:
-        require_some(cases := list(cell_cases(condition, material)))
+        require_some(cases := list(cell_cases(condition, inputs)))
         for case in cases:
             require_formula(condition["value"], case.cell, ["x", *case.partners])
             if condition["keep"]:
                 true_values_for(case.source, case.cell, condition["keep"])
     elif "against" in condition:
-        require_some(keys := printed_cases(condition, material, covered))
+        require_some(keys := printed_cases(condition, inputs, covered))
         for key in keys:
-            material.partner(key.labels, condition["against"])
+            inputs.partner(key.labels, condition["against"])
     elif "consistency" in condition:
-        require_some(check_cases("consistency", condition, material, covered))
-    elif "formulas" not in material.checks:  # Their ids are known only once the checks have run.
+        require_some(check_cases("consistency", condition, inputs, covered))
+    elif "formulas" not in inputs.checks:  # Their ids are known only once the checks have run.
         raise RedriftError("This study has no checks of formulas.")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redrift.audit.laws import MOMENTS, Law, Sample
+from redrift.audit.laws import MOMENTS, Law, Replicates
 from redrift.audit.printed import Key, Number, Printed
 from redrift.study.cells import Cell
 from redrift.study.statistics import FEWEST
@@ -109,7 +109,7 @@ def _span(number: Number) -> tuple[float, float]:
     return low - noise, high + noise
 
 
-def _of_share(number: Number, theirs: int, cell: Cell, sample: Sample | None) -> Verdict:
+def _of_share(number: Number, theirs: int, cell: Cell, sample: Replicates | None) -> Verdict:
     """A count, or the percentage of intervals that cover, which is turned back into a count."""
     if cell.nature != "count":
         total = max(round(theirs * cell.used / cell.replications), 1)
@@ -128,7 +128,7 @@ def _against(law: Law, number: Number, method: str) -> Verdict:
     return Verdict("agrees", max(-_FARTHEST, min(-law.score(nearest), _FARTHEST)), method, law.usual_range)
 
 
-def _of_moment(number: Number, theirs: int, cell: Cell, sample: Sample, sign: int) -> Verdict:
+def _of_moment(number: Number, theirs: int, cell: Cell, sample: Replicates, sign: int) -> Verdict:
     law = sample.law(cell.statistic, theirs, sign)
     if len(sample.batches):
         return _against(law, number, "batches")
@@ -136,7 +136,7 @@ def _of_moment(number: Number, theirs: int, cell: Cell, sample: Sample, sign: in
     return verdict._replace(word="inconclusive", reason=_DOMINATED) if cell.nature == "unstable" else verdict
 
 
-def compare(printed: Printed, cell: Cell, sample: Sample | None = None, sign: int = 0) -> Verdict:
+def compare(printed: Printed, cell: Cell, sample: Replicates | None = None, sign: int = 0) -> Verdict:
     """Test one printed number. The verdict is final only once `Verdict.at` has applied the study's cut.
 
     `sample` holds the replications behind our cell. `sign` is that of a printed relative bias, if known.

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from redrift.audit.cases import Condition, cell_cases, check_cases, printed_cases, require_some
 from redrift.audit.comparison import threshold
-from redrift.audit.digest import Outcome, Trial
-from redrift.audit.material import Material
+from redrift.audit.inputs import AuditInputs
 from redrift.audit.printed import Key
 from redrift.audit.propagation import Quantity, combined, evaluated, quantity_of
+from redrift.audit.records import Outcome, Trial
 from redrift.audit.selection import described
 from redrift.audit.trimming import trimmed
 from redrift.study.cells import Cell
@@ -46,14 +46,14 @@ def condition_verdict(verdicts: Sequence[str], share: float = 1.0) -> str:
     return "holds in part" if counts["holds"] else "fails"
 
 
-def outcome(condition: Condition, material: Material, covered: Sequence[Key] = ()) -> Outcome:
+def outcome(condition: Condition, inputs: AuditInputs, covered: Sequence[Key] = ()) -> Outcome:
     """Try a condition on each case that it selects. `covered` are the printed cells of its finding."""
     if "cells" in condition:
-        evaluation = _compared(condition, material)
+        evaluation = _compared(condition, inputs)
     elif "against" in condition:
-        evaluation = _against(condition, material, covered)
+        evaluation = _against(condition, inputs, covered)
     else:
-        evaluation = _checked(condition, material, covered)
+        evaluation = _checked(condition, inputs, covered)
     require_some(evaluation.trials)
     verdicts, share = [trial["verdict"] for trial in evaluation.trials], condition["share"]
     phrases = filter(None, [_tally(verdicts, share), evaluation.numbers])
@@ -93,24 +93,24 @@ def _trial(subject: str, found: str, word: str, wanted: str) -> Trial:
     return Trial(subject=subject, found=found, verdict=verdict)
 
 
-def _checked(condition: Condition, material: Material, covered: Sequence[Key]) -> _Evaluation:
+def _checked(condition: Condition, inputs: AuditInputs, covered: Sequence[Key]) -> _Evaluation:
     kind = "consistency" if "consistency" in condition else "formulas"
-    rows, column = check_cases(kind, condition, material, covered), condition["column"]
+    rows, column = check_cases(kind, condition, inputs, covered), condition["column"]
     numbers, wanted = _NUMBERS[column if column == "right_form_verdict" else kind], condition["verdict"]
     trials = [
         _trial(row["id"], f"{numbers.format(**row)}: {row[column] or 'not tried'}", row[column], wanted)
         for row in rows
     ]
     words = f"the check of {kind} has the {column.replace('_', ' ')} “{wanted}”"
-    files = [material.checks[kind]["file"]]
+    files = [inputs.checks[kind]["file"]]
     return _Evaluation(words, files, trials, numbers.format(**rows[0]) if len(rows) == 1 else "")
 
 
-def _against(condition: Condition, material: Material, covered: Sequence[Key]) -> _Evaluation:
+def _against(condition: Condition, inputs: AuditInputs, covered: Sequence[Key]) -> _Evaluation:
     files, trials, numbers = [], [], ""
-    for key in printed_cases(condition, material, covered):
-        if number := material.printed[key].number:
-            source, cell, verdict = material.judged(key, condition["against"])
+    for key in printed_cases(condition, inputs, covered):
+        if number := inputs.printed[key].number:
+            source, cell, verdict = inputs.judged(key, condition["against"])
             z = f", z = {verdict.shown_z}" if verdict.shown_z else ""
             numbers = f"printed {number.text}, ours {shown(cell)}{z}"
             trials.append(_trial(str(key), f"{numbers}: {verdict.word}", verdict.word, condition["verdict"]))
@@ -129,10 +129,10 @@ def _changes(changes: Mapping[str, Any]) -> str:
     return described({name: text(change) for name, change in changes.items() if change is not None})
 
 
-def _values(condition: Condition, material: Material) -> Iterator[tuple[str, Quantity, list[str]]]:
+def _values(condition: Condition, inputs: AuditInputs) -> Iterator[tuple[str, Quantity, list[str]]]:
     """For each selected cell: its name, the condition's `value` there, and the files that this rests on."""
     paired = bool(condition["with"]) or condition["average"]
-    for subject, source, cell, partners in cell_cases(condition, material):
+    for subject, source, cell, partners in cell_cases(condition, inputs):
         if condition["keep"]:
             terms = {"x": quantity_of(source, trimmed(source, cell, condition["keep"]), paired=False)}
         else:
@@ -142,8 +142,8 @@ def _values(condition: Condition, material: Material) -> Iterator[tuple[str, Qua
         yield subject, evaluated(condition["value"], cell, terms), files
 
 
-def _compared(condition: Condition, material: Material) -> _Evaluation:
-    found = list(_values(condition, material))
+def _compared(condition: Condition, inputs: AuditInputs) -> _Evaluation:
+    found = list(_values(condition, inputs))
     results = {subject: quantity for subject, quantity, _ in found}
     if condition["average"]:
         count = len(results)

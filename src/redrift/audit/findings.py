@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from redrift.audit.conditions import outcome
-from redrift.audit.digest import AuditedCell, Claim, Finding, Outcome
-from redrift.audit.material import Material
+from redrift.audit.inputs import AuditInputs
 from redrift.audit.printed import Key
+from redrift.audit.records import AuditedCell, Claim, Finding, Outcome
 from redrift.study.validation import located
 
 
@@ -22,11 +22,11 @@ def claim_verdict(tests: Sequence[Outcome]) -> str:
 
 
 def judged_finding(
-    study: str, name: str, given: Mapping[str, Any], material: Material, covered: Mapping[Key, AuditedCell]
+    study: str, name: str, given: Mapping[str, Any], inputs: AuditInputs, covered: Mapping[Key, AuditedCell]
 ) -> Finding:
     """Try a finding's evidence. `covered` are the printed cells that it concerns, with their verdicts."""
     with located(study, "findings", name, "evidence"):
-        evidence = [outcome(condition, material, list(covered)) for condition in given["evidence"]]
+        evidence = [outcome(condition, inputs, list(covered)) for condition in given["evidence"]]
     return Finding(
         name=name,
         title=given["title"],
@@ -41,10 +41,10 @@ def judged_finding(
     )
 
 
-def judged_claim(study: str, name: str, given: Mapping[str, Any], material: Material) -> Claim:
+def judged_claim(study: str, name: str, given: Mapping[str, Any], inputs: AuditInputs) -> Claim:
     """Run a claim's tests, and give it the verdict that follows from theirs."""
     with located(study, "claims", name, "tests"):
-        tests = [outcome(condition, material) for condition in given["tests"]]
+        tests = [outcome(condition, inputs) for condition in given["tests"]]
     return Claim(
         name=name,
         statement=given["statement"],

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from redrift.audit.comparison import deviate, shown_p
-from redrift.audit.digest import (
+from redrift.audit.findings import judged_claim, judged_finding
+from redrift.audit.inputs import AuditInputs, printed_sources
+from redrift.audit.printed import Key, Printed
+from redrift.audit.records import (
     VERDICTS,
     AuditedCell,
     Checks,
-    Digest,
+    RunAudit,
     StudyAudit,
     Whole,
     read_json,
     write_json,
 )
-from redrift.audit.findings import judged_claim, judged_finding
-from redrift.audit.material import Material, printed_sources
-from redrift.audit.printed import Key, Printed
 from redrift.audit.selection import select
 from redrift.audit.sources import Source
 from redrift.audit.wholes import Judged, wholes
@@ -37,9 +37,9 @@ def covered_by(selectors: Sequence[Mapping[str, Any]], printed: Mapping[Key, Pri
     return list(dict.fromkeys(key for selector in selectors for _, key in select(labelled, selector)))
 
 
-def audited_cell(key: Key, material: Material, finding: str = "") -> AuditedCell:
-    printed = material.printed[key]
-    _, cell, verdict = material.judged(key, {})
+def audited_cell(key: Key, inputs: AuditInputs, finding: str = "") -> AuditedCell:
+    printed = inputs.printed[key]
+    _, cell, verdict = inputs.judged(key, {})
     (value, error), (low, high) = cell.rounded(), verdict.shown_range
     return AuditedCell(
         exhibit=key.exhibit,
@@ -64,18 +64,18 @@ def audited_cell(key: Key, material: Material, finding: str = "") -> AuditedCell
     )
 
 
-def _with_sample(key: Key, material: Material) -> Judged:
-    source, cell, verdict = material.judged(key, {})
+def _with_sample(key: Key, inputs: AuditInputs) -> Judged:
+    source, cell, verdict = inputs.judged(key, {})
     return Judged(verdict, source.sample(cell))
 
 
 def judge(
-    about: Mapping[str, str], material: Material, findings: Mapping[str, Any], claims: Mapping[str, Any]
+    about: Mapping[str, str], inputs: AuditInputs, findings: Mapping[str, Any], claims: Mapping[str, Any]
 ) -> StudyAudit:
     """A cell that several findings cover points to the first."""
-    covered = {name: covered_by(finding["cells"], material.printed) for name, finding in findings.items()}
+    covered = {name: covered_by(finding["cells"], inputs.printed) for name, finding in findings.items()}
     first = {key: name for name in reversed(covered) for key in covered[name]}
-    cells = {key: audited_cell(key, material, first.get(key, "")) for key in material.printed}
+    cells = {key: audited_cell(key, inputs, first.get(key, "")) for key in inputs.printed}
     counts = Counter(cell["verdict"] for cell in cells.values())
 
     return StudyAudit(
@@ -84,17 +84,17 @@ def judge(
         citation=about["citation"],
         summary=about["summary"],
         copy=about["copy"],
-        cut=float(f"{material.cut:.2g}"),
-        threshold=round(deviate(material.cut), 2),
+        cut=float(f"{inputs.cut:.2g}"),
+        threshold=round(deviate(inputs.cut), 2),
         counts={verdict: counts[verdict] for verdict in VERDICTS},
         cells=list(cells.values()),
-        wholes=wholes({key: _with_sample(key, material) for key in material.printed}),
+        wholes=wholes({key: _with_sample(key, inputs) for key in inputs.printed}),
         findings=[
-            judged_finding(about["name"], name, given, material, {key: cells[key] for key in covered[name]})
+            judged_finding(about["name"], name, given, inputs, {key: cells[key] for key in covered[name]})
             for name, given in findings.items()
         ],
-        claims=[judged_claim(about["name"], name, given, material) for name, given in claims.items()],
-        checks=material.checks,
+        claims=[judged_claim(about["name"], name, given, inputs) for name, given in claims.items()],
+        checks=inputs.checks,
     )
 
 
@@ -149,8 +149,8 @@ def compare_study(
     cells = {"exhibit": exhibits, "experiment": experiments}
     table, whole_table, evidence, stored = output
     checked = {kind: Checks(file=each.shown, rows=read_sealed(each.stored)) for kind, each in checks.items()}
-    material = Material(cells | {"printed": printed_sources(rows, about["table"])}, rows, checked)
-    study = judge(about, material, findings, claims)
+    inputs = AuditInputs(cells | {"printed": printed_sources(rows, about["table"])}, rows, checked)
+    study = judge(about, inputs, findings, claims)
     write_text(table, _audit_table([study]))
     write_text(
         whole_table, csv_text(list(Whole.__annotations__), ([*each.values()] for each in study["wholes"]))
@@ -163,4 +163,4 @@ def join_audits(seed: int, scale: str, audits: list[Path], output: Files) -> Non
     studies = list(map(read_json, audits))
     table, digest = output
     write_text(table, _audit_table(studies))
-    write_json(digest, Digest(seed=seed, scale=scale, studies=studies))
+    write_json(digest, RunAudit(seed=seed, scale=scale, studies=studies))

@@ -69,7 +69,7 @@ class Law:
 
 
 @dataclass
-class Sample:
+class Replicates:
     """Our estimates of one quantity by one estimator on one design. NaN marks a replication with no value.
 
     `values` are those behind our table, and `batches` those of any further replications. `n` is the length

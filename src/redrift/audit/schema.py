@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from redrift.audit.cases import COVERED
-from redrift.audit.digest import CAUSES
-from redrift.audit.material import origin
+from redrift.audit.inputs import origin
+from redrift.audit.records import CAUSES
 from redrift.errors import RedriftError
 from redrift.study.validation import Name, Number, Section, listed, one_of
 

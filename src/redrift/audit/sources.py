@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from redrift.audit.laws import Sample
+from redrift.audit.laws import Replicates
 from redrift.audit.selection import Index
 from redrift.numerics.blocks import Array
 from redrift.study.cells import Cell, CellKey
@@ -31,7 +31,7 @@ class Source:
     batches: Sequence[Path] = ()
     lengths: Mapping[str, int] = field(default_factory=dict)
     experiments: Mapping[str, "Source"] = field(default_factory=dict)
-    _samples: dict[tuple[str, ...], Sample] = field(default_factory=dict, init=False, repr=False)
+    _samples: dict[tuple[str, ...], Replicates] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def index(self) -> Index[Cell]:
@@ -55,7 +55,7 @@ class Source:
                     pieces[tuple(member.rsplit("/", 3)[:3])].append(archive[member])
         return pieces
 
-    def sample(self, cell: Cell) -> Sample | None:
+    def sample(self, cell: Cell) -> Replicates | None:
         """Return the estimates that a cell summarises, or None if it rests on none."""
         for name, experiment in self.experiments.items():
             # An exhibit puts the experiment's name in front where two have a design of the same name.
@@ -74,10 +74,10 @@ class Source:
             self._samples[key] = self._sample(*key)
         return self._samples[key]
 
-    def _sample(self, design: str, estimator: str, parameter: str) -> Sample:
+    def _sample(self, design: str, estimator: str, parameter: str) -> Replicates:
         key, kept = (design, estimator, parameter), summarised_runs(self.rows, design, self.only_where)
         truth = self._by_key.get(CellKey(*key, "truth"))  # Without one there is no bias or RMSE to judge.
-        return Sample(
+        return Replicates(
             name="/".join(key),
             paths=(self.file, design),
             truth=truth.value if truth else 0.0,

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from redrift.audit.comparison import Verdict, false_discovery_cut, shown_p
-from redrift.audit.digest import Whole
-from redrift.audit.laws import MOMENTS, Sample
+from redrift.audit.laws import MOMENTS, Replicates
 from redrift.audit.printed import Key
+from redrift.audit.records import Whole
 from redrift.numerics.blocks import Array
 
 
@@ -23,7 +23,7 @@ class Judged(NamedTuple):
     """A printed cell's verdict, and the replications behind our cell, if it has any."""
 
     verdict: Verdict
-    sample: Sample | None
+    sample: Replicates | None
 
 
 def weighted_chi_square_tail(weights: Array, total: float) -> float:

@@ -12,7 +12,7 @@ from redrift.errors import Failure, RedriftError
 from redrift.study.scales import SCALES
 
 if TYPE_CHECKING:
-    from redrift.pipeline.tracing import Trace
+    from redrift.runs.tracing import Trace
 
 _EXAMPLES = """\b
 Examples:
@@ -80,15 +80,15 @@ def _cells(trace: "Trace") -> Iterator[str]:
 
 def _designs(trace: "Trace") -> Iterator[str]:
     from redrift.study.descriptions import describe_process, describe_quantities, describe_sampling
-    from redrift.study.process import Process
+    from redrift.study.prepared import PreparedDesign
 
     for run in {(run.experiment.name, run.design.label): run for run in trace.runs}.values():
         design = run.design
         yield f"{design.label or 'The one design'}, of the experiment {run.experiment.name}"
         yield from (f"  {line}" for line in describe_process(design))
         if design.observed:
-            process = Process(design)
-            yield f"  {_listing(dict(zip(process.model.parameters, process.truth.tolist(), strict=True)))}"
+            prepared = PreparedDesign(design)
+            yield f"  {_listing(dict(zip(prepared.model.parameters, prepared.truth.tolist(), strict=True)))}"
         yield from _wrapped(describe_sampling(design))
         yield from (f"  {definition}" for definition in describe_quantities(design).values())
 
@@ -142,7 +142,7 @@ def _files(trace: "Trace") -> Iterator[str]:
 
 
 def _findings(trace: "Trace") -> Iterator[str]:
-    from redrift.audit.digest import CAUSES
+    from redrift.audit.records import CAUSES
 
     judged = {finding["name"]: finding for finding in trace.audit["findings"]} if trace.audit else {}
     for name in dict.fromkeys(filter(None, (row.get("finding") for _, row in trace.rows))):
@@ -198,7 +198,7 @@ def explain(
 
     It explains the published run in this folder, or else the latest one.
     """
-    from redrift.pipeline.tracing import Trace, find_run
+    from redrift.runs.tracing import Trace, find_run
 
     name, _, part = exhibit.partition("/")
     trace = Trace(*find_run(name, scale, seed, study), part, _selector(labels))

@@ -12,11 +12,11 @@ import click
 from redrift.cli.snakemake_flags import Flag, flags_and_targets, snakemake_arguments
 from redrift.cli.watching import watch
 from redrift.errors import RedriftError
-from redrift.pipeline.closing import closing_lines
-from redrift.pipeline.receipts import Freshness
-from redrift.pipeline.run import checked_plan
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
+from redrift.runs.closing import closing_lines
+from redrift.runs.receipts import Freshness
+from redrift.runs.run import checked_plan
 from redrift.study.scales import SCALES
 from redrift.study.yaml_file import read_yaml
 

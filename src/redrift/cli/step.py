@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 
 from redrift.errors import RedriftError
-from redrift.pipeline.folders import share_cache
 from redrift.pipeline.jobs import OUTPUTS
 from redrift.pipeline.plan import load_plan, load_study_plan
 from redrift.pipeline.settings import Settings, near
-from redrift.pipeline.step import run_logged
 from redrift.project import project_folder
+from redrift.runs.folders import share_cache
+from redrift.runs.step import run_logged
 from redrift.study.scales import SCALES
 
 

@@ -14,7 +14,7 @@ from statistics import fmean
 from tqdm import tqdm
 
 from redrift.pipeline.jobs import Job
-from redrift.pipeline.run import NOTE
+from redrift.runs.run import NOTE
 
 _IDLE = "Nothing to be done"
 _SECONDS_BETWEEN_LINES = 30

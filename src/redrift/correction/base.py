@@ -23,7 +23,7 @@ def parameters(estimates: Estimates) -> Array:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Refitting:
     """`report` maps fits to the quantities whose bias matters, such as σ² or a price: a row for each path.
 
     `progress` is told the number of paths in each batch that is refitted.
@@ -69,20 +69,22 @@ class Correction(ABC):
         return cls()
 
     @abstractmethod
-    def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+    def correct(self, refitting: Refitting, paths: Paths, plain: Estimates) -> Estimates:
         """Return the corrected quantities of each path, given its `plain` estimate."""
 
     @abstractmethod
-    def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
+    def remarks(
+        self, refitting: Refitting, paths: Paths, plain: Estimates, corrected: Estimates
+    ) -> list[str]:
         """Return the warnings for the user of a single corrected fit. Raise the reason if it has no value."""
 
     @abstractmethod
     def refit_count(self, sampler: Sampler) -> int:
         """Return roughly how many further fits each path takes."""
 
-    def __call__(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+    def __call__(self, refitting: Refitting, paths: Paths, plain: Estimates) -> Estimates:
         """Correct the estimates. There is no value where the plain fit or the correction itself failed."""
-        corrected = self.correct(problem, paths, plain)
+        corrected = self.correct(refitting, paths, plain)
         unmade = (corrected.failure == Failure.NONE) & ~np.isfinite(corrected.values).all(axis=1)
         failure = np.where(unmade, Failure.NO_CORRECTION, corrected.failure)
         failure = np.where(plain.failure != Failure.NONE, plain.failure, failure).astype(np.uint8)

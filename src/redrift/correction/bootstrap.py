@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from redrift.checks import whole_number
-from redrift.correction.base import Correction, Problem
+from redrift.correction.base import Correction, Refitting
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.numerics.blocks import WIDTH, Array
@@ -22,7 +22,7 @@ _HEAVY_TAILS = 5.0  # The resamples' SD over half the range of their central two
 
 
 def resample(
-    problem: Problem,
+    refitting: Refitting,
     values: Array,
     streams: Streams,
     first: Array,
@@ -35,7 +35,7 @@ def resample(
     Paths start in the `stationary` law. Otherwise, or where a row has none, they start at its `first` state,
     as the members of a group always do. The sampler keeps the data's clock, steps and lengths.
     """
-    size = problem.batch_size
+    size = refitting.batch_size
     size -= size % WIDTH if size > WIDTH else 0
     rows_at_once = max(1, size // resamples)
     batches = []
@@ -44,19 +44,19 @@ def resample(
         start = {"fallback" if stationary else "x0": first[rows]}
         for begin in range(0, resamples, size):
             children = streams[rows].named("resample").numbered(range(begin, min(begin + size, resamples)))
-            batches.append(problem.quantities(problem.sampler.draw(values[rows], children, **start)))
+            batches.append(refitting.quantities(refitting.sampler.draw(values[rows], children, **start)))
     return Estimates(
         np.concatenate([batch.values for batch in batches]).reshape(len(values), resamples, -1),
         np.concatenate([batch.failure for batch in batches]).reshape(len(values), resamples),
     )
 
 
-def refits(problem: Problem, values: Array, streams: Streams, first: Array, resamples: int) -> Estimates:
+def refits(refitting: Refitting, values: Array, streams: Streams, first: Array, resamples: int) -> Estimates:
     """Return `resample`, worked out once if it is asked for twice in a row. Do not change the result."""
-    if (key := (values.tobytes(), streams.keys.tobytes(), resamples)) not in problem.latest_refits:
-        problem.latest_refits.clear()
-        problem.latest_refits[key] = resample(problem, values, streams, first, resamples)
-    return problem.latest_refits[key]
+    if (key := (values.tobytes(), streams.keys.tobytes(), resamples)) not in refitting.latest_refits:
+        refitting.latest_refits.clear()
+        refitting.latest_refits[key] = resample(refitting, values, streams, first, resamples)
+    return refitting.latest_refits[key]
 
 
 def usable_rows(plain: Estimates, resamples: int) -> list[np.ndarray]:
@@ -154,22 +154,24 @@ class Bootstrap(Correction):
     def as_in_fit(cls, resamples: int) -> Self:
         return cls(resamples=resamples, centre="robust")
 
-    def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
-        reported, first = problem.report(plain), paths.firsts()
+    def correct(self, refitting: Refitting, paths: Paths, plain: Estimates) -> Estimates:
+        reported, first = refitting.report(plain), paths.firsts()
         extras = {name: np.zeros(paths.count) for name in EXTRAS}
         corrected = Estimates(np.full_like(reported, np.nan), np.zeros(paths.count, np.uint8), extras)
         for rows in usable_rows(plain, self.resamples):
-            fits = refits(problem, plain.values[rows], paths.streams[rows], first[rows], self.resamples)
+            fits = refits(refitting, plain.values[rows], paths.streams[rows], first[rows], self.resamples)
             part = less_bias(reported[rows], fits, self.centre == "robust")
             corrected.values[rows], corrected.failure[rows] = part.values, part.failure
             for name in EXTRAS:
                 extras[name][rows] = part.extras[name]
         return corrected
 
-    def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
-        fits = refits(problem, plain.values, paths.streams, paths.firsts(), self.resamples)
+    def remarks(
+        self, refitting: Refitting, paths: Paths, plain: Estimates, corrected: Estimates
+    ) -> list[str]:
+        fits = refits(refitting, plain.values, paths.streams, paths.firsts(), self.resamples)
         remarks = [lost] if (lost := lost_resamples(fits)) else []
-        estimator = problem.estimator
+        estimator = refitting.estimator
         wild = compress(estimator.model.parameters, _has_wild_resamples(fits)[0])
         if names := ", ".join(name for name in wild if name in estimator.free):
             outcome = "uses their median instead" if self.centre == "robust" else "changes with the seed"

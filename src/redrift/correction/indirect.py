@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from redrift.checks import positive_number, whole_number
-from redrift.correction.base import Correction, Problem
+from redrift.correction.base import Correction, Refitting
 from redrift.correction.bootstrap import MAX_RESAMPLES, usable_rows
 from redrift.correction.matching import Match, Settings
 from redrift.errors import Failure, RedriftError
@@ -64,15 +64,15 @@ class Indirect(Correction):
     def as_in_fit(cls, resamples: int) -> Self:
         return cls(simulations=resamples, winsorise=_WINSORISE)
 
-    def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+    def correct(self, refitting: Refitting, paths: Paths, plain: Estimates) -> Estimates:
         settings = Settings(self.simulations, self.norm == "scaled", self.winsorise)
-        low, high = _bounds(problem, paths, self.lower)
+        low, high = _bounds(refitting, paths, self.lower)
         values = np.full_like(plain.values, np.nan)
         on_bound, unmatched, failed = np.zeros((3, paths.count))
         for rows in usable_rows(plain, self.simulations):
             with np.errstate(all="ignore"):
                 match = Match(
-                    problem, paths.select(rows), plain.values[rows], low[rows], high[rows], settings
+                    refitting, paths.select(rows), plain.values[rows], low[rows], high[rows], settings
                 )
                 match.search()
             values[rows], failed[rows] = match.best, match.failed
@@ -80,9 +80,11 @@ class Indirect(Correction):
             unmatched[rows] = ~match.solved & (on_bound[rows] == 0) & np.isfinite(match.distance)
         failure = np.where(np.isnan(values).any(axis=1), Failure.NO_CORRECTION, Failure.NONE).astype(np.uint8)
         extras = {"on_bound": on_bound, "unmatched": unmatched, "simulations_failed": failed}
-        return Estimates(problem.report(Estimates(values, failure)), failure, extras)
+        return Estimates(refitting.report(Estimates(values, failure)), failure, extras)
 
-    def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
+    def remarks(
+        self, refitting: Refitting, paths: Paths, plain: Estimates, corrected: Estimates
+    ) -> list[str]:
         if corrected.failure[0]:
             raise RedriftError(
                 "The indirect correction cannot start: near the estimate the model cannot be simulated, or "
@@ -99,9 +101,9 @@ class Indirect(Correction):
         return self.simulations * (50 if rough else 8)
 
 
-def _bounds(problem: Problem, paths: Paths, lower: Mapping[str, float] | None) -> tuple[Array, Array]:
+def _bounds(refitting: Refitting, paths: Paths, lower: Mapping[str, float] | None) -> tuple[Array, Array]:
     """The least and the greatest value of each parameter, for each path."""
-    model, free = problem.estimator.model, problem.estimator.free
+    model, free = refitting.estimator.model, refitting.estimator.free
     low = np.full((paths.count, len(model.parameters)), -np.inf)
     high = -low
     if lower is not None:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from redrift.checks import whole_number
-from redrift.correction.base import Correction, Problem
+from redrift.correction.base import Correction, Refitting
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimates
 from redrift.simulation.paths import Paths
@@ -29,16 +29,18 @@ class Jackknife(Correction):
     def __post_init__(self) -> None:
         whole_number("blocks", self.blocks, least=2)
 
-    def correct(self, problem: Problem, paths: Paths, plain: Estimates) -> Estimates:
+    def correct(self, refitting: Refitting, paths: Paths, plain: Estimates) -> Estimates:
         m = self.blocks
         if paths.n < m:
             raise RedriftError(f"The jackknife cannot cut {paths.n} transitions into {m} blocks.")
         ends = [paths.n * block // m for block in range(m + 1)]
-        parts = sum(problem.quantities(paths.window(first, last)).values for first, last in pairwise(ends))
-        values = m / (m - 1) * problem.report(plain) - parts / (m * m - m)
+        parts = sum(refitting.quantities(paths.window(first, last)).values for first, last in pairwise(ends))
+        values = m / (m - 1) * refitting.report(plain) - parts / (m * m - m)
         return Estimates(values, np.zeros(paths.count, np.uint8))
 
-    def remarks(self, problem: Problem, paths: Paths, plain: Estimates, corrected: Estimates) -> list[str]:
+    def remarks(
+        self, refitting: Refitting, paths: Paths, plain: Estimates, corrected: Estimates
+    ) -> list[str]:
         if corrected.failure[0]:
             raise RedriftError(
                 "The jackknife fits each quarter of the series, and one has no estimate. Use the bootstrap."

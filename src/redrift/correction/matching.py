@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from redrift.correction.base import Problem
+from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import quantiles, resample, robust_spread
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
@@ -37,12 +37,18 @@ class Match:
     """`best` holds each path's closest parameters so far, at `distance`; `solved` marks a root."""
 
     def __init__(
-        self, problem: Problem, paths: Paths, estimates: Array, low: Array, high: Array, settings: Settings
+        self,
+        refitting: Refitting,
+        paths: Paths,
+        estimates: Array,
+        low: Array,
+        high: Array,
+        settings: Settings,
     ) -> None:
-        self.problem, self.low, self.high, self.settings = problem, low, high, settings
+        self.refitting, self.low, self.high, self.settings = refitting, low, high, settings
         self.streams, self.first = paths.streams.named("indirect"), paths.firsts()
         self.estimates, self.target = estimates, self._report(estimates)
-        self.free = np.isin(problem.estimator.model.parameters, problem.estimator.free)
+        self.free = np.isin(refitting.estimator.model.parameters, refitting.estimator.free)
         self.best = np.full_like(estimates, np.nan)
         self.distance = np.full(paths.count, np.inf)
         self.failed = np.zeros(paths.count)
@@ -52,7 +58,7 @@ class Match:
         start = np.clip(self.estimates, self.low, self.high)
         # An estimate may define no process: a square-root model's κ̂ and α̂ can differ in sign.
         mirrored = np.clip(np.where(self.free, np.abs(start), start), self.low, self.high)
-        start = np.where(admits(self.problem.estimator.model, start)[:, None], start, mirrored)
+        start = np.where(admits(self.refitting.estimator.model, start)[:, None], start, mirrored)
         rows = np.arange(len(start))
         fits = self._simulate(rows, start)
         bound = (start == self.low) | (start == self.high)
@@ -71,10 +77,12 @@ class Match:
         self._compass_search(rows[~self.solved[rows]])
 
     def _report(self, values: Array) -> Array:
-        return self.problem.report(Estimates(values.copy(), np.zeros(len(values), np.uint8)))
+        return self.refitting.report(Estimates(values.copy(), np.zeros(len(values), np.uint8)))
 
     def _simulate(self, rows: np.ndarray, values: Array) -> Estimates:
-        fits = resample(self.problem, values, self.streams[rows], self.first[rows], self.settings.simulations)
+        fits = resample(
+            self.refitting, values, self.streams[rows], self.first[rows], self.settings.simulations
+        )
         if (spreads := self.settings.winsorise) is not None:
             middle, reach = quantiles(fits.values, (0.5,))[0], spreads * robust_spread(fits.values)
             fits.values = np.clip(fits.values, (middle - reach)[:, None], (middle + reach)[:, None])

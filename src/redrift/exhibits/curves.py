@@ -9,15 +9,15 @@ from redrift.exhibits.one_path import of_one_path
 from redrift.exhibits.summaries import Cells
 from redrift.simulation.paths import Paths
 from redrift.study.cells import Cell
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design
 
 
-def _curves(process: Process, survivor: Paths) -> Iterator[Marks | Cell]:
-    x, *found = uniform_distance.curves(process.model, process.truth, survivor.array()[0, :, 0])
+def _curves(prepared: PreparedDesign, survivor: Paths) -> Iterator[Marks | Cell]:
+    x, *found = uniform_distance.curves(prepared.model, prepared.truth, survivor.array()[0, :, 0])
     for series, y in zip(("left", "right", "combined", "truth"), found, strict=True):
         yield Marks(0, series, "reference" if series == "truth" else "steps", x, y)
-        yield from curve_cells(process.design.label, series, "f", y, "unstable")
+        yield from curve_cells(prepared.design.label, series, "f", y, "unstable")
 
 
 def curves(_: Cells, design: Design, paths: list[Path]) -> Iterator[Marks | Cell]:

@@ -13,7 +13,7 @@ from redrift.exhibits.summaries import Cells
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 from redrift.study.cells import Cell, CellKey
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design
 from redrift.study.simulate import stored_paths
 from redrift.study.statistics import count_cell, measures
@@ -33,21 +33,21 @@ def kernel_keys(design: str) -> list[CellKey]:
     return [CellKey(*_place(design, q), name) for q in _QUANTILES for name in names]
 
 
-def _survivors(process: Process, files: list[Path]) -> Iterator[Paths]:
+def _survivors(prepared: PreparedDesign, files: list[Path]) -> Iterator[Paths]:
     for file in files:
-        for _, paths in stored_paths(process, file, 0, process.design.replications):
+        for _, paths in stored_paths(prepared, file, 0, prepared.design.replications):
             if len(kept := np.flatnonzero(paths.failure == 0)):
                 yield paths.select(kept)
 
 
-def _estimates(process: Process, files: list[Path], x: Array) -> Iterator[Array]:
+def _estimates(prepared: PreparedDesign, files: list[Path], x: Array) -> Iterator[Array]:
     """A curve for each path whose drift has an estimate."""
-    fit = least_squares_drift(process.model, {})
-    for paths in _survivors(process, files):
+    fit = least_squares_drift(prepared.model, {})
+    for paths in _survivors(prepared, files):
         drift = fit(paths)
         for path, values, failure in zip(paths.array(), drift.values, drift.failure, strict=True):
             if not failure:
-                yield kernel_variance(process.model, values, path, x)
+                yield kernel_variance(prepared.model, values, path, x)
 
 
 def _cells(design: Design, quantile: float, ratios: Array) -> Iterator[Cell]:
@@ -60,14 +60,14 @@ def _cells(design: Design, quantile: float, ratios: Array) -> Iterator[Cell]:
 
 def kernel(_: Cells, design: Design, paths: list[Path]) -> list[Marks | Cell]:
     """The states are quantiles of all the paths pooled. The figure has cells of its own."""
-    process = Process(design)
-    total = process.design.replications
-    stride = 1 + total * process.design.n // _POOLED_STATES
-    pooled = [kept.array().ravel()[::stride].copy() for kept in _survivors(process, paths)]
+    prepared = PreparedDesign(design)
+    total = prepared.design.replications
+    stride = 1 + total * prepared.design.n // _POOLED_STATES
+    pooled = [kept.array().ravel()[::stride].copy() for kept in _survivors(prepared, paths)]
     marked = np.quantile(np.concatenate(pooled or [np.full(1, np.nan)]), _QUANTILES)
     x = np.concatenate([marked, np.linspace(marked[0], marked[-1], _POINTS)])
-    truth = variance_at(process.model, x[None], process.truth[None])[0]
-    ratios = np.reshape(list(_estimates(process, paths, x)), (-1, len(x))) / truth
+    truth = variance_at(prepared.model, x[None], prepared.truth[None])[0]
+    ratios = np.reshape(list(_estimates(prepared, paths, x)), (-1, len(x))) / truth
     marks = [Marks(0, f"{len(ratios):,} of {total:,} paths", "note")]
     if len(ratios):
         order = np.argsort(x)
@@ -75,5 +75,5 @@ def kernel(_: Cells, design: Design, paths: list[Path]) -> list[Marks | Cell]:
         for panel, scale in enumerate((truth, np.ones_like(x))):
             marks += [Marks(panel, name, "line", x[order], (y * scale)[order]) for name, y in bands.items()]
             marks.append(Marks(panel, "truth", "reference", x[order], scale[order]))
-    cells = [cell for k, q in enumerate(_QUANTILES) for cell in _cells(process.design, q, ratios[:, k])]
+    cells = [cell for k, q in enumerate(_QUANTILES) for cell in _cells(prepared.design, q, ratios[:, k])]
     return [*marks, *cells]

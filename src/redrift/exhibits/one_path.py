@@ -12,7 +12,7 @@ from redrift.exhibits.summaries import Cells
 from redrift.simulation.paths import Paths
 from redrift.study.cells import Cell
 from redrift.study.estimate import applying
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.quantities import true_quantities
 from redrift.study.records import Design, Procedure
 from redrift.study.simulate import stored_paths
@@ -20,23 +20,23 @@ from redrift.study.simulate import stored_paths
 _STRETCHES, _PHASE_POINTS, _PREFIXES, _SHORTEST_PREFIX = 1000, 5000, 400, 10
 
 
-def _first_survivor(process: Process, files: list[Path]) -> tuple[int, Paths] | None:
+def _first_survivor(prepared: PreparedDesign, files: list[Path]) -> tuple[int, Paths] | None:
     for file in files:
-        for replications, paths in stored_paths(process, file, 0, process.design.replications):
+        for replications, paths in stored_paths(prepared, file, 0, prepared.design.replications):
             if len(survivors := np.flatnonzero(paths.failure == 0)):
                 return replications[survivors[0]], paths.select(survivors[:1])
     return None
 
 
 def of_one_path(
-    draw: Callable[[Process, Paths], Iterable[Marks | Cell]], design: Design, paths: list[Path]
+    draw: Callable[[PreparedDesign, Paths], Iterable[Marks | Cell]], design: Design, paths: list[Path]
 ) -> Iterator[Marks | Cell]:
     """Yield what `draw` makes of the first path that neither reaches the boundary nor overflows."""
-    process = Process(design)
-    if found := _first_survivor(process, paths):
+    prepared = PreparedDesign(design)
+    if found := _first_survivor(prepared, paths):
         number, survivor = found
         yield Marks(0, f"Replication {number}" + (", the first that survives" if number else ""), "note")
-        yield from draw(process, survivor)
+        yield from draw(prepared, survivor)
     else:
         yield Marks(0, f"None of the {design.replications:,} paths survives", "note")
 
@@ -52,12 +52,12 @@ def outline(values: np.ndarray) -> np.ndarray:
     return np.unique([0, *extremes, len(values) - 1])
 
 
-def _states(process: Process, survivor: Paths) -> Iterator[Marks | Cell]:
+def _states(prepared: PreparedDesign, survivor: Paths) -> Iterator[Marks | Cell]:
     times, states = _times(survivor), survivor.array()[0].T
-    for name, values in zip(process.model.states, states, strict=True):
+    for name, values in zip(prepared.model.states, states, strict=True):
         drawn = outline(values)
         yield Marks(0, name, "trace", times[drawn], values[drawn])
-        yield from curve_cells(process.design.label, "path", name, values, "unstable")
+        yield from curve_cells(prepared.design.label, "path", name, values, "unstable")
     if len(states) == 2:
         yield Marks(1, "", "trace", *states[:, :: math.ceil(survivor.n / _PHASE_POINTS)])
 
@@ -68,16 +68,16 @@ def path(_: Cells, design: Design, paths: list[Path]) -> Iterator[Marks | Cell]:
 
 
 def _running_estimates(
-    procedures: list[Procedure], parameter: str, process: Process, survivor: Paths
+    procedures: list[Procedure], parameter: str, prepared: PreparedDesign, survivor: Paths
 ) -> Iterator[Marks | Cell]:
-    design = process.design
+    design = prepared.design
     if parameter in design.report:  # A parameter of another model may have no true value.
-        yield Marks(0, "truth", "level", y=true_quantities(design, process.model, process.truth)[parameter])
+        yield Marks(0, "truth", "level", y=true_quantities(design, prepared.model, prepared.truth)[parameter])
     ends = np.unique(np.linspace(0, survivor.n, _PREFIXES + 1).round().astype(int))
     ends = ends[ends >= min(_SHORTEST_PREFIX, survivor.n)]
     for procedure in procedures:
         column = list(design.assumed_by(procedure).report).index(parameter)
-        apply = applying(process, procedure)
+        apply = applying(prepared, procedure)
         values = np.array([apply(survivor.window(0, end)).values[0, column] for end in ends])
         yield Marks(0, procedure.name, "line", _times(survivor)[ends], values)
         if gaps := int(np.isnan(values).sum()):

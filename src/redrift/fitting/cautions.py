@@ -8,7 +8,7 @@ import sympy as sp
 
 from redrift.assessment.reversion import function_along, reversion_rate, rows_along
 from redrift.fitting.choice import DEFAULT_ORDER
-from redrift.fitting.sample import DOUBTS, Sample
+from redrift.fitting.fitted_series import DOUBTS, FittedSeries
 from redrift.models.model import POSITIVE, Model
 from redrift.models.reversion import levels, rates, reverting_states
 from redrift.models.structure import affine_drift
@@ -42,12 +42,12 @@ def _reaches_zero(model: Model, values: Array, path: Paths) -> bool:
     return bool((margins(rows_along(path, values, varies)) < 0).any())
 
 
-def cautions(sample: Sample, values: Array, corrected: bool, remarks: list[str]) -> list[str]:
+def cautions(sample: FittedSeries, values: Array, corrected: bool, remarks: list[str]) -> list[str]:
     """Return all that a fit warns of. `values` are its final parameters, and `remarks` a correction's."""
     return [*_about_the_estimate(sample), *remarks, *_about_the_process(sample, values, corrected)]
 
 
-def _about_the_estimate(sample: Sample) -> Iterator[str]:
+def _about_the_estimate(sample: FittedSeries) -> Iterator[str]:
     if sample.failure:
         yield DOUBTS[sample.failure]
     if sample.observations.remark:
@@ -55,16 +55,16 @@ def _about_the_estimate(sample: Sample) -> Iterator[str]:
     spacing = sample.observations.spacing
     if spacing.gaps:
         yield spacing.gaps + (" The fit uses the times as they are." if spacing.dt is None else "")
-    if sample.request.order != DEFAULT_ORDER and "order" not in sample.problem.estimator.option_names():
+    if sample.request.order != DEFAULT_ORDER and "order" not in sample.refitting.estimator.option_names():
         yield (
             f"order has no effect on {sample.method}. For the expansion of that order, pass "
             'method="approximate-mle" (--method approximate-mle).'
         )
 
 
-def _about_reversion(sample: Sample, values: Array, corrected: bool) -> Iterator[str]:
+def _about_reversion(sample: FittedSeries, values: Array, corrected: bool) -> Iterator[str]:
     """A model that only grows or wanders, such as gbm, has no reverting state and gets none of these."""
-    estimator, span = sample.problem.estimator, sample.observations.span
+    estimator, span = sample.refitting.estimator, sample.observations.span
     model, states = estimator.model, reverting_states(estimator.model, estimator.fixed)
     if not (speeds := rates(model, estimator.free, states)):
         return
@@ -88,7 +88,7 @@ def _about_reversion(sample: Sample, values: Array, corrected: bool) -> Iterator
         )
 
 
-def _about_the_process(sample: Sample, values: Array, corrected: bool) -> Iterator[str]:
+def _about_the_process(sample: FittedSeries, values: Array, corrected: bool) -> Iterator[str]:
     model = sample.request.model
     if not admits(model, values):
         yield (

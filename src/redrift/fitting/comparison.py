@@ -14,8 +14,8 @@ from redrift.assessment.likelihood import likelihoods
 from redrift.assessment.nesting import embedding
 from redrift.errors import RedriftError
 from redrift.estimation.likelihood.base import Likelihood
+from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.result import Fit, sample_of
-from redrift.fitting.sample import Sample
 from redrift.numerics.blocks import Array
 from redrift.numerics.time_limit import DerivationError
 
@@ -111,7 +111,7 @@ def _names(fits: Sequence[Fit]) -> list[str]:
     return names
 
 
-def _difference(first: Sample, second: Sample) -> str | None:
+def _difference(first: FittedSeries, second: FittedSeries) -> str | None:
     one, other = first.observations, second.observations
     if one.values.shape != other.values.shape:
         return (
@@ -136,21 +136,21 @@ def _within_the_nearest(fit: Fit, others: Mapping[str, Fit]) -> _Test:
     return _Test()
 
 
-def _embedded(small: Sample, values: Array, large: Sample) -> Array | None:
+def _embedded(small: FittedSeries, values: Array, large: FittedSeries) -> Array | None:
     return embedding(
-        small.problem.estimator, values, large.problem.estimator, large.plain_values, small.paths
+        small.refitting.estimator, values, large.refitting.estimator, large.plain_values, small.paths
     )
 
 
-def _ratio_test(small: Sample, large: Sample) -> _Test:
+def _ratio_test(small: FittedSeries, large: FittedSeries) -> _Test:
     """Use the best density that both models have, and that has a maximum for both.
 
     Both maxima are valued by the larger model's formula, since two models' expansions of the same order
     can differ in the terms beyond it.
     """
-    model, fixed = small.request.model, small.problem.estimator.fixed
-    df = len(large.problem.estimator.free) - len(small.problem.estimator.free)
-    for general in likelihoods(large.problem.estimator):
+    model, fixed = small.request.model, small.refitting.estimator.fixed
+    df = len(large.refitting.estimator.free) - len(small.refitting.estimator.free)
+    for general in likelihoods(large.refitting.estimator):
         if general.refusal(model, fixed):
             continue
         options = {name: getattr(general, name) for name in general.option_names()}
@@ -167,7 +167,7 @@ def _ratio_test(small: Sample, large: Sample) -> _Test:
     return _Test()
 
 
-def _maximum(likelihood: Likelihood, sample: Sample, start: Array) -> Array:
+def _maximum(likelihood: Likelihood, sample: FittedSeries, start: Array) -> Array:
     """Return the parameters at the maximum, or NaN where the search finds none."""
     guess = {name: start[likelihood.model.parameters.index(name)] for name in likelihood.free}
     found = likelihood.as_in_fit(guess)(sample.paths)

@@ -1,7 +1,7 @@
 """A correction of one user's fit, with what it has to warn of."""
 
 from redrift.correction.registry import correction_class
-from redrift.fitting.sample import Sample, require_affordable
+from redrift.fitting.fitted_series import FittedSeries, require_affordable
 from redrift.numerics.blocks import Array
 from redrift.simulation.sampler import Sampler
 
@@ -12,11 +12,11 @@ def require_correction(name: str, sampler: Sampler, resamples: int) -> None:
         require_affordable(sampler, resamples)
 
 
-def corrected_values(name: str, sample: Sample) -> tuple[Array, list[str]]:
+def corrected_values(name: str, sample: FittedSeries) -> tuple[Array, list[str]]:
     """Return the corrected parameters, and the warnings that go with them."""
-    correction, estimator = correction_class(name).as_in_fit(sample.resamples), sample.problem.estimator
-    corrected = correction(sample.problem, sample.paths, sample.accepted)
-    remarks = correction.remarks(sample.problem, sample.paths, sample.accepted, corrected)
+    correction, estimator = correction_class(name).as_in_fit(sample.resamples), sample.refitting.estimator
+    corrected = correction(sample.refitting, sample.paths, sample.accepted)
+    remarks = correction.remarks(sample.refitting, sample.paths, sample.accepted, corrected)
     values = corrected.values[0]
     for parameter, value in estimator.fixed.items():  # A fixed value is not even rounded.
         values[estimator.model.parameters.index(parameter)] = value

@@ -9,9 +9,9 @@ from redrift.errors import RedriftError
 from redrift.fitting.cautions import cautions
 from redrift.fitting.choice import DEFAULT_ORDER, checked_request
 from redrift.fitting.correcting import corrected_values, require_correction
+from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
-from redrift.fitting.sample import Sample
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
 
@@ -95,7 +95,7 @@ def fit(
     if correction is not None:
         require_correction(correction, sampler, resamples)
 
-    sample = Sample(observations, request, sampler, resamples, seed, progress)
+    sample = FittedSeries(observations, request, sampler, resamples, seed, progress)
     values, remarks = (
         (sample.plain_values, []) if correction is None else corrected_values(correction, sample)
     )

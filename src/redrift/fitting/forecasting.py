@@ -9,7 +9,7 @@ import pandas as pd
 from redrift.assessment.forecasts import Band, Outlook, varied_parameters
 from redrift.checks import whole_number
 from redrift.errors import RedriftError
-from redrift.fitting.sample import Sample
+from redrift.fitting.fitted_series import FittedSeries
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
 from redrift.series.future import continued
@@ -27,7 +27,7 @@ class Forecast(NamedTuple):
 
 
 def forecasts(
-    sample: Sample, values: Array, steps: int, shares: Sequence[float], parameter_error: bool
+    sample: FittedSeries, values: Array, steps: int, shares: Sequence[float], parameter_error: bool
 ) -> Iterator[Forecast]:
     """Yield that of each series at these parameters, with a quantile for each of the `shares`."""
     steps = whole_number("steps", steps, least=1, most=MAX_STEPS)
@@ -43,7 +43,7 @@ def forecasts(
             raise RedriftError(
                 "Some standard errors do not exist, so leave out parameter_error, or fix a parameter."
             )
-        free = sample.problem.estimator.free
+        free = sample.refitting.estimator.free
         varied = varied_parameters(model, free, sample.plain_values, values, sample.covariance[0], streams)
     times = data.times
     for member, (rows, past) in enumerate(data.members()):
@@ -56,7 +56,7 @@ def forecasts(
         yield Forecast(past, np.exp(observed) if data.log else observed, future, band)
 
 
-def as_frame(sample: Sample, found: Sequence[Forecast]) -> pd.DataFrame:
+def as_frame(sample: FittedSeries, found: Sequence[Forecast]) -> pd.DataFrame:
     """Return the mean and the two quantiles, with a level for several states and one for several series."""
     states, columns = sample.request.model.states, pd.Index(["mean", "lower", "upper"])
     columns = columns if len(states) == 1 else pd.MultiIndex.from_product([columns, states])

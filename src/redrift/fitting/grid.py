@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
-from redrift.correction.base import Problem
+from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import quantiles, resample, robust_spread
 from redrift.estimation.base import Estimator
 from redrift.models.model import Model
@@ -55,25 +55,25 @@ def _centring(model: Model, free: tuple[str, ...]) -> Callable[[Array], Array]:
 
 
 def grid_bounds(
-    problem: Problem, paths: Paths, values: Array, index: int, tail: float, resamples: int
+    refitting: Refitting, paths: Paths, values: Array, index: int, tail: float, resamples: int
 ) -> Array:
     """The ends (paths, 2) for one parameter: infinite where none is found, NaN where no value is accepted.
 
     The level is put at the path's mean, since α̂ is erratic near a unit root; the rest keep their estimates.
     """
-    model, observed = problem.estimator.model, values[:, index]
+    model, observed = refitting.estimator.model, values[:, index]
     means, first, streams = paths.array().mean(axis=1), paths.firsts(), paths.streams.named("grid")
     every = np.arange(paths.count)
 
     def parameters_at(rate: Array, rows: np.ndarray) -> Array:
         trial = values[rows]
         trial[:, index] = rate
-        return _centring(model, problem.estimator.free)(np.hstack([means[rows], trial]))
+        return _centring(model, refitting.estimator.free)(np.hstack([means[rows], trial]))
 
     def simulated(rate: Array, rows: np.ndarray) -> Array:
         # As reversion slows, other stationary laws pile up at the edge of the state space, unlike the data.
         trial, stationary = parameters_at(rate, rows), is_gaussian(model)
-        fits = resample(problem, trial, streams[rows], first[rows], resamples, stationary=stationary)
+        fits = resample(refitting, trial, streams[rows], first[rows], resamples, stationary=stationary)
         return fits.values[..., index]
 
     size = np.abs(observed)

@@ -14,8 +14,8 @@ import pandas as pd
 from redrift.assessment.likelihood import LogLikelihood, log_likelihood
 from redrift.assessment.reversion import reversion_rate
 from redrift.errors import RedriftError, RedriftWarning
+from redrift.fitting.fitted_series import FittedSeries, require_affordable
 from redrift.fitting.intervals import grid_parameters, require_interval
-from redrift.fitting.sample import Sample, require_affordable
 from redrift.models.reversion import reverting_states
 from redrift.numerics.blocks import Array
 
@@ -27,7 +27,7 @@ class Inference:
     """The numbers of a `Fit`: its estimates, their uncertainty, its likelihood, tests and warnings."""
 
     def __init__(
-        self, sample: Sample, correction: str | None, values: Array, messages: Iterable[str]
+        self, sample: FittedSeries, correction: str | None, values: Array, messages: Iterable[str]
     ) -> None:
         self._sample, self._values = sample, values
         self._intervals: dict[tuple[str, float], Array] = {}
@@ -89,13 +89,13 @@ class Inference:
     def _bounds(self, kind: str, tail: float) -> Array:
         sample = self._sample
         if kind != "wald":
-            require_affordable(sample.problem.sampler, sample.resamples)
+            require_affordable(sample.refitting.sampler, sample.resamples)
         if kind == "bootstrap":
             self._warn_of_resamples()
         else:
             self._warn_of_covariance()
         bounds = sample.bounds(kind, tail, self._values[None])[0]
-        for index in grid_parameters(sample.problem.estimator):
+        for index in grid_parameters(sample.refitting.estimator):
             if kind == "grid" and np.isnan(bounds[index]).any():
                 self._warn(
                     f"No value of {self.model.parameters[index]} that the {self.model.name} model allows is "
@@ -130,16 +130,16 @@ class Inference:
     @property
     def aic(self) -> float:
         """Akaike's criterion, 2k − 2 `llf` for k free parameters. The lower, the better."""
-        return 2 * len(self._sample.problem.estimator.free) - 2 * self.llf
+        return 2 * len(self._sample.refitting.estimator.free) - 2 * self.llf
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, k log n − 2 `llf` for n transitions. The lower, the better."""
-        return math.log(self._sample.paths.n) * len(self._sample.problem.estimator.free) - 2 * self.llf
+        return math.log(self._sample.paths.n) * len(self._sample.refitting.estimator.free) - 2 * self.llf
 
     @cached_property
     def _likelihood(self) -> LogLikelihood:
-        return log_likelihood(self._sample.problem.estimator, self._sample.paths, self._sample.plain_values)
+        return log_likelihood(self._sample.refitting.estimator, self._sample.paths, self._sample.plain_values)
 
     def diagnostics(self) -> pd.DataFrame:
         """Test the model at the plain estimate. Each row has a test's `statistic`, `df` and `pvalue`.
@@ -156,7 +156,7 @@ class Inference:
     def _diagnosis(self) -> "Diagnosis":
         from redrift.assessment.diagnostics import diagnose
 
-        return diagnose(self._sample.problem.estimator, self._sample.paths, self._sample.plain_values)
+        return diagnose(self._sample.refitting.estimator, self._sample.paths, self._sample.plain_values)
 
     @property
     def resid(self) -> Array:

@@ -9,7 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from redrift.checks import whole_number
-from redrift.correction.base import Problem, parameters
+from redrift.correction.base import Refitting, parameters
 from redrift.correction.bootstrap import MAX_RESAMPLES, quantiles, refits, robust_spread, usable_rows
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
@@ -25,12 +25,12 @@ KINDS = ("wald", "bootstrap", "grid")
 class Uncertainty:
     """The error of the plain estimates `values`, a row for each path. Each part is worked out once."""
 
-    def __init__(self, problem: Problem, paths: Paths, values: Array, resamples: int) -> None:
-        self.problem, self.paths, self.values, self.resamples = problem, paths, values, resamples
+    def __init__(self, refitting: Refitting, paths: Paths, values: Array, resamples: int) -> None:
+        self.refitting, self.paths, self.values, self.resamples = refitting, paths, values, resamples
 
     def resampled(self) -> Estimates:
         """The estimates from paths simulated at `values`, (paths, resamples, parameters)."""
-        return refits(self.problem, self.values, self.paths.streams, self.paths.firsts(), self.resamples)
+        return refits(self.refitting, self.values, self.paths.streams, self.paths.firsts(), self.resamples)
 
     @cached_property
     def refits(self) -> Estimates:
@@ -40,7 +40,7 @@ class Uncertainty:
     def formula_covariance(self) -> Array | None:
         """From the observed information or the sandwich form, if the estimator has either."""
         with np.errstate(all="ignore"):
-            return self.problem.estimator.covariance(self.paths, self.values)
+            return self.refitting.estimator.covariance(self.paths, self.values)
 
     @cached_property
     def covariance(self) -> Array:
@@ -65,12 +65,12 @@ class Uncertainty:
         z = NormalDist().inv_cdf(1 - tail)
         bounds = centre[..., None] + self.standard_errors[..., None] * np.array([-z, z])
         if kind == "grid":
-            problem, estimator = self.problem, self.problem.estimator
+            refitting, estimator = self.refitting, self.refitting.estimator
             ratios = {each.position: each for each in levels_of(estimator.model, estimator.free) if levels}
             for i in set(rate_parameters(estimator)) - set(ratios):
-                bounds[:, i] = grid_bounds(problem, self.paths, self.values, i, tail, self.resamples)
+                bounds[:, i] = grid_bounds(refitting, self.paths, self.values, i, tail, self.resamples)
             for i, level in ratios.items():
-                bounds[:, i] = level_bounds(problem, self.paths, self.values, level, tail, self.resamples)
+                bounds[:, i] = level_bounds(refitting, self.paths, self.values, level, tail, self.resamples)
         return bounds
 
 
@@ -91,7 +91,7 @@ def require_interval(kind: str, tail: float, resamples: int) -> None:
 
 def interval_bounds(
     kind: str,
-    problem: Problem,
+    refitting: Refitting,
     paths: Paths,
     plain: Estimates,
     centre: Array | None = None,
@@ -110,12 +110,12 @@ def interval_bounds(
     tail = (1 - level) / 2
     resamples = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES)
     require_interval(kind, tail, resamples)
-    problem = replace(problem, report=parameters)
+    refitting = replace(refitting, report=parameters)
     bounds = np.full((*plain.values.shape, 2), np.nan)
     errors, centre = bounds[..., 0].copy(), plain.values if centre is None else centre
     for rows in usable_rows(plain, resamples):
         part, values = paths if len(rows) == paths.count else paths.select(rows), plain.values[rows]
-        uncertainty = Uncertainty(problem, part, values, resamples)
+        uncertainty = Uncertainty(refitting, part, values, resamples)
         bounds[rows] = uncertainty.bounds(kind, tail, centre[rows], levels)
         errors[rows] = uncertainty.standard_errors
     return bounds, errors

@@ -17,7 +17,7 @@ import numpy as np
 import sympy as sp
 
 from redrift.assessment.reversion import reversion_rate
-from redrift.correction.base import Problem
+from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import quantiles, resample
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.shared.covariance import inverse_information
@@ -97,7 +97,7 @@ _ratio = cache(_Ratio)
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Studentised(Problem):
+class _Studentised(Refitting):
     """A problem whose quantities are a ratio's `terms`."""
 
     ratio: _Ratio
@@ -108,15 +108,15 @@ class _Studentised(Problem):
 
 
 def level_bounds(
-    problem: Problem, paths: Paths, values: Array, level: Level, tail: float, resamples: int
+    refitting: Refitting, paths: Paths, values: Array, level: Level, tail: float, resamples: int
 ) -> Array:
     """Return the ends (paths, 2). Where the data set none, an end is the limit of the level's range.
 
     A fit that does not revert sets neither. Both are NaN where no value in the range is accepted.
     """
-    estimator = problem.estimator
+    estimator = refitting.estimator
     ratio = _ratio(estimator.model, estimator.free, level)
-    studentised = _Studentised(estimator, problem.sampler, progress=problem.progress, ratio=ratio)
+    studentised = _Studentised(estimator, refitting.sampler, progress=refitting.progress, ratio=ratio)
     low, high = level.limits
     ends = np.tile(level.limits, (paths.count, 1))
     with np.errstate(all="ignore"):
@@ -148,11 +148,11 @@ def _reverts(estimator: Estimator, paths: Paths, values: Array) -> list[bool]:
 
 
 def _critical(
-    problem: _Studentised, paths: Paths, values: Array, level: Array, tail: float, resamples: int
+    refitting: _Studentised, paths: Paths, values: Array, level: Array, tail: float, resamples: int
 ) -> Array:
     """Return the critical value for each path, from paths with this level that start where it does."""
-    nearest, streams = problem.ratio.restricted(paths, values, level), paths.streams.named("level")
-    fits = resample(problem, nearest, streams, paths.firsts(), resamples, stationary=False)
+    nearest, streams = refitting.ratio.restricted(paths, values, level), paths.streams.named("level")
+    fits = resample(refitting, nearest, streams, paths.firsts(), resamples, stationary=False)
     estimate, of_level, joint, of_rate = np.moveaxis(fits.values, -1, 0)
     distance = estimate - level[:, None]
     statistics = np.abs(distance) / np.sqrt(of_level + (2 * joint + of_rate * distance) * distance)

@@ -9,8 +9,8 @@ import pandas as pd
 from redrift.correction.bootstrap import less_bias
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
+from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.inference import Inference, require_alpha
-from redrift.fitting.sample import Sample
 from redrift.fitting.summary import summarise
 from redrift.numerics.blocks import Array
 from redrift.series.spacing import Spacing
@@ -134,7 +134,7 @@ class Fit(Inference):
         return pd.Series(figures, ["price", "bias", "corrected", "std_error", "resamples"])
 
 
-def sample_of(fit: Fit) -> Sample:
+def sample_of(fit: Fit) -> FittedSeries:
     return fit._sample
 
 

@@ -5,9 +5,9 @@ import textwrap
 
 import pandas as pd
 
+from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.inference import Inference, verdict_of, why_no_likelihood
 from redrift.fitting.intervals import grid_parameters
-from redrift.fitting.sample import Sample
 from redrift.series.spacing import show
 
 WIDTH = 78
@@ -31,7 +31,7 @@ def step_text(step: float) -> str:
     return f"1/{parts}" if 1 < parts < 10**6 and math.isclose(parts * step, 1) else f"{step:.6g}"
 
 
-def summarise(fit: Inference, sample: Sample, alpha: float, kind: str) -> Summary:
+def summarise(fit: Inference, sample: FittedSeries, alpha: float, kind: str) -> Summary:
     bounds = fit.conf_int(alpha, kind)
     columns = {"coef": fit.params} | ({"plain": fit.plain_params} if fit.correction else {})
     columns |= {
@@ -47,10 +47,10 @@ def summarise(fit: Inference, sample: Sample, alpha: float, kind: str) -> Summar
     notes = [f"Diagnostics: {verdict_of(fit).text}."]
     if reason := why_no_likelihood(fit):
         notes.append(f"There is no likelihood, since {reason}.")
-    notes.append(f"Source: {sample.problem.estimator.reference}. {sample.choice_note}".rstrip())
+    notes.append(f"Source: {sample.refitting.estimator.reference}. {sample.choice_note}".rstrip())
     if unit := sample.observations.spacing.unit:
         notes.append(f"Rates are per {unit}; the step, span and half-life are in {unit}s.")
-    rates = [fit.model.parameters[index] for index in grid_parameters(sample.problem.estimator)]
+    rates = [fit.model.parameters[index] for index in grid_parameters(sample.refitting.estimator)]
     if kind == "grid":
         notes.append(
             f"The grid interval is for {', '.join(rates) or 'no parameter here'}; the others are Wald's."
@@ -74,7 +74,7 @@ def _cells(texts: list[str]) -> str:
     return "".join(text.rjust(_COLUMN) for text in texts)
 
 
-def _facts(fit: Inference, sample: Sample, kind: str) -> list[str]:
+def _facts(fit: Inference, sample: FittedSeries, kind: str) -> list[str]:
     data, index, period = sample.observations, sample.observations.index, "undated"
     count = f"{fit.nobs:,}"
     if data.labels is not None and index is not None:

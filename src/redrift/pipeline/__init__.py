@@ -1,1 +1,1 @@
-"""What the rules in workflow/ ask of Python: each job's checked arguments, and which results are stale."""
+"""The plan: the jobs that the rules in workflow/ run, each with its checked arguments and its files."""

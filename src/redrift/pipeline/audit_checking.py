@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from redrift.audit.cases import require_cases
+from redrift.audit.inputs import AuditInputs
 from redrift.audit.judging import covered_by
-from redrift.audit.material import Material
 from redrift.audit.printed import Key, Printed
 from redrift.audit.schema import ClaimSection, FindingSection
 from redrift.audit.sources import Source
@@ -61,7 +61,7 @@ def planned_sources(study: Study, exhibit_jobs: Mapping[str, Job]) -> dict[str, 
     }
 
 
-def checked_printed(study: Study, material: Material) -> list[Printed]:
+def checked_printed(study: Study, inputs: AuditInputs) -> list[Printed]:
     """Each row must name one cell. One that gives no count of replications has the study's."""
 
     @cache
@@ -70,9 +70,9 @@ def checked_printed(study: Study, material: Material) -> list[Printed]:
         return {e.key: e.run.experiment.stated_replications for e in catalogue.entries} if catalogue else {}
 
     rows = []
-    for key, row in material.printed.items():
+    for key, row in inputs.printed.items():
         with located(f"{study.printed}, line {row.line}"):
-            _, cell = material.partner(key.labels, {})
+            _, cell = inputs.partner(key.labels, {})
             counts = stated(key.exhibit)  # A figure's own cells are in no experiment's summary.
             count = row.replications or counts.get(cell.key, max(counts.values()))
             value = row.number.value if row.number and key.statistic in _COUNTED else 0.0
@@ -83,28 +83,28 @@ def checked_printed(study: Study, material: Material) -> list[Printed]:
 
 
 def _require_cases(
-    conditions: list[dict[str, Any]], material: Material, covered: list[Key], file: Path, *place: str
+    conditions: list[dict[str, Any]], inputs: AuditInputs, covered: list[Key], file: Path, *place: str
 ) -> None:
     for number, condition in enumerate(conditions):
         with located(file, *place, str(number)):
-            require_cases(condition, material, covered)
+            require_cases(condition, inputs, covered)
 
 
-def checked_findings(study: Study, material: Material) -> dict[str, Any]:
+def checked_findings(study: Study, inputs: AuditInputs) -> dict[str, Any]:
     findings = {}
     for name, (content, file) in study.findings.items():
         finding = validated(FindingSection, content, file, "findings", name)
         findings[name] = finding.model_dump() | {"evidence": [each.plain() for each in finding.evidence]}
         with located(file, "findings", name, "cells"):
-            covered = covered_by(finding.cells, material.printed)
-        _require_cases(findings[name]["evidence"], material, covered, file, "findings", name, "evidence")
+            covered = covered_by(finding.cells, inputs.printed)
+        _require_cases(findings[name]["evidence"], inputs, covered, file, "findings", name, "evidence")
     return findings
 
 
-def checked_claims(study: Study, material: Material) -> dict[str, Any]:
+def checked_claims(study: Study, inputs: AuditInputs) -> dict[str, Any]:
     claims = {}
     for name, (content, file) in study.claims.items():
         claim = validated(ClaimSection, content, file, "claims", name)
         claims[name] = claim.model_dump() | {"tests": [each.plain() for each in claim.tests]}
-        _require_cases(claims[name]["tests"], material, [], file, "claims", name, "tests")
+        _require_cases(claims[name]["tests"], inputs, [], file, "claims", name, "tests")
     return claims

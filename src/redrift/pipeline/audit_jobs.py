@@ -7,11 +7,11 @@ from pathlib import Path
 from redrift.audit.baseline import StudyResults, accept
 from redrift.audit.baseline_check import check
 from redrift.audit.consistency import check_consistency, consistency_rows
-from redrift.audit.digest import Checks
 from redrift.audit.formulas.verdicts import PAPERS, check_formulas, module_of
+from redrift.audit.inputs import AuditInputs, printed_sources
 from redrift.audit.judging import SourceFiles, compare_study, join_audits
-from redrift.audit.material import Material, printed_sources
 from redrift.audit.printed import PARAMETERS_FILE, read_printed
+from redrift.audit.records import Checks
 from redrift.pipeline.audit_checking import checked_claims, checked_findings, checked_printed, planned_sources
 from redrift.pipeline.batch_jobs import batch_jobs
 from redrift.pipeline.jobs import Job, outputs, plan_job
@@ -71,7 +71,7 @@ def study_audit_jobs(
     with_cells = {job.wildcards["exhibit"]: job for job in exhibits if job.rule in _WITH_CELLS}
     planned = planned_sources(study, with_cells)
     known = {j.rule: Checks(file="", rows=consistency if j.rule == "consistency" else []) for j in check_jobs}
-    material = Material(planned | {"printed": printed_sources(printed, "")}, printed, known)
+    inputs = AuditInputs(planned | {"printed": printed_sources(printed, "")}, printed, known)
     judges = bool(printed or study.findings or study.claims)
     sources = {
         "exhibit": {name: files_of(with_cells[name]) for name in planned["exhibit"] if judges},
@@ -82,11 +82,11 @@ def study_audit_jobs(
     compare = call(
         compare_study,
         about=about | {"table": shown(files[0])},
-        printed=checked_printed(study, material),
+        printed=checked_printed(study, inputs),
         sources=sources,
         checks={job.rule: files_of(job) for job in check_jobs},
-        findings=checked_findings(study, material),
-        claims=checked_claims(study, material),
+        findings=checked_findings(study, inputs),
+        claims=checked_claims(study, inputs),
         output=files,
     )
     yield plan_job("compare", {"study": study.name}, compare, seconds=3 + len(printed) / 50)

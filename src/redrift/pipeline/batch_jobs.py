@@ -10,7 +10,7 @@ from redrift.pipeline.splitting import JOB_SECONDS, split
 from redrift.study.batches import batches
 from redrift.study.calls import call
 from redrift.study.loading import Study
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Span
 
 
@@ -22,7 +22,7 @@ def batch_jobs(study: Study, settings: Settings) -> Iterator[Job]:
         costs = [
             (
                 replace(design, replications=replications),
-                batch_cost(Process(design), procedures, experiment.seconds_per_fit),
+                batch_cost(PreparedDesign(design), procedures, experiment.seconds_per_fit),
             )
             for design in experiment.designs
         ]

@@ -15,7 +15,7 @@ from redrift.study.estimate import estimate
 from redrift.study.experiments import Experiment
 from redrift.study.files import Files
 from redrift.study.loading import Study
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design, Procedure, Span
 from redrift.study.simulate import simulate
 from redrift.study.true_values import true_values
@@ -26,7 +26,7 @@ _SIMULATION_SECONDS = JOB_SECONDS / 2
 
 def _sampling(span: Span) -> dict[str, object]:
     """Return the main settings of a design, for the command that simulates it."""
-    design, sampler = span.design, Process(span.design).sampler
+    design, sampler = span.design, PreparedDesign(span.design).sampler
     observing = {name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in")}
     drawing = {"x0": design.x0 or "stationary", "scheme": sampler.scheme_used, "substeps": design.substeps}
     return {
@@ -42,9 +42,9 @@ class ExperimentJobs:
     def __init__(self, study: str, experiment: Experiment, settings: Settings) -> None:
         self.experiment, self._settings = experiment, settings
         self._wildcards = {"study": study, "experiment": experiment.name}
-        processes = [Process(design) for design in experiment.designs]
+        prepared_designs = [PreparedDesign(design) for design in experiment.designs]
         self._simulations = list(
-            split([(p.design, simulation_cost(p)) for p in processes], _SIMULATION_SECONDS)
+            split([(p.design, simulation_cost(p)) for p in prepared_designs], _SIMULATION_SECONDS)
         )
         stated = experiment.seconds_per_fit
         self._estimations = {
@@ -52,7 +52,7 @@ class ExperimentJobs:
                 split(
                     [
                         (p.design, estimation_cost(p, procedure, stated.get(procedure.name)))
-                        for p in processes
+                        for p in prepared_designs
                     ],
                     JOB_SECONDS,
                 )

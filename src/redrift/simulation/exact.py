@@ -21,11 +21,11 @@ def exact_step(model: Model) -> Step | None:
     if structure.is_gaussian(model):
         deviation = sp.sqrt(structure.conditional_variance(model))
         return Step((structure.conditional_mean(model) + deviation * z,), (z,))
-    if process := structure.square_root(model):
-        scale = process.variance * structure.growth(process.slope) / 4
-        noncentrality = x * sp.exp(process.slope * DT) / scale
+    if prepared := structure.square_root(model):
+        scale = prepared.variance * structure.growth(prepared.slope) / 4
+        noncentrality = x * sp.exp(prepared.slope * DT) / scale
         return Step(
-            (scale * CHI_SQUARE,), chi_square=(4 * process.intercept / process.variance, noncentrality)
+            (scale * CHI_SQUARE,), chi_square=(4 * prepared.intercept / prepared.variance, noncentrality)
         )
     if structure.is_geometric(model):
         rate, volatility = model.drift[0] / x, model.diffusion[0] / x

@@ -18,9 +18,9 @@ from redrift.numerics.symbolic import numpy_function
 
 @cache
 def _gamma_law(model: Model) -> Callable[[Array], Array]:
-    process = square_root(model)
-    assert process is not None
-    shape, scale = 2 * process.intercept / process.variance, -process.variance / (2 * process.slope)
+    prepared = square_root(model)
+    assert prepared is not None
+    shape, scale = 2 * prepared.intercept / prepared.variance, -prepared.variance / (2 * prepared.slope)
     return numpy_function([shape, scale], model.parameter_symbols)
 
 
@@ -46,7 +46,7 @@ def stationary_draws(model: Model, values: Array, streams: Streams) -> Array:
         return sum((factor[:, None, :, j] * noise[..., j, None] for j in range(d)), mean[:, None]).reshape(
             -1, d
         )
-    if (process := square_root(model)) and process.slope != 0:
+    if (prepared := square_root(model)) and prepared.slope != 0:
         law = _gamma_law(model)(values)
         law[~((law > 0) & np.isfinite(law)).all(axis=1)] = np.nan
         shape, scale = np.repeat(law, len(streams) // rows, axis=0).T

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import sympy as sp
 
 from redrift.estimation.base import Estimator
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.quantities import formulas
 from redrift.study.records import Procedure
 
@@ -38,10 +38,10 @@ def delta_method(
                 break
 
 
-def asymptotic_values(process: Process, procedure: Procedure) -> Iterator[tuple[str, str, float]]:
-    design, model = process.design, process.model
-    if not procedure.correction and process.assumed_by(procedure) is process:
-        params = dict(zip(model.parameters, process.truth.tolist(), strict=True))
+def asymptotic_values(prepared: PreparedDesign, procedure: Procedure) -> Iterator[tuple[str, str, float]]:
+    design, model = prepared.design, prepared.model
+    if not procedure.correction and prepared.assumed_by(procedure) is prepared:
+        params = dict(zip(model.parameters, prepared.truth.tolist(), strict=True))
         yield from delta_method(
-            process.estimator(procedure), formulas(design, model), params, design.n, design.dt
+            prepared.estimator(procedure), formulas(design, model), params, design.n, design.dt
         )

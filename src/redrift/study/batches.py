@@ -8,7 +8,7 @@ import numpy as np
 from redrift.numerics.blocks import Array
 from redrift.study.estimate import applying
 from redrift.study.files import write_arrays
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Procedure, Span
 from redrift.study.simulate import chunks
 
@@ -17,12 +17,12 @@ def drawn_estimates(
     span: Span, procedures: Sequence[Procedure], only_where: str | None
 ) -> dict[tuple[str, str], Array]:
     """Simulate and estimate in memory. Return the values by (estimator, quantity), with NaN for none."""
-    process = Process(span.design)
-    appliers = {procedure.name: applying(process, procedure) for procedure in procedures}
+    prepared = PreparedDesign(span.design)
+    appliers = {procedure.name: applying(prepared, procedure) for procedure in procedures}
     reported = {procedure.name: span.design.assumed_by(procedure).report for procedure in procedures}
     found: dict[str, list[Array]] = {name: [] for name in appliers}
     for replications in chunks(span):
-        paths = process.draw(replications)
+        paths = prepared.draw(replications)
         fits = {name: apply(paths) for name, apply in appliers.items()}
         kept = fits[only_where].failure[:, None] == 0 if only_where else True
         for name, fit in fits.items():

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from redrift.correction.registry import correction_class
 from redrift.estimation.registry import estimator_class
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design, Procedure
 
 
@@ -18,7 +18,7 @@ def listing(values: Mapping[str, object]) -> str:
 
 def describe_process(design: Design) -> list[str]:
     """Give the model's equations, a line for each state, and then its true parameters."""
-    model = Process(design).model
+    model = PreparedDesign(design).model
     given = listing({name: design.params[name] for name in model.parameters if name in design.params})
     fitted = "the parameters fitted to the observed series" if design.observed else ""
     return [*model.equations, f"with {' and '.join(filter(None, [fitted, given]))}"]
@@ -26,7 +26,7 @@ def describe_process(design: Design) -> list[str]:
 
 def describe_sampling(design: Design) -> str:
     """Say how many paths are drawn, how they are observed, and how they are simulated."""
-    sampler = Process(design).sampler
+    sampler = PreparedDesign(design).sampler
     steps = f"of length {design.dt:.6g}" if design.dt else f"at Poisson times of rate {design.poisson_rate:g}"
     if design.x0:
         start = ", ".join(f"{value:g}" for value in design.x0)

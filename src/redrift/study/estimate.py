@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from redrift.correction.base import Problem
+from redrift.correction.base import Refitting
 from redrift.correction.registry import make_correction
 from redrift.errors import Failure, FunctionError
 from redrift.estimation.base import Estimates
@@ -17,7 +17,7 @@ from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 from redrift.study.files import Files, write_sealed
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.quantities import reporter
 from redrift.study.records import Design, Procedure, Span
 from redrift.study.rows import KEYS
@@ -30,11 +30,14 @@ _IN_A_REFIT = "That call was not on the path itself, but on a resample or a part
 Row = dict[str, str | float]
 
 
-def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estimates]:
+def applying(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths], Estimates]:
     """Return the map from paths to the reported quantities, with extras such as counts and interval ends."""
-    assumed, estimator = process.assumed_by(procedure), process.estimator(procedure)
+    assumed, estimator = prepared.assumed_by(procedure), prepared.estimator(procedure)
     report, parameters = reporter(assumed.design, assumed.model), assumed.model.parameters
-    reported, unreported = Problem(estimator, assumed.sampler, report), Problem(estimator, assumed.sampler)
+    reported, unreported = (
+        Refitting(estimator, assumed.sampler, report),
+        Refitting(estimator, assumed.sampler),
+    )
     correct = procedure.correction and make_correction(procedure.correction, **procedure.correction_options)
 
     def centre(paths: Paths, plain: Estimates, result: Estimates) -> Array:
@@ -64,14 +67,14 @@ def applying(process: Process, procedure: Procedure) -> Callable[[Paths], Estima
                 result.extras[f"{name}:se"] = errors[:, index]
         if procedure.assess:
             result.extras |= importlib.import_module(ASSESSING_MODULE).percentages(
-                process, procedure.assess, unreported, paths, plain, centre(paths, plain, result)
+                prepared, procedure.assess, unreported, paths, plain, centre(paths, plain, result)
             )
         return result
 
     def apply(paths: Paths) -> Estimates:
         if procedure.disturb:
-            paths = importlib.import_module(ASSESSING_MODULE).disturbed(process, procedure.disturb, paths)
-        if procedure.disturb or assumed is not process:
+            paths = importlib.import_module(ASSESSING_MODULE).disturbed(prepared, procedure.disturb, paths)
+        if procedure.disturb or assumed is not prepared:
             paths = _within_state_space(assumed.model, paths)
         plain = estimator(paths)
         try:
@@ -111,10 +114,10 @@ def estimate(spans: Sequence[Span], procedure: Procedure, paths: Files, output: 
     """Apply one estimator to the stored paths of these replications."""
     rows: list[Row] = []
     for design, first, stop in spans:
-        process = Process(design)
-        apply = applying(process, procedure)
+        prepared = PreparedDesign(design)
+        apply = applying(prepared, procedure)
         for file in paths:
-            for replications, batch in stored_paths(process, file, first, stop):
+            for replications, batch in stored_paths(prepared, file, first, stop):
                 try:
                     rows += rows_of(design, procedure, replications, apply(batch))
                 except FunctionError as error:

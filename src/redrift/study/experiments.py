@@ -17,8 +17,8 @@ from redrift.models.model import require_parameters
 from redrift.models.structure import is_gaussian
 from redrift.models.values import checked_values, parameter_vector, state_vector
 from redrift.study.grid import Point, points, spellings
+from redrift.study.prepared import PreparedDesign, model_of
 from redrift.study.procedures import procedure_of
-from redrift.study.process import Process, model_of
 from redrift.study.quantities import reported_under, true_quantities
 from redrift.study.records import Design, Procedure
 from redrift.study.rows import KEYS
@@ -190,34 +190,34 @@ def _share_out_report(designs: list[Design], procedures: list[Procedure]) -> Non
         raise RedriftError(f"No one model has all the parameters of {', '.join(lost)}.")
 
 
-def _check_report(process: Process) -> None:
-    if clash := set(process.design.report) & set(KEYS):
+def _check_report(prepared: PreparedDesign) -> None:
+    if clash := set(prepared.design.report) & set(KEYS):
         raise RedriftError(f"A quantity cannot be called {', '.join(clash)}.")
-    true_quantities(process.design, process.model, np.ones(len(process.model.parameters)))
+    true_quantities(prepared.design, prepared.model, np.ones(len(prepared.model.parameters)))
 
 
 def _check(design: Design, procedures: list[Procedure], at: At) -> None:
     with at("scheme"):
-        process = Process(design)
-        _ = process.sampler.scheme_used
+        prepared = PreparedDesign(design)
+        _ = prepared.sampler.scheme_used
     with at("report"):
-        _check_report(process)
+        _check_report(prepared)
     for procedure in procedures:
         with at("estimators", procedure.name):
-            if (assumed := process.assumed_by(procedure)) is not process:
-                if assumed.model.dimension != process.model.dimension:
+            if (assumed := prepared.assumed_by(procedure)) is not prepared:
+                if assumed.model.dimension != prepared.model.dimension:
                     raise RedriftError(
-                        f"{assumed.model.name} and {process.model.name} differ in their number of states."
+                        f"{assumed.model.name} and {prepared.model.name} differ in their number of states."
                     )
                 with at("report"):
                     _check_report(assumed)
             if missing := [name for name in procedure.known if name not in design.params]:
                 require_parameters(assumed.model, missing)
                 raise RedriftError(f"params must give the known {', '.join(missing)}.")
-            process.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
+            prepared.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
             if (procedure.assess or procedure.disturb) and design.poisson_rate:
                 raise RedriftError("assess and disturb need equal steps. Give dt in place of poisson_rate.")
-            if procedure.disturb and procedure.disturb.jump_chance and not is_gaussian(process.model):
+            if procedure.disturb and procedure.disturb.jump_chance and not is_gaussian(prepared.model):
                 raise RedriftError("Jumps can be added only to the paths of a linear Gaussian model.")
             if not assumed.design.report:
                 raise RedriftError(

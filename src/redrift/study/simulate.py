@@ -9,7 +9,7 @@ import numpy as np
 from redrift.numerics.blocks import WIDTH
 from redrift.simulation.paths import Paths
 from redrift.study.files import open_arrays, write_arrays
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Span
 
 _CHUNK_VALUES = 2**21
@@ -27,16 +27,18 @@ def simulate(spans: Sequence[Span], output: Path) -> None:
 
     def arrays() -> Iterator[tuple[str, np.ndarray]]:
         for span in spans:
-            process = Process(span.design)
+            prepared = PreparedDesign(span.design)
             for chunk in chunks(span):
-                paths, name = process.draw(chunk), f"{span.design.label}/{chunk.start}-{chunk.stop}"
+                paths, name = prepared.draw(chunk), f"{span.design.label}/{chunk.start}-{chunk.stop}"
                 yield f"{name}/paths", paths.array()
                 yield f"{name}/failure", paths.failure
 
     write_arrays(output, arrays())
 
 
-def stored_paths(process: Process, file: Path, first: int, stop: int) -> Iterator[tuple[range, Paths]]:
+def stored_paths(
+    prepared: PreparedDesign, file: Path, first: int, stop: int
+) -> Iterator[tuple[range, Paths]]:
     """Those of the replications `first` up to `stop` that a file holds, a chunk at a time.
 
     Observation times and the estimators' streams are not stored: they follow from the design.
@@ -46,9 +48,9 @@ def stored_paths(process: Process, file: Path, first: int, stop: int) -> Iterato
             label, span, kind = member.rsplit("/", 2)
             begin, end = map(int, span.split("-"))
             wanted = range(max(first, begin), min(stop, end))
-            if label == process.design.label and kind == "paths" and wanted:
+            if label == prepared.design.label and kind == "paths" and wanted:
                 rows = slice(wanted.start - begin, wanted.stop - begin)
-                streams = process.streams(wanted)
+                streams = prepared.streams(wanted)
                 paths = Paths.from_array(archive[member][rows], 1.0, streams.named("estimator"))
                 failure = archive[f"{label}/{span}/failure"][rows]
-                yield wanted, replace(paths, steps=process.sampler.steps(streams), failure=failure)
+                yield wanted, replace(paths, steps=prepared.sampler.steps(streams), failure=failure)

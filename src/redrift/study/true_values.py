@@ -6,22 +6,22 @@ from pathlib import Path
 
 from redrift.study.asymptotic import asymptotic_values
 from redrift.study.cells import Cell, write_cells
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.quantities import true_quantities
 from redrift.study.records import Design, Procedure
 from redrift.study.rows import TRUE_PARAMETER
 
 
 def _cells(design: Design, procedures: Sequence[Procedure]) -> Iterator[Cell]:
-    process = Process(design)
-    quantities = true_quantities(design, process.model, process.truth)
-    parameters = dict(zip(process.model.parameters, process.truth.tolist(), strict=True))
+    prepared = PreparedDesign(design)
+    quantities = true_quantities(design, prepared.model, prepared.truth)
+    parameters = dict(zip(prepared.model.parameters, prepared.truth.tolist(), strict=True))
     for procedure in procedures:
         # Of another model, a parameter has the true value of its namesake, if there is one.
-        assumed = process.assumed_by(procedure)
+        assumed = prepared.assumed_by(procedure)
         known = [(name, "truth", quantities[name]) for name in assumed.design.report if name in quantities]
         known += [(name, TRUE_PARAMETER, parameters.get(name, math.nan)) for name in assumed.model.parameters]
-        for entry in (*known, *asymptotic_values(process, procedure)):
+        for entry in (*known, *asymptotic_values(prepared, procedure)):
             yield Cell(design.label, procedure.name, *entry)
 
 

@@ -116,15 +116,15 @@ def validated(schema: type[Schema], content: object, file: Path | str, *keys: st
         return schema.model_validate(content)
     except ValidationError as invalid:
         error = invalid.errors()[0]
-    problem = error["msg"].removeprefix("Value error, ").replace("Field required", "This key is required")
+    refitting = error["msg"].removeprefix("Value error, ").replace("Field required", "This key is required")
     if wanted := _WANTED.get(error["type"]):
-        problem = f"{_was_read(error['input'])}. {wanted}"
+        refitting = f"{_was_read(error['input'])}. {wanted}"
     elif error["type"] not in ("value_error", "missing"):
-        problem += f", and `{as_yaml(error['input'])}` was read"
+        refitting += f", and `{as_yaml(error['input'])}` was read"
     place = [*keys, *(str(key) for key in error["loc"] if key != "[key]")]
     cause = error.get("ctx", {}).get("error")
     inner = [cause.key] if isinstance(cause, _UnknownKeyError) else []
-    message = _located(file, place, problem.rstrip(".") + ".", *inner)
+    message = _located(file, place, refitting.rstrip(".") + ".", *inner)
     raise ConfigError(message) if file else RedriftError(message)
 
 
@@ -139,13 +139,13 @@ def located(file: Path | str, *keys: str) -> Iterator[None]:
         raise ConfigError(_located(file, keys, str(error))) from None
 
 
-def _located(file: Path | str, keys: Sequence[str], problem: str, *inner_keys: str) -> str:
+def _located(file: Path | str, keys: Sequence[str], refitting: str, *inner_keys: str) -> str:
     if file and (entry := find_entry(Path(file), [*keys, *inner_keys])):
         line, value = entry
-        if mistake := explain_value(value, problem):
-            line, problem = mistake.line, str(mistake)
-        problem += f" See line {line}."
-    return ": ".join(part for part in (str(file), ".".join(keys), problem) if part)
+        if mistake := explain_value(value, refitting):
+            line, refitting = mistake.line, str(mistake)
+        refitting += f" See line {line}."
+    return ": ".join(part for part in (str(file), ".".join(keys), refitting) if part)
 
 
 def one_of(role: str, value: object, choices: Iterable[str]) -> None:

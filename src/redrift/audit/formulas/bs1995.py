@@ -53,8 +53,8 @@ def checks() -> Iterator[Check]:
     yield from _schemes()
 
 
-def _moment_series(process: Diffusion) -> tuple[sp.Expr, sp.Expr]:
-    mean, square = (process.expectation_series(f, step, 2) for f in (x, x**2))
+def _moment_series(prepared: Diffusion) -> tuple[sp.Expr, sp.Expr]:
+    mean, square = (prepared.expectation_series(f, step, 2) for f in (x, x**2))
     return mean, taylor_polynomial(square - mean**2, step, 2)
 
 
@@ -162,9 +162,9 @@ def _estimators() -> Iterator[Check]:
 
 
 def _stationary_laws() -> Iterator[Check]:
-    def log_slope(process: Diffusion) -> sp.Expr:
-        variance = process.noise[0] ** 2
-        return (2 * process.drift[0] - variance.diff(x)) / variance
+    def log_slope(prepared: Diffusion) -> sp.Expr:
+        variance = prepared.noise[0] ** 2
+        return (2 * prepared.drift[0] - variance.diff(x)) / variance
 
     forward = "the slope of the log density, from the stationary forward equation"
     exponent = theta * sqrt(1 + x**2) / sigma**2

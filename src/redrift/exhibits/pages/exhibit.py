@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from redrift.audit.digest import AuditedCell
+from redrift.audit.records import AuditedCell
 from redrift.exhibits.layout import Panel, event_in_words, events_of, fill
 from redrift.exhibits.pages.contents import Origin, PlannedExhibit
 from redrift.exhibits.summaries import RunKey, read_summaries

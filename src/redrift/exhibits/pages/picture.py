@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from redrift.audit.digest import VERDICTS, AuditedCell, Digest
+from redrift.audit.records import VERDICTS, AuditedCell, RunAudit
 from redrift.exhibits import style
 from redrift.exhibits.pages.axis import Z_LIMIT, Z_TICKS, z_position
 from redrift.exhibits.pages.contents import Planned
@@ -40,7 +40,7 @@ class Row(NamedTuple):
     height: float
 
 
-def rows_of(audit: Digest, exhibits: Planned) -> Iterator[Row]:
+def rows_of(audit: RunAudit, exhibits: Planned) -> Iterator[Row]:
     """Lay out the rows from the top. A table with many cells gets a taller one."""
     top = 0.0
     for study in audit["studies"]:
@@ -116,6 +116,6 @@ def draw(rows: Sequence[Row]) -> Figure:
     return figure
 
 
-def write_picture(audit: Digest, exhibits: Planned, output: Path) -> None:
+def write_picture(audit: RunAudit, exhibits: Planned, output: Path) -> None:
     with styled(), replacing(output) as partial:
         partial.write_bytes(png_bytes(draw(list(rows_of(audit, exhibits)))))

@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from redrift.audit.comparison import shown_p
-from redrift.audit.digest import CAUSES, METHODS, VERDICTS
+from redrift.audit.records import CAUSES, METHODS, VERDICTS
 from redrift.exhibits.layout import shown
 from redrift.exhibits.pages import contents
 from redrift.exhibits.pages.axis import Z_LIMIT, Z_TICKS, z_position

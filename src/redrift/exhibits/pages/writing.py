@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from redrift.audit.digest import Digest, StudyAudit, read_json
+from redrift.audit.records import RunAudit, StudyAudit, read_json
 from redrift.exhibits.pages.contents import (
     Planned,
     front_page,
@@ -26,7 +26,7 @@ class Chapter:
     exhibits: list[Exhibit]
 
 
-def _chapters(audit: Digest, exhibits: Planned) -> list[Chapter]:
+def _chapters(audit: RunAudit, exhibits: Planned) -> list[Chapter]:
     return [
         Chapter(study, [Exhibit(study["name"], each, study["cells"]) for each in exhibits[study["name"]]])
         for study in audit["studies"]
@@ -38,7 +38,7 @@ def write_pages(digest: Path, exhibits: Planned, root: str, templates: list[Path
 
     `root` is the folder that holds tables/. The `templates` are inputs, so that editing one reruns this step.
     """
-    audit: Digest = read_json(digest)
+    audit: RunAudit = read_json(digest)
     chapters, folder = _chapters(audit, exhibits), Path(root)
     report = digest.with_name("report.html")
     destination = dict(zip([report, front_page(folder), *page_files(folder, exhibits)], output, strict=True))

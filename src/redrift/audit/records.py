@@ -147,13 +147,13 @@ class StudyAudit(TypedDict):
     checks: dict[str, Checks]  # "consistency" and "formulas", where the study has them
 
 
-class Digest(TypedDict):
+class RunAudit(TypedDict):
     seed: int
     scale: str
     studies: list[StudyAudit]
 
 
-def write_json(path: Path, content: Digest | StudyAudit) -> None:
+def write_json(path: Path, content: RunAudit | StudyAudit) -> None:
     write_text(path, json.dumps({"format": FORMAT, **content}, indent=1, ensure_ascii=False) + "\n")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from redrift.correction.base import Problem
+from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import lost_resamples
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
@@ -30,7 +30,7 @@ DEFAULT_SEED = 0
 """That of a method's own simulation, so that two plain fits give the same numbers."""
 
 
-class Sample(Uncertainty):
+class FittedSeries(Uncertainty):
     """Making one fits the series. Where a batch would hold NaN, this raises an error with the reason."""
 
     def __init__(
@@ -55,16 +55,16 @@ class Sample(Uncertainty):
             method=self.method if request.method is None else request.method,
             start=tuple(estimator.guess.items()),
         )
-        problem = Problem(estimator.for_resamples(paths, values[0]), sampler, progress=progress)
-        super().__init__(problem, paths, values, resamples)
+        refitting = Refitting(estimator.for_resamples(paths, values[0]), sampler, progress=progress)
+        super().__init__(refitting, paths, values, resamples)
 
     def __getstate__(self) -> dict[str, Any]:
         # The problem holds compiled code and the user's callback, so only its sampler travels.
-        return vars(self) | {"problem": self.problem.sampler}
+        return vars(self) | {"refitting": self.refitting.sampler}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         estimator = choose_estimator(state["request"]).for_resamples(state["paths"], state["values"][0])
-        vars(self).update(state, problem=Problem(estimator, state["problem"]))
+        vars(self).update(state, refitting=Refitting(estimator, state["refitting"]))
 
     @property
     def plain_values(self) -> Array:
@@ -77,7 +77,7 @@ class Sample(Uncertainty):
 
     @cached_property
     def refits(self) -> Estimates:
-        require_affordable(self.problem.sampler, self.resamples)
+        require_affordable(self.refitting.sampler, self.resamples)
         fits = self.resampled()
         lost_resamples(fits)  # It raises where too few are left.
         return fits

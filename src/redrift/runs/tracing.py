@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from redrift.audit.digest import StudyAudit, read_json
 from redrift.audit.printed import Key, canonical, read_printed
+from redrift.audit.records import StudyAudit, read_json
 from redrift.audit.selection import select
 from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Run
@@ -19,15 +19,15 @@ from redrift.exhibits.summaries import RunKey
 from redrift.pipeline.audit_checking import catalogue_of
 from redrift.pipeline.jobs import OUTPUTS, Job, outputs
 from redrift.pipeline.planning import plan_study
-from redrift.pipeline.record import RECORD
 from redrift.pipeline.settings import Settings, run_settings
 from redrift.pipeline.study_jobs import experiment_jobs
 from redrift.project import project_folder
+from redrift.runs.record import RECORD
 from redrift.study.cells import Cell, CellKey, read_cells
 from redrift.study.estimate import applying, rows_of
 from redrift.study.files import read_sealed
 from redrift.study.loading import Study, load_study
-from redrift.study.process import Process
+from redrift.study.prepared import PreparedDesign
 from redrift.study.rows import KEYS
 from redrift.study.validation import one_of
 
@@ -202,8 +202,8 @@ class Trace:
         design, name = run.design, run.procedure.name
         if replication >= design.replications:
             raise RedriftError(f"This run has the replications 0 to {design.replications - 1}.")
-        process, one = Process(design), range(replication, replication + 1)
-        (row,) = rows_of(design, run.procedure, one, applying(process, run.procedure)(process.draw(one)))
+        prepared, one = PreparedDesign(design), range(replication, replication + 1)
+        (row,) = rows_of(design, run.procedure, one, applying(prepared, run.procedure)(prepared.draw(one)))
         wanted = (design.label, name, str(replication))
         for file in filter(Path.is_file, self._estimate_files(run)):
             for stored in read_sealed(file):

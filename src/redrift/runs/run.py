@@ -14,12 +14,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from redrift.pipeline import folders, leftovers
-from redrift.pipeline.closing import closing_lines
 from redrift.pipeline.plan import Plan, load_plan
-from redrift.pipeline.receipts import Freshness
-from redrift.pipeline.record import write_record
 from redrift.pipeline.settings import Settings
+from redrift.runs import folders, leftovers
+from redrift.runs.closing import closing_lines
+from redrift.runs.receipts import Freshness
+from redrift.runs.record import write_record
 
 NOTE = "Note: "
 _NAMED, _CAUSES = 6, 12

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from redrift.audit.digest import StudyAudit, read_json
+from redrift.audit.records import StudyAudit, read_json
 from redrift.pipeline.plan import Plan
-from redrift.pipeline.receipts import Freshness, receipt_file
+from redrift.runs.receipts import Freshness, receipt_file
 
 _CELL_WORDS = {"agrees": "agree", "differs": "differ"}
 _CLAIM_WORDS = {"holds": "hold", "holds in part": "hold in part", "fails": "fail"}

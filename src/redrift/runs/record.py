@@ -13,8 +13,8 @@ from pathlib import Path
 
 from redrift.numerics.cache import replacing
 from redrift.pipeline.plan import Plan
-from redrift.pipeline.receipts import Freshness
 from redrift.project import project_folder
+from redrift.runs.receipts import Freshness
 
 RECORD = "run.json"
 _FORMAT = 1

@@ -26,7 +26,7 @@ def model_of(arguments: dict[str, Any]) -> Model:
     return _MODELS[key]
 
 
-class Process:
+class PreparedDesign:
     def __init__(self, design: Design) -> None:
         self.design = design
         self.model = model_of(design.model)
@@ -40,10 +40,10 @@ class Process:
             design.burn_in,
         )
 
-    def assumed_by(self, procedure: Procedure) -> "Process":
+    def assumed_by(self, procedure: Procedure) -> "PreparedDesign":
         """Return the process as an estimator takes it to be: this one, unless it fits another model."""
         design = self.design.assumed_by(procedure)
-        return self if design is self.design else Process(design)
+        return self if design is self.design else PreparedDesign(design)
 
     def estimator(self, procedure: Procedure) -> Estimator:
         model, options = self.assumed_by(procedure).model, dict(procedure.options)

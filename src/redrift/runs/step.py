@@ -10,8 +10,8 @@ from pathlib import Path
 from redrift.errors import RedriftError
 from redrift.pipeline.jobs import Job
 from redrift.pipeline.plan import Plan
-from redrift.pipeline.receipts import Freshness, inputs_as_found, receipt_file, write_receipt
 from redrift.pipeline.recipes import parts_of
+from redrift.runs.receipts import Freshness, inputs_as_found, receipt_file, write_receipt
 from redrift.study.files import DamagedFileError, Files
 from redrift.study.records import Design
 

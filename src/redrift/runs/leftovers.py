@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from redrift.pipeline.plan import Plan
-from redrift.pipeline.receipts import checksum, read_receipt, receipt_file, receipt_folder
+from redrift.runs.receipts import checksum, read_receipt, receipt_file, receipt_folder
 
 _EXHIBIT_SUFFIXES = (".csv", ".md", ".tex", ".png", ".pdf")
 

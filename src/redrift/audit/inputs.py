@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from redrift.audit.comparison import Verdict, compare, false_discovery_cut, printed_sign
-from redrift.audit.digest import Checks
 from redrift.audit.printed import Key, Printed
+from redrift.audit.records import Checks
 from redrift.audit.selection import Labels, changed
 from redrift.audit.sources import Source
 from redrift.errors import RedriftError
@@ -26,7 +26,7 @@ def origin(selector: Mapping[str, Any]) -> tuple[str, str]:
 
 
 @dataclass
-class Material:
+class AuditInputs:
     """`sources` are by kind and name, as in sources["exhibit"]["table_2"]."""
 
     sources: dict[str, dict[str, Source]]
