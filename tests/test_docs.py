@@ -8,6 +8,7 @@ import yaml
 
 from redrift.audit.records import CAUSES, CLAIM_VERDICTS
 from redrift.audit.schema import ClaimSection, ConditionSection, FindingSection
+from redrift.cli.compare import compare
 from redrift.cli.fit import fit
 from redrift.cli.simulate import simulate
 from redrift.correction.registry import CORRECTIONS, option_defaults
@@ -94,7 +95,7 @@ def test_every_scheme_and_model_is_named():
 
 
 def test_the_fitting_pages_name_every_flag():
-    flags = [option.opts[0] for command in (fit, simulate) for option in command.params]
+    flags = [option.opts[0] for command in (fit, compare, simulate) for option in command.params]
     long_flags = [flag for flag in flags if flag.startswith("--")]
     assert unmentioned(unmentioned(long_flags, "fitting.md"), "files.md") == set()
 

@@ -95,6 +95,16 @@ def test_the_index_continues_the_datas_own(whole):
         pd.testing.assert_series_equal(pd.Series(result.forecast(30).index), expected, check_dtype=False)
 
 
+def test_a_correction_that_leaves_the_model_gives_way_to_the_plain_estimates():
+    x = simulate("cir", {"kappa": 0.1, "alpha": 0.06, "sigma": 0.05}, n=120, dt=DT, paths=20, seed=1)
+    fits = (fit(path, "cir", "nowman", DT, correction="bootstrap", resamples=50, seed=1) for path in x[1:])
+    path, result = next(
+        (path, each) for path, each in zip(x[1:], fits, strict=True) if each.params["kappa"] < 0
+    )
+    assert result.forecast(3).equals(fit(path, "cir", "nowman", DT).forecast(3))
+    assert "forecast is at the plain estimates" in result.warnings[-1]
+
+
 def test_undated_data_go_on_by_position():
     assert list(fit(X, "vasicek", dt=DT).forecast(2).index) == [121, 122]
 

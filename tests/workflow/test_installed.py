@@ -1,6 +1,7 @@
 """The package, installed into a clean environment, runs in an empty folder as the checkout does."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -56,6 +57,13 @@ def test_an_installed_copy_gives_the_checkouts_tables(source, origins, tmp_path,
     assert folder.contents(TABLES) == source.contents(TABLES) != {}
     assert folder.pending("--scale", "quick") == source.pending("--scale", "quick")
     assert (package / "_project/workflow/profiles/slurm/profile.yaml").is_file()
+
+    page = (source.path / "docs/fitting.md").read_text("utf-8").partition("\n## Models")[0]
+    walk = "".join(re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL))
+    with folder.started([programs / "python", "-c", walk]) as (_, outcome):
+        walked = outcome()
+    assert walked.status == 0 and "2003-12-01" in walked.text, walked.text
+    assert {file.name for file in folder.path.glob("*.png")} == {"check.png", "forecast.png"}
     assert state(package) == before
     shutil.rmtree(programs.parent)
 

@@ -12,6 +12,7 @@ from redrift.estimation.base import Estimates
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.inference import Inference, require_alpha
 from redrift.fitting.summary import summarise
+from redrift.models.values import admits
 from redrift.numerics.blocks import Array
 from redrift.series.spacing import Spacing
 
@@ -65,7 +66,11 @@ class Fit(Inference):
 
         if parameter_error:
             self._warn_of_covariance()
-        found = list(forecasts(self._sample, self._values, steps, shares, parameter_error))
+        values, plain = self._values, self._sample.plain_values
+        if not admits(self.model, values) and admits(self.model, plain):
+            values = plain
+            self._warn("The forecast is at the plain estimates, since the corrected ones define no process.")
+        found = list(forecasts(self._sample, values, steps, shares, parameter_error))
         if (lost := max(each.band.lost for each in found)) > _LOST and not self._told_of_lost_paths:
             self._told_of_lost_paths = True
             self._warn(

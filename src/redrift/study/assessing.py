@@ -14,6 +14,7 @@ from redrift.errors import Failure
 from redrift.estimation.base import Estimates
 from redrift.fitting.intervals import Uncertainty
 from redrift.models.linear import autoregression
+from redrift.models.values import admits
 from redrift.numerics import draws
 from redrift.numerics.blocks import Array, to_blocks
 from redrift.simulation.layout import Layout
@@ -86,6 +87,7 @@ def _covered(
     A fit with no forecast covers none.
     """
     model, step, streams = refitting.estimator.model, path.steps.item(), path.streams.named("forecast")
+    centre = centre if admits(model, centre) else plain  # As `Fit.forecast` does.
     outlook = Outlook(model, path.at(-1)[0], path.n * step, step, max(horizons))
     sampler = replace(prepared.sampler, n=outlook.steps, layout=Layout(np.array([[outlook.time]])))
     futures = sampler.draw(
