@@ -16,6 +16,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/table.smk"
 include: "workflow/rules/plot.smk"
 include: "workflow/rules/audit.smk"
 

@@ -70,8 +70,8 @@ def test_pasted_commands_give_the_same_bytes(watched, new_folder):
     assert "tables/tiny/table_1.tex" in folder.contents()
     assert folder.contents().items() <= watched.contents().items()
     with folder.edited("tiny.yaml", "kappa: 0.5", "kappa: 0.6"):
-        refused = shell(folder, commands[0] + " && " + commands[1])
-    assert refused.status and "now gives model=vasicek kappa=0.6" in refused.text
+        refused = shell(folder, next(each for each in commands if " simulate " in each))
+    assert refused.status and "now gives process=vasicek kappa=0.6" in refused.text
 
 
 @pytest.mark.slow

@@ -1,19 +1,19 @@
 # What all rules share.
 #
 # A study is a YAML file, such as config/tc2009/study.yaml. It has experiments, and an experiment has designs
-# (a model, its parameters and a sample size) and estimators. The plan reads and checks the studies, and cuts
-# a heavy experiment into parts, such as model=cir1,n=120,0-999 for the first thousand replications of one
-# design. A light experiment has the one part `all`. Every path has its own random stream, so parts never
-# change a result.
+# (a process, its parameters and a sample size) and estimators. The plan reads and checks the studies. Where
+# the simulation or one estimator is heavy, it cuts that work into parts, named after the study's own labels:
+# model=cir1,n=120,0-999 is the first thousand replications of one design. Light work has the one part `all`.
+# Every path has its own random stream, so parts never change a result.
 #
 # Each rule runs `redrift step`, which looks its job up in the study and calls the function that the rule's
 # docstring names. `--expect` repeats the job's main settings, and the step refuses to run if they are not
 # the study's.
 #
 # The study is an `ancient` input: its date does not count, because a job is rerun only when its own slice
-# of the study, its code or its libraries change. `params` holds that slice and a digest of all three. The
-# `marker` is touched when the receipt of a result shows it to be stale, which works even without
-# Snakemake's own records (see redrift.runs.receipts).
+# of the study, its code or its libraries change. In `params`, `digest` stands for all three, and `settings`
+# gives the main ones in words. The `marker` is touched when the receipt of a result shows it to be stale,
+# which works even without Snakemake's own records (see redrift.runs.receipts).
 
 import shlex
 import sys

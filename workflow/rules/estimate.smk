@@ -1,7 +1,8 @@
 rule estimate:
     """Fit one estimator to each path of one part of an experiment (redrift.study.estimate).
 
-    An estimator is a method, such as mle for exact maximum likelihood, and perhaps a correction of its bias.
+    An estimator is a method and perhaps a correction of its bias. docs/methods.md gives each in full: mle is
+    exact maximum likelihood, for example, and nowman maximises a Gaussian approximation to the likelihood.
     The correction `bootstrap` draws `resamples` new paths from the model at the path's own estimate, refits
     each by the same method, and reports twice the estimate less the mean of those refits. `jackknife` refits
     consecutive blocks of the path. `indirect` finds the parameters at which the mean fit to simulated paths

@@ -1,36 +1,3 @@
-# Both of these rules leave an exhibit's cells for the audit. The plan has only one of them for each exhibit.
-ruleorder: table > figure_data
-# A study's page, tables/{study}/README.md, is no table.
-ruleorder: report > table
-
-
-rule table:
-    """Lay out cells of the summaries as the study's exhibit asks, in three formats (redrift.exhibits.table)."""
-    input:
-        study=ancient(study_file),
-        summaries=results_read("table"),
-        marker=marker("table"),
-    output:
-        TABLES + "/{study}/{exhibit}.csv",
-        reported(TABLES + "/{study}/{exhibit}.md", subcategory="Tables"),
-        TABLES + "/{study}/{exhibit}.tex",
-        RESULTS + "/{study}/cells/{exhibit}.csv",
-    log:
-        RESULTS + "/logs/table/{study}/{exhibit}.log",
-    benchmark:
-        RESULTS + "/logs/table/{study}/{exhibit}.tsv"
-    resources:
-        mem_mb=500,
-        runtime=minutes("table"),
-    params:
-        run=RUN_OPTIONS,
-        digest=recipe_digest("table"),
-        caption=caption("table"),
-    shell:
-        "redrift step table {input.study:q} {wildcards.exhibit}"
-        " {params.run} --output {output:q} --log {log:q}"
-
-
 rule figure_data:
     """Work out the numbers behind a figure, from summaries, estimates or paths (redrift.exhibits.figure_data)."""
     input:

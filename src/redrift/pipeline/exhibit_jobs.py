@@ -10,11 +10,13 @@ from redrift.exhibits.catalogue import Catalogue
 from redrift.exhibits.defaults import exhibits_of
 from redrift.exhibits.figure_data import figure_data
 from redrift.exhibits.labels import Labels, title_of
+from redrift.exhibits.layout import cell_keys
 from redrift.exhibits.pages.contents import PlannedExhibit
 from redrift.exhibits.pivot import lay_out
 from redrift.exhibits.plot import plot
 from redrift.exhibits.table import table
 from redrift.pipeline.jobs import Job, outputs, plan_job
+from redrift.pipeline.recipes import summary_of
 from redrift.pipeline.report_job import origin_of
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs
@@ -58,7 +60,9 @@ def _jobs(
             shown = PlannedExhibit(
                 name, title, layout["caption"], files["table"][1], summaries, origins, layout
             )
-            return [plan_job("table", wildcards, fill)], shown
+            placed = [key for key in cell_keys(layout) if key.parameter]
+            summary = summary_of([key._asdict() | {"design": None} for key in placed])
+            return [plan_job("table", wildcards, fill, summary=summary)], shown
         plan = figure_plans.BY_KIND[section.kind](section, catalogue, experiments)
     else:
         assert isinstance(section, schema.Information)

@@ -16,26 +16,31 @@ from redrift.study.experiments import Experiment
 from redrift.study.files import Files
 from redrift.study.loading import Study
 from redrift.study.prepared import PreparedDesign
-from redrift.study.records import Design, Procedure, Span
+from redrift.study.records import Design, Procedure
 from redrift.study.simulate import simulate
 from redrift.study.true_values import true_values
 
 # A simulation has estimates waiting for it, so it is kept shorter.
 _SIMULATION_SECONDS = JOB_SECONDS / 2
+_PROCESSES_LISTED = 8
 
 
-def _sampling(span: Span) -> dict[str, object]:
-    """Return the main settings of a design, for the command that simulates it."""
-    design, sampler = span.design, PreparedDesign(span.design).sampler
-    observing = {name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in")}
-    drawing = {"x0": design.x0 or "stationary", "scheme": sampler.scheme_used, "substeps": design.substeps}
-    return {
-        "model": design.model["name"],
-        **design.params,
-        **observing,
-        **drawing,
+def _sampling(design: Design) -> dict[str, object]:
+    observing = {name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in", "substeps")}
+    scheme = PreparedDesign(design).sampler.scheme_used
+    return observing | {
+        "x0": design.x0 or "stationary",
+        "scheme": scheme,
         "replications": design.replications,
     }
+
+
+def _simulation_summary(designs: list[Design]) -> str:
+    """Return each process with its own parameters, unless they are too many, and then their sampling."""
+    each = [{"process": design.model["name"], **design.params} for design in designs]
+    distinct = list(dict.fromkeys(map(summary_of, each)))
+    listed = distinct if len(distinct) <= _PROCESSES_LISTED else [summary_of(each)]
+    return "; ".join([*listed, summary_of(list(map(_sampling, designs)))])
 
 
 class ExperimentJobs:
@@ -88,7 +93,7 @@ class ExperimentJobs:
             self._wildcards | {"part": part.name},
             call(simulate, spans=spans, output=self._output("simulate", part=part.name)),
             seconds=part.seconds,
-            summary=summary_of(list(map(_sampling, spans))),
+            summary=_simulation_summary([span.design for span in spans]),
         )
 
     def _estimate_job(self, procedure: Procedure, part: Part) -> Job:

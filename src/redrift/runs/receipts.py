@@ -145,6 +145,8 @@ class Freshness:
         return _digest(job.recipe, self._wanted_inputs(job))
 
     def _cause(self, job: Job, receipt: Receipt | None, present: list[str]) -> str | None:
+        if receipt is None and not all(Path(file).is_file() for file in job.input_files):
+            return ""  # As for the committed figures in a fresh clone.
         if receipt is None:
             return (
                 "there is no receipt to say what made them (an earlier version or a stopped job leaves none)"

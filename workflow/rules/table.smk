@@ -1,0 +1,35 @@
+# The rule figure_data also leaves an exhibit's cells for the audit. Each exhibit has one of the two jobs.
+ruleorder: table > figure_data
+# A study's page, tables/{study}/README.md, is no table.
+ruleorder: report > table
+
+
+rule table:
+    """Lay out cells of the summaries as the study's exhibit asks, in three formats (redrift.exhibits.table).
+
+    `--expect` names the estimators, parameters and statistics that the table shows.
+    """
+    input:
+        study=ancient(study_file),
+        summaries=results_read("table"),
+        marker=marker("table"),
+    output:
+        TABLES + "/{study}/{exhibit}.csv",
+        reported(TABLES + "/{study}/{exhibit}.md", subcategory="Tables"),
+        TABLES + "/{study}/{exhibit}.tex",
+        RESULTS + "/{study}/cells/{exhibit}.csv",
+    log:
+        RESULTS + "/logs/table/{study}/{exhibit}.log",
+    benchmark:
+        RESULTS + "/logs/table/{study}/{exhibit}.tsv"
+    resources:
+        mem_mb=500,
+        runtime=minutes("table"),
+    params:
+        run=RUN_OPTIONS,
+        settings=main_settings("table"),
+        digest=recipe_digest("table"),
+        caption=caption("table"),
+    shell:
+        "redrift step table {input.study:q} {wildcards.exhibit}"
+        " {params.run} --expect {params.settings:q} --output {output:q} --log {log:q}"
