@@ -17,7 +17,7 @@ def origin_of(run: Run) -> Origin:
     return Origin(
         experiment=run.experiment.name,
         estimator=run.procedure.name,
-        prepared=descriptions.describe_process(run.design),
+        process=descriptions.describe_process(run.design),
         sampling=descriptions.describe_sampling(run.design),
         quantities=descriptions.describe_quantities(run.design),
         procedure=descriptions.describe_procedure(run.procedure),

@@ -14,7 +14,7 @@ class Origin:
 
     experiment: str
     estimator: str
-    prepared: list[str]
+    process: list[str]
     sampling: str
     quantities: dict[str, str]
     procedure: list[tuple[str, str]]
