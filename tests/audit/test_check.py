@@ -1,6 +1,7 @@
 import hashlib
 import json
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -162,6 +163,13 @@ def test_explain_traces_a_cell_and_replays_a_replication(folder):
     folder.write(edit=("kappa: 0.5", "kappa: 0.6"))
     status, text = explained("mine/table_1", "--replication", "0")
     assert (status, "DIFFERS" in text) == (1, True)
+
+
+def test_explain_in_a_fresh_clone_matches_a_printed_design_by_value(tmp_path, monkeypatch):
+    shutil.copytree(project_folder() / "tables/bs1995/audit", tmp_path / "tables/bs1995/audit")
+    monkeypatch.chdir(tmp_path)
+    status, text = explained("bs1995/table_4.3", "delta=2", "n=200", "parameter=theta", "statistic=sd")
+    assert status == 0 and "0.2500" in text and "500 paths of 200 steps of length 2" in text
 
 
 @pytest.mark.slow

@@ -131,8 +131,14 @@ class Trace:
         if not rows and not self.audit and self._table.is_file():
             judged = csv.DictReader(self._table.read_text(encoding="utf-8").splitlines())
         printed = {key[1:]: row for key, row in self._printed()} if rows and not self.audit else {}
+        # The committed comparison spells a design as printed.csv does, such as delta=2.0 for delta=2.
+        designs = (design for jobs in self._experiments.values() for design in jobs.experiment.designs)
+        labels = {canonical(design.label): design.label for design in designs}
         for row in (row for row in judged if row["exhibit"] == self._exhibit):
-            rows[CellKey._make(row[name] for name in CellKey._fields)] = dict(row)
+            key = CellKey._make(row[name] for name in CellKey._fields)
+            if not self.audit:
+                key = key._replace(design=labels.get(canonical(key.design), key.design))
+            rows[key] = dict(row)
         for key, row in rows.items():
             if number := printed.get((canonical(key[0]), *key[1:])):
                 row["printed"] = number
