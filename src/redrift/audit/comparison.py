@@ -32,7 +32,7 @@ _DOMINATED = (
 class Verdict(NamedTuple):
     """`z` is the normal deviate with the cell's two-sided p. It is positive where ours is the larger.
 
-    `method` is a key of `digest.METHODS`, and `usual` the range in which 99% of honest papers print.
+    `method` is a key of `records.METHODS`, and `usual` the range in which 99% of honest papers print.
     """
 
     word: str
