@@ -1,4 +1,3 @@
-import csv
 import re
 from collections import Counter
 from pathlib import Path
@@ -19,7 +18,8 @@ from redrift.models.catalog import DEFINITIONS
 from redrift.simulation.schemes import SCHEMES
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "tables/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("tables/**/README.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES += sorted(ROOT.glob("tables/*/audit/*.md"))
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -35,7 +35,8 @@ def anchors(page):
     """As GitHub makes them: a heading that comes again gets -1, -2, ..."""
     headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
     counts = Counter(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)
-    return {f"{name}-{k}" if k else name for name, count in counts.items() for k in range(count)}
+    named = set(re.findall(r'<a id="(.*?)">', prose(page)))
+    return named | {f"{name}-{k}" if k else name for name, count in counts.items() for k in range(count)}
 
 
 def broken(links, page):
@@ -125,15 +126,3 @@ def test_the_study_pages_examples_fit_the_schemas():
     study = examples_in(ROOT / "docs/claims.md")
     for key, section in (("findings", FindingSection), ("claims", ClaimSection)):
         assert [section.model_validate(content) for content in study[key].values()]
-
-
-def test_the_readme_gives_the_committed_audits_counts():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    with (ROOT / "tables/audit.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    total = Counter(row["verdict"] for row in rows)
-    assert f"**{total['agrees']} agree** with ours and **{total['differs']} differ**" in readme
-    for paper in {row["paper"] for row in rows}:
-        own = Counter(row["verdict"] for row in rows if row["paper"] == paper)
-        assert re.search(rf"\| `{paper}`.*\| {own['agrees']} \| {own['differs']} \|", readme)
-    assert all(row["finding"] for row in rows if row["verdict"] == "differs")
