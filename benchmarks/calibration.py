@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from redrift.audit.comparison import FALSE_ALARM, Verdict, compare, false_discovery_cut
-from redrift.audit.laws import FittedSeries
+from redrift.audit.laws import Replicates
 from redrift.audit.printed import Key, Number, Printed, canonical, read_printed
 from redrift.audit.wholes import Judged, joint_p
 from redrift.numerics.blocks import Array
@@ -111,7 +111,7 @@ def audit(found: list[Quantity], method: str, ours: list[int], tally: Tally, hea
     """Judge each other table against one run of ours, as it is and with slips."""
     cells = []
     for each in found:
-        sample = FittedSeries(
+        sample = Replicates(
             each.name, each.paths, each.truth, each.n, each.values[ours[0]], each.values[ours[1:]].ravel()
         )
         cells += [

@@ -1,6 +1,7 @@
 format: 1
 name: methods
 title: The methods and intervals compared
+summary: Our own comparison of the estimators and their intervals on the same paths. It has no printed numbers.
 
 experiments:
   # The three models have the same drift, and about the same diffusion at α. The two Poisson methods are left

@@ -64,7 +64,7 @@ def test_a_lost_cell_gives_no_verdict(tmp_path):
 
 def test_every_derived_cell_of_a_paper_is_checked(tmp_path):
     printed = CONFIG / "tc2009" / "printed.csv"
-    check_consistency(str(printed), str(tmp_path / "out.csv"), str(tmp_path / "sealed.csv"))
+    check_consistency([printed], [tmp_path / "out.csv", tmp_path / "sealed.csv"])
     with (tmp_path / "out.csv").open() as file:
         verdicts = {row["id"]: row["verdict"] for row in csv.DictReader(file)}
     text = printed.read_text()

@@ -113,7 +113,7 @@ def test_a_row_shows_the_first_point_that_fails():
     "paper", ["adm2005", "tc2009", *(pytest.param(p, marks=pytest.mark.slow) for p in ("bs1995", "kpss1996"))]
 )
 def test_the_verdicts_that_findings_cite(paper, tmp_path):
-    check_formulas(paper, CONFIG / paper / "printed.csv", tmp_path / "out.csv", tmp_path / "sealed.csv")
+    check_formulas(paper, [CONFIG / paper / "printed.csv"], [tmp_path / "out.csv", tmp_path / "sealed.csv"])
     with (tmp_path / "out.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert len({row["id"] for row in rows}) == len(rows)

@@ -1,6 +1,6 @@
-"""Symbolic work ends in a result or in a plain error, and leaves no thread behind."""
+"""Symbolic work ends in a result or in a plain error, and leaves no timer behind."""
 
-import threading
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -23,12 +23,16 @@ def for_ever():
             sp.expand((x + c) ** 3)
 
 
-@pytest.mark.parametrize("in_a_thread", [False, True])
-def test_endless_work_is_stopped(in_a_thread):
-    before, work = threading.active_count(), within_time_limit("finish", 0.05)(for_ever)
-    with pytest.raises(RedriftError, match=r"could not finish within 0\.05 s"), ThreadPoolExecutor() as pool:
-        pool.submit(work).result() if in_a_thread else work()
-    assert threading.active_count() == before
+def test_endless_work_is_stopped():
+    before = signal.getsignal(signal.SIGVTALRM)
+    with pytest.raises(RedriftError, match=r"could not finish within 0\.05 s"):
+        within_time_limit("finish", 0.05)(for_ever)()
+    assert (signal.getsignal(signal.SIGVTALRM), signal.getitimer(signal.ITIMER_VIRTUAL)) == (before, (0, 0))
+
+
+def test_other_threads_can_derive_too():
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(within_time_limit("expand")(sp.expand), x * (x + 1)).result() == x**2 + x
 
 
 def test_outer_work_goes_on_after_an_inner_limit_and_keeps_its_own():

@@ -75,6 +75,7 @@ def test_random_edits_end_with_the_bytes_of_a_fresh_build(folder, new_folder, se
     assert folder.contents() == fresh.contents()
 
 
+@pytest.mark.slow
 def test_an_undone_edit_is_rebuilt_without_snakemakes_records(folder, built):
     write(folder, KAPPA)
     reasons = folder.run().text

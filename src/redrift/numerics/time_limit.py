@@ -1,11 +1,11 @@
 """A limit on symbolic work. SymPy has none of its own, and a short formula can occupy it for hours."""
 
-import ctypes
+import signal
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial, wraps
+from functools import cache, wraps
 from typing import ParamSpec, TypeVar
 
 from redrift.errors import RedriftError
@@ -15,38 +15,43 @@ Result = TypeVar("Result")
 
 SECONDS = 30.0
 """The processor time that one derivation may take. Those of the named models take a few seconds at most."""
-_POLL_SECONDS = 0.1
+_TICK_SECONDS = 0.05
 
 
 class DerivationError(RedriftError):
     """SymPy could not derive something from a model's formulas, or took too long over it."""
 
 
-class _Watch:
-    """The deadlines of one thread's nested derivations, and the thread that enforces them."""
-
-    def __init__(self) -> None:
-        self.worker = threading.get_ident()
-        self.clock: Callable[[], float] = time.process_time
-        if hasattr(time, "pthread_getcpuclockid"):  # Then the work of other threads does not count.
-            self.clock = partial(time.clock_gettime, time.pthread_getcpuclockid(self.worker))
-        self.deadlines: list[tuple[float, type[BaseException]]] = []
-        self.lock, self.finished = threading.Lock(), threading.Event()
-        self.thread = threading.Thread(target=self._enforce, daemon=True)
-
-    def _enforce(self) -> None:
-        while not self.finished.wait(_POLL_SECONDS) and self.deadlines:
-            with self.lock:
-                for depth, (deadline, expired) in enumerate(self.deadlines):
-                    if self.clock() > deadline:
-                        del self.deadlines[depth:]
-                        # Unlike a signal, this reaches any thread on any platform.
-                        worker, exception = ctypes.c_ulong(self.worker), ctypes.py_object(expired)
-                        ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, exception)
-                        break
+_deadlines: list[tuple[float, type[BaseException]]] = []
+"""Of the derivations under way, from the outermost."""
 
 
-_current = threading.local()
+def _enforce(*_: object) -> None:
+    for deadline, expired in _deadlines:
+        if time.thread_time() > deadline:
+            raise expired
+
+
+@contextmanager
+def _deadline(seconds: float, expired: type[BaseException]) -> Iterator[None]:
+    """Raise `expired` at each tick after the deadline, since code that cannot raise may swallow one.
+
+    The timer is a signal, so there is no limit outside the main thread, or on Windows.
+    """
+    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    if not (depth := len(_deadlines)):
+        handler = signal.signal(signal.SIGVTALRM, _enforce)
+        timer = signal.setitimer(signal.ITIMER_VIRTUAL, _TICK_SECONDS, _TICK_SECONDS)
+    try:
+        _deadlines.append((time.thread_time() + seconds, expired))
+        yield
+    finally:
+        del _deadlines[depth:]
+        if not depth:
+            signal.setitimer(signal.ITIMER_VIRTUAL, *timer)
+            signal.signal(signal.SIGVTALRM, handler or signal.SIG_DFL)
 
 
 @contextmanager
@@ -61,22 +66,9 @@ def within_time_limit(task: str, seconds: float | None = None) -> Iterator[None]
         pass
 
     seconds = SECONDS if seconds is None else seconds
-    if not (hasattr(_current, "watch") and _current.watch.deadlines):
-        _current.watch = _Watch()
-    watch: _Watch = _current.watch
-    depth = len(watch.deadlines)
     try:
-        try:
-            watch.deadlines.append((watch.clock() + seconds, Expired))
-            if depth == 0:
-                watch.thread.start()
+        with _deadline(seconds, Expired):
             yield
-        finally:
-            with watch.lock:
-                del watch.deadlines[depth:]
-            if depth == 0:
-                watch.finished.set()
-                watch.thread.join()  # So that a process which forks next has one thread.
     except Expired:
         raise DerivationError(
             f"SymPy could not {task} within {seconds:g} seconds. Try a simpler form of the model's formulas."

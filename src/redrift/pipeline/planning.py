@@ -16,7 +16,9 @@ from redrift.pipeline.study_jobs import experiment_jobs
 from redrift.study.loading import load_study
 from redrift.study.validation import located
 
-_TARGETS_AND_FOLDERS = ("all", "exhibits", "tables", "figures", "logs", *OUTPUTS)
+_TARGETS_AND_FOLDERS = ("all", "exhibits", "tables", "figures", "logs")
+_SHARED_WITH_RULES = {"true_values", "batches"}
+"""Released studies could have these names. They still run, as part of `all` or exhibit by exhibit."""
 _RUN_FILES = ("audit.csv", "audit.json", "audit.png", "README.md", "report.html", "run.json")
 
 
@@ -40,12 +42,12 @@ def _sources(read: Iterable[object], jobs: list[Job]) -> list[str]:
 def plan_study(settings: Settings) -> Plan:
     (file,) = settings.studies
     study = load_study(Path(file), settings.seed, settings.scale)
-    _require_free(study.name, file, (*_TARGETS_AND_FOLDERS, *_RUN_FILES))
+    _require_free(study.name, file, {*_TARGETS_AND_FOLDERS, *_RUN_FILES, *OUTPUTS} - _SHARED_WITH_RULES)
     experiments = experiment_jobs(study, settings)
     exhibits, shown = exhibit_jobs(study, experiments, settings)
     jobs = [job for experiment in experiments.values() for job in experiment.jobs()]
     jobs += [*exhibits, *study_audit_jobs(study, experiments, exhibits, settings)]
-    targets = {study.name: _final_files(jobs)}
+    targets = {} if study.name in OUTPUTS else {study.name: _final_files(jobs)}
     for job in exhibits:
         for separator in "/_":
             targets.setdefault(study.name + separator + job.wildcards["exhibit"], []).extend(job.outputs)

@@ -145,7 +145,9 @@ class Freshness:
         return _digest(job.recipe, self._wanted_inputs(job))
 
     def _cause(self, job: Job, receipt: Receipt | None, present: list[str]) -> str | None:
-        if receipt is None and not all(Path(file).is_file() for file in job.input_files):
+        if receipt is None and not any(
+            file.startswith(f"{self._plan.settings.results}/") for file in present
+        ):
             return ""  # As for the committed figures in a fresh clone.
         if receipt is None:
             return (

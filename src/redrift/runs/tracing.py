@@ -81,11 +81,15 @@ class Replay(NamedTuple):
     def confirmed(self) -> bool:
         def close(ours: Any, theirs: Any) -> bool:
             return ours == theirs or (
-                isinstance(ours, float) and math.isclose(ours, theirs, rel_tol=_ANOTHER_CPU)
+                isinstance(ours, float)
+                and isinstance(theirs, float)
+                and math.isclose(ours, theirs, rel_tol=_ANOTHER_CPU)
             )
 
+        # A row that an earlier release stored may lack a column, such as a standard error.
         stored = self.stored or {}
-        return stored.keys() == self.fresh.keys() and all(close(self.fresh[k], stored[k]) for k in stored)
+        alike = bool(stored) and ("failure" in stored) == ("failure" in self.fresh)
+        return alike and all(close(self.fresh.get(name), value) for name, value in stored.items())
 
 
 def _outcome(row: dict[str, Any]) -> dict[str, Any]:
