@@ -66,7 +66,7 @@ class Snapshot:
 
 
 def snapshot(seed: int, audit: StudyAudit, exhibits: dict[str, Path]) -> Snapshot:
-    """`exhibits` gives each one's file of cells."""
+    """Gather one study's cells and verdicts. `exhibits` gives each exhibit's file of cells."""
     cells = {Key(name, *cell.key): cell for name, file in exhibits.items() for cell in read_cells(file)}
     entries = {key: Stored.of(cell) for key, cell in cells.items()}
     for kind, checks in audit["checks"].items():
@@ -79,7 +79,7 @@ def snapshot(seed: int, audit: StudyAudit, exhibits: dict[str, Path]) -> Snapsho
 
 
 def read_baseline(path: Path) -> dict[str, Snapshot]:
-    """By study. Empty if there is no such file."""
+    """Return the stored results of each study by its name, or nothing if there is no such file."""
     if not path.exists():
         return {}
     entries: dict[str, dict[Key, Stored]] = {}

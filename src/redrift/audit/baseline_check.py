@@ -35,7 +35,7 @@ def _shown(stored: Stored | None) -> str:
 
 
 def _excess(stored: str, value: float) -> float:
-    """How far a value lies beyond those that round to the stored digits, with its sign."""
+    """Return how far a value lies beyond those that round to the stored digits, with its sign."""
     number = Number.parse(stored)
     return math.copysign(max(abs(value - number.value) - _HALF_UNIT * number.unit, 0), value - number.value)
 
@@ -58,7 +58,10 @@ def _same_digits(old: Stored, new: Stored, cell: Cell) -> bool:
 
 
 def _comparable(was: Cell, new: Cell) -> bool:
-    """Between equal runs a difference of means is symmetric, so heavy tails only make its t more cautious."""
+    """Say whether the errors of two runs allow a test of their difference.
+
+    Between equal runs a difference of means is symmetric, so heavy tails only make its t more cautious.
+    """
     if not all(cell.used >= FEWEST and math.isfinite(cell.value + cell.mc_se) for cell in (was, new)):
         return False
     symmetric = was.replications == new.replications and new.statistic != "skewness"
@@ -66,7 +69,10 @@ def _comparable(was: Cell, new: Cell) -> bool:
 
 
 def z_between(old: Stored, key: Key, new: Cell) -> float | None:
-    """The normal deviate of the difference between two independent runs. None if no error is trusted."""
+    """Return the normal deviate of the difference between two independent runs.
+
+    It is None if their errors cannot be trusted.
+    """
     from scipy.special import ndtri, stdtr
 
     was = old.cell(key)
@@ -155,7 +161,11 @@ def _message(discrepancies: list[Discrepancy]) -> str:
 
 
 def check(seed: int, scale: str, studies: dict[str, StudyResults], baselines: list[str], strict: bool) -> str:
-    """A study's baseline is in the last of the files that has it. `strict` also asks for findings."""
+    """Compare a run with the baseline, and raise an error that names whatever has moved.
+
+    Each study's baseline comes from the last of the `baselines` that has it. With `strict`, each cell that
+    differs from print must also have a finding.
+    """
     accepted = {name: own for file in baselines for name, own in read_baseline(Path(file)).items()}
     if missing := [name for name in studies if name not in accepted]:
         raise RedriftError(

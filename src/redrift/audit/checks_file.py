@@ -8,7 +8,7 @@ def holds_or_fails(holds: bool) -> str:
 
 
 def write_checks(rows: list[dict[str, str]], output: Files) -> None:
-    """Once for readers, and once sealed for the later steps."""
+    """Write the checks twice: once for readers, and once with a checksum for the later steps."""
     columns, values = list(rows[0]), [list(row.values()) for row in rows]
     write_text(output[0], csv_text(columns, values))
     write_sealed(output[1], columns, values)

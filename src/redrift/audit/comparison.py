@@ -30,7 +30,9 @@ _DOMINATED = (
 
 
 class Verdict(NamedTuple):
-    """`z` is the normal deviate with the cell's two-sided p. It is positive where ours is the larger.
+    """The result of comparing one printed number with ours.
+
+    `z` is the normal deviate with the cell's two-sided p. It is positive where ours is the larger.
 
     `method` is a key of `records.METHODS`, and `usual` the range in which 99% of honest papers print.
     """
@@ -60,12 +62,12 @@ class Verdict(NamedTuple):
         return f"{float(f'{low:.{digits}g}'):.12g}", f"{float(f'{high:.{digits}g}'):.12g}"
 
     def at(self, cut: float) -> "Verdict":
-        """The final verdict, in a study where a p of at most `cut` differs."""
+        """Return the final verdict, in a study where a cell differs if its p is at most `cut`."""
         return self._replace(word="differs", reason="") if self.p is not None and self.p <= cut else self
 
 
 def false_discovery_cut(p_values: Iterable[float]) -> float:
-    """The p up to which results differ, so that 1% of those that do are expected to be false alarms.
+    """Return the p up to which results differ, chosen so that 1% of those are expected to be false alarms.
 
     This is the rule of Benjamini and Hochberg (1995). Where nothing differs, it is the p that the most
     extreme result would have had to reach.
@@ -76,22 +78,25 @@ def false_discovery_cut(p_values: Iterable[float]) -> float:
 
 
 def shown_p(p: float | None) -> str:
-    """Two digits, down to where no law of ours is known well enough to give any."""
+    """Write p with two digits, but not below 1e-9, where none of our laws is known well enough."""
     return "" if p is None else f"{max(p, 1e-9):.2g}".replace("e-0", "e-")
 
 
 def deviate(p: float) -> float:
-    """The |z| that has this two-sided p."""
+    """Return the |z| that has this two-sided p."""
     return -NormalDist().inv_cdf(p / 2)
 
 
 def threshold(comparisons: int) -> float:
-    """The |z| that gives at most a 1% chance of any false alarm, by Bonferroni's bound."""
+    """Return the |z| that gives at most a 1% chance of any false alarm, by Bonferroni's bound."""
     return deviate(FALSE_ALARM / max(comparisons, 1))
 
 
 def fisher_z(count: int, total: int, other_count: int, other_total: int) -> float:
-    """The deviate with Fisher's exact two-sided p, signed as the first share less the other."""
+    """Return the normal deviate that has Fisher's exact two-sided p for two counts.
+
+    It is positive if the first share is the larger.
+    """
     from scipy.special import gammaln, ndtri_exp
 
     events = count + other_count
@@ -110,7 +115,7 @@ def _span(number: Number) -> tuple[float, float]:
 
 
 def _of_share(number: Number, theirs: int, cell: Cell, sample: Replicates | None) -> Verdict:
-    """A count, or the percentage of intervals that cover, which is turned back into a count."""
+    """Test a count, or a percentage of intervals that cover, which is first turned back into a count."""
     if cell.nature != "count":
         total = max(round(theirs * cell.used / cell.replications), 1)
         nearest = np.clip(np.clip(cell.value, *number.span()), 0, 100)
@@ -123,7 +128,7 @@ def _of_share(number: Number, theirs: int, cell: Cell, sample: Replicates | None
 
 
 def _against(law: Law, number: Number, method: str) -> Verdict:
-    """Of the values that round to the printed one, that nearest to the law's median is taken."""
+    """Test a printed number against a law, at the value nearest to its median that rounds to that number."""
     nearest = sorted((law.at(0), *_span(number)))[1]
     return Verdict("agrees", max(-_FARTHEST, min(-law.score(nearest), _FARTHEST)), method, law.usual_range)
 
@@ -164,7 +169,7 @@ def compare(printed: Printed, cell: Cell, sample: Replicates | None = None, sign
 
 
 def printed_sign(key: Key, printed: Mapping[Key, Printed]) -> int:
-    """The sign of the bias that is printed beside this cell, or 0 where none is."""
+    """Return the sign of the bias that is printed beside this cell, or 0 if none is."""
     bias = printed.get(key._replace(statistic="bias"))
     if not (bias and bias.number):
         return 0

@@ -34,7 +34,7 @@ class _Evaluation(NamedTuple):
 
 
 def condition_verdict(verdicts: Sequence[str], share: float = 1.0) -> str:
-    """The verdict on a condition that must be true in a `share` of its trials, given theirs.
+    """Return the verdict on a condition from those on its trials, of which a `share` must be true.
 
     It is refuted only when so many trials are false that the rest could not make up that share.
     """
@@ -70,7 +70,7 @@ def outcome(condition: Condition, inputs: AuditInputs, covered: Sequence[Key] = 
 
 
 def _tally(verdicts: Sequence[str], share: float) -> str:
-    """Empty for one trial, whose verdict is the condition's own."""
+    """Say in how many cases a condition is true. With one case, say nothing: its verdict tells it all."""
     if len(verdicts) == 1:
         return ""
     counts = Counter(verdicts)
@@ -81,7 +81,7 @@ def _tally(verdicts: Sequence[str], share: float) -> str:
 
 
 def shown(cell: Cell) -> str:
-    """A cell's value with its Monte Carlo error, as readers see it."""
+    """Write a cell's value with its Monte Carlo error, as readers see it."""
     value, error = cell.rounded()
     if cell.nature == "count":
         return f"{value} of {cell.replications}"
@@ -130,7 +130,7 @@ def _changes(changes: Mapping[str, Any]) -> str:
 
 
 def _values(condition: Condition, inputs: AuditInputs) -> Iterator[tuple[str, Quantity, list[str]]]:
-    """For each selected cell: its name, the condition's `value` there, and the files that this rests on."""
+    """Yield each selected cell's name, the condition's `value` there, and the files that this rests on."""
     paired = bool(condition["with"]) or condition["average"]
     for subject, source, cell, partners in cell_cases(condition, inputs):
         if condition["keep"]:
@@ -180,7 +180,10 @@ def _range(quantities: Iterable[Quantity]) -> str:
 
 
 def _within(quantity: Quantity, condition: Condition, trials: int) -> str:
-    """A bound holds when it is cleared at the 1% level, and fails when it is missed at 1% over all trials."""
+    """Return the verdict on one case of a condition.
+
+    A bound holds when it is cleared at the 1% level, and fails when it is missed at 1% over all trials.
+    """
     value, error = quantity.value, quantity.error
     if not math.isfinite(value + error):
         return "inconclusive"

@@ -20,7 +20,7 @@ _SLACK = 1e-12
 
 
 def consistency_rows(printed: Path) -> Iterator[dict[str, str]]:
-    """A row for each cell that follows from other cells, whether it agrees with them or not."""
+    """Yield a row for each printed cell that follows from others, whether it agrees with them or not."""
     rows, truths = read_printed(printed), read_parameters(printed)
     cells = {key: row.number for key, row in rows.items() if row.number}
     for key, cell in cells.items():
@@ -53,7 +53,7 @@ def _rmse(shrink: float, bias: Span, sd: Span) -> Span:
 
 
 def _relative_bias(bias: Span, truth: Span) -> Span:
-    """Unsigned, in percent."""
+    """Return the range of relative biases that the printed numbers allow, in percent and without a sign."""
     bias, truth = _size(bias), _size(truth)
     return 100 * bias[0] / truth[1], 100 * bias[1] / truth[0] if truth[0] else inf
 
@@ -65,7 +65,7 @@ def _difference(estimate: Span, bias: Span) -> Span:
 def _row(
     key: Key, cell: Number, check: str, implied: Callable[..., Span], inputs: Mapping[str, Number | None]
 ) -> Iterator[dict[str, str]]:
-    """The check's row, or nothing if the paper does not print all its inputs."""
+    """Yield the row of one check, or nothing if the paper does not print all of its inputs."""
     known = {name: number for name, number in inputs.items() if number}
     if len(known) < len(inputs):
         return
@@ -90,5 +90,8 @@ def _row(
 
 
 def check_consistency(printed: list[Path], output: Files) -> None:
-    """`printed` has the file of printed values, and then that of the printed parameters if there is one."""
+    """Check a paper's printed numbers against each other, and write the verdicts.
+
+    `printed` has the file of printed values, and then that of the printed parameters if there is one.
+    """
     write_checks(list(consistency_rows(printed[0])), output)

@@ -11,7 +11,7 @@ from redrift.study.validation import located
 
 
 def claim_verdict(tests: Sequence[Outcome]) -> str:
-    """The verdict on a claim. One that is refuted holds in part if any case of any test was shown true."""
+    """Return the verdict on a claim. One that is refuted holds in part if any case was shown true."""
     verdicts = {test["verdict"] for test in tests}
     if not verdicts:
         return "untestable"

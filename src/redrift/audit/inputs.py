@@ -18,7 +18,7 @@ SOURCE_KINDS = ("exhibit", "printed", "experiment")
 
 
 def origin(selector: Mapping[str, Any]) -> tuple[str, str]:
-    """The kind and name of the source that a selector names."""
+    """Return the kind and the name of the source that a selector names."""
     for kind in SOURCE_KINDS:
         if kind in selector:
             return kind, str(selector[kind])
@@ -27,14 +27,17 @@ def origin(selector: Mapping[str, Any]) -> tuple[str, str]:
 
 @dataclass
 class AuditInputs:
-    """`sources` are by kind and name, as in sources["exhibit"]["table_2"]."""
+    """All that a study's audit reads: our cells, the printed values and the checks.
+
+    `sources` are by kind and name, as in sources["exhibit"]["table_2"].
+    """
 
     sources: dict[str, dict[str, Source]]
     printed: dict[Key, Printed]
     checks: dict[str, Checks]
 
     def source(self, selector: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
-        """The source that a selector names, and the rest of the selector."""
+        """Return the source that a selector names, and the rest of the selector."""
         kind, name = origin(selector)
         if name not in (named := self.sources.get(kind, {})):
             raise RedriftError(f"There is no {kind} {name!r}. Choose from {', '.join(named) or 'nothing'}.")
@@ -59,13 +62,13 @@ class AuditInputs:
         return false_discovery_cut(p for p in p_values if p is not None)
 
     def judged(self, key: Key, changes: Mapping[str, Any]) -> tuple[Source, Cell, Verdict]:
-        """A printed cell against ours: that of its own exhibit, or the one that `changes` lead to."""
+        """Judge a printed cell against ours, or against the one whose labels differ from it by `changes`."""
         source, cell, verdict = self._tested(key, changes)
         return source, cell, verdict if verdict.p is None else verdict.at(self.cut)
 
 
 def printed_sources(printed: Mapping[Key, Printed], file: str) -> dict[str, Source]:
-    """Printed numbers as cells, by exhibit. Their only error is that of rounding."""
+    """Return the printed numbers as cells, by exhibit. Their only error is that of rounding."""
     sources: dict[str, Source] = {}
     for key, row in printed.items():
         if row.number:

@@ -72,7 +72,10 @@ def _with_sample(key: Key, inputs: AuditInputs) -> Judged:
 def judge(
     about: Mapping[str, str], inputs: AuditInputs, findings: Mapping[str, Any], claims: Mapping[str, Any]
 ) -> StudyAudit:
-    """A cell that several findings cover points to the first."""
+    """Judge a study's printed cells, findings and claims.
+
+    A cell that several findings cover points to the first of them.
+    """
     covered = {name: covered_by(finding["cells"], inputs.printed) for name, finding in findings.items()}
     first = {key: name for name in reversed(covered) for key in covered[name]}
     cells = {key: audited_cell(key, inputs, first.get(key, "")) for key in inputs.printed}

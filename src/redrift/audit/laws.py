@@ -93,7 +93,7 @@ class Replicates:
         return int(np.isfinite(self.values).sum() + np.isfinite(self.batches).sum())
 
     def law(self, statistic: str, count: int, sign: int = 0) -> Law:
-        """The law of one of `MOMENTS` over honest papers with `count` replications.
+        """Return the law of one of `MOMENTS` over honest papers with `count` replications.
 
         A relative bias is multiplied by `sign`, or else loses its sign. The imagined papers' seed follows
         from the sample's name, so it is nobody's choice.
@@ -123,7 +123,10 @@ class Replicates:
         }
 
     def influence(self, statistic: str) -> Array:
-        """Each replication's pull on a statistic. The dot product of two such is their correlation."""
+        """Return each replication's pull on a statistic.
+
+        The pulls are scaled so that the dot product of those for two statistics is their correlation.
+        """
         usable = np.isfinite(self.values)
         if not usable.any():
             return np.zeros(len(usable))

@@ -30,7 +30,7 @@ class Key(NamedTuple):
     statistic: str
 
     def setting(self, name: str) -> str:
-        """The value of `name` in a design such as `model=cir1;n=120`; empty if it has none."""
+        """Return the value of `name` in a design such as `model=cir1;n=120`, or "" if it has none."""
         return settings_of(self.design).get(name, "")
 
     @property
@@ -62,7 +62,7 @@ class Number:
         raise RedriftError(f"{text!r} is not a number. Write it like 0.120, 2.4e-4 or 1/12.")
 
     def span(self, truncated: bool = False) -> tuple[float, float]:
-        """The values that round to it and, if `truncated`, also those that are cut off to it."""
+        """Return the range of values that round to this number or, if `truncated`, are cut off to it."""
         below = self.unit if truncated and self.value <= 0 else self.unit / 2
         above = self.unit if truncated and self.value >= 0 else self.unit / 2
         return self.value - below, self.value + above
@@ -82,7 +82,7 @@ class Printed:
 
 
 def level(value: object) -> str:
-    """One spelling for each value of a setting: 0.5, 5e-1, 0,5 and 1/2 are the same."""
+    """Spell each value of a setting in one way, so that 0.5, 5e-1, 0,5 and 1/2 are the same."""
     try:
         return setting_text(Number.parse(str(value)).value)
     except RedriftError:
@@ -90,13 +90,13 @@ def level(value: object) -> str:
 
 
 def canonical(design: str) -> str:
-    """One spelling for each design, whatever the order of its settings."""
+    """Spell each design in one way, whatever the order of its settings."""
     parts = (part.partition("=") for part in design.split(";") if part.strip())
     return ";".join(sorted(f"{name.strip()}={level(value)}" for name, _, value in parts))
 
 
 def read_printed(path: Path) -> dict[Key, Printed]:
-    """By key, with the design in its canonical spelling."""
+    """Read a file of printed values. In each one's key, the design has its `canonical` spelling."""
     cells: dict[Key, Printed] = {}
     for line, row, number in _rows(path, Key._fields):
         key = Key(*(row[name] for name in Key._fields))._replace(design=canonical(row["design"]))
@@ -112,7 +112,7 @@ def read_printed(path: Path) -> dict[Key, Printed]:
 
 
 def read_parameters(printed: Path) -> dict[tuple[str, str], Number]:
-    """The true values by (model, parameter) that go with a file of printed values."""
+    """Read the true values that go with a file of printed values, by (model, parameter)."""
     path = printed.with_name(PARAMETERS_FILE)
     rows = _rows(path, ("model", "parameter")) if path.exists() else ()
     return {(row["model"], row["parameter"]): number for _, row, number in rows if number}

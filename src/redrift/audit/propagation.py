@@ -44,7 +44,10 @@ def combined(value: float, weighted: Iterable[tuple[float, Quantity]]) -> Quanti
 
 
 def quantity_of(source: Source, cell: Cell, paired: bool) -> Quantity:
-    """With `paired`, the error of an experiment's moment is spread over the replications behind it."""
+    """Return a cell's value together with the origins of its error.
+
+    With `paired`, the error of an experiment's moment is spread over the replications behind it.
+    """
     error = math.nan if cell.nature == "unstable" else cell.mc_se
     # Near none or all, the plain error of a proportion would let a bound hold too easily.
     if cell.nature == "count":
@@ -83,7 +86,10 @@ def require_formula(formula: str, cell: Cell, terms: Sequence[str]) -> None:
 
 
 def evaluated(formula: str, cell: Cell, terms: Mapping[str, Quantity]) -> Quantity:
-    """The formula may also use `cell`'s numerical settings and its `replications`."""
+    """Work out a formula in the `terms`, and its error by the delta method.
+
+    The formula may also use the numerical settings of `cell`, and its `replications`.
+    """
     if formula in terms:
         return terms[formula]
     values = _numbers_of(cell) | {name: term.value for name, term in terms.items()}

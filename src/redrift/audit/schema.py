@@ -104,7 +104,7 @@ class ConditionSection(Section):
         return self
 
     def plain(self) -> dict[str, Any]:
-        """As `conditions.outcome` takes it."""
+        """Return the condition as the mapping that `conditions.outcome` takes."""
         return {key: value for key, value in self.model_dump(by_alias=True).items() if value is not None}
 
 

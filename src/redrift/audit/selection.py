@@ -12,7 +12,10 @@ Labelled = Sequence[tuple[Labels, Item]]
 
 
 def select(items: Labelled[Item], selector: Mapping[str, Any]) -> list[tuple[Labels, Item]]:
-    """Those with one of the selector's values for each of its labels. A value that nothing has is refused."""
+    """Return the items that have one of the selector's values for each label that it names.
+
+    A value that no item has is refused.
+    """
     chosen = list(items)
     earlier: Labels = {}
     for name, given in selector.items():
@@ -53,7 +56,10 @@ class Index(list[tuple[Labels, Item]]):
 
 
 def changed(labels: Labels, changes: Mapping[str, Any]) -> Labels:
-    """A value sets a label, a mapping renames its values, and None drops it."""
+    """Return the labels of another cell, which differ from these as `changes` says.
+
+    A plain value replaces a label, a mapping renames the values that it lists, and None drops the label.
+    """
     result = dict(labels)
     for name, change in changes.items():
         if change is None:

@@ -18,7 +18,7 @@ from redrift.study.rows import Replications, read_rows, summarised_runs
 
 @dataclass
 class Source:
-    """`file` is the one to show to readers.
+    """The cells of an exhibit or an experiment. `file` is the one to show to readers.
 
     An experiment has the files of its `estimates` and `batches`, and the `lengths` of each design's paths.
     An exhibit has the `experiments` that it draws on, by name.

@@ -23,7 +23,7 @@ def true_values_for(source: Source, cell: Cell, ranges: Mapping[str, Sequence[fl
 
 
 def trimmed(source: Source, cell: Cell, ranges: Mapping[str, Sequence[float]]) -> Cell:
-    """The cell of an experiment, from the replications whose estimates lie strictly within all `ranges`."""
+    """Work a cell out again from the replications whose estimates lie strictly within all `ranges`."""
     truths = true_values_for(source, cell, ranges)
     rows = source.rows
     own = rows[cell.design, cell.estimator]

@@ -27,7 +27,7 @@ class Judged(NamedTuple):
 
 
 def weighted_chi_square_tail(weights: Array, total: float) -> float:
-    """The chance that Σ weight·χ²₁ exceeds `total`, by a saddlepoint approximation (Kuonen 1999)."""
+    """Return the chance that Σ weight·χ²₁ exceeds `total`, by a saddlepoint approximation (Kuonen 1999)."""
     from scipy.optimize import brentq
     from scipy.special import ndtr
 
@@ -44,7 +44,10 @@ def weighted_chi_square_tail(weights: Array, total: float) -> float:
 
 
 def _weights(cells: Mapping[Key, Judged]) -> Array:
-    """A cell that is no moment, such as a count, is taken to be independent of the others."""
+    """Return the eigenvalues of the cells' correlations.
+
+    A cell that is not a moment, such as a count, is taken to be independent of the others.
+    """
     by_paths: dict[Hashable, list[Array]] = defaultdict(list)
     for key, (_, sample) in cells.items():
         if sample and key.statistic in MOMENTS:
@@ -60,17 +63,20 @@ def _squares(cells: Iterable[Judged]) -> float:
 
 
 def joint_p(cells: Mapping[Key, Judged]) -> float | None:
-    """The chance that an honest paper misses these cells by as much, all told. None if there are none."""
+    """Return the chance that an honest paper misses these cells by as much in all, or None for no cells."""
     return weighted_chi_square_tail(_weights(cells), _squares(cells.values())) if cells else None
 
 
 def _varies(verdict: Verdict) -> bool:
-    """Counts that simply match, as 500 usable runs of 500 do, would only dilute the other cells."""
+    """Say whether a cell belongs in the sum for its whole.
+
+    Counts that simply match, as 500 usable runs of 500 do, would only dilute the other cells.
+    """
     return verdict.z is not None and not (verdict.method == "count" and abs(verdict.z) < 1e-9)
 
 
 def wholes(cells: Mapping[Key, Judged]) -> list[Whole]:
-    """A verdict for each exhibit and estimator that has simulated cells. They share one cut, as cells do."""
+    """Judge the simulated cells of each exhibit and estimator together. The verdicts share one cut."""
     groups: dict[tuple[str, str], dict[Key, Judged]] = defaultdict(dict)
     for key, cell in cells.items():
         if _varies(cell.verdict):

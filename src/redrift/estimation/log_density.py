@@ -31,7 +31,7 @@ def log_density(
     *,
     t: ArrayLike = 0.0,
 ) -> Array | float:
-    """The log density of X(t + dt) at `x`, given X(t) = `x0`.
+    """Return the log density of X(t + dt) at `x`, given X(t) = `x0`.
 
     Parameters
     ----------
@@ -130,7 +130,7 @@ def _numbers(name: str, given: ArrayLike) -> Array:
 
 
 def _states(model: Model, name: str, given: ArrayLike) -> Array:
-    """(..., states), strictly inside the state space."""
+    """Return the points as an array (..., states), after checking that they lie inside the state space."""
     points = _numbers(name, given)
     if model.dimension == 1:
         points = points[..., None]

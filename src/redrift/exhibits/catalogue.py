@@ -50,7 +50,7 @@ class Entry(NamedTuple):
     run: Run
 
     def keys_of(self, *statistics: str) -> list[CellKey]:
-        """Of these statistics, for the same run and parameter."""
+        """Return the keys of these statistics, for the same run and parameter as this entry."""
         return [self.run.key().cell(self.labels["parameter"], name) for name in statistics]
 
 
@@ -127,7 +127,7 @@ class Catalogue:
         return located(*self._place, *keys)
 
     def value(self, axis: str, value: str) -> str:
-        """As the designs spell it, so that 1.0 and 2/2 both find 1."""
+        """Return a value as the designs spell it, so that 1.0 and 2/2 both find 1."""
         one_of("variable", axis, self._values)
         if value not in self._values[axis]:
             with suppress(RedriftError):
@@ -142,12 +142,12 @@ class Catalogue:
         return entries
 
     def beside(self, entry: Entry, changes: dict[str, str]) -> Entry | None:
-        """The cell that differs from this one by `changes`."""
+        """Return the cell whose labels differ from this one's by `changes`, if there is one."""
         self._by_labels = self._by_labels or {frozenset(each.labels.items()): each for each in self._all}
         return self._by_labels.get(frozenset((entry.labels | changes).items()))
 
     def groups(self, blocks: Sequence[Mapping[str, Any]], entries: list[Entry]) -> list[Group]:
-        """Each block gives the product of its axes' levels. Groups with no cell are left out."""
+        """Return a group for each combination of the levels in each block, unless it has no cell."""
         found = []
         for block in blocks:
             groups = [Group({}, {}, {}, entries)]
@@ -194,7 +194,7 @@ def _level(axis: str, content: Any) -> Level:
 
 
 def varying(entries: Sequence[Entry]) -> list[str]:
-    """The axes along which these cells differ."""
+    """Return the axes along which these cells differ."""
     axes = dict.fromkeys(axis for entry in entries for axis in entry.labels)
     return [axis for axis in axes if len({entry.labels.get(axis) for entry in entries}) > 1]
 
@@ -205,7 +205,7 @@ def _ambiguous(entries: Sequence[Entry], axis: str, place: str) -> RedriftError:
 
 
 def only(entries: Sequence[Entry], place: str) -> Entry:
-    """The one cell that belongs in a place."""
+    """Return the one cell that belongs in a place, or raise an error if several do."""
     if len({entry.identity for entry in entries}) > 1:
         raise _ambiguous(entries, varying(entries)[-1], place)
     return entries[0]

@@ -21,5 +21,5 @@ def _curves(prepared: PreparedDesign, survivor: Paths) -> Iterator[Marks | Cell]
 
 
 def curves(_: Cells, design: Design, paths: list[Path]) -> Iterator[Marks | Cell]:
-    """All four at the true parameters."""
+    """Yield Sørensen's function f and its three estimates from one path, at the true parameters."""
     return of_one_path(_curves, design, paths)

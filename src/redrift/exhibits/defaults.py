@@ -41,7 +41,7 @@ def _table(experiment: Experiment) -> dict[str, Any]:
 
 
 def _figure(experiment: Experiment) -> dict[str, Any]:
-    """RMSE against the grid's richest variable, or histograms where there is none."""
+    """Describe a figure of the RMSE against the grid's richest variable, or histograms if it has none."""
     first, everywhere = experiment.designs[0], _values(experiment)
     values = {
         axis: levels for axis, levels in everywhere.items() if len(levels) > 1 and axis in first.settings
@@ -76,7 +76,7 @@ def _figure(experiment: Experiment) -> dict[str, Any]:
 
 
 def exhibits_of(study: Study) -> dict[str, Written]:
-    """The study's own exhibits, or else the usual ones."""
+    """Return the study's own exhibits, or else a table and a figure for each experiment."""
     return study.exhibits or {
         f"{name}_{ending}": Written(describe(experiment), study.file)
         for name, experiment in study.experiments.items()

@@ -30,7 +30,10 @@ class Drawn(NamedTuple):
 
 
 def histogram(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterator[Marks]:
-    """Heights are densities of all the values, drawn or not. The bins are Freedman and Diaconis's."""
+    """Yield a histogram with Freedman and Diaconis's bins, and the normal law beside it.
+
+    Its heights are densities among all the values, including any that are not drawn.
+    """
     low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
     inside = values[(values >= low - _REACH * (high - low)) & (values <= high + _REACH * (high - low))]
     width = 2 * (high - low) / len(values) ** (1 / 3)
@@ -46,7 +49,10 @@ def histogram(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterato
 
 
 def qq(panel: int, values: np.ndarray, law: NormalDist | None) -> Iterator[Marks]:
-    """Of very many values, those at evenly spaced normal quantiles are drawn, which keeps the whole tails."""
+    """Yield a normal quantile plot.
+
+    Of very many values, only those at evenly spaced normal quantiles are drawn, which keeps the whole tails.
+    """
     count = len(values)
     z = np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
     drawn = (

@@ -42,7 +42,9 @@ FilesByExperiment = Mapping[str, ExperimentFiles]
 
 @dataclass(frozen=True)
 class FigurePlan:
-    """`numbers` gives what is drawn, and `keys` name the cells that the audit may refer to.
+    """How a figure is made.
+
+    `numbers` gives what is drawn, and `keys` name the cells that the audit may refer to.
 
     `remark` follows the caption, and `levels` are drawn across every panel.
     """
@@ -67,7 +69,7 @@ def _check_count(what: str, count: int, most: int) -> None:
 
 
 def _means(entries: list[Entry]) -> list[Entry]:
-    """One entry for each run and parameter."""
+    """Return the entries for the mean, of which there is one for each run and parameter."""
     if found := [entry for entry in entries if entry.labels["statistic"] == "mean"]:
         return found
     raise RedriftError("This kind of figure draws estimates, so it takes no statistic.")
@@ -122,7 +124,7 @@ def plan_distribution(
 
 
 def _places(section: schema.Performance, catalogue: Catalogue) -> tuple[dict[str, float], bool]:
-    """Where each value of the x variable goes, and whether they are numbers."""
+    """Return where each value of the x variable goes, and whether the values are numbers."""
     with catalogue.at("x"):
         catalogue.groups([{section.x: "all"}], [])
         values = list(dict.fromkeys(entry.labels.get(section.x, "") for entry in catalogue.entries))

@@ -41,7 +41,7 @@ def _survivors(prepared: PreparedDesign, files: list[Path]) -> Iterator[Paths]:
 
 
 def _estimates(prepared: PreparedDesign, files: list[Path], x: Array) -> Iterator[Array]:
-    """A curve for each path whose drift has an estimate."""
+    """Yield the kernel estimate at the states x, for each path whose drift has an estimate."""
     fit = least_squares_drift(prepared.model, {})
     for paths in _survivors(prepared, files):
         drift = fit(paths)
@@ -59,7 +59,10 @@ def _cells(design: Design, quantile: float, ratios: Array) -> Iterator[Cell]:
 
 
 def kernel(_: Cells, design: Design, paths: list[Path]) -> list[Marks | Cell]:
-    """The states are quantiles of all the paths pooled. The figure has cells of its own."""
+    """Return the marks and the cells of a figure of the kernel estimate.
+
+    The states at which it is taken are quantiles of all the paths together.
+    """
     prepared = PreparedDesign(design)
     total = prepared.design.replications
     stride = 1 + total * prepared.design.n // _POOLED_STATES

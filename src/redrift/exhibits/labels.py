@@ -59,7 +59,7 @@ _LETTERS = {name: letter for letter, name in GREEK.items()} | {"epsilon": "ε", 
 
 
 def is_number(text: str) -> bool:
-    """Whether a value in a design's label is a number, and not the name of a case."""
+    """Say whether a value in a design's label is a number, and not the name of a case."""
     return bool(re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", text)) and text.count(".") < 2
 
 
@@ -119,11 +119,11 @@ class Labels:
 
 
 def title_of(name: str) -> str:
-    """table_4.2 is Table 4.2."""
+    """Turn an exhibit's name into its title, so that table_4.2 gives Table 4.2."""
     words = name.replace("_", " ")
     return words[0].upper() + words[1:]
 
 
 def is_numbered(name: str) -> bool:
-    """Whether an exhibit is named as a paper prints it."""
+    """Say whether an exhibit is named as a paper prints it, like table_2 or figure_4.1."""
     return bool(re.fullmatch(r"(table|figure)_[0-9.]+", name))

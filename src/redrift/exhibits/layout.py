@@ -22,7 +22,10 @@ _MEANINGS = {
 
 
 class RowLayout(TypedDict):
-    """`aside` names what the row holds in parentheses. None is an empty place."""
+    """The cells that one row of a table will hold, with None for an empty place.
+
+    `aside` names what the row holds in parentheses.
+    """
 
     names: list[str]
     keys: list[CellKey | None]
@@ -38,7 +41,10 @@ class PanelLayout(TypedDict):
 
 
 class Layout(TypedDict):
-    """`stub` heads the rows' names. `runs` names, under `run_stub`, each run whose failures are counted."""
+    """The plan of a table, which is made before its numbers exist.
+
+    `stub` heads the rows' names. `runs` names, under `run_stub`, each run whose failures are counted.
+    """
 
     title: str
     caption: str
@@ -50,7 +56,10 @@ class Layout(TypedDict):
 
 
 def cell_keys(layout: Layout) -> list[CellKey]:
-    """Of the cells in a table and of its runs' counts, even where zero, so that every seed gives the same."""
+    """Return the keys of a table's cells, and of the counts of its runs.
+
+    Counts of zero are included, so that every seed gives the same keys.
+    """
     rows = [row for panel in layout["panels"] for row in panel["rows"]]
     placed = [key for row in rows for key in (*row["keys"], *row["aside_keys"]) if key]
     return placed + [run.cell("", name) for run in layout["runs"] for name in COUNTS]
@@ -81,7 +90,7 @@ class Panel:
         return [", ".join(filter(None, headings)) for headings in self.columns]
 
     def tiers(self) -> list[list[tuple[str, int]]]:
-        """The header's lines, as (heading, columns spanned). The last line spans nothing."""
+        """Return the header's lines, as (heading, columns spanned). On the last line each spans one."""
         lines = []
         for depth in range(1, len(self.columns[0])):
             spans = itertools.groupby(headings[:depth] for headings in self.columns)
@@ -89,7 +98,7 @@ class Panel:
         return [*lines, [(headings[-1] if headings else "", 1) for headings in self.columns]]
 
     def stubs(self) -> Iterator[list[str]]:
-        """The rows' names as printed: one that repeats the row above is left blank."""
+        """Yield the rows' names as they are printed. One that repeats the row above is left blank."""
         above: list[str] = []
         for row in self.rows:
             names = ["" if row.names[: k + 1] == above[: k + 1] else name for k, name in enumerate(row.names)]
@@ -121,7 +130,7 @@ def shown(cell: Cell) -> Shown:
 
 
 def _panel(panel: PanelLayout, stub: list[str], cells: Cells) -> Panel:
-    """Rows and columns for which the run gave no cell are left out."""
+    """Fill a panel with its cells, leaving out the rows and columns for which the run gave none."""
     rows = [row for row in panel["rows"] if any(key in cells for key in row["keys"])]
     kept = [k for k in range(len(panel["columns"])) if any(row["keys"][k] in cells for row in rows)]
 
@@ -136,7 +145,10 @@ def _panel(panel: PanelLayout, stub: list[str], cells: Cells) -> Panel:
 
 
 def events_of(cells: Cells) -> dict[RunKey, dict[str, Cell]]:
-    """By run and statistic, the counts of failures and bounds that are not zero. Failed fits go by cause."""
+    """Return the counts of failures and bounds that are not zero, by run and statistic.
+
+    Failed fits are counted by their cause.
+    """
     repeats = ("failures", "failed_fits", f"failures:{Failure.REACHED_BOUNDARY.label}")
     events: dict[RunKey, dict[str, Cell]] = defaultdict(dict)
     for cell in cells.values():
@@ -158,7 +170,7 @@ def _count_heading(statistic: str) -> str:
 
 
 def _counts(layout: Layout, cells: Cells) -> tuple[Panel | None, list[str]]:
-    """The panel of failures and bounds, and the statistics in its columns."""
+    """Return the panel of failures and bounds, and the statistics in its columns."""
     events = {run: counts for run, counts in events_of(cells).items() if run in layout["runs"]}
     found = {statistic for each in events.values() for statistic in each}
     causes = sorted(found.difference(COUNTS))
@@ -174,7 +186,7 @@ def _counts(layout: Layout, cells: Cells) -> tuple[Panel | None, list[str]]:
 
 
 def _notes(panels: list[Panel], counted: list[str]) -> Iterator[str]:
-    """What a reader needs to know of the signs and statistics that are there."""
+    """Yield the notes that explain the signs and the statistics in these panels."""
     rows = [row for panel in panels for row in panel.rows]
     cells = [cell for row in rows for cell in (*row.cells, *row.aside_cells) if cell]
     numbers, statistics = list(map(shown, cells)), {cell.statistic for cell in cells}

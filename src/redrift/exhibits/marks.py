@@ -36,7 +36,10 @@ class PanelWords(TypedDict):
 
 
 class Drawing(TypedDict):
-    """`series` gives the legend's label for each series, in the order in which they take colours."""
+    """The panels and the legend of a figure.
+
+    `series` gives the legend's label for each series, in the order in which they take colours.
+    """
 
     panels: list[PanelWords]
     series: dict[str, str]
@@ -63,7 +66,7 @@ def read_marks(file: Path) -> Iterator[Marks]:
 
 
 def curve_cells(design: str, series: str, name: str, values: np.ndarray, nature: str) -> Iterator[Cell]:
-    """A few numbers that move when a curve does. Those of one random path are `unstable`."""
+    """Yield a few numbers that move when a curve does. Those of one random path are `unstable`."""
     finite = values[np.isfinite(values)]
     summaries = {
         "curve_mean": np.mean,

@@ -46,7 +46,7 @@ def _times(path: Paths) -> np.ndarray:
 
 
 def outline(values: np.ndarray) -> np.ndarray:
-    """The places of the ends and of each stretch's extremes, which is all that a plot can show."""
+    """Return the places of the ends and of each stretch's extremes, which is all that a plot can show."""
     stretches = np.array_split(np.arange(len(values)), min(_STRETCHES, len(values)))
     extremes = [places[pick(values[places])] for places in stretches for pick in (np.argmin, np.argmax)]
     return np.unique([0, *extremes, len(values) - 1])
@@ -63,7 +63,7 @@ def _states(prepared: PreparedDesign, survivor: Paths) -> Iterator[Marks | Cell]
 
 
 def path(_: Cells, design: Design, paths: list[Path]) -> Iterator[Marks | Cell]:
-    """Each state against time and, where there are two, one against the other."""
+    """Draw each state against time and, where there are two, one against the other."""
     return of_one_path(_states, design, paths)
 
 
@@ -88,5 +88,5 @@ def _running_estimates(
 def running(
     _: Cells, design: Design, paths: list[Path], procedures: list[Procedure], parameter: str
 ) -> Iterator[Marks | Cell]:
-    """Each procedure's estimate of the parameter, from ever longer parts of the path."""
+    """Draw each procedure's estimate of the parameter, from ever longer parts of the path."""
     return of_one_path(partial(_running_estimates, procedures, parameter), design, paths)

@@ -11,7 +11,7 @@ _NORMAL_95 = 1.96
 
 
 class Line(NamedTuple):
-    """Each of the `points` is an x and the cell that gives the y."""
+    """One line of a figure. Each of its `points` is an x and the cell that gives the y."""
 
     panel: int
     series: str

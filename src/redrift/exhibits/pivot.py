@@ -63,7 +63,7 @@ def _counted(numbers: Iterable[int]) -> str:
 
 
 def sizes(entries: list[Entry]) -> str:
-    """How much was simulated, which depends on the run's scale and so is no part of a caption."""
+    """Say how much was simulated. That depends on the run's scale, so it is no part of a caption."""
     runs = [entry.run for entry in entries]
     unit = "bootstrap resamples of the series" if runs[0].design.observed else "replications"
     resamples = _counted(filter(None, (run.procedure.correction_options.get("resamples") for run in runs)))
@@ -73,7 +73,7 @@ def sizes(entries: list[Entry]) -> str:
 
 
 def _runs(catalogue: Catalogue, shown: list[Entry]) -> tuple[list[str], dict[RunKey, list[str]]]:
-    """The headings and names of the runs whose failures are counted beneath the table."""
+    """Return the headings and the names of the runs whose failures are counted beneath the table."""
     entries = list({entry.run.key(): entry for entry in shown}.values())
     axes = [axis for axis in varying(entries) if axis not in ("estimator", "parameter", "statistic")]
     if not any(catalogue.prefixes.values()) and "experiment" in axes and len(axes) > 1:

@@ -25,7 +25,7 @@ _FULL_WIDTH = 6.8
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Our style on matplotlib's defaults, whatever the user's matplotlibrc says."""
+    """Apply our style on top of matplotlib's defaults, whatever the user's matplotlibrc says."""
     with mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams.update(style.PARAMETERS)
@@ -33,7 +33,7 @@ def styled() -> Iterator[None]:
 
 
 def _draw(axes: Axes, marks: Marks, index: int) -> Any:
-    """Returns what stands for the marks in the legend."""
+    """Draw the marks, and return what stands for them in the legend."""
     x, y, colour = marks.x, marks.y, style.COLOURS[index % len(style.COLOURS)]
     line = {"color": colour, "linestyle": style.DASHES[index % len(style.DASHES)]}
     marker = style.MARKERS[index % len(style.MARKERS)]
@@ -110,7 +110,10 @@ def draw(drawing: Drawing, marks: list[Marks]) -> Figure:
 
 
 def png_bytes(figure: Figure) -> bytes:
-    """With a palette, which takes a third of the space. It also fixes the layout, for any later format."""
+    """Return the figure as a PNG file with a palette, which takes a third of the space.
+
+    This also fixes the figure's layout, for any format that is saved later.
+    """
     pixels, result = io.BytesIO(), io.BytesIO()
     figure.savefig(pixels, format="png", pil_kwargs={"compress_level": 0})
     figure.set_layout_engine("none")
@@ -122,7 +125,7 @@ def png_bytes(figure: Figure) -> bytes:
 def plot(
     numbers: Path, drawing: Drawing, levels: list[float], title: str, caption: str, output: Files
 ) -> None:
-    """`levels` are drawn across every panel."""
+    """Draw a figure from its stored numbers, as PNG and PDF. The `levels` run across every panel."""
     marks = list(read_marks(numbers))
     panels = range(len(drawing["panels"]))
     marks += [

@@ -13,7 +13,7 @@ Selection = dict[str, Annotated[list[str], BeforeValidator(listed), Field(min_le
 
 
 def _axes(content: Any) -> Any:
-    """Bare names stand for all their values. A list of mappings gives their union, as in a grid."""
+    """Read an axis of an exhibit as a list of blocks. A bare name stands for all of its values."""
     blocks = listed(content)
     if all(isinstance(block, str) for block in blocks):
         return [dict.fromkeys(blocks, "all")]

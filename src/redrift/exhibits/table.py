@@ -11,7 +11,10 @@ from redrift.study.files import Files, csv_text, write_text
 
 
 def _csv_records(panel: Panel) -> Iterator[tuple[list[str], dict[tuple[str, int], Cell]]]:
-    """What a row holds in parentheses gets a line of its own. Columns that share a heading are numbered."""
+    """Yield the lines of a panel for CSV, with a line of its own for what a row holds in parentheses.
+
+    Columns that share a heading are numbered.
+    """
     headings = panel.flat_headings()
     columns = [(heading, headings[:k].count(heading)) for k, heading in enumerate(headings)]
     for row in panel.rows:
@@ -25,7 +28,7 @@ def _csv_records(panel: Panel) -> Iterator[tuple[list[str], dict[tuple[str, int]
 
 
 def csv_table(table: Filled) -> str:
-    """One rectangle, in which each number has a field to itself."""
+    """Return the table as CSV. It is one rectangle, in which each number has a field to itself."""
     records = [record for panel in table.panels for record in _csv_records(panel)]
     columns = list(dict.fromkeys(column for _, cells in records for column in cells))
     first = 0 if any(panel.title for panel in table.panels) else 1

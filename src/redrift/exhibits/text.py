@@ -35,7 +35,7 @@ def to_plain(text: str) -> str:
 
 
 def to_spreadsheet(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """Return plain text, with an apostrophe in front if a spreadsheet would run it as a formula."""
     plain = to_plain(text)
     runs = plain.startswith(("=", "+", "-", "@")) and not re.fullmatch(r"-[0-9.]+(e[-+]?[0-9]+)?", plain)
     return "'" * runs + plain

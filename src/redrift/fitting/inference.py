@@ -56,23 +56,23 @@ class Inference:
 
     @property
     def bse(self) -> pd.Series:
-        """The standard errors, from `cov_params`; zero for fixed parameters."""
+        """The standard errors, which follow from `cov_params`. They are zero for fixed parameters."""
         self._warn_of_covariance()
         return self._named(self._sample.standard_errors[0])
 
     def cov_params(self) -> pd.DataFrame:
-        """The plain estimator's covariance, which to first order is also the corrected one's."""
+        """Return the plain estimator's covariance, which to first order is also the corrected one's."""
         self._warn_of_covariance()
         names = list(self.model.parameters)
         return pd.DataFrame(self._sample.covariance[0], names, names, copy=True)
 
     @property
     def cov_type(self) -> str:
-        """The covariance's source: the method's "formula" (information or sandwich) or the "bootstrap"."""
+        """Where the covariance comes from: the method's own "formula", or else the "bootstrap"."""
         return "bootstrap" if self._sample.formula_covariance is None else "formula"
 
     def conf_int(self, alpha: float = 0.05, kind: str = "wald") -> pd.DataFrame:
-        """Intervals of level 1 − `alpha`, in the columns "lower" and "upper".
+        """Return confidence intervals of the level 1 − `alpha`, in the columns "lower" and "upper".
 
         "wald" is `params` ± z · `bse`. "bootstrap" is twice the plain estimate less the resamples' quantiles.
         "grid" inverts the bootstrap for the rate of reversion and the long-run level, and holds near a unit
@@ -105,7 +105,10 @@ class Inference:
 
     @property
     def half_life(self) -> float:
-        """log 2 over the slowest rate of reversion, in the unit of `dt`; infinite if nothing reverts.
+        """The time in which the process goes half of the way back to its long-run level.
+
+        It is log 2 over the slowest rate of reversion, in the unit of `dt`, and is infinite if nothing
+        reverts.
 
         The rate is κ wherever some coordinate makes the drift affine, as the logarithm does for `log-ou`.
         For another model of one state it is the generator's spectral gap.
@@ -116,7 +119,9 @@ class Inference:
 
     @property
     def llf(self) -> float:
-        """The log-likelihood at the plain estimate, given the first observation; NaN with no `density`.
+        """The log-likelihood at the plain estimate, given the first observation.
+
+        It is NaN where the fit has no `density`.
 
         After `log=True` it is still that of the data themselves, so it compares with any other fit to them.
         """
@@ -160,7 +165,10 @@ class Inference:
 
     @property
     def resid(self) -> Array:
-        """Each transition less its conditional mean, over its conditional SD, at the plain estimate."""
+        """The standardised one-step residuals at the plain estimate.
+
+        Each is an observation less its conditional mean, divided by its conditional SD.
+        """
         return np.array(self._residuals[:, 0] if self.model.dimension == 1 else self._residuals)
 
     @cached_property
@@ -170,7 +178,7 @@ class Inference:
         return standardised_residuals(self.model, self._sample.plain_values, self._sample.paths)[0]
 
     def _named(self, values: Array) -> pd.Series:
-        """A copy each time, so that what a user does to it leaves the fit as it is."""
+        """Return a new Series each time, so that what a user does to it leaves the fit as it is."""
         return pd.Series(values.copy(), _index(self.model.parameters).view(), copy=False)
 
     def _warn(self, message: str) -> None:

@@ -44,7 +44,7 @@ class Fit(Inference):
     _told_of_lost_paths = False
 
     def summary(self, alpha: float = 0.05, kind: str = "wald") -> str:
-        """A table of the fit as text, with the intervals of `conf_int`."""
+        """Return a table of the fit as text, with the intervals that `conf_int` gives."""
         return summarise(self, self._sample, alpha, kind)
 
     def forecast(self, steps: int, alpha: float = 0.05, parameter_error: bool = False) -> pd.DataFrame:
@@ -96,7 +96,7 @@ class Fit(Inference):
         return plot_fan(self, self._sample.observations, self._forecasts(steps, FAN, parameter_error))
 
     def bond_price(self, maturity: float, rate: float | None = None) -> pd.Series:
-        """A zero-coupon bond's price at the plain estimate, with the bootstrap's bias and standard error.
+        """Price a zero-coupon bond at the plain estimate, with the bootstrap's bias and standard error.
 
         `rate` is the short rate now, by default the last observation. See `redrift.bond_price`.
         """
@@ -107,7 +107,10 @@ class Fit(Inference):
     def bond_option_price(
         self, expiry: float, maturity: float, strike: float, kind: str = "call", rate: float | None = None
     ) -> pd.Series:
-        """As `bond_price`, for a European option on that bond. See `redrift.bond_option_price`."""
+        """Price a European option on a zero-coupon bond, with the same figures as `bond_price`.
+
+        `redrift.bond_option_price` describes the terms.
+        """
         from redrift.theory import prices
 
         terms = expiry, maturity, strike, kind
@@ -120,7 +123,7 @@ class Fit(Inference):
         rate: float | None,
         *terms: float | str,
     ) -> pd.Series:
-        """Tang and Chen (2009), Section 6: price each resample's estimate."""
+        """Price the estimate of each resample, as in Section 6 of Tang and Chen (2009)."""
         observed = self._sample.observations.values[:, 0]
         if rate is None and self._sample.paths.grouped:
             raise RedriftError("Several series have no one last rate. Give the `rate` at which to price.")
@@ -144,5 +147,5 @@ def sample_of(fit: Fit) -> FittedSeries:
 
 
 def spacing_of(fit: Fit) -> Spacing:
-    """How the steps were found, which the command line reports."""
+    """Return how the steps were found, which the command line reports."""
     return fit._sample.observations.spacing

@@ -88,7 +88,10 @@ class _Summary:
                 yield self.measure("", f"{name}_pct", share, int(drawn.sum()))
 
     def of_intervals(self) -> Iterator[Cell]:
-        """A fit with no interval is a miss: leaving out the grid's empty ones would flatter it."""
+        """Yield the cells on the coverage and the size of the intervals.
+
+        A fit with no interval counts as a miss, since leaving out the grid's empty ones would flatter it.
+        """
         fitted = (self.rows.failure == "") & self.kept
         for name, truth in self.true_values(TRUE_PARAMETER).items():
             low, high = self.rows.column(f"{name}:low"), self.rows.column(f"{name}:high")

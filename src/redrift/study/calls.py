@@ -12,7 +12,10 @@ Result = TypeVar("Result", covariant=True)
 
 @dataclass(frozen=True)
 class Call(Generic[Result]):
-    """It holds the function by name, so that reading a plan imports none of the code that it plans."""
+    """A call of a function that is planned now and made later.
+
+    It holds the function by name, so that reading a plan imports none of the code that it plans.
+    """
 
     module: str
     function: str

@@ -24,7 +24,9 @@ class CellKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Cell:
-    """`replications` counts those attempted and `used` those that have a value; both are 0 for a formula.
+    """One statistic of one estimator on one design, with its Monte Carlo error.
+
+    `replications` counts those attempted and `used` those that have a value. Both are 0 for a formula.
 
     `nature` is `exact` where there is no Monte Carlo error, `count` for a number out of `replications`,
     `estimate` for any other statistic, and `unstable` for one whose error cannot be trusted.
@@ -51,7 +53,10 @@ class Cell:
         return settings_of(self.design) | own
 
     def rounded(self) -> tuple[str, str]:
-        """The value and its error, to the error's second digit and in one notation. Empty where undefined."""
+        """Return the value and its error as text, rounded to the error's second digit.
+
+        Both have the same notation. One that is undefined is empty.
+        """
         if not math.isfinite(self.value):
             return "", ""
         is_count = self.nature == "count"

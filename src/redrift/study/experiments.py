@@ -50,7 +50,10 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Context:
-    """`study` is the name that seeds the paths. `models` holds the arguments of each `Model`, by name."""
+    """What an experiment needs to know of its study and its run.
+
+    `study` is the name that seeds the paths. `models` holds the arguments of each `Model`, by name.
+    """
 
     study: str
     seed: int
@@ -89,7 +92,7 @@ def _observed(data: Data, procedures: list[Procedure]) -> list[float]:
 
 
 def _sampling(point: Point, observed: list[float] | None, at: At) -> dict[str, Any]:
-    """The numbers that say how a path is observed and simulated, named as in a `Design`."""
+    """Return the numbers that say how a path is observed and simulated, named as in a `Design`."""
     numbers: dict[str, Any] = {}
     for key in ("n", "dt", "poisson_rate", "substeps", "burn_in"):
         if (formula := getattr(point.setting, key)) is None:

@@ -47,7 +47,7 @@ def _seal(checksum: int) -> bytes:
 
 
 def write_sealed(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A CSV file between two comment lines: the format, and the checksum of all that lies between."""
+    """Write a CSV file that starts with its format and ends with its checksum, both as comments."""
     body = csv_text(columns, rows).encode()
     with replacing(path) as partial:
         partial.write_bytes(_HEAD + body + _seal(zlib.crc32(body)))
@@ -62,7 +62,7 @@ def read_sealed(path: Path) -> list[dict[str, str]]:
 
 
 def write_arrays(path: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
-    """An .npz file, written an array at a time and with no dates, so that equal arrays give equal bytes."""
+    """Write an .npz file an array at a time. It holds no dates, so equal arrays give equal bytes."""
     with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         archive.comment = _HEAD
         for name, array in arrays:

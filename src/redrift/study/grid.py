@@ -24,7 +24,10 @@ _RESERVED = ("params", "design", "estimator", "parameter", "statistic", "experim
 
 @dataclass(frozen=True)
 class Point:
-    """`labels` name the point; `numbers` are those of them that formulas may use."""
+    """One combination of a grid's values, with the settings that follow from it.
+
+    `labels` name the point, and `numbers` holds those of them that formulas may use.
+    """
 
     labels: dict[str, str]
     numbers: dict[str, float]
@@ -40,7 +43,7 @@ class Point:
         return float(parse_expression(formula, values))
 
     def idle_variables(self, parameters: Iterable[str]) -> list[str]:
-        """Those that name no setting or parameter and stand in no formula: most likely misspelt."""
+        """Return the variables that set nothing and stand in no formula, and so are likely misspelt."""
         plain = self.setting.model_dump(exclude={*_NAMED_SETTINGS, "params"}, exclude_none=True)
         formulas = [*self.setting.params.values(), *(f for value in plain.values() for f in listed(value))]
         used = {*parameters, *Setting.model_fields, *(name for text in formulas for name in names_in(text))}
@@ -129,7 +132,10 @@ def _point(experiment: ExperimentSection, levels: dict[str, _Level]) -> Point:
 
 
 def points(experiment: ExperimentSection) -> Iterator[Point]:
-    """A variable that is named after a setting sets it. A list of grids gives their union."""
+    """Yield each combination of the grid's values, or of each grid's where there is a list of them.
+
+    A variable that has the name of a setting, such as `n`, gives that setting its value.
+    """
     grids = [{axis: _levels(axis, values) for axis, values in grid.items()} for grid in experiment.grid]
     if sum(math.prod(map(len, grid.values())) for grid in grids) > MAX_DESIGNS:
         raise RedriftError(f"An experiment may have {MAX_DESIGNS} designs.")

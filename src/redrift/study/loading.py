@@ -64,7 +64,10 @@ def _expanded(name: str, stated: Stated, seed: int, scale: str) -> Experiment:
 
 
 def _printed_file(file: Path, named: str | None, data: list[Path]) -> Path | None:
-    """The file that the study names, or else <its stem>.csv or printed.csv beside it, unless that is data."""
+    """Return the file of printed values, if the study has one.
+
+    Unless the study names it, it is <stem>.csv or printed.csv beside the study, but never a file of `data`.
+    """
     if named is None:
         beside = (file.with_suffix(".csv"), file.with_name("printed.csv"))
         return next((p for p in beside if p.is_file() and p.resolve() not in map(Path.resolve, data)), None)
@@ -75,7 +78,7 @@ def _printed_file(file: Path, named: str | None, data: list[Path]) -> Path | Non
 
 
 def _batches(text: StudyText, experiments: dict[str, Experiment], scale: str) -> dict[str, Batches]:
-    """A quick run checks the key, and runs none."""
+    """Return the batches of each experiment. A quick run checks them, and then gets none."""
     found = {}
     for name, section in text.head.batches.items():
         with located(text.file, "batches", name):

@@ -20,7 +20,7 @@ _MODELS: dict[str, Model] = {}
 
 
 def model_of(arguments: dict[str, Any]) -> Model:
-    """Built once for all the designs that share it."""
+    """Return the model with these arguments, which is built once for all the designs that share it."""
     if (key := repr(arguments)) not in _MODELS:
         _MODELS[key] = Model(**arguments)
     return _MODELS[key]
@@ -65,7 +65,10 @@ class PreparedDesign:
         return fit.values[0]
 
     def streams(self, replications: range) -> Streams:
-        """Designs of one study with the same model and settings share their random numbers."""
+        """Return the random stream of each of these replications.
+
+        Designs of one study share their streams if they have the same model and the same values of the grid.
+        """
         design = self.design
         name = repr((design.study, self.model.name, sorted(design.settings.items())))
         return Streams.root(design.seed).named(name).numbered(replications)

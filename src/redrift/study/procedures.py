@@ -17,7 +17,7 @@ from redrift.study.validation import one_of
 
 
 def _with_numbers(value: Any) -> Any:
-    """Text such as 1/12 or inf becomes a number, at any depth."""
+    """Turn text such as 1/12 or inf into a number, however deep in the value it lies."""
     if isinstance(value, dict):
         return {key: _with_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -29,7 +29,7 @@ def _with_numbers(value: Any) -> Any:
 
 
 def _options(kind: str, given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    """Those given, and always the number of `resamples`, which the run's scale may change."""
+    """Return the options that were given, and always `resamples`, which the run's scale may change."""
     options = {"resamples": defaults["resamples"]} if "resamples" in defaults else {}
     for name, value in _with_numbers(given).items():
         one_of(f"option of this {kind} called", name, defaults)
@@ -56,7 +56,10 @@ def _interval_options(interval: str, given: dict[str, Any], scale: str) -> dict[
 
 
 def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: str) -> Procedure:
-    """`known` is the experiment's, for an estimator that has none of its own."""
+    """Check an estimator's section of a study, and return it as a `Procedure`.
+
+    `known` lists the experiment's known parameters, for an estimator that has no list of its own.
+    """
     correction, interval = section.correction, section.interval
     code = []
     if is_own(section.method):

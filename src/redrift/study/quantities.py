@@ -15,7 +15,10 @@ from redrift.theory.short_rate import short_rate
 
 
 def formulas(design: Design, model: Model) -> dict[str, Any]:
-    """The SymPy form of each reported quantity that is no price. It may use the design's `poisson_rate`."""
+    """Return the SymPy formula of each reported quantity that is not a price.
+
+    A formula may use the design's `poisson_rate`.
+    """
     names = dict(zip(model.parameters, model.parameter_symbols, strict=True))
     if design.poisson_rate is not None:
         names.setdefault("poisson_rate", parse_expression(repr(design.poisson_rate), {}))
@@ -33,7 +36,7 @@ def _price(model: Model, terms: Mapping[str, Any], values: Array) -> Array:
 
 
 def reporter(design: Design, model: Model) -> Callable[[Estimates], Array]:
-    """The map from fits to rows of the design's quantities.
+    """Return the function that turns fits into rows of the design's reported quantities.
 
     Where an estimator gives a quantity itself, as an extra of the same name, that value is used: it may
     exist where the parameters do not.

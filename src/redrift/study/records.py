@@ -95,10 +95,10 @@ class Span(NamedTuple):
 
 
 def settings_of(label: str) -> dict[str, str]:
-    """The settings in a design's label, such as `model=cir1;n=120`."""
+    """Return the settings in a design's label, such as `model=cir1;n=120`, by name."""
     return dict(part.partition("=")[::2] for part in label.split(";") if part)
 
 
 def setting_text(value: float) -> str:
-    """One spelling for each number, so that 1e-3 and 0.001 name the same design."""
+    """Spell each number in one way, so that 1e-3 and 0.001 name the same design."""
     return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e15 else f"{value:.6g}"

@@ -18,7 +18,10 @@ TRUE_PARAMETER = "true_parameter"
 
 @dataclass(frozen=True)
 class Replications:
-    """In order of replication: the label of each one's failure, empty for none, and its numbers."""
+    """The rows of one estimator on one design, in the order of their replications.
+
+    `failure` holds each one's cause, which is empty if it has none, and `columns` holds the numbers.
+    """
 
     failure: np.ndarray
     columns: dict[str, Array]
@@ -28,7 +31,10 @@ class Replications:
 
 
 def read_rows(files: Iterable[Path], expected: dict[str, int]) -> dict[tuple[str, str], Replications]:
-    """By (design, estimator), for the designs in `expected`, which gives each one's replications."""
+    """Read files of estimates, and return their rows by (design, estimator).
+
+    `expected` names the designs to read, and gives the number of replications of each.
+    """
     pieces: dict[tuple[str, str], list[tuple[np.ndarray, Replications]]] = defaultdict(list)
     for file in files:
         groups = defaultdict(list)
@@ -46,7 +52,7 @@ def read_rows(files: Iterable[Path], expected: dict[str, int]) -> dict[tuple[str
 def summarised_runs(
     rows: dict[tuple[str, str], Replications], design: str, only_where: str | None
 ) -> np.ndarray:
-    """A mask of the replications in which the estimator `only_where` has an estimate, or of all."""
+    """Mark the replications in which the estimator `only_where` has an estimate, or all without one."""
     return rows[design, only_where].failure == "" if only_where else np.array(True)
 
 

@@ -11,7 +11,10 @@ def scaled_replications(count: int, scale: str) -> int:
 
 
 def scaled_options(options: dict[str, Any], scale: str, needed: int = 0) -> dict[str, Any]:
-    """Resamples are part of an estimator's definition, so only `quick` cuts them, and not below `needed`."""
+    """Return the options with the number of resamples that this scale takes.
+
+    Resamples are part of an estimator's definition, so only `quick` cuts them, and never below `needed`.
+    """
     if scale != "quick" or "resamples" not in options:
         return options
     count = options["resamples"]

@@ -39,7 +39,7 @@ def simulate(spans: Sequence[Span], output: Path) -> None:
 def stored_paths(
     prepared: PreparedDesign, file: Path, first: int, stop: int
 ) -> Iterator[tuple[range, Paths]]:
-    """Those of the replications `first` up to `stop` that a file holds, a chunk at a time.
+    """Yield the paths that a file holds of the replications `first` up to `stop`, a chunk at a time.
 
     Observation times and the estimators' streams are not stored: they follow from the design.
     """

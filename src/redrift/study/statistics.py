@@ -35,20 +35,23 @@ class Measure(NamedTuple):
 
 
 def cautious_share_error(events: float, trials: int) -> float:
-    """A proportion's standard error, with two events and two non-events added (Agresti and Coull 1998)."""
+    """Return a share's standard error with two events and two non-events added (Agresti and Coull 1998)."""
     share = (events + 2) / (trials + 4)
     return math.sqrt(share * (1 - share) / trials)
 
 
 def count_cell(key: tuple[str, str, str, str], count: int, replications: int) -> Cell:
-    """A count of none or of all is no proof that the other never happens, so it too has an error."""
+    """Return the cell for a count of replications.
+
+    A count of none or of all does not prove that the other never happens, so it too has an error.
+    """
     error = math.sqrt(count * (1 - count / replications))
     error = error or replications * cautious_share_error(count, replications)
     return Cell(*key, float(count), error, replications, replications, "count")
 
 
 def percent_of(events: Array) -> Measure:
-    """The percentage of `events` that are true. As for a count, its error is never zero."""
+    """Return the percentage of `events` that are true. As for a count, its error is never zero."""
     percent = mean_of(100.0 * events)
     if percent.mc_se == 0:
         return percent._replace(mc_se=100 * cautious_share_error(events.sum(), len(events)))
@@ -56,7 +59,10 @@ def percent_of(events: Array) -> Measure:
 
 
 def dominated(values: Array) -> bool:
-    """Whether one replication in 200 carries over half the sum of squares: a sign of no finite variance."""
+    """Say whether one replication in 200 carries over half of the sum of squares.
+
+    That is a sign that the estimate has no finite variance.
+    """
     squares = np.sort((values - np.median(values)) ** 2)
     return bool(squares[-math.ceil(len(values) / 200) :].sum() > squares.sum() / 2)
 
@@ -72,14 +78,17 @@ def _root(square: Measure) -> Measure:
 
 
 def _quantile_influence(values: Array, level: float) -> tuple[float, Array]:
-    """The quantile, and each replication's influence on it, with the density from neighbouring quantiles."""
+    """Return a quantile and each replication's influence on it.
+
+    The density at the quantile is estimated from its neighbours.
+    """
     reach = min(0.2, len(values) ** (-1 / 3))
     low, quantile, high = np.quantile(values, [level - reach, level, level + reach])
     return float(quantile), (level - (values <= quantile)) * (high - low) / (2 * reach)
 
 
 def measures(values: Array, truth: float, n: int) -> dict[str, Measure]:
-    """Every statistic of the finite estimates `values`, from paths of n transitions."""
+    """Compute every statistic of the finite estimates `values`, which come from paths of n transitions."""
     if not len(values):
         return dict.fromkeys(STATISTICS, Measure(math.nan, math.nan, False))
     count, stable = len(values), not dominated(values)

@@ -28,7 +28,10 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}")
 
 
 def safe_name(value: object) -> str:
-    """Names become file names and targets, so they hold nothing that a shell or a path would act on."""
+    """Return a name as text, or refuse it if it holds anything that a shell or a path would act on.
+
+    Names become file names and targets.
+    """
     if not isinstance(value, (str, int, float)) or isinstance(value, bool):
         raise RedriftError(f"{_was_read(value)}. Give one name, in quotes if it is null, true or false.")
     if not _NAME.fullmatch(str(value)) or ".." in str(value):

@@ -91,7 +91,10 @@ def _text(data: bytes) -> str:
 
 
 def _check_encoding(data: bytes, text: str) -> None:
-    """A code page cannot be told from its bytes, so its letters may stand only in comments."""
+    """Refuse letters in an unknown encoding, unless they stand in comments.
+
+    The code page of a file cannot be told from its bytes.
+    """
     if b"\0" not in data and "\ufffd" in data.decode(errors="replace"):
         for token in yaml.scan(text, _Loader):
             if isinstance(token, yaml.ScalarToken) and not token.value.isascii():

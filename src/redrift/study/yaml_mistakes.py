@@ -52,7 +52,7 @@ def _no_space(text: str, right: str) -> str:
 
 
 def _is_bare(key: yaml.Node, value: yaml.Node) -> bool:
-    """Whether a key in braces has neither a colon nor a value after it."""
+    """Say whether a key in braces has neither a colon nor a value after it."""
     if not isinstance(key, yaml.ScalarNode) or key.style or value.value != "":
         return False
     after = str(key.end_mark.buffer)[key.end_mark.pointer :][:80]

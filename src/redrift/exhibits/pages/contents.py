@@ -39,7 +39,7 @@ Planned = Mapping[str, Sequence[PlannedExhibit]]
 
 
 def front_page(root: Path) -> Path:
-    """`root` is the folder that holds tables/ and figures/."""
+    """Return the path of the audit's front page. `root` is the folder that holds tables/ and figures/."""
     return root / "tables/README.md"
 
 

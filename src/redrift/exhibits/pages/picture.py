@@ -59,7 +59,7 @@ def rows_of(audit: RunAudit, exhibits: Planned) -> Iterator[Row]:
 
 
 def _draw_cells(measured: Axes, unmeasured: Axes, row: Row) -> None:
-    """Cells with a z are spread evenly over the row's height, and the others are set out like a tally."""
+    """Spread the cells that have a z evenly over the row's height, and set the others out like a tally."""
     with_z = sorted((cell for cell in row.cells if cell["z"]), key=lambda cell: float(cell["z"]))
     x = np.array([z_position(float(cell["z"])) for cell in with_z])
     y = (row.height - 0.5) * ((0.5 + _GOLDEN * np.arange(len(x))) % 1 - 0.5)

@@ -48,7 +48,7 @@ def joined(phrases: Iterable[str]) -> str:
 
 
 def _probability(p: str, equals: str = "") -> str:
-    """The audit shows no p below some floor, so the floor itself stands for anything smaller too."""
+    """Write a p-value. The audit shows none below some floor, so the floor is written with ≤."""
     return f"≤ {p}" if p == shown_p(0.0) else p and equals + p
 
 
