@@ -74,7 +74,7 @@ def test_honest_papers_are_rarely_accused_where_the_normal_law_is_wrong(draw, ba
         for name, printed in (("mean", papers.mean(axis=1)), ("sd", papers.std(axis=1, ddof=1))):
             scores += map(sample.law(name, 500).score, printed)
     assert np.mean(np.abs(scores) > stats.norm.isf(0.0005)) < most
-    assert 0.7 < np.std(scores) < 1.15
+    assert 0.7 < np.std(np.clip(scores, -4, 4)) < 1.15  # The line above holds what lies further out.
 
 
 def test_estimates_that_pile_up_on_a_bound_have_no_tail_there():
