@@ -1,4 +1,4 @@
-"""Estimators for discretely observed diffusions. The names in `__all__` are the whole public interface."""
+"""redrift estimates diffusions from discrete observations. `__all__` lists its whole public interface."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -4,11 +4,11 @@ from enum import IntEnum
 
 
 class RedriftError(ValueError):
-    """Input that cannot be used. The message names the cause and, where there is one, the remedy."""
+    """The input cannot be used. The message names the cause and, where there is one, the remedy."""
 
 
 class FunctionError(RedriftError):
-    """A fault in a user's own method, which stops the work. `row` is the path's number in its batch."""
+    """A user's own method has a fault, which stops the work. `row` is the path's number in its batch."""
 
     def __init__(self, message: str, row: int | None = None) -> None:
         super().__init__(message)
@@ -16,11 +16,11 @@ class FunctionError(RedriftError):
 
 
 class RedriftWarning(UserWarning):
-    """A result that needs care. The message says what to do."""
+    """A result needs care. The message says what to do."""
 
 
 class Failure(IntEnum):
-    """Why a path has no estimate. Kernels pass the number, and result files hold the label."""
+    """The reason why a path has no estimate. Compiled code passes its number, and files hold its label."""
 
     NONE = 0
     REACHED_BOUNDARY = 1
