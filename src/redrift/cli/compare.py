@@ -1,4 +1,4 @@
-"""`redrift compare`: a file and several models to a table that ranks them."""
+"""`redrift compare` fits several models to the series in a file, and prints a table that ranks them."""
 
 import json
 from typing import Any
@@ -18,16 +18,16 @@ Examples:
 
 @click.command(epilog=_EXAMPLES)
 @click.argument("file")
-@click.option("--model", "-m", "names", multiple=True, metavar="NAME", help="A model. Give it for each.")
+@click.option("--model", "-m", "names", multiple=True, metavar="NAME", help="A model. Repeat for each one.")
 @click.option("--log-model", multiple=True, metavar="NAME", help="A model of the values' logarithms.")
 @own_model_options
-@click.option("--method", metavar="NAME", help="One method for all.  [default: the best for each]")
+@click.option("--method", metavar="NAME", help="The method for every model.  [default: each one's best]")
 @click.option(
     "--fixed",
     multiple=True,
     callback=named_values,
     metavar="NAME=VALUE",
-    help="Known, in each model that has it.",
+    help="Fix a parameter, in each model that has it.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
 @data_options
@@ -39,7 +39,10 @@ def compare(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Fit several models to a series in FILE, rank them, and test each within a larger one that holds it."""
+    """Fit several models to a series in FILE, and rank them.
+
+    A model that is a special case of another is also tested against it.
+    """
     own = {flag: flags.pop(flag) for flag in ("drift", "diffusion", "state", "state_space")}
     if len(names) + len(log_model) + any(own.values()) < 2:
         raise click.UsageError("Give at least two models, as in --model vasicek --model cir.")

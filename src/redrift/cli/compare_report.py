@@ -1,4 +1,4 @@
-"""What `redrift compare` found, as text or as JSON."""
+"""Writing the results of `redrift compare` as text or as JSON."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -50,7 +50,10 @@ class Comparison:
         )
 
     def doubts(self) -> Iterator[str]:
-        """Yield what may spoil the ranking. The other warnings of a fit are about its parameters."""
+        """Yield a warning for each fit that did not converge, since that may spoil the ranking.
+
+        The other warnings of a fit are about its parameters.
+        """
         for name, fit in self.fits.items():
             if not fit.converged:
                 yield f"The search for {name} stopped early or on a bound, so its likelihood may be too low."

@@ -1,4 +1,4 @@
-"""`redrift explain`: where the numbers of an exhibit come from."""
+"""`redrift explain` shows where the numbers of a table or figure come from."""
 
 import inspect
 import textwrap
@@ -35,7 +35,7 @@ def _selector(labels: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _aligned(rows: Sequence[Sequence[Any]]) -> Iterator[str]:
-    """Columns that are empty below the heading are left out."""
+    """Yield the rows as aligned lines, leaving out any column that is empty below its heading."""
     columns = [list(map(str, column)) for column in zip(*rows, strict=True) if any(column[1:])]
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
@@ -182,10 +182,10 @@ def _replays(trace: "Trace", replication: int) -> None:
 @click.command(epilog=_EXAMPLES)
 @click.argument("exhibit", metavar="STUDY/EXHIBIT")
 @click.argument("labels", nargs=-1, metavar="[LABEL=VALUE]...")
-@click.option("--replication", type=click.IntRange(min=0), help="Recompute this one alone, counting from 0.")
-@click.option("--scale", type=click.Choice(SCALES), help="The run at this scale.")
-@click.option("--seed", type=click.IntRange(min=0), help="The run with this seed.")
-@click.option("--study", multiple=True, metavar="FILE", help="The run of this study file.")
+@click.option("--replication", type=click.IntRange(min=0), help="Recompute one replication, counted from 0.")
+@click.option("--scale", type=click.Choice(SCALES), help="Explain the run at this scale.")
+@click.option("--seed", type=click.IntRange(min=0), help="Explain the run with this seed.")
+@click.option("--study", multiple=True, metavar="FILE", help="Explain the run of this study file.")
 def explain(
     exhibit: str,
     labels: tuple[str, ...],
@@ -194,9 +194,10 @@ def explain(
     seed: int | None,
     study: tuple[str, ...],
 ) -> None:
-    """Trace an exhibit, or the cells with these labels, from print back to design, code and files.
+    """Trace the numbers of an exhibit (a table or figure) back to their design, code and files.
 
-    It explains the published run in this folder, or else the latest one.
+    Labels such as n=120 narrow this to the cells that have them. The command explains the published run in
+    this folder, or else the latest run.
     """
     from redrift.runs.tracing import Trace, find_run
 

@@ -1,4 +1,4 @@
-"""`redrift fit`: a file to a table of estimates."""
+"""`redrift fit` fits a model to the series in a file, and prints a table of estimates."""
 
 import json
 from pathlib import Path
@@ -34,10 +34,18 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
     "--method", metavar="NAME", help="mle, nowman, ..., or your own as FILE.py:function.  [default: the best]"
 )
 @click.option(
-    "--fixed", multiple=True, callback=named_values, metavar="NAME=VALUE", help="A known parameter."
+    "--fixed",
+    multiple=True,
+    callback=named_values,
+    metavar="NAME=VALUE",
+    help="Fix a parameter at a known value.",
 )
 @click.option(
-    "--start", multiple=True, callback=named_values, metavar="NAME=VALUE", help="Where a search sets out."
+    "--start",
+    multiple=True,
+    callback=named_values,
+    metavar="NAME=VALUE",
+    help="A starting value for the search.",
 )
 @click.option("--order", default=2, show_default=True, help="The order of approximate-mle.")
 @click.option(
@@ -45,13 +53,18 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
 )
 @click.option(
     "--interval", type=click.Choice(["wald", "bootstrap", "grid"]), default="wald", show_default=True,
-    help="Near a unit root, use grid.",
+    help="The kind of confidence interval. Near a unit root, use grid.",
 )  # fmt: skip
 @click.option(
     "--level", type=click.FloatRange(0, 1, min_open=True, max_open=True), default=0.95, show_default=True,
     help="The intervals' level.",
 )  # fmt: skip
-@click.option("--resamples", default=1000, show_default=True, help="Paths behind a correction or interval.")
+@click.option(
+    "--resamples",
+    default=1000,
+    show_default=True,
+    help="How many paths a correction or an interval simulates.",
+)
 @click.option("--seed", default=0, show_default=True, help="The seed of the resamples.")
 @click.option("--bond", type=number, metavar="MATURITY", help="Price a zero-coupon bond at the last rate.")
 @click.option(
@@ -59,7 +72,7 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
 )
 @click.option("--put", type=number, nargs=3, metavar="EXPIRY MATURITY STRIKE", help="Price a put on a bond.")
 @click.option(
-    "--forecast", type=click.IntRange(min=1), metavar="STEPS", help="Forecast so many observations."
+    "--forecast", type=click.IntRange(min=1), metavar="STEPS", help="Forecast this many observations."
 )
 @click.option("--parameter-error", is_flag=True, help="Let the forecast allow for the estimates' error.")
 @click.option(

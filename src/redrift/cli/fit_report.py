@@ -1,4 +1,4 @@
-"""What `redrift fit` read and found, as text or as JSON."""
+"""Writing what `redrift fit` read and found, as text or as JSON."""
 
 import math
 from pathlib import Path
@@ -110,7 +110,10 @@ def as_document(
 
 
 def _forecast_rows(forecast: pd.DataFrame) -> list[dict[str, object]]:
-    """With several states, the mean and each end map a state's name to its value."""
+    """Return a record for each row of a forecast.
+
+    With several states, the mean and each end map a state's name to its value.
+    """
     names, rows = ("series", "time")[-forecast.index.nlevels :], []
     for labels, row in forecast.iterrows():
         where = zip(names, labels if isinstance(labels, tuple) else (labels,), strict=True)
@@ -152,7 +155,7 @@ def about_the_data(source: Source, fit: Fit) -> dict[str, object]:
 
 
 def without_nan(value: object) -> object:
-    """Strict JSON has no NaN or infinity: both become null."""
+    """Replace each NaN or infinity by None, since strict JSON has neither."""
     if isinstance(value, dict | pd.Series):
         return {key: without_nan(item) for key, item in value.items()}
     if isinstance(value, list):

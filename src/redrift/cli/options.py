@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def number(text: str) -> float:
-    """A decimal, or a fraction such as 1/12."""
+    """Parse a decimal, or a fraction such as 1/12."""
     top, slash, bottom = text.partition("/")
     try:
         value = float(top) / float(bottom) if slash else float(top)
@@ -27,7 +27,7 @@ def number(text: str) -> float:
 def named_values(
     _context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, Any]:
-    """NAME=VALUE, repeated or separated by commas."""
+    """Parse numbers given as NAME=VALUE. The flag may be repeated, or its pairs separated by commas."""
     values = {}
     for item in (item for text in texts for item in text.split(",")):
         name, equals, value = (part.strip() for part in item.partition("="))
@@ -55,7 +55,7 @@ def named_labels(
 
 
 def writable(_context: click.Context, _parameter: click.Parameter, path: Path | None) -> Path | None:
-    """Checked before the work, not after it."""
+    """Refuse an output file whose folder does not exist, before any work is done."""
     if path is not None and not path.parent.is_dir():
         raise click.BadParameter(f"the folder {path.parent} does not exist.")
     return path
@@ -65,7 +65,11 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the flags that pick a series from a file and say how to read it. `cli/source.py` takes them."""
     options = [
         click.option(
-            "--column", "-c", multiple=True, metavar="NAME", help="Each state's column: name or position."
+            "--column",
+            "-c",
+            multiple=True,
+            metavar="NAME",
+            help="The column of values, by name or position. Repeat for each state.",
         ),
         click.option(
             "--where",
@@ -75,7 +79,9 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
             help="Pick the series that has this label.",
         ),
         click.option(
-            "--group-column", metavar="NAME", help="Fit all the series that this label names, together."
+            "--group-column",
+            metavar="NAME",
+            help="Fit together all the series that this column or header line names.",
         ),
         click.option("--percent", is_flag=True, help="Divide the values by 100."),
         click.option("--log", is_flag=True, help="Fit the natural logarithms of the values."),
@@ -87,7 +93,10 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option("--close-gaps", is_flag=True, help="Treat all steps as equal, in spite of gaps."),
         click.option(
-            "--poisson-rate", type=number, metavar="RATE", help="The times are unobserved Poisson events."
+            "--poisson-rate",
+            type=number,
+            metavar="RATE",
+            help="The rate of observation, if the times are unobserved Poisson events.",
         ),
         click.option("--date-column", metavar="NAME", help="The column of dates or times."),
         click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/03."),
@@ -96,7 +105,7 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option(
             "--duplicates",
             type=click.Choice(["first", "last", "mean"]),
-            help="What to keep of a repeated date.",
+            help="Which value to keep where a date is repeated.",
         ),
         click.option("--sheet", metavar="NAME", help="A workbook's sheet."),
         click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251."),
@@ -137,7 +146,7 @@ def own_model_options(command: Callable[..., None]) -> Callable[..., None]:
             multiple=True,
             type=number,
             metavar="LOW HIGH",
-            help="Where your model lives, as in 0 inf: once for all states, or once for each.",
+            help="The range of your model's state, as in 0 inf. Give one for all states, or one for each.",
         ),
     ]
     for option in reversed(options):
@@ -146,7 +155,7 @@ def own_model_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def take_model(flags: dict[str, Any], default: str | None = None) -> "Model":
-    """The model that `model_options` describe. Their entries leave `flags`."""
+    """Remove the flags of `model_options` from `flags`, and return the model that they describe."""
     name, drift, diffusion = flags.pop("model"), flags.pop("drift"), flags.pop("diffusion")
     states, space = flags.pop("state"), flags.pop("state_space")
     if not (drift or diffusion or states or space):

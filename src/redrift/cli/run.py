@@ -1,4 +1,4 @@
-"""`redrift run`: the workflow, in the current folder."""
+"""`redrift run` runs the workflow in the current folder."""
 
 import json
 import sys
@@ -49,7 +49,7 @@ def _config(flags: list[Flag], settings: list[str]) -> dict[str, object]:
 
 
 class _KeepingDashes(click.Command):
-    """Click drops the first `--`, which Snakemake needs, so it is given a second."""
+    """A command that keeps the `--` that Snakemake needs. Click drops the first, so this adds a second."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         at = args.index("--") if "--" in args else len(args)
@@ -58,8 +58,12 @@ class _KeepingDashes(click.Command):
 
 @click.command(cls=_KeepingDashes, context_settings={"ignore_unknown_options": True}, epilog=_EXAMPLES)
 @click.option("--cores", metavar="N", help="How many jobs run at once; also -c N.  [default: all]")
-@click.option("--scale", type=click.Choice(SCALES), help="The counts: published, a tenth, or ten times.")
-@click.option("--seed", type=click.IntRange(min=0), help="Another seed than the configured one.")
+@click.option(
+    "--scale",
+    type=click.Choice(SCALES),
+    help="How many replications: as published, a tenth of that, or ten times as many.",
+)
+@click.option("--seed", type=click.IntRange(min=0), help="Use this seed in place of the configured one.")
 @click.option("--study", multiple=True, metavar="FILE", help="Run this study in place of the five papers.")
 @click.option("--slurm", is_flag=True, help="Submit the jobs to a Slurm cluster.")
 @click.option("--verbose", is_flag=True, help="Show Snakemake's log in place of the progress bar.")

@@ -1,4 +1,4 @@
-"""`redrift simulate`: paths of a model, as a CSV that `redrift fit` reads."""
+"""`redrift simulate` writes paths of a model to a CSV file that `redrift fit` can read."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -32,10 +32,12 @@ def _numbers(text: str) -> list[float]:
     "--param", "-p", "params", multiple=True, callback=named_values, metavar="NAME=VALUE",
     help="A value for each parameter.",
 )  # fmt: skip
-@click.option("--n", "-n", type=int, help="The number of steps; there is one row more.")
+@click.option("--n", "-n", type=int, help="The number of steps. The start adds one more row.")
 @click.option("--dt", type=number, metavar="STEP", help="The step, such as 1/12.")
 @click.option("--times", type=_numbers, metavar="T,T,...", help="Each row's time, in place of --n and --dt.")
-@click.option("--paths", type=int, default=1, show_default=True, help="Each path gets a column.")
+@click.option(
+    "--paths", type=int, default=1, show_default=True, help="The number of paths. Each gets a column."
+)
 @click.option(
     "--x0", type=number, multiple=True, metavar="X", help="Each state's start.  [default: stationary]"
 )
@@ -71,7 +73,7 @@ def _write_csv(
     times: Iterator[float],
     advance: Callable[[int], object],
 ) -> None:
-    """A row for each time, with the states of each path side by side and every digit kept."""
+    """Write a row for each time, with the states of each path side by side and every digit kept."""
     suffixes = [f"_{number}" for number in range(1, len(paths) + 1)] if len(paths) > 1 else [""]
     names = [state + suffix for suffix in suffixes for state in states]
     file.write(",".join(["time", *names]) + "\n")

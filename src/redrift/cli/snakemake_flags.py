@@ -25,7 +25,11 @@ class Flag:
         return self.action.dest if self.action else ""
 
     def takes(self, word: str) -> bool:
-        """Snakemake's lists swallow all that follows. Here they end at a word that cannot belong."""
+        """Say whether the word is a further value of this flag.
+
+        In Snakemake, a flag that takes a list swallows all that follows. Here the list ends at the first word
+        that cannot belong to it.
+        """
         if self.action is None:
             return not self.values
         if self.action.nargs == 0 or (self.values and self.action.nargs in (None, "?")):
@@ -49,7 +53,7 @@ def _flag(word: str, actions: dict[str, Action]) -> Flag:
 
 
 def flags_and_targets(words: list[str]) -> tuple[list[Flag], list[str]]:
-    """Tell the two apart on a command line that may mix them."""
+    """Separate Snakemake's flags from the targets, on a command line that may mix them."""
     from snakemake.cli import get_argument_parser
 
     actions = {name: action for action in get_argument_parser()._actions for name in action.option_strings}
@@ -67,7 +71,10 @@ def flags_and_targets(words: list[str]) -> tuple[list[Flag], list[str]]:
 
 
 def _laid_over_slurm_profile(flags: list[Flag]) -> list[str]:
-    """A profile or a list on the command line would replace ours whole, so ours are given first."""
+    """Return the arguments that add the user's flags to our Slurm profile.
+
+    A profile or a list on the command line would replace ours whole, so ours are given first.
+    """
     words = ["--profile", str(SLURM_PROFILE)]
     own = os.environ.get("SNAKEMAKE_PROFILE", "none")
     if own != "none" and all(flag.name != "profile" for flag in flags):

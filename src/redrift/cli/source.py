@@ -1,4 +1,4 @@
-"""The series that a command read from its file, by the flags of `data_options`."""
+"""Reading a command's series from its file, as the flags of `data_options` direct."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +26,10 @@ _READER_FLAGS = (
 
 @dataclass(frozen=True)
 class Source:
-    """`data` is what is passed to `fit`, with a column for each state if there are several."""
+    """The series that a command has read.
+
+    `data` is what is passed to `fit`, with a column for each state if there are several.
+    """
 
     file: str
     readings: list[Reading]
@@ -60,7 +63,7 @@ class Source:
 
 
 def take_source(file: str, model: Model, flags: dict[str, Any]) -> Source:
-    """Read the file. The flags that say how leave `flags`, and those that `fit` takes stay."""
+    """Read the file. The flags about reading are removed from `flags`, and those that `fit` takes stay."""
     columns, percent = flags.pop("column"), flags.pop("percent")
     settings = {name: flags.pop(name) for name in _READER_FLAGS}
     if columns and len(columns) != model.dimension:

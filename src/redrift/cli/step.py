@@ -1,4 +1,4 @@
-"""`redrift step`: one job of the workflow, as the rules in workflow/rules/ call it."""
+"""`redrift step` runs one job of the workflow. The rules in workflow/rules/ call it."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,7 +16,10 @@ from redrift.study.scales import SCALES
 
 
 def _names_and_files(words: Iterable[str]) -> tuple[list[str], dict[str, list[str]]]:
-    """Return the words before the first option, and the files after each option, of which click takes one."""
+    """Return the words before the first option, and the files after each option.
+
+    Click itself would take only one file for each option.
+    """
     names: list[str] = []
     files: dict[str, list[str]] = {}
     current = names

@@ -1,4 +1,4 @@
-"""Progress and warnings, on the standard error stream."""
+"""Showing progress and warnings on the standard error stream."""
 
 import sys
 import warnings
@@ -12,7 +12,7 @@ from redrift.errors import RedriftWarning
 
 @contextmanager
 def progress(label: str, unit: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
-    """A function that counts work done. Only a terminal shows the count, and it is wiped at the end."""
+    """Yield a function that counts work done. Only a terminal shows the count, which is wiped at the end."""
     if not sys.stderr.isatty():
         yield lambda _count: None
         return
@@ -25,7 +25,7 @@ def progress(label: str, unit: str, total: int | None = None) -> Iterator[Callab
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """A list that holds the library's warnings once the block has ended. Other warnings pass as usual."""
+    """Yield a list that holds redrift's warnings once the block has ended. Other warnings pass as usual."""
     messages: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RedriftWarning)

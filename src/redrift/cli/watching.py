@@ -1,4 +1,4 @@
-"""Running Snakemake behind one progress bar, which is read off the lines that it logs."""
+"""Running Snakemake behind one progress bar, which follows the lines that Snakemake logs."""
 
 import re
 import signal
@@ -24,7 +24,10 @@ _LAST_LINES = 30
 
 
 class Progress:
-    """What Snakemake's log has told so far. Jobs count by their planned seconds, since these vary widely."""
+    """The progress of a run, as read from Snakemake's log.
+
+    Jobs vary widely in length, so each is weighted by its planned seconds.
+    """
 
     def __init__(self, jobs: Iterable[Job]) -> None:
         self._seconds = {job.name: job.seconds + _START_UP_SECONDS for job in jobs}
@@ -53,7 +56,10 @@ class Progress:
             self.seconds_done += self._seconds.pop(name, 0.0)
 
     def seconds_left(self) -> float:
-        """Snakemake tells only how many jobs of each rule it will run, so each counts as the rule's mean."""
+        """Estimate the planned seconds of the jobs that remain.
+
+        Snakemake tells only how many jobs of each rule it will run, so each counts as its rule's mean.
+        """
 
         def mean(rule: str) -> float:
             return fmean([s for name, s in self._seconds.items() if name.startswith(f"{rule}/")] or [0.0])
@@ -62,7 +68,7 @@ class Progress:
 
 
 class _Display:
-    """A bar on a terminal, and elsewhere a line now and then."""
+    """A display of progress, which is a bar on a terminal and an occasional line elsewhere."""
 
     def __init__(self) -> None:
         self._began = self._last_line = time.monotonic()
@@ -92,7 +98,10 @@ def _errors(text: str) -> list[str]:
 
 
 def _failure(lines: list[str], logs: Iterable[Path]) -> Iterator[str]:
-    """A step on a cluster leaves its message in its log alone, and a killed one leaves none."""
+    """Yield the messages that explain a failed run.
+
+    A step on a cluster leaves its message only in its own log, and a killed step leaves none.
+    """
     errors = _errors("".join(lines))
     for log in logs:
         with suppress(OSError):
