@@ -1,1 +1,1 @@
-"""`fit`: the choice of method, standard errors and the result."""
+"""The implementation of `fit` and `compare`, from the choice of a method to the result and its errors."""

@@ -1,4 +1,4 @@
-"""Getting an estimate from one series: a search, its restart, and then the next best method."""
+"""Estimating from one series. A failed search is restarted, and then the next best method is tried."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -17,11 +17,11 @@ from redrift.simulation.paths import Paths
 _SHOWN = (Failure.ON_BOUND, Failure.NOT_CONVERGED)
 """These failures may leave values to show with a warning. Any other failure is an error."""
 _IN_THE_DATA = (Failure.NEGATIVE_AUTOCORRELATION, Failure.REACHED_BOUNDARY)
-"""The data contradict the model, so a method that gave an estimate would only hide it."""
+"""These failures mean that the data contradict the model. Another method's estimate would only hide that."""
 
 
 class Attempt(NamedTuple):
-    """What one estimator made of the series, and why each better method was not used."""
+    """One estimator's result for the series, with the reason why each better method was not used."""
 
     estimator: Estimator
     plain: Estimates
@@ -37,7 +37,7 @@ class Attempt(NamedTuple):
 
     @property
     def note(self) -> str:
-        """What the summary says of a default that is not the best method of all, and of how it went."""
+        """The summary's note on why no better method was the default, and on how the estimation went."""
         sentences = [self.estimator.remark(self.plain)]
         if [each.applies for each in self.passed_over] == [False]:  # The usual case is kept short.
             sentences.insert(0, f"It is the default, as {self.passed_over[0].method} does not apply.")
@@ -101,7 +101,10 @@ def _with_restart(estimator: Estimator, paths: Paths) -> tuple[Estimator, Estima
 
 
 def _require_distinct_parameters(estimator: Estimator) -> None:
-    """No other method could help here, and each would take its time to fail."""
+    """Refuse a model whose parameters no data can tell apart.
+
+    No other method could help with it, and each would take its time to fail.
+    """
     model = estimator.model
     if names := redundant_parameters(model, estimator.fixed):
         raise RedriftError(
@@ -122,7 +125,10 @@ def _no_estimate(failed: list[Attempt]) -> RedriftError:
 
 
 def _unused_state(model: Model) -> str:
-    """A rate written as r, say, becomes one more parameter, and then nothing can be estimated."""
+    """Return a hint if no formula uses the state, and otherwise an empty string.
+
+    If a user writes the state as r, say, it becomes one more parameter, and nothing can be estimated.
+    """
     if any(term.has(*model.state_symbols) for term in (*model.drift, *model.diffusion)):
         return ""
     return (

@@ -1,4 +1,4 @@
-"""What `fit` warns of: doubts about the estimate, and what its values say of the process."""
+"""The warnings of `fit`, which concern either the estimate or the process that it describes."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,7 +17,10 @@ from redrift.numerics.blocks import Array
 from redrift.simulation.paths import Paths
 
 SHORT_SPAN = 25.0
-"""Rate times span. Below it the rate's bias, about 4/span, is over 15%, and its standard error over 28%."""
+"""A sample is short if the rate of reversion times its span of time is below this.
+
+The rate's bias, about 4/span, is then over 15% of it, and its standard error over 28%.
+"""
 _GRID = 'conf_int(kind="grid") (--interval grid)'
 
 
@@ -43,7 +46,10 @@ def _reaches_zero(model: Model, values: Array, path: Paths) -> bool:
 
 
 def cautions(sample: FittedSeries, values: Array, corrected: bool, remarks: list[str]) -> list[str]:
-    """Return all that a fit warns of. `values` are its final parameters, and `remarks` a correction's."""
+    """Return all the warnings of a fit.
+
+    `values` are its final parameters, and `remarks` are the warnings of its correction.
+    """
     return [*_about_the_estimate(sample), *remarks, *_about_the_process(sample, values, corrected)]
 
 
@@ -63,7 +69,10 @@ def _about_the_estimate(sample: FittedSeries) -> Iterator[str]:
 
 
 def _about_reversion(sample: FittedSeries, values: Array, corrected: bool) -> Iterator[str]:
-    """A model that only grows or wanders, such as gbm, has no reverting state and gets none of these."""
+    """Yield a warning if the fit does not revert to a mean, or if the span is too short for its rate.
+
+    A model that only grows or wanders, such as gbm, has no reverting state and gets neither warning.
+    """
     estimator, span = sample.refitting.estimator, sample.observations.span
     model, states = estimator.model, reverting_states(estimator.model, estimator.fixed)
     if not (speeds := rates(model, estimator.free, states)):

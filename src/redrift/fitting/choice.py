@@ -1,4 +1,4 @@
-"""Which estimator a call of `fit` means."""
+"""Choosing the estimator for a call of `fit`."""
 
 import numbers
 from collections.abc import Iterator, Mapping
@@ -42,7 +42,7 @@ def checked_request(
     poisson_rate = None if poisson_rate is None else positive_number("poisson_rate", poisson_rate)
     known = {} if fixed is None else checked_values(model, fixed)
     if len(known) == len(model.parameters):
-        raise RedriftError(f"The {model.name} model has no parameter left to estimate. Fix fewer.")
+        raise RedriftError(f"The {model.name} model has no parameter left to estimate. Fix fewer of them.")
     options = {} if options is None else options
     if not (isinstance(options, Mapping) and all(isinstance(name, str) for name in options)):
         raise RedriftError(f"options must map names to values, not {options!r}.")
@@ -76,7 +76,7 @@ def choose_estimator(request: Request) -> Estimator:
 
 
 def first_choice(request: Request) -> Choice:
-    """Return the estimator that a request means. It is reused, since it keeps what it has compiled."""
+    """Return the estimator that a request asks for. It is cached, since it keeps what it has compiled."""
     if is_own(request.method):  # Its file may have changed.
         return _choose(request)
     try:
@@ -110,7 +110,10 @@ def _bound(method: type[Estimator], request: Request) -> Estimator:
 
 
 def _default(request: Request) -> Choice:
-    """Options that only a method's simulation can use, such as `draws`, ask for that method."""
+    """Choose the estimator when the user has named no method.
+
+    An option that only a method's simulation can use, such as `draws`, selects that method.
+    """
     if request.options:
         for method in best_first():
             if set(dict(request.options)) <= set(method.option_names()) and not _refusal(method, request):

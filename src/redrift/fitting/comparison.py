@@ -1,4 +1,4 @@
-"""`compare`: several fits to the same data, ranked, and tested where one model holds another."""
+"""`compare` ranks several fits to the same data, and tests each model that is a special case of another."""
 
 import math
 from collections import Counter
@@ -31,7 +31,7 @@ class _Test(NamedTuple):
 
 
 def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
-    """Rank fits to the same data by their AIC, and test each model within a larger one that holds it.
+    """Rank fits to the same data by AIC, and test each model against a larger one that contains it.
 
     Parameters
     ----------
@@ -97,7 +97,7 @@ _TRAITS: tuple[Callable[[Fit], str], ...] = (
 
 
 def _names(fits: Sequence[Fit]) -> list[str]:
-    """Return the models' names, with what tells apart those that share one."""
+    """Return the models' names. Fits that share a name get a suffix that tells them apart."""
     names, seen = [], Counter[str]()
     for fit in fits:
         namesakes = [other for other in fits if other.model.name == fit.model.name]
@@ -143,7 +143,9 @@ def _embedded(small: FittedSeries, values: Array, large: FittedSeries) -> Array 
 
 
 def _ratio_test(small: FittedSeries, large: FittedSeries) -> _Test:
-    """Use the best density that both models have, and that has a maximum for both.
+    """Test the smaller model against the larger by their likelihood ratio.
+
+    The test uses the best density that both models have, and that has a maximum for both.
 
     Both maxima are valued by the larger model's formula, since two models' expansions of the same order
     can differ in the terms beyond it.

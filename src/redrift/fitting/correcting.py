@@ -1,4 +1,4 @@
-"""A correction of one user's fit, with what it has to warn of."""
+"""Correcting the bias of a user's fit, and collecting the correction's warnings."""
 
 from redrift.correction.registry import correction_class
 from redrift.fitting.fitted_series import FittedSeries, require_affordable
@@ -7,7 +7,7 @@ from redrift.simulation.sampler import Sampler
 
 
 def require_correction(name: str, sampler: Sampler, resamples: int) -> None:
-    """Refuse before any work what cannot be done after it."""
+    """Refuse a correction whose simulation would be too large, before any work is done."""
     if correction_class(name).simulates:
         require_affordable(sampler, resamples)
 

@@ -1,4 +1,4 @@
-"""A forecast of each series of a fit, on that series' own calendar."""
+"""Forecasting each series of a fit, on that series' own calendar."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -18,7 +18,10 @@ MAX_STEPS = 10_000
 
 
 class Forecast(NamedTuple):
-    """One series' observed `values` at the labels `past`, and its `band` at the labels `future`."""
+    """The forecast of one series.
+
+    `values` were observed at the labels `past`, and `band` is the forecast at the labels `future`.
+    """
 
     past: pd.Index
     values: Array
@@ -29,7 +32,7 @@ class Forecast(NamedTuple):
 def forecasts(
     sample: FittedSeries, values: Array, steps: int, shares: Sequence[float], parameter_error: bool
 ) -> Iterator[Forecast]:
-    """Yield that of each series at these parameters, with a quantile for each of the `shares`."""
+    """Yield each series' forecast at these parameters, with a quantile for each probability in `shares`."""
     steps = whole_number("steps", steps, least=1, most=MAX_STEPS)
     model, data, streams = sample.request.model, sample.observations, sample.paths.streams.named("forecast")
     if not admits(model, values):
@@ -57,7 +60,10 @@ def forecasts(
 
 
 def as_frame(sample: FittedSeries, found: Sequence[Forecast]) -> pd.DataFrame:
-    """Return the mean and the two quantiles, with a level for several states and one for several series."""
+    """Return the forecasts as a table of the mean and the two quantiles.
+
+    Several states add a level to its columns, and several series add one to its index.
+    """
     states, columns = sample.request.model.states, pd.Index(["mean", "lower", "upper"])
     columns = columns if len(states) == 1 else pd.MultiIndex.from_product([columns, states])
     frames = [

@@ -31,7 +31,7 @@ def _slope_symbols(model: Model) -> set[sp.Symbol]:
 
 
 def rate_parameters(estimator: Estimator) -> tuple[int, ...]:
-    """The positions of the free parameters on which the drift's slope depends."""
+    """Return the positions of the free parameters on which the drift's slope depends."""
     return _rate_parameters(estimator.model, estimator.free)
 
 
@@ -44,7 +44,10 @@ def _rate_parameters(model: Model, free: tuple[str, ...]) -> tuple[int, ...]:
 
 @cache
 def _centring(model: Model, free: tuple[str, ...]) -> Callable[[Array], Array]:
-    """(state, parameters) to parameters whose levels, such as α, put the drift's zero at that state."""
+    """Return a function that sets the levels, such as α, so that the drift is zero at a given state.
+
+    It takes rows of the state followed by the parameters, and returns rows of parameters.
+    """
     symbols = [model.symbols[name] for name in free if name in model.drift_parameters]
     levels = [symbol for symbol in symbols if symbol not in _slope_symbols(model)]
     linear = levels and not sp.Matrix(model.drift).jacobian(levels).has(*levels)
@@ -57,7 +60,9 @@ def _centring(model: Model, free: tuple[str, ...]) -> Callable[[Array], Array]:
 def grid_bounds(
     refitting: Refitting, paths: Paths, values: Array, index: int, tail: float, resamples: int
 ) -> Array:
-    """The ends (paths, 2) for one parameter: infinite where none is found, NaN where no value is accepted.
+    """Return the ends of one parameter's grid interval, with the shape (paths, 2).
+
+    An end is infinite where none is found. Both are NaN where no value is accepted.
 
     The level is put at the path's mean, since α̂ is erratic near a unit root; the rest keep their estimates.
     """
@@ -100,7 +105,7 @@ def grid_bounds(
 def _increasing_root(
     function: Callable[[Array, np.ndarray], Array], x: Array, y: Array, spread: Array, low: Array, high: Array
 ) -> Array:
-    """For each row the root next to `x` of a function whose slope is about one; ±inf if it has none.
+    """Find for each row the root next to `x` of a function whose slope is about one, or ±inf if it has none.
 
     Steps double until the sign changes. False position, with the Illinois rule, then closes in.
     """

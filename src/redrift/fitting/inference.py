@@ -1,4 +1,4 @@
-"""What a fit says about the parameters. The summary and the plot read it, and `Fit` offers all three."""
+"""The numbers that a fit gives. The summary and the plots read them, and `Fit` offers all three."""
 
 import inspect
 import math
@@ -46,7 +46,7 @@ class Inference:
 
     @property
     def params(self) -> pd.Series:
-        """The estimates, corrected if a correction was asked for, with the fixed parameters."""
+        """The estimates, corrected if a correction was asked for. The fixed parameters are included."""
         return self._named(self._values)
 
     @property
@@ -206,7 +206,7 @@ def require_alpha(alpha: float) -> None:
 
 
 class Verdict(NamedTuple):
-    """The outcome of the diagnostics. `rejected` is None where they do not apply, and `text` says why."""
+    """The outcome of the diagnostics. Where they do not apply, `rejected` is None and `text` says why."""
 
     rejected: bool | None
     cause: str | None
@@ -240,7 +240,7 @@ def _index(names: tuple[str, ...]) -> pd.Index:
 
 
 def _levels_to_the_caller() -> int:
-    """The `stacklevel` at which a warning names the user's line, however deep in this package it arose."""
+    """Return the `stacklevel` at which a warning names the user's line, however deep the warning arose."""
     level, frame = 0, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__package__") == __package__:
         level, frame = level + 1, frame.f_back

@@ -1,4 +1,4 @@
-"""Covariances and confidence intervals of a batch of fits, for `Fit` and for the coverage study alike."""
+"""Covariances and confidence intervals for a batch of fits. Both `Fit` and the coverage study use them."""
 
 import math
 import numbers
@@ -23,13 +23,16 @@ KINDS = ("wald", "bootstrap", "grid")
 
 
 class Uncertainty:
-    """The error of the plain estimates `values`, a row for each path. Each part is worked out once."""
+    """The uncertainty of the plain estimates `values`, which have a row for each path.
+
+    Each part of it is worked out only once.
+    """
 
     def __init__(self, refitting: Refitting, paths: Paths, values: Array, resamples: int) -> None:
         self.refitting, self.paths, self.values, self.resamples = refitting, paths, values, resamples
 
     def resampled(self) -> Estimates:
-        """The estimates from paths simulated at `values`, (paths, resamples, parameters)."""
+        """Return estimates from paths simulated at `values`, shaped (paths, resamples, parameters)."""
         return refits(self.refitting, self.values, self.paths.streams, self.paths.firsts(), self.resamples)
 
     @cached_property
@@ -38,7 +41,7 @@ class Uncertainty:
 
     @cached_property
     def formula_covariance(self) -> Array | None:
-        """From the observed information or the sandwich form, if the estimator has either."""
+        """The covariance from the observed information or the sandwich form, if the estimator has either."""
         with np.errstate(all="ignore"):
             return self.refitting.estimator.covariance(self.paths, self.values)
 
@@ -100,7 +103,7 @@ def interval_bounds(
     resamples: int = 1000,
     levels: bool = False,
 ) -> tuple[Array, Array]:
-    """Return `Uncertainty.bounds` and the standard errors for a study's batch; NaN where a fit has failed.
+    """Return the intervals and standard errors of a study's batch, with NaN where a fit has failed.
 
     The keyword arguments are a study's `interval_options`. `levels` is off unless asked for, unlike in `fit`,
     since a study file must keep its numbers.
@@ -122,7 +125,10 @@ def interval_bounds(
 
 
 def bootstrap_covariance(fits: Estimates) -> Array:
-    """Robust spreads joined by the correlation of normal scores, as a ratio such as α̂ has no variance."""
+    """Return the covariance of the resamples' estimates, in a form that withstands outliers.
+
+    A ratio such as α̂ has no variance, so this combines robust spreads with the correlation of normal scores.
+    """
     from scipy.special import ndtri
 
     fitted = (fits.failure == Failure.NONE)[..., None]

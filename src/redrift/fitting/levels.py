@@ -34,7 +34,7 @@ _SLOWEST = 0.01  # The least share of the estimated rate at which paths are simu
 
 
 class _Ratio:
-    """What Fieller's statistic needs of one level, for any estimator.
+    """The terms of Fieller's statistic for one level, which serve any estimator.
 
     The standard errors come from the drift's information in a continuous record. They need not be the
     estimator's own, since the critical value is simulated with them too.
@@ -98,7 +98,7 @@ _ratio = cache(_Ratio)
 
 @dataclass(frozen=True, kw_only=True)
 class _Studentised(Refitting):
-    """A problem whose quantities are a ratio's `terms`."""
+    """A refitting that reports the `terms` of a ratio for each path, in place of its estimates."""
 
     ratio: _Ratio
 
@@ -110,9 +110,10 @@ class _Studentised(Refitting):
 def level_bounds(
     refitting: Refitting, paths: Paths, values: Array, level: Level, tail: float, resamples: int
 ) -> Array:
-    """Return the ends (paths, 2). Where the data set none, an end is the limit of the level's range.
+    """Return the ends of a level's grid interval, with the shape (paths, 2).
 
-    A fit that does not revert sets neither. Both are NaN where no value in the range is accepted.
+    Where the data set no end, it is the limit of the level's range. A fit that does not revert sets neither
+    end. Both are NaN where no value in the range is accepted.
     """
     estimator = refitting.estimator
     ratio = _ratio(estimator.model, estimator.free, level)

@@ -1,4 +1,4 @@
-"""A user's data, checked against a model, with the steps between observations."""
+"""Checking a user's data against a model, and finding the steps between the observations."""
 
 import math
 import operator
@@ -27,7 +27,9 @@ MAX_OBSERVATIONS = 20_000_000
 
 @dataclass(frozen=True)
 class Observations:
-    """`values` is (observations, states). `index` holds the labels that came with them, if any.
+    """A user's data, once checked.
+
+    `values` has the shape (observations, states). `index` holds the labels that came with them, if any.
 
     Where `log` is true, `values` are the natural logarithms of the user's data. Where the data are several
     series, these lie end to end as `layout` says, `labels` names them, and `index` is (label, date or row).
@@ -51,7 +53,7 @@ class Observations:
 
     @property
     def ends(self) -> np.ndarray:
-        """The row at which each transition ends: all but the first of each series."""
+        """The row at which each transition ends. These are all the rows but the first of each series."""
         firsts = self.layout.bounds(self.n)[:-1] + np.arange(self.layout.members)
         return np.delete(np.arange(len(self.values)), firsts)
 
@@ -86,7 +88,7 @@ class Observations:
         return [(slice(first, stop), index[first:stop]) for first, stop in pairwise(cuts)]
 
     def sampler(self, model: Model) -> Sampler:
-        """Draws paths that are observed as these data were."""
+        """Return a sampler whose paths are observed in the same way as these data."""
         steps = None if self.poisson_rate else self.steps
         return Sampler(model, self.n, steps, self.poisson_rate, layout=self.layout)
 
@@ -151,7 +153,7 @@ def observe(
 
 @dataclass(frozen=True)
 class _Clock:
-    """All that says when the data were observed. `moments` are the argument `times`."""
+    """The arguments that say when the data were observed. `moments` holds the argument `times` of `fit`."""
 
     index: pd.Index | None
     moments: pd.Index | None
@@ -179,7 +181,7 @@ class _Clock:
         return Spacing("undated", self.dt), 0.0
 
     def of_members(self, members: Members) -> tuple[list[Spacing], Array]:
-        """Return the same for each series of a group."""
+        """Return the spacing and the time of the first observation for each series of a group."""
         if self.moments is not None and self.moments.dtype.kind in "iuf":
             spacings = []
             for label, rows in zip(members.labels, members.rows, strict=True):
@@ -226,7 +228,7 @@ def _numbers(data: Any, model: Model) -> Array:
 
 
 def _floats(data: Any) -> Array:
-    """A copy, with NaN for pandas' missing values and NumPy's masked ones."""
+    """Copy the data as floats, with NaN for pandas' missing values and NumPy's masked ones."""
     array = np.asanyarray(data)
     if array.dtype.kind in "mMc":
         raise TypeError("dates or complex numbers")

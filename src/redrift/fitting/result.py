@@ -1,4 +1,4 @@
-"""What `fit` returns."""
+"""The class `Fit`, which `fit` returns."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING

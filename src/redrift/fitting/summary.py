@@ -1,4 +1,4 @@
-"""A fit as a table of text."""
+"""Writing the summary of a fit as a table of text."""
 
 import math
 import textwrap
@@ -21,12 +21,12 @@ class Summary(str):
         return str(self)
 
     def as_text(self) -> str:
-        """As in statsmodels."""
+        """Return the summary as a plain string, as in statsmodels."""
         return str(self)
 
 
 def step_text(step: float) -> str:
-    """1/12 where the step is such a fraction, and else its digits."""
+    """Write a step as a fraction such as 1/12 if it is one, and otherwise as a decimal."""
     parts = round(1 / step)
     return f"1/{parts}" if 1 < parts < 10**6 and math.isclose(parts * step, 1) else f"{step:.6g}"
 
