@@ -1,1 +1,1 @@
-"""What a process is: its drift, its diffusion and the closed forms that follow from them."""
+"""Models of a process, each with its drift, its diffusion and the closed forms that follow from them."""

@@ -23,7 +23,10 @@ OF_THE_PAPERS: dict[str, dict[str, Any]] = {
         "state_space": POSITIVE,
     },
 }
-"""A study may not redefine these, since its results could be mistaken for the papers'."""
+"""These are the papers' models.
+
+A study may not redefine them, since its results could be mistaken for the papers'.
+"""
 
 DEFINITIONS: dict[str, dict[str, Any]] = OF_THE_PAPERS | {
     "gbm": {"drift": "mu*x", "diffusion": "sigma*x", "state_space": POSITIVE},

@@ -21,20 +21,20 @@ class Edge(NamedTuple):
     state: int
     position: sp.Expr
     inward: int
-    """1 for a lower edge, and −1 for an upper one."""
+    """The direction into the range, which is 1 for a lower edge and −1 for an upper one."""
     provided: tuple[sp.Expr, ...] = ()
-    """Formulas in the parameters. The edge exists only where all of them are positive."""
+    """The edge exists only where all these formulas in the parameters are positive."""
     declared: bool = False
 
     @property
     def limit(self) -> sp.Expr:
-        """The position, or an infinity that no state passes where the edge does not exist."""
+        """The edge's position or, where the edge does not exist, an infinity that no state passes."""
         exists = sp.And(*(sp.StrictGreaterThan(term, 0) for term in self.provided))
         return sp.Piecewise((self.position, exists), (-self.inward * sp.oo, True))
 
 
 def _restrictions(model: Model) -> list[tuple[sp.Expr, sp.Expr]]:
-    """Each formula that stands under a root or a logarithm, with its exponent; 1 for a logarithm."""
+    """Return each formula that stands under a root or a logarithm, with its exponent (1 for a logarithm)."""
     formulas = sp.Tuple(*model.drift, *model.diffusion_matrix)
     found = [(power.base, power.exp) for power in formulas.atoms(sp.Pow) if not power.exp.is_integer]
     found += [(logarithm.args[0], sp.S.One) for logarithm in formulas.atoms(sp.log)]
@@ -43,13 +43,16 @@ def _restrictions(model: Model) -> list[tuple[sp.Expr, sp.Expr]]:
 
 @derivation("tell where the formulas are defined")
 def conditions(model: Model) -> tuple[sp.Expr, ...]:
-    """Formulas in the states, the parameters and time that must be positive for the model to be defined."""
+    """Return the formulas that must be positive for the model to be defined.
+
+    They may depend on the states, the parameters and time.
+    """
     return tuple(dict.fromkeys(base for base, _ in _restrictions(model)))
 
 
 @derivation("find the edges of the state space")
 def edges(model: Model) -> tuple[Edge, ...]:
-    """The declared edges, and then those that a formula implies for a single state."""
+    """Return the declared edges, and then those that a formula implies for a single state."""
     found = [
         Edge(index, _exact(end), inward, declared=True)
         for index, ends in enumerate(model.state_space)
@@ -75,7 +78,7 @@ def _exact(number: float) -> sp.Expr:
 
 
 def _zeros(base: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
-    """The zeros that bound the one interval on which `base` is positive, each with the slope there."""
+    """Return the zeros that bound the one interval on which `base` is positive, each with the slope there."""
     if not (slope := base.diff(x)).has(x):
         return [] if slope == 0 else [(-base.xreplace({x: sp.S.Zero}) / slope, slope)]
     if (bend := slope.diff(x)).has(x) or not bend.is_negative:
@@ -86,7 +89,7 @@ def _zeros(base: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
 
 
 def _covered(edge: Edge, others: list[Edge]) -> bool:
-    """Whether another edge is certain to stop the state first."""
+    """Say whether another edge is certain to stop the state first."""
     return any(
         (other.state, other.inward) == (edge.state, edge.inward)
         and set(other.provided) <= set(edge.provided)
@@ -96,18 +99,18 @@ def _covered(edge: Edge, others: list[Edge]) -> bool:
 
 
 def on_edge(model: Model, edge: Edge, formula: sp.Expr) -> sp.Expr:
-    """The formula with the edge's state put on that edge."""
+    """Return the formula with the edge's state put on that edge."""
     return formula.subs(model.state_symbols[edge.state], edge.position)
 
 
 def noise_vanishes(model: Model, edge: Edge) -> bool:
-    """Whether the state has noise, but none on the edge."""
+    """Say whether the state has noise, but none on the edge."""
     row, x = model.diffusion_matrix.row(edge.state), model.state_symbols[edge.state]
     return any(entry != 0 for entry in row) and all(vanishes(entry, x, edge.position) for entry in row)
 
 
 @derivation("tell whether an edge absorbs")
 def absorbs(model: Model, edge: Edge) -> bool:
-    """Whether the state has neither drift nor noise on the edge, so that it stays there."""
+    """Say whether the state has neither drift nor noise on the edge, so that it stays there."""
     still = model.diffusion[edge.state] == 0 or noise_vanishes(model, edge)
     return still and on_edge(model, edge, model.drift[edge.state]) == 0

@@ -28,11 +28,14 @@ from redrift.numerics.time_limit import derivation
 MAX_ORDER = 3
 
 Combination = dict[Any, Any]
-"""Σ key · value, where each key is a coefficient's symbol or 1, and each value a function of the state."""
+"""A weighted sum Σ key · value.
+
+Each key is a coefficient's symbol or 1, and each value a function of the state.
+"""
 
 
 class Expansion(NamedTuple):
-    """The log density in layers, so that estimators can tell parameters from data."""
+    """The expanded log density, in layers that let estimators separate the parameters from the data."""
 
     polynomial: Any
     """The terms in powers of Δ, in the symbols of `coefficients` and `factors`."""
@@ -45,7 +48,10 @@ class Expansion(NamedTuple):
     jacobian: Any
 
     def layers(self) -> list[dict[Any, Any]]:
-        """Definitions that end in the log density's. Each layer uses the symbols of those before it."""
+        """Return layers of definitions, of which the last defines the log density.
+
+        Each layer uses the symbols of those before it.
+        """
         factors = {
             symbol: sum(weight * part for weight, part in combination.items())
             for symbol, combination in self.factors.items()
@@ -57,7 +63,10 @@ class Expansion(NamedTuple):
 
 @cache
 def expanded_log_density(model: Model, order: int) -> Callable[[Array], Array]:
-    """The map from rows (start's states, end's states, step, parameters) to log densities, in NumPy."""
+    """Return a NumPy function that gives the expanded log density of each transition.
+
+    A row of its input holds the states at the start, the states at the end, the step and the parameters.
+    """
     symbols = list(transition_symbols(model))
     functions = []
     for layer in expansion(model, order).layers():
@@ -80,7 +89,7 @@ def checked_order(order: Any) -> int:
 @derivation("expand the density")
 @cached_on_disk
 def expansion(model: Model, order: int) -> Expansion:
-    """The expansion up to Δ to the power `order`."""
+    """Derive the expansion up to Δ to the power `order`."""
     axes = coordinates(model)
     variances = sp.symbols(f"_v:{len(axes)}", positive=True)
     increments = sp.symbols(f"_h:{len(axes)}", real=True)
@@ -119,7 +128,7 @@ def expansion(model: Model, order: int) -> Expansion:
 
 
 def _source(terms: Sequence[Any], ratios: Sequence[Any], variances: Sequence[Any], partial: Callable) -> Any:
-    """Gₖ from C₀ … Cₖ₋₁, where partial(f, i) is ∂ᵢf:
+    """Return Gₖ, given C₀ … Cₖ₋₁ in `terms`. partial(f, i) is ∂ᵢf.
 
     Gₖ = Σᵢ vᵢ [−rᵢ ∂ᵢCₖ₋₁ + ½ ∂ᵢ²Cₖ₋₁ + ½ Σⱼ binom(k−1, j) ∂ᵢCⱼ ∂ᵢCₖ₋₁₋ⱼ], less Σᵢ vᵢ ∂ᵢrᵢ if k = 1.
     """
@@ -138,7 +147,7 @@ _START, _END = sp.symbols("_start _end", real=True)
 
 
 def _closed_form(axis: Coordinate, ratio: Combination, variance: Any, order: int) -> Solution | None:
-    """C₀ … C_order exactly, where r is a sum of whole powers of z and no Cₖ has a pole at z = z₀."""
+    """Solve for C₀ … C_order exactly, if r is a sum of whole powers of z and no Cₖ has a pole at z = z₀."""
     z = axis.variable
     powers = {weight: part.as_coeff_exponent(z) for weight, part in ratio.items()}
     if not axis.explicit or not all(rest == 1 and power.is_Integer for rest, power in powers.values()):
@@ -174,7 +183,7 @@ def _series(
     increments: Sequence[Any],
     order: int,
 ) -> Solution:
-    """Each Cₖ to degree 2(order + 1 − k) in h, with the derivatives of r at one point m as unknowns.
+    """Expand each Cₖ to degree 2(order + 1 − k) in h, with the derivatives of r at one point m as unknowns.
 
     m is the midpoint of an explicit coordinate, so that the series converges however near zero either end
     of a positive state lies. Otherwise it is z₀. Thus ∂ᵢ = ∂/∂hᵢ + shareᵢ ∂/∂mᵢ, with a share of ½ or 0.
@@ -188,7 +197,7 @@ def _series(
     shares = [sp.QQ(int(axis.explicit), 2) for axis in axes]
 
     def shift(f: Any, i: int) -> Any:
-        """∂f/∂mᵢ."""
+        """Return ∂f/∂mᵢ."""
         raised = (
             (jet, unknowns.get((state, _raised(counts, i)))) for (state, counts), jet in unknowns.items()
         )
@@ -232,7 +241,10 @@ def _raised(counts: tuple[int, ...], axis: int) -> tuple[int, ...]:
 def _derivatives(
     axes: Sequence[Coordinate], ratios: Sequence[Combination], highest: int
 ) -> dict[tuple[int, tuple[int, ...]], Combination]:
-    """The derivatives of each rᵢ that do not vanish, keyed by i and how often each axis is differentiated."""
+    """Return the derivatives of each rᵢ that do not vanish.
+
+    Each key holds i and the number of times that rᵢ is differentiated along each axis.
+    """
     jets = {(state, (0,) * len(axes)): ratio for state, ratio in enumerate(ratios) if ratio}
     queue = list(jets)
     for state, counts in queue:
@@ -249,6 +261,6 @@ def _derivatives(
 
 
 def _tidy(formula: Any, axes: Sequence[Coordinate]) -> Any:
-    """Like terms collected, which keeps repeated derivatives short."""
+    """Collect like terms, which keeps repeated derivatives short."""
     parts = weighted_parts(formula, [axis.variable for axis in axes])
     return sp.Add(*(sp.factor_terms(weight) * part for part, weight in parts.items()))

@@ -62,13 +62,13 @@ def _name(node: ast.Name) -> str:
 
 
 def names_in(text: str) -> list[str]:
-    """The variables of a formula, in the order in which they first appear."""
+    """Return the variables of a formula, in the order in which they first appear."""
     nodes = sorted((n for n in ast.walk(_tree(text)) if isinstance(n, ast.Name)), key=lambda n: n.col_offset)
     return list(dict.fromkeys(_name(node) for node in nodes if node.id not in (*FUNCTIONS, "pi")))
 
 
 def parse_expression(text: str, symbols: Mapping[str, Any]) -> Any:
-    """The SymPy form of a formula in the given symbols. Decimals become exact fractions."""
+    """Parse a formula in the given symbols into SymPy. Decimals become exact fractions."""
 
     def convert(node: ast.expr) -> Any:
         match node:
@@ -120,7 +120,7 @@ def _finite(expression: Any, text: str) -> Any:
 
 
 def parse_number(value: object) -> float:
-    """A number, or text such as 1e-3, 1/12 or 2**-4."""
+    """Convert a number, or text such as 1e-3, 1/12 or 2**-4, to a float."""
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         return float(value)
     if isinstance(value, str) and value.strip().lstrip("+-") == "inf":

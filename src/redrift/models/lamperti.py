@@ -1,4 +1,6 @@
-"""Lamperti's transform z = ∫ dx / shape(x), where diffusion = scale · shape(x), to constant diffusion.
+"""Lamperti's transform, which changes a state x to a coordinate z whose diffusion is constant.
+
+With diffusion = scale · shape(x), it is z = ∫ dx / shape(x).
 
 The scale stays out of z, so that z is a function of the data alone wherever it can be.
 """
@@ -19,7 +21,7 @@ _SECONDS = 10.0
 
 
 class Coordinate(NamedTuple):
-    """One state's z, with dZ = drift dt + √variance dW.
+    """The transformed coordinate z of one state, which follows dZ = drift dt + √variance dW.
 
     Formulas in z use the symbol `variable`: z itself where x is a power of it (`explicit`), and otherwise
     x, which spares inverting the transform.
@@ -32,11 +34,11 @@ class Coordinate(NamedTuple):
     shape: Any
     variance: Any
     increment: Any
-    """z at the end of a transition, less z at its start."""
+    """The change in z from the start of a transition to its end."""
     drift: Any
 
     def derivative(self, formula: Any) -> Any:
-        """∂/∂z."""
+        """Differentiate a formula with respect to z."""
         return formula.diff(self.variable) * (1 if self.explicit else self.shape)
 
 
@@ -93,7 +95,7 @@ def _derive(model: Model) -> tuple[Coordinate, ...] | str:
 
 
 def _primitive(integrand: Any, x: Any, interval: Interval) -> Any | None:
-    """An antiderivative that is real in the state space and can be compiled."""
+    """Return an antiderivative that is real in the state space and can be compiled, or else None."""
     low, high = interval
     inside = (max(low, min(high, 0) - 2) + min(high, max(low, 0) + 3)) / 2
     # SymPy's heuristic can run for minutes before it gives up.
@@ -113,7 +115,7 @@ def _primitive(integrand: Any, x: Any, interval: Interval) -> Any | None:
 
 
 def why_irreducible(model: Model) -> str | None:
-    """Why the model has no usable transform, as a clause; None if it has one."""
+    """Return a clause that says why the model has no usable transform, or None if it has one."""
     transform = _transform(model)
     return transform if isinstance(transform, str) else None
 

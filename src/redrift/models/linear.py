@@ -1,4 +1,4 @@
-"""Moments of a model with affine drift, in any dimension, for rows of parameters."""
+"""The moments of a model with affine drift, in any dimension. Each function takes rows of parameters."""
 
 from collections.abc import Callable
 from functools import cache
@@ -16,7 +16,10 @@ _TOLERANCE = 1e-9
 
 
 class Autoregression(NamedTuple):
-    """X(Δ) | X(0) = x has mean shift + matrix · x and, in a Gaussian model, this covariance."""
+    """The moments of one step.
+
+    Given X(0) = x, X(Δ) has the mean shift + matrix · x and, in a Gaussian model, this covariance.
+    """
 
     shift: Array
     matrix: Array
@@ -33,7 +36,10 @@ def _coefficients(model: Model) -> Callable[[Array], Array]:
 
 
 def linear_coefficients(model: Model, values: Array, t: float | Array = 0.0) -> tuple[Array, Array, Array]:
-    """The drift's intercept (rows, d) and slope (rows, d, d), and a Gaussian model's noise covariance."""
+    """Return the drift's intercept and slope and, in a Gaussian model, the noise's covariance.
+
+    The intercept has the shape (rows, d), and the others (rows, d, d).
+    """
     d = model.dimension
     if model.depends_on_time:
         values = np.column_stack([values, np.broadcast_to(t, len(values))])
@@ -42,7 +48,9 @@ def linear_coefficients(model: Model, values: Array, t: float | Array = 0.0) -> 
 
 
 def autoregression(model: Model, values: Array, dt: float | Array, t: float | Array = 0.0) -> Autoregression:
-    """The exact transition from time `t` to `t + dt`. Each is one number, or one for each row of `values`.
+    """Return the exact moments of a transition from time `t` to `t + dt`.
+
+    Each of `t` and `dt` is one number, or one for each row of `values`.
 
     With constant coefficients it is one matrix exponential of the linear equations for both moments.
     """
@@ -60,7 +68,11 @@ def autoregression(model: Model, values: Array, dt: float | Array, t: float | Ar
 
 
 def _by_quadrature(model: Model, values: Array, dt: Array, t: Array) -> Autoregression:
-    """∫ F(s) intercept(t + s) ds and ∫ F(s) covariance(t + s) F(s)ᵀ ds, with F(s) = exp(slope (dt − s))."""
+    """Find the moments of a step by quadrature, for a model that depends on time.
+
+    With F(s) = exp(slope (dt − s)), the shift is ∫ F(s) intercept(t + s) ds and the covariance is ∫ F(s)
+    covariance(t + s) F(s)ᵀ ds.
+    """
     slope = linear_coefficients(model, values, t)[1]
     rows, d, _ = slope.shape
     # Transitions mostly share their slope and their length, and so the exponentials.
@@ -88,7 +100,7 @@ def _by_quadrature(model: Model, values: Array, dt: Array, t: Array) -> Autoregr
 
 
 def _exponentials(matrices: Array) -> Array:
-    """The exponential of each matrix; NaN where it is not finite."""
+    """Return the exponential of each matrix, or NaN for a matrix that is not finite."""
     from scipy.linalg import expm
 
     usable = np.isfinite(matrices).all(axis=(1, 2))
@@ -98,7 +110,10 @@ def _exponentials(matrices: Array) -> Array:
 
 
 def reversion_rates(model: Model, values: Array) -> Array:
-    """The slowest rate at which the mean is approached; not positive, or NaN, where there is no such mean."""
+    """Return the slowest rate at which the stationary mean is approached.
+
+    Where there is no such mean, the rate is zero, negative or NaN.
+    """
     _, slope, _ = linear_coefficients(model, values)
     if model.dimension == 1:
         return -slope[:, 0, 0]
@@ -109,7 +124,10 @@ def reversion_rates(model: Model, values: Array) -> Array:
 
 
 def stationary_moments(model: Model, values: Array) -> tuple[Array, Array]:
-    """The stationary mean and, in a Gaussian model, covariance. NaN where the drift does not revert."""
+    """Return the stationary mean and, in a Gaussian model, the covariance.
+
+    Both are NaN where the drift does not revert.
+    """
     intercept, slope, noise = linear_coefficients(model, values)
     reverts = reversion_rates(model, values) > 0
     mean, covariance = np.full_like(intercept, np.nan), np.full_like(noise, np.nan)
@@ -120,7 +138,10 @@ def stationary_moments(model: Model, values: Array) -> tuple[Array, Array]:
 
 
 def cholesky(covariance: Array) -> Array:
-    """Lower factors of a stack of covariances. Unlike NumPy's, it lets NaN and zero variances through."""
+    """Return the lower Cholesky factors of a stack of covariances.
+
+    Unlike NumPy's function, this one accepts NaN and zero variances.
+    """
     factor = np.zeros_like(covariance)
     with np.errstate(all="ignore"):
         for j in range(covariance.shape[-1]):
@@ -130,7 +151,7 @@ def cholesky(covariance: Array) -> Array:
 
 
 def _kronecker_sum(slope: Array) -> Array:
-    """The map C to slope·C + C·slopeᵀ, on flattened C."""
+    """Return the matrix that maps C to slope·C + C·slopeᵀ, where C is flattened."""
     d = slope.shape[-1]
     identity = np.eye(d)
     terms = np.einsum("rik,jl->rijkl", slope, identity) + np.einsum("ik,rjl->rijkl", identity, slope)

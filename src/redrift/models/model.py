@@ -1,4 +1,4 @@
-"""What a process is: its drift, its diffusion and the ranges of its states and parameters."""
+"""The class `Model`, which holds a drift, a diffusion and the ranges of the states and parameters."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -13,7 +13,7 @@ NoiseText = tuple[str, ...] | tuple[tuple[str, ...], ...]
 
 
 def noise_texts(formulas: object) -> NoiseText:
-    """The `diffusion` argument of a model as text, checked for its shape."""
+    """Check the shape of a model's `diffusion` argument, and return its formulas as text."""
 
     def texts(items: object) -> tuple[str, ...]:
         if not (isinstance(items, list | tuple) and items) or not all(
@@ -40,7 +40,7 @@ def noise_texts(formulas: object) -> NoiseText:
 
 
 def covariance_of(matrix: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
-    """σσᵀ with common factors drawn out, so that ρ²s² + (1 − ρ²)s² becomes s²."""
+    """Return σσᵀ with common factors drawn out, so that ρ²s² + (1 − ρ²)s² becomes s²."""
 
     def entry(i: int, j: int) -> sp.Expr:
         terms = [a * b for a, b in zip(matrix.row(i), matrix.row(j), strict=True) if a * b != 0]
@@ -50,13 +50,13 @@ def covariance_of(matrix: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
 
 
 def volatilities(matrix: sp.ImmutableMatrix, covariance: sp.ImmutableMatrix) -> tuple[sp.Expr, ...]:
-    """Each state's diffusion on its own: the one entry of its row, or else the root of its variance."""
+    """Return each state's own diffusion: the only entry of its row, or else the root of its variance."""
     rows = [[entry for entry in row if entry != 0] for row in matrix.tolist()]
     return tuple(row[0] if len(row) == 1 else sp.sqrt(covariance[i, i]) for i, row in enumerate(rows))
 
 
 def scales(matrix: sp.ImmutableMatrix, symbols: Sequence[sp.Symbol]) -> list[sp.Symbol]:
-    """Those of the symbols whose sign the law cannot show, or which stand under a root.
+    """Return the symbols that are scales: the law cannot show their sign, or they stand under a root.
 
     A column can change its sign with its Brownian motion, so one entry of it can be taken as positive: the
     one on the diagonal, or else the first. A scale stands in such an entry, and only ever as a power.
@@ -74,7 +74,7 @@ def scales(matrix: sp.ImmutableMatrix, symbols: Sequence[sp.Symbol]) -> list[sp.
 
 
 def correlations(matrix: sp.ImmutableMatrix, symbols: Sequence[sp.Symbol]) -> list[sp.Symbol]:
-    """Those of the symbols r for which the matrix holds a root of 1 − r², alone or as a factor."""
+    """Return each of the symbols r for which the matrix holds a root of 1 − r², alone or as a factor."""
     roots = (power.base for power in matrix.atoms(sp.Pow) if not power.exp.is_integer)
     factors = {factor for base in roots for factor in sp.Mul.make_args(base)}
     return [symbol for symbol in symbols if 1 - symbol**2 in factors]

@@ -12,10 +12,11 @@ from redrift.numerics.symbolic import TIME
 
 
 class Level(NamedTuple):
-    """A parameter that enters the drift only as a product with a `rate`, as α does in κ(α − x).
+    """A long-run level: a parameter that enters the drift only times a `rate`, as α does in κ(α − x).
 
-    The data tell that product, so the level is a ratio, and all but unknown where the rate may be zero.
-    `position` is its place among the model's parameters, and `limits` are the values that it can have.
+    The data determine that product. So the level is estimated as a ratio, and is all but unknown where the
+    rate may be zero. `position` is its place among the model's parameters, and `limits` are the ends of its
+    range.
     """
 
     position: int

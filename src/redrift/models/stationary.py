@@ -27,7 +27,10 @@ class StationaryLaw(NamedTuple):
 
 @derivation("find the stationary law")
 def _stretched(model: Model, low: sp.Expr, high: sp.Expr) -> Callable[[Array], Array]:
-    """(u, parameters) to x(u), x′(u) and the slope of u's log density, where u spans the whole line."""
+    """Return a function for a coordinate u that stretches the state space over the whole line.
+
+    It maps u and the parameters to x(u), x′(u) and the slope of u's log density.
+    """
     u = sp.Symbol("_u", real=True)
     (state,), (drift,), (diffusion,) = model.state_symbols, model.drift, model.diffusion
     x: Any = {
@@ -44,7 +47,7 @@ def _stretched(model: Model, low: sp.Expr, high: sp.Expr) -> Callable[[Array], A
 
 
 def stationary_law(model: Model, values: Array) -> StationaryLaw | None:
-    """The law at one vector of parameters, or None where the speed density is not integrable.
+    """Return the stationary law at one vector of parameters, or None if the speed density is not integrable.
 
     A model that depends on time has none.
     """
@@ -58,7 +61,7 @@ def stationary_law(model: Model, values: Array) -> StationaryLaw | None:
 
 
 def _innermost_edges(model: Model, values: Array) -> tuple[sp.Expr, sp.Expr]:
-    """The lower and the upper edge at these parameters, of those that are declared or implied."""
+    """Return the innermost lower and upper edges at these parameters, whether declared or implied."""
     known = dict(zip(model.parameter_symbols, map(sp.Float, values), strict=True))
     ends = {1: (-np.inf, -sp.oo), -1: (-np.inf, sp.oo)}
     for edge in edges(model) if np.isfinite(values).all() else ():

@@ -15,14 +15,14 @@ _SECONDS_TO_EXPAND = 5.0
 
 
 class AffineDrift(NamedTuple):
-    """drift(x) = intercept + slope · x, as SymPy matrices in the parameters."""
+    """The coefficients of drift(x) = intercept + slope · x, as SymPy matrices in the parameters."""
 
     intercept: Any
     slope: Any
 
 
 class SquareRoot(NamedTuple):
-    """dX = (intercept + slope X) dt + √(variance · X) dW."""
+    """The coefficients of a square-root process, dX = (intercept + slope X) dt + √(variance · X) dW."""
 
     intercept: Any
     slope: Any
@@ -31,14 +31,14 @@ class SquareRoot(NamedTuple):
 
 @cache
 def affine_drift(model: Model) -> AffineDrift | None:
-    """The drift's coefficients, if it is affine in the states and does not depend on time."""
+    """Return the drift's coefficients, if it is affine in the states and does not depend on time."""
     drift = affine_drift_in_time(model)
     return None if drift is None or drift.intercept.has(TIME) else drift
 
 
 @derivation("tell whether the drift is affine")
 def affine_drift_in_time(model: Model) -> AffineDrift | None:
-    """As `affine_drift`, but the intercept may depend on time, as a seasonal level does."""
+    """Do as `affine_drift` does, but let the intercept depend on time, as a seasonal level does."""
     drift = sp.Matrix(model.drift)
     slope = drift.jacobian(model.state_symbols)
     if slope.has(*model.state_symbols, TIME):
@@ -48,7 +48,7 @@ def affine_drift_in_time(model: Model) -> AffineDrift | None:
 
 @cache
 def quadratic_variance(model: Model) -> tuple[Any, Any, Any] | None:
-    """(v₀, v₁, v₂) where a one-dimensional model has diffusion² = v₀ + v₁x + v₂x²."""
+    """Return (v₀, v₁, v₂) if the model has one state and diffusion² = v₀ + v₁x + v₂x²."""
     if model.dimension > 1 or model.diffusion[0].has(TIME):
         return None
     try:
@@ -63,7 +63,10 @@ def quadratic_variance(model: Model) -> tuple[Any, Any, Any] | None:
 
 @cache
 def has_gaussian_transitions(model: Model) -> bool:
-    """Whether the drift is affine and the noise free of the states. The level and the noise may vary in t."""
+    """Say whether the drift is affine and the noise is free of the states.
+
+    The level and the noise may vary with time.
+    """
     return (
         not model.covariance.has(*model.state_symbols)
         and affine_drift_in_time(model) is not None
@@ -72,7 +75,7 @@ def has_gaussian_transitions(model: Model) -> bool:
 
 
 def is_gaussian(model: Model) -> bool:
-    """Whether the model is a linear Gaussian one with constant coefficients."""
+    """Say whether the model is a linear Gaussian one with constant coefficients."""
     return not model.depends_on_time and has_gaussian_transitions(model)
 
 
@@ -87,38 +90,41 @@ def square_root(model: Model) -> SquareRoot | None:
 
 
 def is_geometric(model: Model) -> bool:
-    """Whether drift and diffusion are both constant multiples of the state."""
+    """Say whether drift and diffusion are both constant multiples of the state."""
     x = model.state_symbols[0]
     terms = (*model.drift, *model.diffusion)
     return model.dimension == 1 and not any((term / x).has(x, TIME) for term in terms)
 
 
 def only_grows_or_decays(model: Model, state: int) -> bool:
-    """Whether zero traps the state, as it does a price in `gbm` or `cev`. Its slope is then no reversion."""
+    """Say whether zero traps the state, as it does a price in `gbm` or `cev`.
+
+    The drift's slope is then not a rate of reversion.
+    """
     x = model.state_symbols[state]
     return vanishes(model.drift[state], x, sp.S.Zero) and vanishes(model.diffusion[state], x, sp.S.Zero)
 
 
 def vanishes(formula: sp.Expr, x: sp.Symbol, position: sp.Expr) -> bool:
-    """Whether the formula is zero at this position. A power such as x^γ counts as vanishing at zero."""
+    """Say whether the formula is zero at this position. A power such as x^γ counts as vanishing at zero."""
     there = formula.subs(x, position)
     return bool(there.replace(lambda part: part.is_Pow and part.base == 0, lambda _: sp.S.Zero) == 0)
 
 
 def in_exponent(model: Model, name: str) -> bool:
-    """Whether the parameter stands in an exponent, as γ does in x^γ."""
+    """Say whether the parameter stands in an exponent, as γ does in x^γ."""
     powers = sp.Tuple(*model.drift, *model.diffusion_matrix).atoms(sp.Pow)
     return any(power.exp.has(model.symbols[name]) for power in powers)
 
 
 def growth(rate: Any) -> Any:
-    """∫ exp(rate · s) ds over one step."""
+    """Return ∫ exp(rate · s) ds over one step."""
     return DT * Phi(0, rate * DT)
 
 
 @cache
 def conditional_mean(model: Model) -> Any | None:
-    """F = E[X(Δ) | X(0) = x] in one dimension, where the drift is affine."""
+    """Return F = E[X(Δ) | X(0) = x], if the model has one state and an affine drift."""
     drift = affine_drift(model)
     if drift is None or model.dimension > 1:
         return None
@@ -128,7 +134,7 @@ def conditional_mean(model: Model) -> Any | None:
 
 @derivation("find the variance of a transition")
 def conditional_variance(model: Model) -> Any | None:
-    """φ = Var[X(Δ) | X(0) = x], where the drift is affine and diffusion² quadratic.
+    """Return φ = Var[X(Δ) | X(0) = x], if the drift is affine and diffusion² is quadratic.
 
     It solves φ′ = (2·slope + v₂) φ + diffusion²(F), with φ(0) = 0.
     """
@@ -148,7 +154,10 @@ def conditional_variance(model: Model) -> Any | None:
 
 
 def generator(model: Model, function: sp.Expr) -> sp.Expr:
-    """L f = ∂f/∂t + Σ driftᵢ ∂ᵢf + ½ ΣΣ covarianceᵢⱼ ∂ᵢ∂ⱼf: by Itô's formula, the drift of f(X, t)."""
+    """Apply the model's generator L to a function f. By Itô's formula, this gives the drift of f(X, t).
+
+    L f = ∂f/∂t + Σ driftᵢ ∂ᵢf + ½ ΣΣ covarianceᵢⱼ ∂ᵢ∂ⱼf.
+    """
     states, covariance = model.state_symbols, model.covariance
     total = function.diff(TIME)
     for i, (x, a) in enumerate(zip(states, model.drift, strict=True)):
@@ -158,7 +167,10 @@ def generator(model: Model, function: sp.Expr) -> sp.Expr:
 
 
 def weighted_parts(formula: Any, states: Sequence[Any]) -> dict[Any, Any]:
-    """The formula as Σ weight · part, keyed by the parts. Denominators and arguments stay whole."""
+    """Split a formula into Σ weight · part, where no weight depends on the states.
+
+    The result maps each part to its weight. Denominators and the arguments of functions stay whole.
+    """
     terms = [(sp.S.One, sp.S.One)]
     if not formula.has(*states):
         terms = [(formula, sp.S.One)]

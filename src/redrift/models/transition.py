@@ -11,18 +11,22 @@ from redrift.numerics.time_limit import derivation
 
 
 def next_state_symbols(model: Model) -> tuple[Any, ...]:
-    """The state at the end of a transition. The model's own state symbols stand for its start."""
+    """Return symbols for the states at a transition's end. The model's own symbols stand for its start."""
     return tuple(sp.Symbol(f"_next_{x.name}", **x.assumptions0) for x in model.state_symbols)
 
 
 def at_end(model: Model, formula: sp.Expr) -> sp.Expr:
-    """A formula in the states and the time, taken at the end of the transition."""
+    """Return a formula in the states and the time as it stands at the end of the transition."""
     ends = dict(zip(model.state_symbols, next_state_symbols(model), strict=True))
     return formula.xreplace(ends | {TIME: TIME + DT})
 
 
 def transition_symbols(model: Model) -> tuple[sp.Symbol, ...]:
-    """Both ends' states, the step, the parameters and, if the model uses it, the time at the start."""
+    """Return the symbols on which a transition depends.
+
+    They are the states at both ends, the step, the parameters and, if the model uses it, the time at the
+    start.
+    """
     time = [TIME] if model.depends_on_time else []
     return (*model.state_symbols, *next_state_symbols(model), DT, *model.parameter_symbols, *time)
 
@@ -36,7 +40,10 @@ class MomentFormulas(NamedTuple):
 
 @derivation("find the moments of a transition")
 def moment_formulas(model: Model, euler: bool = False) -> MomentFormulas:
-    """Exact where there is a closed form; otherwise those of the drift's tangent, with the diffusion frozen.
+    """Return formulas for each state's mean and variance after one step.
+
+    They are exact where there is a closed form. Otherwise the drift is replaced by its tangent, and the
+    diffusion is held at its starting value.
 
     With `euler` they are x + drift·Δ and diffusion²·Δ.
     """

@@ -1,4 +1,4 @@
-"""Values of a model's parameters and states, checked against their ranges."""
+"""Checking the values of a model's parameters and states against their ranges."""
 
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -16,7 +16,7 @@ from redrift.numerics.time_limit import derivation
 
 
 def checked_values(model: Model, values: Mapping[str, float]) -> dict[str, float]:
-    """Some or all of the parameters as floats, each within its bounds."""
+    """Check that each given parameter lies within its bounds, and return them as floats."""
     if not hasattr(values, "keys"):  # A Series is no Mapping.
         raise RedriftError(f"Give parameters by name, in a mapping with keys from {model.parameters}.")
     require_parameters(model, values.keys())
@@ -33,7 +33,7 @@ def checked_values(model: Model, values: Mapping[str, float]) -> dict[str, float
 
 
 def parameter_vector(model: Model, params: Mapping[str, float]) -> Array:
-    """All parameters in order, checked to define a process."""
+    """Check that the parameters define a process, and return them all in the model's order."""
     numbers = checked_values(model, params)
     if missing := [name for name in model.parameters if name not in numbers]:
         raise RedriftError(f"The {model.name} model needs a value for {', '.join(missing)}.")
@@ -47,7 +47,7 @@ def parameter_vector(model: Model, params: Mapping[str, float]) -> Array:
 
 
 def state_vector(model: Model, x0: Any) -> Array:
-    """A starting state, checked to lie in the state space or on its edge."""
+    """Check that a starting state lies in the state space or on its edge, and return it as an array."""
     low, high = np.array(model.state_space).T
     try:
         state = np.array(x0, dtype=float).reshape(model.dimension)
@@ -76,13 +76,13 @@ def _condition_function(model: Model) -> Callable[[Array], Array]:
 
 
 def within_bounds(model: Model, values: Array) -> np.ndarray:
-    """For rows of parameters: whether each lies within the model's bounds."""
+    """Say for each row of parameters whether it lies within the model's bounds."""
     low, high = _limits(model)
     return np.asarray(((low < values) & (values < high)).all(axis=-1))
 
 
 def admits(model: Model, values: Array) -> np.ndarray:
-    """For rows of parameters: whether each defines a process that its drift keeps in the state space."""
+    """Say for each row of parameters whether it defines a process whose drift keeps it in the state space."""
     within, inward_drift = within_bounds(model, values), _edge_drift_function(model)
     return within if inward_drift is None else within & ~(inward_drift(values) < 0).any(axis=-1)
 
@@ -94,7 +94,10 @@ def _limits(model: Model) -> tuple[Array, ...]:
 
 @derivation("find the drift at the edges")
 def _edge_drifts(model: Model) -> list[sp.Expr]:
-    """The inward drift at each edge that is declared or moves, where it depends on the parameters alone."""
+    """Return the inward drift at each edge that is declared or moves with the parameters.
+
+    Only the drifts that depend on the parameters alone are kept.
+    """
     terms = [
         edge.inward * on_edge(model, edge, model.drift[edge.state])
         for edge in edges(model)
