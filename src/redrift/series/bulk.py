@@ -1,4 +1,4 @@
-"""A long, clean table through pandas' own parser.
+"""Reading a long, clean table with pandas' own parser.
 
 That parser is fast, but it pads short rows and cannot say which line is wrong. So its result is used only
 where it must equal that of reading row by row, which takes over at the least doubt.
@@ -35,7 +35,7 @@ class Bulk:
 
 
 def count_byte(data: bytes, letter: str) -> int:
-    """As `bytes.count`, in a third of the time."""
+    """Count a byte as `bytes.count` does, in a third of the time."""
     codes = np.frombuffer(data, dtype=np.uint8)
     return sum(
         int(np.count_nonzero(codes[i : i + _BLOCK] == ord(letter))) for i in range(0, len(data), _BLOCK)

@@ -1,4 +1,4 @@
-"""A column of cells, grouped by shape so that the work on each cell is vectorised."""
+"""A column of a table. Its cells are grouped by shape, so that the work on them can be vectorised."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -27,7 +27,7 @@ def plain(text: str) -> str:
 
 
 def quote(cell: str) -> str:
-    """A cell as a message shows it."""
+    """Quote a cell for a message, and shorten it if it is long."""
     return repr(cell if len(cell) <= 40 else cell[:37] + "...")
 
 
@@ -39,7 +39,10 @@ def listed(names: Iterable[str], most: int = 20) -> str:
 
 
 def folded(text: str) -> str:
-    """The form in which names and labels are compared, whatever their case, spacing and stored accents."""
+    """Return the form in which names and labels are compared.
+
+    It ignores case, spacing and how accents are stored.
+    """
     return " ".join(unicodedata.normalize("NFC", plain(text)).casefold().split())
 
 
@@ -51,8 +54,9 @@ def number_text(value: float) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """`data` holds stripped text as objects, unless a library has parsed it into numbers, dates or bytes.
+    """One column of a file's table.
 
+    `data` holds stripped text as objects, unless a library has parsed it into numbers, dates or bytes.
     `cells` is text either way. So a reader may always use it, and looks at `data` only to save time.
     """
 
@@ -82,7 +86,10 @@ class Column:
 
     @cached_property
     def codes(self) -> np.ndarray:
-        """A number from 0 for each distinct cell, in the order in which they first appear."""
+        """A code for each cell.
+
+        Distinct cells are numbered from 0, in the order in which they first appear.
+        """
         data = self.cells if self.data.dtype.kind == "S" else self.data
         return np.asarray(pd.factorize(data, use_na_sentinel=False)[0])
 
@@ -90,11 +97,11 @@ class Column:
         return str(self[np.array([row])].cells[0])
 
     def distinct(self) -> list[str]:
-        """The cell for each of `codes`."""
+        """Return the distinct cells, in the order of their `codes`."""
         return list(self[np.unique(self.codes, return_index=True)[1]].cells)
 
     def sample(self) -> "Column":
-        """Some hundreds of cells, spread over the whole column."""
+        """Return some hundreds of cells, spread over the whole column."""
         return self[:: len(self) // (1000 if self.data.dtype == object else 200) | 1]
 
     def error(self, row: int, complaint: str) -> RedriftError:

@@ -1,4 +1,4 @@
-"""Which columns say when each row was observed, and the index that they give."""
+"""Finding a table's clock: the columns that say when each row was observed, and the index that they give."""
 
 import re
 from collections.abc import Collection
@@ -39,7 +39,7 @@ class Clock:
 
 
 def counts_rows(table: Table, position: int) -> bool:
-    """Whether a column only numbers the rows."""
+    """Say whether a column only numbers the rows."""
     column = table.columns[position]
     if not (column.name == "1" or _COUNTER.fullmatch(column.name)) or len(table.columns) == 1:
         return False
@@ -57,7 +57,10 @@ def find_clock(
     decimal: str | None,
     notes: list[str],
 ) -> Clock:
-    """`chosen` is the column that the user named as the dates, and `taken` those named as anything else."""
+    """Find the columns that say when each row was observed, and read them.
+
+    `chosen` is the column that the user named as the dates, and `taken` those named as anything else.
+    """
     free = [i for i in range(len(table.columns)) if i not in taken]
     remarks: list[str] = []
     clock = _main_clock(
@@ -112,7 +115,10 @@ def _main_clock(
 
 
 def _is_timer(column: Column, table: Table, decimal: str | None) -> bool:
-    """Tell "Time (s)" that runs on, perhaps anew for each series, from a time that was measured."""
+    """Say whether a column such as "Time (s)" is a running clock, and not a measured duration.
+
+    The clock may start again for each series.
+    """
     if not (time_unit(column.name) or (counted_unit(column.name) and len(table.columns) > 1)):
         return False
     steps = np.diff(parse_numbers(column[:1000], decimal, table.delimiter).values)
@@ -153,7 +159,7 @@ def _from_unnamed(table: Table, position: int, decimal: str | None, notes: list[
 
 
 def _from_stopwatch(column: Column) -> pd.Index:
-    """Times such as 00:01:30 with no date, in seconds."""
+    """Read times such as 00:01:30, which have no date, as seconds."""
     for shape, rows in column.shapes():
         if not re.fullmatch(r"9+:99:99(?:\.9+)?", shape):
             raise column.error(rows[0], "is not a time. Correct or delete that line.")
@@ -215,7 +221,10 @@ def _seconds_of_day(column: Column, table: Table) -> np.ndarray | None:
 
 
 def _split_date(table: Table, free: list[int]) -> Clock | None:
-    """A date spread over columns: the year, then its quarter, its day, or its month and perhaps day."""
+    """Read dates that are spread over several columns.
+
+    These hold the year and then its quarter, its day, or its month and perhaps the day of that month.
+    """
     columns = table.columns
     if table.named:
         year, month, day, quarter = (

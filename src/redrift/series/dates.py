@@ -115,7 +115,7 @@ def is_date(cell: str) -> bool:
 
 
 def assemble(year: np.ndarray, month: np.ndarray | int = 1, day: np.ndarray | int = 1) -> np.ndarray:
-    """Dates from their parts, with NaT where the calendar has no such day."""
+    """Build dates from their parts, with NaT where the calendar has no such day."""
     months = ((year.astype(np.int64) - 1970) * 12 + month - 1).astype("M8[M]")
     days = months.astype("M8[D]") + (np.asarray(day) - 1)
     valid = (days.astype("M8[M]") == months) & (month >= 1) & (month <= 12) & (year >= 1) & (year <= 9999)
@@ -167,7 +167,10 @@ def _already_parsed(column: Column) -> np.ndarray | None:
 
 
 def _parts(column: Column) -> tuple[Parts, re.Match[str]]:
-    """Cut each field's digits out of the cells: within one shape they sit at the same places."""
+    """Cut the fields, such as the year and the month, out of every cell.
+
+    In cells of the same shape, a field's digits sit at the same places.
+    """
     parts: Parts = {}
     example = None
     for shape, rows in column.shapes():

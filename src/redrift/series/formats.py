@@ -1,4 +1,4 @@
-"""From a file to its table. The content decides the format, not the name."""
+"""Loading a file as a table. The file's content decides the format, not its name."""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Data that a user holds in memory, as pandas objects whose index says when each row was observed."""
+"""Converting data in memory to pandas objects whose index says when each row was observed."""
 
 import re
 from contextlib import suppress
@@ -37,7 +37,7 @@ def as_pandas(data: object) -> object:
 
 
 def _from_polars(column: object) -> pd.Series:
-    """Go through NumPy, since Polars' own conversion needs pyarrow."""
+    """Convert a Polars column by way of NumPy, since Polars' own conversion needs pyarrow."""
     series = pd.Series(np.asarray(column), name=getattr(column, "name", None) or None)
     zone = getattr(getattr(column, "dtype", None), "time_zone", None)
     return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series

@@ -41,7 +41,10 @@ def continued(index: pd.Index, spacing: Spacing, elapsed: float, steps: int) -> 
 
 
 def _dates(index: pd.DatetimeIndex, label: str, gap: pd.Timedelta, counts: np.ndarray) -> pd.DatetimeIndex:
-    """Count on the local clock, so that summer time moves no date."""
+    """Return the dates that follow the index.
+
+    They are counted in local time, so that summer time moves none of them.
+    """
     local = index.tz_localize(None)
     last, days = local[-1], gap / _DAY
     if label == "business-daily":
@@ -63,7 +66,11 @@ def _dates(index: pd.DatetimeIndex, label: str, gap: pd.Timedelta, counts: np.nd
 
 
 def _months(dates: pd.DatetimeIndex, months: np.ndarray) -> pd.DatetimeIndex:
-    """Keep to the first or last day, or business day, of the month if the dates do. Else keep the day."""
+    """Return the dates that lie these numbers of months after the last one.
+
+    If most dates fall on the first or last day, or business day, of their month, the new ones do too.
+    Otherwise they keep the last date's day of the month.
+    """
     last, offsets = dates[-1], pd.offsets
     anchors = [offsets.MonthBegin(), offsets.MonthEnd(), offsets.BMonthBegin(), offsets.BMonthEnd()]
     kept = [sum(map(anchor.is_on_offset, dates)) for anchor in anchors]

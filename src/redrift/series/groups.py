@@ -1,4 +1,4 @@
-"""Several series that share one fit: which rows belong to which, and their steps on a common clock."""
+"""Groups of series that share one fit: which rows belong to each series, and its steps on a common clock."""
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -89,7 +89,7 @@ def divide(labels: pd.Index, count: int) -> Members:
 
 @contextmanager
 def within(label: Hashable) -> Iterator[None]:
-    """Name the series in any error."""
+    """Put the series' label in front of any `RedriftError` that the block raises."""
     try:
         yield
     except RedriftError as error:
@@ -106,10 +106,11 @@ def says_when(index: pd.Index, members: Members) -> bool:
 def on_one_clock(
     index: pd.Index, members: Members, dt: float | None, close_gaps: bool
 ) -> tuple[list[Spacing], NDArray[np.float64]]:
-    """Return each member's spacing, and the time of its first observation since the earliest of all.
+    """Return each series' spacing, and the time from the earliest observation of all to its own first.
 
-    Each is read as it would be alone if all agree on the usual step. A short series can mislead, as two
-    months that lie a quarter apart do, so otherwise all are measured on the dates of all together.
+    If all the series agree on the usual step, each is read as it would be alone. Otherwise all are measured
+    on their pooled dates, since a short series can mislead: two monthly values a quarter apart look
+    quarterly.
     """
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
@@ -149,7 +150,7 @@ def on_one_clock(
 
 
 def _measured(times: NDArray[np.float64], whole: Spacing) -> Spacing:
-    """Return the spacing of one member, from its times on the clock of all."""
+    """Return the spacing of one series, given its times on the group's common clock."""
     steps = np.diff(times)
     if np.allclose(steps, whole.step, rtol=1e-9, atol=0):
         return replace(whole, times=None, gaps="")
@@ -158,7 +159,10 @@ def _measured(times: NDArray[np.float64], whole: Spacing) -> Spacing:
 
 
 def end_to_end(spacings: list[Spacing], members: Members) -> Spacing:
-    """Return the spacing of all transitions in a row. Its `times` then add up the steps, and are no clock."""
+    """Return one spacing for all the series, laid end to end.
+
+    Its `times` are then only a running total of the steps, and not the times of observation.
+    """
     first = spacings[0]
     remarks = [(label, part.gaps) for label, part in zip(members.labels, spacings, strict=True) if part.gaps]
     gaps = ""

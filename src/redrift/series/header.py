@@ -1,4 +1,4 @@
-"""What the lines above a table say: the columns' names and labels, or that periods run across the columns."""
+"""Reading the lines above a table. They name and label the columns, or show that each column is a period."""
 
 import re
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _LONGEST_PREAMBLE = 50  # lines above a header of periods
 
 @dataclass(frozen=True)
 class Header:
-    """`names` has a name for each column, and is empty if the table has no header."""
+    """A table's header. `names` has a name for each column, and is empty if there is no header."""
 
     names: list[str]
     lines: list[list[str]]  # every line above the table, with a merged cell repeated over its columns

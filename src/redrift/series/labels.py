@@ -1,7 +1,7 @@
-"""A file as a set of labelled series, from which the user picks one.
+"""Picking one series from a file by its labels.
 
-A label belongs to columns, as each line of a header gives one, or to rows, as a column of names does. So a
-header of several lines, series stacked in one column, and a series in each row are all picked from alike.
+A label belongs either to columns, as a line of the header does, or to rows, as a column of names does. So the
+same code serves a header of several lines, series stacked in one column, and a series in each row.
 """
 
 import shlex
@@ -56,7 +56,7 @@ def _key(text: str) -> str:
 
 @dataclass(frozen=True)
 class Choice:
-    """The series that are left: any of `columns`, in the rows of `table`."""
+    """The series that the user's choice still allows, which are any of `columns` in the rows of `table`."""
 
     table: Table
     columns: list[int]
@@ -71,7 +71,7 @@ class Choice:
 
 
 def header_labels(table: Table) -> list[Label]:
-    """The lines above the table, each named by its first cell."""
+    """Return a label for each line above the table, named by the line's first cell."""
     width = len(table.columns)
     lines = [np.array([*line, *[""] * width][:width], dtype=object) for line in table.headings]
     return [Label(Column(line[0].rstrip(":"), line, np.arange(width)), None) for line in lines]
@@ -135,7 +135,7 @@ def choose(table: Table, column: str | int | None, where: Mapping[str, str]) -> 
 
 
 def _named(choice: Choice, wanted: str | int) -> Choice:
-    """A series is named by its column, or by any of its labels, or by several of these in a row."""
+    """Keep the series that `wanted` names. It may be a column's name, a label, or several labels in a row."""
     table = choice.table
     if not table.periods and (found := _columns_called(table, wanted)):
         return replace(choice, columns=[i for i in found if i in choice.columns])

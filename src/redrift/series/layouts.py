@@ -1,4 +1,4 @@
-"""Every layout as one: a table with a row for each observation, and its series' labels in columns."""
+"""Reshaping any layout into a table with a row for each observation, and the series' labels in columns."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _EUROSTAT_CORNER = re.compile(r"([\w,]+)\\(?:time|time_period)", re.IGNORECASE)
 
 
 def stack(table: Table, headings: Mapping[int, str], name: str, keep: list[int], value: str) -> Table:
-    """Put the columns in `headings` into one, row by row.
+    """Stack the columns in `headings` into one column, row by row.
 
     The result has the columns in `keep`, then one called `name` with each value's heading, then the values.
     """

@@ -1,4 +1,4 @@
-"""Numbers as they are printed: either decimal mark, grouped thousands, signs and units."""
+"""Parsing numbers as they are printed, with either decimal mark, grouped thousands, signs and units."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -43,7 +43,7 @@ def is_number(cell: str) -> bool:
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark that these cells prove, if they prove just one."""
+    """Return the decimal mark that these cells must be using, or None if they do not settle it."""
     proved = set()
     for cell in cells:
         fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]

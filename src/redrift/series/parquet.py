@@ -1,4 +1,4 @@
-"""A Parquet file as a table, where pyarrow is installed."""
+"""Reading a Parquet file as a table, which needs pyarrow."""
 
 import io
 

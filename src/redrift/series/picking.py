@@ -1,4 +1,4 @@
-"""From a table and the user's choice to one column of values and its clock, or to a list of what is left."""
+"""Picking the column of values that the user means, with its times, or else listing the choices left."""
 
 import shlex
 from collections.abc import Mapping
@@ -70,7 +70,7 @@ def _group_codes(table: Table, group: int | None) -> np.ndarray:
 
 
 def _from_rows(choice: Choice, grouping: Label | None, request: Request, notes: list[str]) -> Picked:
-    """Each row is a series, and the periods run across the columns."""
+    """Pick from a table in which each row is a series, and the periods run across the columns."""
     table, group = choice.table, grouping.position if grouping else None
     if request.date_column is not None:
         raise RedriftError(
@@ -112,7 +112,7 @@ def _with_months_stacked(
 
 
 def _with_columns_stacked(choice: Choice, line: Label, request: Request) -> tuple[Choice, Label]:
-    """A line of the header, such as "Ticker", names the groups."""
+    """Stack the columns into a group of series, which a line of the header such as "Ticker" names."""
     table = choice.table
     numeric = [i for i, column in enumerate(table.columns) if i and share(column, Kind.NUMBER) > 0.1]
     headings = {i: line.values.cell(i) for i in choice.columns if i in numeric}
@@ -131,7 +131,7 @@ def _with_columns_stacked(choice: Choice, line: Label, request: Request) -> tupl
 
 
 def _from_columns(choice: Choice, group: int | None, request: Request, notes: list[str]) -> Picked:
-    """Each row is an observation, of one series or of several that are stacked."""
+    """Pick from a table in which each row is an observation, of one series or of several that are stacked."""
     table, date = choice.table, None
     if request.date_column is not None:
         date = locate(table, request.date_column, "date_column=NAME (--date-column NAME)")
@@ -181,7 +181,10 @@ def _columns_of_values(table: Table, free: list[int]) -> list[int]:
 
 
 def _likeliest(values: list[int], table: Table) -> list[int]:
-    """Beside a column called "value", constants such as a base year or a multiplier are no series."""
+    """Narrow down the columns that may hold the values.
+
+    If one is called "value", constant columns such as a base year or a multiplier are dropped.
+    """
 
     def varies(column: Column) -> bool:
         return bool(column.codes.any())

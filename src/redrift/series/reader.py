@@ -114,9 +114,9 @@ def read(
     encoding: str | None = None,
     group_column: str | int | None = None,
 ) -> Reading:
-    """As `read_series`, with an account of what was read.
+    """Read a series as `read_series` does, and return it with an account of what was read.
 
-    `group_column` names a label, and all series that differ in it alone are read, in the file's order.
+    `group_column` names a label. All the series that differ only in that label are read, in the file's order.
     """
     for name, given, allowed in (
         ("date_order", date_order, DATE_ORDERS),

@@ -1,4 +1,4 @@
-"""Text to rows of cells: which delimiter the file uses, and what each cell looks like."""
+"""Splitting text into rows of cells, which means finding its delimiter and the kind of each cell."""
 
 import csv
 import io
@@ -52,7 +52,7 @@ def _kind_of_shape(encoded: bytes) -> Kind:
 
 
 def share(column: Column, wanted: Kind) -> float:
-    """The share of this kind among the cells that are not missing."""
+    """Return the share of this kind among the cells that are not missing."""
     kinds = [found for found in map(kind, column.sample().cells) if found is not Kind.MISSING]
     return sum(found is wanted for found in kinds) / max(1, len(kinds))
 
@@ -100,7 +100,7 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 
 
 def find_delimiter(data: bytes, decimal: str | None) -> str:
-    """The delimiter that leaves most of the first lines' digits in cells that are dates or numbers."""
+    """Return the delimiter that puts most of the first lines' digits in cells that are dates or numbers."""
     lines = data[:HEAD_BYTES].splitlines()[:HEAD]
     shapes = [line.translate(_BYTE_NINES) for line in lines]  # Many lines share one, and it is split once.
     heads, digits = {}, {}
@@ -142,7 +142,7 @@ def _digits(row: list[str]) -> int:
 
 
 def _is_two_columns(rows: list[list[str]], lines: list[str], decimal: str | None) -> bool:
-    """Whether lines such as 5,25 hold two numbers rather than one with a comma in it."""
+    """Say whether lines such as 5,25 hold two numbers rather than one with a comma in it."""
     above = [row for row in takewhile(lambda row: not _digits(row), rows) if any(row)]
     if decimal == "comma" or any(re.search(r",0\d", line) for line in lines):
         return False

@@ -1,4 +1,4 @@
-"""The step between observations and its unit, from their dates or times."""
+"""Finding the step between observations, and its unit, from their dates or times."""
 
 from dataclasses import dataclass, replace
 
@@ -23,7 +23,10 @@ _MONTHLY = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "annual"}
 
 @dataclass(frozen=True)
 class Spacing:
-    """Steps are equal, with `dt` their length, or else `times` is set and `dt` is None."""
+    """How the observations are spaced in time.
+
+    If the steps are equal, `dt` is their length. Otherwise `times` is set and `dt` is None.
+    """
 
     label: str  # such as "monthly" or "business-daily"
     step: float  # the usual step; the mean step where the label is "irregular"
@@ -84,7 +87,7 @@ def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool 
 
 
 def show(moment: object) -> str:
-    """A date or time as a message gives it."""
+    """Write a date or time for a message."""
     return str(moment).removesuffix(" 00:00:00")
 
 
@@ -106,7 +109,7 @@ def _microseconds(index: pd.Index) -> np.ndarray:
 
 
 def _on_grid(label: str, steps: np.ndarray, step: float, index: pd.Index, note: str = "") -> Spacing:
-    """`steps` holds each interval as a multiple of the usual `step`."""
+    """Return the spacing of intervals whose lengths, in `steps`, are multiples of the usual `step`."""
     unequal = np.count_nonzero(steps != 1)
     if not unequal:
         return Spacing(label, step, note=note)
@@ -119,7 +122,7 @@ def _on_grid(label: str, steps: np.ndarray, step: float, index: pd.Index, note: 
 
 
 def _usual(lengths: np.ndarray) -> int | None:
-    """The length that at least half of the intervals have."""
+    """Return the length that at least half of the intervals have, or None if there is none."""
     values, counts = np.unique(lengths, return_counts=True)
     return int(values[counts.argmax()]) if 2 * counts.max() >= len(lengths) else None
 
@@ -231,7 +234,7 @@ def _of_times(times: np.ndarray, index: pd.Index) -> Spacing:
 
 
 def _rounding(times: np.ndarray, step: float) -> float:
-    """The last decimal place to which the times were printed, if that is small beside the step."""
+    """Return the unit of the times' last printed decimal if it is small beside the step, and otherwise 0."""
     for decimals in range(13):
         if np.array_equal(times, times.round(decimals)):
             return 0.99 * 10.0**-decimals if decimals and 10.0**-decimals <= step / 7 else 0.0

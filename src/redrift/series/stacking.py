@@ -1,4 +1,4 @@
-"""Which columns show that a table's rows belong to several series, and are no mere remarks on one."""
+"""Finding the columns which show that a table holds several series, as opposed to remarks on one."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Numbers that say when: dates in disguise, times in some unit, or a count of steps of unknown length."""
+"""Reading a column of numbers as coded dates, as times in some unit, or as a count of steps."""
 
 import re
 
@@ -39,7 +39,10 @@ def says_otherwise(name: str) -> bool:
 def as_index(
     column: Column, times: np.ndarray, day_zero: str, notes: list[str], sure: bool = True
 ) -> pd.Index:
-    """Read the numbers of a column as its header allows. `sure` says that it is known to be the clock."""
+    """Turn a column's numbers into an index of dates, times or steps, as far as its header allows.
+
+    `sure` says that the column is known to tell when each row was observed.
+    """
     name, unit = column.name, time_unit(column.name)
     if unit and not (says_since_1970(name) and _unix_unit(times) == unit):
         return pd.Index(times, name=name)
@@ -97,7 +100,7 @@ def _keeps_to_the_calendar(dates: np.ndarray) -> bool:
 
 
 def _unix_unit(times: np.ndarray) -> str | None:
-    """The one unit in which the numbers are moments between 1973 and 2128."""
+    """Return the unit, if any, in which the numbers are Unix times between 1973 and 2128."""
     low, high = times.min(), times.max()
     return next(
         (unit for unit, count in PER_SECOND.items() if 1e8 * count <= low and high < 5e9 * count), None
@@ -105,7 +108,7 @@ def _unix_unit(times: np.ndarray) -> str | None:
 
 
 def _packed_dates(times: np.ndarray) -> np.ndarray | None:
-    """Dates written as 1998, 199812, 1998.12, 19981231, and so on to 19981231235959."""
+    """Read dates written as 1998, 199812, 1998.12, 19981231, and so on to 19981231235959."""
     if times.min() < 1000 or times.max() > 22e12:
         return None
     packed = np.rint(times).astype(np.int64)

@@ -1,4 +1,4 @@
-"""Local times with no offset from UTC, which skip an hour in spring and repeat one in autumn."""
+"""Allowing for summer time in local times, which skip an hour in spring and repeat one in autumn."""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,9 @@ _HOUR = np.timedelta64(1, "h")
 def without_clock_changes(
     index: pd.DatetimeIndex, present: np.ndarray, notes: list[str], repeats: bool = True
 ) -> pd.DatetimeIndex:
-    """Keep to the clock of the oldest row, wherever the stamps jump by an hour just as some zone's clocks do.
+    """Undo the changes to and from summer time, so that all stamps keep to the clock of the oldest row.
+
+    A change is recognised where the stamps jump by an hour just when some zone's clocks do.
 
     `present` marks the rows with a value, since some files give the hour that does not exist an empty row.
     """

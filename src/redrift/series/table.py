@@ -70,7 +70,10 @@ class _Layout:
     numeric: list[int]
 
     def is_data(self, cells: list[str]) -> bool:
-        """True also of a damaged row, which must be refused rather than skipped as a title or footer."""
+        """Say whether a row holds data.
+
+        A damaged row counts too, since it must be refused rather than skipped as a title or footer.
+        """
         if self.key >= len(cells) or is_comment(cells):
             return False
         key = cells[self.key].strip()
@@ -85,7 +88,7 @@ class _Layout:
         return kind(key) is Kind.NUMBER and 2 * len(cells) >= self.width
 
     def lines_up(self, cells: list[str]) -> bool:
-        """Whether a row of another width leaves no doubt about the column of each value."""
+        """Say whether a row of another width leaves no doubt about the column of each value."""
         last = max([self.key, *self.numeric])
         if len(cells) <= last:
             return len(cells) == self.key + 1 and (self.dated or self.width == 2)
@@ -237,7 +240,7 @@ def _first_data_row(head: list[Row], layout: _Layout) -> int:
 
 
 def _spaced_names(line: str, cells: list[str], layout: _Layout) -> list[str]:
-    """Split a heading at spaces, though a name may hold one. Empty if it does not fit the table."""
+    """Split a heading at spaces, though a name may hold one. Return no names if they do not fit the table."""
     line = line.strip().lstrip("# ")
     cells = [name for name in (cells[0].lstrip("#"), *cells[1:]) if name]
     ways = [cells, re.split(r"\s{2,}|\t", line)]
@@ -259,7 +262,7 @@ def _refuse_narrow_header(names: list[str], first: Row, layout: _Layout) -> None
 def _gather(
     data: bytes, delimiter: str, first_line: int, width: int
 ) -> tuple[np.ndarray, np.ndarray, dict[int, list[str]]]:
-    """All cells from the first row of data on, their lines, and the rows that had another width."""
+    """Return all cells from the first row of data on, their lines, and the rows that had another width."""
     flat: list[str] = []
     numbers = array("q")
     misfits = {}

@@ -1,4 +1,4 @@
-"""Bytes to text, however the file was saved."""
+"""Decoding a file's bytes as text, whichever encoding it was saved in."""
 
 import codecs
 import re
@@ -40,7 +40,10 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 
 def as_utf8(data: bytes, encoding: str | None = None) -> bytes:
-    """As `decode`, but as UTF-8 whose lines may also end in CR LF. Plain ASCII is not even copied."""
+    """Decode as `decode` does, but return UTF-8 whose lines may also end in CR LF.
+
+    Plain ASCII is not even copied.
+    """
     head = data[:_PROBE]
     is_text = data.isascii() and b"\0" not in data and not _CONTROL.search(head.decode())
     if is_text and encoding is None and not re.search(rb"\r[^\n]", head) and not data.endswith(b"\x1a"):

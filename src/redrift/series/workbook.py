@@ -1,4 +1,4 @@
-"""A sheet of a workbook as tab-separated text, so that one reader serves both.
+"""Converting a workbook's sheet to tab-separated text, so that the reader of text serves it too.
 
 calamine reads xls and ods. It reads xlsx too, and much faster than openpyxl, but it drops the percent format
 and turns an error or an uncalculated formula into an empty cell, which would pass for a holiday.
