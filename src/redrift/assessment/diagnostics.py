@@ -30,13 +30,13 @@ from redrift.simulation.paths import Paths
 
 FEWEST_TRANSITIONS = 30
 MOST_TRANSITIONS = 10_000
-"""Of a longer series only the latest so many are tested, which keeps a summary quick."""
+"""Only this many of a series' latest transitions are tested, which keeps a summary quick."""
 _MEMORY = 10  # The lags over which serial dependence is sought.
 _ABSORBED = 0.01  # A pattern is left out if the parameters can mimic all but this share of it.
 
 
 class Test(NamedTuple):
-    """`statistic` is about χ² with `df` degrees of freedom under the model."""
+    """The result of one test. Under the model, `statistic` is about χ² with `df` degrees of freedom."""
 
     statistic: float
     df: float
@@ -123,7 +123,10 @@ def _for_the_least_of(count: int, pvalue: float) -> float:
 
 
 def _likely_cause(tests: dict[str, Test], alternates: bool) -> str:
-    """Most faults also spoil the law, so jumps are blamed only where no other test objects."""
+    """Name the likeliest cause of a rejection.
+
+    Most faults also fail the test of the law, so jumps are blamed only where no other test objects.
+    """
     causes = {
         "serial_level": "noise" if alternates else "momentum",
         "serial_spread": "volatility",
@@ -135,7 +138,10 @@ def _likely_cause(tests: dict[str, Test], alternates: bool) -> str:
 
 
 class _Regression:
-    """The `responses` (responses, transitions), stacked, on the parameters' `directions` (…, parameters)."""
+    """A regression of the stacked `responses` on the `directions` in which the parameters move them.
+
+    Their shapes are (responses, transitions) and (responses, transitions, parameters).
+    """
 
     def __init__(self, responses: Array, directions: Array) -> None:
         self._basis = _orthonormal(directions.reshape(responses.size, -1)).reshape(*responses.shape, -1)

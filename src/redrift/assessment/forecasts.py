@@ -23,13 +23,16 @@ from redrift.simulation.layout import Layout
 from redrift.simulation.sampler import Sampler
 
 PATHS = 20_000
-"""With so many, the Monte Carlo error of a 95% interval's end is half a percent of its length."""
+"""The number of simulated paths.
+
+It makes the Monte Carlo error of a 95% interval's end half a percent of the interval's length.
+"""
 PARAMETER_DRAWS = 4000
 _STEPS_AT_ONCE = 64
 
 
 class Band(NamedTuple):
-    """`mean` is (steps, states) and `quantiles` (levels, steps, states).
+    """A forecast's `mean`, of shape (steps, states), and `quantiles`, of shape (levels, steps, states).
 
     `lost` is the share of the simulated paths that were left out, as they overflowed or had no process.
     """
@@ -41,7 +44,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Outlook:
-    """The `steps` of length `step` that follow the state `start` at `time`.
+    """A forecast to be made, of `steps` steps of length `step` from the state `start` at `time`.
 
     With `exponential` the forecast is of exp(X), for a model that was fitted to logarithms.
     """
@@ -92,7 +95,10 @@ class Outlook:
         return self.step * np.arange(1, self.steps + 1, dtype=np.float64)
 
     def _normal_law(self, values: Array) -> Normal:
-        """Go step by step, since one integral over many seasons would lose its accuracy."""
+        """Return the normal law at each horizon.
+
+        It is built step by step, since one integral over many seasons would lose its accuracy.
+        """
         times = self.time + self._horizons[: self.steps if self.model.depends_on_time else 1] - self.step
         transitions = autoregression(self.model, np.tile(values, (len(times), 1)), self.step, times)
         means, covariances = [self.start], [np.zeros((len(self.start),) * 2)]
@@ -135,9 +141,10 @@ def varied_parameters(
     streams: Streams,
     count: int = PARAMETER_DRAWS,
 ) -> Array:
-    """Return rows of parameters around `centre`, with the normal errors of the `plain` estimate's covariance.
+    """Draw rows of parameters around `centre`, with normal errors of the `plain` estimate's covariance.
 
-    Near a unit root a level such as α is far from normal, while κα is close. So the error goes on that.
+    Near a unit root the estimate of a level such as α is far from normal, while that of κα is close to it. So
+    the error is added to that product.
     """
     scale = np.sqrt(np.diagonal(covariance))
     unit = np.where(scale > 0, scale, 1)

@@ -15,7 +15,10 @@ from redrift.simulation.paths import Paths
 
 
 class LogLikelihood(NamedTuple):
-    """The `value`, and the `density` that gave it. With no density the value is NaN, for this `reason`."""
+    """A log-likelihood's `value`, and the `density` that gave it.
+
+    If there is no density, the value is NaN and `reason` says why.
+    """
 
     value: float
     density: str | None
@@ -23,7 +26,10 @@ class LogLikelihood(NamedTuple):
 
 
 def likelihoods(estimator: Estimator) -> Iterator[Likelihood]:
-    """Yield the likelihoods of an estimator's model, best first. The estimator stands for its own kind."""
+    """Yield the likelihoods of an estimator's model, best first.
+
+    If the estimator is itself one of these methods, it is used as it is, with its options.
+    """
     model, fixed = estimator.model, estimator.fixed
     for method in best_first_for(model, fixed):
         if issubclass(method, Likelihood) and method.refusal(model, fixed, times_known=True) is None:

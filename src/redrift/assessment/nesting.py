@@ -37,7 +37,7 @@ def _coefficients(model: Model) -> Callable[[Array], Array]:
 def embedding(
     small: Estimator, small_values: Array, large: Estimator, large_values: Array, path: Paths
 ) -> Array | None:
-    """Return the parameters at which `large` is the process that `small` fitted, if it holds that model.
+    """Return the parameters at which `large` is the process that `small` fitted, or None if there are none.
 
     Return None too if the restriction leaves a parameter of `large` without effect, since the ratio of
     likelihoods then has no χ² law.
@@ -60,7 +60,7 @@ def embedding(
 
 
 class _Search:
-    """Least squares over the larger model's free parameters, each in units of its estimate."""
+    """A least-squares search over the larger model's free parameters, each in units of its estimate."""
 
     def __init__(self, large: Estimator, values: Array, path: Paths) -> None:
         self._model, self._values, self._points = large.model, values, rows_along(path, np.empty(0))

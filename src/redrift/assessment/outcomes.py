@@ -1,4 +1,4 @@
-"""The names of the diagnostics' tests and verdicts, apart from the code that needs SymPy and numba."""
+"""The names of the diagnostics' tests and verdicts. They can be imported without SymPy and numba."""
 
 LEVEL = 0.05
 TESTS = ("law", "serial_level", "serial_spread", "state_spread", "correlation", "overall")
@@ -10,4 +10,4 @@ CAUSES = {
     "correlation": "correlated noise",
     "jumps": "jumps",
 }
-"""What a summary suspects, by the short names that a study uses."""
+"""The causes of a rejection that a summary can suggest, by the short names that a study uses."""

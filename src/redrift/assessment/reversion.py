@@ -41,7 +41,10 @@ def reversion_rate(model: Model, values: Array, states: tuple[int, ...], path: P
 
 
 def rows_along(path: Paths, values: Array, varies: bool = True) -> Array:
-    """Return rows of (states, time, parameters) along one path. One is enough unless a formula `varies`."""
+    """Return rows of (states, time, parameters) along one path, at which to evaluate formulas.
+
+    Unless a formula `varies` along the path, one row is enough.
+    """
     if not varies:
         return np.concatenate([path.at(0)[0], [0.0], values])[None]
     shown = slice(None, None, math.ceil(path.n / _POINTS))
@@ -50,7 +53,7 @@ def rows_along(path: Paths, values: Array, varies: bool = True) -> Array:
 
 
 def function_along(model: Model, formulas: list[sp.Expr]) -> Callable[[Array], Array]:
-    """Return the formulas as a function of `rows_along`."""
+    """Return a function that evaluates the formulas at the rows that `rows_along` gives."""
     return numpy_function(formulas, [*model.state_symbols, TIME, *model.parameter_symbols])
 
 

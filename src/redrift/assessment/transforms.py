@@ -23,14 +23,21 @@ _FEWEST_DRAWS, _MOST_DRAWS = 32, 128  # For each transition. Fewer cost a little
 
 
 class Transforms(NamedTuple):
-    """`scores` is (transitions, states). `products` holds the mean that each product of two should have."""
+    """The transforms of a path's transitions.
+
+    `scores` has the shape (transitions, states). `products` holds the mean that the product of each two
+    states' scores should have.
+    """
 
     scores: Array
     products: Array
 
 
 def transforms(model: Model, values: Array, data: Transitions, states: list[int]) -> Transforms:
-    """Return those of these states, by the exact law or else by simulation; NaN where neither works."""
+    """Return these states' transforms, by the exact law or else by simulation.
+
+    They are NaN where neither works.
+    """
     with np.errstate(all="ignore"):
         if law := exact_law(model, values, data, states):
             return Transforms(law.scores(data.end[states].T), np.eye(len(states))[None])
