@@ -1,1 +1,1 @@
-"""Asymptotic bias and variance, information and prices. Only forms that passed the audit."""
+"""Asymptotic bias and variance, information and prices, in the forms that passed the audit."""

@@ -62,7 +62,10 @@ def frozen_diffusion(
 def _centred_gaussian(
     model: Model, params: Mapping[str, float], free: tuple[str, ...]
 ) -> tuple[sp.Expr, float] | None:
-    """Return kappa's formula and value for dX = −kappa X dt + sigma dW, where only the drift tells kappa."""
+    """Return kappa's formula and value, if the model is dX = −kappa X dt + sigma dW.
+
+    The result is None if kappa and sigma share a parameter.
+    """
     if (found := _reverting(model, params, free)) is None:
         return None
     shape, _, kappa, _ = found
@@ -84,7 +87,10 @@ def autoregression(
 def poisson_times(
     model: Model, params: Mapping[str, float], free: tuple[str, ...], n: int, rate: float, optimal: bool
 ) -> list[Asymptotic]:
-    """Return the sandwich SD, by their (8), of Adès, Dion and MacGibbon's (11) if `optimal`, else of (17)."""
+    """Return the asymptotic SD of one of Adès, Dion and MacGibbon's estimators at Poisson times.
+
+    The estimator is their (11) if `optimal`, and otherwise their (17). The SD is the sandwich form (8).
+    """
     from scipy.special import erfcx
 
     if (found := _centred_gaussian(model, params, free)) is None:

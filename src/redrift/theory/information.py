@@ -13,7 +13,9 @@ _TAIL = 1e-15
 def square_root_information(
     alpha: float, theta: float, sigma: float, dt: ArrayLike
 ) -> dict[tuple[str, str], Array]:
-    """The inverse of n times the asymptotic variance, for dX = (alpha + theta X) dt + sigma √X dW.
+    """Return the information per observation for dX = (alpha + theta X) dt + sigma √X dW.
+
+    It is the inverse of n times the asymptotic variance.
 
     With the weight g, the conditional mean F and the conditional variance φ, this is (E g Ḟ)² / E g² φ under
     the stationary law: Bibby and Sørensen (1995), (3.6), (3.11) and Example 3.1.

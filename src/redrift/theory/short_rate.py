@@ -10,7 +10,9 @@ from redrift.models.model import Model
 
 
 class ShortRate(NamedTuple):
-    """dX = (level − kappa X) dt + √sigma2 dW, or with √(sigma2 X) if it is a `square_root` process.
+    """The coefficients of a short rate that follows dX = (level − kappa X) dt + √sigma2 dW.
+
+    In a `square_root` process, the diffusion is √(sigma2 X) instead.
 
     The three coefficients are formulas in the model's own parameters.
     """

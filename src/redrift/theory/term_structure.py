@@ -16,7 +16,10 @@ Array = NDArray[np.float64]
 
 
 def _phi(order: int, z: Array) -> Array:
-    """(exp(z) less the first `order` terms of its series) / z**order, with no cancellation near zero."""
+    """Return exp(z) less the first `order` terms of its series, divided by z**order.
+
+    No digits cancel near zero.
+    """
     return hyp1f1(1, order + 1, z) / factorial(order)
 
 
@@ -28,24 +31,24 @@ class TermStructure(ABC):
 
     @abstractmethod
     def exists(self, rate: Array) -> NDArray[np.bool_]:
-        """Where the parameters define a process that can start at `rate`."""
+        """Say where the parameters define a process that can start at `rate`."""
 
     @abstractmethod
     def loadings(self, maturity: Array) -> tuple[Array, Array]:
-        """log A and B."""
+        """Return log A and B, where the bond is worth exp(log A - B r)."""
 
     @abstractmethod
     def exercise_probabilities(
         self, rate: Array, expiry: Array, maturity: Array, strike: Array, sign: int
     ) -> tuple[Array, Array]:
-        """The chance of exercise under the forward measures of `maturity` and of `expiry`."""
+        """Return the chance of exercise under the forward measures of `maturity` and of `expiry`."""
 
     def bond(self, rate: Array, maturity: Array) -> Array:
         log_a, b = self.loadings(maturity)
         return np.where(self.exists(rate), np.exp(log_a - b * rate), np.nan)
 
     def option(self, rate: Array, expiry: Array, maturity: Array, strike: Array, sign: int) -> Array:
-        """A European call (`sign` 1) or put (`sign` -1) on the bond."""
+        """Price a European call (`sign` 1) or put (`sign` -1) on the bond."""
         bond, payment = self.bond(rate, maturity), strike * self.bond(rate, expiry)
         on_bond, on_payment = self.exercise_probabilities(rate, expiry, maturity, strike, sign)
         certain = (expiry == 0) | (expiry == maturity)
@@ -57,7 +60,7 @@ class TermStructure(ABC):
 
 
 class Gaussian(TermStructure):
-    """Constant variance: Vasicek's bond and Jamshidian's option."""
+    """Prices when the variance is constant, by Vasicek's formula for bonds and Jamshidian's for options."""
 
     def exists(self, rate: Array) -> NDArray[np.bool_]:
         return self.sigma2 > 0
@@ -78,7 +81,10 @@ class Gaussian(TermStructure):
 
 
 class SquareRoot(TermStructure):
-    """Variance proportional to the rate: Cox, Ingersoll and Ross. Feller's condition is not needed."""
+    """Prices when the variance is proportional to the rate, by Cox, Ingersoll and Ross's formulas.
+
+    Feller's condition is not needed.
+    """
 
     def exists(self, rate: Array) -> NDArray[np.bool_]:
         return (self.sigma2 > 0) & (self.level >= 0) & (rate >= 0)
