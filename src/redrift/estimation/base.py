@@ -1,4 +1,4 @@
-"""What every estimator is: a map from a batch of paths to estimates, or to why there are none."""
+"""The interface of every estimator, which maps a batch of paths to estimates or to reasons for failure."""
 
 import copy
 import inspect
@@ -23,7 +23,7 @@ ONE_PASS, SEVERAL_PASSES, SEARCH = 1.5e-9, 2e-7, 1e-6  # For each transition.
 
 @dataclass
 class Estimates:
-    """A row for each path.
+    """The estimates from a batch of paths, with a row for each path.
 
     `values` has a column for each of the model's parameters, fixed ones included, and NaN where a parameter
     has no estimate. `failure` gives the reason; a failed row may still hold some values, such as a drift
@@ -47,9 +47,12 @@ class Estimator(ABC):
 
     name: ClassVar[str]
     reference: ClassVar[str]
-    """The paper and its equation."""
+    """The paper and the equation that the method comes from."""
     rank: ClassVar[int] = 1000
-    """`fit` takes by default the method of the lowest rank among those that apply and do not simulate."""
+    """The order of preference.
+
+    By default `fit` takes the lowest-ranked method that applies and does not simulate.
+    """
     stands_in: ClassVar[bool] = False
     """Whether `fit` goes on to this method when a default of a lower rank has no estimate."""
     for_poisson_times: ClassVar[bool] = False
@@ -71,7 +74,7 @@ class Estimator(ABC):
     def for_resamples(self, paths: Paths, values: Array) -> Self:
         """Return the estimator for paths simulated near `values`, which is the estimate from `paths`.
 
-        If that search needed a guess, theirs start at the estimate.
+        If the original search needed a guess, the searches on the new paths start at that estimate.
         """
         return self.as_in_fit(dict(zip(self.model.parameters, values, strict=True))) if self.guess else self
 
@@ -136,14 +139,17 @@ class Estimator(ABC):
         return []
 
     def cost(self, n: int) -> float:
-        """Return the rough seconds for a fit to n transitions, which decide only how work is split."""
+        """Return roughly how many seconds a fit to n transitions takes.
+
+        This decides only how work is split.
+        """
         return self.model.dimension * (CALL + n * self.transition_cost())
 
     def transition_cost(self) -> float:
         return SEVERAL_PASSES
 
     def __call__(self, paths: Paths) -> Estimates:
-        """Return the estimates, with a failure for each row that is incomplete or whose path was spoilt."""
+        """Return the estimates, with a failure for each row that is incomplete or whose path had failed."""
         with np.errstate(all="ignore"):
             result = self.estimate(paths)
         result.failure = result.failure.astype(np.uint8)
@@ -157,7 +163,10 @@ class Estimator(ABC):
         return result
 
     def assemble(self, count: int, columns: Mapping[str, Array | float]) -> Array:
-        """Return rows of all parameters, from the fixed values and these named columns; NaN for any other."""
+        """Build rows of all parameters from the fixed values and these named columns.
+
+        Any other parameter is NaN.
+        """
         values = np.empty((count, len(self.model.parameters)))
         for index, name in enumerate(self.model.parameters):
             values[:, index] = self.fixed.get(name, columns.get(name, np.nan))

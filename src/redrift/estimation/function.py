@@ -1,4 +1,4 @@
-"""A user's plain function as a method."""
+"""Using a user's plain function as a method of estimation."""
 
 import ast
 import inspect

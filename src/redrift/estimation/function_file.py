@@ -38,7 +38,7 @@ class FunctionFile(NamedTuple):
             raise self._absent()
 
     def described(self) -> tuple[int | None, str]:
-        """Return the line and the docstring of the function's `def`, unless the file makes it otherwise."""
+        """Return the line and the docstring of the function's `def`, or None and "" if it has no `def`."""
         for node in reversed(_parsed(self.path).body):
             if isinstance(node, ast.FunctionDef) and node.name == self.function:
                 return node.lineno, ast.get_docstring(node) or ""
@@ -56,7 +56,7 @@ class FunctionFile(NamedTuple):
         return files
 
     def load(self) -> Callable[..., object]:
-        """Run the file, once for each content that it has, and return the function."""
+        """Run the file and return the function. The file is run again only if its content has changed."""
         self.check()
         function = getattr(_module(self.path.absolute(), self.path.read_bytes()), self.function, None)
         if not callable(function):

@@ -56,7 +56,10 @@ def best_first() -> list[type[Estimator]]:
 
 
 def best_first_for(model: Model, fixed: Mapping[str, float]) -> Iterator[type[Estimator]]:
-    """Yield them in the order for this model. A method looks at the model only when its `rank` comes up."""
+    """Yield the built-in methods in the order of preference for this model.
+
+    A method examines the model only when its `rank` comes up.
+    """
     methods = best_first()
     queue = [(method.rank, index) for index, method in enumerate(methods)]
     while queue:

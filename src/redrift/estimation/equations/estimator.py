@@ -24,7 +24,10 @@ from redrift.simulation.paths import Paths
 
 
 class EquationEstimator(Estimator):
-    """The root of `equations`. `bracket` confines the search, where the drift has one free parameter."""
+    """An estimator that finds the root of its `equations`.
+
+    If the drift has one free parameter, `bracket` can confine the search.
+    """
 
     def __init__(
         self, model: Model, fixed: Mapping[str, float], *, bracket: Sequence[float] | None = None
@@ -48,7 +51,7 @@ class EquationEstimator(Estimator):
     @property
     @abstractmethod
     def equations(self) -> Equations:
-        """One for each free parameter."""
+        """The estimating equations, one for each free parameter."""
 
     def restart(self, paths: Paths) -> Array | None:
         found = pilot_fit(self.model, self.fixed, next(transitions_of(paths)), euler=False)
@@ -58,7 +61,10 @@ class EquationEstimator(Estimator):
         return solve(equations, paths, start, self._drift_unknowns, self._limits)
 
     def _root(self, paths: Paths, start: Array, euler: bool = False) -> Array:
-        """First the drift, then the diffusion from its residuals, then both, as each may move the other."""
+        """Solve for the drift, then for the diffusion from its residuals, and then for both together.
+
+        The last stage is needed because each may move the other.
+        """
         values = self._drift_root(self.equations, paths, start)
         if not (names := diffusion_only(self.model, self.fixed)):
             return values
@@ -80,7 +86,7 @@ class EquationEstimator(Estimator):
         return Estimates(values, failure)
 
     def covariance(self, paths: Paths, values: Array) -> Array:
-        """J⁻¹ (Σ hhᵀ) J⁻ᵀ: the sample form of Bibby and Sørensen's (3.6)."""
+        """Return the sandwich J⁻¹ (Σ hhᵀ) J⁻ᵀ, which is the sample form of Bibby and Sørensen's (3.6)."""
         with np.errstate(all="ignore"):
             bread = inverse(self.equations.linearise(paths, values)[1])
             return sandwich(self.model, self.free, bread, self.equations.spread(paths, values))

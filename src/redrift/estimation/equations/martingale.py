@@ -36,7 +36,10 @@ Weights = tuple[tuple[sp.Expr, ...] | None, tuple[sp.Expr, ...] | None]
 
 
 class MartingaleEstimator(EquationEstimator):
-    """Finds the root of Σ weight · (Xᵢ − F(Xᵢ₋₁)), with simulated moments where they have no closed form."""
+    """An estimator that finds the root of Σ weight · (Xᵢ − F(Xᵢ₋₁)).
+
+    Moments that have no closed form are simulated.
+    """
 
     def __init__(
         self,
@@ -57,7 +60,10 @@ class MartingaleEstimator(EquationEstimator):
 
     @abstractmethod
     def weights(self) -> Weights:
-        """Return what is differentiated, or None for F; and the variances that divide it, or None for φ."""
+        """Return the two parts of the weights: the formulas to differentiate, and the variances to divide by.
+
+        None stands for F in the first place, and for φ in the second.
+        """
 
     @property
     def simulates(self) -> bool:
@@ -81,7 +87,10 @@ class MartingaleEstimator(EquationEstimator):
 
     @cached_property
     def _approximation(self) -> Equations:
-        """G̃ with the moments of the drift's tangent, which for an affine drift in one dimension is G̃."""
+        """The equations G̃ with the moments of the drift's tangent.
+
+        For an affine drift in one dimension they are G̃ exactly.
+        """
         euler = moment_formulas(self.model, euler=True)
         return closed_equations(self.model, self.free, *euler, moment_formulas(self.model))
 
@@ -108,7 +117,7 @@ class MartingaleEstimator(EquationEstimator):
         return result
 
     def _identified(self, paths: Paths, start: Array, roots: Array) -> Array:
-        """NaN for a root so far out that F no longer responds to the parameters, and only the weights do."""
+        """Replace by NaN any root so far out that only the weights, and not F, respond to the parameters."""
         growth = self._approximation.scale(paths, roots) / self._approximation.scale(paths, start)
         return np.where((growth > _FLAT).any(axis=1, keepdims=True), np.nan, roots)
 

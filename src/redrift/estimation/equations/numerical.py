@@ -38,7 +38,10 @@ class Simulation(NamedTuple):
 
 
 class _Moments(NamedTuple):
-    """For each transition: F, φ as (4.2) has it, and the residuals' expected products in `noise_pairs`."""
+    """The moments of each transition: F, φ as in (4.2), and the residuals' expected products.
+
+    The products are for the pairs of states in `noise_pairs`.
+    """
 
     mean: Array
     covariance: Array
@@ -46,13 +49,15 @@ class _Moments(NamedTuple):
 
 
 def needs_simulation(model: Model, free: tuple[str, ...], divides_by_covariance: bool) -> bool:
-    """Whether some moment that the equations use is beyond a matrix exponential."""
+    """Say whether the equations use some moment that a matrix exponential cannot give."""
     uses_covariance = divides_by_covariance or not set(free) <= set(model.drift_parameters)
     return affine_drift_in_time(model) is None or (uses_covariance and not has_gaussian_transitions(model))
 
 
 class NumericalEquations:
-    """Σ ∂targetᵀ divisor⁻¹ (y − F), where a `target` of None is F itself and a `divisor` of None is φ.
+    """The equations Σ ∂targetᵀ divisor⁻¹ (y − F) = 0, with moments that are computed numerically.
+
+    A `target` of None means F itself, and a `divisor` of None means φ.
 
     F comes from a matrix exponential where the drift is affine, and φ too in a Gaussian model. The rest is
     simulated. `approximation` are closed equations nearby, which set the parameters' scales.
@@ -104,7 +109,7 @@ class NumericalEquations:
     def _total(
         self, paths: Paths, values: Array, differentiate: bool, summand: Callable[[Array, Array], Array]
     ) -> Array:
-        """The sum over each path of `summand(terms, slopes)`."""
+        """Return the sum over each path of `summand(terms, slopes)`."""
         k = len(self._columns)
         shifts = _DIFFERENCE * self.scale(paths, values) if differentiate else np.empty((paths.count, 0))
         blank = summand(np.zeros((paths.count, k)), np.zeros((paths.count, k, k)))
@@ -122,7 +127,7 @@ class NumericalEquations:
         return total
 
     def _terms(self, rows: Array, streams: Streams, shifts: Array) -> tuple[Array, Array]:
-        """Each transition's terms (rows, k), and their derivatives in the parameters that have a shift."""
+        """Return each transition's terms (rows, k), and their derivatives in the parameters with a shift."""
         d, in_drift = self._model.dimension, self._in_drift
         by_mean, by_square = np.split(self._formulas(rows)[:, :-2], [d * in_drift.sum()], axis=1)
         by_mean = by_mean.reshape(len(rows), -1, d)

@@ -66,7 +66,9 @@ def _kernel(model: Model, scheme: str) -> Any:
 def simulated_moments(
     model: Model, rows: Array, streams: Streams, scheme: str, draws: int, substeps: int
 ) -> tuple[Array, Array]:
-    """The sample mean (rows, d) and covariance (rows, d, d), with divisor `draws`, at each transition's end.
+    """Simulate each transition's end, and return its sample mean (rows, d) and covariance (rows, d, d).
+
+    The covariance has the divisor `draws`.
 
     `rows` are `transition_rows`, with a stream each. The same streams give the same noise at any parameters.
     """

@@ -15,22 +15,22 @@ from redrift.simulation.paths import Paths
 
 
 class Equations(Protocol):
-    """One equation for each free parameter. `values` are rows of all the model's parameters."""
+    """Estimating equations, one for each free parameter. `values` are rows of all the model's parameters."""
 
     tolerance: float
     """How closely a root is worth finding, in standard errors."""
 
     def value(self, paths: Paths, values: Array) -> Array:
-        """(paths, free)."""
+        """Return the value of each equation, with the shape (paths, free)."""
 
     def linearise(self, paths: Paths, values: Array) -> tuple[Array, Array]:
-        """The value, and the compensator of its Jacobian: the derivative with the weights held."""
+        """Return the value and the compensator of its Jacobian, which is the derivative at fixed weights."""
 
     def spread(self, paths: Paths, values: Array) -> Array:
-        """Σ hhᵀ of the transitions' terms h."""
+        """Return Σ hhᵀ, where h holds one transition's terms of the equations."""
 
     def scale(self, paths: Paths, values: Array) -> Array:
-        """Roughly each free parameter's standard error, were the others known."""
+        """Return roughly the standard error that each free parameter would have if the others were known."""
 
 
 def solve(
@@ -41,7 +41,9 @@ def solve(
     limits: tuple[Any, Any] = (-np.inf, np.inf),
     scales: Sequence[int] = (),
 ) -> Array:
-    """Rows of all parameters that solve some of the equations; NaN in the unknowns where none is found.
+    """Solve some of the equations, and return rows of all parameters.
+
+    The unknowns are NaN where no root is found.
 
     `unknowns` maps the number of each equation to its parameter's column. One unknown is searched for by a
     sign change, strictly within `limits`, and several by Newton's method. It takes the columns `scales`

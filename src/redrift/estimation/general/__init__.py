@@ -1,1 +1,1 @@
-"""The route that fits any model: densities, starts and searches in plain NumPy, with nothing to compile."""
+"""Densities, starting values and searches that serve any model, in plain NumPy with nothing to compile."""

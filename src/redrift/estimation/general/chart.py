@@ -1,4 +1,4 @@
-"""Coordinates for a search, in which the free parameters have no bounds and the likelihood few bends."""
+"""Coordinates for a search, in which the free parameters are unbounded and the likelihood bends less."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -17,7 +17,7 @@ _APPROACH = 5.0  # The fall in the logarithm of the distance to a bound.
 
 @cache
 def drift_separation(model: Model, free: tuple[str, ...]) -> Separation:
-    """The drift as a regression, for the free parameters that the noise does not hold."""
+    """Write the drift as a regression, for the free parameters that do not appear in the noise."""
     own = [name for name in free if not model.covariance.has(model.symbols[name])]
     return separate(model, tuple(own))
 
@@ -66,7 +66,7 @@ class Chart:
         return np.where(self.bounded, above - below, free)
 
     def rows(self, points: Array) -> Array:
-        """Rows of all parameters, from points (m, free)."""
+        """Convert points of the search, of shape (m, free), to rows of all parameters."""
         rows = np.tile(self._row, (len(points), 1))
         rows[:, self.columns] = points
         for index in np.flatnonzero(self.bounded):
@@ -78,7 +78,7 @@ class Chart:
         return rows
 
     def nears_bound(self, origin: Array, end: Array) -> bool:
-        """Whether a search came far closer to some bound than it set out."""
+        """Say whether a search ended far closer to some bound than it started."""
         falls, rises = end - origin < -_APPROACH, end - origin > _APPROACH
         return bool((falls & np.isfinite(self._low) | rises & np.isfinite(self._high)).any())
 

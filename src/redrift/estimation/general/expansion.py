@@ -43,7 +43,10 @@ Covariance = dict[tuple[int, int], Series]
 
 
 def why_no_expansion(model: Model, order: int) -> str | None:
-    """Why a model with noise in every direction has no expansion of that order, as a clause."""
+    """Return a clause that says why a model has no expansion of this order, or None if it has one.
+
+    The model is taken to have noise in every direction.
+    """
     kinks = sp.Tuple(*model.drift, *model.covariance).atoms(sp.Abs, Magnitude)
     if any(kink.has(*model.state_symbols, TIME) for kink in kinks):
         return "it needs smooth formulas, and an absolute value of the state has a kink"
@@ -61,7 +64,10 @@ class Expanded(NamedTuple):
 
 
 def expanded(model: Model, data: Transitions, rows: Array, order: int, *, either_end: bool) -> Expanded:
-    """The log density up to Δ to the power `order`, with each Cₖ to the degree 2(order + 1 − k) in h."""
+    """Expand the log density up to Δ to the power `order`.
+
+    Each Cₖ is taken to the degree 2(order + 1 − k) in h.
+    """
     size, top = model.dimension, 2 * order + 4
     moves, step = [monomial(i) for i in range(size)], monomial(size, degree=2)
     back = _leads_outward(model, data) & either_end
@@ -98,7 +104,10 @@ def _leads_outward(model: Model, data: Transitions) -> np.ndarray:
 def _solve(
     drift: list[Series], covariance: Covariance, back: np.ndarray, moves: list[int], step: int, top: int
 ) -> Series:
-    """A up to the degree `top`. With W = ½ V∇A + Δm, the equation's right side is cΔ² + W·∇A + ½ Δ V:∇²A."""
+    """Solve for the series A up to the degree `top`.
+
+    With W = ½ V∇A + Δm, the equation's right side is cΔ² + W·∇A + ½ Δ V:∇²A.
+    """
     states, forward = range(len(moves)), 1.0 - back
     constant, pulls = Series({}, top), []
     for i in states:
@@ -138,7 +147,7 @@ def _solve(
 
 
 def _leading_part(covariance: Covariance, moves: list[int], step: int) -> Series:
-    """−½ hᵀV⁻¹h − ½ Δ log det V, by eliminating one state after another."""
+    """Return −½ hᵀV⁻¹h − ½ Δ log det V, which is found by eliminating one state after another."""
     left = {pair: entry[0] for pair, entry in covariance.items()}
     rest, part = [Series({move: 1.0}, 2) for move in moves], Series({}, 2)
     for i in range(len(moves)):
@@ -153,7 +162,7 @@ def _leading_part(covariance: Covariance, moves: list[int], step: int) -> Series
 
 @cache
 def _transformed(model: Model) -> tuple[dict[int, sp.Expr], dict[tuple[int, int], sp.Expr]]:
-    """The volatilities of the states that are measured in z, and the covariance in the new coordinates."""
+    """Return the volatilities of the states measured in z, and the covariance in the new coordinates."""
     variables, states = {*model.state_symbols, TIME}, range(model.dimension)
     own = {
         i: s for i, s in enumerate(model.diffusion) if s.free_symbols & variables == {model.state_symbols[i]}
@@ -168,7 +177,7 @@ def _transformed(model: Model) -> tuple[dict[int, sp.Expr], dict[tuple[int, int]
 def _coefficients(
     model: Model, data: Transitions, direction: Array, rows: Array, top: int
 ) -> tuple[list[Series], Covariance]:
-    """μ and V as power series about the starts in `data`, with a clock that runs in that `direction`."""
+    """Return μ and V as power series about the starts in `data`, with time running in that `direction`."""
     (own, formulas), size = _transformed(model), model.dimension
     states = [Series({0: x, monomial(i): 1.0}, top) for i, x in enumerate(data.start)]
     for i, volatility in own.items():
@@ -191,7 +200,7 @@ def _coefficients(
 
 
 def _observed_moves(model: Model, data: Transitions, rows: Array) -> tuple[list[Number], Number]:
-    """h, and the logarithm of the transform's Jacobian at the end."""
+    """Return the moves h, and the logarithm of the transform's Jacobian at the end."""
     moves: list[Number] = list(data.end - data.start)
     jacobian: Number = 0.0
     for i, formula in _transformed(model)[0].items():
@@ -208,7 +217,10 @@ def _observed_moves(model: Model, data: Transitions, rows: Array) -> tuple[list[
 
 
 def _quadrature(start: Array, end: Array, interval: Interval) -> tuple[Array, Array]:
-    """Nodes and weights (nodes, n) for ∫ dx, even in the logarithm of the distance to the nearer edge."""
+    """Return nodes and weights for ∫ dx, each with the shape (nodes, n).
+
+    The rule is laid out in the logarithm of the distance to the nearer edge, if there is one.
+    """
     unit, weights = (part[:, None] for part in legendre_rule(_NODES))
     low, high = interval
     if math.isinf(low) and math.isinf(high):

@@ -35,7 +35,10 @@ class Normal(NamedTuple):
     covariance: Matrix
 
     def log_density(self, data: Transitions, states: Sequence[int] | None = None) -> Array:
-        """That of the moves of these states, or of all; NaN unless their covariance is positive."""
+        """Return the log density of the moves of these states, or of all states.
+
+        It is NaN unless their covariance is positive.
+        """
         states = range(len(self.move)) if states is None else states
         residuals = {i: data.end[i] - data.start[i] - self.move[i] for i in states}
         left = {(i, j): self.covariance[i][j] for i, j in combinations_with_replacement(states, 2)}
@@ -51,14 +54,16 @@ class Normal(NamedTuple):
 
 
 def euler_step(model: Model, data: Transitions, rows: Array) -> Normal:
-    """The move has the mean bΔ and the covariance CΔ."""
+    """Return Euler's law, in which the move has the mean bΔ and the covariance CΔ."""
     point = at_start(model, data, rows)
     covariance = _symmetric(model.dimension, lambda i, j: point(model.covariance[i, j]) * data.step)
     return Normal([point(b) * data.step for b in model.drift], covariance)
 
 
 def second_order_step(model: Model, data: Transitions, rows: Array) -> Normal:
-    """The move has the mean bΔ + Lb Δ²/2 and the covariance CΔ + (JC + CJᵀ + LC) Δ²/2, up to terms in Δ³.
+    """Return a normal law whose moments are right up to Δ².
+
+    The move has the mean bΔ + Lb Δ²/2 and the covariance CΔ + (JC + CJᵀ + LC) Δ²/2.
 
     The covariance is taken as F (C + LC Δ/2) Fᵀ Δ with F = I + JΔ/2. The plain sum would be negative wherever
     the drift reverts within a step.
@@ -79,7 +84,9 @@ def second_order_step(model: Model, data: Transitions, rows: Array) -> Normal:
 
 
 def linearised_step(model: Model, data: Transitions, rows: Array) -> Normal:
-    """The exact law of the process whose noise stays at C and whose drift is b + J(X − x) + Ms at time s.
+    """Return the exact law of the process that is linearised at the start of the step.
+
+    Its noise stays at C, and its drift at time s is b + J(X − x) + Ms.
 
     M = ∂b/∂t + ½ C:∇²b is the part of the drift's change that its tangent in the state misses. The move has
     the mean ∫ exp(J(Δ − s)) (b + Ms) ds and the covariance ∫ exp(Js) C exp(Jᵀs) ds, both over the step.
@@ -97,7 +104,7 @@ def linearised_step(model: Model, data: Transitions, rows: Array) -> Normal:
 
 
 def hypoelliptic_step(model: Model, data: Transitions, rows: Array) -> Normal:
-    """`linearised_step`, with the mean of each state that has no noise made right up to Δ³.
+    """Return `linearised_step`, with the mean of each state that has no noise made right up to Δ³.
 
     Such a state's move is uncertain only to the order Δ^1.5, so a small error in its mean is a large bias.
     The term in Δ³/6 is L²b, of which the linear drift has J·Lb.
@@ -124,7 +131,7 @@ def hypoelliptic_step(model: Model, data: Transitions, rows: Array) -> Normal:
 
 
 def exact_step(model: Model, data: Transitions, rows: Array) -> Normal:
-    """The exact law where J is constant and C is free of the states. The level and C may vary with time.
+    """Return the exact law if J is constant and C is free of the states. The level and C may vary with time.
 
     Then the move has the mean ∫ exp(J(Δ − s)) b(x, t + s) ds, and the covariance is the like integral of C.
     """
@@ -148,13 +155,13 @@ def exact_step(model: Model, data: Transitions, rows: Array) -> Normal:
 
 @cache
 def legendre_rule(count: int) -> tuple[Array, Array]:
-    """The nodes and weights of Gauss and Legendre's rule on the interval from 0 to 1."""
+    """Return the nodes and weights of Gauss and Legendre's rule on the interval from 0 to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
 
 
 def _near(model: Model, data: Transitions, rows: Array, top: int) -> Point[Value]:
-    """The point whose formulas are power series about the starts, in the moves and in time."""
+    """Return a point at which formulas become power series about the starts, in the moves and in time."""
     states: list[Value] = [Series({0: x, monomial(i): 1.0}, top) for i, x in enumerate(data.start)]
     return point_at(model, states, Series({0: data.time, monomial(len(states), degree=2): 1.0}, top), rows)
 
@@ -175,7 +182,7 @@ class _Local:
         return Series.of(self._near(formula), 2)
 
     def trend(self, formula: sp.Expr) -> Number:
-        """∂f/∂t + ½ C:∇²f."""
+        """Return ∂f/∂t + ½ C:∇²f for the formula f."""
         series, pairs = self._series(formula), combinations_with_replacement(enumerate(self._moves), 2)
         bends = [(self.covariance[i][j], series[g + h]) for (i, g), (j, h) in pairs]
         return series[self._time] + _dot(*zip(*bends, strict=True))
@@ -186,14 +193,17 @@ class _Local:
 
 
 def jacobian(model: Model, data: Transitions, rows: Array) -> Matrix:
-    """J at the start of each transition."""
+    """Return the drift's Jacobian J at the start of each transition."""
     return _Local(model, data, rows).jacobian
 
 
 def _linear_flow(
     slope: Matrix, drift: Vector, trend: Vector, noise: Matrix, step: Array
 ) -> tuple[Normal, Matrix]:
-    """The integrals of `linearised_step`, and exp(JΔ): by series over a short step, which is doubled."""
+    """Return the integrals of `linearised_step`, and exp(JΔ).
+
+    They are summed as series over a short step, which is then doubled until it reaches Δ.
+    """
     size, states = len(drift), range(len(drift))
     norm = sum(np.abs(entry) for row in slope for entry in row) * step
     doublings = np.clip(np.nan_to_num(np.ceil(np.log2(norm / _SMALL_NORM))), 0, _MOST_DOUBLINGS)

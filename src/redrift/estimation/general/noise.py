@@ -1,4 +1,4 @@
-"""Which directions of the state space a model's noise reaches, judged at one point in general position."""
+"""Finding the directions in which a model's noise moves its states, as judged at one generic point."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -14,10 +14,12 @@ _RANK_TOLERANCE = 1e-11
 
 
 class Reach(NamedTuple):
-    """`rank` is that of σσᵀ, and `direct` says that it is full: the noise itself moves the states every way.
+    """The directions in which a model's noise moves its states.
 
-    `states` are those that it moves at all, directly or through the drift. `spanned` says that it moves them
-    in every direction, so that they have a joint density, and `everywhere` that they are all the states.
+    `rank` is the rank of σσᵀ. `direct` says that it is full, so that the noise itself moves the states in
+    every direction. `states` are those that the noise moves at all, directly or through the drift. `spanned`
+    says that it moves these in every direction, so that they have a joint density. `everywhere` says that
+    this holds for all the states.
     """
 
     rank: int
@@ -28,12 +30,12 @@ class Reach(NamedTuple):
 
 
 def noise_reach(model: Model, fixed: Mapping[str, float]) -> Reach:
-    """Of the fixed values only the zeros matter, since they may switch a term off."""
+    """Find where the noise reaches. Only fixed values of zero matter, since they may switch a term off."""
     return _reach(model, frozenset(name for name, value in fixed.items() if value == 0))
 
 
 def why_singular(model: Model, fixed: Mapping[str, float]) -> str | None:
-    """Why σσᵀ has no inverse, as a clause; None if it has one."""
+    """Return a clause that says why σσᵀ has no inverse, or None if it has one."""
     if noise_reach(model, fixed).direct:
         return None
     if silent := [state for state, term in zip(model.states, model.diffusion, strict=True) if term == 0]:
@@ -66,7 +68,7 @@ def _matrix(entries: list[list[np.ndarray | float]]) -> np.ndarray:
 
 
 def _rank(matrix: np.ndarray) -> int:
-    """Whatever the units of the rows and of the columns."""
+    """Return the matrix's rank, whatever the units of its rows and columns."""
     for axis in (1, 0, 1):
         matrix = np.nan_to_num(matrix / abs(matrix).max(axis=axis, keepdims=True))
     return int(np.linalg.matrix_rank(matrix, tol=_RANK_TOLERANCE))

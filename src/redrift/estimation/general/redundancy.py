@@ -13,7 +13,7 @@ _FLAT = 1e-8  # Well above the error of a central difference.
 
 
 def redundant_parameters(model: Model, fixed: Mapping[str, float]) -> list[str]:
-    """The free parameters in some joint change that leaves the drift and the noise as they are everywhere.
+    """Return the free parameters that can change together without changing the drift or the noise.
 
     It is judged at points in general position. Complex arithmetic gives every formula a value there.
     """

@@ -23,11 +23,11 @@ _LEAST_GAIN = 1.0  # Or else a parameter would shrink until it no longer matters
 _RIDGE = 1e-13
 
 Score = Callable[[Array], Array]
-"""From rows of all parameters to a log-likelihood for each."""
+"""A function that gives a log-likelihood for each row of all parameters."""
 
 
 class Scan:
-    """The guesses for one path, with the parameters `held` at their values."""
+    """A search of coarse grids for one path's first guesses. The parameters in `held` keep their values."""
 
     def __init__(self, model: Model, held: Mapping[str, float], data: Transitions) -> None:
         self._model = model
@@ -42,7 +42,10 @@ class Scan:
         )
 
     def best(self, density: Density, *, thorough: bool = False) -> Array:
-        """The best row of the grids. If `thorough`, the noise's parameters also move in pairs."""
+        """Return the best row of parameters on the grids.
+
+        If `thorough`, the noise's parameters also move in pairs.
+        """
 
         def score(rows: Array) -> Array:
             pieces = log_densities(density, self._model, self._data, rows)
@@ -61,7 +64,10 @@ class Scan:
         return self._regression(row[None])[0][0] if shared else row
 
     def scattered(self, density: Density, count: int) -> Iterator[Array]:
-        """The best rows from other origins, which a fixed sequence picks from the middle of the grids."""
+        """Yield the best row from each of `count` other origins.
+
+        A fixed sequence picks these from the middle of the grids.
+        """
         for attempt in range(1, count + 1):
             for column, grid in self._grids.items():
                 near = np.sort(grid[np.argsort(abs(np.log(abs(grid) + 1e-3)), kind="stable")[:6]])
@@ -69,7 +75,10 @@ class Scan:
             yield self.best(density)
 
     def _with_positive_noise(self, score: Score, row: Array) -> Array:
-        """The diffusions c + dx and −c − dx give the same process, and people expect the positive one."""
+        """Flip the signs of a negative diffusion's parameters, if the fit stays the same.
+
+        The diffusions c + dx and −c − dx give the same process, and people expect the positive one.
+        """
         model = self._model
         for noise in model.diffusion:
             if np.mean(at_start(model, self._data, row[None])(noise)) < 0:
@@ -81,7 +90,7 @@ class Scan:
         return row
 
     def _grid(self, name: str) -> Array:
-        """The values to try, with the most neutral first."""
+        """Return the values to try, with the most neutral first."""
         low, high = self._model.bounds[name]
         sizes = np.array([1.0, *_MAGNITUDES[_MAGNITUDES != 1]])
         if np.isfinite(high - low):
@@ -110,7 +119,10 @@ class Scan:
         return row
 
     def _regression(self, rows: Array) -> tuple[Array, Array]:
-        """The rows with the drift's linear parameters at least squares, and a log-likelihood for each."""
+        """Fit the drift's linear parameters by least squares.
+
+        Return the new rows, and a log-likelihood for each.
+        """
         model, data = self._model, self._data
         point, shape, root = at_start(model, data, rows), (len(rows), data.n), np.sqrt(data.step)
         known, score = dict(zip(model.parameter_symbols, rows.T, strict=True)), np.zeros(len(rows))
@@ -142,7 +154,7 @@ def _defined(scores: Array) -> Array:
 
 
 def _better(score: Score, row: Array, columns: Sequence[int], candidates: Array) -> Array:
-    """The row with the best of the candidates in those columns, or the row itself if none gains enough."""
+    """Return the row with the best candidate in those columns, or the row itself if none gains enough."""
     rows = np.tile(row, (len(candidates) + 1, 1))
     rows[1:, list(columns)] = candidates
     scores = score(rows)
@@ -154,7 +166,10 @@ def _better(score: Score, row: Array, columns: Sequence[int], candidates: Array)
 
 
 def _least_squares(table: Array) -> tuple[Array, Array, Array]:
-    """For tables (rows, regressors and response, n): coefficients, residual squares and undefined terms."""
+    """Return each regression's coefficients, residual sum of squares and count of undefined terms.
+
+    `table` has the shape (rows, regressors and then the response, n).
+    """
     defined = (abs(table) < 1e100).all(axis=1, keepdims=True)
     table = np.where(defined, table, 0.0)
     design, response = table[:, :-1], table[:, -1:]

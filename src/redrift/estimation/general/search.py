@@ -1,4 +1,4 @@
-"""The maximum of any likelihood that NumPy can evaluate: its start, its restarts and its curvature."""
+"""Maximising any likelihood that NumPy can evaluate, with restarts, and finding its curvature."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _SCATTERED_STARTS = 4
 
 
 class Found(NamedTuple):
-    """Where a search ended: a row of all parameters, its log-likelihood, and why it is no estimate."""
+    """The end of a search: a row of all parameters, its log-likelihood, and any cause of failure."""
 
     row: Array
     value: float
@@ -31,14 +31,14 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """The likelihood of a `density` under a model, with some parameters `fixed`."""
+    """A search for the maximum likelihood of a `density` under a model, with some parameters `fixed`."""
 
     model: Model
     fixed: Mapping[str, float]
     density: Density
 
     def maximum(self, data: Transitions, guess: Mapping[str, float]) -> Found:
-        """The first strict maximum that is reached from one start after another, or else the best end."""
+        """Search from one start after another, and return the first strict maximum or else the best end."""
         if not (np.isfinite(data.start).all() and np.isfinite(data.end).all()):
             return Found(np.full(len(self.model.parameters), np.nan), -np.inf, Failure.DEGENERATE)
         ends: list[Found] = []
@@ -52,7 +52,7 @@ class Search:
         return max(ends, key=lambda end: end.value)
 
     def from_row(self, data: Transitions, start: Array) -> Found:
-        """One search."""
+        """Search for the maximum from one row of parameters."""
         if self._stretched:
             signs = {name: start[self.model.parameters.index(name)] for name in self._stretched}
             found = self._climb(Chart(self.model, self.fixed, stretched=signs), data, start)
@@ -70,7 +70,10 @@ class Search:
         return sum(float(piece.sum()) for piece in log_densities(self.density, self.model, data, row[None]))
 
     def curvature(self, data: Transitions, row: Array) -> tuple[Array, Array, Array]:
-        """The free parameters' derivatives along some axes and, on those, I⁻¹ and Σ score scoreᵀ.
+        """Return the three matrices from which the estimate's covariance is built.
+
+        The first holds the free parameters' derivatives along some axes. The others are I⁻¹ and Σ score
+        scoreᵀ on those axes.
 
         I is the observed information. All are NaN unless the row is near a strict maximum.
         """
@@ -88,7 +91,10 @@ class Search:
 
     @cached_property
     def _stretched(self) -> list[str]:
-        """The noise's parameters of either sign, if a free exponent of the noise trades off against them."""
+        """The noise's parameters that are first searched in logarithms.
+
+        They are those that may have either sign, if a free exponent of the noise trades off against them.
+        """
         model = self.model
         own = [name for name in model.parameters if name not in (*self.fixed, *model.drift_parameters)]
         exponents = [name for name in own if in_exponent(model, name)]
@@ -121,14 +127,17 @@ class Search:
 
 
 def _pilot(model: Model, fixed: Mapping[str, float], euler: bool = True) -> Search:
-    """A normal likelihood that the model has: Euler's, which is the cheapest, or the linearised one."""
+    """Return a search on a normal likelihood: Euler's, which is the cheapest, or else the linearised one."""
     reach = noise_reach(model, fixed)
     step = euler_step if euler and reach.direct else linearised_step
     return Search(model, fixed, lambda data, rows: step(model, data, rows).log_density(data, reach.states))
 
 
 def pilot_fit(model: Model, held: Mapping[str, float], data: Transitions, *, euler: bool = True) -> Found:
-    """A normal fit of the parameters that are not held. As a start for any method, it need not converge."""
+    """Fit the parameters that are not `held` by a normal likelihood.
+
+    The result serves as a start for any method, so it need not converge.
+    """
     if len(held) == len(model.parameters):
         return Found(np.array([held[name] for name in model.parameters]), np.nan, Failure.NONE)
     return _pilot(model, held, euler).maximum(data, {})

@@ -18,9 +18,10 @@ _VALUES_AT_ONCE = 2**14  # Enough to hide Python's overhead, and few enough to s
 
 
 class Transitions(NamedTuple):
-    """`start` and `end` are (states, n), `time` is that of each start, and `step` is one step or n of them.
+    """The transitions of one path, as plain arrays.
 
-    `marked` are those that a density treats apart, if it has marked any.
+    `start` and `end` have the shape (states, n). `time` holds the time of each start, and `step` is one step
+    or n of them. `marked` flags any transitions that a density treats differently.
     """
 
     start: Array
@@ -39,30 +40,36 @@ class Transitions(NamedTuple):
         return Transitions(self.start[:, chosen], self.end[:, chosen], self.time[chosen], step, marked)
 
     def pieces(self, rows: int) -> Iterator["Transitions"]:
-        """Stretches of a good length for work at that many rows of parameters."""
+        """Cut the transitions into stretches of a good length for work on that many rows of parameters."""
         count = -(-self.n * rows // _VALUES_AT_ONCE)
         length = max(1, -(-self.n // max(1, count)))
         return (self.part(slice(first, first + length)) for first in range(0, self.n, length))
 
 
 Density = Callable[[Transitions, Array], Array]
-"""From rows of all parameters (m, parameters) to each transition's log density at each (m, n), or NaN."""
+"""A function that gives each transition's log density, or NaN, at each of m rows of all parameters.
+
+The result has the shape (m, n).
+"""
 
 
 def transitions_of(paths: Paths) -> Iterator[Transitions]:
-    """Those of each path in turn."""
+    """Yield the transitions of each path in turn."""
     for start, end, time, step in zip(*paths.ends(), paths.clock(), paths.step_array(), strict=True):
         yield Transitions(start.T.copy(), end.T.copy(), time, step[:1] if (step == step[0]).all() else step)
 
 
 def at_start(model: Model, data: Transitions, rows: Array) -> Point[Number]:
-    """The point whose formulas broadcast to (rows of parameters, transitions)."""
+    """Return a point that evaluates formulas at the start of each transition.
+
+    The values broadcast to (rows of parameters, transitions).
+    """
     states = zip(model.state_symbols, data.start, strict=True)
     return Point({**dict(states), TIME: data.time, **_parameters(model, rows)})
 
 
 def point_at(model: Model, states: list[Value], time: Value, rows: Array) -> Point[Value]:
-    """The same for states and a time that may be power series."""
+    """Return a point as `at_start` does, for states and a time that may be power series."""
     return Point(
         {**dict(zip(model.state_symbols, states, strict=True)), TIME: time, **_parameters(model, rows)}
     )
@@ -73,7 +80,7 @@ def _parameters(model: Model, rows: Array) -> dict[object, Number]:
 
 
 def log_densities(density: Density, model: Model, data: Transitions, rows: Array) -> Iterator[Array]:
-    """The density's values (rows, transitions), a stretch of the transitions at a time.
+    """Yield the log densities (rows, transitions), for one stretch of the transitions at a time.
 
     They are NaN for a transition that ends beyond an edge that moves with the parameters, as −c in √(x + c).
     """

@@ -1,4 +1,4 @@
-"""What the likelihood methods share. A new one writes `log_density` and nothing more."""
+"""What the likelihood methods share. A new one needs to define only `log_density`."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
@@ -83,7 +83,7 @@ class Likelihood(Estimator):
         return among_all_parameters(self.model, self.free, np.array(covariances))
 
     def for_resamples(self, paths: Paths, values: Array) -> Self:
-        """Finding a start takes longer than the search itself."""
+        """Start each resample's search at the estimate, as finding a start takes longer than the search."""
         return self.as_in_fit(dict(zip(self.model.parameters, values, strict=True)))
 
     def cost(self, n: int) -> float:
@@ -91,11 +91,11 @@ class Likelihood(Estimator):
 
 
 def behind_the_papers(model: Model, fixed: Mapping[str, float]) -> int:
-    """Return what a method for any model adds to its rank.
+    """Return the amount that a method for any model adds to its rank, to come after the papers' methods.
 
     Where the martingale methods do not apply, the papers have a method made for the case, such as `trapezoid`
-    for a state without noise or `uniform-distance` for a known drift. That one keeps its place as the
-    default.
+    for a state without noise or `uniform-distance` for a known drift. That method stays the default.
+    Elsewhere the amount is zero.
     """
     return _LAST if why_singular(model, fixed) or set(model.drift_parameters) <= set(fixed) else 0
 

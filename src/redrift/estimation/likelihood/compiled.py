@@ -1,4 +1,4 @@
-"""The fast route of the papers' likelihoods: exact derivatives, compiled, for many paths at once."""
+"""Maximising the papers' likelihoods quickly, with exact, compiled derivatives for many paths at once."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -17,9 +17,9 @@ from redrift.simulation.paths import Paths
 
 
 class CompiledLikelihood(Likelihood):
-    """A likelihood that also has its density as a `formula`. Where it `compiles`, that is what is maximised.
+    """A likelihood whose density is also a `formula`, which is maximised instead wherever it `compiles`.
 
-    The maximum is the same. It takes seconds to compile for a new model, and then a small part of the time.
+    The maximum is the same. Compiling takes seconds for a new model, but each fit is then much faster.
     """
 
     linear_search: ClassVar[bool] = True

@@ -27,7 +27,7 @@ def has_exact_density(model: Model) -> bool:
 
 
 def gaussian_term(model: Model, drift: sp.Expr, variance: sp.Expr) -> sp.Expr:
-    """The log density of a transition under an affine drift, with diffusion² held at its starting value."""
+    """Return a transition's log density under an affine drift, with diffusion² held at its starting value."""
     (x,), (y,) = model.state_symbols, next_state_symbols(model)
     slope = drift.diff(x)
     return _log_normal(y - x - drift * structure.growth(slope), variance * structure.growth(2 * slope))
@@ -44,14 +44,16 @@ def _log_normal(residual: sp.Expr, variance: sp.Expr) -> sp.Expr:
 
 
 def exact_log_densities(model: Model, data: Transitions, rows: Array) -> Array:
-    """log p of each transition at each row of parameters, (rows, transitions)."""
+    """Return log p of each transition at each row of parameters, with the shape (rows, transitions)."""
     if structure.has_gaussian_transitions(model):
         return exact_step(model, data, rows).log_density(data)
     return np.array([exact_log_density(model, row, data.start[0], data.end[0], data.step) for row in rows])
 
 
 def exact_log_density(model: Model, values: ArrayLike, x0: ArrayLike, x: ArrayLike, dt: ArrayLike) -> Array:
-    """log p(x | x0) after `dt` for a model with one state and no `t`; −∞ where the process cannot reach x.
+    """Return log p(x | x0) after `dt`, for a model with one state and no `t`.
+
+    It is −∞ where the process cannot reach x.
 
     `values` is one vector of all parameters, and the other three broadcast together.
     """

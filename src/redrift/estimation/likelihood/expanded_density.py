@@ -1,4 +1,4 @@
-"""Aït-Sahalia's expansion of any model's log density: which of its two forms a model takes.
+"""Aït-Sahalia's expansion of any model's log density, in whichever of two forms suits the model.
 
 `models.expansion` derives the series of a reducible model in symbols. Where a state's volatility is a
 constant or a rational power, it expands about the middle of the move, which converges faster. Otherwise it
@@ -23,7 +23,10 @@ from redrift.numerics.time_limit import DerivationError
 
 @cache
 def has_own_noises(model: Model) -> bool:
-    """Whether the noises are independent, each depends on its own state alone, and time plays no part."""
+    """Say whether each state has its own independent noise, which depends on no other state.
+
+    The model must not depend on time either.
+    """
     states = set(model.state_symbols)
     pairs = zip(model.state_symbols, model.diffusion, strict=True)
     own = all(noise.free_symbols & states <= {x} for x, noise in pairs)
@@ -37,13 +40,16 @@ def _powers(model: Model) -> list[sp.Expr]:
 
 @cache
 def has_power_noises(model: Model) -> bool:
-    """Whether each state's noise is its own and a power of it. SymPy expands such a model quickly."""
+    """Say whether each state has its own noise, which is a power of it.
+
+    SymPy expands such a model quickly.
+    """
     return has_own_noises(model) and not sp.Tuple(*_powers(model)).has(*model.state_symbols)
 
 
 @cache
 def is_symbolic(model: Model) -> bool:
-    """Whether the model's expansion is one that only the symbolic form gives."""
+    """Say whether the model's expansion is one that only the symbolic form gives."""
     if not has_own_noises(model):
         return False
     power = _powers(model)[0]
@@ -60,7 +66,7 @@ def _derives(model: Model, order: int) -> bool:
 
 
 def expanded_log_densities(model: Model, data: Transitions, rows: Array, order: int) -> Array:
-    """The expanded log p of each transition at each row of parameters, (rows, transitions).
+    """Return the expanded log p of each transition at each row of parameters, as (rows, transitions).
 
     Marked transitions take Kessler's normal density instead.
     """
@@ -74,7 +80,7 @@ def expanded_log_densities(model: Model, data: Transitions, rows: Array, order: 
 
 
 def divergent(model: Model, data: Transitions, row: Array, order: int, size: float) -> NDArray[np.bool_]:
-    """For an irreducible model, whether the last terms of each transition's series exceed `size`."""
+    """Mark the transitions whose series' last terms exceed `size`. Only an irreducible model has any."""
     either_end = not has_own_noises(model)
     series = (expanded(model, piece, row[None], order, either_end=either_end) for piece in data.pieces(1))
     large = ~(abs(np.concatenate([each.last_terms.ravel() for each in series])) <= size)

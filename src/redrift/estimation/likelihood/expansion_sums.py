@@ -1,4 +1,7 @@
-"""The expanded log-likelihood as Σₖ gₖ(parameters) Tₖ(data), which spares a search passes over the data."""
+"""The expanded log-likelihood in the form Σₖ gₖ(parameters) Tₖ(data).
+
+The sums Tₖ can be reused, which spares a search its passes over the data.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -26,21 +29,24 @@ class SummedExpansion(NamedTuple):
     summed: dict[Any, Any]
     """The sums' symbols, and the terms that they add up."""
     telescoped: dict[Any, Any]
-    """Likewise for terms f(end) − f(start), which need a path's first and last observations only."""
+    """The same for terms f(end) − f(start), whose sums need only a path's first and last observations."""
     entangled: list[Any]
     """Free parameters that stay inside the sums, such as γ in x^γ. They are the last coordinates."""
     coordinates: dict[Any, Any]
-    """Their symbols, and their formulas in the parameters."""
+    """The symbols of the search's coordinates, each with its formula in the parameters."""
     parameters: list[Any]
     """The free parameters, as formulas in the coordinates and the fixed ones."""
     objective: list[Any]
-    """`with_derivatives` of a formula in the coordinates, the sums, the fixed parameters, COUNT and DT."""
+    """The log-likelihood and its derivatives, in the order of `with_derivatives`.
+
+    They are formulas in the coordinates, the sums, the fixed parameters, COUNT and DT.
+    """
 
 
 @derivation("sum the expansion over the data")
 @cached_on_disk
 def summed_expansion(model: Model, order: int, free: tuple[str, ...], regular: bool) -> SummedExpansion:
-    """For the expansion of that order. Steps that are not `regular` count as data."""
+    """Derive the summed form of the expansion of that order. Steps that are not `regular` count as data."""
     expanded = expansion(model, order)
     unknowns = [model.symbols[name] for name in free]
     products = [(g, t.xreplace(expanded.points)) for g, t in _products(model, expanded, regular).items()]
@@ -89,7 +95,7 @@ def summed_expansion(model: Model, order: int, free: tuple[str, ...], regular: b
 
 
 def _nested(polynomial: Any, symbols: Sequence[Any]) -> Any:
-    """A sum of monomials with the powers of each symbol factored out in turn: derivatives then share work."""
+    """Factor the powers of each symbol in turn out of a sum of monomials, so that derivatives share work."""
     if not symbols or not polynomial.is_Add:
         return polynomial
     groups = defaultdict(list)
@@ -100,7 +106,10 @@ def _nested(polynomial: Any, symbols: Sequence[Any]) -> Any:
 
 
 def _products(model: Model, expanded: Expansion, regular: bool) -> dict[Any, Any]:
-    """The polynomial as {g: T}. Terms with the same T are joined, and then those whose g are proportional."""
+    """Write the polynomial as Σ g(parameters) T(data), and return it as {g: T}.
+
+    Terms with the same T are joined, and then those whose g are proportional.
+    """
     constants = [*expanded.coefficients, *([DT] if regular else [])]
     weights = defaultdict(list)
     for monomial in sp.Add.make_args(expanded.polynomial):
@@ -128,7 +137,7 @@ def _products(model: Model, expanded: Expansion, regular: bool) -> dict[Any, Any
 
 
 def _collected(statistic: Any, data: Sequence[Any]) -> Any:
-    """Like terms joined, where parameters within the statistic have kept SymPy from doing so."""
+    """Join like terms, where parameters within the statistic have kept SymPy from doing so."""
     if statistic.free_symbols <= {*data, DT}:
         return statistic
     parts = weighted_parts(statistic, data)
@@ -144,7 +153,10 @@ def _telescopes(model: Model, term: Any) -> bool:
 def _search_coordinates(
     coefficients: dict[Any, Any], unknowns: Sequence[Any]
 ) -> tuple[dict[Any, Any], dict[Any, Any]]:
-    """The coefficients and the parameters as formulas in them, if that is one to one; else the parameters.
+    """Return the search's coordinates, and the parameters as formulas in them.
+
+    The coordinates are the coefficients if these determine the parameters one to one. Otherwise they are the
+    parameters themselves.
 
     In the coefficients the likelihood is nearly quadratic. With a drift κ(α − x), a search in κ and α could
     change the sign of κ only by taking α through infinity.

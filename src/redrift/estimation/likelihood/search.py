@@ -26,14 +26,19 @@ _NUDGE = 0.01  # A search ended on a bound if this share of its way, added, take
 _FORGOTTEN = 25.0  # Beyond this κΔ the likelihood is flat to rounding: its supremum is at κ = ∞.
 
 Derivatives = Callable[[Paths, np.ndarray, Array], tuple[Array, Array, Array]]
-"""The log-likelihood, gradient and Hessian of the paths with these numbers, each at its row of arguments."""
+"""A function that gives the log-likelihood, gradient and Hessian of the paths with the given numbers.
+
+Each path has its own row of arguments.
+"""
 
 
 class Coordinates:
-    """The model's `drifts` and `variances` in terms of `arguments`: the `symbols` searched, then the fixed.
+    """The coordinates in which a likelihood is searched.
 
-    They are the regression's coefficients if `linear` and if those determine the free parameters one to
-    one; otherwise they are the free parameters themselves.
+    `symbols` are the coordinates. If `linear`, they are the regression's coefficients, provided that those
+    determine the free parameters one to one. Otherwise they are the free parameters themselves. `arguments`
+    adds the fixed parameters to them, and the model's `drifts` and `variances` are written in these
+    arguments.
     """
 
     def __init__(self, model: Model, free: tuple[str, ...], *, linear: bool = True) -> None:
@@ -138,7 +143,10 @@ def judged(
 
 
 def with_causes(model: Model, paths: Paths, estimates: Estimates) -> Estimates:
-    """Put the cause in place of the symptom, where the data of a failed fit show one."""
+    """Give a failed fit a more telling cause, where its data show one.
+
+    The data may be negatively autocorrelated, or reach the edge of the state space.
+    """
     if (failed := np.flatnonzero(estimates.failure)).size:
         chosen = paths.select(failed)
         data = chosen.array()

@@ -13,14 +13,20 @@ from redrift.simulation.paths import Paths
 
 
 def coefficients(states: Any, drifts: Any, variances: Any) -> list[Any]:
-    """(ν, b, log v) of dX = (a + bX) dt + √(vX) dW, where ν = 2a/v − 1 is the Bessel function's order."""
+    """Return (ν, b, log v) for dX = (a + bX) dt + √(vX) dW.
+
+    Here ν = 2a/v − 1 is the order of the Bessel function.
+    """
     (x,), (drift,), (variance,) = states, drifts, variances
     scale = variance.diff(x)
     return [2 * drift.xreplace({x: sp.S.Zero}) / scale - 1, drift.diff(x), sp.log(scale)]
 
 
 def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
-    """Of the paths with these numbers, each at its row of `coefficients`."""
+    """Return the log-likelihood, gradient and Hessian of the paths with these numbers.
+
+    Each path has its own row of `coefficients`.
+    """
     value, gradient, hessian = np.zeros(len(rows)), np.zeros((len(rows), 3)), np.zeros((len(rows), 3, 3))
     _accumulate(paths.blocks, paths.steps, paths.bounds, indices, rows, value, gradient, hessian)
     return value, gradient, hessian
@@ -39,7 +45,9 @@ def _accumulate(
     gradient: Array,
     hessian: Array,
 ) -> None:
-    """log p(y | x) = (ν + 1)(q − t/2) + ν log y − (√u − √w)² + `log_scaled_bessel`(ν, 2√(uw)).
+    """Add each transition's log density and its derivatives to the totals of its path.
+
+    log p(y | x) = (ν + 1)(q − t/2) + ν log y − (√u − √w)² + `log_scaled_bessel`(ν, 2√(uw)).
 
     Here t = bΔ, q = log(2/vΔ) − h, h = log(sinh(t/2)/(t/2)), u = x e^(q + t/2) and w = y e^(q − t/2).
     """

@@ -13,13 +13,16 @@ _STEPS_AT_ONCE = 256
 
 
 def coefficients(states: Any, drifts: Any, variances: Any) -> list[Any]:
-    """The drift's intercepts, its slopes row by row, and the noises' variances."""
+    """Return the drift's intercepts, its slopes row by row, and the noises' variances."""
     drift = sp.Matrix(drifts)
     return [*drift.xreplace(dict.fromkeys(states, sp.S.Zero)), *drift.jacobian(states), *variances]
 
 
 def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
-    """Of the paths with these numbers, each at its row of `coefficients`."""
+    """Return the log-likelihood, gradient and Hessian of the paths with these numbers.
+
+    Each path has its own row of `coefficients`.
+    """
     count, size = rows.shape
     value, gradient, hessian = np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size))
     chosen = paths.select(indices)
@@ -35,7 +38,7 @@ def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, 
 
 
 def _cross_products(before: Array, after: Array, steps: Array) -> tuple[Array, Array]:
-    """The distinct steps and, over the transitions of each, Σ zzᵀ with z = (y − X₀, x − X₀, 1)."""
+    """Return the distinct steps and, for each, Σ zzᵀ over its transitions, with z = (y − X₀, x − X₀, 1)."""
     distinct, group = np.unique(steps, return_inverse=True)
     columns = [*(after - before[0]).T, *(before - before[0]).T, np.ones(len(steps))]
     products = [[np.bincount(group, left * right) for right in columns] for left in columns]
@@ -43,7 +46,10 @@ def _cross_products(before: Array, after: Array, steps: Array) -> tuple[Array, A
 
 
 def _moment_equations(origin: Array) -> Array:
-    """The derivative in each coefficient of the matrix M in d/dt (mean − origin, 1, covariance) = M (…)."""
+    """Return the derivative of the matrix M in each coefficient.
+
+    M gives the moments' equations dm/dt = Mm, where m = (mean − origin, 1, covariance).
+    """
     d = len(origin)
     unit, size = np.eye(d * (d + 2)), d + 1 + d * d
     slope, noise = unit[:, d:-d].reshape(-1, d, d), unit[:, -d:, None] * np.eye(d)
@@ -55,7 +61,7 @@ def _moment_equations(origin: Array) -> Array:
 
 
 def _with_gradient(row: Array, origin: Array, steps: Array, products: Array) -> tuple[np.ndarray, np.ndarray]:
-    """The log-likelihood and its gradient, with each coefficient in turn moved by an imaginary step."""
+    """Return the log-likelihood and its gradient, moving each coefficient in turn by an imaginary step."""
     from scipy.linalg import expm
 
     d, basis = len(origin), _moment_equations(origin)

@@ -81,7 +81,10 @@ class ApproximateLikelihood(CompiledLikelihood):
 
     @classmethod
     def rank_for(cls, model: Model, fixed: Mapping[str, float]) -> int:
-        """For an irreducible model, a method of the papers goes first if it needs no simulation."""
+        """Return the rank.
+
+        For an irreducible model, any of the papers' methods that needs no simulation goes first.
+        """
         delay = behind_the_papers(model, fixed)
         if not delay and conditional_variance(model) is not None:
             delay = _BEHIND_CLOSED_MARTINGALE
@@ -95,7 +98,10 @@ class ApproximateLikelihood(CompiledLikelihood):
         return expanded_log_densities(self.model, data, rows, self.order)
 
     def transitions(self, paths: Paths) -> Iterator[Transitions]:
-        """Mark those whose series diverges at a normal fit. The marks stay, so the likelihood is smooth."""
+        """Yield each path's transitions, marking those whose series diverges at a normal fit.
+
+        The marks stay fixed during the search, so that the likelihood is smooth.
+        """
         for data in super().transitions(paths):
             if is_symbolic(self.model):
                 yield data
@@ -130,7 +136,11 @@ class ApproximateLikelihood(CompiledLikelihood):
         )
 
     def compiles(self, paths: Paths) -> bool:
-        """In `fit`, a series that the numbers give just as well is compiled only where that pays."""
+        """Say whether these paths take the compiled route.
+
+        In `fit`, an expansion that can be computed just as well numerically is compiled only where that saves
+        time.
+        """
         one_short = paths.count == 1 and paths.n <= _SHORT_SERIES
         if self.in_fit and not is_symbolic(self.model) and (one_short or not has_power_noises(self.model)):
             return False
@@ -194,7 +204,7 @@ class _Surface:
         )
 
     def _table(self, paths: Paths, values: Array) -> Array:
-        """The objective's arguments, with room for the coordinates in front."""
+        """Return the objective's arguments, with room for the coordinates in front."""
         known = np.empty((paths.count, values.shape[1] + 2))
         known[:, self._size : -2] = values[:, self.fixed]
         known[:, -2:] = paths.n, paths.dt or np.nan
@@ -205,7 +215,10 @@ class _Surface:
         return np.hstack([known, self._sums(paths, values), telescoped])
 
     def objective(self, paths: Paths, values: Array) -> Objective:
-        """The paths' log-likelihoods in the search's coordinates. `values` supply the fixed parameters."""
+        """Return a function that gives the paths' log-likelihoods in the search's coordinates.
+
+        `values` supply the fixed parameters.
+        """
         table = None if self._entangled else self._table(paths, values)
 
         def evaluate(rows: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
@@ -238,7 +251,7 @@ _surface = cache(_Surface)
 
 @cache
 def _can_compile(model: Model, order: int, free: tuple[str, ...], regular: bool) -> bool:
-    """Whether the model is reducible, and SymPy derives its expansion within the time limit."""
+    """Say whether the model is reducible, and SymPy derives its expansion within the time limit."""
     if why_irreducible(model):
         return False
     try:

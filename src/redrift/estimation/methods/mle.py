@@ -95,7 +95,10 @@ class MaximumLikelihood(CompiledLikelihood):
 
 @cache
 def _numerical_derivatives(at: Coordinates) -> Derivatives:
-    """Serve the densities that need a Bessel function or a matrix exponential, and so are no formula."""
+    """Return the derivatives of a density that has no formula.
+
+    Such a density needs a Bessel function or a matrix exponential.
+    """
     family = vector_gaussian if at.model.dimension > 1 else square_root
     return at.chained(
         family.coefficients(at.model.state_symbols, at.drifts, at.variances), family.derivatives

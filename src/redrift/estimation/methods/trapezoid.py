@@ -30,7 +30,9 @@ FORMS = ("trapezoid", "ito")
 
 
 class Trapezoid(LinearDriftEstimator):
-    """φ̂ = S⁻¹H for the drift A + Bφ, with S = ∫ BᵀC⁻¹B dt and H = ∫ BᵀC⁻¹ (dX − A dt): their (A.2)–(A.4).
+    """Computes φ̂ = S⁻¹H for the drift A + Bφ, as in the paper's (A.2)–(A.4).
+
+    Here S = ∫ BᵀC⁻¹B dt and H = ∫ BᵀC⁻¹ (dX − A dt).
 
     A, B and C = σσᵀ may depend on the states and on time. A state without noise is left out of C.
 
@@ -67,7 +69,7 @@ class Trapezoid(LinearDriftEstimator):
     @cached_property
     @within_time_limit("derive the likelihood's sums")
     def _sums(self) -> TransitionSums:
-        """The entries of S, those of H, and the number of steps that meet a pole."""
+        """The sums that give the entries of S and of H, and the number of steps that meet a pole."""
         model, drift = self.model, self.drift
         rule = _TrapezoidRule(model, self.fixed) if self.form == "trapezoid" else _ItoRule(model)
         size = len(drift.names)
@@ -99,7 +101,11 @@ class Trapezoid(LinearDriftEstimator):
         return Estimates(values, np.select([crossed, outside], [Failure.CROSSES_ZERO, Failure.OUT_OF_RANGE]))
 
     def covariance(self, paths: Paths, values: Array) -> Array:
-        """S⁻¹ in the model's parameters, and the diffusion's Gaussian information: for small steps."""
+        """Return the covariance for small steps.
+
+        It inverts the information, which is S in the model's parameters plus the diffusion's Gaussian
+        information.
+        """
         model = self.model
         free = [model.symbols[name] for name in self.free]
         information = sp.zeros(len(free), len(free))
@@ -117,7 +123,7 @@ def _noisy_rows(model: Model) -> list[int]:
 
 @derivation("invert the noises' covariance")
 def _precision(model: Model) -> sp.Matrix:
-    """C⁻¹, with zeros for the states that have no noise."""
+    """Return c⁻¹, with zeros for the states that have no noise."""
     silent = sp.diag(*(int(term == 0) for term in model.diffusion))
     inverse = precision(model.covariance + silent) - silent
     return inverse.applyfunc(sp.factor) if model.correlated else inverse
@@ -128,7 +134,7 @@ def _unless_zero(noise: sp.Expr, term: sp.Expr) -> sp.Expr:
 
 
 class _ItoRule:
-    """One step's share of ∫ g dt and of ∫ g dX, in the equation of the state `row`."""
+    """Itô's rule for one step's share of ∫ g dt and of ∫ g dX, in the equation of the state `row`."""
 
     poles: frozenset[sp.Expr] = frozenset()
 
@@ -144,7 +150,10 @@ class _ItoRule:
 
 
 class _TrapezoidRule:
-    """The same shares by the trapezoidal rule. `poles` collects what the integrands divide by."""
+    """The trapezoidal rule for one step's share of ∫ g dt and of ∫ g dX.
+
+    `poles` collects what the integrands divide by.
+    """
 
     def __init__(self, model: Model, fixed: Mapping[str, float]) -> None:
         self._model = model
@@ -156,7 +165,7 @@ class _TrapezoidRule:
         }
 
     def _terms(self, integrand: sp.Expr) -> tuple[sp.Expr, ...]:
-        """The integrand as a sum, in which whatever cancels has cancelled."""
+        """Return the terms of the integrand, after cancelling whatever cancels."""
         expanded = sp.expand(integrand.xreplace(self._known_exponents), deep=False)
         terms = sp.Add.make_args(sp.powsimp(expanded))
         powers = sp.Tuple(*terms).atoms(sp.Pow)
@@ -171,14 +180,18 @@ class _TrapezoidRule:
         return self._mean_of_ends(sp.Add(*self._terms(integrand))) * DT
 
     def by_state(self, integrand: sp.Expr, row: int) -> sp.Expr:
-        """∫ g dX = ∫ g ∘ dX − ½ ∫ Σⱼ Cᵢⱼ ∂ⱼg dt, for the state i."""
+        """Return one step's share of ∫ g dX = ∫ g ∘ dX − ½ ∫ Σⱼ Cᵢⱼ ∂ⱼg dt, where i is the state `row`."""
         pairs = zip(self._model.covariance[row, :], self._model.state_symbols, strict=True)
         correction = sp.Add(*(entry * integrand.diff(state) / 2 for entry, state in pairs))
         terms = [self._stratonovich(term, row) for term in self._terms(integrand)]
         return sp.Add(*terms) - self.by_time(correction, row)
 
     def _stratonovich(self, term: sp.Expr, row: int) -> sp.Expr:
-        """Through the antiderivative G of a power of the state, as in (2.10); otherwise along the chord."""
+        """Return one step's share of a term's Stratonovich integral.
+
+        A power of the state is integrated through its antiderivative G, as in (2.10). Any other term is
+        integrated along the chord.
+        """
         model = self._model
         states, noisy = model.state_symbols, _noisy_rows(model)
         x, y = states[row], next_state_symbols(model)[row]

@@ -1,4 +1,7 @@
-"""The diffusion that brings f = diffusion²·μ uniformly closest to its estimate from the drift."""
+"""Estimating the diffusion by bringing f = diffusion²·μ uniformly closest to its estimate from the drift.
+
+Here μ is the stationary density.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -23,7 +26,7 @@ _TIE_BREAK = 1e-6
 
 
 class Curves(NamedTuple):
-    """At the increasing states `x`: the step functions f̂₁, f̂₂ and f̂ just after each, and the model's f."""
+    """The step functions f̂₁, f̂₂ and f̂ just after each of the increasing states `x`, and the model's f."""
 
     x: Array
     f1_hat: Array
@@ -81,7 +84,10 @@ class UniformDistance(StationaryEstimator):
 
 @compiled("void(f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1])")
 def _supremum(potential: Array, levels: Array, constants: Array, out: Array) -> None:
-    """`potential` is Φ at the left end, each point and the right end; `levels` is the curve between them."""
+    """Write each path's largest distance between f and the step function to `out`.
+
+    `potential` is Φ at the left end, each point and the right end; `levels` is the curve between them.
+    """
     last = potential.shape[1] - 1
     for block in range(out.shape[0]):
         precision, log_normaliser = load(constants, block, 0), load(constants, block, 1)
@@ -100,7 +106,7 @@ def _supremum(potential: Array, levels: Array, constants: Array, out: Array) -> 
 
 @np.errstate(all="ignore")
 def curves(model: Model, values: Array, path: Any, points: int = 200) -> Curves:
-    """The curves of the paper's Figure 1, for one path and one vector of all parameters.
+    """Return the curves of the paper's Figure 1, for one path and one vector of all parameters.
 
     `x` holds the observations and `points` further states that reach a little beyond them.
     """
@@ -121,7 +127,10 @@ def curves(model: Model, values: Array, path: Any, points: int = 200) -> Curves:
 def _step_functions(
     model: Model, sample: Array, further: Array, values: Array
 ) -> tuple[Array, dict[str, Array]]:
-    """The observations and `further` states in order, and each curve before the first and after each."""
+    """Return the observations and `further` states in order, and the curves' values between them.
+
+    Each curve has a value before the first state, and one after each state.
+    """
     x = np.hstack([sample, further])
     order = x.argsort(axis=1, kind="stable")
     x = np.take_along_axis(x, order, axis=1)
@@ -133,7 +142,11 @@ def _step_functions(
 
 
 def _drift_zeros(model: Model, grid: Grid, values: Array) -> Array:
-    """A row for each path, filled up with the middle of its data: a further point never alters a supremum."""
+    """Return the zeros of the drift, in a row for each path.
+
+    Short rows are filled up with the middle of the path's data, since a further point never alters a
+    supremum.
+    """
     signs = np.sign(drift_at(model, grid.x, values))
     path, node = np.nonzero((signs[:, :-1] != 0) & (signs[:, :-1] * signs[:, 1:] <= 0))
     found = bracketed_root(

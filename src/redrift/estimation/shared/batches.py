@@ -11,19 +11,21 @@ _WINDOW = 4096  # Transitions held in memory at once, for each path.
 
 
 def subset(paths: Paths, rows: np.ndarray) -> Paths:
-    """The paths with these ascending numbers, without a copy if that is all of them."""
+    """Return the paths with these ascending numbers, without a copy if that is all of them."""
     return paths if len(rows) == paths.count else paths.select(rows)
 
 
 def windows(paths: Paths) -> Iterator[tuple[range, Paths]]:
-    """The paths in stretches of bounded length, each with the numbers of its transitions."""
+    """Yield the paths in stretches of bounded length, each with the numbers of its transitions."""
     for first in range(0, paths.n, _WINDOW):
         last = min(first + _WINDOW, paths.n)
         yield range(first, last), paths.window(first, last)
 
 
 def transition_rows(paths: Paths, values: Array) -> Array:
-    """The values of `transition_symbols` in a row for each transition; those of one path stand together.
+    """Return a row for each transition, with the values of `transition_symbols`.
+
+    The rows of one path stand together.
 
     The last column is the time at the transition's start, whether or not the model uses it.
     """

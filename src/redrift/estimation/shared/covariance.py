@@ -1,4 +1,4 @@
-"""Covariances of estimates. Sums over transitions are wanted once for a fit here, so nothing is compiled."""
+"""Covariances of estimates. Their sums over transitions are needed once for a fit, so nothing is compiled."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,10 @@ def sandwich(model: Model, free: Sequence[str], bread: Array, meat: Array) -> Ar
 def root_covariance(
     model: Model, free: Sequence[str], terms: Sequence[sp.Expr], paths: Paths, values: Array
 ) -> Array:
-    """Return J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ, for the root of Σ ψ = 0, with `terms` ψ uncorrelated in time."""
+    """Return the covariance of the root of Σ ψ = 0, whose `terms` ψ are uncorrelated in time.
+
+    It is J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ.
+    """
     column = sp.Matrix(terms)
     bread = inverse(_total(model, column.jacobian([model.symbols[name] for name in free]), paths, values))
     return sandwich(model, free, bread, _total(model, column * column.T, paths, values))
@@ -45,7 +48,10 @@ def _total(model: Model, matrix: sp.Matrix, paths: Paths, values: Array) -> Arra
 
 
 def inverse_information(information: Array) -> Array:
-    """Invert each matrix, at unit diagonal. The result is NaN where it is not positive definite."""
+    """Invert each matrix, with NaN for one that is not positive definite.
+
+    Each is first scaled to a unit diagonal.
+    """
     with np.errstate(all="ignore"):
         scale = np.sqrt(np.diagonal(information, axis1=1, axis2=2))
         scales = scale[:, :, None] * scale[:, None, :]

@@ -1,4 +1,4 @@
-"""The diffusion's parameters that the residuals of a fitted drift imply."""
+"""Estimating the diffusion's parameters from the residuals of a fitted drift."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -21,7 +21,9 @@ _SCORING_STEPS = 30
 
 @cache
 def _scoring_sums(model: Model, names: tuple[str, ...], euler: bool) -> TransitionSums:
-    """For each state Σρ, Σu, Σρu, Σuuᵀ and Σρuuᵀ, where ρ = residual²/variance and u = ∂ log variance.
+    """Return the sums Σρ, Σu, Σρu, Σuuᵀ and Σρuuᵀ for each state.
+
+    Here ρ = residual²/variance and u = ∂ log variance.
 
     A positive parameter is differentiated by its logarithm.
     """
@@ -40,7 +42,10 @@ def _scoring_sums(model: Model, names: tuple[str, ...], euler: bool) -> Transiti
 
 
 class _DiffusionFit:
-    """The residuals' Gaussian score in the diffusion's parameters, or the logarithms of positive ones."""
+    """A search for the root of the residuals' Gaussian score in the diffusion's parameters.
+
+    Positive parameters are searched as their logarithms.
+    """
 
     def __init__(
         self, model: Model, names: tuple[str, ...], paths: Paths, values: Array, euler: bool
@@ -56,7 +61,7 @@ class _DiffusionFit:
         return np.where(inside.all(axis=1, keepdims=True), point, np.nan)
 
     def _totals(self, point: Array, rows: np.ndarray) -> tuple[Array, Array, Array, Array]:
-        """The score, its Jacobian, the information, and the score that would match the variances' levels."""
+        """Return the score, its Jacobian, the information, and a score that matches the variances' levels."""
         k, trial = len(self.columns), self._values[rows]
         trial[:, self.columns] = self._natural(point)
         sums = self._sums(subset(self._paths, rows), trial).reshape(len(rows), -1, 1 + 2 * k * (k + 1))
@@ -72,7 +77,10 @@ class _DiffusionFit:
         return newton(lambda x, active: self._totals(x, rows[active])[:2], point)
 
     def _approach(self, point: Array, rows: np.ndarray) -> Array:
-        """Fisher scoring in the parameters themselves, which suits a variance that is linear in them."""
+        """Approach the root by Fisher scoring in the parameters themselves.
+
+        That suits a variance that is linear in them.
+        """
         score, _, information, _ = self._totals(point, rows)
         damping = np.ones((len(rows), 1))
         for _ in range(_SCORING_STEPS):
@@ -101,7 +109,9 @@ class _DiffusionFit:
 def complete_diffusion(
     model: Model, fixed: Mapping[str, float], paths: Paths, values: Array, *, euler: bool = False
 ) -> Array:
-    """A copy of `values` (paths, parameters) with the free parameters that only the diffusion holds.
+    """Estimate the free parameters that appear only in the diffusion, and return them in a copy of `values`.
+
+    `values` has the shape (paths, parameters).
 
     They maximise the residuals' Gaussian likelihood, with the drift held and the moments of
     `moment_formulas`: Σ ∂log φ · (residual²/φ − 1) = 0. What those columns held is ignored. They are NaN

@@ -8,19 +8,19 @@ from redrift.models.model import Interval, Model
 
 
 class Scale(NamedTuple):
-    """diffusion² is proportional to the parameter `name` to this `power`."""
+    """A parameter that scales the diffusion: diffusion² is proportional to `name` to this `power`."""
 
     name: str
     power: float
 
 
 def diffusion_only(model: Model, fixed: Mapping[str, float]) -> tuple[str, ...]:
-    """The free parameters that the drift does not hold."""
+    """Return the free parameters that do not appear in the drift."""
     return tuple(name for name in model.parameters if name not in (*fixed, *model.drift_parameters))
 
 
 def split_diffusion(model: Model, fixed: Mapping[str, float]) -> tuple[Scale | None, tuple[str, ...]]:
-    """Of a single diffusion's free parameters, the one that scales it, if any does, and the others."""
+    """Split the free parameters of a one-state model's diffusion into its scale, if any, and the others."""
     variance = model.diffusion[0] ** 2
     names = [name for name in model.parameters if name not in fixed and variance.has(model.symbols[name])]
     for name in names:
@@ -32,7 +32,7 @@ def split_diffusion(model: Model, fixed: Mapping[str, float]) -> tuple[Scale | N
 
 
 def checked_ranges(model: Model, shapes: Sequence[str], ranges: Any) -> dict[str, Interval]:
-    """The option `ranges`: a (low, high) within the model's bounds for some of the free shapes."""
+    """Check the option `ranges`, which gives some free shapes a (low, high) within the model's bounds."""
     if ranges is not None and not isinstance(ranges, Mapping):
         raise RedriftError(f'ranges must map names to pairs, as in {{"gamma": (0.5, 1)}}, not {ranges!r}.')
     checked = {}
@@ -55,7 +55,10 @@ def checked_ranges(model: Model, shapes: Sequence[str], ranges: Any) -> dict[str
 
 
 def shared_parameter_objection(model: Model, fixed: Mapping[str, float]) -> str | None:
-    """For the methods that fit the drift and the diffusion one after the other."""
+    """Object to a free parameter that is in both the drift and the diffusion.
+
+    This serves the methods that fit the two one after the other.
+    """
     for name in model.drift_parameters:
         if name not in fixed and any(term.has(model.symbols[name]) for term in model.diffusion):
             return f"it needs {name} fixed, which is in both the drift and the diffusion"

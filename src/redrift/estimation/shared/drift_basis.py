@@ -22,7 +22,9 @@ from redrift.numerics.time_limit import derivation
 
 @dataclass(frozen=True, eq=False)
 class DriftBasis:
-    """`offset` (states, 1) and `basis` (states, k) hold states and fixed parameters only.
+    """A drift written as offset + basis · φ.
+
+    `offset` (states, 1) and `basis` (states, k) hold states and fixed parameters only.
 
     `solution` gives the free parameters, `names`, in the `unknowns` that stand for φ: kappa·(alpha − x) has
     the basis (1, x) and φ = (kappa·alpha, −kappa).
@@ -40,7 +42,7 @@ class DriftBasis:
         return numpy_function(self.solution, [*self.unknowns, *self.model.parameter_symbols])
 
     def with_parameters(self, values: Array, coefficients: Array) -> Array:
-        """The rows `values`, with the drift's free parameters set to match the rows of φ."""
+        """Return the rows `values`, with the drift's free parameters set to match the rows of φ."""
         values = values.copy()
         columns = [self.model.parameters.index(name) for name in self.names]
         values[:, columns] = self._solve(np.hstack([coefficients, values]))
@@ -48,13 +50,16 @@ class DriftBasis:
 
 
 def drift_basis(model: Model, fixed: Mapping[str, float]) -> DriftBasis | None:
-    """None unless the drift is linear in its free parameters, or in a reparametrisation of them."""
+    """Return the drift's basis, or None unless it is linear in its free parameters or a reparametrisation."""
     return _derive(model, tuple(name for name in model.drift_parameters if name not in fixed))
 
 
 @derivation("write the drift as linear in its parameters")
 def _derive(model: Model, names: tuple[str, ...]) -> DriftBasis | None:
-    """A separation has a coefficient for each regressor of each state. φ is an independent set of them."""
+    """Derive the basis from the model's separation.
+
+    That has a coefficient for each regressor of each state, and φ is an independent set of those.
+    """
     separation, free = separate(model, names), [model.symbols[name] for name in names]
     if separation.searched:
         return None

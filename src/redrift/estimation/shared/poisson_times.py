@@ -44,7 +44,7 @@ def _product_sums() -> TransitionSums:
 
 
 def cross_products(paths: Paths, spread: Array | float = 0.0, level: Array | float = 0.0) -> Array:
-    """Σ v vᵀ / (1 + spread·(X − level)²) for v = (1, X, Y − X), as (paths, 3, 3)."""
+    """Return Σ v vᵀ / (1 + spread·(X − level)²) for v = (1, X, Y − X), with the shape (paths, 3, 3)."""
     return _product_sums()(paths, np.column_stack([spread, level])).reshape(-1, 3, 3)
 
 
@@ -53,7 +53,10 @@ def _square_sum(products: Array, combination: Array) -> Array:
 
 
 class Line(NamedTuple):
-    """E[Y − X | X] = change · (1, X), which is μ/λ times the drift; `scaled` is μ/λ times the drift's φ."""
+    """A fitted line, E[Y − X | X] = change · (1, X).
+
+    The line is μ/λ times the drift, and `scaled` is μ/λ times the drift's coefficients φ.
+    """
 
     change: Array
     scaled: Array
@@ -88,7 +91,7 @@ class PoissonTimesEstimator(LinearDriftEstimator):
 
     @cached_property
     def _design(self) -> tuple[Array, Array]:
-        """E[Y − X | X] = (offset + scaled · basis) · (1, X), for offset (2,) and basis (k, 2).
+        """The offset (2,) and the basis (k, 2) in E[Y − X | X] = (offset + scaled · basis) · (1, X).
 
         The factor μ/λ = 1/(λ − slope) is itself linear in `scaled`, so any parameter may be fixed.
         """
@@ -108,7 +111,7 @@ class PoissonTimesEstimator(LinearDriftEstimator):
         return Line(offset + (scaled[:, :, None] * basis).sum(axis=1), scaled)
 
     def variance(self, products: Array, fit: Line) -> Array:
-        """σ², as fixed or as the residuals give it."""
+        """Return σ², which is either fixed or estimated from the residuals."""
         if split_diffusion(self.model, self.fixed)[0] is None:
             return np.full(len(products), self._unit_variance)
         explained = _square_sum(products[:, :2, :2], fit.change)
@@ -118,7 +121,7 @@ class PoissonTimesEstimator(LinearDriftEstimator):
 
     @cached_property
     def _unit_variance(self) -> float:
-        """diffusion², with a free scale at one."""
+        """The value of diffusion² when a free scale is set to one."""
         row = self.assemble(1, dict.fromkeys(self.free, 1.0))
         return float(numpy_function(self.model.diffusion, self.model.parameter_symbols)(row).item() ** 2)
 

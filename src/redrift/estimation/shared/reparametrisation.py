@@ -1,4 +1,4 @@
-"""The way back from coefficients such as κα and σ² to the parameters that they are made of."""
+"""Recovering the parameters from coefficients that are made of them, such as κα and σ²."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,7 +7,9 @@ import sympy as sp
 
 
 def solve_in_turn(meaning: Mapping[Any, Any], unknowns: Sequence[Any]) -> dict[Any, Any]:
-    """The unknowns in terms of the symbols that `meaning` defines; those that it cannot give are left out.
+    """Solve for the unknowns in terms of the symbols that `meaning` defines.
+
+    Those that it cannot give are left out.
 
     It solves any definition that has a single unknown left, for as long as there is one.
     """
@@ -22,7 +24,10 @@ def solve_in_turn(meaning: Mapping[Any, Any], unknowns: Sequence[Any]) -> dict[A
 
 
 def _root(expression: Any, unknown: Any, target: Any) -> Any | None:
-    """Undo the expression's operations, outermost first. Of two roots it takes the positive one."""
+    """Solve expression = target by undoing the expression's operations, outermost first.
+
+    Of two roots it takes the positive one.
+    """
     while expression != unknown:
         if expression.is_Add or expression.is_Mul:
             rest, inner = sp.collect(expression, unknown).as_independent(unknown, as_Add=expression.is_Add)
@@ -39,6 +44,6 @@ def _root(expression: Any, unknown: Any, target: Any) -> Any | None:
 
 
 def _linear_root(expression: Any, unknown: Any, target: Any) -> Any | None:
-    """For an equation that is linear once its denominators are cleared, such as a/(1 + a) = target."""
+    """Solve an equation that is linear once its denominators are cleared, such as a/(1 + a) = target."""
     line = sp.numer(sp.together(expression - target)).as_poly(unknown)
     return -line.nth(0) / line.nth(1) if line is not None and line.degree() == 1 else None

@@ -21,7 +21,9 @@ def _standardiser(model: Model, euler: bool) -> RowFunction:
 
 
 def standardised_residuals(model: Model, values: Array, paths: Paths, *, euler: bool = False) -> Array:
-    """(X − mean)/√variance for each transition, (paths, n, states); NaN for a state without noise.
+    """Return (X − mean)/√variance for each transition, with the shape (paths, n, states).
+
+    It is NaN for a state without noise.
 
     `values` is one row of parameters, or a row for each path. The moments are `moment_formulas`.
     """

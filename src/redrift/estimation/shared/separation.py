@@ -13,7 +13,7 @@ from redrift.numerics.time_limit import derivation
 
 
 class Equation(NamedTuple):
-    """For one state: drift = offset + Σ coefficients · regressors, and diffusion² = variance · shape.
+    """One state's equation: drift = offset + Σ coefficients · regressors, and diffusion² = variance · shape.
 
     The coefficients and the variance are new symbols. A constant regressor, if there is one, is the first.
     """
@@ -30,7 +30,9 @@ class Equation(NamedTuple):
 
 
 class Separation(NamedTuple):
-    """`meaning` gives each new symbol in terms of the parameters, and `solution` the reverse.
+    """A model written as a regression, in new symbols that separate its parameters from its states.
+
+    `meaning` gives each new symbol in terms of the parameters, and `solution` the reverse.
 
     The `searched` parameters, such as γ in x^γ, cannot be parted from the state: offsets, regressors and
     shapes depend on them and on the fixed ones alone. `unknowns` are the new symbols that hold the other
@@ -83,14 +85,17 @@ def separate(model: Model, free: tuple[str, ...]) -> Separation:
 
 
 def _factors(product: Any, states: Sequence[Any]) -> tuple[Any, Any]:
-    """The factor that is free of the states, and the rest."""
+    """Split a product into the factor that is free of the states, and the rest."""
     return sp.expand_power_base(sp.factor_terms(product)).as_independent(*states, as_Add=False)
 
 
 def _collect(
     terms: Sequence[tuple[Any, Any]], linear: Sequence[Any], states: Sequence[Any]
 ) -> tuple[Any, dict[Any, Any]]:
-    """The offset, and each regressor's coefficient. With α fixed, κα − κx has the one regressor α − x."""
+    """Return the offset and each regressor's coefficient.
+
+    With α fixed, κα − κx has the one regressor α − x.
+    """
     by_unknown: dict[Any, Any] = {}
     for factor, part in terms:
         known, unknown = factor.as_independent(*linear, as_Add=False) if linear else (factor, sp.S.One)

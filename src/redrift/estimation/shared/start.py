@@ -1,4 +1,4 @@
-"""Where searches start: a Gaussian fit to the data, for any model."""
+"""Starting values for searches, from a Gaussian fit to the data under any model."""
 
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
@@ -51,7 +51,9 @@ def _regression_start(
 def starting_values(
     model: Model, fixed: Mapping[str, float], *, weighted: bool = True
 ) -> Callable[[Paths], Array]:
-    """The map from paths to rows of all parameters, inside their bounds; NaN where the data give none.
+    """Return a function that gives each path a starting row of all parameters, inside their bounds.
+
+    The row is NaN where the data give none.
 
     It takes one pass over the data, unless the model has parameters such as γ in x^γ. Those are searched
     for, with the rest profiled out. `weighted=False` suits paths that come close to a zero of the diffusion.
@@ -89,7 +91,10 @@ class _Profile:
         self._is_exponent = [in_exponent(model, symbol.name) for symbol in searched]
 
     def search(self, row: Array) -> Array:
-        """Newton's method on differences, from the best of a coarse grid. A start need not converge."""
+        """Search by Newton's method on differences, from the best point of a coarse grid.
+
+        The result is only a start, so it need not converge.
+        """
         rows = self._best_of_grid(np.repeat(row, self._paths.count, axis=0))
         steps = _RELATIVE_STEP * np.where(self._is_exponent, 1, np.abs(rows[:, self._columns]))
 
@@ -113,7 +118,10 @@ class _Profile:
         return [*_MAGNITUDES, *-_MAGNITUDES, *self._paths.array().mean(axis=1).T]
 
     def _best_of_grid(self, rows: Array) -> Array:
-        """The diffusion's parameters also move in pairs: in √(a + bx²), either alone stalls on a ridge."""
+        """Return each row with its searched parameters at the best point of a coarse grid.
+
+        The diffusion's parameters also move in pairs, since in √(a + bx²) either alone stalls on a ridge.
+        """
         singles = [[column] for column in self._columns]
         noise = [c for c in self._columns if self._model.parameters[c] not in self._model.drift_parameters]
         best = self._value(self._paths, rows)

@@ -21,7 +21,7 @@ from redrift.numerics.symbolic import numpy_function
 from redrift.numerics.vector_math import exp, log, maximum
 
 NEGLIGIBLE_EXPONENT = -600.0
-"""It stands in for any lower exponent of a density, since arithmetic is many times slower in underflow."""
+"""Any lower exponent of a density is raised to this, since arithmetic is many times slower in underflow."""
 
 _SIDE = 128  # Intervals on each side of the middle.
 _LINE_REACH = 1e4  # In the data's standard deviations.
@@ -43,17 +43,17 @@ def _evaluate(function: Callable[[Array], Array], x: Array, values: Array) -> Ar
 
 
 def drift_at(model: Model, x: Array, values: Array) -> Array:
-    """The drift at states (paths, points), with a row of parameters for each path."""
+    """Return the drift at states (paths, points), with a row of parameters for each path."""
     return _evaluate(_coefficients(model)[0], x, values)
 
 
 def variance_at(model: Model, x: Array, values: Array) -> Array:
-    """diffusion² at states (paths, points), with a row of parameters for each path."""
+    """Return diffusion² at states (paths, points), with a row of parameters for each path."""
     return _evaluate(_coefficients(model)[1], x, values)
 
 
 def checked_sample(model: Model, path: Any) -> Array:
-    """One path of a one-dimensional model, as a vector that varies inside the state space."""
+    """Check that a path has one state and varies inside the state space, and return it as a vector."""
     sample, (low, high) = np.asarray(path, float).squeeze(), model.state_space[0]
     if model.dimension > 1 or sample.ndim != 1 or len(sample) < 2:
         raise RedriftError("Give one path of a one-dimensional model, with at least two observations.")
@@ -87,7 +87,7 @@ class Grid:
         return np.log(x - self._low) - (0 if np.isinf(self._high) else np.log(self._high - x))
 
     def _unstretch(self, u: Array) -> tuple[Array, Array]:
-        """x(u) and its derivative."""
+        """Return x(u) and its derivative."""
         if np.isinf(self._low):
             return (u, np.ones_like(u)) if np.isinf(self._high) else (self._high - np.exp(-u), np.exp(-u))
         if np.isinf(self._high):
@@ -96,7 +96,10 @@ class Grid:
         return self._low + length / (1 + np.exp(-u)), length / (2 * np.cosh(u / 2)) ** 2
 
     def interpolator(self, x: Array) -> Callable[[Array, Array], Array]:
-        """Hermite's cubic at these states, from values and slopes (per interval) at the nodes."""
+        """Return a function that interpolates at these states by Hermite's cubic.
+
+        It takes the values and the slopes (per interval) at the nodes.
+        """
         position = np.arcsinh((self._stretch(x) - self._middle) / self._width) / self._step + _SIDE
         interval = np.clip(np.nan_to_num(position), 0, 2 * _SIDE - 1).astype(np.intp)
         after = position - interval
@@ -121,7 +124,10 @@ class Shape:
 
     @classmethod
     def of(cls, grid: Grid, drift: Array, values: Array) -> "Shape":
-        """`drift` is the drift at `grid.x`, which a search over the diffusion computes only once."""
+        """Compute the shape at these parameters.
+
+        `drift` is the drift at `grid.x`, which a search over the diffusion computes only once.
+        """
         weight = grid.weight / variance_at(grid.model, grid.x, values)
         slope = 2 * drift * weight
         gain = (slope[:, :-2:2] + 4 * slope[:, 1::2] + slope[:, 2::2]) / 6
@@ -131,7 +137,10 @@ class Shape:
 
     @cached_property
     def _blocks(self) -> tuple[Array, Array]:
-        """Where the formulas overflow, far out, the density continues as at the last node that they reach."""
+        """Φ and the log weights, in blocks for the kernel.
+
+        Far out, where the formulas overflow, the density continues as at the last node that they reach.
+        """
         potential, log_weight = self.potential, self.log_weight
         if not (usable := np.isfinite(potential + log_weight)).all():
             first, last = usable.argmax(axis=1), 2 * _SIDE - usable[:, ::-1].argmax(axis=1)
@@ -140,7 +149,7 @@ class Shape:
         return to_blocks(potential), to_blocks(log_weight)
 
     def log_normaliser(self, log_scale: Array) -> Array:
-        """log Z for each path; NaN where there is no stationary law."""
+        """Return log Z for each path, or NaN where there is no stationary law."""
         out = empty_blocks(len(log_scale))
         _log_total_mass(*self._blocks, to_blocks(np.exp(-log_scale)), out)
         return from_blocks(out, len(log_scale)) - log_scale

@@ -24,7 +24,7 @@ from redrift.numerics.golden_section import least_in_range
 from redrift.simulation.paths import Paths
 
 Criterion = Callable[[Shape], Callable[[Array], Array]]
-"""For a shape of the diffusion, what to minimise as a function of the log of its scale."""
+"""A function that takes a shape of the diffusion, and returns what to minimise over the log of its scale."""
 
 _MOST_SHAPE_PARAMETERS = 2  # Each one multiplies the work by about forty.
 _SHAPE_POINTS, _SHAPE_TOLERANCE = 17, 1e-5
@@ -85,7 +85,7 @@ class StationaryEstimator(Estimator):
 
     @abstractmethod
     def criterion(self, grid: Grid, sample: Array, values: Array) -> Criterion:
-        """For rows of observations, and rows of parameters that hold the drift."""
+        """Return the criterion for these rows of observations. The rows of `values` hold the fitted drift."""
 
     @cached_property
     def _fit_drift(self) -> Callable[[Paths], Estimates]:
@@ -123,7 +123,7 @@ class StationaryEstimator(Estimator):
             return least
 
         def over_shapes(depth: int) -> Array:
-            """The least criterion over the later shapes and the scale, which are left at their optimum."""
+            """Minimise the criterion over the later shapes and the scale, and leave them at their optimum."""
             if depth == len(self.ranges):
                 return over_scale()
             name, ends = list(self.ranges.items())[depth]

@@ -17,7 +17,9 @@ _PAIRS_AT_ONCE = 1 << 18
 
 @np.errstate(all="ignore")
 def kernel_variance(model: Model, values: Array, path: Any, x: Any, bandwidth: float | None = None) -> Array:
-    """2 ∫ drift(u) μ̂(u) du / μ̂(x) at the states `x`, integrated from the left end of the state space.
+    """Estimate diffusion² at the states `x`, as 2 ∫ drift(u) μ̂(u) du / μ̂(x).
+
+    The integral runs from the left end of the state space to x.
 
     μ̂ is the Gaussian kernel density of the observations `path`, by default with the normal reference
     bandwidth 1.06·sd·n^(−1/5). Of the parameters `values` only the drift's are read. The result may be
@@ -33,7 +35,7 @@ def kernel_variance(model: Model, values: Array, path: Any, x: Any, bandwidth: f
     scaled_sample = sample / unit
 
     def density(points: Array) -> Array:
-        """μ̂, but for a constant factor that cancels."""
+        """Return μ̂, up to a constant factor that cancels."""
         sums = []
         for piece in np.array_split(points / unit, 1 + points.size * sample.size // _PAIRS_AT_ONCE):
             terms = np.subtract.outer(piece, scaled_sample)  # In place from here, which is far faster.

@@ -17,7 +17,9 @@ from redrift.simulation.paths import Paths
 
 
 def least_squares_drift(model: Model, fixed: Mapping[str, float]) -> Callable[[Paths], Estimates]:
-    """The map from paths to the minimum of Σ (Xᵢ₊₁ − mean(Xᵢ))²; the diffusion's free values are NaN.
+    """Return a function that fits the drift to paths by minimising Σ (Xᵢ₊₁ − mean(Xᵢ))².
+
+    The diffusion's free parameters are left as NaN.
 
     The mean is exact for an affine drift, as in Sørensen (17); otherwise it follows the drift's tangent.
     """
