@@ -36,7 +36,10 @@ def _exhibit_lines(plan: Plan, freshness: Freshness, began: float) -> Iterator[s
 
 
 def closing_lines(plan: Plan, freshness: Freshness, began: float) -> Iterator[str]:
-    """Only fresh results are counted. Those made since the time `began` count as built."""
+    """Yield the lines that sum up a run.
+
+    Only up-to-date results are counted. Those made since the time `began` count as built.
+    """
     yield from _exhibit_lines(plan, freshness, began)
     compared = (job for job in plan.jobs.values() if job.rule == "compare" and freshness.is_fresh(job))
     audits: list[StudyAudit] = [read_json(Path(job.outputs[-1])) for job in compared]

@@ -1,4 +1,4 @@
-"""Making a run's folder fit to work in."""
+"""Preparing a run's folder, so that jobs can work in it."""
 
 import os
 import time

@@ -1,4 +1,4 @@
-"""Files that no job makes any more, as after an exhibit or an estimator was dropped from a study."""
+"""Leftovers are files that no job makes any more, as when a study drops an exhibit or an estimator."""
 
 import json
 import shutil
@@ -38,7 +38,7 @@ def removable(plan: Plan) -> list[Path]:
 
 
 def unowned_exhibits(plan: Plan) -> list[Path]:
-    """Return what looks like a table or a figure of one of the studies, and is none. It may be the user's."""
+    """Return the files in the studies' tables/ and figures/ that no job makes. They may be the user's own."""
     folders = (
         Path(plan.settings.exhibits, kind, study) for study in plan.studies for kind in ("tables", "figures")
     )

@@ -1,4 +1,4 @@
-"""Receipts, from which a stale result can be told without Snakemake's records.
+"""Receipts record what made each result, so that a stale one can be found without Snakemake's records.
 
 When a job ends, it writes results/.receipts/<job>.json with its recipe, the digest of each file that it
 read, and a checksum of each file that it wrote. A result is fresh if today's plan gives the same receipt.
@@ -24,7 +24,10 @@ _LISTED, _LONGEST = 4, 60
 
 
 class Receipt(TypedDict):
-    """An input has the `digest` of the job that made it, or else that of its content."""
+    """The record that a finished job leaves.
+
+    `inputs` gives each input the `digest` of the job that made it, or else a digest of its content.
+    """
 
     format: int
     digest: str
@@ -50,7 +53,10 @@ def read_receipt(file: Path) -> Receipt | None:
 
 
 def checksum(file: str) -> str:
-    """Of a large file only the size and the end are read, where our formats keep their checksums."""
+    """Return a file's size and checksum.
+
+    Only the end of a large file is read, since that is where our formats keep their own checksums.
+    """
     with Path(file).open("rb") as content:
         size = content.seek(0, 2)
         content.seek(0 if size <= _READ_WHOLE else size - _TAIL)
@@ -66,7 +72,10 @@ def _content_digest(file: str) -> str:
 
 
 def inputs_as_found(plan: Plan, job: Job) -> dict[str, str]:
-    """Return what a job is about to read. If an input is stale, the job's result will be stale too."""
+    """Return a digest of each file that a job is about to read.
+
+    If an input is stale, the job's result will be stale too.
+    """
 
     def found(file: str) -> str:
         if (maker := plan.makers.get(file)) is None:
@@ -114,10 +123,10 @@ def _changes(before: Recipe, now: Recipe) -> Iterator[str]:
 
 
 class Freshness:
-    """The results in a folder, held against a plan.
+    """A comparison of the results in a folder with a plan.
 
-    `stale` holds each job whose files the plan would not make, with the cause. The cause is empty where it
-    lies in an earlier job, or where some of the files are missing anyway.
+    `stale` holds each job whose files differ from what the plan would make, with the cause. The cause is
+    empty where it lies in an earlier job, or where some of the files are missing anyway.
     """
 
     def __init__(self, plan: Plan, jobs: Iterable[Job] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The record of a run, results/run.json. No rule makes it, so it never gives a second run work."""
+"""Writing the record of a run, results/run.json. No rule makes it, so it never causes a rerun."""
 
 import hashlib
 import json
@@ -35,7 +35,7 @@ def _git(*arguments: str) -> str:
 
 
 def _commit() -> dict[str, object] | None:
-    """That of the checkout, or the one that pip installed from. A plain wheel has none."""
+    """Return the checkout's git commit, or the one that pip installed from. A plain wheel has none."""
     with suppress(OSError, subprocess.CalledProcessError):
         if (project_folder() / ".git").exists():
             edits = _git("status", "--porcelain", "--", "src", "config", "workflow", "Snakefile")
@@ -60,7 +60,10 @@ def _sha256(file: str) -> str:
 
 
 def write_record(plan: Plan, freshness: Freshness, finished: bool) -> None:
-    """Only fresh outputs are vouched for. Paths are not hashed: they are large, and their estimates are."""
+    """Write the run's record, with a hash of each up-to-date output.
+
+    Simulated paths are not hashed, since they are large and the estimates from them are hashed.
+    """
     files = {file: job for file, job in sorted(plan.makers.items()) if Path(file).is_file()}
     stale = [file for file, job in files.items() if job.name in freshness.stale]
     outputs = [

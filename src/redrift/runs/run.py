@@ -26,7 +26,7 @@ _NAMED, _CAUSES = 6, 12
 
 
 def checked_plan(settings: Settings) -> Plan:
-    """Return the plan. A study that has a mistake in it leaves no results folder behind."""
+    """Load the plan. If a study has a mistake in it, no new results folder is left behind."""
     is_new = not Path("results").exists()
     folders.share_cache()
     try:
@@ -64,7 +64,7 @@ class Run:
         return self._freshness.wanted(name)
 
     def prepare(self) -> None:
-        """Make the folder fit to work in, and mark and explain what is stale. Cluster jobs skip this."""
+        """Prepare the folder, mark the stale results, and say why they are stale. Cluster jobs skip this."""
         plan = self.plan
         folders.claim_folder(Path.cwd())
         folders.remove_partial_files()
@@ -80,10 +80,11 @@ class Run:
             print(NOTE + note, file=sys.stderr)
 
     def _mark(self, name: str) -> None:
-        """Snakemake overlooks a newer input whose text it has seen before, so a stale marker gets new text.
+        """Update a job's marker, so that Snakemake reruns the job if its result is stale.
 
-        Where the marker shows that Snakemake's record is of the very result on disk, it keeps its text. Then
-        the job's `params` cause the rerun, and Snakemake's reason gives them before and after.
+        Snakemake overlooks a newer input whose text it has seen before, so a stale marker gets new text. It
+        keeps its text only where it shows that Snakemake's record describes the result on disk. Then the
+        job's `params` cause the rerun, and Snakemake's reason shows them before and after.
         """
         marker, wanted = self._markers / name, self.digest(name)
         text = marker.read_text(errors="replace") if marker.is_file() else None
@@ -101,7 +102,11 @@ class Run:
             marker.write_text(os.urandom(8).hex())
 
     def marker(self, name: str, params_cause_reruns: bool) -> str:
-        """Return a job's marker. --rerun-triggers may leave out `params`, as is known only by now."""
+        """Return the path of a job's marker.
+
+        Only now is it known whether --rerun-triggers leaves out `params`. If it does, a marker that relied on
+        them gets new text.
+        """
         if name in self._left_to_params and not params_cause_reruns:
             self._left_to_params.remove(name)
             (self._markers / name).write_text(os.urandom(8).hex())

@@ -16,7 +16,10 @@ from redrift.study.files import DamagedFileError, Files
 from redrift.study.records import Design
 
 CPU_LINE = "CPU seconds: "
-"""Starts the last line of a finished job's log. Snakemake's benchmark files only sample the CPU time."""
+"""The start of the last line of a finished job's log.
+
+Snakemake's benchmark files only sample the CPU time.
+"""
 _DESIGNS_SHOWN = 4
 
 
@@ -75,7 +78,10 @@ def _explanation(error: Exception, job: Job) -> str:
 
 
 def run_logged(plan: Plan, job: Job, files: Mapping[str, Sequence[str]], log: Path) -> object:
-    """Run the job with all that it prints in its log. A failure gives its cause, and logs its traceback."""
+    """Run the job, and send all that it prints to its log.
+
+    A failure raises an error that names the cause, and its traceback goes to the log.
+    """
     with ExitStack() as stack:
         try:
             log.parent.mkdir(parents=True, exist_ok=True)

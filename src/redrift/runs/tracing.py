@@ -32,11 +32,11 @@ from redrift.study.rows import KEYS
 from redrift.study.validation import one_of
 
 _ANOTHER_CPU = 1e-9
-"""Equal bits are promised on one platform only."""
+"""The relative tolerance of a replay, since equal bits are promised on one platform only."""
 
 
 def _recorded_runs() -> list[Settings]:
-    """The published run first, then the others from the latest."""
+    """Return the settings of the runs in this folder: the published one, then the others, latest first."""
     others = sorted(Path("results").glob(f"*/{RECORD}"), key=lambda file: -file.stat().st_mtime)
     runs = []
     for file in (Path("results", RECORD), *others):
@@ -46,7 +46,10 @@ def _recorded_runs() -> list[Settings]:
 
 
 def find_run(name: str, scale: str | None, seed: int | None, files: Sequence[str]) -> tuple[Study, Settings]:
-    """The first run in this folder that has results of the study and fits the options, else the default."""
+    """Return the study, and the settings of the first run here that has its results and fits the options.
+
+    If there is no such run, the settings are the defaults with these options.
+    """
     options = {"scale": scale, "seed": seed, "studies": list(files) or None}
     asked = run_settings(
         project_folder(), {key: value for key, value in options.items() if value is not None}
@@ -98,7 +101,7 @@ def _outcome(row: dict[str, Any]) -> dict[str, Any]:
 
 
 class Trace:
-    """The selected cells of an exhibit, with the runs of an estimator on a design that lie behind them."""
+    """The selected cells of an exhibit, with the runs behind them. A run is one estimator on one design."""
 
     def __init__(self, study: Study, settings: Settings, exhibit: str, selector: Mapping[str, Any]) -> None:
         one_of("exhibit", exhibit, exhibits_of(study))
@@ -125,7 +128,10 @@ class Trace:
         self.runs = list({run.key(): run for run in found if run}.values())
 
     def _rows(self) -> dict[CellKey, dict[str, Any]]:
-        """By key, with the columns of audit.csv. A fresh clone has only the committed comparison."""
+        """Return the exhibit's cells by key, with the columns of audit.csv.
+
+        A fresh clone has only the committed comparison to read them from.
+        """
         stored = Path(self._jobs[0].outputs[-1])
         rows: dict[CellKey, dict[str, Any]] = {}
         for cell in read_cells(stored) if stored.is_file() else ():
@@ -150,13 +156,19 @@ class Trace:
         return {key: row for key, row in rows.items() if key[2] or "printed" in row or row["value"] != "0"}
 
     def _printed(self) -> Iterator[tuple[Key, str]]:
-        """For a run of the exhibit alone, which has no comparison."""
+        """Yield the exhibit's printed numbers.
+
+        They serve a run of the exhibit alone, which has no comparison.
+        """
         for key, row in read_printed(self.study.printed).items() if self.study.printed else ():
             if key.exhibit == self._exhibit and row.number:
                 yield key, row.number.text
 
     def _estimate_files(self, run: Run) -> list[Path]:
-        """A run that left no receipts cut the work differently, so its files are searched."""
+        """Return the files that hold a run's estimates.
+
+        Results without receipts were split into files differently, so those files are searched.
+        """
         planned = self._experiments[run.experiment.name].estimate_files(run.design, run.procedure.name)
         if any(file.is_file() for file in planned):
             return planned
@@ -179,7 +191,7 @@ class Trace:
         return list(map(self._plan.command, self.jobs()))
 
     def files(self) -> dict[str, list[str]]:
-        """By the rule that makes them, in the order of the workflow."""
+        """Return the files behind the cells, by the rule that makes them and in the order of the workflow."""
         jobs = self.jobs()
         files = {rule: [file for job in jobs if job.rule == rule for file in job.outputs] for rule in OUTPUTS}
         files["estimate"] = list(
@@ -190,7 +202,10 @@ class Trace:
         return {"config": list(map(str, self.study.sources)), **files, "record": [record]}
 
     def failures(self) -> list[Cell] | None:
-        """The counts by cause, and those of bounds and resamples, that are not zero. None before a run."""
+        """Return the nonzero counts of failures by cause, and those about bounds and resamples.
+
+        Before a run there are none to read, and the result is None.
+        """
         wanted = {
             (str(self._experiments[r.experiment.name].summary), r.design.label, r.procedure.name)
             for r in self.runs
@@ -208,7 +223,7 @@ class Trace:
         ]
 
     def replay(self, run: Run, replication: int) -> Replay:
-        """Draw that one path from its own stream and fit it. No stored path is read."""
+        """Draw one replication's path again from its own stream, and fit it. No stored path is read."""
         design, name = run.design, run.procedure.name
         if replication >= design.replications:
             raise RedriftError(f"This run has the replications 0 to {design.replications - 1}.")
