@@ -1,4 +1,4 @@
-"""Checking a study's printed values, findings and claims before any job, against its cells to come."""
+"""Checking a study's printed values, findings and claims against its planned cells, before any job runs."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -27,7 +27,10 @@ _COUNTED = ("usable_runs", "failures", "paths_at_boundary", "failed_fits", "on_b
 
 
 def catalogue_of(study: Study, exhibit: str, whole: bool = False) -> Catalogue | None:
-    """None for an exhibit that rests on no experiment. With `whole`, it ignores the exhibit's `where`."""
+    """Return the catalogue of an exhibit's cells, or None if the exhibit rests on no experiment.
+
+    With `whole`, it ignores the exhibit's `where`.
+    """
     content, file = exhibits_of(study)[exhibit]
     section = exhibit_section(
         exhibit, content | {"where": {}} if whole and "from" in content else content, file
@@ -50,7 +53,10 @@ def _experiment_keys(study: Study, name: str) -> list[CellKey]:
 
 
 def planned_sources(study: Study, exhibit_jobs: Mapping[str, Job]) -> dict[str, dict[str, Source]]:
-    """Cells that have their labels but no value yet. Those that nothing can refer to are left out."""
+    """Return the planned cells, which have labels but no values yet.
+
+    Those that nothing can refer to are left out.
+    """
     conditions = bool(study.findings or study.claims)
     jobs = exhibit_jobs if conditions or study.printed else {}
     return {
@@ -62,7 +68,10 @@ def planned_sources(study: Study, exhibit_jobs: Mapping[str, Job]) -> dict[str, 
 
 
 def checked_printed(study: Study, inputs: AuditInputs) -> list[Printed]:
-    """Each row must name one cell. One that gives no count of replications has the study's."""
+    """Check that each printed row names one cell, and return the rows.
+
+    A row that gives no count of replications gets the study's.
+    """
 
     @cache
     def stated(exhibit: str) -> dict[CellKey, int]:

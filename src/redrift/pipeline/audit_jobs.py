@@ -42,7 +42,10 @@ def _check_jobs(study: Study, consistency: bool, settings: Settings) -> Iterator
 def study_audit_jobs(
     study: Study, experiments: Mapping[str, ExperimentJobs], exhibits: Sequence[Job], settings: Settings
 ) -> Iterator[Job]:
-    """The comparison reads every exhibit and experiment, if the study has anything to judge."""
+    """Yield a study's jobs for the audit: its checks, its batches and its comparison.
+
+    The comparison reads every exhibit and experiment, if the study has anything to judge.
+    """
 
     def shown(file: Path | str) -> str:
         return os.path.relpath(file, settings.exhibits or ".")
@@ -93,7 +96,10 @@ def study_audit_jobs(
 
 
 def run_audit_jobs(jobs: Sequence[Job], settings: Settings) -> Iterator[Job]:
-    """`accept` writes below the working folder, never into an installed package."""
+    """Yield the jobs `audit`, `check` and `accept`, which serve the whole run.
+
+    `accept` writes below the working folder, never into an installed package.
+    """
     seed, scale = settings.seed, settings.scale
     studies = {
         j.wildcards["study"]: StudyResults(Path(j.outputs[-1]), {}) for j in jobs if j.rule == "compare"

@@ -15,7 +15,10 @@ from redrift.study.records import Span
 
 
 def batch_jobs(study: Study, settings: Settings) -> Iterator[Job]:
-    """The replications are numbered on from the experiment's own, so they share no path with its tables."""
+    """Yield the jobs of a study's batches.
+
+    Their replications are numbered on from the experiment's own, so they share no path with its tables.
+    """
     for name, (replications, procedures) in study.batches.items():
         experiment = study.experiments[name]
         designs = {design.label: design for design in experiment.designs}

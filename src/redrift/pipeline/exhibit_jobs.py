@@ -1,4 +1,4 @@
-"""The table, figure_data and plot jobs of a study's exhibits, and what the pages are told of them."""
+"""The table, figure_data and plot jobs of a study's exhibits, and their descriptions for the report."""
 
 from collections.abc import Mapping
 from dataclasses import replace

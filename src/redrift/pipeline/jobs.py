@@ -57,7 +57,9 @@ def job_name(rule: str, wildcards: Mapping[str, str]) -> str:
 
 @dataclass(frozen=True)
 class Job:
-    """`inputs` holds the files in each argument of the call, and `options` those that the command names.
+    """One job of the workflow.
+
+    `inputs` holds the files in each argument of the call, and `options` those that the command names.
 
     `summary` gives the main settings in a line. `seconds` is a rough cost, which never changes a result.
     """
@@ -82,7 +84,10 @@ class Job:
 
     @property
     def call(self) -> Call[object]:
-        """It is kept packed, so that a step imports the types of its own arguments and no others."""
+        """The call that the job makes.
+
+        It is stored pickled, so that a step imports only the types of its own arguments.
+        """
         return pickle.loads(self.packed_call)
 
     def command(self, settings: Settings, studies: Sequence[str]) -> str:

@@ -23,11 +23,12 @@ _PACKAGE = Path(__file__).parents[1]
 
 @dataclass(frozen=True)
 class Plan:
-    """`jobs` are by name, each after those that it needs. `targets` gives the files of each named target.
+    """The jobs of a run or of one study.
 
+    `jobs` holds them by name, each after those that it needs. `targets` gives the files of each named target.
     `studies` gives each study's file by its name, and `printed` its file of printed values, if it has one.
-    `sources` lists every file that planning read. The plan of one study also holds what the pages are
-    told of its exhibits, packed so that no other step pays for reading it.
+    `sources` lists every file that planning read. The plan of one study also describes its exhibits for the
+    report. That part is pickled, so that no other step pays for reading it.
     """
 
     settings: Settings
@@ -53,7 +54,10 @@ class Plan:
         return found[::-1]
 
     def files_of(self, target: str) -> list[str]:
-        """A target is a name, a rule that serves the whole run, or a file that some job makes."""
+        """Return the files that a target stands for.
+
+        A target is a name, a rule that serves the whole run, or a file that some job makes.
+        """
         of_run = {job.rule: job for job in self.jobs.values() if not job.wildcards}
         if target in self.targets:
             return self.targets[target]

@@ -18,7 +18,10 @@ from redrift.study.validation import located
 
 _TARGETS_AND_FOLDERS = ("all", "exhibits", "tables", "figures", "logs")
 _SHARED_WITH_RULES = {"true_values", "batches"}
-"""Released studies could have these names. They still run, as part of `all` or exhibit by exhibit."""
+"""A study may share its name with these rules, since earlier releases allowed it.
+
+It then has no target of its own, but still runs as part of `all` or exhibit by exhibit.
+"""
 _RUN_FILES = ("audit.csv", "audit.json", "audit.png", "README.md", "report.html", "run.json")
 
 
@@ -29,7 +32,10 @@ def _require_free(name: str, file: str, taken: Iterable[str]) -> None:
 
 
 def _final_files(jobs: Iterable[Job]) -> list[str]:
-    """Return all but the paths. Git ignores estimates, so a fresh clone regenerates what is committed."""
+    """Return the jobs' outputs, except for the simulated paths.
+
+    Git ignores the estimates among them, so a fresh clone regenerates what is committed.
+    """
     return [file for job in jobs if job.rule != "simulate" for file in job.outputs]
 
 

@@ -18,7 +18,11 @@ _LIBRARIES |= {"llvmlite": "numba", "pillow": "PIL"}
 
 
 class Recipe(TypedDict):
-    """`arguments` is a digest of them all, and `settings` lists their values by name, for people to read."""
+    """The settings, code and libraries on which a job's result depends.
+
+    `arguments` is a digest of all the job's arguments. `settings` lists their values by name, for people to
+    read.
+    """
 
     arguments: str
     settings: dict[str, list[str]]

@@ -1,4 +1,4 @@
-"""The job that writes the report and the Markdown pages, and what it is told of each run."""
+"""The job that writes the report and the Markdown pages, with the description of each run that it needs."""
 
 from pathlib import Path
 

@@ -17,10 +17,11 @@ _KEYS = ("seed", "scale", "studies")
 
 @dataclass(frozen=True)
 class Settings:
-    """`results` takes what git ignores, and `exhibits` the folders tables/ and figures/.
+    """The settings of a run.
 
-    A run is `published` when it has the paper's scale and the configured seed. Only then do its exhibits
-    go to the working folder.
+    `results` is the folder for the files that git ignores, and `exhibits` is the one that holds tables/ and
+    figures/. A run is `published` when it has the paper's scale and the configured seed and, in the checkout,
+    the configured studies. Only then do its exhibits go to the working folder.
     """
 
     seed: int
@@ -44,7 +45,7 @@ class Settings:
 
 
 def near(path: Path) -> str:
-    """Return the path from the working folder if it lies inside, so that a moved checkout is not rebuilt."""
+    """Make a path relative if it lies in the working folder, so that a moved checkout is not rebuilt."""
     whole = Path(os.path.abspath(path))  # noqa: PTH100 (Links are kept.)
     relative = os.path.relpath(whole)
     return relative if whole.is_relative_to(Path.cwd()) and not relative.startswith("-") else str(whole)
@@ -70,7 +71,10 @@ def _unquoted_seed(config: Mapping[str, Any]) -> dict[str, int]:
 
 
 def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
-    """Lay `config`, which is what --config and --configfile give, over `project`'s config/config.yaml."""
+    """Return a run's settings, from `project`'s config/config.yaml as overridden by `config`.
+
+    `config` is what --config and --configfile give.
+    """
     file = project / "config" / "config.yaml"
     configured = read_yaml(Path(near(file)))
     configured |= _unquoted_seed(configured)

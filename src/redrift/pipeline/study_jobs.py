@@ -36,7 +36,10 @@ def _sampling(design: Design) -> dict[str, object]:
 
 
 def _simulation_summary(designs: list[Design]) -> str:
-    """Return each process with its own parameters, unless they are too many, and then their sampling."""
+    """Sum up a simulation in one line: each process with its parameters, and then the sampling.
+
+    If there are too many processes to list, their settings are pooled.
+    """
     each = [{"process": design.model["name"], **design.params} for design in designs]
     distinct = list(dict.fromkeys(map(summary_of, each)))
     listed = distinct if len(distinct) <= _PROCESSES_LISTED else [summary_of(each)]
