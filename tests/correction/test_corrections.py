@@ -1,14 +1,16 @@
 """Each correction against its equation in plain NumPy, and against the known bias of κ̂."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from redrift import Model, RedriftError
+from redrift import Model, RedriftError, fit
 from redrift.correction.base import Refitting
-from redrift.correction.bootstrap import quantiles, resample
+from redrift.correction.bootstrap import quantiles
 from redrift.correction.registry import CORRECTIONS, make_correction
+from redrift.correction.resampling import resample
 from redrift.errors import Failure
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
@@ -167,10 +169,41 @@ def test_indirect_starts_from_an_explosive_square_root_fit():
 def test_resamples_do_not_depend_on_the_batch_size():
     refitting, paths, plain = setting(count=2)
     counts = []
-    arguments = plain.values, paths.streams, paths.at(0), 150
+    arguments = plain.values, paths.streams, paths.at(0), 9000
     watched = resample(replace(refitting, progress=counts.append), *arguments)
     np.testing.assert_array_equal(watched.values, resample(refitting, *arguments).values)
-    assert sum(counts) == 300 and len(counts) > 2
+    assert sum(counts) == 18_000 and len(counts) > 2
+
+
+def test_threads_change_no_resample_and_progress_is_told_in_the_calling_thread():
+    refitting, paths, plain = setting(count=2)
+    told, fitted_in = [], set()
+
+    def report(fits):
+        fitted_in.add(threading.get_ident())
+        return variance_form(fits)
+
+    def progress(count):
+        told.append((threading.get_ident(), count))
+
+    arguments = plain.values, paths.streams, paths.at(0), 9000
+    threaded = resample(replace(refitting, report=report, progress=progress, threads=3), *arguments)
+    assert threaded.values.tobytes() == resample(refitting, *arguments).values.tobytes()
+    threads, counts = zip(*told, strict=True)
+    assert len(fitted_in) > 1 and set(threads) == {threading.get_ident()} and sum(counts) == 18_000
+
+
+def test_a_user_s_function_is_never_called_from_another_thread(monkeypatch):
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 3)
+    threads = set()
+
+    def method(x, dt):
+        threads.add(threading.get_ident())
+        return {"kappa": 1.0, "alpha": x[-1], "sigma": x.std()}
+
+    x = setting(n=2000, count=1)[1].array()[0, :, 0]
+    fit(x, "vasicek", method, DT, correction="bootstrap", resamples=3000, seed=1)
+    assert threads == {threading.get_ident()}
 
 
 def test_quantiles_are_numpys_and_skip_nan():

@@ -208,3 +208,15 @@ print(json.dumps(hashlib.sha256(cir.tobytes() + ckls.tobytes()).hexdigest()))
 def test_paths_depend_on_neither_the_cpus_instructions_nor_the_width(tmp_path):
     usual, plain = run_together(tmp_path / "usual", {}, PLAIN_CPU, script=PATHS)
     assert [usual] == [plain] == run_together(tmp_path / "narrow", {"WIDTH": "8"}, script=PATHS)
+
+
+@pytest.mark.parametrize("watched", [True, False])
+def test_a_terminal_is_told_of_compiling_once_and_not_when_the_cache_is_warm(tmp_path, watched):
+    program = (
+        f"import sys; sys.stderr.isatty = lambda: {watched}\n"
+        "from redrift.numerics.compiling import compile_source\n"
+        "for k in (1, 2): compile_source(f'def kernel(x):\\n    return {k} * x', 'f8(f8)')"
+    )
+    options = {"env": os.environ | {"REDRIFT_CACHE": str(tmp_path)}, "capture_output": True, "text": True}
+    runs = [subprocess.run([sys.executable, "-c", program], check=True, **options) for _ in range(2)]
+    assert [run.stderr.count("Compiling") for run in runs] == [int(watched), 0]

@@ -46,7 +46,7 @@ def compare(
     own = {flag: flags.pop(flag) for flag in ("drift", "diffusion", "state", "state_space")}
     if len(names) + len(log_model) + any(own.values()) < 2:
         raise click.UsageError("Give at least two models, as in --model vasicek --model cir.")
-    with collected_warnings(), progress("Fitting (a model's first use compiles)", "models") as advance:
+    with collected_warnings(), progress("Fitting", "models") as advance:
         from redrift.cli import compare_report
         from redrift.cli.source import take_source
         from redrift.fitting.fit import fit

@@ -103,7 +103,7 @@ def fit(
         raise click.UsageError("Prices need a model of the rate itself. Leave out --log.")
     if parameter_error and forecast is None:
         raise click.UsageError("--parameter-error is for a forecast. Give --forecast STEPS too.")
-    with collected_warnings(), progress("Fitting (a model's first use compiles)", "resamples") as advance:
+    with collected_warnings(), progress("Fitting", "resamples") as advance:
         model = take_model(flags, default="vasicek")
 
         from redrift.cli import fit_report

@@ -57,5 +57,5 @@ def main() -> None:
     """Estimate diffusions from discrete observations, and replicate five papers on how to."""
     # Importing SymPy, numba and pandas makes many lasting objects. Searching them for garbage, on the
     # way in and again at exit, would take a sixth of a fit's time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)

@@ -9,13 +9,14 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
-from redrift.numerics.blocks import Array
+from redrift.numerics.blocks import WIDTH, Array
 from redrift.simulation.paths import Paths
 from redrift.simulation.sampler import Sampler
 
-BATCH_VALUES = 2**19
+BATCH_VALUES = 2**20
 """The observations simulated at a time: enough to hide Python's overhead, few enough to stay in cache."""
-_WATCHED_BATCH = 64  # Few enough paths that a count of progress moves even for a slow estimator.
+# While progress is shown, a slow estimator gets smaller batches, so that the count moves.
+_WATCHED_SECONDS, _LEAST_WATCHED = 0.005, 64
 
 
 def parameters(estimates: Estimates) -> Array:
@@ -24,15 +25,18 @@ def parameters(estimates: Estimates) -> Array:
 
 @dataclass(frozen=True)
 class Refitting:
-    """`report` maps fits to the quantities whose bias matters, such as σ² or a price: a row for each path.
+    """An estimator, with the sampler that simulates new data for it to fit.
 
-    `progress` is told the number of paths in each batch that is refitted.
+    `report` maps fits to the quantities whose bias matters, such as σ² or a price, with a row for each path.
+    `progress` is told the number of paths in each batch that is refitted. Up to `threads` batches of
+    resamples are drawn and fitted at once, which changes no result.
     """
 
     estimator: Estimator
     sampler: Sampler
     report: Callable[[Estimates], Array] = parameters
     progress: Callable[[int], object] | None = None
+    threads: int = 1
     latest_refits: dict[object, Estimates] = field(
         default_factory=dict, init=False, compare=False, repr=False
     )
@@ -40,11 +44,14 @@ class Refitting:
 
     @property
     def batch_size(self) -> int:
+        """The most paths to simulate and fit at a time."""
         size = max(1, BATCH_VALUES // ((self.sampler.n + 1) * self.sampler.model.dimension))
-        return min(size, _WATCHED_BATCH) if self.progress else size
+        if self.progress:
+            size = min(size, max(_LEAST_WATCHED, int(_WATCHED_SECONDS / self.estimator.cost(self.sampler.n))))
+        return size - size % WIDTH if size > WIDTH else size
 
     def quantities(self, paths: Paths) -> Estimates:
-        """The reported quantities of each path; all NaN where the fit failed or one of them is undefined."""
+        """Return each path's reported quantities. All are NaN if its fit failed or one is undefined."""
         fitted = self.estimator(paths)
         values = self.report(fitted)
         failure = fitted.failure

@@ -8,9 +8,10 @@ import numpy as np
 
 from redrift.checks import whole_number
 from redrift.correction.base import Correction, Refitting
+from redrift.correction.resampling import resample
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
-from redrift.numerics.blocks import WIDTH, Array
+from redrift.numerics.blocks import Array
 from redrift.numerics.streams import Streams
 from redrift.simulation.paths import Paths
 from redrift.simulation.sampler import Sampler
@@ -19,36 +20,6 @@ MAX_RESAMPLES = 1_000_000
 EXTRAS = ("resamples", "resamples_at_boundary", "resamples_failed")
 CENTRES = ("mean", "robust")
 _HEAVY_TAILS = 5.0  # The resamples' SD over half the range of their central two thirds.
-
-
-def resample(
-    refitting: Refitting,
-    values: Array,
-    streams: Streams,
-    first: Array,
-    resamples: int,
-    *,
-    stationary: bool = True,
-) -> Estimates:
-    """The quantities of `resamples` paths simulated at each row of `values`, as (row, resample, quantity).
-
-    Paths start in the `stationary` law. Otherwise, or where a row has none, they start at its `first` state,
-    as the members of a group always do. The sampler keeps the data's clock, steps and lengths.
-    """
-    size = refitting.batch_size
-    size -= size % WIDTH if size > WIDTH else 0
-    rows_at_once = max(1, size // resamples)
-    batches = []
-    for row in range(0, len(values), rows_at_once):
-        rows = slice(row, row + rows_at_once)
-        start = {"fallback" if stationary else "x0": first[rows]}
-        for begin in range(0, resamples, size):
-            children = streams[rows].named("resample").numbered(range(begin, min(begin + size, resamples)))
-            batches.append(refitting.quantities(refitting.sampler.draw(values[rows], children, **start)))
-    return Estimates(
-        np.concatenate([batch.values for batch in batches]).reshape(len(values), resamples, -1),
-        np.concatenate([batch.failure for batch in batches]).reshape(len(values), resamples),
-    )
 
 
 def refits(refitting: Refitting, values: Array, streams: Streams, first: Array, resamples: int) -> Estimates:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from redrift.correction.base import Refitting
-from redrift.correction.bootstrap import quantiles, resample, robust_spread
+from redrift.correction.bootstrap import quantiles, robust_spread
+from redrift.correction.resampling import resample
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
 from redrift.models.values import admits

@@ -82,6 +82,10 @@ class Estimator(ABC):
         """Return another row of parameters to start from, for a single path whose search has failed."""
         return None
 
+    def suits_threads(self, paths: Paths) -> bool:
+        """Say whether several such batches should be fitted at once, each in a thread of its own."""
+        return True
+
     def remark(self, plain: Estimates) -> str:
         """Return what the summary should say of how a single path's estimate was made, if anything."""
         return ""

@@ -44,6 +44,9 @@ class FunctionMethod(Estimator):
     def bind(cls, model: Model, fixed: Mapping[str, float], options: Mapping[str, object]) -> Self:
         return cls(model, fixed, **options)  # The options are checked when the function is loaded.
 
+    def suits_threads(self, paths: Paths) -> bool:
+        return False  # The function may keep a state of its own.
+
     def cost(self, n: int) -> float:
         return _CALL + n * _TRANSITION
 

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+import numba
 import numpy as np
 
 from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import lost_resamples
 from redrift.errors import Failure, RedriftError
-from redrift.estimation.base import Estimates
+from redrift.estimation.base import Estimates, Estimator
 from redrift.fitting.attempts import best_attempt
 from redrift.fitting.choice import Request, choose_estimator, first_choice
 from redrift.fitting.intervals import Uncertainty
@@ -28,6 +29,11 @@ DOUBTS = {
 """The warning for each failure that leaves values to show."""
 DEFAULT_SEED = 0
 """That of a method's own simulation, so that two plain fits give the same numbers."""
+
+
+def _refitting(estimator: Estimator, sampler: Sampler, progress: Callable[[int], object] | None) -> Refitting:
+    """Use every core that the process may, unless NUMBA_NUM_THREADS says otherwise."""
+    return Refitting(estimator, sampler, progress=progress, threads=numba.config.NUMBA_NUM_THREADS)
 
 
 class FittedSeries(Uncertainty):
@@ -55,7 +61,7 @@ class FittedSeries(Uncertainty):
             method=self.method if request.method is None else request.method,
             start=tuple(estimator.guess.items()),
         )
-        refitting = Refitting(estimator.for_resamples(paths, values[0]), sampler, progress=progress)
+        refitting = _refitting(estimator.for_resamples(paths, values[0]), sampler, progress)
         super().__init__(refitting, paths, values, resamples)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,7 +70,7 @@ class FittedSeries(Uncertainty):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         estimator = choose_estimator(state["request"]).for_resamples(state["paths"], state["values"][0])
-        vars(self).update(state, refitting=Refitting(estimator, state["refitting"]))
+        vars(self).update(state, refitting=_refitting(estimator, state["refitting"], None))
 
     @property
     def plain_values(self) -> Array:

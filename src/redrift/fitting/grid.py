@@ -11,7 +11,8 @@ import numpy as np
 import sympy as sp
 
 from redrift.correction.base import Refitting
-from redrift.correction.bootstrap import quantiles, resample, robust_spread
+from redrift.correction.bootstrap import quantiles, robust_spread
+from redrift.correction.resampling import resample
 from redrift.estimation.base import Estimator
 from redrift.models.model import Model
 from redrift.models.structure import is_gaussian

@@ -18,7 +18,8 @@ import sympy as sp
 
 from redrift.assessment.reversion import reversion_rate
 from redrift.correction.base import Refitting
-from redrift.correction.bootstrap import quantiles, resample
+from redrift.correction.bootstrap import quantiles
+from redrift.correction.resampling import resample
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.shared.covariance import inverse_information
 from redrift.estimation.shared.sums import TransitionSums
@@ -117,7 +118,9 @@ def level_bounds(
     """
     estimator = refitting.estimator
     ratio = _ratio(estimator.model, estimator.free, level)
-    studentised = _Studentised(estimator, refitting.sampler, progress=refitting.progress, ratio=ratio)
+    studentised = _Studentised(
+        estimator, refitting.sampler, progress=refitting.progress, threads=refitting.threads, ratio=ratio
+    )
     low, high = level.limits
     ends = np.tile(level.limits, (paths.count, 1))
     with np.errstate(all="ignore"):

@@ -24,6 +24,7 @@ from redrift.numerics.cache import cache_folder, keep
 from redrift.numerics.fingerprint import digest, fingerprint
 
 _LONGEST_WAIT = 300  # Seconds. Whoever holds a lock for longer is stuck or gone.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 _PRELUDE = """\
 from math import inf, nan
 
@@ -63,6 +64,15 @@ class _KernelFiles(CompileResultCacheImpl):
         self._filename_base = self.get_filename_base(function.__qualname__, getattr(sys, "abiflags", ""))
 
 
+@cache
+def _explain_the_wait() -> None:
+    """Say once why nothing seems to happen, if someone is watching a terminal or a notebook."""
+    if sys.stderr and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        from tqdm import tqdm  # It keeps the line clear of any progress bar.
+
+        tqdm.write("Compiling code for this model. That takes some seconds, the first time only.", sys.stderr)
+
+
 class _KernelCache(FunctionCache):
     """numba's cache in a given folder, where a damaged file or a full disk only means compiling again."""
 
@@ -73,11 +83,15 @@ class _KernelCache(FunctionCache):
     def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
         # numba's own method imports its whole compiler and SciPy, which loading has no use for.
         rtsys.initialize(context)
-        with suppress(Exception):  # A damaged pickle can raise anything.
-            return self._load_overload(signature, context)
-        with suppress(OSError):
-            self.flush()
-        return None
+        try:
+            result = self._load_overload(signature, context)
+        except Exception:  # A damaged pickle can raise anything.
+            result = None
+            with suppress(OSError):
+                self.flush()
+        if result is None:
+            _explain_the_wait()
+        return result
 
     def save_overload(self, signature: object, result: CompileResult) -> None:
         with suppress(Exception):  # Saving first reads the index, which may be damaged and unwritable.
@@ -90,7 +104,7 @@ def _compile(function: Callable[..., object], signature: str, key: str) -> Dispa
         raise RedriftError(
             "NUMBA_DISABLE_JIT is set, but redrift's kernels cannot run without being compiled. Unset it."
         )
-    kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    kernel = numba.njit(**_OPTIONS)(function)
     with ExitStack() as held:
         if root := cache_folder():
             # Each kind of CPU has a folder of its own, so that a node is never handed another's code.
@@ -118,7 +132,7 @@ def compiled(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any
 @cache
 def compile_source(source: str, signature: str) -> Dispatcher:
     """Compile the function `kernel` of generated source, which may use all of `numerics`' lane functions."""
-    key = digest(source, signature, _PRELUDE, fingerprint("redrift.numerics.variates"))
+    key = digest(source, signature, _OPTIONS, _PRELUDE, fingerprint("redrift.numerics.variates"))
     text, module = _PRELUDE + source, ModuleType(f"redrift_kernel_{key}")
     # The source runs from memory. Its copy in the cache is there for people to read.
     if (root := cache_folder()) and not os.path.exists(copy := root / "compiled" / key / "kernel.py"):  # noqa: PTH110

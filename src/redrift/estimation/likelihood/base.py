@@ -40,6 +40,9 @@ class Likelihood(Estimator):
     def log_density(self, data: Transitions, rows: Array) -> Array:
         """Return log p (rows, transitions) at rows of all parameters, with NaN where it is undefined."""
 
+    def suits_threads(self, paths: Paths) -> bool:
+        return False  # The search spends its time in Python, where threads only take turns.
+
     def transitions(self, paths: Paths) -> Iterator[Transitions]:
         """Yield each path's transitions, as `log_density` takes them."""
         return transitions_of(paths)

@@ -29,6 +29,9 @@ class CompiledLikelihood(Likelihood):
         """Return whether these paths take the compiled route."""
         return not (self.model.correlated or self.model.depends_on_time)
 
+    def suits_threads(self, paths: Paths) -> bool:
+        return self.compiles(paths)
+
     def formula(self, at: Coordinates) -> sp.Expr:
         """Return log p as a formula in the states at both ends and DT, from `at.drifts` and `at.variances`.
 
