@@ -79,7 +79,7 @@ def contests() -> Iterator[Contest]:
 
     yield Contest(
         "CIR (Nowman) fit with 1,000 resamples",
-        50,
+        60,
         lambda: fit(x, "cir", "nowman", DT, correction="bootstrap", resamples=1000, seed=1).params,
         (Peer("stochax", "stochax", partial(_stochax, x)),),
         partial(within, 0.2),  # Each side's Monte Carlo error is 0.03.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import assembly, fits, own_method, reading, simulations
+from benchmarks import assembly, cold_run, first_fit, fits, long_bootstrap, own_method, reading, simulations
 from benchmarks.timing import Row, measure
 from benchmarks.workflow import NoCompleteRunError, Run, length
 from redrift.runs.record import cpu_model
@@ -14,6 +14,7 @@ from redrift.runs.record import cpu_model
 # Tang and Chen's Tables 2 to 4: 5,000 replications of 1,000 resamples, at n = 120, 300 and 500.
 _TRANSITIONS_OF_A_MODEL = 5000 * 1000 * (120 + 300 + 500)
 _MODELS = {simulations.OU_WORK: 3, simulations.CIR_WORK: 3 + 1}
+_EXHIBITS_TARGET = 2.5
 _CORES = (1, 2, 16, 256)
 
 
@@ -41,7 +42,7 @@ def _cells(row: Row) -> list[str]:
         ", ".join(f"{name} {_time(seconds)}" for name, seconds in row.peers.items()),
         {True: "yes", False: "no", None: ""}[row.same],
         f"{_number(row.ratio)}×" if row.ratio else "",
-        f"{row.target:,}×",
+        f"{round(row.target, 3):,}×",
         row.verdict,
     ]
 
@@ -54,10 +55,10 @@ def _exhibits_row(results: Path, rows: Mapping[str, Row]) -> Row:
         run = Run(results)
         seconds = sum(job.seconds for job in run.jobs("exhibits").values())
     except NoCompleteRunError as error:
-        return Row(work, 1, None, peers, skipped=str(error))
+        return Row(work, _EXHIBITS_TARGET, None, peers, skipped=str(error))
     if not run.is_published_size:
-        return Row(work, 1, None, peers, skipped="the run is not the default one")
-    return Row(work, 1, seconds + run.snakemake_seconds, peers)
+        return Row(work, _EXHIBITS_TARGET, None, peers, skipped="the run is not the default one")
+    return Row(work, _EXHIBITS_TARGET, seconds + run.snakemake_seconds, peers)
 
 
 def print_run(results: Path) -> None:
@@ -93,7 +94,15 @@ def print_run(results: Path) -> None:
     )
 
 
-def print_all(results: Path, rounds: int, avx2: bool) -> bool:
+def print_cold_runs(commit: str, folder: Path) -> None:
+    now, then = (cold_run.measure(name, folder) for name in ("HEAD", commit))
+    _table(
+        ("A cold `make` at", "Wall time", "CPU time", "Ratio of CPU times"),
+        ([run.commit, _time(run.wall), _time(run.cpu), f"{run.cpu / then.cpu:.2f}"] for run in (now, then)),
+    )
+
+
+def print_all(results: Path, rounds: int, avx2: bool, cores: set[int]) -> bool:
     """Whether all answers agree and all loops are vectorised. A missed target is shown, and is no error."""
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     print(f"{cpu_model()}{', numba held to AVX2' * avx2}; Python {platform.python_version()}, {versions}.")
@@ -101,7 +110,7 @@ def print_all(results: Path, rounds: int, avx2: bool) -> bool:
     first_use = {}
 
     def measured() -> Iterator[Row]:
-        for module in (simulations, fits, own_method, reading):
+        for module in (simulations, fits, long_bootstrap, own_method, first_fit, reading):
             for contest in module.contests():
                 rows[contest.work] = row = measure(contest, rounds)
                 for kernel in assembly.loops_in_use():
@@ -110,10 +119,19 @@ def print_all(results: Path, rounds: int, avx2: bool) -> bool:
         yield _exhibits_row(results, rows)
 
     _table(("Work", "redrift", "Peer", "Same answer", "Ratio", "Target", "Result"), map(_cells, measured()))
+    walls = list(long_bootstrap.on_several_cores(cores, rounds))
+    _table(
+        ("Wall time of a bootstrap", "One thread", f"{len(cores)} threads", "Same bytes", "Gain"),
+        (
+            [work, _time(one), _time(many), "yes" if same else "no", f"{one / many:.2f}×"]
+            for work, one, many, same in walls
+        ),
+    )
     print_run(results)
     loops = [(work, assembly.instructions(kernel)) for kernel, work in first_use.items()]
     _table(
         ("Loop first used by", "Packed instructions", "Scalar", "Register bits", "Vectorised"),
         ([work, *found, "yes" if found.vectorised else "no"] for work, found in loops),
     )
-    return all(row.same is not False for row in rows.values()) and all(found.vectorised for _, found in loops)
+    agree = all(row.same is not False for row in (*rows.values(), *walls))
+    return agree and all(found.vectorised for _, found in loops)

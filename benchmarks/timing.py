@@ -1,5 +1,6 @@
 """Timing our code and its peers in turn, and checking that they agree."""
 
+import resource
 import statistics
 import time
 from collections.abc import Callable, Mapping
@@ -22,13 +23,16 @@ class Peer:
 
 @dataclass(frozen=True)
 class Contest:
-    """Our call does `our_units` of work, such as steps or fits, and a peer's call does `peer_units`."""
+    """Our call does `our_units` of work, such as steps or fits, and a peer's call does `peer_units`.
+
+    `agree` compares our answer with a peer's. It is None where the peer is only a yardstick of time.
+    """
 
     work: str
     target: float
     ours: Call
     peers: tuple[Peer, ...]
-    agree: Callable[[Any, Any], bool]
+    agree: Callable[[Any, Any], bool] | None
     our_units: int = 1
     peer_units: int = 1
 
@@ -56,11 +60,17 @@ class Row(NamedTuple):
         return "met" if self.ratio >= self.target else "missed"
 
 
-def _seconds(call: Call, repeats: int) -> float:
-    start = time.process_time()
+def _clock() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def cpu_seconds(call: Call, repeats: int = 1) -> float:
+    """Return the CPU time of one call, with that of the processes that it waits for."""
+    start = _clock()
     for _ in range(repeats):
         call()
-    return (time.process_time() - start) / repeats
+    return (_clock() - start) / repeats
 
 
 def measure(contest: Contest, rounds: int) -> Row:
@@ -68,10 +78,11 @@ def measure(contest: Contest, rounds: int) -> Row:
     missing = [peer.name for peer in contest.peers if find_spec(peer.module) is None]
     peers = {peer.name: peer.prepare() for peer in contest.peers if peer.name not in missing}
     answer = contest.ours()
-    agreements = [contest.agree(answer, call()) for call in peers.values()]
+    answers = [call() for call in peers.values()]
+    agreements = [contest.agree(answer, theirs) for theirs in answers] if contest.agree else []
     calls = [contest.ours, *peers.values()]
-    repeats = [1 + int(_SHORTEST_SAMPLE / max(_seconds(call, 1), 1e-5)) for call in calls]
-    samples = [list(map(_seconds, calls, repeats)) for _ in range(rounds)]
+    repeats = [1 + int(_SHORTEST_SAMPLE / max(cpu_seconds(call), 1e-5)) for call in calls]
+    samples = [list(map(cpu_seconds, calls, repeats)) for _ in range(rounds)]
     ours, *theirs = map(statistics.median, zip(*samples, strict=True))
     return Row(
         contest.work,
