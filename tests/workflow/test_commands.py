@@ -1,5 +1,6 @@
 """The commands that the rules print, and what a run shows while it works."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -115,3 +116,20 @@ def test_another_workflow_can_use_this_one_as_a_module(watched, checkout, tmp_pa
     assert (folder.path / "my_table.md").read_bytes() != (
         watched.path / "tables/tiny/table_1.md"
     ).read_bytes()
+
+
+def test_two_installs_that_share_a_cache_each_plan_with_their_own_files(tmp_path):
+    shutil.copytree(ROOT / "src/redrift", tmp_path / "other/redrift")
+    design = "model: ou, params: {kappa: 1, sigma: 1}, n: 9, dt: 1, replications: 5, estimators: {a: mle}"
+    (tmp_path / "s.yaml").write_text(f"experiments: {{e: {{{design}}}}}")
+    program = (
+        "import pathlib, redrift.pipeline.plan as p, redrift.pipeline.settings as s\n"
+        f"plan = p.load_plan(s.run_settings(pathlib.Path({str(ROOT)!r}), {{'studies': 's.yaml'}}))\n"
+        "print(*plan.jobs['report/all'].input_files)"
+    )
+    for source, own in ((ROOT / "src", True), (tmp_path / "other", False)):
+        environment = os.environ | {"PYTHONPATH": str(source), "REDRIFT_CACHE": str(tmp_path / "cache")}
+        files = subprocess.check_output(
+            [sys.executable, "-c", program], cwd=tmp_path, env=environment, text=True
+        )
+        assert (str(ROOT / "src") in files) == own

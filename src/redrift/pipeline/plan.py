@@ -98,7 +98,8 @@ def _state(settings: Settings, sources: Iterable[str]) -> str:
 def _cached(settings: Settings, make: Callable[[], Plan]) -> Plan:
     if (folder := cache_folder()) is None:
         return make()
-    file = folder / "derived" / f"plan-{digest(Path.cwd(), settings)}.pickle"
+    # A plan names files of the package, so two installs that share a cache cannot share a plan.
+    file = folder / "derived" / f"plan-{digest(Path.cwd(), _PACKAGE, settings)}.pickle"
     with suppress(Exception):  # A damaged pickle can raise anything.
         state, sources, packed = pickle.loads(file.read_bytes())
         if state == _state(settings, sources):
