@@ -54,11 +54,13 @@ def claims(paper):
 def general_phrases():
     exhibits = [*ROOT.glob("tables/*/*.tex"), *ROOT.glob("figures/*/*.pdf")]
     yield f"of {WORDS[len(PAPERS)]} papers"
-    yield f"all {sum(is_numbered(file.stem) for file in exhibits)} exhibits"
-    yield f"a {SHARES[5000 / scaled_replications(5000, 'quick')]} of the counts"
+    yield f"all {sum(is_numbered(file.stem) for file in exhibits)} tables and figures"
+    yield f"a {SHARES[5000 / scaled_replications(5000, 'quick')]} of the replications"
     yield f"{WORDS[len(DEFINITIONS)]} models"
     example = re.search(r"```yaml\n(.*?)```", text("README.md"), re.DOTALL)[1]
     yield f"These {WORDS[len(example.splitlines())]} lines"
+    yield f"beside {WORDS[example.count('inherit')]} of Tang"
+    yield f"gives the {WORDS[len(PAPERS)]} papers"
     yield f"these {len(rows('config/tc2009/fedfunds_1963_1998.csv')) / 12:g} years"
 
 

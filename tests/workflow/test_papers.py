@@ -1,6 +1,7 @@
 """The five papers, from simulation to check, at quick scale."""
 
 import csv
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -28,8 +29,11 @@ def rows(file):
         return list(csv.DictReader(text))
 
 
-def test_snakemake_finds_no_lint(checkout):
-    assert "good condition" in checkout.run("--lint", *QUICK, plain=True).text
+def test_snakemake_finds_no_lint_but_that_the_rules_share_one_environment(checkout):
+    text = checkout.attempt("--lint", "text", *QUICK, plain=True).text
+    assert set(re.findall(r"^ +\* (.*):$", text, re.MULTILINE)) == {
+        "Specify a conda environment or container for each rule."
+    }
 
 
 def test_every_paper_gets_its_exhibits_and_every_printed_cell_a_row(finished, results):

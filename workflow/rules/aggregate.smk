@@ -4,11 +4,11 @@ rule true_values:
         study=ancient(study_file),
         marker=marker("true_values"),
     output:
-        RESULTS + "/{study}/true_values/{experiment}.csv",
+        "<results>/{study}/true_values/{experiment}.csv",
     log:
-        RESULTS + "/logs/true_values/{study}/{experiment}.log",
+        "<results>/logs/true_values/{study}/{experiment}.log",
     benchmark:
-        RESULTS + "/logs/true_values/{study}/{experiment}.tsv"
+        "<results>/logs/true_values/{study}/{experiment}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("true_values"),
@@ -28,15 +28,15 @@ rule aggregate:
     """
     input:
         study=ancient(study_file),
-        truth=RESULTS + "/{study}/true_values/{experiment}.csv",
+        truth="<results>/{study}/true_values/{experiment}.csv",
         estimates=files_named("aggregate", "estimates"),
         marker=marker("aggregate"),
     output:
-        RESULTS + "/{study}/summaries/{experiment}.csv",
+        "<results>/{study}/summaries/{experiment}.csv",
     log:
-        RESULTS + "/logs/aggregate/{study}/{experiment}.log",
+        "<results>/logs/aggregate/{study}/{experiment}.log",
     benchmark:
-        RESULTS + "/logs/aggregate/{study}/{experiment}.tsv"
+        "<results>/logs/aggregate/{study}/{experiment}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("aggregate"),

@@ -8,12 +8,12 @@ rule consistency:
         printed=sources_read("consistency"),
         marker=marker("consistency"),
     output:
-        TABLES + "/{study}/audit/consistency.csv",
-        RESULTS + "/{study}/audit/consistency.csv",
+        "<tables>/{study}/audit/consistency.csv",
+        "<results>/{study}/audit/consistency.csv",
     log:
-        RESULTS + "/logs/consistency/{study}.log",
+        "<results>/logs/consistency/{study}.log",
     benchmark:
-        RESULTS + "/logs/consistency/{study}.tsv"
+        "<results>/logs/consistency/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("consistency"),
@@ -32,12 +32,12 @@ rule formulas:
         printed=sources_read("formulas"),
         marker=marker("formulas"),
     output:
-        TABLES + "/{study}/audit/formulas.csv",
-        RESULTS + "/{study}/audit/formulas.csv",
+        "<tables>/{study}/audit/formulas.csv",
+        "<results>/{study}/audit/formulas.csv",
     log:
-        RESULTS + "/logs/formulas/{study}.log",
+        "<results>/logs/formulas/{study}.log",
     benchmark:
-        RESULTS + "/logs/formulas/{study}.tsv"
+        "<results>/logs/formulas/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("formulas"),
@@ -57,14 +57,14 @@ rule compare:
         results=results_read("compare"),
         marker=marker("compare"),
     output:
-        TABLES + "/{study}/audit/cells.csv",
-        TABLES + "/{study}/audit/wholes.csv",
-        TABLES + "/{study}/audit/evidence.csv",
-        RESULTS + "/{study}/audit/verdicts.json",
+        "<tables>/{study}/audit/cells.csv",
+        "<tables>/{study}/audit/wholes.csv",
+        "<tables>/{study}/audit/evidence.csv",
+        "<results>/{study}/audit/verdicts.json",
     log:
-        RESULTS + "/logs/compare/{study}.log",
+        "<results>/logs/compare/{study}.log",
     benchmark:
-        RESULTS + "/logs/compare/{study}.tsv"
+        "<results>/logs/compare/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("compare"),
@@ -80,27 +80,25 @@ rule audit:
     """Join the audits of all the studies (redrift.audit.judging)."""
     input:
         studies=ancient(SETTINGS.studies),
-        verdicts=expand(RESULTS + "/{study}/audit/verdicts.json", study=PLAN.studies),
+        verdicts=expand("<results>/{study}/audit/verdicts.json", study=PLAN.studies),
         marker=marker("audit"),
     output:
-        TABLES + "/audit.csv",
-        RESULTS + "/audit.json",
+        "<tables>/audit.csv",
+        "<results>/audit.json",
     log:
-        RESULTS + "/logs/audit/all.log",
+        "<results>/logs/audit/all.log",
     benchmark:
-        RESULTS + "/logs/audit/all.tsv"
+        "<results>/logs/audit/all.tsv"
     localrule: True
     resources:
         mem_mb=1000,
         runtime=minutes("audit"),
     params:
-        run=RUN_OPTIONS,
-        config=SETTINGS.config_folder,
+        run=WHOLE_RUN_OPTIONS,
         digest=recipe_digest("audit"),
     shell:
         "redrift step audit {input.studies:q}"
-        " {params.run} --config-folder {params.config:q}"
-        " --output {output:q} --log {log:q}"
+        " {params.run} --output {output:q} --log {log:q}"
 
 
 rule check:
@@ -109,17 +107,15 @@ rule check:
         studies=ancient(SETTINGS.studies),
         results=results_read("check"),
     log:
-        RESULTS + "/logs/check/all.log",
+        "<results>/logs/check/all.log",
     localrule: True
     resources:
         mem_mb=1000,
         runtime=minutes("check"),
     params:
-        run=RUN_OPTIONS,
-        config=SETTINGS.config_folder,
+        run=WHOLE_RUN_OPTIONS,
     shell:
-        "redrift step check {input.studies:q}"
-        " {params.run} --config-folder {params.config:q} --log {log:q}"
+        "redrift step check {input.studies:q}" " {params.run} --log {log:q}"
 
 
 rule accept:
@@ -128,14 +124,12 @@ rule accept:
         studies=ancient(SETTINGS.studies),
         results=results_read("accept"),
     log:
-        RESULTS + "/logs/accept/all.log",
+        "<results>/logs/accept/all.log",
     localrule: True
     resources:
         mem_mb=1000,
         runtime=minutes("accept"),
     params:
-        run=RUN_OPTIONS,
-        config=SETTINGS.config_folder,
+        run=WHOLE_RUN_OPTIONS,
     shell:
-        "redrift step accept {input.studies:q}"
-        " {params.run} --config-folder {params.config:q} --log {log:q}"
+        "redrift step accept {input.studies:q}" " {params.run} --log {log:q}"

@@ -39,11 +39,18 @@ except KeyboardInterrupt:
     sys.exit(130)
 
 PLAN = RUN.plan
-# A published run has results/, tables/ and figures/. Any other keeps all three in a folder below results/.
-RESULTS = SETTINGS.results
-TABLES = str(Path(SETTINGS.exhibits, "tables"))
-FIGURES = str(Path(SETTINGS.exhibits, "figures"))
 RUN_OPTIONS = shlex.join(SETTINGS.step_options())
+# The rules that join all the studies also need the folder with the baselines.
+WHOLE_RUN_OPTIONS = (
+    f"{RUN_OPTIONS} --config-folder {shlex.quote(SETTINGS.config_folder)}"
+)
+
+
+# A published run has results/, tables/ and figures/. Any other keeps all three in a folder below results/.
+pathvars:
+    results=SETTINGS.results,
+    tables=str(Path(SETTINGS.exhibits, "tables")),
+    figures=str(Path(SETTINGS.exhibits, "figures")),
 
 
 onstart:

@@ -15,11 +15,11 @@ rule estimate:
         own_code=sources_read("estimate"),
         marker=marker("estimate"),
     output:
-        RESULTS + "/{study}/estimates/{experiment}@{estimator}@{part}.csv",
+        "<results>/{study}/estimates/{experiment}@{estimator}@{part}.csv",
     log:
-        RESULTS + "/logs/estimate/{study}/{experiment}@{estimator}@{part}.log",
+        "<results>/logs/estimate/{study}/{experiment}@{estimator}@{part}.log",
     benchmark:
-        RESULTS + "/logs/estimate/{study}/{experiment}@{estimator}@{part}.tsv"
+        "<results>/logs/estimate/{study}/{experiment}@{estimator}@{part}.tsv"
     resources:
         mem_mb=1500,
         runtime=minutes("estimate"),
@@ -44,11 +44,11 @@ rule batches:
         own_code=sources_read("batches"),
         marker=marker("batches"),
     output:
-        RESULTS + "/{study}/batches/{experiment}@{part}.npz",
+        "<results>/{study}/batches/{experiment}@{part}.npz",
     log:
-        RESULTS + "/logs/batches/{study}/{experiment}@{part}.log",
+        "<results>/logs/batches/{study}/{experiment}@{part}.log",
     benchmark:
-        RESULTS + "/logs/batches/{study}/{experiment}@{part}.tsv"
+        "<results>/logs/batches/{study}/{experiment}@{part}.tsv"
     resources:
         mem_mb=1500,
         runtime=minutes("batches"),

@@ -5,12 +5,12 @@ rule figure_data:
         results=results_read("figure_data"),
         marker=marker("figure_data"),
     output:
-        RESULTS + "/{study}/figure_data/{exhibit}.csv",
-        RESULTS + "/{study}/cells/{exhibit}.csv",
+        "<results>/{study}/figure_data/{exhibit}.csv",
+        "<results>/{study}/cells/{exhibit}.csv",
     log:
-        RESULTS + "/logs/figure_data/{study}/{exhibit}.log",
+        "<results>/logs/figure_data/{study}/{exhibit}.log",
     benchmark:
-        RESULTS + "/logs/figure_data/{study}/{exhibit}.tsv"
+        "<results>/logs/figure_data/{study}/{exhibit}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("figure_data"),
@@ -26,15 +26,15 @@ rule plot:
     """Draw a figure from its numbers (redrift.exhibits.plot)."""
     input:
         study=ancient(study_file),
-        numbers=RESULTS + "/{study}/figure_data/{exhibit}.csv",
+        numbers="<results>/{study}/figure_data/{exhibit}.csv",
         marker=marker("plot"),
     output:
-        reported(FIGURES + "/{study}/{exhibit}.png", subcategory="Figures"),
-        FIGURES + "/{study}/{exhibit}.pdf",
+        reported("<figures>/{study}/{exhibit}.png", subcategory="Figures"),
+        "<figures>/{study}/{exhibit}.pdf",
     log:
-        RESULTS + "/logs/plot/{study}/{exhibit}.log",
+        "<results>/logs/plot/{study}/{exhibit}.log",
     benchmark:
-        RESULTS + "/logs/plot/{study}/{exhibit}.tsv"
+        "<results>/logs/plot/{study}/{exhibit}.tsv"
     resources:
         mem_mb=500,
         runtime=minutes("plot"),
@@ -55,23 +55,21 @@ rule report:
         templates=sources_read("report"),
         marker=marker("report"),
     output:
-        RESULTS + "/report.html",
-        TABLES + "/README.md",
+        "<results>/report.html",
+        "<tables>/README.md",
         # tables/{study}/README.md, tables/{study}/audit/{exhibit}.md for what is printed, and figures/audit.png
         PLAN.jobs["report/all"].outputs[2:],
     log:
-        RESULTS + "/logs/report/all.log",
+        "<results>/logs/report/all.log",
     benchmark:
-        RESULTS + "/logs/report/all.tsv"
+        "<results>/logs/report/all.tsv"
     localrule: True
     resources:
         mem_mb=1000,
         runtime=minutes("report"),
     params:
-        run=RUN_OPTIONS,
-        config=SETTINGS.config_folder,
+        run=WHOLE_RUN_OPTIONS,
         digest=recipe_digest("report"),
     shell:
         "redrift step report {input.studies:q}"
-        " {params.run} --config-folder {params.config:q}"
-        " --output {output:q} --log {log:q}"
+        " {params.run} --output {output:q} --log {log:q}"

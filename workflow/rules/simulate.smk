@@ -8,11 +8,11 @@ rule simulate:
         study=ancient(study_file),
         marker=marker("simulate"),
     output:
-        RESULTS + "/{study}/paths/{experiment}@{part}.npz",
+        "<results>/{study}/paths/{experiment}@{part}.npz",
     log:
-        RESULTS + "/logs/simulate/{study}/{experiment}@{part}.log",
+        "<results>/logs/simulate/{study}/{experiment}@{part}.log",
     benchmark:
-        RESULTS + "/logs/simulate/{study}/{experiment}@{part}.tsv"
+        "<results>/logs/simulate/{study}/{experiment}@{part}.tsv"
     priority: 1  # Most other jobs wait for paths.
     resources:
         mem_mb=1000,

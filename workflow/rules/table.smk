@@ -14,14 +14,14 @@ rule table:
         summaries=results_read("table"),
         marker=marker("table"),
     output:
-        TABLES + "/{study}/{exhibit}.csv",
-        reported(TABLES + "/{study}/{exhibit}.md", subcategory="Tables"),
-        TABLES + "/{study}/{exhibit}.tex",
-        RESULTS + "/{study}/cells/{exhibit}.csv",
+        "<tables>/{study}/{exhibit}.csv",
+        reported("<tables>/{study}/{exhibit}.md", subcategory="Tables"),
+        "<tables>/{study}/{exhibit}.tex",
+        "<results>/{study}/cells/{exhibit}.csv",
     log:
-        RESULTS + "/logs/table/{study}/{exhibit}.log",
+        "<results>/logs/table/{study}/{exhibit}.log",
     benchmark:
-        RESULTS + "/logs/table/{study}/{exhibit}.tsv"
+        "<results>/logs/table/{study}/{exhibit}.tsv"
     resources:
         mem_mb=500,
         runtime=minutes("table"),
