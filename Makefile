@@ -6,16 +6,16 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --pr
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends
 SLURM_PACKAGES := slurmctld slurmd slurm-client munge iproute2
 
-.PHONY: all quick bytecode lint test test-slow test-slurm bench clean
+.PHONY: all quick install lint test test-slow test-slurm bench clean
 
-all: bytecode
+all: install
 	$(BIN)/redrift run $(ARGS)
 
-quick: bytecode
+quick: install
 	$(BIN)/redrift run --scale quick $(ARGS)
 
 # Where Python is told to write no bytecode, each of some 500 jobs would otherwise compile the source again.
-bytecode: .venv/installed
+install: .venv/installed
 	@$(BIN)/python -m compileall -q src
 
 lint: .venv/installed-dev
@@ -25,10 +25,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 
-test: lint bytecode
+test: lint install
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
-test-slow: .venv/installed-dev bytecode
+test-slow: .venv/installed-dev install
 	$(BIN)/pytest -m slow
 
 # Needs root on Debian or Ubuntu.

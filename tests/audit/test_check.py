@@ -165,6 +165,22 @@ def test_explain_traces_a_cell_and_replays_a_replication(folder):
     assert (status, "DIFFERS" in text) == (1, True)
 
 
+def test_explain_keeps_a_committed_verdict_until_the_cell_is_rebuilt_to_another_number(folder):
+    def cell():
+        return explained(
+            "mine/table_1", "n=400", "estimator=plain", "statistic=mean", "--study", "mine.yaml"
+        )[1]
+
+    folder.write(printed="table_1,n=400,plain,kappa,mean,3.0,\n")
+    folder.run()
+    Path("results/mine/audit/verdicts.json").unlink()  # A clone has the comparison in tables/ alone.
+    assert "differs" in cell() and "not all been judged" not in cell()
+    folder.write(edit=("kappa: 0.5", "kappa: 0.6"))
+    folder.plan()
+    folder.call("simulate", "estimate", "true_values", "aggregate", "table")
+    assert "differs" not in cell() and "3.0" in cell() and "not all been judged" in cell()
+
+
 def test_explain_in_a_fresh_clone_matches_a_printed_design_by_value(tmp_path, monkeypatch):
     shutil.copytree(project_folder() / "tables/bs1995/audit", tmp_path / "tables/bs1995/audit")
     monkeypatch.chdir(tmp_path)

@@ -67,11 +67,11 @@ def _cells(trace: "Trace") -> Iterator[str]:
     yield from _aligned(
         [heading, *([*key, *(row.get(name, "") for name in shown)] for key, row in trace.rows)]
     )
+    if any(row.get("printed") and "verdict" not in row for _, row in trace.rows):
+        yield f"These numbers have not all been judged yet. The target {trace.study.name} does that."
     if tested := [(key, row) for key, row in trace.rows if row.get("p")]:
         yield ""
-        yield from _aligned(
-            [(*heading[:4], "method", "p", "99% of honest papers print"), *map(_test, tested)]
-        )
+        yield from _aligned([(*heading[:4], "method", "p", "expected in print (99%)"), *map(_test, tested)])
     for reason in dict.fromkeys(filter(None, (row.get("reason") for _, row in trace.rows))):
         yield from _wrapped(f"Inconclusive: {reason}", "")
     for note in dict.fromkeys(filter(None, (row.get("note") for _, row in trace.rows))):
@@ -161,17 +161,23 @@ def _findings(trace: "Trace") -> Iterator[str]:
 def _replays(trace: "Trace", replication: int) -> None:
     if not trace.runs:
         raise RedriftError("This exhibit rests on no simulation, so it has no replications.")
-    unconfirmed = 0
+    unconfirmed = missing = 0
     for run in trace.runs:
         replay = trace.replay(run, replication)
         click.echo(f"  {run.design.label} {run.procedure.name}: {_listing(replay.fresh)}")
         if replay.stored is None:
-            click.echo("    has no stored row. Run the exhibit here first.")
+            click.echo("    has no stored row")
         elif replay.confirmed:
             click.echo(f"    confirms the stored row in {replay.file}")
         else:
             click.echo(f"    DIFFERS from the stored row in {replay.file}: {_listing(replay.stored)}")
         unconfirmed += not replay.confirmed
+        missing += replay.stored is None
+    if missing:
+        raise RedriftError(
+            f"{missing} of {len(trace.runs)} rows are not confirmed, since none is stored. "
+            "Run the exhibit here first, with `redrift run`."
+        )
     if unconfirmed:
         raise RedriftError(
             f"{unconfirmed} of {len(trace.runs)} rows are not confirmed. "

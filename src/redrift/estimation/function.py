@@ -123,7 +123,8 @@ class FunctionMethod(Estimator):
             wrong = [f"no {name}" for name in self.free if name not in names]
             wrong += [f"the unknown name {name!r}" for name in names - allowed]
             return (
-                f"returned {' and '.join(wrong)}. The {self.model.name} model needs {', '.join(self.free)}."
+                f"returned {' and '.join(wrong)}. The {self.model.name} model needs {', '.join(self.free)}. "
+                "Return these parameters themselves, even where a table reports a function of them."
             )
         for name, value in result.items():
             if not (isinstance(value, float) or _is_number(value)):

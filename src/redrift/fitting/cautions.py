@@ -99,15 +99,16 @@ def _about_reversion(sample: FittedSeries, values: Array, corrected: bool) -> It
 
 def _about_the_process(sample: FittedSeries, values: Array, corrected: bool) -> Iterator[str]:
     model = sample.request.model
-    if not admits(model, values):
+    if not (is_process := admits(model, values)):
         yield (
             f"The {'corrected ' * corrected}estimates define no {model.name} process: one is out of range, "
             "or the drift points out of the state space. Try the indirect correction, or another model."
         )
     yield from _about_reversion(sample, values, corrected)
-    if _reaches_zero(model, values, sample.paths):
+    if is_process and _reaches_zero(model, values, sample.paths):
+        exact = "" if sample.method == "mle" else "mle where it applies, and "
         yield (
             "The fit breaks the Feller condition (2·kappa·alpha ≥ sigma² for cir), so the process can reach "
-            "zero. Standard errors and approximate methods are unreliable there: use mle where it applies, "
-            'and conf_int(kind="bootstrap") (--interval bootstrap).'
+            f"zero. Standard errors and approximate methods are unreliable there: use {exact}"
+            'conf_int(kind="bootstrap") (--interval bootstrap).'
         )

@@ -262,7 +262,8 @@ def _check_values(values: Array, model: Model, index: pd.Index | None, log: bool
         subject = "The series" if model.dimension == 1 else f"The series of {state}"
         subject = subject.replace("The", "The logarithm of the", 1) if log else subject
         if not low < least <= greatest < high:
-            row = int(np.argmin((low < column) & (column < high)))
+            outside = ~((low < column) & (column < high))
+            row = int(outside.argmax())
             where = _place(row, index)
             if not np.isfinite(column[row]):
                 raise RedriftError(
@@ -271,8 +272,9 @@ def _check_values(values: Array, model: Model, index: pd.Index | None, log: bool
                 )
             raise RedriftError(
                 f"{subject} has the value {column[row]:g} {where}, but the {model.name} model lives strictly "
-                f"between {low:g} and {high:g}. Correct or drop such rows, or use a model on the whole line, "
-                "such as vasicek."
+                f"between {low:g} and {high:g}. Of its {len(column):,} rows, {outside.sum():,} cannot "
+                "be fitted. Correct them if they are errors. If they are real, use only models on the whole "
+                "line, such as vasicek."
             )
         if least == greatest:
             raise RedriftError(f"{subject} is constant at {least:g}, so no estimate exists.")

@@ -111,6 +111,13 @@ class Trace:
         self._jobs = [job for job in self._plan.jobs.values() if job.wildcards.get("exhibit") == exhibit]
         self._table, *_, audit = outputs("compare", settings, study=study.name)
         self.audit: StudyAudit | None = read_json(audit) if audit.is_file() else None
+        catalogue = catalogue_of(study, exhibit, whole=True)
+        runs = (
+            {entry.run.key(entry.labels["estimator"]): entry.run for entry in catalogue.entries}
+            if catalogue
+            else {}
+        )
+        self._designs = {key.design: set(canonical(key.design).split(";")) - {""} for key in runs}
         rows = [(Key(exhibit, *key).labels, (key, row)) for key, row in self._rows().items()]
         if not rows:
             raise RedriftError(
@@ -118,19 +125,14 @@ class Trace:
                 "Run it in this folder first, with the same --scale, --seed and --study."
             )
         self.rows = [row for _, row in select(rows, selector)]
-        catalogue = catalogue_of(study, exhibit, whole=True)
-        runs = (
-            {entry.run.key(entry.labels["estimator"]): entry.run for entry in catalogue.entries}
-            if catalogue
-            else {}
-        )
         found = (runs.get(RunKey(design, estimator)) for (design, estimator, _, _), _ in self.rows)
         self.runs = list({run.key(): run for run in found if run}.values())
 
     def _rows(self) -> dict[CellKey, dict[str, Any]]:
         """Return the exhibit's cells by key, with the columns of audit.csv.
 
-        A fresh clone has only the committed comparison to read them from.
+        Until the audit has run here, the verdicts come from the committed comparison. A verdict is left out
+        if the cell has since been rebuilt to another number.
         """
         stored = Path(self._jobs[0].outputs[-1])
         rows: dict[CellKey, dict[str, Any]] = {}
@@ -138,22 +140,24 @@ class Trace:
             value, error = cell.rounded()
             rows[cell.key] = {"value": value, "mc_se": error, "replications": cell.replications or ""}
         judged: Iterable[Any] = self.audit["cells"] if self.audit else ()
-        if not rows and not self.audit and self._table.is_file():
+        if not self.audit and self._table.is_file():
             judged = csv.DictReader(self._table.read_text(encoding="utf-8").splitlines())
-        printed = {key[1:]: row for key, row in self._printed()} if rows and not self.audit else {}
-        # The committed comparison spells a design as printed.csv does, such as delta=2.0 for delta=2.
-        designs = (design for jobs in self._experiments.values() for design in jobs.experiment.designs)
-        labels = {canonical(design.label): design.label for design in designs}
+        for printed, number in self._printed():
+            if (own := self._as_in_the_study(CellKey(*printed[1:]))) in rows:
+                rows[own]["printed"] = number
         for row in (row for row in judged if row["exhibit"] == self._exhibit):
-            key = CellKey._make(row[name] for name in CellKey._fields)
-            if not self.audit:
-                key = key._replace(design=labels.get(canonical(key.design), key.design))
-            rows[key] = dict(row)
-        for key, row in rows.items():
-            if number := printed.get((canonical(key[0]), *key[1:])):
-                row["printed"] = number
+            key = self._as_in_the_study(CellKey._make(row[name] for name in CellKey._fields))
+            if key not in rows or all(rows[key][name] == row[name] for name in ("value", "mc_se")):
+                rows[key] = dict(row)
         # Counts of no failures would bury the other cells.
         return {key: row for key, row in rows.items() if key[2] or "printed" in row or row["value"] != "0"}
+
+    def _as_in_the_study(self, key: CellKey) -> CellKey:
+        """Respell a printed design, which may say 2.0 for 2, and omit a setting that never varies."""
+        given = set(canonical(key.design).split(";")) - {""}
+        fitting = [label for label, settings in self._designs.items() if given <= settings]
+        same = [label for label in fitting if given == self._designs[label]] or fitting
+        return key._replace(design=same[0]) if len(same) == 1 else key
 
     def _printed(self) -> Iterator[tuple[Key, str]]:
         """Yield the exhibit's printed numbers.
