@@ -13,10 +13,11 @@ rule true_values:
         mem_mb=1000,
         runtime=minutes("true_values"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("true_values"),
     shell:
-        "redrift step true_values {input.study:q} {wildcards.experiment}"
+        "redrift step true_values {params.study:q} {wildcards.experiment}"
         " {params.run} --output {output:q} --log {log:q}"
 
 
@@ -41,9 +42,10 @@ rule aggregate:
         mem_mb=1000,
         runtime=minutes("aggregate"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("aggregate"),
     shell:
-        "redrift step aggregate {input.study:q} {wildcards.experiment}"
+        "redrift step aggregate {params.study:q} {wildcards.experiment}"
         " {params.run}"
         " --truth {input.truth:q} --estimates {input.estimates:q} --output {output:q} --log {log:q}"

@@ -18,10 +18,11 @@ rule consistency:
         mem_mb=1000,
         runtime=minutes("consistency"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("consistency"),
     shell:
-        "redrift step consistency {input.study:q}"
+        "redrift step consistency {params.study:q}"
         " {params.run} --output {output:q} --log {log:q}"
 
 
@@ -42,10 +43,11 @@ rule formulas:
         mem_mb=1000,
         runtime=minutes("formulas"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("formulas"),
     shell:
-        "redrift step formulas {input.study:q}"
+        "redrift step formulas {params.study:q}"
         " {params.run} --output {output:q} --log {log:q}"
 
 
@@ -69,17 +71,18 @@ rule compare:
         mem_mb=1000,
         runtime=minutes("compare"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("compare"),
     shell:
-        "redrift step compare {input.study:q}"
+        "redrift step compare {params.study:q}"
         " {params.run} --output {output:q} --log {log:q}"
 
 
 rule audit:
     """Join the audits of all the studies (redrift.audit.judging)."""
     input:
-        studies=ancient(SETTINGS.studies),
+        studies=ancient(nameable(SETTINGS.studies)),
         verdicts=expand("<results>/{study}/audit/verdicts.json", study=PLAN.studies),
         marker=marker("audit"),
     output:
@@ -94,17 +97,18 @@ rule audit:
         mem_mb=1000,
         runtime=minutes("audit"),
     params:
+        studies=study_paths,
         run=WHOLE_RUN_OPTIONS,
         digest=recipe_digest("audit"),
     shell:
-        "redrift step audit {input.studies:q}"
+        "redrift step audit {params.studies:q}"
         " {params.run} --output {output:q} --log {log:q}"
 
 
 rule check:
     """Fail if a result has moved from the baseline. With no output, it always runs (redrift.audit.baseline_check)."""
     input:
-        studies=ancient(SETTINGS.studies),
+        studies=ancient(nameable(SETTINGS.studies)),
         results=results_read("check"),
     log:
         "<results>/logs/check/all.log",
@@ -113,15 +117,16 @@ rule check:
         mem_mb=1000,
         runtime=minutes("check"),
     params:
+        studies=study_paths,
         run=WHOLE_RUN_OPTIONS,
     shell:
-        "redrift step check {input.studies:q}" " {params.run} --log {log:q}"
+        "redrift step check {params.studies:q}" " {params.run} --log {log:q}"
 
 
 rule accept:
     """Make this run the baseline (redrift.audit.baseline)."""
     input:
-        studies=ancient(SETTINGS.studies),
+        studies=ancient(nameable(SETTINGS.studies)),
         results=results_read("accept"),
     log:
         "<results>/logs/accept/all.log",
@@ -130,6 +135,7 @@ rule accept:
         mem_mb=1000,
         runtime=minutes("accept"),
     params:
+        studies=study_paths,
         run=WHOLE_RUN_OPTIONS,
     shell:
-        "redrift step accept {input.studies:q}" " {params.run} --log {log:q}"
+        "redrift step accept {params.studies:q}" " {params.run} --log {log:q}"

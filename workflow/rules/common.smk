@@ -92,8 +92,24 @@ def planned(rule, value):
     return of_wildcards
 
 
-def study_file(wildcards):
+def nameable(files):
+    """Leave out any file with a brace in its path, which Snakemake would take for a wildcard.
+
+    Its content still counts, through `digest` and the marker.
+    """
+    return [file for file in files if "{" not in file]
+
+
+def study_path(wildcards):
     return PLAN.studies.get(wildcards.study, f"(no study {wildcards.study})")
+
+
+def study_file(wildcards):
+    return nameable([study_path(wildcards)])
+
+
+def study_paths(wildcards):
+    return SETTINGS.studies
 
 
 def files_named(rule, argument):
@@ -107,13 +123,15 @@ def results_read(rule):
 
 def sources_read(rule):
     """The other files that it reads. Their content counts and their dates do not."""
-    return ancient(
-        planned(rule, lambda job: [f for f in job.input_files if f not in PLAN.makers])
-    )
+
+    def of_job(job):
+        return nameable(file for file in job.input_files if file not in PLAN.makers)
+
+    return ancient(planned(rule, of_job))
 
 
 def printed_values(wildcards):
-    return PLAN.printed.get(wildcards.study, [])
+    return nameable(PLAN.printed.get(wildcards.study, []))
 
 
 def marker(rule):

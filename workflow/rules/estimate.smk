@@ -24,11 +24,12 @@ rule estimate:
         mem_mb=1500,
         runtime=minutes("estimate"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         settings=main_settings("estimate"),
         digest=recipe_digest("estimate"),
     shell:
-        "redrift step estimate {input.study:q} {wildcards.experiment} {wildcards.estimator} {wildcards.part:q}"
+        "redrift step estimate {params.study:q} {wildcards.experiment} {wildcards.estimator} {wildcards.part:q}"
         " {params.run} --expect {params.settings:q}"
         " --paths {input.paths:q} --output {output:q} --log {log:q}"
 
@@ -53,8 +54,9 @@ rule batches:
         mem_mb=1500,
         runtime=minutes("batches"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("batches"),
     shell:
-        "redrift step batches {input.study:q} {wildcards.experiment} {wildcards.part:q}"
+        "redrift step batches {params.study:q} {wildcards.experiment} {wildcards.part:q}"
         " {params.run} --output {output:q} --log {log:q}"

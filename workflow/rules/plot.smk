@@ -15,10 +15,11 @@ rule figure_data:
         mem_mb=1000,
         runtime=minutes("figure_data"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("figure_data"),
     shell:
-        "redrift step figure_data {input.study:q} {wildcards.exhibit}"
+        "redrift step figure_data {params.study:q} {wildcards.exhibit}"
         " {params.run} --output {output:q} --log {log:q}"
 
 
@@ -39,18 +40,19 @@ rule plot:
         mem_mb=500,
         runtime=minutes("plot"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         digest=recipe_digest("plot"),
         caption=caption("plot"),
     shell:
-        "redrift step plot {input.study:q} {wildcards.exhibit}"
+        "redrift step plot {params.study:q} {wildcards.exhibit}"
         " {params.run} --numbers {input.numbers:q} --output {output:q} --log {log:q}"
 
 
 rule report:
     """Write the pages that set our numbers beside the printed ones (redrift.exhibits.pages)."""
     input:
-        studies=ancient(SETTINGS.studies),
+        studies=ancient(nameable(SETTINGS.studies)),
         results=results_read("report"),
         templates=sources_read("report"),
         marker=marker("report"),
@@ -68,8 +70,9 @@ rule report:
         mem_mb=1000,
         runtime=minutes("report"),
     params:
+        studies=study_paths,
         run=WHOLE_RUN_OPTIONS,
         digest=recipe_digest("report"),
     shell:
-        "redrift step report {input.studies:q}"
+        "redrift step report {params.studies:q}"
         " {params.run} --output {output:q} --log {log:q}"

@@ -18,9 +18,10 @@ rule simulate:
         mem_mb=1000,
         runtime=minutes("simulate"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         settings=main_settings("simulate"),
         digest=recipe_digest("simulate"),
     shell:
-        "redrift step simulate {input.study:q} {wildcards.experiment} {wildcards.part:q}"
+        "redrift step simulate {params.study:q} {wildcards.experiment} {wildcards.part:q}"
         " {params.run} --expect {params.settings:q} --output {output:q} --log {log:q}"

@@ -26,10 +26,11 @@ rule table:
         mem_mb=500,
         runtime=minutes("table"),
     params:
+        study=study_path,
         run=RUN_OPTIONS,
         settings=main_settings("table"),
         digest=recipe_digest("table"),
         caption=caption("table"),
     shell:
-        "redrift step table {input.study:q} {wildcards.exhibit}"
+        "redrift step table {params.study:q} {wildcards.exhibit}"
         " {params.run} --expect {params.settings:q} --output {output:q} --log {log:q}"
