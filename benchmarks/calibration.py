@@ -12,19 +12,19 @@ from pathlib import Path
 
 import numpy as np
 
-from redrift.audit.comparison import FALSE_ALARM, Verdict, compare, false_discovery_cut
-from redrift.audit.laws import Replicates
+from redrift.audit.cells.comparison import FALSE_ALARM, Verdict, compare, false_discovery_cut
+from redrift.audit.cells.joint_verdict import Judged, joint_p
+from redrift.audit.cells.printed_law import Replicates
 from redrift.audit.printed import Key, Number, Printed, canonical, read_printed
-from redrift.audit.wholes import Judged, joint_p
 from redrift.numerics.blocks import Array
-from redrift.study.batches import drawn_estimates
-from redrift.study.cells import Cell, CellKey
 from redrift.study.loading import Study, load_study
+from redrift.study.measures.statistics import measures
 from redrift.study.prepared import PreparedDesign
 from redrift.study.quantities import true_quantities
 from redrift.study.records import Span
-from redrift.study.statistics import measures
-from redrift.study.validation import listed
+from redrift.study.settings.validation import listed
+from redrift.study.steps.batches import drawn_estimates
+from redrift.study.stored.cells import Cell, CellKey
 
 CONFIG = Path(__file__).parents[1] / "config"
 BATCHES = 20

@@ -16,7 +16,7 @@ from redrift import fit, simulate
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 _BOUNDS = [(0.01, 5.0), (0.001, 1.0), (0.01, 1.0)]
 

@@ -12,8 +12,8 @@ from redrift import Model, simulate
 from redrift.models.catalog import as_model
 from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 PATHS, N, DT, START = 1000, 500, 1 / 12, 0.09

@@ -15,7 +15,7 @@ from redrift.project import project_folder
 from redrift.runs.receipts import Freshness
 from redrift.runs.record import write_record
 from redrift.runs.step import run_job
-from redrift.study.files import write_text
+from redrift.study.stored.files import write_text
 
 sys.path.append(str(Path(__file__).parents[1]))
 assembly, calibration, timing, workflow = (

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from redrift.audit.claims.schema import ClaimSection, ConditionSection, FindingSection
 from redrift.audit.records import CAUSES, CLAIM_VERDICTS
-from redrift.audit.schema import ClaimSection, ConditionSection, FindingSection
 from redrift.cli.compare import compare
 from redrift.cli.fit import fit
 from redrift.cli.simulate import simulate

@@ -13,7 +13,7 @@ import yaml
 from redrift.exhibits.labels import is_numbered
 from redrift.exhibits.pages.rendering import SIGNS
 from redrift.models.catalog import DEFINITIONS
-from redrift.study.scales import scaled_replications
+from redrift.study.settings.scales import scaled_replications
 
 ROOT = Path(__file__).parents[1]
 PAPERS = sorted(file.parent.name for file in ROOT.glob("config/*/exhibits.yaml"))

@@ -9,7 +9,7 @@ from redrift import Model, RedriftWarning, fit, simulate
 from redrift.assessment.reversion import reversion_rate, spectral_gap
 from redrift.models.catalog import as_model
 from redrift.models.reversion import levels, reverting_states
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 

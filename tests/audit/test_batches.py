@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.study.rows import read_rows
+from redrift.study.stored.rows import read_rows
 
 BATCHES = "batches: {small: {count: 10, estimators: plain}}\n"
 PRINTED = """\

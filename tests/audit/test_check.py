@@ -16,8 +16,8 @@ from redrift.audit.printed import Key
 from redrift.cli.main import main
 from redrift.errors import RedriftError
 from redrift.project import project_folder
-from redrift.study.cells import Cell
-from redrift.study.statistics import measures
+from redrift.study.measures.statistics import measures
+from redrift.study.stored.cells import Cell
 
 BASELINE = Path("config/baseline/paper.csv")
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.audit.comparison import compare, false_discovery_cut, fisher_z, printed_sign, threshold
-from redrift.audit.laws import Replicates
+from redrift.audit.cells.comparison import compare, false_discovery_cut, fisher_z, printed_sign, threshold
+from redrift.audit.cells.printed_law import Replicates
 from redrift.audit.printed import Key, Number, Printed, read_printed
 from redrift.errors import RedriftError
-from redrift.study.cells import Cell
-from redrift.study.statistics import measures
+from redrift.study.measures.statistics import measures
+from redrift.study.stored.cells import Cell
 
 KEY = Key("t", "n=1", "e", "p", "mean")
 HEADER = "exhibit,design,estimator,parameter,statistic,printed,replications\n"

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from redrift.audit.conditions import condition_verdict
+from redrift.audit.claims.conditions import condition_verdict
 from redrift.errors import RedriftError
-from redrift.study.rows import read_rows
+from redrift.study.stored.rows import read_rows
 
 # The first two fit κ = 0.5 at T = 100. The mean of 1.05 fits κ = 1, and the RMSE nothing.
 PRINTED = """\

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.audit.laws import Law, Replicates
-from redrift.study.statistics import measures
+from redrift.audit.cells.printed_law import Law, Replicates
+from redrift.study.measures.statistics import measures
 
 
 def sample_of(values, batches=(), truth=0.0):

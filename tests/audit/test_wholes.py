@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.audit.comparison import Verdict
-from redrift.audit.laws import Replicates
+from redrift.audit.cells.comparison import Verdict
+from redrift.audit.cells.joint_verdict import Judged, joint_p, weighted_chi_square_tail, wholes
+from redrift.audit.cells.printed_law import Replicates
 from redrift.audit.printed import Key
-from redrift.audit.wholes import Judged, joint_p, weighted_chi_square_tail, wholes
 
 
 @pytest.mark.parametrize("count", [1, 3, 80])

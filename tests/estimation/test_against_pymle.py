@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from redrift import Model, fit, simulate
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 models = pytest.importorskip("pymle.models", reason="pymle-diffusion comes with `make bench`")
 densities = pytest.importorskip("pymle.core.TransitionDensity")

@@ -8,15 +8,15 @@ from scipy import integrate, linalg, stats
 
 from redrift import Model, RedriftError, log_density
 from redrift.estimation.general.expansion import expanded
-from redrift.estimation.general.gaussian import (
+from redrift.laws.normal_steps import (
     euler_step,
     hypoelliptic_step,
     linearised_step,
     second_order_step,
 )
-from redrift.estimation.general.transitions import Transitions
 from redrift.models.catalog import as_model
 from redrift.models.expansion import expanded_log_density
+from redrift.paths.transitions import Transitions
 
 CIR = {"kappa": 1.5, "alpha": 0.5, "sigma": 0.4}
 HESTON = {"mu": 0.05, "kappa": 2, "alpha": 0.1, "sigma": 0.3, "rho": -0.7}

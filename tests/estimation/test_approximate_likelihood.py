@@ -11,8 +11,8 @@ from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.models.values import parameter_vector
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 CIR, MONTH = as_model("cir"), 1 / 12

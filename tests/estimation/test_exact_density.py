@@ -8,7 +8,7 @@ from redrift.estimation.likelihood import square_root
 from redrift.estimation.likelihood.exact_density import exact_log_density, has_exact_density
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 CIR = as_model("cir")
 

@@ -17,7 +17,7 @@ from redrift.errors import Failure, FunctionError
 from redrift.estimation.function_file import FunctionFile
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 TRUTH, DT = {"kappa": 2.0, "alpha": 0.1, "sigma": 0.05}, 1 / 12

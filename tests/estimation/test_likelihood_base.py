@@ -8,7 +8,7 @@ from redrift import log_density, simulate
 from redrift.estimation.likelihood.base import Likelihood
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 PARAMS = {"kappa": 0.9, "alpha": 0.09, "sigma": 0.1}
 

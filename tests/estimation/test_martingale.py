@@ -11,9 +11,9 @@ from redrift.estimation.registry import make_estimator
 from redrift.estimation.shared.batches import transition_rows
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
-from redrift.numerics.draws import normals
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.draws import normals
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 SQUARE_ROOT = Model("alpha + theta*x", "sigma*sqrt(x)", POSITIVE)

@@ -6,8 +6,8 @@ from redrift.errors import Failure, RedriftError
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 OU, VASICEK = as_model("ou"), as_model("vasicek")

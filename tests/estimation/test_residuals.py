@@ -6,7 +6,7 @@ from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.residuals import standardised_residuals
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 
 def series(n, seed=0):

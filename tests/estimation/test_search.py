@@ -6,8 +6,8 @@ from redrift.estimation.likelihood.search import Coordinates
 from redrift.estimation.shared.covariance import inverse_information
 from redrift.models.catalog import as_model
 from redrift.models.transition import next_state_symbols
-from redrift.numerics.symbolic import DT
-from redrift.simulation.paths import Paths
+from redrift.numerics.algebra.symbolic import DT
+from redrift.paths.batch import Paths
 
 MODEL, STEP = as_model("ou"), 0.5
 DATA = np.random.default_rng(1).standard_t(5, (20, 80)).cumsum(axis=1)

@@ -8,8 +8,8 @@ from redrift.estimation.shared.start import starting_values
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.models.values import within_bounds
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 

@@ -10,7 +10,7 @@ from redrift.estimation.registry import make_estimator
 from redrift.estimation.stationary.kernel_variance import kernel_variance
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 CKLS = Model("alpha + beta*x", "sigma*x**gamma", POSITIVE)
 TRUTH = np.array([0.04, -0.6, 0.2, 0.75])

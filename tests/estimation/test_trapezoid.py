@@ -6,7 +6,7 @@ from redrift.estimation.methods.trapezoid import Trapezoid
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 LINEAR = Model("theta1*x + theta2", "c")
 OSCILLATOR = Model(["v", "alpha*x - v - x**3"], ["0", "sigma*x"], states=["x", "v"])

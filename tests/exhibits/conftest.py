@@ -48,7 +48,7 @@ def plan(tmp_path, monkeypatch):
 @pytest.fixture
 def summarised():
     """Writes a made-up summary in which a cell's value spells its place: n + 10·estimator + statistic/10."""
-    from redrift.study.cells import Cell, write_cells
+    from redrift.study.stored.cells import Cell, write_cells
 
     def write(*changed):
         cells = {}

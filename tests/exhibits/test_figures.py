@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 from redrift.errors import RedriftError
-from redrift.exhibits.distribution import histogram, qq
-from redrift.exhibits.marks import read_marks
-from redrift.exhibits.one_path import outline
-from redrift.study.cells import Cell, read_cells
-from redrift.study.rows import read_rows
+from redrift.exhibits.figures.distribution import histogram, qq
+from redrift.exhibits.figures.marks import read_marks
+from redrift.exhibits.figures.one_path import outline
+from redrift.study.stored.cells import Cell, read_cells
+from redrift.study.stored.rows import read_rows
 
 RMSE = """
 exhibits:

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.exhibits.kernel import kernel_keys
-from redrift.study.cells import read_cells
+from redrift.exhibits.figures.kernel import kernel_keys
+from redrift.study.stored.cells import read_cells
 
 FIGURE = """
 exhibits:

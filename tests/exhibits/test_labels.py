@@ -1,9 +1,9 @@
 import pytest
 
 from redrift.exhibits.labels import Labels
-from redrift.study.grid import spellings
-from redrift.study.schema import ExperimentSection
-from redrift.study.yaml_file import read_yaml
+from redrift.study.designs.grid import spellings
+from redrift.study.settings.schema import ExperimentSection
+from redrift.study.settings.yaml_file import read_yaml
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 from redrift.exhibits.labels import is_numbered
-from redrift.study.yaml_file import read_yaml
+from redrift.study.settings.yaml_file import read_yaml
 
 PROJECT = Path(__file__).parents[2]
 PRINTED = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.study.cells import Cell, read_cells
+from redrift.study.stored.cells import Cell, read_cells
 
 PIVOT = """
 exhibits:

@@ -12,10 +12,10 @@ from redrift import Model, RedriftError, fit, read_series, simulate
 from redrift.cli.main import main
 from redrift.estimation.methods.approximate_mle import ApproximateLikelihood
 from redrift.estimation.registry import make_estimator
-from redrift.fitting.choice import checked_request, choose_estimator
 from redrift.models.catalog import as_model
-from redrift.numerics.time_limit import DerivationError
-from redrift.simulation.paths import Paths
+from redrift.numerics.algebra.time_limit import DerivationError
+from redrift.paths.batch import Paths
+from redrift.procedure.choice import checked_request, choose_estimator
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 

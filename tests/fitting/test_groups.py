@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from redrift import Model, RedriftError, fit, simulate
 from redrift.fitting.observations import observe
 from redrift.models.catalog import as_model
-from redrift.numerics.streams import Streams
+from redrift.numerics.random.streams import Streams
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 

@@ -5,10 +5,10 @@ from redrift import RedriftError, fit, simulate
 from redrift.correction.base import Refitting
 from redrift.estimation.base import Estimates
 from redrift.estimation.registry import make_estimator
-from redrift.fitting.intervals import KINDS, bootstrap_covariance, interval_bounds
 from redrift.models.catalog import as_model
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
+from redrift.procedure.intervals import KINDS, bootstrap_covariance, interval_bounds
 from redrift.simulation.sampler import Sampler
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")

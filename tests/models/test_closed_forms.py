@@ -9,7 +9,7 @@ from redrift.models import structure
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.models.stationary import stationary_law
-from redrift.numerics.symbolic import DT, numpy_function
+from redrift.numerics.algebra.symbolic import DT, numpy_function
 
 PEARSON = Model("a + b*x", "sqrt(u + v*x + w*x**2)")
 

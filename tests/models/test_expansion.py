@@ -12,8 +12,8 @@ from redrift.models.lamperti import coordinates, why_irreducible
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
 from redrift.models.values import parameter_vector
-from redrift.numerics.codegen import RowFunction
-from redrift.numerics.symbolic import DT
+from redrift.numerics.algebra.symbolic import DT
+from redrift.numerics.compiler.codegen import RowFunction
 
 GBM = Model("mu*x", "sigma*x", (0, math.inf))
 REVERTING = {"kappa": 0.8, "alpha": 0.6, "sigma": 0.5}

@@ -12,7 +12,7 @@ import numba
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.numerics import cache, compiling, fingerprint
+from redrift.numerics.compiler import cache, compiling, fingerprint
 
 CALLER = '''"""Doc."""
 def f(x):
@@ -153,7 +153,7 @@ def test_numba_without_its_compiler_is_named_as_the_cause(monkeypatch):
 JOB = """
 import json, sys
 import numpy as np
-from redrift.numerics.compiling import compile_source
+from redrift.numerics.compiler.compiling import compile_source
 
 source = '''
 def kernel(keys, out):
@@ -214,7 +214,7 @@ def test_paths_depend_on_neither_the_cpus_instructions_nor_the_width(tmp_path):
 def test_a_terminal_is_told_of_compiling_once_and_not_when_the_cache_is_warm(tmp_path, watched):
     program = (
         f"import sys; sys.stderr.isatty = lambda: {watched}\n"
-        "from redrift.numerics.compiling import compile_source\n"
+        "from redrift.numerics.compiler.compiling import compile_source\n"
         "for k in (1, 2): compile_source(f'def kernel(x):\\n    return {k} * x', 'f8(f8)')"
     )
     options = {"env": os.environ | {"REDRIFT_CACHE": str(tmp_path)}, "capture_output": True, "text": True}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
-from redrift.numerics.maximise import maximise
+from redrift.numerics.searches.maximise import maximise
 
 STARTS = np.random.default_rng(0).uniform(-2, 2, (40, 2))
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.numerics import draws, ziggurat
 from redrift.numerics.blocks import WIDTH, from_blocks, to_blocks
-from redrift.numerics.compiling import compile_source
-from redrift.numerics.streams import GOLDEN_GAMMA, Streams, split_mix
+from redrift.numerics.compiler.compiling import compile_source
+from redrift.numerics.random import draws, ziggurat
+from redrift.numerics.random.streams import GOLDEN_GAMMA, Streams, split_mix
 
 STREAMS = Streams.root(1).numbered(range(WIDTH + 3))
 LEVELS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, fsolve
 
-from redrift.numerics.roots import bracketed_root, inverse, newton, one_sided_root, outward_root
+from redrift.numerics.searches.roots import bracketed_root, inverse, newton, one_sided_root, outward_root
 
 
 def test_bracketed_roots_are_scipys_and_do_not_depend_on_the_batch():

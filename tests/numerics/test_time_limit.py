@@ -10,9 +10,9 @@ from scipy.special import hyp1f1
 
 from redrift import Model, RedriftError
 from redrift.models import structure
-from redrift.numerics.codegen import RowFunction
-from redrift.numerics.symbolic import Phi, absolute, numpy_function
-from redrift.numerics.time_limit import DerivationError, derivation, within_time_limit
+from redrift.numerics.algebra.symbolic import Phi, absolute, numpy_function
+from redrift.numerics.algebra.time_limit import DerivationError, derivation, within_time_limit
+from redrift.numerics.compiler.codegen import RowFunction
 
 x, c = sp.symbols("x c", real=True)
 

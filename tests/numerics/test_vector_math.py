@@ -6,8 +6,8 @@ import pytest
 import sympy as sp
 
 from redrift.errors import RedriftError
-from redrift.numerics.codegen import RowFunction
-from redrift.numerics.symbolic import Phi, numpy_function
+from redrift.numerics.algebra.symbolic import Phi, numpy_function
+from redrift.numerics.compiler.codegen import RowFunction
 
 x, y = sp.symbols("x y", real=True)
 RANDOM = np.random.default_rng(1)

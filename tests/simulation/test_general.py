@@ -10,7 +10,7 @@ from scipy import integrate, linalg
 from redrift import Model, RedriftError, simulate
 from redrift.cli.simulate import simulate as command
 from redrift.models.catalog import DEFINITIONS, as_model
-from redrift.numerics.streams import Streams
+from redrift.numerics.random.streams import Streams
 from redrift.simulation.sampler import Sampler
 
 PATHS = 40_000

@@ -7,8 +7,8 @@ from scipy import linalg, stats
 from redrift.errors import Failure, RedriftError
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 VASICEK, CIR, CKLS = map(as_model, ["vasicek", "cir", "ckls"])

@@ -8,14 +8,14 @@ import sympy as sp
 from scipy import special
 
 from redrift.errors import Failure, RedriftError
+from redrift.laws.step import standard_normals
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
-from redrift.numerics import draws
-from redrift.numerics.streams import Streams
-from redrift.numerics.symbolic import DT, TIME, numpy_function
+from redrift.numerics.algebra.symbolic import DT, TIME, numpy_function
+from redrift.numerics.random import draws
+from redrift.numerics.random.streams import Streams
 from redrift.simulation.sampler import Sampler, choose_step
 from redrift.simulation.schemes import LEGENDRE_TERMS, SCHEMES, scheme_step, usable_schemes
-from redrift.simulation.step import standard_normals
 
 # Drift and noise do not commute in either, so every multiple integral matters.
 LOGISTIC = Model("1 - x**2", "x/2")

@@ -6,7 +6,7 @@ import pytest
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.models.catalog import as_model
 from redrift.models.values import parameter_vector
-from redrift.numerics.streams import Streams
+from redrift.numerics.random.streams import Streams
 from redrift.simulation.sampler import Sampler
 from redrift.simulation.simulate import simulate
 

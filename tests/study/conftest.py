@@ -3,13 +3,13 @@ from itertools import pairwise, product
 import pandas as pd
 import pytest
 
-from redrift.study.aggregate import aggregate
-from redrift.study.cells import read_cells
-from redrift.study.estimate import estimate
 from redrift.study.loading import load_study
 from redrift.study.records import Span
-from redrift.study.simulate import simulate
-from redrift.study.true_values import true_values
+from redrift.study.steps.aggregate import aggregate
+from redrift.study.steps.estimate import estimate
+from redrift.study.steps.simulate import simulate
+from redrift.study.steps.true_values import true_values
+from redrift.study.stored.cells import read_cells
 
 STUDY = """\
 # Une étude

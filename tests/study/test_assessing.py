@@ -3,10 +3,10 @@ import pytest
 
 from redrift import fit
 from redrift.models.catalog import DEFINITIONS
-from redrift.study.assessing import disturbed
-from redrift.study.estimate import applying
 from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Assessment, Design, Disturbance, Procedure
+from redrift.study.steps.assessing import disturbed
+from redrift.study.steps.estimate import applying
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 

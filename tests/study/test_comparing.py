@@ -9,9 +9,9 @@ import pytest
 from redrift import fit
 from redrift.correction.indirect import Indirect
 from redrift.errors import FunctionError, RedriftError
-from redrift.study.differences import differences
-from redrift.study.interval_sizes import interval_sizes
 from redrift.study.loading import load_study
+from redrift.study.measures.differences import differences
+from redrift.study.measures.interval_sizes import interval_sizes
 from redrift.study.prepared import PreparedDesign
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from redrift.errors import RedriftError
-from redrift.study.cells import Cell, read_cells, write_cells
-from redrift.study.files import DamagedFileError, open_arrays, read_sealed, write_arrays, write_sealed
-from redrift.study.rows import KEYS, read_rows
+from redrift.study.stored.cells import Cell, read_cells, write_cells
+from redrift.study.stored.files import DamagedFileError, open_arrays, read_sealed, write_arrays, write_sealed
+from redrift.study.stored.rows import KEYS, read_rows
 
 
 def test_a_table_cut_at_any_byte_is_refused(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift.study.statistics import STATISTICS, dominated, measures
+from redrift.study.measures.statistics import STATISTICS, dominated, measures
 
 
 def test_values_equal_scipys():

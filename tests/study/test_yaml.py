@@ -5,7 +5,7 @@ import pytest
 from redrift.audit.selection import select
 from redrift.errors import RedriftError
 from redrift.exhibits.schema import exhibit_section
-from redrift.study.yaml_file import read_yaml
+from redrift.study.settings.yaml_file import read_yaml
 
 GRID, PARAMS = "{n: [40, 80]}", "{kappa: 0.5, alpha: 0.001, sigma: 0.25}"
 

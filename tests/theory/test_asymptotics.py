@@ -5,7 +5,7 @@ from scipy import optimize, stats
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
-from redrift.study.asymptotic import delta_method
+from redrift.study.steps.asymptotic import delta_method
 
 OU = {"kappa": 1.0, "sigma": 1.0}
 LINEAR = {"kappa": 0.9, "alpha": 0.09, "sigma": 0.18}

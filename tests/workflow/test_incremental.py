@@ -42,7 +42,7 @@ def test_a_changed_estimator_reruns_the_jobs_that_use_it(done):
 
 
 def test_a_changed_plot_only_draws(done):
-    with done.edited("src/redrift/exhibits/style.py", *NEW_CODE):
+    with done.edited("src/redrift/exhibits/figures/style.py", *NEW_CODE):
         assert done.pending() == {"plot/tiny/figure_1", "report/all"}
 
 

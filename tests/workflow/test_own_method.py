@@ -10,7 +10,7 @@ from redrift.audit.baseline import read_baseline
 from redrift.pipeline.planning import plan_study
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
-from redrift.study.cells import read_cells
+from redrift.study.stored.cells import read_cells
 
 ROOT = Path(__file__).parents[2]
 GUIDE = (ROOT / "docs/your-study.md").read_text("utf-8")

@@ -13,7 +13,7 @@ from redrift.errors import RedriftError
 from redrift.pipeline.plan import load_plan
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
-from redrift.study.schema import EstimatorSection, ExperimentSection, StudyFile
+from redrift.study.settings.schema import EstimatorSection, ExperimentSection, StudyFile
 
 ROOT = Path(__file__).parents[2]
 GUIDE = (ROOT / "docs/your-study.md").read_text("utf-8")

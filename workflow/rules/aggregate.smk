@@ -1,5 +1,5 @@
 rule true_values:
-    """Work out each quantity's true value, and what theory says of each estimator (redrift.study.true_values)."""
+    """Work out each quantity's true value, and what theory says of each estimator (redrift.study.steps.true_values)."""
     input:
         study=ancient(study_file),
         marker=marker("true_values"),
@@ -22,7 +22,7 @@ rule true_values:
 
 
 rule aggregate:
-    """Summarise the replications of each design and estimator (redrift.study.aggregate).
+    """Summarise the replications of each design and estimator (redrift.study.steps.aggregate).
 
     The output has a cell for each statistic, such as the bias, SD and RMSE about the true value, with its
     Monte Carlo standard error. Failed replications are counted, and left out of the other statistics.

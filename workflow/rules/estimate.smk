@@ -1,5 +1,5 @@
 rule estimate:
-    """Fit one estimator to each path of one part of an experiment (redrift.study.estimate).
+    """Fit one estimator to each path of one part of an experiment (redrift.study.steps.estimate).
 
     An estimator is a method and perhaps a correction of its bias. docs/methods.md gives each in full: mle is
     exact maximum likelihood, for example, and nowman maximises a Gaussian approximation to the likelihood.
@@ -35,7 +35,7 @@ rule estimate:
 
 
 rule batches:
-    """Simulate and estimate further replications of an experiment, for the audit alone (redrift.study.batches).
+    """Simulate and estimate further replications of an experiment, for the audit alone (redrift.study.steps.batches).
 
     They show how far a number can stray in a run of the paper's size. They enter no table or figure, and
     their paths are not stored.

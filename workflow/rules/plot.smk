@@ -1,5 +1,5 @@
 rule figure_data:
-    """Work out the numbers behind a figure, from summaries, estimates or paths (redrift.exhibits.figure_data)."""
+    """Work out the numbers behind a figure, from summaries, estimates or paths (redrift.exhibits.figures.figure_data)."""
     input:
         study=ancient(study_file),
         results=results_read("figure_data"),
@@ -24,7 +24,7 @@ rule figure_data:
 
 
 rule plot:
-    """Draw a figure from its numbers (redrift.exhibits.plot)."""
+    """Draw a figure from its numbers (redrift.exhibits.figures.plot)."""
     input:
         study=ancient(study_file),
         numbers="<results>/{study}/figure_data/{exhibit}.csv",

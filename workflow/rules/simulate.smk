@@ -1,5 +1,5 @@
 rule simulate:
-    """Draw the sample paths of one part of an experiment (redrift.study.simulate).
+    """Draw the sample paths of one part of an experiment (redrift.study.steps.simulate).
 
     The path of each replication has its own random stream, which follows from the seed, the study, the
     design and the replication's number. All the estimators of an experiment are given the same paths.

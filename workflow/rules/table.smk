@@ -5,7 +5,7 @@ ruleorder: report > table
 
 
 rule table:
-    """Lay out cells of the summaries as the study's exhibit asks, in three formats (redrift.exhibits.table).
+    """Lay out cells of the summaries as the study's exhibit asks, in three formats (redrift.exhibits.tables.table).
 
     `--expect` names the estimators, parameters and statistics that the table shows.
     """

@@ -20,13 +20,13 @@ from redrift.assessment.outcomes import CAUSES, LEVEL
 from redrift.assessment.transforms import transforms
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
-from redrift.estimation.general.gaussian import linearised_step
-from redrift.estimation.general.transitions import Transitions, transitions_of
+from redrift.laws.normal_steps import linearised_step
 from redrift.models.model import Model
 from redrift.models.values import admits
+from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
-from redrift.numerics.time_limit import DerivationError
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import Transitions, transitions_of
 
 FEWEST_TRANSITIONS = 30
 MOST_TRANSITIONS = 10_000

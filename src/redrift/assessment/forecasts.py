@@ -10,16 +10,16 @@ import sympy as sp
 
 from redrift.assessment.laws import Normal, exact_law
 from redrift.errors import Failure
-from redrift.estimation.general.transitions import Transitions
 from redrift.models import structure
 from redrift.models.linear import autoregression
 from redrift.models.model import Model
 from redrift.models.reversion import levels
-from redrift.numerics import draws
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
-from redrift.numerics.symbolic import numpy_function
-from redrift.simulation.layout import Layout
+from redrift.numerics.random import draws
+from redrift.numerics.random.streams import Streams
+from redrift.paths.layout import Layout
+from redrift.paths.transitions import Transitions
 from redrift.simulation.sampler import Sampler
 
 PATHS = 20_000

@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 from scipy.special import chndtr, chndtrix, exprel, ndtri
 
-from redrift.estimation.general import gaussian
-from redrift.estimation.general.transitions import Transitions
+from redrift.laws import normal_steps as gaussian
 from redrift.models import structure
 from redrift.models.linear import cholesky
 from redrift.models.model import Model
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import numpy_function
+from redrift.paths.transitions import Transitions
 
 _NEARLY_NORMAL = 2000.0
 """The mean of a noncentral χ² beyond which SciPy's series is slow and Sankaran's formula is within 10⁻⁶."""

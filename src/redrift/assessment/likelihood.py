@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from redrift.estimation.base import Estimator
-from redrift.estimation.general.noise import noise_reach
 from redrift.estimation.likelihood.base import Likelihood
 from redrift.estimation.registry import best_first_for
+from redrift.laws.noise_directions import noise_reach
 from redrift.models.values import admits
+from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
-from redrift.numerics.time_limit import DerivationError
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 
 class LogLikelihood(NamedTuple):

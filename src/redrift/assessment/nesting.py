@@ -16,7 +16,7 @@ from redrift.assessment.reversion import function_along, rows_along
 from redrift.estimation.base import Estimator
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 _MATCHED = 1e-7  # The largest relative difference between formulas that count as the same.
 _IDENTIFIED = 1e-6  # The least singular value of the scaled Jacobian, below which a parameter has no effect.

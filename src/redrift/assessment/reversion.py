@@ -10,10 +10,10 @@ import sympy as sp
 from redrift.models.model import Model
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import affine_drift_in_time, weighted_parts
+from redrift.numerics.algebra.symbolic import TIME, numpy_function
+from redrift.numerics.algebra.time_limit import within_time_limit
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import TIME, numpy_function
-from redrift.numerics.time_limit import within_time_limit
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 _POINTS = 256  # The most observations at which a formula is looked at.
 _THINNEST = 1e-40  # The least mass of a point of the stationary law that counts towards the gap.

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from redrift.assessment.laws import exact_law, whitened
-from redrift.estimation.general.transitions import Transitions
 from redrift.models.model import Model
-from redrift.numerics import draws
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
-from redrift.simulation.layout import Layout
+from redrift.numerics.random import draws
+from redrift.numerics.random.streams import Streams
+from redrift.paths.layout import Layout
+from redrift.paths.transitions import Transitions
 from redrift.simulation.sampler import Sampler
 
 _ALL_DRAWS = 200_000

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from redrift.audit.printed import Key
 from redrift.audit.records import StudyAudit, read_json
 from redrift.errors import RedriftError
-from redrift.study.cells import Cell, read_cells
-from redrift.study.files import FORMAT, csv_text, write_text
+from redrift.study.stored.cells import Cell, read_cells
+from redrift.study.stored.files import FORMAT, csv_text, write_text
 
 _HEAD = f"# redrift baseline, format {FORMAT}. Only `snakemake accept` changes this file.\n"
 _COLUMNS = ("paper", *Key._fields, "value", "mc_se", "replications", "used", "nature")

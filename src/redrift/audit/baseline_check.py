@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from redrift.audit.baseline import Snapshot, Stored, StudyResults, read_baseline, snapshot
-from redrift.audit.comparison import fisher_z, threshold
+from redrift.audit.cells.comparison import fisher_z, threshold
 from redrift.audit.printed import Key, Number
 from redrift.audit.records import StudyAudit, read_json
 from redrift.errors import RedriftError
-from redrift.study.cells import Cell
-from redrift.study.statistics import FEWEST
+from redrift.study.measures.statistics import FEWEST
+from redrift.study.stored.cells import Cell
 
 _SHOWN = 25
 _ROOTS = ("sd", "rmse", "scaled_error_sd", "bootstrap_sd")

@@ -1,6 +1,6 @@
 """A file of checks that need no simulation: a row for each, with an `id` and a `verdict`."""
 
-from redrift.study.files import Files, csv_text, write_sealed, write_text
+from redrift.study.stored.files import Files, csv_text, write_sealed, write_text
 
 
 def holds_or_fails(holds: bool) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from redrift.audit.checks_file import holds_or_fails, write_checks
 from redrift.audit.printed import Key, Number, read_parameters, read_printed
-from redrift.study.files import Files
+from redrift.study.stored.files import Files
 
 Span = tuple[float, float]
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from redrift.audit.comparison import Verdict, compare, false_discovery_cut, printed_sign
+from redrift.audit.cells.comparison import Verdict, compare, false_discovery_cut, printed_sign
 from redrift.audit.printed import Key, Printed
 from redrift.audit.records import Checks
 from redrift.audit.selection import Labels, changed
 from redrift.audit.sources import Source
 from redrift.errors import RedriftError
-from redrift.study.cells import Cell
+from redrift.study.stored.cells import Cell
 
 SOURCE_KINDS = ("exhibit", "printed", "experiment")
 """In order of precedence: beside an exhibit, `experiment` is a label of its cells."""

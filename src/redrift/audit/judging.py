@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from redrift.audit.comparison import deviate, shown_p
-from redrift.audit.findings import judged_claim, judged_finding
+from redrift.audit.cells.comparison import deviate, shown_p
+from redrift.audit.cells.joint_verdict import Judged, wholes
+from redrift.audit.claims.findings import judged_claim, judged_finding
 from redrift.audit.inputs import AuditInputs, printed_sources
 from redrift.audit.printed import Key, Printed
 from redrift.audit.records import (
@@ -21,9 +22,8 @@ from redrift.audit.records import (
 )
 from redrift.audit.selection import select
 from redrift.audit.sources import Source
-from redrift.audit.wholes import Judged, wholes
-from redrift.study.cells import read_cells
-from redrift.study.files import Files, csv_text, read_sealed, write_text
+from redrift.study.stored.cells import read_cells
+from redrift.study.stored.files import Files, csv_text, read_sealed, write_text
 
 _AUDIT_COLUMNS = (
     *("printed", "value", "mc_se", "replications", "z", "verdict", "finding"),

@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any, TypedDict
 
-from redrift.study.files import FORMAT, DamagedFileError, write_text
+from redrift.study.stored.files import FORMAT, DamagedFileError, write_text
 
 VERDICT_MEANINGS = {
     "agrees": "a paper that ran our experiment could well have printed it",

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from redrift.audit.laws import Replicates
+from redrift.audit.cells.printed_law import Replicates
 from redrift.audit.selection import Index
 from redrift.numerics.blocks import Array
-from redrift.study.cells import Cell, CellKey
-from redrift.study.files import open_arrays
-from redrift.study.rows import Replications, read_rows, summarised_runs
+from redrift.study.stored.cells import Cell, CellKey
+from redrift.study.stored.files import open_arrays
+from redrift.study.stored.rows import Replications, read_rows, summarised_runs
 
 
 @dataclass

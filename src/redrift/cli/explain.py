@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from redrift.errors import Failure, RedriftError
-from redrift.study.scales import SCALES
+from redrift.study.settings.scales import SCALES
 
 if TYPE_CHECKING:
     from redrift.runs.tracing import Trace
@@ -79,7 +79,7 @@ def _cells(trace: "Trace") -> Iterator[str]:
 
 
 def _designs(trace: "Trace") -> Iterator[str]:
-    from redrift.study.descriptions import describe_process, describe_quantities, describe_sampling
+    from redrift.study.designs.descriptions import describe_process, describe_quantities, describe_sampling
     from redrift.study.prepared import PreparedDesign
 
     for run in {(run.experiment.name, run.design.label): run for run in trace.runs}.values():

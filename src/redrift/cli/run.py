@@ -17,8 +17,8 @@ from redrift.project import project_folder
 from redrift.runs.closing import closing_lines
 from redrift.runs.receipts import Freshness
 from redrift.runs.run import checked_plan
-from redrift.study.scales import SCALES
-from redrift.study.yaml_file import read_yaml
+from redrift.study.settings.scales import SCALES
+from redrift.study.settings.yaml_file import read_yaml
 
 _EXAMPLES = """\b
 Examples:

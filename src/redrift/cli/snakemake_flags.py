@@ -5,7 +5,7 @@ from argparse import Action
 from dataclasses import dataclass, field
 
 from redrift.project import project_folder
-from redrift.study.yaml_file import read_yaml
+from redrift.study.settings.yaml_file import read_yaml
 
 SLURM_PROFILE = project_folder() / "workflow/profiles/slurm"
 # With any of these, the number of cores is the user's or the profile's business.

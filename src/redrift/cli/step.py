@@ -12,7 +12,7 @@ from redrift.pipeline.settings import Settings, near
 from redrift.project import project_folder
 from redrift.runs.folders import share_cache
 from redrift.runs.step import run_logged
-from redrift.study.scales import SCALES
+from redrift.study.settings.scales import SCALES
 
 
 def _names_and_files(words: Iterable[str]) -> tuple[list[str], dict[str, list[str]]]:

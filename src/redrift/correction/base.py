@@ -10,7 +10,7 @@ import numpy as np
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
 from redrift.numerics.blocks import WIDTH, Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 BATCH_VALUES = 2**20

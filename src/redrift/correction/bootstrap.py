@@ -12,8 +12,8 @@ from redrift.correction.resampling import resample
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 MAX_RESAMPLES = 1_000_000

@@ -15,7 +15,7 @@ from redrift.estimation.base import Estimates
 from redrift.models.structure import affine_drift_in_time, only_grows_or_decays, square_root
 from redrift.models.values import checked_values
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 NORMS = ("scaled", "plain")

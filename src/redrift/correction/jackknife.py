@@ -9,7 +9,7 @@ from redrift.checks import whole_number
 from redrift.correction.base import Correction, Refitting
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimates
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 

@@ -16,7 +16,7 @@ from redrift.errors import Failure
 from redrift.estimation.base import Estimates
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 TOLERANCE = 0.05
 """The gap that counts as none, in standard errors of the mean over the simulations."""

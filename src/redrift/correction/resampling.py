@@ -9,8 +9,8 @@ import numpy as np
 from redrift.correction.base import Refitting
 from redrift.estimation.base import Estimates
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 
 Batch = tuple[slice, range]
 """Some rows of parameters, and the numbers of the resamples that are drawn at each."""

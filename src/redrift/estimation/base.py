@@ -11,9 +11,9 @@ import numpy as np
 
 from redrift.errors import Failure, RedriftError
 from redrift.models.model import Model
+from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
-from redrift.numerics.time_limit import DerivationError
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 from redrift.theory.asymptotics import Asymptotic
 
 # Rough times in seconds on one core, from which each method makes up its `cost`.

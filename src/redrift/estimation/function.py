@@ -19,7 +19,7 @@ from redrift.estimation.function_file import FunctionFile, raised, shown_line
 from redrift.models.model import Model
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 Function = Callable[..., object]
 _CALL, _TRANSITION = 5e-5, 1e-7  # Seconds: a guess, since a study is planned without running the function.

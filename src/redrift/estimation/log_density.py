@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 
 from redrift.errors import RedriftError
 from redrift.estimation.general.expansion import why_no_expansion
-from redrift.estimation.general.noise import noise_reach, why_singular
-from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood.exact_density import exact_log_densities, has_exact_density
 from redrift.estimation.likelihood.expanded_density import expanded_log_densities
 from redrift.estimation.registry import applicable_methods
+from redrift.laws.noise_directions import noise_reach, why_singular
 from redrift.models.catalog import as_model
 from redrift.models.expansion import checked_order
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
 from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
+from redrift.paths.transitions import Transitions
 
 
 def log_density(

@@ -12,16 +12,16 @@ from redrift.exhibits.labels import Labels
 from redrift.exhibits.schema import Level, OfExperiments
 from redrift.exhibits.summaries import COUNTS, RunKey, prefixed
 from redrift.models.expressions import parse_number
-from redrift.study.aggregate import WITHOUT_TRUTH
-from redrift.study.assessed import assessed
-from redrift.study.cells import CellKey
-from redrift.study.differences import DIFFERENCES
-from redrift.study.experiments import Experiment
-from redrift.study.interval_sizes import INTERVAL_SIZES
+from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study
+from redrift.study.measures.differences import DIFFERENCES
+from redrift.study.measures.interval_sizes import INTERVAL_SIZES
+from redrift.study.measures.percentages import assessed
+from redrift.study.measures.statistics import STATISTICS
 from redrift.study.records import Design, Procedure, setting_text
-from redrift.study.statistics import STATISTICS
-from redrift.study.validation import located, one_of, validated
+from redrift.study.settings.validation import located, one_of, validated
+from redrift.study.steps.aggregate import WITHOUT_TRUTH
+from redrift.study.stored.cells import CellKey
 
 _NEED_TRUTH = {"truth", "coverage_pct", "bias_difference", "rmse_difference", *STATISTICS} - set(
     WITHOUT_TRUTH

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from redrift.exhibits.labels import is_number
-from redrift.study.differences import DIFFERENCES
-from redrift.study.experiments import Experiment
+from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study, Written
+from redrift.study.measures.differences import DIFFERENCES
 
 _MOST_PANELS, _MOST_ESTIMATORS = 12, 12
 

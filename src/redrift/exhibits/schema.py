@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from redrift.errors import RedriftError
-from redrift.study.validation import Name, Names, Number, Section, listed, located, one_of, validated
-from redrift.study.yaml_mistakes import as_yaml
+from redrift.study.settings.validation import Name, Names, Number, Section, listed, located, one_of, validated
+from redrift.study.settings.yaml_mistakes import as_yaml
 
 Selection = dict[str, Annotated[list[str], BeforeValidator(listed), Field(min_length=1)]]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from redrift.study.cells import Cell, CellKey, read_cells
+from redrift.study.stored.cells import Cell, CellKey, read_cells
 
 COUNTS = (
     "failures",

@@ -7,14 +7,14 @@ from functools import cache
 import sympy as sp
 
 from redrift.assessment.reversion import function_along, reversion_rate, rows_along
-from redrift.fitting.choice import DEFAULT_ORDER
 from redrift.fitting.fitted_series import DOUBTS, FittedSeries
 from redrift.models.model import POSITIVE, Model
 from redrift.models.reversion import levels, rates, reverting_states
 from redrift.models.structure import affine_drift
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
+from redrift.procedure.choice import DEFAULT_ORDER
 
 SHORT_SPAN = 25.0
 """A sample is short if the rate of reversion times its span of time is below this.

@@ -16,8 +16,8 @@ from redrift.errors import RedriftError
 from redrift.estimation.likelihood.base import Likelihood
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.result import Fit, sample_of
+from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
-from redrift.numerics.time_limit import DerivationError
 
 _ROUNDING = 1e-4  # By which a search may stop short of the maximum log-likelihood.
 

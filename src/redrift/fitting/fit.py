@@ -7,13 +7,13 @@ from redrift.checks import seed_number, whole_number
 from redrift.correction.bootstrap import MAX_RESAMPLES
 from redrift.errors import RedriftError
 from redrift.fitting.cautions import cautions
-from redrift.fitting.choice import DEFAULT_ORDER, checked_request
 from redrift.fitting.correcting import corrected_values, require_correction
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
+from redrift.procedure.choice import DEFAULT_ORDER, checked_request
 
 
 def fit(

@@ -12,12 +12,12 @@ from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import lost_resamples
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
-from redrift.fitting.attempts import best_attempt
-from redrift.fitting.choice import Request, choose_estimator, first_choice
-from redrift.fitting.intervals import Uncertainty
 from redrift.fitting.observations import Observations
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
+from redrift.numerics.random.streams import Streams
+from redrift.procedure.attempts import best_attempt
+from redrift.procedure.choice import Request, choose_estimator, first_choice
+from redrift.procedure.intervals import Uncertainty
 from redrift.simulation.sampler import Sampler
 
 MAX_RESAMPLED_STEPS = 20_000_000_000

@@ -15,9 +15,9 @@ from redrift.assessment.likelihood import LogLikelihood, log_likelihood
 from redrift.assessment.reversion import reversion_rate
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.fitting.fitted_series import FittedSeries, require_affordable
-from redrift.fitting.intervals import grid_parameters, require_interval
 from redrift.models.reversion import reverting_states
 from redrift.numerics.blocks import Array
+from redrift.procedure.intervals import grid_parameters, require_interval
 
 if TYPE_CHECKING:
     from redrift.assessment.diagnostics import Diagnosis

@@ -13,13 +13,13 @@ from redrift.checks import positive_number
 from redrift.errors import RedriftError
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
+from redrift.paths.layout import PLAIN, Layout, steps_between, steps_to_blocks
 from redrift.series.frames import as_pandas, time_index
 from redrift.series.groups import Members, divide, end_to_end, on_one_clock, says_when, take_labels, within
 from redrift.series.spacing import NO_STEP, Spacing, infer_spacing, show
 from redrift.series.units import time_unit
-from redrift.simulation.layout import PLAIN, Layout, steps_between, steps_to_blocks
-from redrift.simulation.paths import Paths
 from redrift.simulation.sampler import Sampler
 
 MAX_OBSERVATIONS = 20_000_000

@@ -7,7 +7,7 @@ import pandas as pd
 
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.inference import Inference, verdict_of, why_no_likelihood
-from redrift.fitting.intervals import grid_parameters
+from redrift.procedure.intervals import grid_parameters
 from redrift.series.spacing import show
 
 WIDTH = 78

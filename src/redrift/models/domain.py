@@ -11,8 +11,8 @@ import sympy as sp
 
 from redrift.models.model import Model
 from redrift.models.structure import vanishes
-from redrift.numerics.symbolic import TIME, Magnitude
-from redrift.numerics.time_limit import derivation
+from redrift.numerics.algebra.symbolic import TIME, Magnitude
+from redrift.numerics.algebra.time_limit import derivation
 
 
 class Edge(NamedTuple):

@@ -20,10 +20,10 @@ from redrift.models.lamperti import Coordinate, coordinates
 from redrift.models.model import Model
 from redrift.models.structure import weighted_parts
 from redrift.models.transition import at_end, next_state_symbols, transition_symbols
+from redrift.numerics.algebra.symbolic import DT, absolute, numpy_function
+from redrift.numerics.algebra.time_limit import derivation
 from redrift.numerics.blocks import Array
-from redrift.numerics.cache import cached_on_disk
-from redrift.numerics.symbolic import DT, absolute, numpy_function
-from redrift.numerics.time_limit import derivation
+from redrift.numerics.compiler.cache import cached_on_disk
 
 MAX_ORDER = 3
 

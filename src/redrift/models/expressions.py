@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from redrift.errors import RedriftError
-from redrift.numerics.symbolic import absolute
+from redrift.numerics.algebra.symbolic import absolute
 
 MAX_CHARACTERS = 500
 MAX_NODES = 150

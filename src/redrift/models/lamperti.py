@@ -12,10 +12,10 @@ import sympy as sp
 from redrift.errors import RedriftError
 from redrift.models.model import Interval, Model
 from redrift.models.transition import next_state_symbols
-from redrift.numerics.cache import cached_on_disk
-from redrift.numerics.codegen import Program, variables
-from redrift.numerics.symbolic import Magnitude, Phi, absolute
-from redrift.numerics.time_limit import DerivationError, within_time_limit
+from redrift.numerics.algebra.symbolic import Magnitude, Phi, absolute
+from redrift.numerics.algebra.time_limit import DerivationError, within_time_limit
+from redrift.numerics.compiler.cache import cached_on_disk
+from redrift.numerics.compiler.codegen import Program, variables
 
 _SECONDS = 10.0
 

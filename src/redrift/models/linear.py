@@ -8,8 +8,8 @@ import numpy as np
 
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift_in_time, has_gaussian_transitions
+from redrift.numerics.algebra.symbolic import TIME, numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import TIME, numpy_function
 
 _NODES = (8, 16, 32, 64, 128, 256)  # Of the quadrature over one step, tried in turn until two agree.
 _TOLERANCE = 1e-9

@@ -11,8 +11,8 @@ import sympy as sp
 from redrift.errors import RedriftError
 from redrift.models.expressions import FUNCTIONS, names_in, parse_expression
 from redrift.models.noise import correlations, covariance_of, noise_texts, scales, volatilities
-from redrift.numerics.symbolic import TIME
-from redrift.numerics.time_limit import within_time_limit
+from redrift.numerics.algebra.symbolic import TIME
+from redrift.numerics.algebra.time_limit import within_time_limit
 
 MAX_STATES = 6
 MAX_PARAMETERS = 24

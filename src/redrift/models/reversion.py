@@ -8,7 +8,7 @@ import sympy as sp
 
 from redrift.models.model import POSITIVE, REAL_LINE, Interval, Model
 from redrift.models.structure import vanishes
-from redrift.numerics.symbolic import TIME
+from redrift.numerics.algebra.symbolic import TIME
 
 
 class Level(NamedTuple):

@@ -8,9 +8,9 @@ import sympy as sp
 
 from redrift.models.domain import edges
 from redrift.models.model import Model
+from redrift.numerics.algebra.symbolic import numpy_function
+from redrift.numerics.algebra.time_limit import derivation
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import numpy_function
-from redrift.numerics.time_limit import derivation
 
 _REACH = 200.0  # In the stretched coordinate, where x grows exponentially.
 _POINTS = 4000  # On each side of the mode.

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from redrift.models.model import POSITIVE, REAL_LINE, Model
-from redrift.numerics.symbolic import DT, TIME, Phi
-from redrift.numerics.time_limit import DerivationError, derivation, within_time_limit
+from redrift.numerics.algebra.symbolic import DT, TIME, Phi
+from redrift.numerics.algebra.time_limit import DerivationError, derivation, within_time_limit
 
 _SECONDS_TO_EXPAND = 5.0
 

@@ -6,8 +6,8 @@ import sympy as sp
 
 from redrift.models.model import Model
 from redrift.models.structure import conditional_mean, conditional_variance, growth
-from redrift.numerics.symbolic import DT, TIME
-from redrift.numerics.time_limit import derivation
+from redrift.numerics.algebra.symbolic import DT, TIME
+from redrift.numerics.algebra.time_limit import derivation
 
 
 def next_state_symbols(model: Model) -> tuple[Any, ...]:

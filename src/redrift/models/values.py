@@ -10,9 +10,9 @@ import sympy as sp
 from redrift.errors import RedriftError
 from redrift.models.domain import conditions, edges, on_edge
 from redrift.models.model import Model, require_parameters
+from redrift.numerics.algebra.symbolic import TIME, numpy_function
+from redrift.numerics.algebra.time_limit import derivation
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import TIME, numpy_function
-from redrift.numerics.time_limit import derivation
 
 
 def checked_values(model: Model, values: Mapping[str, float]) -> dict[str, float]:

@@ -7,21 +7,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from redrift.audit.cases import require_cases
+from redrift.audit.claims.cases import require_cases
+from redrift.audit.claims.schema import ClaimSection, FindingSection
 from redrift.audit.inputs import AuditInputs
 from redrift.audit.judging import covered_by
 from redrift.audit.printed import Key, Printed
-from redrift.audit.schema import ClaimSection, FindingSection
 from redrift.audit.sources import Source
 from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Catalogue
 from redrift.exhibits.defaults import exhibits_of
-from redrift.exhibits.layout import cell_keys
 from redrift.exhibits.schema import OfExperiments, exhibit_section
+from redrift.exhibits.tables.layout import cell_keys
 from redrift.pipeline.jobs import Job
-from redrift.study.cells import Cell, CellKey
 from redrift.study.loading import Study
-from redrift.study.validation import located, validated
+from redrift.study.settings.validation import located, validated
+from redrift.study.stored.cells import Cell, CellKey
 
 _COUNTED = ("usable_runs", "failures", "paths_at_boundary", "failed_fits", "on_bound", "unmatched")
 

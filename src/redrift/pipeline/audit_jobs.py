@@ -19,7 +19,7 @@ from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs
 from redrift.study.calls import call
 from redrift.study.loading import Study
-from redrift.study.yaml_file import read_yaml
+from redrift.study.settings.yaml_file import read_yaml
 
 _BASELINES = Path("config", "baseline")
 _WITH_CELLS = ("table", "figure_data")

@@ -7,11 +7,11 @@ from redrift.pipeline.cost import batch_cost
 from redrift.pipeline.jobs import Job, outputs, plan_job
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.splitting import JOB_SECONDS, split
-from redrift.study.batches import batches
 from redrift.study.calls import call
 from redrift.study.loading import Study
 from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Span
+from redrift.study.steps.batches import batches
 
 
 def batch_jobs(study: Study, settings: Settings) -> Iterator[Job]:

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 from redrift.audit.printed import read_printed
 from redrift.errors import RedriftError
-from redrift.exhibits import figure_plans, schema
+from redrift.exhibits import schema
 from redrift.exhibits.catalogue import Catalogue
 from redrift.exhibits.defaults import exhibits_of
-from redrift.exhibits.figure_data import figure_data
+from redrift.exhibits.figures import figure_plans
+from redrift.exhibits.figures.figure_data import figure_data
+from redrift.exhibits.figures.plot import plot
 from redrift.exhibits.labels import Labels, title_of
-from redrift.exhibits.layout import cell_keys
 from redrift.exhibits.pages.contents import PlannedExhibit
-from redrift.exhibits.pivot import lay_out
-from redrift.exhibits.plot import plot
-from redrift.exhibits.table import table
+from redrift.exhibits.tables.layout import cell_keys
+from redrift.exhibits.tables.pivot import lay_out
+from redrift.exhibits.tables.table import table
 from redrift.pipeline.jobs import Job, outputs, plan_job
 from redrift.pipeline.recipes import summary_of
 from redrift.pipeline.report_job import origin_of
@@ -22,7 +23,7 @@ from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import ExperimentJobs
 from redrift.study.calls import call
 from redrift.study.loading import Study, Written
-from redrift.study.validation import located
+from redrift.study.settings.validation import located
 
 EXHIBIT_RULES = ("table", "figure_data", "plot")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from redrift.pipeline.recipes import Recipe, parts_of, recipe_of
 from redrift.pipeline.settings import Settings
 from redrift.study.calls import Call
-from redrift.study.files import Files
+from redrift.study.stored.files import Files
 
 _WILDCARDS = ("experiment", "estimator", "exhibit", "part")
 _CELLS = "{results}/{study}/cells/{exhibit}.csv"

@@ -12,8 +12,8 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from redrift.errors import RedriftError
-from redrift.numerics.cache import cache_folder, keep
-from redrift.numerics.fingerprint import digest
+from redrift.numerics.compiler.cache import cache_folder, keep
+from redrift.numerics.compiler.fingerprint import digest
 from redrift.pipeline.jobs import Job
 from redrift.pipeline.recipes import library_versions
 from redrift.pipeline.settings import Settings

@@ -14,7 +14,7 @@ from redrift.pipeline.report_job import report_job
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.study_jobs import experiment_jobs
 from redrift.study.loading import load_study
-from redrift.study.validation import located
+from redrift.study.settings.validation import located
 
 _TARGETS_AND_FOLDERS = ("all", "exhibits", "tables", "figures", "logs")
 _SHARED_WITH_RULES = {"true_values", "batches"}

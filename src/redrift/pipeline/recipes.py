@@ -8,7 +8,7 @@ from functools import cache
 from importlib import metadata
 from typing import TypedDict
 
-from redrift.numerics.fingerprint import digest, imported_packages, module_digests
+from redrift.numerics.compiler.fingerprint import digest, imported_packages, module_digests
 from redrift.study.calls import Call
 from redrift.study.records import Design, Procedure
 
@@ -76,7 +76,7 @@ def _loaded_by_name(part: object) -> Iterator[str]:
     """Yield the modules that a step loads for this part of its arguments."""
     from redrift.correction import registry as corrections
     from redrift.estimation import registry as methods
-    from redrift.study.estimate import ASSESSING_MODULE, INTERVAL_MODULE
+    from redrift.study.steps.estimate import ASSESSING_MODULE, INTERVAL_MODULE
 
     if isinstance(part, Call):
         yield part.module

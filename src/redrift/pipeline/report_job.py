@@ -8,9 +8,9 @@ from redrift.exhibits.pages.rendering import TEMPLATES
 from redrift.exhibits.pages.writing import write_pages
 from redrift.pipeline.jobs import Job, outputs, plan_job
 from redrift.pipeline.settings import Settings, near
-from redrift.study import descriptions
 from redrift.study.calls import call
-from redrift.study.files import Files
+from redrift.study.designs import descriptions
+from redrift.study.stored.files import Files
 
 
 def origin_of(run: Run) -> Origin:

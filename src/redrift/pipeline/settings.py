@@ -8,9 +8,9 @@ from typing import Any
 
 from redrift.checks import whole_number
 from redrift.errors import RedriftError
-from redrift.numerics.fingerprint import digest
-from redrift.study.scales import SCALES
-from redrift.study.yaml_file import read_yaml
+from redrift.numerics.compiler.fingerprint import digest
+from redrift.study.settings.scales import SCALES
+from redrift.study.settings.yaml_file import read_yaml
 
 _KEYS = ("seed", "scale", "studies")
 

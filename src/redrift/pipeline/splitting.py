@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from redrift.numerics.blocks import WIDTH
-from redrift.numerics.fingerprint import digest
+from redrift.numerics.compiler.fingerprint import digest
 from redrift.study.records import Design, Span
 
 JOB_SECONDS = 30.0

@@ -9,16 +9,16 @@ from redrift.pipeline.jobs import Job, outputs, plan_job
 from redrift.pipeline.recipes import summary_of
 from redrift.pipeline.settings import Settings
 from redrift.pipeline.splitting import JOB_SECONDS, Part, split
-from redrift.study.aggregate import aggregate
 from redrift.study.calls import call
-from redrift.study.estimate import estimate
-from redrift.study.experiments import Experiment
-from redrift.study.files import Files
+from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study
 from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design, Procedure
-from redrift.study.simulate import simulate
-from redrift.study.true_values import true_values
+from redrift.study.steps.aggregate import aggregate
+from redrift.study.steps.estimate import estimate
+from redrift.study.steps.simulate import simulate
+from redrift.study.steps.true_values import true_values
+from redrift.study.stored.files import Files
 
 # A simulation has estimates waiting for it, so it is kept shorter.
 _SIMULATION_SECONDS = JOB_SECONDS / 2

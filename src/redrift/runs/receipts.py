@@ -13,11 +13,11 @@ from functools import cache
 from pathlib import Path
 from typing import TypedDict
 
-from redrift.numerics.fingerprint import digest
+from redrift.numerics.compiler.fingerprint import digest
 from redrift.pipeline.jobs import Job
 from redrift.pipeline.plan import Plan
 from redrift.pipeline.recipes import Recipe
-from redrift.study.files import FORMAT, write_text
+from redrift.study.stored.files import FORMAT, write_text
 
 _READ_WHOLE, _TAIL = 2**22, 2**16
 _LISTED, _LONGEST = 4, 60

@@ -11,7 +11,7 @@ from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
 
-from redrift.numerics.cache import replacing
+from redrift.numerics.compiler.cache import replacing
 from redrift.pipeline.plan import Plan
 from redrift.project import project_folder
 from redrift.runs.receipts import Freshness

@@ -12,8 +12,8 @@ from redrift.pipeline.jobs import Job
 from redrift.pipeline.plan import Plan
 from redrift.pipeline.recipes import parts_of
 from redrift.runs.receipts import Freshness, inputs_as_found, receipt_file, write_receipt
-from redrift.study.files import DamagedFileError, Files
 from redrift.study.records import Design
+from redrift.study.stored.files import DamagedFileError, Files
 
 CPU_LINE = "CPU seconds: "
 """The start of the last line of a finished job's log.

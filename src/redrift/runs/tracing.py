@@ -23,13 +23,13 @@ from redrift.pipeline.settings import Settings, run_settings
 from redrift.pipeline.study_jobs import experiment_jobs
 from redrift.project import project_folder
 from redrift.runs.record import RECORD
-from redrift.study.cells import Cell, CellKey, read_cells
-from redrift.study.estimate import applying, rows_of
-from redrift.study.files import read_sealed
 from redrift.study.loading import Study, load_study
 from redrift.study.prepared import PreparedDesign
-from redrift.study.rows import KEYS
-from redrift.study.validation import one_of
+from redrift.study.settings.validation import one_of
+from redrift.study.steps.estimate import applying, rows_of
+from redrift.study.stored.cells import Cell, CellKey, read_cells
+from redrift.study.stored.files import read_sealed
+from redrift.study.stored.rows import KEYS
 
 _ANOTHER_CPU = 1e-9
 """The relative tolerance of a replay, since equal bits are promised on one platform only."""

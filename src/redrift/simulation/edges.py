@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 import sympy as sp
 
+from redrift.laws.step import Step
 from redrift.models.domain import Edge, absorbs, edges, noise_vanishes, on_edge
 from redrift.models.model import Model
+from redrift.numerics.algebra.symbolic import DT, TIME, Magnitude, numpy_function
+from redrift.numerics.algebra.time_limit import derivation, within_time_limit
 from redrift.numerics.blocks import Array
-from redrift.numerics.codegen import Program
-from redrift.numerics.symbolic import DT, TIME, Magnitude, numpy_function
-from redrift.numerics.time_limit import derivation, within_time_limit
-from redrift.simulation.layout import as_rows
+from redrift.numerics.compiler.codegen import Program
+from redrift.paths.batch import Paths
+from redrift.paths.layout import as_rows
 from redrift.simulation.near_edge import MARGIN
-from redrift.simulation.paths import Paths
-from redrift.simulation.step import Step
 
 MOST_BIAS = 0.016
 """The share by which unpaid overshoots may be expected to move the mean's distance from an edge."""

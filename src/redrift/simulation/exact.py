@@ -3,13 +3,13 @@
 import numpy as np
 import sympy as sp
 
+from redrift.laws.step import CHI_SQUARE, Step, standard_normals
 from redrift.models import structure
 from redrift.models.linear import autoregression, cholesky
 from redrift.models.model import Model
+from redrift.numerics.algebra.symbolic import DT
+from redrift.numerics.algebra.time_limit import derivation
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import DT
-from redrift.numerics.time_limit import derivation
-from redrift.simulation.step import CHI_SQUARE, Step, standard_normals
 
 
 @derivation("find an exact step")

@@ -7,13 +7,13 @@ from functools import cache
 import sympy as sp
 
 from redrift.errors import Failure
+from redrift.laws.step import CHI_SQUARE, Step
 from redrift.models.model import Model
-from redrift.numerics.codegen import Program, compile_template, variables
-from redrift.numerics.fingerprint import fingerprint
-from redrift.numerics.symbolic import DT, TIME
+from redrift.numerics.algebra.symbolic import DT, TIME
+from redrift.numerics.compiler.codegen import Program, compile_template, variables
+from redrift.numerics.compiler.fingerprint import fingerprint
 from redrift.simulation import near_edge
 from redrift.simulation.edges import keep_off_edges, put_on_edges
-from redrift.simulation.step import CHI_SQUARE, Step
 
 
 class AtEdges(Enum):

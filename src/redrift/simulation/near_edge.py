@@ -10,8 +10,8 @@ unless they are so long that `edges.is_coarse` has the path start with the posit
 import math
 from typing import Any
 
-from redrift.numerics.lanes import Real, invert, traced
-from redrift.numerics.vector_math import absolute, exp, finite, log, maximum, minimum, sqrt
+from redrift.numerics.vector.lanes import Real, invert, traced
+from redrift.numerics.vector.vector_math import absolute, exp, finite, log, maximum, minimum, sqrt
 
 Lanes = Any  # A `lanes.Value`, which gets its operators at run time, unseen by a type checker.
 

@@ -6,22 +6,22 @@ from functools import cache, cached_property
 import numpy as np
 
 from redrift.errors import Failure, RedriftError
+from redrift.laws.step import Step
 from redrift.models.linear import reversion_rates, stationary_moments
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift, is_gaussian
 from redrift.models.values import admits
-from redrift.numerics import draws
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
-from redrift.numerics.streams import Streams
+from redrift.numerics.random import draws
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
+from redrift.paths.layout import NO_CLOCK, PLAIN, Layout, as_rows, steps_to_blocks
 from redrift.simulation.edges import is_coarse, quiet_edges
 from redrift.simulation.exact import autoregression_coefficients, exact_step
 from redrift.simulation.kernel import AtEdges, path_kernel
-from redrift.simulation.layout import NO_CLOCK, PLAIN, Layout, as_rows, steps_to_blocks
 from redrift.simulation.near_edge import REACH
-from redrift.simulation.paths import Paths
 from redrift.simulation.schemes import SCHEMES, highest_order, scheme_step, usable_schemes
 from redrift.simulation.start import stationary_draws
-from redrift.simulation.step import Step
 
 DEFAULT_SUBSTEPS = 20
 _SETTLING_TIMES, _SETTLING_STEPS = 10.0, 2000  # The default pre-run, in the drift's slowest time constant.

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import sympy as sp
 
 from redrift.errors import RedriftError
+from redrift.laws.step import Step, standard_normals
 from redrift.models.domain import edges
 from redrift.models.model import Model
 from redrift.models.structure import generator
-from redrift.numerics.symbolic import DT, TIME, real_form
-from redrift.numerics.time_limit import DerivationError, within_time_limit
-from redrift.simulation.step import Step, standard_normals
+from redrift.numerics.algebra.symbolic import DT, TIME, real_form
+from redrift.numerics.algebra.time_limit import DerivationError, within_time_limit
 
 LEGENDRE_TERMS = 8
 _SECONDS_TO_COMMUTE = 5.0

@@ -13,9 +13,9 @@ from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.models.values import parameter_vector, require_defined, state_vector
 from redrift.numerics.blocks import WIDTH, Array
-from redrift.numerics.compiling import compiled
-from redrift.numerics.streams import Streams
-from redrift.simulation.layout import Layout, steps_between
+from redrift.numerics.compiler.compiling import compiled
+from redrift.numerics.random.streams import Streams
+from redrift.paths.layout import Layout, steps_between
 from redrift.simulation.sampler import Sampler
 
 MAX_VALUES = 500_000_000

@@ -10,10 +10,10 @@ from redrift.models.linear import cholesky, stationary_moments
 from redrift.models.model import Model
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import affine_drift, is_gaussian, square_root
-from redrift.numerics import draws
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
-from redrift.numerics.symbolic import numpy_function
+from redrift.numerics.random import draws
+from redrift.numerics.random.streams import Streams
 
 
 @cache

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from redrift.errors import RedriftError
 from redrift.estimation.function_file import FunctionFile
 from redrift.estimation.registry import is_own
-from redrift.study.experiments import Context, Experiment, built_in_models, expand, model_arguments
-from redrift.study.extending import Stated, stated_experiments
-from redrift.study.reading import StudyText, Written
+from redrift.study.designs.experiments import Context, Experiment, built_in_models, expand, model_arguments
 from redrift.study.records import Procedure
-from redrift.study.validation import located, one_of
+from redrift.study.settings.extending import Stated, stated_experiments
+from redrift.study.settings.reading import StudyText, Written
+from redrift.study.settings.validation import located, one_of
 
 _MOST_IN_BATCHES = 10_000_000
 

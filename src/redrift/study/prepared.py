@@ -11,8 +11,8 @@ from redrift.estimation.registry import make_estimator, option_names
 from redrift.models.model import Model, require_parameters
 from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
-from redrift.numerics.streams import Streams
-from redrift.simulation.paths import Paths
+from redrift.numerics.random.streams import Streams
+from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 from redrift.study.records import Design, Procedure
 

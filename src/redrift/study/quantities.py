@@ -8,8 +8,8 @@ import numpy as np
 from redrift.estimation.base import Estimates
 from redrift.models.expressions import names_in, parse_expression
 from redrift.models.model import Model
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import numpy_function
 from redrift.study.records import Design
 from redrift.theory.short_rate import short_rate
 

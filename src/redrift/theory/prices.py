@@ -12,7 +12,7 @@ from redrift.errors import RedriftError
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.models.values import checked_values, within_bounds
-from redrift.numerics.symbolic import numpy_function
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.theory.short_rate import ShortRate, short_rate
 from redrift.theory.term_structure import Array, Gaussian, SquareRoot, TermStructure
 

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from redrift.audit.checks_file import write_checks
-from redrift.study.files import Files
+from redrift.study.stored.files import Files
 
 PAPERS = ("adm2005", "bs1995", "kpss1996", "tc2009")
 

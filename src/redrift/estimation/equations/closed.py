@@ -16,7 +16,7 @@ from redrift.estimation.shared.weighting import (
 from redrift.models.model import Model
 from redrift.models.transition import MomentFormulas, next_state_symbols
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 
 class ClosedEquations:

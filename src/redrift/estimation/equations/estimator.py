@@ -10,17 +10,17 @@ import numpy as np
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.equations.solving import Equations, solve
-from redrift.estimation.general.noise import why_singular
 from redrift.estimation.general.search import pilot_fit
-from redrift.estimation.general.transitions import transitions_of
 from redrift.estimation.shared.covariance import sandwich
 from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
+from redrift.laws.noise_directions import why_singular
 from redrift.models.model import POSITIVE, Model
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import inverse
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.roots import inverse
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import transitions_of
 
 
 class EquationEstimator(Estimator):

@@ -23,7 +23,7 @@ from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import conditional_mean, conditional_variance
 from redrift.models.transition import moment_formulas
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 from redrift.simulation.schemes import SCHEMES, highest_order
 from redrift.theory.asymptotics import Asymptotic, autoregression
 

@@ -20,12 +20,12 @@ from redrift.models.linear import autoregression
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift_in_time, conditional_mean, has_gaussian_transitions
 from redrift.models.transition import moment_formulas, transition_symbols
+from redrift.numerics.algebra.symbolic import DT
 from redrift.numerics.blocks import Array
-from redrift.numerics.codegen import RowFunction
-from redrift.numerics.roots import inverse
-from redrift.numerics.streams import Streams
-from redrift.numerics.symbolic import DT
-from redrift.simulation.paths import Paths
+from redrift.numerics.compiler.codegen import RowFunction
+from redrift.numerics.random.streams import Streams
+from redrift.numerics.searches.roots import inverse
+from redrift.paths.batch import Paths
 
 _ROWS_AT_ONCE = 2**16
 _DIFFERENCE = 1e-4  # The step of a forward difference, in standard errors.

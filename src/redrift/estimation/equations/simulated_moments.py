@@ -5,10 +5,10 @@ from itertools import product
 from typing import Any
 
 from redrift.models.model import Model
+from redrift.numerics.algebra.symbolic import DT
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
-from redrift.numerics.codegen import Program, compile_template, variables
-from redrift.numerics.streams import Streams
-from redrift.numerics.symbolic import DT
+from redrift.numerics.compiler.codegen import Program, compile_template, variables
+from redrift.numerics.random.streams import Streams
 from redrift.simulation.kernel import append_step, step_noise
 from redrift.simulation.schemes import scheme_step
 

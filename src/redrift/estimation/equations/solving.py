@@ -10,8 +10,8 @@ import numpy as np
 
 from redrift.estimation.shared.batches import subset
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import newton, one_sided_root
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.roots import newton, one_sided_root
+from redrift.paths.batch import Paths
 
 
 class Equations(Protocol):

@@ -8,8 +8,8 @@ import sympy as sp
 
 from redrift.estimation.shared.separation import Separation, separate
 from redrift.models.model import REAL_LINE, Model
+from redrift.numerics.algebra.formulas import Point
 from redrift.numerics.blocks import Array
-from redrift.numerics.formulas import Point
 
 _LONGEST_STEP = 3.0  # In a logarithm. A longer one could land where the parameter no longer matters.
 _APPROACH = 5.0  # The fall in the logarithm of the distance to a bound.

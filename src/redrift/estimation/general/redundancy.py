@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from redrift.estimation.general.transitions import Transitions, at_start
 from redrift.models.model import Model
+from redrift.paths.transitions import Transitions, at_start
 
 _POINTS = 60
 _STEP = 1e-5

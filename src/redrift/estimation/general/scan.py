@@ -7,12 +7,12 @@ from itertools import combinations, product
 import numpy as np
 
 from redrift.estimation.general.chart import drift_separation
-from redrift.estimation.general.transitions import Density, Transitions, at_start, log_densities
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds
+from redrift.numerics.algebra.formulas import Point
 from redrift.numerics.blocks import Array
-from redrift.numerics.formulas import Point
+from redrift.paths.transitions import Density, Transitions, at_start, log_densities
 
 _EXPONENTS = (1.0, 0.5, 0.0, 1.5, 2.0)
 _MAGNITUDES = 10.0 ** np.arange(6, -11, -1)

@@ -9,14 +9,14 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.estimation.general.chart import Chart
-from redrift.estimation.general.gaussian import euler_step, linearised_step
-from redrift.estimation.general.noise import noise_reach
 from redrift.estimation.general.scan import Scan
-from redrift.estimation.general.transitions import Density, Transitions, log_densities
+from redrift.laws.noise_directions import noise_reach
+from redrift.laws.normal_steps import euler_step, linearised_step
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import in_exponent
 from redrift.numerics.blocks import Array
-from redrift.numerics.differences import Terms, climb, slopes_at
+from redrift.numerics.searches.differences import Terms, climb, slopes_at
+from redrift.paths.transitions import Density, Transitions, log_densities
 
 _SCATTERED_STARTS = 4
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
-from redrift.estimation.general.noise import noise_reach, why_singular
 from redrift.estimation.general.search import Found, Search
-from redrift.estimation.general.transitions import Transitions, log_densities, transitions_of
 from redrift.estimation.likelihood.search import with_causes
 from redrift.estimation.shared.covariance import among_all_parameters
+from redrift.laws.noise_directions import noise_reach, why_singular
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import Transitions, log_densities, transitions_of
 
 _SEARCH_CALL, _SEARCH_TRANSITION = 8e-3, 1e-5  # Seconds, for each state.
 _LAST = 1000  # Added to a rank, it puts a method behind all the papers' methods.

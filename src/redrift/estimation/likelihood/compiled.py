@@ -13,7 +13,7 @@ from redrift.estimation.likelihood.search import Coordinates, Derivatives, coord
 from redrift.estimation.shared.covariance import among_all_parameters, inverse_information, sandwich
 from redrift.estimation.shared.start import start_for
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 
 class CompiledLikelihood(Likelihood):

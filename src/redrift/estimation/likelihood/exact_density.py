@@ -7,15 +7,15 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from redrift.estimation.general.gaussian import exact_step
-from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood import square_root
+from redrift.laws.normal_steps import exact_step
 from redrift.models import structure
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols, transition_symbols
+from redrift.numerics.algebra.symbolic import DT, numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import DT, numpy_function
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import Transitions
 
 
 def has_exact_density(model: Model) -> bool:

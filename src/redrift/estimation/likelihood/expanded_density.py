@@ -12,13 +12,13 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from redrift.estimation.general.expansion import expanded
-from redrift.estimation.general.gaussian import second_order_step
-from redrift.estimation.general.transitions import Transitions
+from redrift.laws.normal_steps import second_order_step
 from redrift.models.expansion import expanded_log_density
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
+from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
-from redrift.numerics.time_limit import DerivationError
+from redrift.paths.transitions import Transitions
 
 
 @cache

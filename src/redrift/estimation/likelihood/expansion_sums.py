@@ -14,10 +14,10 @@ from redrift.models.expansion import Expansion, expansion
 from redrift.models.model import Model
 from redrift.models.structure import weighted_parts
 from redrift.models.transition import next_state_symbols
-from redrift.numerics.cache import cached_on_disk
-from redrift.numerics.derivatives import with_derivatives
-from redrift.numerics.symbolic import DT
-from redrift.numerics.time_limit import derivation
+from redrift.numerics.algebra.derivatives import with_derivatives
+from redrift.numerics.algebra.symbolic import DT
+from redrift.numerics.algebra.time_limit import derivation
+from redrift.numerics.compiler.cache import cached_on_disk
 
 COUNT = sp.Symbol("_count", positive=True)
 """The number of transitions."""

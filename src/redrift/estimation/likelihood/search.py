@@ -16,11 +16,11 @@ from redrift.estimation.shared.separation import separate
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.values import admits, within_bounds
+from redrift.numerics.algebra.derivatives import split_derivatives, symmetric, with_derivatives
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.derivatives import split_derivatives, symmetric, with_derivatives
-from redrift.numerics.maximise import maximise
-from redrift.numerics.symbolic import numpy_function
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.maximise import maximise
+from redrift.paths.batch import Paths
 
 _NUDGE = 0.01  # A search ended on a bound if this share of its way, added, takes it across.
 _FORGOTTEN = 25.0  # Beyond this κΔ the likelihood is flat to rounding: its supremum is at κ = ∞.

@@ -8,8 +8,8 @@ import sympy as sp
 
 from redrift.numerics.bessel import log_gamma, log_scaled_bessel
 from redrift.numerics.blocks import Array
-from redrift.numerics.compiling import compiled
-from redrift.simulation.paths import Paths
+from redrift.numerics.compiler.compiling import compiled
+from redrift.paths.batch import Paths
 
 
 def coefficients(states: Any, drifts: Any, variances: Any) -> list[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 _IMAGINARY_STEP = 1e-40  # Im f(x + ih)/h is f′(x) to rounding: nothing is subtracted.
 _STEPS_AT_ONCE = 256

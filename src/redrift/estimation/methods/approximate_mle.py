@@ -10,9 +10,7 @@ import sympy as sp
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
 from redrift.estimation.general.expansion import why_no_expansion
-from redrift.estimation.general.noise import why_singular
 from redrift.estimation.general.search import Found, pilot_fit
-from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
 from redrift.estimation.likelihood.compiled import CompiledLikelihood
 from redrift.estimation.likelihood.expanded_density import (
@@ -27,18 +25,20 @@ from redrift.estimation.likelihood.search import judged
 from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.covariance import inverse_information, sandwich
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.laws.noise_directions import why_singular
 from redrift.models.expansion import checked_order
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
 from redrift.models.structure import conditional_variance, is_gaussian, quadratic_variance
 from redrift.models.transition import next_state_symbols
+from redrift.numerics.algebra.derivatives import split_derivatives
+from redrift.numerics.algebra.symbolic import DT, numpy_function
+from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
-from redrift.numerics.codegen import RowFunction
-from redrift.numerics.derivatives import split_derivatives
-from redrift.numerics.maximise import Objective, maximise
-from redrift.numerics.symbolic import DT, numpy_function
-from redrift.numerics.time_limit import DerivationError
-from redrift.simulation.paths import Paths
+from redrift.numerics.compiler.codegen import RowFunction
+from redrift.numerics.searches.maximise import Objective, maximise
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import Transitions
 
 _ORDER = 2
 _NEWTON_ON_SUMS = 1.5e-6  # Seconds for each fit.

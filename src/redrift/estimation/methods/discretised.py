@@ -8,7 +8,7 @@ from redrift.estimation.equations.estimator import EquationEstimator
 from redrift.estimation.equations.solving import Equations
 from redrift.estimation.shared.start import start_for
 from redrift.models.transition import moment_formulas
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 
 class Discretised(EquationEstimator):

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from redrift.estimation.general.gaussian import second_order_step
-from redrift.estimation.general.noise import why_singular
-from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
+from redrift.laws.noise_directions import why_singular
+from redrift.laws.normal_steps import second_order_step
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.paths.transitions import Transitions
 
 
 class Kessler(Likelihood):

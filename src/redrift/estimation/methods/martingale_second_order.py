@@ -2,7 +2,7 @@
 
 from redrift.estimation.equations.martingale import MartingaleEstimator, Weights
 from redrift.models.structure import generator
-from redrift.numerics.symbolic import DT
+from redrift.numerics.algebra.symbolic import DT
 
 
 class SecondOrderMartingale(MartingaleEstimator):

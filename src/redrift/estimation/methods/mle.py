@@ -6,8 +6,6 @@ from functools import cache, cached_property
 import sympy as sp
 
 from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
-from redrift.estimation.general.noise import noise_reach
-from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood import square_root, vector_gaussian
 from redrift.estimation.likelihood.compiled import CompiledLikelihood
 from redrift.estimation.likelihood.exact_density import (
@@ -19,11 +17,13 @@ from redrift.estimation.likelihood.exact_density import (
 from redrift.estimation.likelihood.search import Coordinates, Derivatives
 from redrift.estimation.methods.nowman import Nowman
 from redrift.estimation.shared.start import start_for
+from redrift.laws.noise_directions import noise_reach
 from redrift.models import structure
 from redrift.models.model import Model
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import Transitions
 from redrift.theory.asymptotics import Asymptotic
 
 

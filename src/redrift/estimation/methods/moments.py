@@ -18,10 +18,10 @@ from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
 from redrift.models.values import within_bounds
+from redrift.numerics.algebra.symbolic import DT
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import outward_root
-from redrift.numerics.symbolic import DT
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.roots import outward_root
+from redrift.paths.batch import Paths
 
 _FIRST_STEP, _TOLERANCE = 0.25, 1e-12  # Of the search for a shape such as γ.
 _ROUNDING = 1e-20  # Residuals with a smaller share of the increments' sum of squares are no noise.

@@ -8,19 +8,19 @@ import sympy as sp
 
 from redrift.errors import Failure
 from redrift.estimation.base import ONE_PASS, SEVERAL_PASSES, Estimates
-from redrift.estimation.general.gaussian import linearised_step
-from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood.compiled import CompiledLikelihood
 from redrift.estimation.likelihood.exact_density import gaussian_term
 from redrift.estimation.likelihood.search import Coordinates, with_causes
 from redrift.estimation.shared.regression import Regression
 from redrift.estimation.shared.separation import separate
 from redrift.estimation.shared.start import regression_for
+from redrift.laws.normal_steps import linearised_step
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import affine_drift, quadratic_variance
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import Transitions
 from redrift.theory.asymptotics import Asymptotic, frozen_diffusion
 
 

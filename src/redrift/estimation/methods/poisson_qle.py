@@ -4,8 +4,8 @@ import numpy as np
 
 from redrift.estimation.shared.poisson_times import Line, PoissonTimesEstimator, cross_products
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import outward_root
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.roots import outward_root
+from redrift.paths.batch import Paths
 
 _FIRST_STEP, _TOLERANCE = 0.02, 1e-13  # Of the search for μ.
 

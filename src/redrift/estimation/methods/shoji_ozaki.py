@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from redrift.estimation.general.gaussian import hypoelliptic_step
-from redrift.estimation.general.noise import noise_reach
-from redrift.estimation.general.transitions import Transitions
 from redrift.estimation.likelihood.base import Likelihood, behind_the_papers, why_no_density
+from redrift.laws.noise_directions import noise_reach
+from redrift.laws.normal_steps import hypoelliptic_step
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.paths.transitions import Transitions
 
 
 class ShojiOzaki(Likelihood):

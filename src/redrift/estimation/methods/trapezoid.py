@@ -9,7 +9,6 @@ import sympy as sp
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
-from redrift.estimation.general.noise import noise_reach
 from redrift.estimation.shared.covariance import inverse_of_total
 from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
@@ -17,14 +16,15 @@ from redrift.estimation.shared.drift_basis import LinearDriftEstimator, drift_ba
 from redrift.estimation.shared.start import start_for
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.estimation.shared.weighting import precision
+from redrift.laws.noise_directions import noise_reach
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.transition import at_end, next_state_symbols
 from redrift.models.values import within_bounds
+from redrift.numerics.algebra.symbolic import DT, TIME
+from redrift.numerics.algebra.time_limit import derivation, within_time_limit
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import DT, TIME
-from redrift.numerics.time_limit import derivation, within_time_limit
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 FORMS = ("trapezoid", "ito")
 

@@ -13,10 +13,10 @@ from redrift.estimation.stationary.density import NEGLIGIBLE_EXPONENT, Grid, Sha
 from redrift.estimation.stationary.estimator import Criterion, StationaryEstimator
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
-from redrift.numerics.compiling import compiled
-from redrift.numerics.lanes import lanes, load, store, where
-from redrift.numerics.roots import bracketed_root
-from redrift.numerics.vector_math import absolute, exp, finite, maximum
+from redrift.numerics.compiler.compiling import compiled
+from redrift.numerics.searches.roots import bracketed_root
+from redrift.numerics.vector.lanes import lanes, load, store, where
+from redrift.numerics.vector.vector_math import absolute, exp, finite, maximum
 
 CURVES = ("combined", "left", "right")
 

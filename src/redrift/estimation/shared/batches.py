@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from redrift.numerics.blocks import Array
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 
 _WINDOW = 4096  # Transitions held in memory at once, for each path.
 

@@ -8,10 +8,10 @@ import sympy as sp
 from redrift.estimation.shared.batches import transition_rows, windows
 from redrift.models.model import Model
 from redrift.models.transition import transition_symbols
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import inverse
-from redrift.numerics.symbolic import numpy_function
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.roots import inverse
+from redrift.paths.batch import Paths
 
 
 def sandwich(model: Model, free: Sequence[str], bread: Array, meat: Array) -> Array:

@@ -6,15 +6,15 @@ from functools import cache
 import numpy as np
 
 from redrift.estimation.general.search import pilot_fit
-from redrift.estimation.general.transitions import transitions_of
 from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.diffusion_parameters import diffusion_only
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.transition import moment_formulas, next_state_symbols
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import inverse, newton
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.roots import inverse, newton
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import transitions_of
 
 _SCORING_STEPS = 30
 

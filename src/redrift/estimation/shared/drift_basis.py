@@ -14,10 +14,10 @@ from redrift.estimation.shared.reparametrisation import solve_in_turn
 from redrift.estimation.shared.separation import separate
 from redrift.models.model import Model
 from redrift.models.structure import weighted_parts
+from redrift.numerics.algebra.symbolic import numpy_function
+from redrift.numerics.algebra.time_limit import derivation
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import inverse
-from redrift.numerics.symbolic import numpy_function
-from redrift.numerics.time_limit import derivation
+from redrift.numerics.searches.roots import inverse
 
 
 @dataclass(frozen=True, eq=False)

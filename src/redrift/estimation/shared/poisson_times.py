@@ -26,9 +26,9 @@ from redrift.models.model import Model
 from redrift.models.structure import is_gaussian
 from redrift.models.transition import next_state_symbols
 from redrift.models.values import within_bounds
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
-from redrift.numerics.symbolic import numpy_function
-from redrift.simulation.paths import Paths
+from redrift.paths.batch import Paths
 from redrift.theory.asymptotics import Asymptotic, poisson_times
 
 _ROUNDING = 1e-13  # Residuals with a smaller share of the increments' sum of squares are no noise.

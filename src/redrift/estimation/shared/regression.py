@@ -11,10 +11,10 @@ from redrift.estimation.shared.separation import Equation, Separation, separate
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift
 from redrift.models.transition import next_state_symbols
+from redrift.numerics.algebra.symbolic import DT
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
-from redrift.numerics.codegen import Program, compile_template, variables
-from redrift.numerics.symbolic import DT
-from redrift.simulation.paths import Paths
+from redrift.numerics.compiler.codegen import Program, compile_template, variables
+from redrift.paths.batch import Paths
 
 _COLLINEAR = 1e-13  # A column that keeps less of its sum of squares than this is lost in rounding.
 _MEAN_LOG_SHAPE = sp.Symbol("_mean_log_shape", real=True)

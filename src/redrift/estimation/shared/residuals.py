@@ -9,8 +9,8 @@ from redrift.estimation.shared.batches import transition_rows, windows
 from redrift.models.model import Model
 from redrift.models.transition import moment_formulas, next_state_symbols, transition_symbols
 from redrift.numerics.blocks import Array
-from redrift.numerics.codegen import RowFunction
-from redrift.simulation.paths import Paths
+from redrift.numerics.compiler.codegen import RowFunction
+from redrift.paths.batch import Paths
 
 
 @cache

@@ -7,9 +7,9 @@ import sympy as sp
 
 from redrift.estimation.shared.reparametrisation import solve_in_turn
 from redrift.models.model import Model
-from redrift.numerics.cache import cached_on_disk
-from redrift.numerics.symbolic import TIME
-from redrift.numerics.time_limit import derivation
+from redrift.numerics.algebra.symbolic import TIME
+from redrift.numerics.algebra.time_limit import derivation
+from redrift.numerics.compiler.cache import cached_on_disk
 
 
 class Equation(NamedTuple):

@@ -8,15 +8,15 @@ import numpy as np
 
 from redrift.estimation.base import Estimator
 from redrift.estimation.general.search import pilot_fit
-from redrift.estimation.general.transitions import transitions_of
 from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.regression import Regression
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
-from redrift.numerics.maximise import maximise
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.maximise import maximise
+from redrift.paths.batch import Paths
+from redrift.paths.transitions import transitions_of
 
 _EXPONENTS = (0.0, 0.5, 1.0, 1.5, 2.0)
 _MAGNITUDES = 10.0 ** np.arange(4, -9, -1)

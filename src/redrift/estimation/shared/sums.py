@@ -8,11 +8,11 @@ import numpy as np
 
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
+from redrift.numerics.algebra.symbolic import DT, TIME
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
-from redrift.numerics.codegen import Program, compile_template, variables
-from redrift.numerics.symbolic import DT, TIME
-from redrift.simulation.layout import NO_CLOCK
-from redrift.simulation.paths import Paths
+from redrift.numerics.compiler.codegen import Program, compile_template, variables
+from redrift.paths.batch import Paths
+from redrift.paths.layout import NO_CLOCK
 
 _SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[::1], f8[:, :, ::1], f8[:, :, ::1])"
 _TEMPLATE = """

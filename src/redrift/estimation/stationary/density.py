@@ -14,11 +14,11 @@ import numpy as np
 
 from redrift.errors import RedriftError
 from redrift.models.model import Model
+from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
-from redrift.numerics.compiling import compiled
-from redrift.numerics.lanes import lanes, load, store, where
-from redrift.numerics.symbolic import numpy_function
-from redrift.numerics.vector_math import exp, log, maximum
+from redrift.numerics.compiler.compiling import compiled
+from redrift.numerics.vector.lanes import lanes, load, store, where
+from redrift.numerics.vector.vector_math import exp, log, maximum
 
 NEGLIGIBLE_EXPONENT = -600.0
 """Any lower exponent of a density is raised to this, since arithmetic is many times slower in underflow."""

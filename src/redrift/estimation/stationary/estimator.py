@@ -20,8 +20,8 @@ from redrift.estimation.stationary.least_squares_drift import least_squares_drif
 from redrift.models.model import Interval, Model
 from redrift.models.structure import in_exponent, quadratic_variance
 from redrift.numerics.blocks import WIDTH, Array
-from redrift.numerics.golden_section import least_in_range
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.golden_section import least_in_range
+from redrift.paths.batch import Paths
 
 Criterion = Callable[[Shape], Callable[[Array], Array]]
 """A function that takes a shape of the diffusion, and returns what to minimise over the log of its scale."""

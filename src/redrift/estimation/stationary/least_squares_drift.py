@@ -12,8 +12,8 @@ from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.transition import moment_formulas, next_state_symbols
 from redrift.numerics.blocks import Array
-from redrift.numerics.roots import newton
-from redrift.simulation.paths import Paths
+from redrift.numerics.searches.roots import newton
+from redrift.paths.batch import Paths
 
 
 def least_squares_drift(model: Model, fixed: Mapping[str, float]) -> Callable[[Paths], Estimates]:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from redrift.exhibits.layout import Layout
 from redrift.exhibits.summaries import RunKey, Summaries
+from redrift.exhibits.tables.layout import Layout
 
 
 @dataclass(frozen=True)
 class Origin:
-    """One estimator on one design, in the words of `redrift.study.descriptions`."""
+    """One estimator on one design, in the words of `redrift.study.designs.descriptions`."""
 
     experiment: str
     estimator: str

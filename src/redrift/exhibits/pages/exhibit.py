@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from redrift.audit.records import AuditedCell
-from redrift.exhibits.layout import Panel, event_in_words, events_of, fill
 from redrift.exhibits.pages.contents import Origin, PlannedExhibit
 from redrift.exhibits.summaries import RunKey, read_summaries
-from redrift.study.cells import Cell, CellKey
+from redrift.exhibits.tables.layout import Panel, event_in_words, events_of, fill
+from redrift.study.stored.cells import Cell, CellKey
 
 
 @dataclass(frozen=True)

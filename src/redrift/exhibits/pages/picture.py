@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from redrift.audit.records import VERDICTS, AuditedCell, RunAudit
-from redrift.exhibits import style
+from redrift.exhibits.figures import style
+from redrift.exhibits.figures.plot import png_bytes, styled
 from redrift.exhibits.pages.axis import Z_LIMIT, Z_TICKS, z_position
 from redrift.exhibits.pages.contents import Planned
-from redrift.exhibits.plot import png_bytes, styled
 from redrift.exhibits.text import to_matplotlib
-from redrift.numerics.cache import replacing
+from redrift.numerics.compiler.cache import replacing
 
 _MARKS: dict[str, dict[str, Any]] = {
     "agrees": {"marker": "o", "markersize": 3.0, "color": style.COLOURS[0], "alpha": 0.7, "mew": 0},

@@ -10,11 +10,11 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from redrift.audit.comparison import shown_p
+from redrift.audit.cells.comparison import shown_p
 from redrift.audit.records import CAUSES, METHODS, VERDICTS
-from redrift.exhibits.layout import shown
 from redrift.exhibits.pages import contents
 from redrift.exhibits.pages.axis import Z_LIMIT, Z_TICKS, z_position
+from redrift.exhibits.tables.layout import shown
 from redrift.exhibits.text import to_html, to_markdown
 
 TEMPLATES = Path(__file__).with_name("templates")

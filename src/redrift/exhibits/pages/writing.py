@@ -15,7 +15,7 @@ from redrift.exhibits.pages.contents import (
 )
 from redrift.exhibits.pages.exhibit import Exhibit
 from redrift.exhibits.pages.rendering import render
-from redrift.study.files import Files, write_text
+from redrift.study.stored.files import Files, write_text
 
 
 @dataclass(frozen=True)

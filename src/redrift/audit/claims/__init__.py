@@ -1,0 +1,1 @@
+"""Testing a paper's claims, and the evidence of our findings."""

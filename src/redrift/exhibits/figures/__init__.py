@@ -1,0 +1,1 @@
+"""Working out the numbers behind each kind of figure, and drawing them."""

@@ -1,0 +1,1 @@
+"""Laying out a table, and writing it as CSV, Markdown and LaTeX."""

@@ -1,0 +1,1 @@
+"""Writing kernels from formulas, compiling them, and caching the result."""

@@ -1,0 +1,67 @@
+"""Hashes of the library's code that ignore comments, docstrings, timestamps and the checkout's location."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+_SOURCE_ROOT = Path(__file__).parents[3]
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def _file(module: str) -> Path:
+    base = _SOURCE_ROOT.joinpath(*module.split("."))
+    return base / "__main__.py" if base.is_dir() else base.with_suffix(".py")
+
+
+@cache
+def _read(module: str) -> tuple[str, frozenset[str]]:
+    """The hash of a module's syntax tree, and all that it imports when it runs."""
+    tree = ast.parse(_file(module).read_bytes())
+    imported: set[str] = set()
+    statements: list[ast.AST] = [tree]
+    for node in statements:
+        if isinstance(node, ast.ImportFrom):
+            imported |= {f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)}
+        elif isinstance(node, ast.Import):
+            imported |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            node.body = []
+        for field in ("body", "orelse", "handlers", "finalbody", "cases"):
+            if children := getattr(node, field, None):
+                children[:] = [child for child in children if not _is_docstring(child)]
+                statements += children
+    return digest(ast.dump(tree)), frozenset(imported)
+
+
+def _is_docstring(statement: ast.AST) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+
+
+@cache
+def _own_imports(module: str) -> frozenset[str]:
+    return frozenset(
+        name for name in _read(module)[1] if name.startswith("redrift.") and _file(name).is_file()
+    )
+
+
+def module_digests(*modules: str) -> dict[str, str]:
+    """Return a hash of each of these modules and of all that they import from redrift, directly or not."""
+    reached = list(dict.fromkeys(modules))
+    for module in reached:
+        reached += _own_imports(module).difference(reached)
+    return {module: _read(module)[0] for module in sorted(reached)}
+
+
+def imported_packages(*modules: str) -> set[str]:
+    """Return the packages, such as numpy, that these modules import, directly or through redrift's own."""
+    return {name.partition(".")[0] for module in module_digests(*modules) for name in _read(module)[1]}
+
+
+@cache
+def fingerprint(*modules: str) -> str:
+    """Return one hash of these modules and of all that they import from redrift."""
+    return digest(list(module_digests(*modules).items()))

@@ -1,0 +1,1 @@
+"""Random streams, one for each path, and the variates that are drawn from them."""

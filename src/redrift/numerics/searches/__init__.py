@@ -1,0 +1,1 @@
+"""Searches for maxima, minima and roots, which know nothing of models."""

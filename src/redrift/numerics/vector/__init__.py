@@ -1,0 +1,1 @@
+"""Arithmetic on several paths at once, in the processor's vector registers."""

@@ -1,0 +1,149 @@
+"""The keys of a study file. docs/your-study.md explains them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from redrift.errors import RedriftError
+from redrift.models.noise import noise_texts
+from redrift.study.settings.validation import Count, Name, Names, Number, Section, SeedName, listed, validated
+from redrift.study.settings.yaml_file import by_value
+
+Formula = str
+"""A number, or a formula in the grid's variables."""
+Formulas = Annotated[list[Formula], BeforeValidator(listed)]
+
+
+def _noise(diffusion: object) -> list[str | list[str]]:
+    return [row if isinstance(row, str) else list(row) for row in noise_texts(diffusion)]
+
+
+class ModelSection(Section):
+    drift: Formulas
+    diffusion: Annotated[list[Formula | list[Formula]], BeforeValidator(_noise)]
+    """A formula for each state, or a row of formulas for each."""
+    state_space: list[Any] | None = None
+    states: list[str] | None = None
+    bounds: dict[str, tuple[Number, Number]] = {}
+
+
+class Price(Section):
+    price: Literal["bond", "call", "put"]
+    rate: Number
+    maturity: Number
+    expiry: Number | None = None
+    strike: Number | None = None
+    face: Annotated[Number, Field(gt=0)] = 1.0
+
+    @model_validator(mode="after")
+    def _option_terms(self) -> "Price":
+        if self.price != "bond" and (self.expiry is None or self.strike is None):
+            raise RedriftError("An option needs an expiry and a strike.")
+        return self
+
+
+class Data(Section):
+    file: str
+    column: str | None = None
+    percent: bool = False
+
+
+class AssessSection(Section):
+    diagnostics: bool = False
+    forecast: Annotated[list[Annotated[Count, Field(le=10_000)]], BeforeValidator(listed)] = []
+
+
+class DisturbSection(Section):
+    noise: Annotated[Number, Field(ge=0)] = 0.0
+    jump_chance: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    jump_size: Annotated[Number, Field(ge=0)] = 0.0
+
+    @model_validator(mode="after")
+    def _whole_jumps(self) -> "DisturbSection":
+        if bool(self.jump_chance) != bool(self.jump_size):
+            raise RedriftError("Jumps need both a jump_chance and a jump_size.")
+        return self
+
+
+class EstimatorSection(Section):
+    method: str
+    model: SeedName | None = None
+    known: Names | None = None
+    options: dict[str, Any] = {}
+    correction: str | None = None
+    correction_options: dict[str, Any] = {}
+    interval: str | None = None
+    interval_options: dict[str, Any] = {}
+    assess: AssessSection | None = None
+    disturb: DisturbSection | None = None
+    seconds_per_fit: Annotated[Number, Field(gt=0, le=1e6)] | None = None
+
+
+class Setting(Section):
+    """What an experiment states and a case of its grid may override."""
+
+    model: SeedName | None = None
+    params: dict[str, Formula] = {}
+    n: Formula | None = None
+    dt: Formula | None = None
+    poisson_rate: Formula | None = None
+    x0: Formulas | None = None
+    scheme: str | None = None
+    substeps: Formula | None = None
+    burn_in: Formula | None = None
+
+
+def _method(entry: Any) -> Any:
+    return {"method": entry} if isinstance(entry, str) else entry
+
+
+def _quantity(entry: Any) -> Any:
+    return validated(Price, entry, "").model_dump() if isinstance(entry, dict) else str(entry)
+
+
+class ExperimentSection(Setting):
+    extends: str | None = None
+    grid: Annotated[list[dict[Name, Any]], BeforeValidator(listed), Field(min_length=1)] = [{}]
+    replications: Annotated[Count, Field(le=10_000_000)]
+    data: Data | None = None
+    known: Names = []
+    report: dict[Name, Annotated[Any, BeforeValidator(_quantity)]] = {}
+    estimators: Annotated[
+        dict[Name, Annotated[EstimatorSection, BeforeValidator(_method)]], Field(min_length=1)
+    ]
+    only_where: Name | None = None
+    compare_with: Name | None = None
+
+
+def _distinct_values(models: object) -> object:
+    if isinstance(models, dict) and len(set(map(by_value, models))) < len(models):
+        raise RedriftError(f"Two of {', '.join(models)} are the same number. Put such names in quotes.")
+    return models
+
+
+class Part(Section):
+    """What a study and each file that it includes may hold. Later layers check the last four."""
+
+    models: Annotated[dict[SeedName, ModelSection], BeforeValidator(_distinct_values)] = {}
+    experiments: dict[Name, object] = {}  # Each is checked together with the one that it extends.
+    labels: dict[str, str] = {}
+    exhibits: dict[Name, dict[str, Any]] = {}
+    findings: dict[Name, dict[str, Any]] = {}
+    claims: dict[Name, dict[str, Any]] = {}
+
+
+class BatchesSection(Section):
+    count: Count
+    estimators: Names | None = None
+
+
+class StudyFile(Part):
+    format: Literal[1, "1"] = 1
+    name: SeedName | None = None
+    title: str = ""
+    citation: str = ""
+    summary: str = ""
+    copy_read: str = Field("", alias="copy")
+    printed: str | None = None
+    batches: dict[Name, BatchesSection] = {}
+    include: Annotated[list[str], BeforeValidator(listed)] = []

@@ -1,0 +1,103 @@
+"""Measuring the diagnostics and forecasts of a study's fits, and disturbing the paths that they are given."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from redrift.assessment.diagnostics import Untestable, diagnose
+from redrift.assessment.forecasts import Outlook, varied_parameters
+from redrift.assessment.outcomes import CAUSES, LEVEL
+from redrift.correction.base import Refitting
+from redrift.errors import Failure
+from redrift.estimation.base import Estimates
+from redrift.models.linear import autoregression
+from redrift.models.values import admits
+from redrift.numerics.blocks import Array, to_blocks
+from redrift.numerics.random import draws
+from redrift.paths.batch import Paths
+from redrift.paths.layout import Layout
+from redrift.procedure.intervals import Uncertainty
+from redrift.study.measures.percentages import COVERED, COVERED_WITH_ERROR, REJECTED, SUSPECTED, ahead
+from redrift.study.prepared import PreparedDesign
+from redrift.study.records import Assessment, Disturbance
+
+# Fewer than `fit` draws, since the errors of the replications average out.
+_FUTURES, _FORECAST_PATHS, _RESAMPLES = 200, 2000, 200
+_SHARES = LEVEL / 2, 1 - LEVEL / 2
+
+
+def disturbed(prepared: PreparedDesign, disturbance: Disturbance, paths: Paths) -> Paths:
+    """Add jumps, which then fade under the drift, and errors of measurement."""
+    values, streams = paths.array(), paths.streams.named("disturbance")
+    if disturbance.jump_chance:
+        jumps = draws.normals(streams.named("sizes"), values[0].size).reshape(values.shape)
+        jumps *= draws.uniforms(streams.named("times"), paths.n + 1)[..., None] < disturbance.jump_chance
+        (fading,) = autoregression(prepared.model, prepared.truth[None], paths.steps.item()).matrix
+        for time in range(1, paths.n + 1):
+            jumps[:, time] += (jumps[:, time - 1, None] * fading).sum(axis=-1)
+        values += disturbance.jump_size * jumps
+    values += disturbance.noise * draws.normals(streams.named("noise"), values[0].size).reshape(values.shape)
+    return replace(paths, blocks=to_blocks(values))
+
+
+def percentages(
+    prepared: PreparedDesign,
+    assessment: Assessment,
+    refitting: Refitting,
+    paths: Paths,
+    plain: Estimates,
+    centre: Array,
+) -> dict[str, Array]:
+    """Return a column for each of the cells, with NaN for a path that has no outcome.
+
+    `centre` holds the parameters at which `fit` would forecast: the corrected ones, if any.
+    """
+    columns: dict[str, Array] = defaultdict(lambda: np.full(paths.count, np.nan))
+    for row in np.flatnonzero((plain.failure == Failure.NONE) & np.isfinite(centre).all(axis=1)):
+        path, values = paths.select(np.array([row])), plain.values[row]
+        outcomes = list(_diagnosed(refitting, path, values)) if assessment.diagnostics else []
+        if assessment.forecast:
+            outcomes += _covered(prepared, assessment.forecast, refitting, path, values, centre[row])
+        for subject, statistic, share in outcomes:
+            columns[f"{subject}:{statistic}"][row] = 100 * share
+    return dict(columns)
+
+
+def _diagnosed(refitting: Refitting, path: Paths, values: Array) -> Iterator[tuple[str, str, float]]:
+    try:
+        tests, cause = diagnose(refitting.estimator, path, values)
+    except Untestable:
+        return
+    yield from ((name, REJECTED, test.pvalue < LEVEL) for name, test in tests.items())
+    yield from ((name, SUSPECTED, cause == text) for name, text in CAUSES.items())
+
+
+def _covered(
+    prepared: PreparedDesign,
+    horizons: list[int],
+    refitting: Refitting,
+    path: Paths,
+    plain: Array,
+    centre: Array,
+) -> Iterator[tuple[str, str, float]]:
+    """Yield the share of true continuations of the path that lie within each 95% interval.
+
+    A fit with no forecast covers none.
+    """
+    model, step, streams = refitting.estimator.model, path.steps.item(), path.streams.named("forecast")
+    centre = centre if admits(model, centre) else plain  # As `Fit.forecast` does.
+    outlook = Outlook(model, path.at(-1)[0], path.n * step, step, max(horizons))
+    sampler = replace(prepared.sampler, n=outlook.steps, layout=Layout(np.array([[outlook.time]])))
+    futures = sampler.draw(
+        prepared.truth, streams.named("truth").numbered(range(_FUTURES)), outlook.start
+    ).array()
+    covariance = np.nan_to_num(Uncertainty(refitting, path, plain[None], _RESAMPLES).covariance[0])
+    varied = varied_parameters(
+        model, refitting.estimator.free, plain, centre, covariance, streams, _FORECAST_PATHS
+    )
+    for statistic, rows in ((COVERED, None), (COVERED_WITH_ERROR, varied)):
+        low, high = outlook.band(centre, _SHARES, streams, rows, _FORECAST_PATHS).quantiles
+        inside = ((low <= futures[:, 1:]) & (futures[:, 1:] <= high)).mean(axis=(0, 2))
+        yield from ((ahead(steps), statistic, inside[steps - 1]) for steps in horizons)

@@ -1,0 +1,1 @@
+"""The files that the steps of a study hand to each other."""

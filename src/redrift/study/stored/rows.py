@@ -1,0 +1,71 @@
+"""Reading the estimate step's rows back, as an array for each design, estimator and column."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from redrift.errors import RedriftError
+from redrift.numerics.blocks import Array
+from redrift.study.stored.files import read_sealed
+
+KEYS = ("design", "estimator", "replication", "failure")
+TRUE_PARAMETER = "true_parameter"
+"""The statistic under which the true_values step stores a parameter, for the coverage of intervals."""
+
+
+@dataclass(frozen=True)
+class Replications:
+    """The rows of one estimator on one design, in the order of their replications.
+
+    `failure` holds each one's cause, which is empty if it has none, and `columns` holds the numbers.
+    """
+
+    failure: np.ndarray
+    columns: dict[str, Array]
+
+    def column(self, name: str) -> Array:
+        return self.columns.get(name, np.full(len(self.failure), np.nan))
+
+
+def read_rows(files: Iterable[Path], expected: dict[str, int]) -> dict[tuple[str, str], Replications]:
+    """Read files of estimates, and return their rows by (design, estimator).
+
+    `expected` names the designs to read, and gives the number of replications of each.
+    """
+    pieces: dict[tuple[str, str], list[tuple[np.ndarray, Replications]]] = defaultdict(list)
+    for file in files:
+        groups = defaultdict(list)
+        for row in read_sealed(file):
+            if row["design"] in expected:
+                groups[row["design"], row["estimator"]].append(row)
+        for key, rows in groups.items():
+            names = [name for name in rows[0] if name not in KEYS]
+            columns = {name: np.array([row[name] or "nan" for row in rows], dtype=float) for name in names}
+            piece = Replications(np.array([row["failure"] for row in rows], dtype=object), columns)
+            pieces[key].append((np.array([int(row["replication"]) for row in rows]), piece))
+    return {key: _joined(key, parts, expected[key[0]]) for key, parts in pieces.items()}
+
+
+def summarised_runs(
+    rows: dict[tuple[str, str], Replications], design: str, only_where: str | None
+) -> np.ndarray:
+    """Mark the replications in which the estimator `only_where` has an estimate, or all without one."""
+    return rows[design, only_where].failure == "" if only_where else np.array(True)
+
+
+def _joined(key: tuple[str, str], parts: list[tuple[np.ndarray, Replications]], count: int) -> Replications:
+    numbers = np.concatenate([numbers for numbers, _ in parts])
+    order = np.argsort(numbers)
+    if not np.array_equal(numbers[order], np.arange(count)):
+        raise RedriftError(
+            f"Design {key[0]} has {len(numbers)} rows for {key[1]}, not one for each of {count}."
+        )
+    names = dict.fromkeys(name for _, piece in parts for name in piece.columns)
+    columns = {name: np.concatenate([piece.column(name) for _, piece in parts])[order] for name in names}
+    return Replications(
+        np.concatenate([piece.failure for _, piece in parts])[order],
+        {name: column for name, column in columns.items() if not np.isnan(column).all()},
+    )
