@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from redrift import RedriftError, fit
-from redrift.series.units import time_unit
+from redrift.series.cells.names import time_unit
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 DAYS = pd.bdate_range("2023-01-02", periods=250, tz="America/New_York", name="date")

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.series import table
+from redrift.series.files import table
 from redrift.series.reader import read_series
-from redrift.series.spacing import infer_spacing
+from redrift.series.times.spacing import infer_spacing
 
 pytest.importorskip("pyarrow")
 DAYS = pd.bdate_range("2023-03-01", periods=30, name="date")

@@ -5,9 +5,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from redrift.errors import RedriftError
-from redrift.series import formats, table
+from redrift.series.files import formats, table
 from redrift.series.reader import read, read_series
-from redrift.series.spacing import infer_spacing
+from redrift.series.times.spacing import infer_spacing
 
 DAYS = pd.bdate_range("1999-12-20", periods=40)
 MONTHS = pd.date_range("1968-01-01", periods=40, freq="MS")

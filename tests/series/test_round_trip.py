@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.series import bulk, table
+from redrift.series.files import bulk, table
 from redrift.series.reader import read
 
 NAMES = ["Zürich", "São Tomé", "Korea, Rep."]

@@ -4,7 +4,7 @@ import pytest
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 from redrift.errors import RedriftError
-from redrift.series.spacing import infer_spacing
+from redrift.series.times.spacing import infer_spacing
 
 STEPS = {
     **dict.fromkeys(["MS", "ME", "BME", "BMS", "WOM-1FRI", "WOM-3WED"], 1 / 12),

@@ -6,7 +6,7 @@ import pytest
 
 from redrift.errors import RedriftError
 from redrift.series.reader import read, read_series
-from redrift.series.spacing import infer_spacing
+from redrift.series.times.spacing import infer_spacing
 
 HOURS = pd.date_range("2024-01-30 05:00", periods=60, freq="h")
 VALUES = np.random.default_rng(3).normal(5, 1, 60).round(2)

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.series.text import decode
+from redrift.series.cells.decoding import decode
 
 TEXT = "Datum;Zins in € für März\n2020-01-01;1,5\n"
 
@@ -37,5 +37,5 @@ def test_refusals(data, encoding, message):
 
 
 def test_does_not_import_pandas():
-    code = "import sys, redrift.series.text; print('pandas' in sys.modules)"
+    code = "import sys, redrift.series.cells.decoding; print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from redrift.errors import RedriftError
-from redrift.series.text import decode
+from redrift.series.cells.decoding import decode
 from redrift.study.records import setting_text, settings_of
 
 PARAMETERS_FILE = "printed_parameters.csv"

@@ -12,7 +12,7 @@ from redrift.errors import RedriftError
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
-from redrift.series.next_times import continued
+from redrift.series.times.continuation import continued
 
 MAX_STEPS = 10_000
 

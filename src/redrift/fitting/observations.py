@@ -16,10 +16,10 @@ from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
 from redrift.paths.layout import PLAIN, Layout, steps_between, steps_to_blocks
+from redrift.series.cells.names import time_unit
 from redrift.series.frames import as_pandas, time_index
 from redrift.series.groups import Members, divide, end_to_end, on_one_clock, says_when, take_labels, within
-from redrift.series.spacing import NO_STEP, Spacing, infer_spacing, show
-from redrift.series.units import time_unit
+from redrift.series.times.spacing import NO_STEP, Spacing, infer_spacing, show
 from redrift.simulation.sampler import Sampler
 
 MAX_OBSERVATIONS = 20_000_000

@@ -14,7 +14,7 @@ from redrift.fitting.inference import Inference, require_alpha
 from redrift.fitting.summary import summarise
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
-from redrift.series.spacing import Spacing
+from redrift.series.times.spacing import Spacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ import pandas as pd
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.inference import Inference, verdict_of, why_no_likelihood
 from redrift.procedure.intervals import grid_parameters
-from redrift.series.spacing import show
+from redrift.series.times.spacing import show
 
 WIDTH = 78
 _COLUMN = 12

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells import Column
-from redrift.series.units import time_unit
+from redrift.series.cells.column import Column
+from redrift.series.cells.names import time_unit
 
 _CALENDAR_PART = re.compile(r"(?:year|quarter|month|week|day|hour|minute|second)s?", re.IGNORECASE)
 _DATES = ("datetime64", "datetime", "date", "period")
@@ -52,7 +52,7 @@ def _says_when(column: pd.Series) -> bool:
 def _holds_dates(index: pd.Index) -> bool:
     if not (len(index) and isinstance(index[0], str)):
         return index.inferred_type in _DATES
-    from redrift.series.dates import is_date  # Its patterns take a while to compile.
+    from redrift.series.times.dates import is_date  # Its patterns take a while to compile.
 
     return is_date(index[0].strip())
 
@@ -78,8 +78,8 @@ def time_index(index: pd.Index) -> pd.Index:
 
 
 def _from_text(index: pd.Index) -> pd.DatetimeIndex:
-    from redrift.series.dates import IN_UTC, parse_dates
-    from redrift.series.summer_time import without_clock_changes
+    from redrift.series.times.dates import IN_UTC, parse_dates
+    from redrift.series.times.summer_time import without_clock_changes
 
     cells = np.array([str(label).strip() for label in index], dtype=object)
     notes: list[str] = []

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from redrift.errors import RedriftError
-from redrift.series.cells import listed
+from redrift.series.cells.column import listed
 from redrift.series.frames import as_pandas, split_index, time_index
-from redrift.series.spacing import ROW_INDEX, Spacing, infer_spacing
+from redrift.series.times.spacing import ROW_INDEX, Spacing, infer_spacing
 
 
 @dataclass(frozen=True)

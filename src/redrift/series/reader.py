@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells import listed
-from redrift.series.dates import ORDERS, in_order
-from redrift.series.formats import load
-from redrift.series.labels import several_series
-from redrift.series.numbers import Numbers, evident_mark, looks_cut, parse_numbers, refuse_missing_codes
-from redrift.series.picking import Picked, Request, pick
-from redrift.series.spacing import ROW_INDEX, show
-from redrift.series.stacking import alternates, combined, telling_apart
-from redrift.series.summer_time import without_clock_changes
+from redrift.series.cells.column import listed
+from redrift.series.cells.numbers import Numbers, evident_mark, looks_cut, parse_numbers, refuse_missing_codes
+from redrift.series.files.formats import load
+from redrift.series.picking.labels import several_series
+from redrift.series.picking.pick import Picked, Request, pick
+from redrift.series.picking.series_ids import alternates, combined, telling_apart
+from redrift.series.times.dates import ORDERS, in_order
+from redrift.series.times.spacing import ROW_INDEX, show
+from redrift.series.times.summer_time import without_clock_changes
 
 DATE_ORDERS = tuple(ORDERS)
 DECIMALS = ("point", "comma")

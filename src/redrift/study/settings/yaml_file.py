@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import yaml
 
 from redrift.errors import RedriftError
-from redrift.series.text import decode
+from redrift.series.cells.decoding import decode
 from redrift.study.settings.yaml_mistakes import MistakeError, check_keys, explain_syntax_error
 
 _MAX_BYTES, _MAX_VALUES = 1_000_000, 200_000

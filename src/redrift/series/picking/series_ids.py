@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from redrift.series.cells import Column
-from redrift.series.dates import MONTHS, in_order
-from redrift.series.rows import Kind, share
-from redrift.series.table import Table
-from redrift.series.units import words
+from redrift.series.cells.column import Column
+from redrift.series.cells.names import words
+from redrift.series.files.rows import Kind, share
+from redrift.series.files.table import Table
+from redrift.series.times.dates import MONTHS, in_order
 
 _MEMBER = "site|station|subject|patient|participant|animal|individual|particle|track|path|trial|run|replicate"
 _SUFFIX = r"(?: (?:name|code|id|no|nr|number))?"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.spacing import Spacing
+from redrift.series.times.spacing import Spacing
 
 _DAY, _MONTH = pd.Timedelta(days=1), pd.Timedelta(days=365.2425 / 12)
 _LATEST = 24  # The dates that show on which day of the month the series is observed.

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from redrift.errors import RedriftError
-from redrift.series.table import Table, read_table
-from redrift.series.text import as_utf8
+from redrift.series.cells.decoding import as_utf8
+from redrift.series.files.table import Table, read_table
 
 MAX_BYTES = 1_000_000_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -25,14 +25,14 @@ def load(
     """Read text, a workbook or Parquet."""
     data = _content(path)
     if data.startswith(_WORKBOOKS):
-        from redrift.series.workbook import read_sheet  # Its libraries are slow to import.
+        from redrift.series.files.workbook import read_sheet  # Its libraries are slow to import.
 
         text, day_zero = read_sheet(data, sheet, notes)
         return replace(read_table(text.encode(errors="replace"), decimal, "\t"), day_zero=day_zero)
     if sheet is not None:
         raise RedriftError(f"{path} is not a workbook. Leave out sheet (--sheet).")
     if data.startswith(b"PAR1\x15"):
-        from redrift.series.parquet import read_parquet
+        from redrift.series.files.parquet import read_parquet
 
         return read_parquet(data, notes)
     for start, description in _OTHER_FORMATS.items():

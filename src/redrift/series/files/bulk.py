@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from redrift.series.cells import Column, plain
-from redrift.series.dates import ISO
-from redrift.series.numbers import MISSING, evident_mark, looks_cut
-from redrift.series.rows import ONE_COLUMN, SPACES, Kind, Row, kind
+from redrift.series.cells.column import Column, plain
+from redrift.series.cells.numbers import MISSING, evident_mark, looks_cut
+from redrift.series.files.rows import ONE_COLUMN, SPACES, Kind, Row, kind
+from redrift.series.times.dates import ISO
 
 FEWEST_LINES = 1000
 _MISSING = sorted({"NaN", *(case(text) for text in MISSING for case in (str.lower, str.upper, str.title))})

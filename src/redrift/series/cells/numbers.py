@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from redrift.series.cells import Column
+from redrift.series.cells.column import Column
 
 MISSING = frozenset(
     {"", ".", "..", "...", "-", "--", "---", ":", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "<na>"}

@@ -9,11 +9,11 @@ from itertools import islice
 import numpy as np
 
 from redrift.errors import RedriftError
-from redrift.series.bulk import count_byte, read_in_bulk
-from redrift.series.cells import Column, plain, quote
-from redrift.series.dates import MONTHS
-from redrift.series.header import DATE_NAME, Header, find_header, periods_across
-from redrift.series.rows import (
+from redrift.series.cells.column import Column, plain, quote
+from redrift.series.cells.names import DATE_NAME
+from redrift.series.files.bulk import count_byte, read_in_bulk
+from redrift.series.files.header import Header, find_header, periods_across
+from redrift.series.files.rows import (
     HEAD,
     SPACES,
     Kind,
@@ -24,6 +24,7 @@ from redrift.series.rows import (
     kind,
     split_rows,
 )
+from redrift.series.times.dates import MONTHS
 
 MAX_CELLS = 50_000_000
 _TOTAL = re.compile(

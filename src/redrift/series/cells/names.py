@@ -1,8 +1,8 @@
-"""The unit of time that a column's name states, as in "Time (s)" or "time_ms"."""
+"""What a column's name says about time: that it holds the dates, or times in a unit, as "Time (s)" does."""
 
 import re
 
-from redrift.series.cells import plain
+from redrift.series.cells.column import plain
 
 YEAR = "year"
 _SPELLINGS = {
@@ -21,6 +21,18 @@ _SPELLINGS = {
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 PER_SECOND = {"second": 1, "millisecond": 10**3, "microsecond": 10**6, "nanosecond": 10**9}
+DATE_NAME = re.compile(
+    r"(?:\w+[ _])?(?:date|datum|fecha|timestamp)|date[ _]?time|time(?:[ _]period)?|period|dates"
+    r"|day|week|month|quarter|year|tag|monat|jahr|zeit",
+    re.IGNORECASE,
+)
+YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år|rok|год|年", re.IGNORECASE)
+TIME_NAME = re.compile(r"t|times?|(?:time[ _]\(?)?years?\)?", re.IGNORECASE)
+_QUANTITY = re.compile(
+    r"(?:sample|frame|tick|cycle|step|iteration|count|number|record|scan|point|row|id|no|nr|depth|distance"
+    r"|position|height|altitude|wavelength|pressure|price|open|high|low|close|volume|population|value|level"
+    r"|hour|minute|second)s?"
+)
 _TIME_WORD = re.compile(
     r"t|(?:run|up|sim|lab|test)?times?|timestamp|ts|elapsed|zeit|temps|tiempo|tempo|tijd|epoch|unix"
 )
@@ -67,6 +79,13 @@ def has_time_word(name: object) -> bool:
 def has_date_word(name: object) -> bool:
     """Tell whether a name hints at the calendar, as "Datum" does and "Zeit" or "elapsed" does not."""
     return any(map(_DATE_WORD.fullmatch, words(name)))
+
+
+def says_otherwise(name: str) -> bool:
+    """Tell whether a header such as "Sample" or "Depth (m)" says that its numbers are not dates."""
+    if has_time_word(name) or DATE_NAME.fullmatch(name) or YEAR_NAME.fullmatch(name):
+        return False
+    return any(map(_QUANTITY.fullmatch, words(name))) or re.search(r"[(\[].+[)\]]", name) is not None
 
 
 def counted_unit(name: object) -> str | None:

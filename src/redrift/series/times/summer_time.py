@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from redrift.series.spacing import show
+from redrift.series.times.spacing import show
 
 # Between them, these change their clocks at every local hour at which Europe, North America and Oceania do.
 _ZONES = (

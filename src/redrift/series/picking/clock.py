@@ -7,15 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from redrift.series.cells import Column
-from redrift.series.dates import IN_UTC, MONTHS, TIME_OF_DAY, assemble, in_order, parse_dates
-from redrift.series.header import DATE_NAME
-from redrift.series.numbers import parse_numbers
-from redrift.series.rows import Kind, kind, share
-from redrift.series.spacing import ROW_INDEX
-from redrift.series.stamps import TIME_NAME, YEAR_NAME, as_index
-from redrift.series.table import Table
-from redrift.series.units import counted_unit, has_time_word, time_unit, words
+from redrift.series.cells.column import Column
+from redrift.series.cells.names import (
+    DATE_NAME,
+    TIME_NAME,
+    YEAR_NAME,
+    counted_unit,
+    has_time_word,
+    time_unit,
+    words,
+)
+from redrift.series.cells.numbers import parse_numbers
+from redrift.series.files.rows import Kind, kind, share
+from redrift.series.files.table import Table
+from redrift.series.times.dates import IN_UTC, MONTHS, TIME_OF_DAY, assemble, in_order, parse_dates
+from redrift.series.times.numeric_times import as_index
+from redrift.series.times.spacing import ROW_INDEX
 
 _MONTH = re.compile(r"months?|mon?|mm|monat|mois|m[eê]s|mese|maand|period", re.IGNORECASE)
 _DAY = re.compile(r"days?|dd|dy|doy|day[ _]of[ _]year|tag|jour|d[ií]a|giorno|dag", re.IGNORECASE)

@@ -9,9 +9,9 @@ from functools import lru_cache
 from itertools import compress, pairwise, takewhile
 
 from redrift.errors import RedriftError
-from redrift.series.cells import NINES, Column, plain, quote
-from redrift.series.dates import MONTHS, match_date
-from redrift.series.numbers import MISSING, is_number
+from redrift.series.cells.column import NINES, Column, plain, quote
+from redrift.series.cells.numbers import MISSING, is_number
+from redrift.series.times.dates import MONTHS, match_date
 
 SPACES, ONE_COLUMN = " ", "\0"
 HEAD = 1000  # lines that decide the layout

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells import Column, folded, listed
-from redrift.series.clock import Clock, counts_rows, find_clock
-from redrift.series.labels import Choice, Label, choose, labels_called, locate, several_series
-from redrift.series.layouts import month_columns, stack, with_lines_as_labels, with_plain_labels
-from redrift.series.rows import Kind, share
-from redrift.series.stacking import find_ids, label_columns, telling_apart
-from redrift.series.stamps import YEAR_NAME
-from redrift.series.table import Table
+from redrift.series.cells.column import Column, folded, listed
+from redrift.series.cells.names import YEAR_NAME
+from redrift.series.files.rows import Kind, share
+from redrift.series.files.table import Table
+from redrift.series.picking.clock import Clock, counts_rows, find_clock
+from redrift.series.picking.labels import Choice, Label, choose, labels_called, locate, several_series
+from redrift.series.picking.reshaping import month_columns, stack, with_lines_as_labels, with_plain_labels
+from redrift.series.picking.series_ids import find_ids, label_columns, telling_apart
 
 _VALUE_NAMES = ("value", "obs_value", "wert", "valeur", "valor")
 

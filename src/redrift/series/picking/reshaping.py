@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from redrift.series.cells import Column, folded
-from redrift.series.dates import MONTHS
-from redrift.series.rows import FLAG, Kind, share
-from redrift.series.table import Table, require_size
+from redrift.series.cells.column import Column, folded
+from redrift.series.files.rows import FLAG, Kind, share
+from redrift.series.files.table import Table, require_size
+from redrift.series.times.dates import MONTHS
 
 _EUROSTAT_CORNER = re.compile(r"([\w,]+)\\(?:time|time_period)", re.IGNORECASE)
 

@@ -20,10 +20,10 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from redrift.errors import RedriftError
-from redrift.series.cells import listed, number_text
-from redrift.series.numbers import UNCALCULATED
-from redrift.series.rows import HEAD, Kind, kind
-from redrift.series.table import require_size
+from redrift.series.cells.column import listed, number_text
+from redrift.series.cells.numbers import UNCALCULATED
+from redrift.series.files.rows import HEAD, Kind, kind
+from redrift.series.files.table import require_size
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell

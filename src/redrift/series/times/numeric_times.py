@@ -5,35 +5,22 @@ import re
 import numpy as np
 import pandas as pd
 
-from redrift.series.cells import Column
-from redrift.series.dates import assemble
-from redrift.series.header import DATE_NAME
-from redrift.series.spacing import ROW_INDEX, infer_spacing
-from redrift.series.units import (
+from redrift.series.cells.column import Column
+from redrift.series.cells.names import (
     PER_SECOND,
+    TIME_NAME,
+    YEAR_NAME,
     counted_unit,
     has_date_word,
     has_time_word,
+    says_otherwise,
     says_since_1970,
     time_unit,
-    words,
 )
+from redrift.series.times.dates import assemble
+from redrift.series.times.spacing import ROW_INDEX, infer_spacing
 
-YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år|rok|год|年", re.IGNORECASE)
-TIME_NAME = re.compile(r"t|times?|(?:time[ _]\(?)?years?\)?", re.IGNORECASE)
 _NO_NAME = re.compile(r"\d+|unnamed: 0|[vx]1|col(?:umn)?_?[01]|index", re.IGNORECASE)
-_QUANTITY = re.compile(
-    r"(?:sample|frame|tick|cycle|step|iteration|count|number|record|scan|point|row|id|no|nr|depth|distance"
-    r"|position|height|altitude|wavelength|pressure|price|open|high|low|close|volume|population|value|level"
-    r"|hour|minute|second)s?"
-)
-
-
-def says_otherwise(name: str) -> bool:
-    """Tell whether a header such as "Sample" or "Depth (m)" says that its numbers are not dates."""
-    if has_time_word(name) or DATE_NAME.fullmatch(name) or YEAR_NAME.fullmatch(name):
-        return False
-    return any(map(_QUANTITY.fullmatch, words(name))) or re.search(r"[(\[].+[)\]]", name) is not None
 
 
 def as_index(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.units import YEAR, time_unit
+from redrift.series.cells.names import YEAR, time_unit
 
 ROW_INDEX = "row"
 NO_STEP = (

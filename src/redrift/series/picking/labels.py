@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from redrift.errors import RedriftError
-from redrift.series.cells import Column, folded, listed
-from redrift.series.rows import Kind, share
-from redrift.series.table import Table
+from redrift.series.cells.column import Column, folded, listed
+from redrift.series.files.rows import Kind, share
+from redrift.series.files.table import Table
 
 ANY = "*"
 _MOST_LABELS = 5  # in one name, such as "Close MSFT"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells import Column, quote
-from redrift.series.spacing import infer_spacing
+from redrift.series.cells.column import Column, quote
+from redrift.series.times.spacing import infer_spacing
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch. Any abbreviation of one month alone counts.
 _MONTH_NAMES = (

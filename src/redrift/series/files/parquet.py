@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells import Column, plain
-from redrift.series.dates import IN_UTC
-from redrift.series.header import periods_across
-from redrift.series.table import Table, require_size
+from redrift.series.cells.column import Column, plain
+from redrift.series.files.header import periods_across
+from redrift.series.files.table import Table, require_size
+from redrift.series.times.dates import IN_UTC
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 

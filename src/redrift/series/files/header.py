@@ -6,16 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from redrift.series.cells import plain
-from redrift.series.dates import in_order
-from redrift.series.rows import Kind, kind
-from redrift.series.units import has_time_word, time_unit
+from redrift.series.cells.column import plain
+from redrift.series.cells.names import DATE_NAME, has_time_word, time_unit
+from redrift.series.files.rows import Kind, kind
+from redrift.series.times.dates import in_order
 
-DATE_NAME = re.compile(
-    r"(?:\w+[ _])?(?:date|datum|fecha|timestamp)|date[ _]?time|time(?:[ _]period)?|period|dates"
-    r"|day|week|month|quarter|year|tag|monat|jahr|zeit",
-    re.IGNORECASE,
-)
 _UNIT = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?", re.IGNORECASE)
 _PANDAS_BLANK = re.compile(r"Unnamed: \d+_level_\d+")
 # The World Bank writes "1960 [YR1960]", the FAO Y1960, the IMF F1960, and R puts an X before a digit.

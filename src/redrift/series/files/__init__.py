@@ -1,0 +1,1 @@
+"""Loading a file of any format as a table of columns."""

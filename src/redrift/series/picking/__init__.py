@@ -1,0 +1,1 @@
+"""Picking one series and its clock from a table."""

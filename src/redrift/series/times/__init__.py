@@ -1,0 +1,1 @@
+"""Dates and times: parsing them, and finding the step between them."""
