@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from redrift.estimation.shared.diffusion_fit import complete_diffusion
 from redrift.estimation.shared.residuals import standardised_residuals
+from redrift.estimation.solvers.diffusion_fit import complete_diffusion
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
 from redrift.paths.batch import Paths

@@ -2,8 +2,8 @@ import numpy as np
 import sympy as sp
 
 from redrift.errors import Failure
-from redrift.estimation.likelihood.search import Coordinates
 from redrift.estimation.shared.covariance import inverse_information
+from redrift.estimation.solvers.compiled_search import Coordinates
 from redrift.models.catalog import as_model
 from redrift.models.transition import next_state_symbols
 from redrift.numerics.algebra.symbolic import DT

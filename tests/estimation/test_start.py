@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from redrift.estimation.shared.separation import separate
-from redrift.estimation.shared.start import starting_values
+from redrift.estimation.regression.separation import separate
+from redrift.estimation.solvers.starting_values import starting_values
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.models.values import within_bounds

@@ -8,11 +8,11 @@ import numpy as np
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
-from redrift.estimation.general.redundancy import redundant_parameters
 from redrift.models.model import Model
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.paths.batch import Paths
 from redrift.procedure.choice import Choice, PassedOver, Request, defaults
+from redrift.procedure.redundancy import redundant_parameters
 
 _SHOWN = (Failure.ON_BOUND, Failure.NOT_CONVERGED)
 """These failures may leave values to show with a warning. Any other failure is an error."""

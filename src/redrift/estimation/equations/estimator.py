@@ -9,11 +9,11 @@ import numpy as np
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
-from redrift.estimation.equations.solving import Equations, solve
-from redrift.estimation.general.search import pilot_fit
+from redrift.estimation.regression.diffusion_parameters import diffusion_only
 from redrift.estimation.shared.covariance import sandwich
-from redrift.estimation.shared.diffusion_fit import complete_diffusion
-from redrift.estimation.shared.diffusion_parameters import diffusion_only
+from redrift.estimation.solvers.diffusion_fit import complete_diffusion
+from redrift.estimation.solvers.numpy_search import pilot_fit
+from redrift.estimation.solvers.roots import Equations, solve
 from redrift.laws.noise_directions import why_singular
 from redrift.models.model import POSITIVE, Model
 from redrift.models.values import within_bounds

@@ -17,8 +17,8 @@ from redrift.estimation.base import Estimates
 from redrift.estimation.equations.closed import closed_equations
 from redrift.estimation.equations.estimator import EquationEstimator
 from redrift.estimation.equations.numerical import NumericalEquations, Simulation, needs_simulation
-from redrift.estimation.equations.solving import Equations
-from redrift.estimation.shared.start import regression_for, start_for
+from redrift.estimation.solvers.roots import Equations
+from redrift.estimation.solvers.starting_values import regression_for, start_for
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import conditional_mean, conditional_variance
 from redrift.models.transition import moment_formulas

@@ -7,7 +7,6 @@ import numpy as np
 import sympy as sp
 
 from redrift.estimation.equations.simulated_moments import simulated_moments
-from redrift.estimation.equations.solving import Equations
 from redrift.estimation.shared.batches import transition_rows, windows
 from redrift.estimation.shared.weighting import (
     covariance_weights,
@@ -16,6 +15,7 @@ from redrift.estimation.shared.weighting import (
     precision,
     with_correlations,
 )
+from redrift.estimation.solvers.roots import Equations
 from redrift.models.linear import autoregression
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift_in_time, conditional_mean, has_gaussian_transitions

@@ -8,9 +8,9 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
-from redrift.estimation.general.search import Found, Search
-from redrift.estimation.likelihood.search import with_causes
 from redrift.estimation.shared.covariance import among_all_parameters
+from redrift.estimation.solvers.compiled_search import with_causes
+from redrift.estimation.solvers.numpy_search import Found, Search
 from redrift.laws.noise_directions import noise_reach, why_singular
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array

@@ -9,9 +9,9 @@ import sympy as sp
 
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.likelihood.base import Likelihood
-from redrift.estimation.likelihood.search import Coordinates, Derivatives, coordinates_of
 from redrift.estimation.shared.covariance import among_all_parameters, inverse_information, sandwich
-from redrift.estimation.shared.start import start_for
+from redrift.estimation.solvers.compiled_search import Coordinates, Derivatives, coordinates_of
+from redrift.estimation.solvers.starting_values import start_for
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 

@@ -10,7 +10,6 @@ import sympy as sp
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
 from redrift.estimation.general.expansion import why_no_expansion
-from redrift.estimation.general.search import Found, pilot_fit
 from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
 from redrift.estimation.likelihood.compiled import CompiledLikelihood
 from redrift.estimation.likelihood.expanded_density import (
@@ -20,11 +19,12 @@ from redrift.estimation.likelihood.expanded_density import (
     has_power_noises,
     is_symbolic,
 )
-from redrift.estimation.likelihood.expansion_sums import COUNT, summed_expansion
-from redrift.estimation.likelihood.search import judged
 from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.covariance import inverse_information, sandwich
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.estimation.solvers.compiled_search import judged
+from redrift.estimation.solvers.numpy_search import Found, pilot_fit
+from redrift.estimation.solvers.summed_expansion import COUNT, summed_expansion
 from redrift.laws.noise_directions import why_singular
 from redrift.models.expansion import checked_order
 from redrift.models.lamperti import why_irreducible

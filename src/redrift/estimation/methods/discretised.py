@@ -5,8 +5,8 @@ from functools import cached_property
 from redrift.estimation.base import Estimates
 from redrift.estimation.equations.closed import closed_equations
 from redrift.estimation.equations.estimator import EquationEstimator
-from redrift.estimation.equations.solving import Equations
-from redrift.estimation.shared.start import start_for
+from redrift.estimation.solvers.roots import Equations
+from redrift.estimation.solvers.starting_values import start_for
 from redrift.models.transition import moment_formulas
 from redrift.paths.batch import Paths
 

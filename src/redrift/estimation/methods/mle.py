@@ -14,9 +14,9 @@ from redrift.estimation.likelihood.exact_density import (
     geometric_term,
     has_exact_density,
 )
-from redrift.estimation.likelihood.search import Coordinates, Derivatives
 from redrift.estimation.methods.nowman import Nowman
-from redrift.estimation.shared.start import start_for
+from redrift.estimation.solvers.compiled_search import Coordinates, Derivatives
+from redrift.estimation.solvers.starting_values import start_for
 from redrift.laws.noise_directions import noise_reach
 from redrift.models import structure
 from redrift.models.model import Model

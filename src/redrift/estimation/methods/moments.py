@@ -8,12 +8,12 @@ import sympy as sp
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
-from redrift.estimation.shared.covariance import root_covariance
-from redrift.estimation.shared.diffusion_parameters import (
+from redrift.estimation.regression.diffusion_parameters import (
     checked_ranges,
     split_diffusion,
 )
-from redrift.estimation.shared.drift_basis import LinearDriftEstimator, solve_rows
+from redrift.estimation.regression.drift_basis import LinearDriftEstimator, solve_rows
+from redrift.estimation.shared.covariance import root_covariance
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols

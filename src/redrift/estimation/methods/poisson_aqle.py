@@ -1,6 +1,6 @@
 """The asymptotic quasi-likelihood estimator, for observations at unobserved Poisson times."""
 
-from redrift.estimation.shared.poisson_times import PoissonTimesEstimator
+from redrift.estimation.poisson_times import PoissonTimesEstimator
 
 
 class PoissonAqle(PoissonTimesEstimator):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from redrift.estimation.shared.poisson_times import Line, PoissonTimesEstimator, cross_products
+from redrift.estimation.poisson_times import Line, PoissonTimesEstimator, cross_products
 from redrift.numerics.blocks import Array
 from redrift.numerics.searches.roots import outward_root
 from redrift.paths.batch import Paths

@@ -9,13 +9,13 @@ import sympy as sp
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
+from redrift.estimation.regression.diffusion_parameters import diffusion_only
+from redrift.estimation.regression.drift_basis import LinearDriftEstimator, drift_basis, solve_rows
 from redrift.estimation.shared.covariance import inverse_of_total
-from redrift.estimation.shared.diffusion_fit import complete_diffusion
-from redrift.estimation.shared.diffusion_parameters import diffusion_only
-from redrift.estimation.shared.drift_basis import LinearDriftEstimator, drift_basis, solve_rows
-from redrift.estimation.shared.start import start_for
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.estimation.shared.weighting import precision
+from redrift.estimation.solvers.diffusion_fit import complete_diffusion
+from redrift.estimation.solvers.starting_values import start_for
 from redrift.laws.noise_directions import noise_reach
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent

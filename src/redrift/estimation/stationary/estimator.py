@@ -10,7 +10,7 @@ import numpy as np
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import SEARCH, Estimates, Estimator
-from redrift.estimation.shared.diffusion_parameters import (
+from redrift.estimation.regression.diffusion_parameters import (
     checked_ranges,
     shared_parameter_objection,
     split_diffusion,

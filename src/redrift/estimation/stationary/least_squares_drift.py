@@ -7,8 +7,8 @@ import numpy as np
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
 from redrift.estimation.shared.batches import alternates
-from redrift.estimation.shared.start import starting_values
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.estimation.solvers.starting_values import starting_values
 from redrift.models.model import Model
 from redrift.models.transition import moment_formulas, next_state_symbols
 from redrift.numerics.blocks import Array

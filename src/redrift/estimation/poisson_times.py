@@ -17,9 +17,9 @@ import sympy as sp
 from redrift.checks import positive_number
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
+from redrift.estimation.regression.diffusion_parameters import split_diffusion
+from redrift.estimation.regression.drift_basis import LinearDriftEstimator, solve_rows
 from redrift.estimation.shared.covariance import root_covariance
-from redrift.estimation.shared.diffusion_parameters import split_diffusion
-from redrift.estimation.shared.drift_basis import LinearDriftEstimator, solve_rows
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.catalog import as_model
 from redrift.models.model import Model

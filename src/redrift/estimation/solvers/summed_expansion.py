@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from redrift.estimation.shared.reparametrisation import solve_in_turn
+from redrift.estimation.regression.reparametrisation import solve_in_turn
 from redrift.models.expansion import Expansion, expansion
 from redrift.models.model import Model
 from redrift.models.structure import weighted_parts

@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 
 from redrift.estimation.base import Estimator
-from redrift.estimation.shared.diffusion_parameters import shared_parameter_objection
-from redrift.estimation.shared.reparametrisation import solve_in_turn
-from redrift.estimation.shared.separation import separate
+from redrift.estimation.regression.diffusion_parameters import shared_parameter_objection
+from redrift.estimation.regression.reparametrisation import solve_in_turn
+from redrift.estimation.regression.separation import separate
 from redrift.models.model import Model
 from redrift.models.structure import weighted_parts
 from redrift.numerics.algebra.symbolic import numpy_function

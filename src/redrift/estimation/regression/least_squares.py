@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from redrift.estimation.shared.separation import Equation, Separation, separate
+from redrift.estimation.regression.separation import Equation, Separation, separate
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift
 from redrift.models.transition import next_state_symbols

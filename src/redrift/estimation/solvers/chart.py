@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
-from redrift.estimation.shared.separation import Separation, separate
+from redrift.estimation.regression.separation import Separation, separate
 from redrift.models.model import REAL_LINE, Model
 from redrift.numerics.algebra.formulas import Point
 from redrift.numerics.blocks import Array

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from redrift.estimation.shared.reparametrisation import solve_in_turn
+from redrift.estimation.regression.reparametrisation import solve_in_turn
 from redrift.models.model import Model
 from redrift.numerics.algebra.symbolic import TIME
 from redrift.numerics.algebra.time_limit import derivation

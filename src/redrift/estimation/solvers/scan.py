@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from redrift.estimation.general.chart import drift_separation
+from redrift.estimation.solvers.chart import drift_separation
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds

@@ -7,9 +7,9 @@ from itertools import combinations, product
 import numpy as np
 
 from redrift.estimation.base import Estimator
-from redrift.estimation.general.search import pilot_fit
+from redrift.estimation.regression.least_squares import Regression
 from redrift.estimation.shared.batches import subset
-from redrift.estimation.shared.regression import Regression
+from redrift.estimation.solvers.numpy_search import pilot_fit
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds

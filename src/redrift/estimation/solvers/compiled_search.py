@@ -11,8 +11,8 @@ import sympy as sp
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
+from redrift.estimation.regression.separation import separate
 from redrift.estimation.shared.batches import alternates, subset
-from redrift.estimation.shared.separation import separate
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.model import Model
 from redrift.models.values import admits, within_bounds

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from redrift.estimation.general.search import pilot_fit
+from redrift.estimation.regression.diffusion_parameters import diffusion_only
 from redrift.estimation.shared.batches import subset
-from redrift.estimation.shared.diffusion_parameters import diffusion_only
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.estimation.solvers.numpy_search import pilot_fit
 from redrift.models.model import Model
 from redrift.models.transition import moment_formulas, next_state_symbols
 from redrift.numerics.blocks import Array

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from redrift.errors import Failure
-from redrift.estimation.general.chart import Chart
-from redrift.estimation.general.scan import Scan
+from redrift.estimation.solvers.chart import Chart
+from redrift.estimation.solvers.scan import Scan
 from redrift.laws.noise_directions import noise_reach
 from redrift.laws.normal_steps import euler_step, linearised_step
 from redrift.models.model import REAL_LINE, Model

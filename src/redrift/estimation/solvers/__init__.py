@@ -1,0 +1,1 @@
+"""What finds a maximum or a root for a method: the searches, their coordinates and their starting values."""
