@@ -3,6 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from redrift.numerics import threads as _threads
+from redrift.numerics.compiler import fingerprint as _fingerprint
+
 if TYPE_CHECKING:
     from redrift.errors import RedriftError, RedriftWarning
     from redrift.estimation.log_density import log_density
@@ -29,6 +32,9 @@ __all__ = [
     "read_series",
     "simulate",
 ]
+
+_fingerprint.note_sources()
+_threads.mend_parser()
 
 # Each name is imported on first use, so that a workflow job or `--help` loads only what it needs.
 _MODULES = {

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +27,7 @@ def f(x):
 @pytest.fixture
 def hash_of(tmp_path, monkeypatch):
     def clear():
-        fingerprint.fingerprint.cache_clear()
+        fingerprint._own_imports.cache_clear()
         fingerprint._read.cache_clear()
 
     def compute(folder="here", **changes):
@@ -35,6 +36,8 @@ def hash_of(tmp_path, monkeypatch):
         for name, text in sources.items():
             (tmp_path / folder / "redrift" / f"{name}.py").write_text(text)
         monkeypatch.setattr(fingerprint, "_SOURCE_ROOT", tmp_path / folder)
+        monkeypatch.setattr(fingerprint, "_stamps", {})
+        fingerprint.note_sources()
         clear()
         return fingerprint.fingerprint("redrift.caller")
 
@@ -49,6 +52,16 @@ def test_the_fingerprint_ignores_comments_layout_location_and_unused_modules(has
 
 def test_the_fingerprint_sees_callees_of_callees_and_survives_cycles(hash_of):
     assert len({hash_of(), hash_of(leaf="a = 2"), hash_of(leaf="from redrift.caller import f")}) == 3
+
+
+@pytest.mark.parametrize("text", ["a = 22", "a = (", None])
+def test_a_file_that_changes_after_the_import_gives_the_key_of_neither_version(hash_of, tmp_path, text):
+    new, old = hash_of("new", leaf="a = 22"), hash_of()
+    leaf = tmp_path / "here" / "redrift" / "leaf.py"
+    leaf.write_text(text) if text else leaf.unlink()
+    assert fingerprint.fingerprint("redrift.caller") not in (old, new)
+    fingerprint._read.cache_clear()
+    assert fingerprint.fingerprint("redrift.caller") not in (old, new)
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):
@@ -179,6 +192,28 @@ def test_concurrent_jobs_compile_once_for_each_kind_of_cpu_and_agree(tmp_path):
     assert len(set(values)) == 1
     assert sum(compiled[:2]) == 1 and compiled[2]
     assert not heavy[compiled.index(False)]
+
+
+PULLED = """
+import os, pathlib
+from redrift.numerics.compiler.compiling import compile_source
+from redrift.numerics.random import variates
+
+if "PULL" in os.environ:
+    file = pathlib.Path(variates.__file__)
+    file.write_text(file.read_text().replace("MARK = 1", "MARK = 2"))
+source = "from redrift.numerics.random.variates import MARK\\ndef kernel(): return MARK"
+print(compile_source(source, "i8()")())
+"""
+
+
+def test_old_machine_code_is_not_stored_under_the_key_of_new_source(tmp_path):
+    copy = shutil.copytree(fingerprint._SOURCE_ROOT / "redrift", tmp_path / "src" / "redrift")
+    with (copy / "numerics" / "random" / "variates.py").open("a") as file:
+        file.write("MARK = 1\n")
+    path = {"PYTHONPATH": str(copy.parent), "PYTHONDONTWRITEBYTECODE": "1"}
+    assert run_together(tmp_path / "cache", path | {"PULL": "1"}, script=PULLED) == [1]
+    assert run_together(tmp_path / "cache", path, script=PULLED) == [2]
 
 
 @pytest.mark.slow

@@ -27,6 +27,7 @@ def progress(label: str, unit: str, total: int | None = None) -> Iterator[Callab
 def collected_warnings() -> Iterator[list[str]]:
     """Yield a list that holds redrift's warnings once the block has ended. Other warnings pass as usual."""
     messages: list[str] = []
+    # Safe here alone: a command enters this once, in its main thread, before it starts any other.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RedriftWarning)
         yield messages

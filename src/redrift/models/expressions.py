@@ -3,7 +3,6 @@
 import ast
 import math
 import operator
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ import sympy as sp
 
 from redrift.errors import RedriftError
 from redrift.numerics.algebra.symbolic import absolute
+from redrift.numerics.threads import ignoring_warnings
 
 MAX_CHARACTERS = 500
 MAX_NODES = 150
@@ -46,8 +46,8 @@ def _tree(text: str) -> ast.expr:
         raise RedriftError(f"A formula may have {MAX_CHARACTERS} characters; this one has {len(text)}.")
     source = " ".join(text.replace("^", "**").replace("−", "-").replace("lambda", _LAMBDA).split())
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source.replace("#", "$"), mode="eval").body
+        with ignoring_warnings("<formula>"):
+            tree = ast.parse(source.replace("#", "$"), "<formula>", mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise RedriftError(f"{text!r} is not a formula. {_ALLOWED} Write each product with *.") from None
     if sum(isinstance(node, ast.expr) for node in ast.walk(tree)) > MAX_NODES:

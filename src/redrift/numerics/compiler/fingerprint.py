@@ -2,14 +2,30 @@
 
 import ast
 import hashlib
+import os
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 _SOURCE_ROOT = Path(__file__).parents[3]
+_stamps: dict[Path, tuple[int, int, int]] = {}
+"""Of each source file, as it was when redrift was imported."""
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def note_sources() -> None:
+    """Note the state of the library's files, so that `fingerprint` can tell if one changes later."""
+    for file in (_SOURCE_ROOT / "redrift").rglob("*.py"):
+        with suppress(OSError):
+            _stamps.setdefault(file, _stamp(file))
+
+
+def _stamp(file: Path) -> tuple[int, int, int]:
+    status = file.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _file(module: str) -> Path:
@@ -61,7 +77,14 @@ def imported_packages(*modules: str) -> set[str]:
     return {name.partition(".")[0] for module in module_digests(*modules) for name in _read(module)[1]}
 
 
-@cache
 def fingerprint(*modules: str) -> str:
-    """Return one hash of these modules and of all that they import from redrift."""
-    return digest(list(module_digests(*modules).items()))
+    """Return a cache key for the running code of these modules, and of all that they import from redrift.
+
+    If one of their files has changed since redrift was imported, as by `git pull`, the files no longer
+    say what is running. The key is then one that nobody will ask for again.
+    """
+    with suppress(OSError, SyntaxError):  # A file is gone, or half written.
+        digests = module_digests(*modules)
+        if all(_stamps.get(file) == _stamp(file) for file in map(_file, digests)):
+            return digest(list(digests.items()))
+    return digest(os.urandom(16))

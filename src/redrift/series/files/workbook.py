@@ -8,7 +8,6 @@ import csv
 import datetime
 import io
 import re
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -20,6 +19,7 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from redrift.errors import RedriftError
+from redrift.numerics.threads import ignoring_warnings
 from redrift.series.cells.column import listed, number_text
 from redrift.series.cells.numbers import UNCALCULATED
 from redrift.series.files.rows import HEAD, Kind, kind
@@ -46,8 +46,7 @@ class _Book:
 def read_sheet(data: bytes, sheet: str | int | None, notes: list[str]) -> tuple[str, str]:
     """Return a line for each row, with each cell in full, and the date from which days are counted."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        with ignoring_warnings("openpyxl"):  # about styles and extensions
             book = _open(data, notes)
             name = _choose(book, sheet)
             text = _as_text(book.sheets[name]())
