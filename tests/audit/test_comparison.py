@@ -36,6 +36,23 @@ def test_z_takes_off_the_rounding_and_adds_the_papers_error():
     assert verdict("1.0", 1.35, 0.1, ours=300).p == pytest.approx(2 * stats.norm.sf(1.5))
 
 
+def test_a_tolerance_widens_what_a_printed_number_stands_for(tmp_path):
+    def word(tolerance, cell):
+        file = tmp_path / "printed.csv"
+        file.write_text(f"{HEADER.strip()},tolerance\nt,n=1,e,p,mean,10,100,{tolerance}\n")
+        return compare(read_printed(file)[KEY], cell).at(CUT).word
+
+    for cell in (
+        Cell(*KEY[1:], 50.0),
+        Cell(*KEY[1:], 50.0, 0.01, 100, 100, "estimate"),
+        Cell(*KEY[1:], 50.0, 5.0, 100, 100, "count"),
+    ):
+        assert [word(each, cell) for each in ("", "0", "2", "4e1")] == [*["differs"] * 3, "agrees"]
+    for bad in ("-1", "1%", "nan"):
+        with pytest.raises(RedriftError, match="line 2: give `tolerance` in the units"):
+            word(bad, cell)
+
+
 def test_cells_without_a_z():
     assert verdict("0.12", 0.125, 0, "exact")[:3] == ("agrees", None, "exact")
     assert verdict("0.12", 0.1251, 0, "exact")[:2] == ("differs", None)

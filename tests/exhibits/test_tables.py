@@ -69,6 +69,25 @@ def test_unstable_and_undefined_cells_are_marked_and_failures_counted(plan, summ
     assert "40,Bias,,,7.0,3.0,'=A1|x" in written("csv")
 
 
+def test_a_table_for_a_journal_has_its_digits_no_errors_and_a_bare_tabular(plan, summarised):
+    summarised(Cell("n=40", "plain", "kappa", "bias", -0.0004, 0.00002, 64, 64, "estimate"))
+    plan(PIVOT + "    digits: 3\n    errors: false").make("table")
+    assert "| 40 | Bias | 50.100 | 0.000 |" in written("md") and "±" not in written("md")
+    assert "40,Bias,50.100,0.000," in written("csv") and "MC error" not in written("csv")
+    bare = Path("tables/demo/tabular/table_1.tex").read_text(encoding="utf-8")
+    assert r"40 & Bias & $50.100$ & $0.000$ \\" in bare and bare.endswith("\\end{tabular}\n")
+    assert not any(word in bare for word in ("{table}", "caption", r"\pm", "replications"))
+
+    plan(PIVOT + "    digits: {bias: 1}").make("table")
+    assert "| 40 | Bias | 50.1 ± 0.2 | 0.0 ± 0.00002 |" in written("md") and "50.20 ± 0.25" in written("md")
+
+
+def test_latex_does_not_number_a_table_twice(plan, summarised):
+    summarised()
+    plan(PIVOT.replace("caption:", "# caption:")).make("table")
+    assert "Table 1" not in written("tex") and r"\label{tab:demo-table_1}" in written("tex")
+
+
 def test_an_estimate_on_a_bound_is_no_failed_run(plan, summarised):
     summarised(Cell("n=160", "halved", "", "on_bound", 9.0, 2.8, 64, 64, "count"))
     plan(PIVOT).make("table")
@@ -96,6 +115,8 @@ def test_the_fits_to_two_series_are_not_one_true_value(plan):
         ("from: pull", "experiments: pull", "table_1: There is no key experiments"),
         ("parameter: kappa", "parameter: mu", "where: There is no parameter called 'mu'. Choose from kappa"),
         ("parameter: kappa", "n: 40.0", "table_1: One place in the table would hold more than one parameter"),
+        ("from: pull", "from: pull\n    digits: -1", "table_1.digits: Give the decimal places as a whole"),
+        ("from: pull", "from: pull\n    digits: {bais: 2}", "digits: There is no statistic called 'bais'"),
         ("n: all", "m: all", "table_1.rows: There is no variable 'm'. Choose from experiment, n"),
         ("n: all", "n: {label: [a]}", "table_1.rows: n: label: .* was read as a list"),
         ("[halved, plain]", "[mle]", "columns: There is no estimator called 'mle'. Choose from plain"),
@@ -135,7 +156,8 @@ def test_each_target_holds_a_file_that_git_ignores(plan):
 
 def test_light_jobs_import_no_heavy_library():
     modules = ", ".join(
-        f"redrift.exhibits.{name}" for name in ("table", "distribution", "performance", "pages.writing")
+        f"redrift.exhibits.{name}"
+        for name in ("tables.table", "figures.distribution", "figures.performance", "pages.writing")
     )
     heavy = "{'pandas', 'sympy', 'numba', 'scipy', 'matplotlib', 'pydantic'}"
     code = f"import sys, {modules}; print(*{heavy} & set(sys.modules))"
@@ -150,7 +172,7 @@ def test_light_jobs_import_no_heavy_library():
 def test_the_latex_compiles(plan, summarised):
     summarised(Cell("n=40", "plain", "kappa", "bias", 7e-9, 3e-10, 64, 61, "unstable"))
     plan(PIVOT.replace("=A1|x", r"[a] ~^$#_ {\\b θ̃ₙ² ≤ ½")).make("table")
-    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     Path("paper.tex").write_text(preamble + r"\input{tables/demo/table_1}\end{document}")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "paper"], capture_output=True, stdin=subprocess.DEVNULL

@@ -108,7 +108,13 @@ def test_outputs_that_no_exhibit_owns_are_named_and_only_ours_are_removed(folder
     text = folder.run(watched=True).text
     assert "a run removes them: tables/tiny/t2.csv, tables/tiny/t2.md" in text
     assert "left as they are: tables/tiny/mine.csv, tables/tiny/t2.tex" in text
-    assert {file.name for file in tables.glob("[mt]*")} == {"mine.csv", "t2.tex", "t1.csv", "t1.md", "t1.tex"}
+    assert {file.name for file in tables.glob("[mt]*.*")} == {
+        "mine.csv",
+        "t2.tex",
+        "t1.csv",
+        "t1.md",
+        "t1.tex",
+    }
 
 
 @pytest.mark.parametrize(

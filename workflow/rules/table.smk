@@ -17,6 +17,7 @@ rule table:
         "<tables>/{study}/{exhibit}.csv",
         reported("<tables>/{study}/{exhibit}.md", subcategory="Tables"),
         "<tables>/{study}/{exhibit}.tex",
+        "<tables>/{study}/tabular/{exhibit}.tex",
         "<results>/{study}/cells/{exhibit}.csv",
     log:
         "<results>/logs/table/{study}/{exhibit}.log",

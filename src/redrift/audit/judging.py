@@ -41,6 +41,7 @@ def audited_cell(key: Key, inputs: AuditInputs, finding: str = "") -> AuditedCel
     printed = inputs.printed[key]
     _, cell, verdict = inputs.judged(key, {})
     (value, error), (low, high) = cell.rounded(), verdict.shown_range
+    allowance = f"It is judged with a tolerance of {printed.tolerance:g}." if printed.tolerance else ""
     return AuditedCell(
         exhibit=key.exhibit,
         design=cell.design,
@@ -60,7 +61,7 @@ def audited_cell(key: Key, inputs: AuditInputs, finding: str = "") -> AuditedCel
         low=low,
         high=high,
         reason=verdict.reason,
-        note=printed.note,
+        note=f"{printed.note} {allowance}".strip(),
     )
 
 

@@ -79,6 +79,8 @@ class Printed:
     spelling: str = ""
     """The design as the file spells it."""
     line: int = 0
+    tolerance: float = 0.0
+    """How far from ours the number may lie, beyond what rounding and chance explain."""
 
 
 def level(value: object) -> str:
@@ -105,8 +107,14 @@ def read_printed(path: Path) -> dict[Key, Printed]:
             raise RedriftError(f"{path}, line {line}: {key} comes twice, first on line {cells[key].line}.")
         if count and not re.fullmatch(r"[1-9][0-9]{0,8}", count):
             raise RedriftError(f"{path}, line {line}: give `replications` as a whole number such as 5000.")
+        tolerance = row.get("tolerance", "").replace(",", ".") or "0"
+        if not (re.fullmatch(_DECIMAL, tolerance, re.ASCII) and 0 <= float(tolerance) < math.inf):
+            raise RedriftError(
+                f"{path}, line {line}: give `tolerance` in the units of the printed number, such as 0.002."
+            )
+        note = row.get("note", "")
         cells[key] = Printed(
-            key, number, int(count) if count else None, row.get("note", ""), row["design"], line
+            key, number, int(count) if count else None, note, row["design"], line, float(tolerance)
         )
     return cells
 

@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from redrift.errors import RedriftError
 from redrift.study.settings.validation import Name, Names, Number, Section, listed, located, one_of, validated
 from redrift.study.settings.yaml_mistakes import as_yaml
+
+_MOST_DIGITS = 15
 
 Selection = dict[str, Annotated[list[str], BeforeValidator(listed), Field(min_length=1)]]
 
@@ -28,6 +30,20 @@ def _axes(content: Any) -> Any:
 
 
 Axes = Annotated[list[dict[str, Any]], BeforeValidator(_axes)]
+
+
+def _digits(content: object) -> int | dict[str, int]:
+    def places(given: object) -> int:
+        if not (str(given).isdecimal() and int(str(given)) <= _MOST_DIGITS):
+            raise RedriftError(
+                f"Give the decimal places as a whole number from 0 to {_MOST_DIGITS}, "
+                "or by statistic, as in {bias: 3, coverage_pct: 1}."
+            )
+        return int(str(given))
+
+    if isinstance(content, dict):
+        return {str(statistic): places(given) for statistic, given in content.items()}
+    return places(content)
 
 
 class Level(Section):
@@ -55,6 +71,8 @@ class Table(OfExperiments):
     rows: Axes
     columns: Axes
     parentheses: dict[str, str] = {}
+    digits: Annotated[int | dict[str, int] | None, PlainValidator(_digits)] = None
+    errors: bool = True
 
 
 class Figure(ExhibitSection):

@@ -14,7 +14,7 @@ from redrift.exhibits.figures.plot import plot
 from redrift.exhibits.labels import Labels, title_of
 from redrift.exhibits.pages.contents import PlannedExhibit
 from redrift.exhibits.tables.layout import cell_keys
-from redrift.exhibits.tables.pivot import lay_out
+from redrift.exhibits.tables.pivot import lay_out, number_format
 from redrift.exhibits.tables.table import table
 from redrift.pipeline.jobs import Job, outputs, plan_job
 from redrift.pipeline.recipes import summary_of
@@ -57,7 +57,10 @@ def _jobs(
         origins = {key: origin_of(run) for key, run in catalogue.runs.items()}
         if isinstance(section, schema.Table):
             layout, label = lay_out(section, catalogue, title), f"{study.name}-{name}"
-            fill = call(table, layout=layout, label=label, summaries=summaries, output=files["table"])
+            numbers = number_format(section, catalogue)
+            fill = call(
+                table, layout=layout, numbers=numbers, label=label, summaries=summaries, output=files["table"]
+            )
             shown = PlannedExhibit(
                 name, title, layout["caption"], files["table"][1], summaries, origins, layout
             )

@@ -21,6 +21,7 @@ OUTPUTS = {
     "aggregate": ["{results}/{study}/summaries/{experiment}.csv"],
     "table": [
         *(f"{{exhibits}}/tables/{{study}}/{{exhibit}}.{kind}" for kind in ("csv", "md", "tex")),
+        "{exhibits}/tables/{study}/tabular/{exhibit}.tex",
         _CELLS,
     ],
     "figure_data": ["{results}/{study}/figure_data/{exhibit}.csv", _CELLS],

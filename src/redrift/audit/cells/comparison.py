@@ -124,7 +124,9 @@ def _of_share(number: Number, theirs: int, cell: Cell, sample: Replicates | None
     events, total = round(cell.value), cell.replications
     if sample and cell.statistic == "usable_runs":
         events, total = sample.usable, sample.attempted
-    return Verdict("agrees", fisher_z(events, total, round(number.value), theirs), "count")
+    reach = number.unit // 2
+    printed = round(np.clip(events * theirs / total, number.value - reach, number.value + reach))
+    return Verdict("agrees", fisher_z(events, total, printed, theirs), "count")
 
 
 def _against(law: Law, number: Number, method: str) -> Verdict:
@@ -150,8 +152,8 @@ def compare(printed: Printed, cell: Cell, sample: Replicates | None = None, sign
         return Verdict("unreadable")
     if not math.isfinite(cell.value):
         return Verdict("inconclusive", reason=_UNDEFINED)
-    if cell.statistic == "relative_bias_pct":
-        number = Number(number.text, abs(number.value), number.unit)
+    value = abs(number.value) if cell.statistic == "relative_bias_pct" else number.value
+    number = Number(number.text, value, number.unit + 2 * printed.tolerance)
     theirs = printed.replications or cell.replications
     if cell.nature == "count" or cell.statistic == "coverage_pct":
         return _of_share(number, theirs, cell, sample)

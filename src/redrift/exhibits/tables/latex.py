@@ -1,89 +1,229 @@
-"""A filled table as booktabs LaTeX. One too long for a page continues in further floats."""
+"""A filled table as booktabs LaTeX: in floats with its caption and notes, or as bare tabulars.
 
+Nothing is scaled down. A table too wide for the article class is split into blocks of columns, and one too
+long for its page continues in further floats. Widths are estimated from those of Computer Modern.
+"""
+
+import itertools
+import math
 import re
+import textwrap
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
-from redrift.exhibits.tables.layout import UNDEFINED, Filled, Panel, shown
-from redrift.exhibits.typesetting import beyond_pdflatex, to_latex
+from redrift.exhibits.tables.layout import UNDEFINED, Filled, NumberFormat, Panel, shown
+from redrift.exhibits.typesetting import SCRIPT, beyond_pdflatex, one_line, to_latex
 from redrift.study.stored.cells import Cell
 
-_PAGE_LINES, _HEADER_LINES = 48, 5
-_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+# Lengths are in points, for type of 8 points on the page of the article class.
+_LINE_WIDTH, _GAP, _LETTER = 345, 6, 4.5
+_WIDTHS = {".": 2.4, " ": 2.9, "(": 3.3, ")": 3.3, "-": 6.6, "±": 9.5, "×": 6.6}
+_WIDTHS |= dict.fromkeys("0123456789", 4.25) | dict.fromkeys("ABCDEFGHKLMNOPQRSTUVWXYZΔ%=√mw", 6.6)
+_PAGE_LINES, _RULE_LINES, _NOTE_LETTERS = 54, 3, 80
+_HEADING_LETTERS, _STUB_WIDTH = 12, 170
+_SETUP = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 
 
-def _decimal(text: str) -> str:
-    return re.sub(r"e\+?(-?)0*(\d+)", r"{\\times}10^{\1\2}", text)
+class _Piece(NamedTuple):
+    """A tabular or a note, with its height in lines."""
+
+    source: list[str]
+    height: int
 
 
-def _number(cell: Cell | None, form: str = "{}") -> str:
+def _width(text: str) -> float:
+    return sum(_WIDTHS.get(sign, _LETTER) for sign in re.sub(SCRIPT, r"\2", text))
+
+
+def _lines_of(cell: Cell | None, numbers: NumberFormat, stacked: bool, form: str = "{}") -> list[str]:
+    """Return a cell as plain text: on one line, or `stacked` with its error on a second."""
     if cell is None:
-        return ""
-    value, error, mark = shown(cell)
-    if value == UNDEFINED:
-        return form.format(value)
-    small = rf"{{\scriptstyle\,\pm\,{_decimal(error)}}}" if error else ""
-    return form.format(f"${_decimal(value)}{small}" + (r"^\ddagger$" if mark else "$"))
+        return []
+    value, error, mark = (re.sub(r"(?<=\d)e", "×10^", part) for part in shown(cell, numbers))
+    if stacked and error:
+        return [form.format(value + mark), f"±{error}"]
+    return [form.format(value + (f"±{error}" if error else "") + mark)]
+
+
+def _number(text: str) -> str:
+    """Set one of those lines. Errors and exponents are smaller than values, but have 7 points."""
+    if not text or UNDEFINED in text:
+        return text
+    text = re.sub(r"×10\^(-?\d+)", r"{\\times}10^{\\mbox{\\scriptsize$\1$}}", text)
+    text = re.sub(r"±([^‡)]*)", r"\\,\\mbox{\\scriptsize$\\pm\\,\1$}", text)
+    return "$" + text.replace("‡", r"{}^\ddagger") + "$"
+
+
+def _wrapped(text: str, letters: int) -> list[str]:
+    """Break a label into lines, between words and never within a script."""
+    unbroken = re.sub(SCRIPT, lambda script: script[0].replace(" ", "\xa0"), one_line(text))
+    lines = textwrap.wrap(unbroken, letters, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\xa0", " ") for line in lines] or [""]
+
+
+def _stack(lines: list[str], side: str) -> str:
+    inner = r"\\".join(map(to_latex, lines))
+    return rf"\shortstack[{side}]{{{inner}\strut}}" if len(lines) > 1 else inner
 
 
 def _line(fields: list[str]) -> str:
     return " & ".join(fields) + r" \\"
 
 
-def _header(panel: Panel) -> list[str]:
-    lines, width = [], len(panel.stub)
-    if panel.title:
-        lines.append(
-            _line([rf"\multicolumn{{{width + len(panel.columns)}}}{{l}}{{{to_latex(panel.title)}}}"])
-        )
-    *upper, last = panel.tiers()
-    for tier in upper:
-        fields, rules, done = [""] * width, "", width
-        for heading, span in tier:
-            fields.append(rf"\multicolumn{{{span}}}{{c}}{{{to_latex(heading)}}}")
-            rules += rf"\cmidrule(lr){{{done + 1}-{done + span}}}" if heading else ""
-            done += span
-        lines.append(f"{_line(fields)} {rules}")
-    return [*lines, _line([to_latex(text) for text in (*panel.stub, *(heading for heading, _ in last))])]
+class _Grid:
+    """A panel's text, line by line, from which tabulars are cut."""
+
+    def __init__(self, panel: Panel, numbers: NumberFormat, stacked: bool) -> None:
+        self.panel = panel
+        self.values = [
+            [
+                *itertools.zip_longest(*(_lines_of(c, numbers, stacked) for c in row.cells), fillvalue=""),
+                *itertools.zip_longest(
+                    *(_lines_of(c, numbers, stacked, "({})") for c in row.aside_cells), fillvalue=""
+                ),
+            ]
+            for row in panel.rows
+        ]
+        columns = zip(*itertools.chain(*self.values), strict=True)
+        widest = [max(map(_width, column)) for column in columns]
+        self.headings = [
+            _wrapped(heading, max(_HEADING_LETTERS, int(width / _LETTER)))
+            for (heading, _), width in zip(panel.tiers()[-1], widest, strict=True)
+        ]
+        self.widths = [max(w, *map(_width, h)) + _GAP for w, h in zip(widest, self.headings, strict=True)]
+        for letters in (60, 40, 30, 24, 18, 12):
+            stubs = [[_wrapped(name, letters) for name in names] for names in (panel.stub, *panel.stubs())]
+            by_column = zip(*stubs, strict=True)
+            self.stub_width = sum(max(map(_width, itertools.chain(*each))) + _GAP for each in by_column)
+            if self.stub_width <= max(_STUB_WIDTH, _LINE_WIDTH - sum(self.widths)):
+                break
+        self.stub_letters = letters
+
+    def _fits(self, block: range) -> bool:
+        needed = self.widths[block.start : block.stop]
+        for tier in self._part(block).tiers()[:-1]:
+            done = 0
+            for heading, span in tier:  # A heading that is wider than its columns widens the last of them.
+                needed[done + span - 1] += max(_width(heading) + _GAP - sum(needed[done : done + span]), 0)
+                done += span
+        return len(block) == 1 or self.stub_width + sum(needed) <= _LINE_WIDTH
+
+    def _part(self, block: range) -> Panel:
+        return replace(self.panel, columns=self.panel.columns[block.start : block.stop])
+
+    def blocks(self) -> list[range]:
+        """Split the columns into few and even blocks that fit. Those under one heading stay together."""
+        spans = [span for _, span in self.panel.tiers()[0]]
+        groups = list(itertools.starmap(range, itertools.pairwise(itertools.accumulate(spans, initial=0))))
+        return self._split(groups)
+
+    def _split(self, groups: list[range]) -> list[range]:
+        for count in range(1, len(groups) + 1):
+            cuts = [math.ceil(k * len(groups) / count) for k in range(count + 1)]
+            blocks = [range(groups[a].start, groups[b - 1].stop) for a, b in itertools.pairwise(cuts)]
+            if all(map(self._fits, blocks)):
+                return blocks
+        return [block for group in groups for block in self._split([range(k, k + 1) for k in group])]
+
+    def _header(self, block: range) -> list[str]:
+        lines, width = [], len(self.panel.stub)
+        if self.panel.title:
+            title = _stack(_wrapped(self.panel.title, int(_LINE_WIDTH / _LETTER)), "l")
+            lines.append(_line([rf"\multicolumn{{{width + len(block)}}}{{l}}{{{title}}}"]))
+        for tier in self._part(block).tiers()[:-1]:
+            fields, rules, done = [""] * width, "", width
+            for heading, span in tier:
+                fields.append(rf"\multicolumn{{{span}}}{{c}}{{{to_latex(heading)}}}")
+                rules += rf"\cmidrule(lr){{{done + 1}-{done + span}}}" if heading else ""
+                done += span
+            lines.append(f"{_line(fields)} {rules}")
+        stub = [_stack(_wrapped(name, self.stub_letters), "l") for name in self.panel.stub]
+        return [*lines, _line([*stub, *(_stack(self.headings[k], "r") for k in block)])]
+
+    def _body(self, rows: slice, block: range) -> list[str]:
+        body: list[str] = []
+        stubs = replace(self.panel, rows=self.panel.rows[rows]).stubs()
+        for names, values in zip(stubs, self.values[rows], strict=True):
+            if body and len(names) > 1 and names[0]:
+                body.append(r"\addlinespace")
+            labels = itertools.zip_longest(*(_wrapped(n, self.stub_letters) for n in names), fillvalue="")
+            numbers = filter(any, (line[block.start : block.stop] for line in values))
+            for label, line in itertools.zip_longest(labels, numbers):
+                left, right = label or [""] * len(names), line or [""] * len(block)
+                body.append(_line([*map(to_latex, left), *map(_number, right)]))
+        return body
+
+    def tabulars(self, most_lines: float) -> Iterator[_Piece]:
+        """Yield a tabular for each block of columns, or several where one would be too long."""
+        total = len(self.panel.rows)
+        for block in self.blocks():
+            header = self._header(block)
+            above = len(header) + max(len(self.headings[k]) for k in block) - 1 + _RULE_LINES
+            for count in range(1, total + 1):
+                size = math.ceil(total / count)
+                bodies = [self._body(slice(k, k + size), block) for k in range(0, total, size)]
+                if above + max(map(len, bodies)) <= most_lines:
+                    break
+            opening = rf"\begin{{tabular}}{{{'l' * len(self.panel.stub)}{'r' * len(block)}}}"
+            for body in bodies:
+                source = [opening, r"\toprule", *header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+                yield _Piece(source, above + len(body))
 
 
-def _tabular(panel: Panel) -> list[str]:
-    body: list[str] = []
-    for names, row in zip(panel.stubs(), panel.rows, strict=True):
-        if body and len(names) > 1 and names[0]:
-            body.append(r"\addlinespace")
-        body.append(_line([*map(to_latex, names), *map(_number, row.cells)]))
-        if any(row.aside_cells):
-            body.append(_line([""] * len(names) + [_number(cell, "({})") for cell in row.aside_cells]))
-    alignment = "l" * len(panel.stub) + "r" * len(panel.columns)
-    opening = [r"\par\medskip", _SHRINK_TO_FIT, rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-    return [*opening, *_header(panel), r"\midrule", *body, r"\bottomrule", r"\end{tabular}}"]
+def _tabulars(panels: list[Panel], numbers: NumberFormat, most_lines: float) -> list[_Piece]:
+    """Set panels with each error beside its value, or beneath it where that halves the number of blocks."""
+    beside, beneath = ([_Grid(panel, numbers, stacked) for panel in panels] for stacked in (False, True))
+    wide, narrow = (sum(len(grid.blocks()) for grid in grids) for grids in (beside, beneath))
+    return [
+        piece for grid in (beneath if wide >= 2 * narrow else beside) for piece in grid.tabulars(most_lines)
+    ]
 
 
-def _pieces(panel: Panel) -> list[list[str]]:
-    size = (_PAGE_LINES - 2 * _HEADER_LINES) // (
-        2 if all(any(row.aside_cells) for row in panel.rows[1:]) else 1
+def _note(sentences: list[str]) -> list[_Piece]:
+    text = " ".join(sentences)
+    return [_Piece([rf"\parbox{{\linewidth}}{{{to_latex(text)}}}"], 2 + len(text) // _NOTE_LETTERS)] * bool(
+        text
     )
-    return [_tabular(replace(panel, rows=panel.rows[k : k + size])) for k in range(0, len(panel.rows), size)]
 
 
-def _notes(notes: list[str]) -> str:
-    return rf"\par\smallskip\parbox{{\linewidth}}{{{to_latex(' '.join(notes))}}}"
+def _file(lines: list[str]) -> str:
+    body = "".join(f"{line}\n" for line in lines)
+    comments = [r"% Needs \usepackage{booktabs}."]
+    comments += [f"% {sign} needs XeLaTeX, LuaLaTeX or a package for it." for sign in beyond_pdflatex(body)]
+    return "\n".join([*comments, body])
+
+
+def _spaced(pieces: list[_Piece]) -> list[str]:
+    return [line for piece in pieces for line in (r"\par\medskip", *piece.source)]
+
+
+def latex_tabular(table: Filled) -> str:
+    """Return the table with no float, caption or notes, for its user to `\\input` under their own."""
+    pieces = _tabulars(table.panels, table.numbers, math.inf)
+    return _file([f"% It fits the article class after {_SETUP}.", *_spaced(pieces)[1:]])
 
 
 def latex_table(table: Filled, label: str) -> str:
-    pieces = [piece for panel in table.panels for piece in _pieces(panel)] or [[]]
-    pieces[-1].append(_notes(table.notes))
-    if table.counts:
-        pieces += _pieces(table.counts)
-    if table.count_notes:
-        pieces[-1].append(_notes(table.count_notes))
-    pages = [[rf"\caption{{{to_latex(table.caption or table.title)}}}\label{{tab:{label}}}", *pieces[0]]]
-    for piece in pieces[1:]:
-        if len(pages[-1]) + len(piece) > _PAGE_LINES + 2 * _HEADER_LINES:
-            pages.append([rf"\tablename~\ref{{tab:{label}}}, continued"])
-        pages[-1] += piece
-    floats = [[r"\begin{table}[htbp]", r"\centering\footnotesize", *page, r"\end{table}"] for page in pages]
-    body = "".join(f"{line}\n" for each in floats for line in each)
-    comments = [r"% Needs \usepackage{booktabs,graphicx}."]
-    comments += [f"% {sign} needs XeLaTeX, LuaLaTeX or a package for it." for sign in beyond_pdflatex(body)]
-    return "\n".join([*comments, body])
+    caption = table.caption or table.title
+    heading = rf"\caption{{{to_latex(caption)}}}"
+    if re.fullmatch(r"Table [0-9.]+", caption):  # LaTeX gives the table its number.
+        heading = r"\refstepcounter{table}\tablename~\thetable"
+    used = 3 + 3 * len(caption) // (2 * _NOTE_LETTERS)  # A caption has larger type.
+    pieces = [*_tabulars(table.panels, table.numbers, _PAGE_LINES - used), *_note(table.notes)]
+    pieces += _tabulars([table.counts] if table.counts else [], table.numbers, _PAGE_LINES - used)
+    pages: list[list[_Piece]] = [[]]
+    for piece in [*pieces, *_note(table.count_notes)]:
+        if pages[-1] and used + piece.height > _PAGE_LINES:
+            pages, used = [*pages, []], 2
+        pages[-1].append(piece)
+        used += piece.height
+    headings = [
+        rf"{heading}\label{{tab:{label}}}",
+        *[rf"\tablename~\ref{{tab:{label}}}, continued"] * len(pages),
+    ]
+    floats = (
+        [r"\begin{table}[htbp]", rf"\centering{_SETUP}", top, *_spaced(page), r"\end{table}"]
+        for top, page in zip(headings, pages, strict=False)
+    )
+    return _file([line for each in floats for line in each])

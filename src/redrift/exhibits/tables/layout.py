@@ -1,8 +1,9 @@
 """A table's layout, which says which cell goes where, and that layout filled with cells."""
 
 import itertools
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypedDict
 
@@ -108,6 +109,31 @@ class Panel:
             yield names
 
 
+@dataclass(frozen=True)
+class NumberFormat:
+    """How a table writes its numbers.
+
+    `digits` gives the decimal places, for all statistics or by statistic. Without it, a value is rounded to
+    the second digit of its error.
+    """
+
+    digits: int | Mapping[str, int] | None = None
+    errors: bool = True
+
+    def rounded(self, cell: Cell) -> tuple[str, str]:
+        """Return a cell's value and its error as text. One that is undefined or not wanted is empty."""
+        value, error = cell.rounded()
+        places = self.digits.get(cell.statistic) if isinstance(self.digits, Mapping) else self.digits
+        if places is not None and value and cell.nature != "count":
+            value = f"{round(cell.value, places) + 0.0:.{places}f}"
+            if 0 < cell.mc_se < math.inf:  # An error keeps its first digit, so that it never reads as none.
+                error = f"{cell.mc_se:.{max(places, -math.floor(math.log10(cell.mc_se)))}f}"
+        return value, error if self.errors else ""
+
+
+_BY_ERROR = NumberFormat()
+
+
 class Filled(NamedTuple):
     title: str
     caption: str
@@ -115,6 +141,7 @@ class Filled(NamedTuple):
     notes: list[str]
     counts: Panel | None
     count_notes: list[str]
+    numbers: NumberFormat
 
 
 class Shown(NamedTuple):
@@ -123,8 +150,8 @@ class Shown(NamedTuple):
     mark: str
 
 
-def shown(cell: Cell) -> Shown:
-    value, error = cell.rounded()
+def shown(cell: Cell, numbers: NumberFormat = _BY_ERROR) -> Shown:
+    value, error = numbers.rounded(cell)
     mark = UNSTABLE if value and cell.nature == "unstable" else ""
     return Shown(value or UNDEFINED, "" if error == "0" or cell.nature == "count" else error, mark)
 
@@ -185,11 +212,11 @@ def _counts(layout: Layout, cells: Cells) -> tuple[Panel | None, list[str]]:
     return panel if rows else None, statistics
 
 
-def _notes(panels: list[Panel], counted: list[str]) -> Iterator[str]:
+def _notes(panels: list[Panel], counted: list[str], written: NumberFormat) -> Iterator[str]:
     """Yield the notes that explain the signs and the statistics in these panels."""
     rows = [row for panel in panels for row in panel.rows]
     cells = [cell for row in rows for cell in (*row.cells, *row.aside_cells) if cell]
-    numbers, statistics = list(map(shown, cells)), {cell.statistic for cell in cells}
+    numbers, statistics = [shown(cell, written) for cell in cells], {cell.statistic for cell in cells}
     for aside in dict.fromkeys(row.aside for row in rows if any(row.aside_cells) and not row.aside_is_named):
         yield f"In parentheses: {aside}."
     if any(number.error for number in numbers):
@@ -208,12 +235,12 @@ def _notes(panels: list[Panel], counted: list[str]) -> Iterator[str]:
         yield "No run failed."
 
 
-def fill(layout: Layout, cells: Cells) -> Filled:
+def fill(layout: Layout, cells: Cells, numbers: NumberFormat = _BY_ERROR) -> Filled:
     filled = (_panel(panel, layout["stub"], cells) for panel in layout["panels"])
     panels = [panel for panel in filled if panel.rows]
     counts, counted = _counts(layout, cells)
-    notes = [*layout["notes"], *_notes([*panels, counts] if counts else panels, counted)]
+    notes = [*layout["notes"], *_notes([*panels, counts] if counts else panels, counted, numbers)]
     if not panels:
         notes.append("The experiments give none of the cells that this table asks for.")
     count_notes = [f"{_count_heading(name)} – {_MEANINGS[name]}." for name in counted if name in _MEANINGS]
-    return Filled(layout["title"], layout["caption"], panels, notes, counts, count_notes)
+    return Filled(layout["title"], layout["caption"], panels, notes, counts, count_notes, numbers)

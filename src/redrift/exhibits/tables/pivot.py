@@ -8,7 +8,7 @@ from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Catalogue, Entry, Group, only, varying
 from redrift.exhibits.schema import Table
 from redrift.exhibits.summaries import RunKey
-from redrift.exhibits.tables.layout import Layout, PanelLayout, RowLayout
+from redrift.exhibits.tables.layout import Layout, NumberFormat, PanelLayout, RowLayout
 
 
 def _axes(blocks: list[dict[str, Any]]) -> list[str]:
@@ -87,6 +87,13 @@ def _runs(catalogue: Catalogue, shown: list[Entry]) -> tuple[list[str], dict[Run
         for estimator in filter(None, (run.procedure.name, run.experiment.only_where)):
             runs[run.key(estimator)] = [*names, catalogue.labels(estimator)]
     return [catalogue.labels(axis) for axis in (*axes, "estimator")], runs
+
+
+def number_format(table: Table, catalogue: Catalogue) -> NumberFormat:
+    with catalogue.at("digits"):
+        for statistic in table.digits if isinstance(table.digits, dict) else ():
+            catalogue.value("statistic", statistic)
+    return NumberFormat(table.digits, table.errors)
 
 
 def lay_out(table: Table, catalogue: Catalogue, title: str) -> Layout:
