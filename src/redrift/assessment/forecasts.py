@@ -46,7 +46,7 @@ class Band(NamedTuple):
 class Outlook:
     """A forecast to be made, of `steps` steps of length `step` from the state `start` at `time`.
 
-    With `exponential` the forecast is of exp(X), for a model that was fitted to logarithms.
+    The states that `exponential` lists were fitted to logarithms, so their forecast is of exp(X).
     """
 
     model: Model
@@ -54,7 +54,7 @@ class Outlook:
     time: float
     step: float
     steps: int
-    exponential: bool = False
+    exponential: tuple[int, ...] = ()
 
     def band(
         self,
@@ -85,10 +85,11 @@ class Outlook:
             law = exact_law(model, values, ahead, range(model.dimension))  # type: ignore[assignment]
         if law is None:
             return None
-        quantiles = np.array([law.quantile(share) for share in shares])
-        if self.exponential:
-            return Band(np.exp(law.mean + np.diagonal(law.covariance, 0, 1, 2) / 2), np.exp(quantiles))
-        return Band(law.mean, quantiles)
+        mean, quantiles = np.array(law.mean), np.array([law.quantile(share) for share in shares])
+        for k in self.exponential:
+            mean[:, k] = np.exp(mean[:, k] + law.covariance[:, k, k] / 2)
+            quantiles[..., k] = np.exp(quantiles[..., k])
+        return Band(mean, quantiles)
 
     @property
     def _horizons(self) -> Array:
@@ -124,7 +125,7 @@ class Outlook:
             rows, states, ahead = rows[kept], ahead[kept, -1], ahead[kept]
             if not len(rows):
                 break
-            ahead = np.exp(ahead) if self.exponential else ahead
+            ahead[..., self.exponential] = np.exp(ahead[..., self.exponential])
             means[part], quantiles[:, part] = ahead.mean(axis=0), np.quantile(ahead, shares, axis=0)
         if structure.affine_drift(self.model) and not self.exponential and len(rows):
             shift, matrix, _ = autoregression(self.model, np.tile(rows[0], (self.steps, 1)), self._horizons)

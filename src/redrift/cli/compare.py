@@ -52,8 +52,8 @@ def compare(
         from redrift.fitting.fit import fit
         from redrift.models.catalog import as_model
 
-        models = [(as_model(name), flags["log"]) for name in names]
-        models += [(take_model({"model": None, **own}), flags["log"])] if any(own.values()) else []
+        models = [(as_model(name), False) for name in names]
+        models += [(take_model({"model": None, **own}), False)] if any(own.values()) else []
         models += [(as_model(name), True) for name in log_model]
         if len({model.dimension for model, _ in models}) > 1:
             raise click.UsageError(
@@ -64,7 +64,7 @@ def compare(
         source, fits = take_source(file, models[0][0], flags), []
         for model, log in models:
             known = {name: value for name, value in fixed.items() if name in model.parameters}
-            fits.append(fit(source.data, model, fixed=known, seed=0, **flags | {"log": log}))
+            fits.append(fit(source.data, model, fixed=known, seed=0, **flags | {"log": log or flags["log"]}))
             advance(1)
         report = compare_report.Comparison(source, fits)
         text = json.dumps(report.as_document(), indent=2) if as_json else report.as_text()

@@ -99,7 +99,7 @@ def fit(
     """Fit a diffusion, by default vasicek, to a series in FILE: CSV, text, a workbook or Parquet."""
     if plot is not None and plot.exists() and Path(file).exists() and plot.samefile(file):
         raise click.UsageError("--plot would overwrite the data. Give another name.")
-    if flags["log"] and (bond, call, put) != (None, None, None):
+    if (flags["log"] or flags["log_column"]) and (bond, call, put) != (None, None, None):
         raise click.UsageError("Prices need a model of the rate itself. Leave out --log.")
     if parameter_error and forecast is None:
         raise click.UsageError("--parameter-error is for a forecast. Give --forecast STEPS too.")

@@ -145,7 +145,7 @@ def about_the_data(source: Source, fit: Fit) -> dict[str, object]:
         "mean": data.mean(),
         "dt": spacing_of(fit).step,
         "time_unit": spacing_of(fit).unit,
-        "log": source.log,
+        "log": bool(source.log),
         "equal_steps": fit.dt is not None,
         "spacing": spacing_of(fit).label,
         "rows_skipped": source.readings[0].rows_skipped,

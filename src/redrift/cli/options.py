@@ -86,6 +86,14 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--percent", is_flag=True, help="Divide the values by 100."),
         click.option("--log", is_flag=True, help="Fit the natural logarithms of the values."),
         click.option(
+            "--log-column", multiple=True, metavar="NAME", help="Take the logarithm of this column alone."
+        ),
+        click.option(
+            "--time-unit",
+            metavar="UNIT",
+            help="The unit of rates and of --dt: second, minute, hour, day, week, month or year.",
+        ),
+        click.option(
             "--dt",
             type=number,
             metavar="STEP",

@@ -35,11 +35,13 @@ class Source:
     readings: list[Reading]
     data: pd.Series | pd.DataFrame
     percent: bool
-    log: bool
+    log: bool | list[str]
 
     @property
     def fitted(self) -> pd.Series | pd.DataFrame:
         """The values that the model describes."""
+        if isinstance(self.log, list):
+            return self.data.assign(**{state: np.log(self.data[state]) for state in self.log})
         return np.log(self.data) if self.log else self.data
 
     def dates(self) -> tuple[str, str] | tuple[None, None]:
@@ -58,7 +60,8 @@ class Source:
                 "The values carry a % sign and were taken as printed; --percent divides them by 100."
             )
         if self.log:
-            notes.append("The model was fitted to the natural logarithms of the values.")
+            logged = ", ".join(self.log) if isinstance(self.log, list) else "the values"
+            notes.append(f"The model was fitted to the natural logarithms of {logged}.")
         return [note for note in dict.fromkeys(notes) if note]
 
 
@@ -75,4 +78,10 @@ def take_source(file: str, model: Model, flags: dict[str, Any]) -> Source:
         data = data.rename(f"{data.name} / 100") if percent else data
     else:
         data = pd.concat([reading.series for reading in readings], axis=1, keys=model.states).sort_index()
+    if logged := flags.pop("log_column"):
+        states = {reading.column: state for reading, state in zip(readings, model.states, strict=True)}
+        flags["log"] = [states.get(name, name) for name in logged]
+        if unknown := set(flags["log"]) - set(model.states):
+            raise RedriftError(f"--log-column {unknown.pop()} names none of the columns {', '.join(states)}.")
+        flags["log"] = flags["log"] if model.dimension > 1 else True
     return Source(file, readings, data / 100 if percent else data, percent, flags["log"])

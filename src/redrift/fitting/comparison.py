@@ -89,7 +89,7 @@ def named(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
 
 
 _TRAITS: tuple[Callable[[Fit], str], ...] = (
-    lambda fit: "log" * sample_of(fit).observations.log,
+    lambda fit: "log" * bool(sample_of(fit).observations.log),
     lambda fit: ", ".join(f"{name}={value:g}" for name, value in fit.fixed.items()),
     lambda fit: fit.method,
     lambda fit: fit.correction or "",
@@ -117,8 +117,7 @@ def _difference(first: FittedSeries, second: FittedSeries) -> str | None:
         return (
             "the number of observations" if len(one.values) != len(other.values) else "the number of states"
         )
-    own, others = (np.exp(data.values) if data.log else data.values for data in (one, other))
-    if not np.allclose(own, others, rtol=1e-12, atol=0):
+    if not np.allclose(one.given, other.given, rtol=1e-12, atol=0):
         return "their values"
     if not np.array_equal(one.ends, other.ends):
         return "their division into series"

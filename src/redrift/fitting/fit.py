@@ -1,6 +1,6 @@
 """The public `fit`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from redrift.checks import seed_number, whole_number
@@ -32,7 +32,8 @@ def fit(
     resamples: int = 1000,
     seed: int | None = None,
     close_gaps: bool = False,
-    log: bool = False,
+    log: bool | str | Sequence[str] = False,
+    time_unit: str | None = None,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> Fit:
@@ -73,8 +74,11 @@ def fit(
         simulates, so that the plain estimate is the same every time.
     close_gaps : bool
         Treat the steps of the data's index as equal although it has gaps.
-    log : bool
-        Fit the model to the natural logarithms of the data.
+    log : bool, str or sequence of str
+        Fit the model to the natural logarithms of the data, or of the columns or states that are named.
+    time_unit : {"second", "minute", "hour", "day", "week", "month", "year"}, optional
+        The unit of the rates, of `dt` and of the time `t`. Dates, and times that state their own unit, are
+        converted to it.
     options : mapping, optional
         Further options of the method.
     progress : callable, optional
@@ -90,7 +94,7 @@ def fit(
     if progress is not None and not callable(progress):
         raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
     request = checked_request(method, model, fixed, order, poisson_rate, options, start)
-    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log, groups)
+    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log, groups, time_unit)
     sampler = observations.sampler(model)
     if correction is not None:
         require_correction(correction, sampler, resamples)

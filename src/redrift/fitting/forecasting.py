@@ -48,7 +48,7 @@ def forecasts(
             )
         free = sample.refitting.estimator.free
         varied = varied_parameters(model, free, sample.plain_values, values, sample.covariance[0], streams)
-    times = data.times
+    times, given = data.times, data.given
     for member, (rows, past) in enumerate(data.members()):
         observed, clock = data.values[rows], times[rows]
         future = continued(past, data.spacing, clock[-1] - clock[0], steps)
@@ -56,7 +56,7 @@ def forecasts(
         band = outlook.band(values, shares, streams.named(f"series {member}"), varied)
         if band.lost == 1:
             raise RedriftError("There is no forecast: every simulated path overflowed. Ask for fewer steps.")
-        yield Forecast(past, np.exp(observed) if data.log else observed, future, band)
+        yield Forecast(past, given[rows], future, band)
 
 
 def as_frame(sample: FittedSeries, found: Sequence[Forecast]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -16,10 +17,11 @@ from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
 from redrift.paths.layout import PLAIN, Layout, steps_between, steps_to_blocks
-from redrift.series.cells.names import time_unit
+from redrift.series.cells import names
 from redrift.series.frames import as_pandas, time_index
 from redrift.series.groups import Members, divide, end_to_end, on_one_clock, says_when, take_labels, within
 from redrift.series.times.spacing import NO_STEP, Spacing, infer_spacing, show
+from redrift.series.times.units import TIME_UNITS
 from redrift.simulation.sampler import Sampler
 
 MAX_OBSERVATIONS = 20_000_000
@@ -31,8 +33,9 @@ class Observations:
 
     `values` has the shape (observations, states). `index` holds the labels that came with them, if any.
 
-    Where `log` is true, `values` are the natural logarithms of the user's data. Where the data are several
-    series, these lie end to end as `layout` says, `labels` names them, and `index` is (label, date or row).
+    In the columns that `log` lists, `values` are the natural logarithms of the user's data. Where the data
+    are several series, these lie end to end as `layout` says, `labels` names them, and `index` is (label,
+    date or row).
     """
 
     values: Array
@@ -40,7 +43,7 @@ class Observations:
     name: str
     spacing: Spacing
     poisson_rate: float | None
-    log: bool = False
+    log: tuple[int, ...] = ()
     layout: Layout = PLAIN
     labels: pd.Index | None = None
     remark: str = ""
@@ -78,7 +81,20 @@ class Observations:
     @property
     def log_jacobian(self) -> float:
         """The term that turns a log-likelihood of `values`, given the first, into one of the user's data."""
-        return -float(self.values[self.ends].sum()) if self.log else 0.0
+        return -float(self.values[self.ends][:, self.log].sum()) if self.log else 0.0
+
+    @property
+    def given(self) -> Array:
+        """The values as the user gave them, before any logarithm was taken."""
+        values = self.values.copy()
+        values[:, self.log] = np.exp(values[:, self.log])
+        return values
+
+    def in_unit(self, unit: str, convert: bool) -> "Observations":
+        """Return the data with their times in this unit. Without `convert` they are in it already."""
+        spacing = (self.spacing if convert else replace(self.spacing, unit=None)).in_unit(unit)
+        origins = self.layout.origins * (spacing.step / self.spacing.step)
+        return replace(self, spacing=spacing, layout=replace(self.layout, origins=origins))
 
     def members(self) -> list[tuple[slice, pd.Index]]:
         """Return the rows of each series, with their dates, times or positions."""
@@ -111,10 +127,16 @@ def observe(
     times: object,
     poisson_rate: float | None,
     close_gaps: bool,
-    log: bool = False,
+    log: bool | str | Sequence[str] = False,
     groups: object = None,
+    time_unit: str | None = None,
 ) -> Observations:
     """Check the data against the model and find their steps. The arguments are those of `fit`."""
+    if time_unit is not None:
+        if not isinstance(time_unit, str) or time_unit.removesuffix("s") not in TIME_UNITS:
+            raise RedriftError(f"time_unit must be one of {', '.join(TIME_UNITS)}, not {time_unit!r}.")
+        found = observe(data, model, dt, times, poisson_rate, close_gaps, log, groups)
+        return found.in_unit(time_unit.removesuffix("s"), convert=dt is None)
     clocks = {"dt": dt, "times": times, "poisson_rate": poisson_rate}
     if len(given := [name for name, value in clocks.items() if value is not None]) > 1:
         raise RedriftError(f"{' and '.join(given)} each say when the data were observed. Give only one.")
@@ -125,12 +147,12 @@ def observe(
     dt = None if dt is None else positive_number("dt", dt)
     data, labels, index = take_labels(as_pandas(data), groups)
     values = _numbers(data, model)
-    if log:
-        values = _logarithms(values, index)
-    _check_values(values, model, index, log)
+    if logged := _logged_columns(log, data, model.states):
+        values[:, logged] = _logarithms(values[:, logged], index)
+    _check_values(values, model, index, logged)
     own_name = data.name if isinstance(data, pd.Series) else None
-    name = ", ".join(model.states) if own_name is None else str(own_name)
-    name = f"log({name})" if log else name
+    columns = model.states if own_name is None else [str(own_name)]
+    name = ", ".join(f"log({name})" if column in logged else name for column, name in enumerate(columns))
     moments = None if times is None else _moments(as_pandas(times), len(values))
     clock = _Clock(index, moments, dt, poisson_rate, close_gaps)
     index = index if moments is None else moments
@@ -138,7 +160,7 @@ def observe(
     if members is None or (len(members.rows) == 1 and members.lone.empty):
         spacing, origin = clock.of_one_series()
         layout = Layout(np.array([[origin]]))
-        return Observations(values, index, name, spacing, poisson_rate, bool(log), layout)
+        return Observations(values, index, name, spacing, poisson_rate, logged, layout)
 
     spacings, origins = clock.of_members(members)
     rows, sizes = np.concatenate(members.rows), [len(part) for part in members.rows]
@@ -147,7 +169,7 @@ def observe(
     index = pd.MultiIndex.from_arrays([members.labels.repeat(sizes), when])
     spacing = end_to_end(spacings, members)
     return Observations(
-        values[rows], index, name, spacing, poisson_rate, bool(log), layout, members.labels, members.remark
+        values[rows], index, name, spacing, poisson_rate, logged, layout, members.labels, members.remark
     )
 
 
@@ -237,6 +259,20 @@ def _floats(data: Any) -> Array:
     return np.asarray(np.ma.filled(array.astype(float), np.nan))
 
 
+def _logged_columns(log: object, data: object, states: Sequence[str]) -> tuple[int, ...]:
+    """Return the positions of the columns that the argument `log` names, by their state or their own name."""
+    if not isinstance(log, Iterable):
+        return tuple(range(len(states))) if log else ()
+    own = [data.name] if isinstance(data, pd.Series) else list(getattr(data, "columns", []))
+    positions: dict[object, int] = {} if len(own) != len(states) else {name: k for k, name in enumerate(own)}
+    positions |= {name: k for k, name in enumerate(states)}
+    wanted = [log] if isinstance(log, str) else list(log)
+    if unknown := [name for name in wanted if not isinstance(name, str) or name not in positions]:
+        known = ", ".join(name for name in positions if isinstance(name, str))
+        raise RedriftError(f"log (--log-column) takes True or names among {known}, not {unknown[0]!r}.")
+    return tuple(sorted({positions[name] for name in wanted}))
+
+
 def _logarithms(values: Array, index: pd.Index | None) -> Array:
     if (wrong := (values <= 0).any(axis=1)).any():
         row = int(wrong.argmax())
@@ -254,12 +290,13 @@ def _place(row: int, index: pd.Index | None) -> str:
     return f"{place} ({index.name or 'index'} {show(index[row])})"
 
 
-def _check_values(values: Array, model: Model, index: pd.Index | None, log: bool) -> None:
+def _check_values(values: Array, model: Model, index: pd.Index | None, logged: tuple[int, ...]) -> None:
     if len(values) < 3:
         raise RedriftError(f"Too few observations ({len(values)}): no estimate exists with fewer than three.")
     for state, (low, high), column in zip(model.states, model.state_space, values.T, strict=True):
         least, greatest = column.min(), column.max()
         subject = "The series" if model.dimension == 1 else f"The series of {state}"
+        log = model.states.index(state) in logged
         subject = subject.replace("The", "The logarithm of the", 1) if log else subject
         if not low < least <= greatest < high:
             outside = ~((low < column) & (column < high))
@@ -270,11 +307,17 @@ def _check_values(values: Array, model: Model, index: pd.Index | None, log: bool
                     f"{subject} has a missing or infinite value ({column[row]}) {where}. Drop such rows, and "
                     "keep the others' dates or pass their times, so that the gap counts."
                 )
+            remedy = (
+                "Correct them if they are errors. If they are real, use only models on the whole line, such "
+                "as vasicek."
+            )
+            if log and len(logged) > 1:
+                other = next(model.states[k] for k in logged if model.states[k] != state)
+                remedy = f'To take the logarithm of one column, pass log="{other}" (--log-column {other}).'
             raise RedriftError(
                 f"{subject} has the value {column[row]:g} {where}, but the {model.name} model lives strictly "
                 f"between {low:g} and {high:g}. Of its {len(column):,} rows, {outside.sum():,} cannot "
-                "be fitted. Correct them if they are errors. If they are real, use only models on the whole "
-                "line, such as vasicek."
+                f"be fitted. {remedy}"
             )
         if least == greatest:
             raise RedriftError(f"{subject} is constant at {least:g}, so no estimate exists.")
@@ -296,7 +339,7 @@ def _moments(times: Any, count: int) -> pd.Index:
 
 
 def _spacing_of_numbers(index: pd.Index) -> Spacing:
-    times, unit = index.to_numpy(float), time_unit(index.name)
+    times, unit = index.to_numpy(float), names.time_unit(index.name)
     if isinstance(steps := steps_between(times), float):
         return Spacing("regular", steps, unit=unit)
     return Spacing("irregular", float((times[-1] - times[0]) / len(steps)), times - times[0], unit=unit)

@@ -12,6 +12,7 @@ from redrift.errors import RedriftError
 from redrift.series.cells.column import listed
 from redrift.series.frames import as_pandas, split_index, time_index
 from redrift.series.times.spacing import ROW_INDEX, Spacing, infer_spacing
+from redrift.series.times.units import duration
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,10 @@ def _measured(times: NDArray[np.float64], whole: Spacing) -> Spacing:
     steps = np.diff(times)
     if np.allclose(steps, whole.step, rtol=1e-9, atol=0):
         return replace(whole, times=None, gaps="")
-    gaps = f"Its steps last from {steps.min():.4g} to {steps.max():.4g}, not {whole.step:.4g}."
+    least, most, usual = (
+        duration(x, whole.unit, whole.label) for x in (steps.min(), steps.max(), whole.step)
+    )
+    gaps = f"Its steps last from {least} to {most}, not {usual}."
     return replace(whole, times=times - times[0], gaps=gaps)
 
 

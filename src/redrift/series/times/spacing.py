@@ -1,5 +1,6 @@
 """Finding the step between observations, and its unit, from their dates or times."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from redrift.errors import RedriftError
 from redrift.series.cells.names import YEAR, time_unit
+from redrift.series.times.units import duration, seconds_in
 
 ROW_INDEX = "row"
 NO_STEP = (
@@ -38,6 +40,14 @@ class Spacing:
     @property
     def dt(self) -> float | None:
         return self.step if self.times is None else None
+
+    def in_unit(self, unit: str) -> "Spacing":
+        """Return the same spacing in this unit of time. Where no unit was known, this only names it."""
+        factor = seconds_in(self.unit or unit, self.label) / seconds_in(unit, self.label)
+        times = None if self.times is None else self.times * factor
+        step = self.step * factor
+        whole = math.isclose(step, round(step), rel_tol=1e-14)  # 252 × (1/252) need not be 1 in floats.
+        return replace(self, step=float(round(step)) if whole else step, times=times, unit=unit)
 
 
 def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool = False) -> Spacing:
@@ -127,9 +137,9 @@ def _usual(lengths: np.ndarray) -> int | None:
     return int(values[counts.argmax()]) if 2 * counts.max() >= len(lengths) else None
 
 
-def _irregular(times: np.ndarray) -> Spacing:
+def _irregular(times: np.ndarray, unit: str | None) -> Spacing:
     lengths = np.diff(times)
-    gaps = f"The steps are unequal, from {lengths.min():.4g} to {lengths.max():.4g}."
+    gaps = f"The steps are unequal, from {duration(lengths.min(), unit)} to {duration(lengths.max(), unit)}."
     return Spacing("irregular", float(lengths.mean()), times - times[0], gaps)
 
 
@@ -210,7 +220,7 @@ def _of_clock(microseconds: np.ndarray, index: pd.Index) -> Spacing:
         raise RedriftError("The index has steps below a microsecond. Pass the values with times in years.")
     usual = _usual(lengths)
     if usual is None:
-        return _irregular((microseconds - microseconds[0]) / (365 * _DAY))
+        return _irregular((microseconds - microseconds[0]) / (365 * _DAY), YEAR)
     if usual % _DAY:
         label = f"every {usual / 10**6:g} seconds"
     else:
@@ -226,7 +236,7 @@ def _of_times(times: np.ndarray, index: pd.Index) -> Spacing:
     counts = np.concatenate([[0], np.cumsum(steps)])
     step = (times[-1] - times[0]) / counts[-1]
     if steps.min() < 1 or _usual(steps) != 1 or np.abs(times - times[0] - counts * step).max() > slack:
-        return _irregular(times)
+        return _irregular(times, time_unit(index.name))
     for simple in (round(step), 1 / max(1, round(1 / step)), float(f"{step:.6g}")):
         if abs(simple - step) * counts[-1] <= slack:  # 0.0833, 0.1667, ... are twelfths
             return _on_grid("regular", steps, float(simple), index)

@@ -1,0 +1,34 @@
+"""Converting between units of time, and writing a length of time in a unit that suits it."""
+
+TIME_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
+"""The units that a user can ask for."""
+_SECONDS = {
+    "femtosecond": 1e-15,
+    "picosecond": 1e-12,
+    "nanosecond": 1e-9,
+    "microsecond": 1e-6,
+    "millisecond": 1e-3,
+    "second": 1,
+    "minute": 60,
+    "hour": 3600,
+    "day": 86_400,
+}
+
+
+def seconds_in(unit: str, label: str = "") -> float:
+    """Return the length of a unit, on the calendar of a series whose spacing has this label.
+
+    A year has 252 business days, or 52 weeks, or else 365 days. So a step of a day or a week is exactly 1.
+    """
+    week, year = (5, 252) if label == "business-daily" else (7, 364 if "week" in label else 365)
+    return _SECONDS.get(unit) or _SECONDS["day"] * {"week": week, "month": year / 12, "year": year}[unit]
+
+
+def duration(length: float, unit: str | None, label: str = "") -> str:
+    """Write a length of time in the largest unit of which it has at least two, as in "18.4 hours"."""
+    if unit is None:
+        return f"{length:.4g}"
+    seconds, units = length * seconds_in(unit, label), [*_SECONDS, "month", "year"]
+    suited = next((name for name in reversed(units) if seconds >= 2 * seconds_in(name, label)), units[0])
+    kind = "business " if label == "business-daily" and suited == "day" else ""
+    return f"{seconds / seconds_in(suited, label):.4g} {kind}{suited}s"
