@@ -1,5 +1,6 @@
 """What a study asks for, once its grids are expanded: plain records that the workflow hands to its steps."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,11 +24,27 @@ class Disturbance:
 
 
 @dataclass(frozen=True)
+class OwnFunction:
+    """A user's generator or statistic: `FILE.py:function`, or in `run_study` the function itself.
+
+    `code` and `depends` are as in a `Procedure`.
+    """
+
+    source: str | Callable[..., object]
+    code: list[Path] = field(default_factory=list)
+    depends: list[Path] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Procedure:
     """An estimator of a study: a method and its options, perhaps with a correction and an interval.
 
     One that fits a `model` of its own, rather than the one simulated, has its own `report`. `code` lists the
-    files of a user's function, which makes them inputs of the jobs that are given this record.
+    files of a user's function, and `depends` the other files that it reads, which makes them inputs of the
+    jobs that are given this record.
+
+    Where the grid changes the estimator, `variants` holds it for those designs, by their labels. So take it
+    `at` a design before you read its settings.
     """
 
     name: str
@@ -43,6 +60,16 @@ class Procedure:
     model: dict[str, Any] | None = None
     report: dict[str, Any] = field(default_factory=dict)
     code: list[Path] = field(default_factory=list)
+    depends: list[Path] = field(default_factory=list)
+    variants: dict[str, "Procedure"] = field(default_factory=dict)
+
+    def at(self, design: "Design") -> "Procedure":
+        return self.variants.get(design.label, replace(self, variants={})) if self.variants else self
+
+    def only_for(self, designs: Sequence["Design"]) -> "Procedure":
+        """Return the estimator with no trace of any other design, so that a change to one reruns no other."""
+        first, own = self.at(designs[0]), {design.label: self.at(design) for design in designs}
+        return replace(first, variants={label: each for label, each in own.items() if each != first})
 
 
 @dataclass(frozen=True)
@@ -69,10 +96,16 @@ class Design:
     burn_in: int | None = None
     observed: list[float] | None = None
     fitted_by: dict[str, Any] | None = None
+    generator: OwnFunction | None = None
 
     @property
     def label(self) -> str:
         return ";".join(f"{key}={value}" for key, value in self.settings.items())
+
+    @property
+    def process(self) -> str:
+        """The name of what draws the paths."""
+        return self.model.get("name", "generator" if self.generator else "data")
 
     @property
     def dimension(self) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from redrift.checks import whole_number
@@ -85,4 +86,5 @@ def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: 
         assess=Assessment(**dict(section.assess)) if section.assess else None,
         disturb=Disturbance(**dict(section.disturb)) if section.disturb else None,
         code=code,
+        depends=[Path(file) for file in section.depends],
     )

@@ -68,7 +68,8 @@ def _section(content: object, file: Path, name: str) -> ExperimentSection:
                 raise RedriftError(f"Write `{label}: {INHERIT}`, with no other key, and give `extends`.")
             if is_own(estimator.method):
                 method = str(FunctionFile.named(estimator.method, file.parent))
-                estimators[label] = estimator.model_copy(update={"method": method})
+                depends = [str(file.parent / each) for each in estimator.depends]
+                estimators[label] = estimator.model_copy(update={"method": method, "depends": depends})
     data = section.data and section.data.model_copy(update={"file": str(file.parent / section.data.file)})
     return section.model_copy(update={"estimators": estimators, "data": data})
 

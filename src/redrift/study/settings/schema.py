@@ -76,6 +76,7 @@ class EstimatorSection(Section):
     interval_options: dict[str, Any] = {}
     assess: AssessSection | None = None
     disturb: DisturbSection | None = None
+    depends: Annotated[list[str], BeforeValidator(listed)] = []
     seconds_per_fit: Annotated[Number, Field(gt=0, le=1e6)] | None = None
 
 
