@@ -3,12 +3,13 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from redrift.cli.fit_report import FORMAT_VERSION, about_the_data, what_was_read, without_nan
+from redrift.cli.fit_report import about_the_data, what_was_read
 from redrift.cli.source import Source
 from redrift.fitting.comparison import compare, named
-from redrift.fitting.inference import p_text, verdict_of, why_no_likelihood
-from redrift.fitting.result import Fit
-from redrift.fitting.summary import WIDTH
+from redrift.fitting.presentation.report import FORMAT_VERSION, without_nan
+from redrift.fitting.presentation.summary import WIDTH
+from redrift.fitting.result import Fit, verdict_of, why_no_likelihood
+from redrift.fitting.verdict import p_text
 
 
 class Comparison:

@@ -1,16 +1,14 @@
 """Writing what `redrift fit` read and found, as text or as JSON."""
 
-import math
 from pathlib import Path
 
 import pandas as pd
 
 from redrift.cli.source import Source
-from redrift.fitting.inference import verdict_of, why_no_likelihood
+from redrift.fitting.presentation.report import without_nan
+from redrift.fitting.presentation.summary import step_text
 from redrift.fitting.result import Fit, sample_of, spacing_of
-from redrift.fitting.summary import step_text
 
-FORMAT_VERSION = 1
 OptionTerms = tuple[float, float, float]  # Expiry, maturity and strike.
 
 
@@ -78,35 +76,12 @@ def as_document(
     level: float,
     interval: str,
 ) -> object:
-    bounds, errors, verdict = fit.conf_int(1 - level, interval), fit.bse, verdict_of(fit)
-    tests = {} if verdict.rejected is None else fit.diagnostics().to_dict("index")
-    return without_nan(
-        {
-            "format": FORMAT_VERSION,
-            "model": fit.model.name,
-            "equations": fit.model.equations,
-            "method": fit.method,
-            "correction": fit.correction,
-            "seed": fit.seed,
-            "params": fit.params,
-            "plain_params": fit.plain_params,
-            "std_errors": errors,
-            "fixed": list(fit.fixed),
-            "intervals": {"kind": interval, "level": level, **dict(bounds.items())},
-            "half_life": fit.half_life,
-            "llf": fit.llf,
-            "aic": fit.aic,
-            "bic": fit.bic,
-            "density": fit.density,
-            "why_no_density": why_no_likelihood(fit),
-            "diagnostics": {**verdict._asdict(), "tests": tests},
-            "forecast": None if forecast is None else _forecast_rows(forecast),
-            "prices": prices,
-            "converged": fit.converged,
-            "warnings": list(fit.warnings),
-            "data": about_the_data(source, fit),
-        }
-    )
+    found = {
+        "forecast": None if forecast is None else _forecast_rows(forecast),
+        "prices": prices,
+        "data": about_the_data(source, fit),
+    }
+    return without_nan(fit.to_dict(1 - level, interval) | found)
 
 
 def _forecast_rows(forecast: pd.DataFrame) -> list[dict[str, object]]:
@@ -152,14 +127,3 @@ def about_the_data(source: Source, fit: Fit) -> dict[str, object]:
         "lines_skipped": source.readings[0].lines_skipped,
         "notes": source.notes(fit),
     }
-
-
-def without_nan(value: object) -> object:
-    """Replace each NaN or infinity by None, since strict JSON has neither."""
-    if isinstance(value, dict | pd.Series):
-        return {key: without_nan(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return list(map(without_nan, value))
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value

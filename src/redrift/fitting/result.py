@@ -1,30 +1,41 @@
 """The class `Fit`, which `fit` returns."""
 
-from collections.abc import Callable, Sequence
+import inspect
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from redrift.assessment.likelihood import LogLikelihood, log_likelihood
+from redrift.assessment.reversion import reversion_rate
 from redrift.correction.bootstrap import less_bias
-from redrift.errors import Failure, RedriftError
+from redrift.errors import Failure, RedriftError, RedriftWarning
 from redrift.estimation.base import Estimates
-from redrift.fitting.fitted_series import FittedSeries
-from redrift.fitting.inference import Inference, require_alpha
-from redrift.fitting.summary import summarise
+from redrift.fitting.fitted_series import FittedSeries, require_affordable
+from redrift.fitting.presentation.report import Report
+from redrift.fitting.presentation.summary import summarise
+from redrift.fitting.verdict import Verdict, verdict_on
+from redrift.models.reversion import reverting_states
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
+from redrift.procedure.intervals import grid_parameters, require_interval
 from redrift.series.times.spacing import Spacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from redrift.assessment.diagnostics import Diagnosis
     from redrift.fitting.forecasting import Forecast
 
 _LOST = 0.01  # The share of a forecast's paths whose loss is worth a warning.
 
 
-class Fit(Inference):
+class Fit:
     """A fitted model, as `fit` returns it. Uncertainty is worked out when it is first asked for.
 
     It can be pickled, for the same version of redrift to load. A copy draws the same resamples.
@@ -43,9 +54,186 @@ class Fit(Inference):
 
     _told_of_lost_paths = False
 
+    def __init__(
+        self, sample: FittedSeries, correction: str | None, values: Array, messages: Iterable[str]
+    ) -> None:
+        self._sample, self._values = sample, values
+        self._intervals: dict[tuple[str, float], Array] = {}
+        self.model, self.fixed = sample.request.model, dict(sample.request.fixed)
+        self.method, self.correction, self.converged = sample.method, correction, not sample.failure
+        self.nobs, self.seed = len(sample.observations.values), sample.seed
+        self.dt = None if sample.observations.poisson_rate else sample.observations.spacing.dt
+        self.warnings: tuple[str, ...] = ()
+        for message in messages:
+            self._warn(message)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
+        correction = f", {self.correction}" if self.correction else ""
+        return f"<Fit of {self.model.name} by {self.method}{correction}: {values}>"
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates, corrected if a correction was asked for. The fixed parameters are included."""
+        return self._named(self._values)
+
+    @property
+    def plain_params(self) -> pd.Series:
+        """The estimates before any correction."""
+        return self._named(self._sample.plain_values)
+
+    @property
+    def bse(self) -> pd.Series:
+        """The standard errors, which follow from `cov_params`. They are zero for fixed parameters."""
+        self._warn_of_covariance()
+        return self._named(self._sample.standard_errors[0])
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the plain estimator's covariance, which to first order is also the corrected one's."""
+        self._warn_of_covariance()
+        names = list(self.model.parameters)
+        return pd.DataFrame(self._sample.covariance[0], names, names, copy=True)
+
+    @property
+    def cov_type(self) -> str:
+        """Where the covariance comes from: the method's own "formula", or else the "bootstrap"."""
+        return "bootstrap" if self._sample.formula_covariance is None else "formula"
+
+    def conf_int(self, alpha: float = 0.05, kind: str = "wald") -> pd.DataFrame:
+        """Return confidence intervals of the level 1 − `alpha`, in the columns "lower" and "upper".
+
+        "wald" is `params` ± z · `bse`. "bootstrap" is twice the plain estimate less the resamples' quantiles.
+        "grid" inverts the bootstrap for the rate of reversion and the long-run level, and holds near a unit
+        root, where the others fail. An end is infinite, or the edge of the state space, where the data set no
+        limit. The other parameters keep their Wald intervals.
+        """
+        require_alpha(alpha)
+        require_interval(kind, alpha / 2, self._sample.resamples)
+        if (kind, alpha) not in self._intervals:
+            self._intervals[kind, alpha] = self._bounds(kind, alpha / 2)
+        names = list(self.model.parameters)
+        return pd.DataFrame(self._intervals[kind, alpha], names, ["lower", "upper"], copy=True)
+
+    def _bounds(self, kind: str, tail: float) -> Array:
+        sample = self._sample
+        if kind != "wald":
+            require_affordable(sample.refitting.sampler, sample.resamples)
+        if kind == "bootstrap":
+            self._warn_of_resamples()
+        else:
+            self._warn_of_covariance()
+        bounds = sample.bounds(kind, tail, self._values[None])[0]
+        for index in grid_parameters(sample.refitting.estimator):
+            if kind == "grid" and np.isnan(bounds[index]).any():
+                self._warn(
+                    f"No value of {self.model.parameters[index]} that the {self.model.name} model allows is "
+                    "consistent with the data, so the grid interval is empty. Try another model."
+                )
+        return bounds
+
+    @property
+    def half_life(self) -> float:
+        """The time in which the process goes half of the way back to its long-run level.
+
+        It is log 2 over the slowest rate of reversion, in the unit of `dt`, and is infinite if nothing
+        reverts.
+
+        The rate is κ wherever some coordinate makes the drift affine, as the logarithm does for `log-ou`.
+        For another model of one state it is the generator's spectral gap.
+        """
+        states = reverting_states(self.model, self.fixed)
+        rate = reversion_rate(self.model, self._values, states, self._sample.paths)
+        return math.inf if rate <= 0 else math.log(2) / rate
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood at the plain estimate, given the first observation.
+
+        It is NaN where the fit has no `density`.
+
+        After `log=True` it is still that of the data themselves, so it compares with any other fit to them.
+        """
+        return self._likelihood.value + self._sample.observations.log_jacobian
+
+    @property
+    def density(self) -> str | None:
+        """The transition density behind `llf`: "exact", or else the best approximation that the model has."""
+        return self._likelihood.density
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2k − 2 `llf` for k free parameters. The lower, the better."""
+        return 2 * len(self._sample.refitting.estimator.free) - 2 * self.llf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, k log n − 2 `llf` for n transitions. The lower, the better."""
+        return math.log(self._sample.paths.n) * len(self._sample.refitting.estimator.free) - 2 * self.llf
+
+    @cached_property
+    def _likelihood(self) -> LogLikelihood:
+        return log_likelihood(self._sample.refitting.estimator, self._sample.paths, self._sample.plain_values)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Test the model at the plain estimate. Each row has a test's `statistic`, `df` and `pvalue`.
+
+        Under the right model, the probability of each observation given the one before is uniform and
+        independent of the past. The rows test that `law`, serial dependence in the level (`serial_level`) and
+        the spread (`serial_spread`), dependence of the spread on the state (`state_spread`) and, with several
+        states, their `correlation`. The p-value of the row `overall` allows for there being several tests.
+        """
+        tests = self._diagnosis.tests
+        return pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="test"))
+
+    @cached_property
+    def _diagnosis(self) -> "Diagnosis":
+        from redrift.assessment.diagnostics import diagnose
+
+        return diagnose(self._sample.refitting.estimator, self._sample.paths, self._sample.plain_values)
+
+    @property
+    def resid(self) -> Array:
+        """The standardised one-step residuals at the plain estimate.
+
+        Each is an observation less its conditional mean, divided by its conditional SD.
+        """
+        return np.array(self._residuals[:, 0] if self.model.dimension == 1 else self._residuals)
+
+    @cached_property
+    def _residuals(self) -> Array:
+        from redrift.estimation.shared.residuals import standardised_residuals
+
+        return standardised_residuals(self.model, self._sample.plain_values, self._sample.paths)[0]
+
     def summary(self, alpha: float = 0.05, kind: str = "wald") -> str:
         """Return a table of the fit as text, with the intervals that `conf_int` gives."""
-        return summarise(self, self._sample, alpha, kind)
+        return summarise(self._report(alpha, kind))
+
+    def to_dict(self, alpha: float = 0.05, kind: str = "wald") -> dict[str, object]:
+        """Return the figures of `summary` as plain values, as `redrift fit --json` prints them.
+
+        A number that is NaN or infinite becomes None.
+        """
+        return self._report(alpha, kind).as_dict()
+
+    def _report(self, alpha: float, kind: str) -> Report:
+        return Report(
+            self._sample,
+            self.correction,
+            kind=kind,
+            alpha=alpha,
+            bounds=self.conf_int(alpha, kind),
+            params=self.params,
+            plain_params=self.plain_params,
+            bse=self.bse,
+            cov_type=self.cov_type,
+            half_life=self.half_life,
+            likelihood=self._likelihood._replace(value=self.llf),
+            aic=self.aic,
+            bic=self.bic,
+            verdict=verdict_of(self),
+            warnings=self.warnings,  # Last, since the others may add to them.
+        )
 
     def forecast(self, steps: int, alpha: float = 0.05, parameter_error: bool = False) -> pd.DataFrame:
         """Forecast the next `steps` observations at `params`, by the exact law or else by simulation.
@@ -84,16 +272,16 @@ class Fit(Inference):
 
         With a number of steps to `forecast`, the fan chart of `plot_forecast` stands below them.
         """
-        from redrift.fitting.plot import FAN, plot_fit
+        from redrift.fitting.presentation.plot import FAN, plot_fit
 
         found = [] if forecast is None else self._forecasts(forecast, FAN, parameter_error)
-        return plot_fit(self, self._sample.observations, found)
+        return plot_fit(self._sample, self.correction, self._values, self._residuals, found)
 
     def plot_forecast(self, steps: int, parameter_error: bool = False) -> "Figure":
         """Draw a fan chart: the latest data, the mean of `forecast`, and its 50%, 80% and 95% intervals."""
-        from redrift.fitting.plot import FAN, plot_fan
+        from redrift.fitting.presentation.plot import FAN, plot_fan
 
-        return plot_fan(self, self._sample.observations, self._forecasts(steps, FAN, parameter_error))
+        return plot_fan(self._sample, self.correction, self._forecasts(steps, FAN, parameter_error))
 
     def bond_price(self, maturity: float, rate: float | None = None) -> pd.Series:
         """Price a zero-coupon bond at the plain estimate, with the bootstrap's bias and standard error.
@@ -141,6 +329,33 @@ class Fit(Inference):
         figures = price, price - corrected, corrected, resampled[exists].std(ddof=1), exists.sum()
         return pd.Series(figures, ["price", "bias", "corrected", "std_error", "resamples"])
 
+    def _named(self, values: Array) -> pd.Series:
+        """Return a new Series each time, so that what a user does to it leaves the fit as it is."""
+        return pd.Series(values.copy(), _index(self.model.parameters).view(), copy=False)
+
+    def _warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings += (message,)  # First, since a filter may turn the warning into an error.
+            warnings.warn(message, RedriftWarning, stacklevel=_levels_to_the_caller())
+
+    def _warn_of_resamples(self) -> None:
+        if lost := self._sample.lost_resamples():
+            self._warn(lost)
+
+    def _warn_of_covariance(self) -> None:
+        if self.cov_type == "bootstrap":
+            self._warn_of_resamples()
+        if not np.isfinite(self._sample.standard_errors).all():
+            self._warn(
+                "Some standard errors do not exist: the data do not tell the parameters apart here. "
+                'Fix a parameter, or use conf_int(kind="bootstrap") (--interval bootstrap).'
+            )
+
+
+def require_alpha(alpha: float) -> None:
+    if not isinstance(alpha, numbers.Real) or not 0 < alpha < 1:
+        raise RedriftError(f"alpha must lie between 0 and 1, such as 0.05 for 95%, not {alpha!r}.")
+
 
 def sample_of(fit: Fit) -> FittedSeries:
     return fit._sample
@@ -149,3 +364,29 @@ def sample_of(fit: Fit) -> FittedSeries:
 def spacing_of(fit: Fit) -> Spacing:
     """Return how the steps were found, which the command line reports."""
     return fit._sample.observations.spacing
+
+
+def verdict_of(fit: Fit) -> Verdict:
+    from redrift.assessment.diagnostics import Untestable
+
+    try:
+        return verdict_on(fit._diagnosis)
+    except Untestable as error:
+        return Verdict(None, None, f"none, since {error.reason}", {})
+
+
+def why_no_likelihood(fit: Fit) -> str | None:
+    return fit._likelihood.reason
+
+
+@cache
+def _index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
+def _levels_to_the_caller() -> int:
+    """Return the `stacklevel` at which a warning names the user's line, however deep the warning arose."""
+    level, frame = 0, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level

@@ -11,10 +11,11 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.forecasting import Forecast
-from redrift.fitting.inference import Inference
 from redrift.fitting.observations import Observations
 from redrift.models.linear import stationary_moments
+from redrift.models.model import Model
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import is_gaussian
 from redrift.numerics.blocks import Array
@@ -25,37 +26,48 @@ _POINTS = 5000  # The most that a panel draws.
 _DATA, _FITTED, _PLAIN = "#0072B2", "#D55E00", "#444444"
 
 
-def plot_fit(fit: Inference, observations: Observations, forecasts: Sequence[Forecast]) -> Figure:
-    model = fit.model
+def plot_fit(
+    sample: FittedSeries,
+    correction: str | None,
+    values: Array,
+    residuals: Array,
+    forecasts: Sequence[Forecast],
+) -> Figure:
+    model, observations = sample.request.model, sample.observations
     rows = (3 if forecasts else 2) * model.dimension
-    figure = _figure(fit, observations, 3.5 * rows)
-    grid, residuals = figure.add_gridspec(rows, 2), fit.resid.reshape(observations.n, -1)
+    figure = _figure(sample, correction, 3.5 * rows)
+    grid = figure.add_gridspec(rows, 2)
+    curves = [("corrected fit" if correction else "fit", values, _FITTED, "-")]
+    if correction:
+        curves.append(("plain fit", sample.plain_values, _PLAIN, "--"))
     for state in range(model.dimension):
         series, density, qq, correlation = (figure.add_subplot(grid[4 * state + k]) for k in range(4))
         name = observations.name if model.dimension == 1 else model.states[state]
         _series(series, observations, state, name)
-        _density(density, fit, observations.values[:, state], state, name)
+        _density(density, model, curves, observations.values[:, state], state, name)
         finite = residuals[np.isfinite(residuals[:, state]), state]
         if len(finite) > 1:  # A state without noise has no residuals.
             _quantiles(qq, finite)
             _autocorrelation(correlation, residuals[:, state], observations)
     for state in range(model.dimension if forecasts else 0):
-        _fan(figure.add_subplot(grid[2 * model.dimension + state, :]), fit, observations, forecasts, state)
+        _fan(figure.add_subplot(grid[2 * model.dimension + state, :]), model, observations, forecasts, state)
     return figure
 
 
-def plot_fan(fit: Inference, observations: Observations, forecasts: Sequence[Forecast]) -> Figure:
-    figure = _figure(fit, observations, 4.5 * fit.model.dimension)
-    for state, (axes,) in enumerate(figure.subplots(fit.model.dimension, squeeze=False)):
-        _fan(axes, fit, observations, forecasts, state)
+def plot_fan(sample: FittedSeries, correction: str | None, forecasts: Sequence[Forecast]) -> Figure:
+    model, observations = sample.request.model, sample.observations
+    figure = _figure(sample, correction, 4.5 * model.dimension)
+    for state, (axes,) in enumerate(figure.subplots(model.dimension, squeeze=False)):
+        _fan(axes, model, observations, forecasts, state)
     return figure
 
 
-def _figure(fit: Inference, observations: Observations, height: float) -> Figure:
+def _figure(sample: FittedSeries, correction: str | None, height: float) -> Figure:
+    observations = sample.observations
     figure = plt.figure(figsize=(10, height), layout="constrained")
-    correction = f", {fit.correction} correction" if fit.correction else ""
+    correction = f", {correction} correction" if correction else ""
     unit = f", rates per {observations.spacing.unit}" if observations.spacing.unit else ""
-    figure.suptitle(f"{fit.model.name} by {fit.method}{correction}{unit}", parse_math=False)
+    figure.suptitle(f"{sample.request.model.name} by {sample.method}{correction}{unit}", parse_math=False)
     return figure
 
 
@@ -85,7 +97,7 @@ def _series(axes: Axes, observations: Observations, state: int, name: str) -> No
 
 
 def _fan(
-    axes: Axes, fit: Inference, observations: Observations, forecasts: Sequence[Forecast], state: int
+    axes: Axes, model: Model, observations: Observations, forecasts: Sequence[Forecast], state: int
 ) -> None:
     times, half = observations.times, len(FAN) // 2
     for (rows, _), (past, values, future, band) in zip(observations.members(), forecasts, strict=True):
@@ -109,34 +121,33 @@ def _fan(
             )
     _label_time(axes, observations, dated)
     name = observations.name.removeprefix("log(")[:-1] if observations.log else observations.name
-    axes.set_ylabel(name if fit.model.dimension == 1 else fit.model.states[state], parse_math=False)
+    axes.set_ylabel(name if model.dimension == 1 else model.states[state], parse_math=False)
     axes.set_title("Forecast")
     handles = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
     axes.legend(handles.values(), handles.keys(), frameon=False, ncols=len(handles), loc="upper left")
     axes.margins(y=0.12)
 
 
-def _stationary_density(fit: Inference, values: Array, state: int, points: Array) -> Array | None:
-    if is_gaussian(fit.model):
-        means, covariances = stationary_moments(fit.model, values[None])
+def _stationary_density(model: Model, values: Array, state: int, points: Array) -> Array | None:
+    if is_gaussian(model):
+        means, covariances = stationary_moments(model, values[None])
         mean, variance = means[0, state], covariances[0, state, state]
         density = np.exp(-((points - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
         return density if variance > 0 else None
-    law = stationary_law(fit.model, values) if fit.model.dimension == 1 else None
+    law = stationary_law(model, values) if model.dimension == 1 else None
     return np.interp(points, law.points, law.density, left=0, right=0) if law else None
 
 
-def _density(axes: Axes, fit: Inference, values: Array, state: int, name: str) -> None:
+def _density(
+    axes: Axes, model: Model, curves: list[tuple[str, Array, str, str]], values: Array, state: int, name: str
+) -> None:
     bins = int(np.clip(np.sqrt(len(values)), 5, 80))
     heights, _, _ = axes.hist(values, bins, density=True, color=_DATA, alpha=0.4, label="observations")
-    low, high = fit.model.state_space[state]
+    low, high = model.state_space[state]
     margin = np.ptp(values) / 4
     points = np.linspace(max(low, values.min() - margin), min(high, values.max() + margin), 402)[1:-1]
-    curves = [("corrected fit" if fit.correction else "fit", fit.params, _FITTED, "-")]
-    if fit.correction:
-        curves.append(("plain fit", fit.plain_params, _PLAIN, "--"))
     for label, params, colour, style in curves:
-        density = _stationary_density(fit, params.to_numpy(), state, points)
+        density = _stationary_density(model, params, state, points)
         if density is None:
             axes.plot([], [], " ", label=f"{label}: no stationary law known")
         else:
