@@ -7,7 +7,7 @@ from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
 
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.loading import load_plan
 from redrift.pipeline.settings import Settings
 from redrift.runs.receipts import Freshness
 from redrift.runs.record import RECORD

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from redrift.audit.printed import Key
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.loading import load_plan
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
 from redrift.runs.receipts import Freshness

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.loading import load_plan
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
 from redrift.runs.receipts import Freshness

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.loading import load_plan
 from redrift.pipeline.settings import run_settings
 
 PROJECT = Path(__file__).parents[2]

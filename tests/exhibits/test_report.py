@@ -21,7 +21,7 @@ from redrift.cli.main import main
 from redrift.errors import RedriftError
 from redrift.exhibits.pages import picture
 from redrift.exhibits.pages.axis import z_position
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.loading import load_plan
 from redrift.pipeline.settings import run_settings
 from redrift.runs.step import run_job
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from redrift.cli.watching import Progress
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.loading import load_plan
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
 
@@ -123,7 +123,7 @@ def test_two_installs_that_share_a_cache_each_plan_with_their_own_files(tmp_path
     design = "model: ou, params: {kappa: 1, sigma: 1}, n: 9, dt: 1, replications: 5, estimators: {a: mle}"
     (tmp_path / "s.yaml").write_text(f"experiments: {{e: {{{design}}}}}")
     program = (
-        "import pathlib, redrift.pipeline.plan as p, redrift.pipeline.settings as s\n"
+        "import pathlib, redrift.pipeline.loading as p, redrift.pipeline.settings as s\n"
         f"plan = p.load_plan(s.run_settings(pathlib.Path({str(ROOT)!r}), {{'studies': 's.yaml'}}))\n"
         "print(*plan.jobs['report/all'].input_files)"
     )

@@ -94,7 +94,7 @@ def test_a_fresh_clone_regenerates_a_paper_or_an_exhibit(done, clone):
 
 @pytest.mark.slow
 def test_splitting_the_work_changes_no_result(done, clone):
-    with clone.edited("src/redrift/pipeline/splitting.py", "JOB_SECONDS = ", "JOB_SECONDS = 0.012  # "):
+    with clone.edited("src/redrift/pipeline/planner/parts.py", "JOB_SECONDS = ", "JOB_SECONDS = 0.012  # "):
         assert len(clone.run().jobs) > len(done.first.jobs) + 6
     folders = ("tables", "figures", "results/tiny/summaries")
     assert clone.contents(*folders) == done.contents(*folders)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from redrift.audit.baseline import read_baseline
-from redrift.pipeline.planning import plan_study
+from redrift.pipeline.planner.studies import plan_study
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
 from redrift.study.stored.cells import read_cells

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.pipeline.plan import load_plan
+from redrift.pipeline.loading import load_plan
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
 from redrift.study.settings.schema import EstimatorSection, ExperimentSection, StudyFile

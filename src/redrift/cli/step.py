@@ -7,7 +7,7 @@ import click
 
 from redrift.errors import RedriftError
 from redrift.pipeline.jobs import OUTPUTS
-from redrift.pipeline.plan import load_plan, load_study_plan
+from redrift.pipeline.loading import load_plan, load_study_plan
 from redrift.pipeline.settings import Settings, near
 from redrift.project import project_folder
 from redrift.runs.folders import share_cache

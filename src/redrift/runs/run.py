@@ -14,9 +14,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from redrift.pipeline.plan import Plan, load_plan
+from redrift.pipeline.loading import load_plan
+from redrift.pipeline.plan import Plan
 from redrift.pipeline.settings import Settings
-from redrift.runs import folders, leftovers
+from redrift.runs import folders
+from redrift.runs import ownership as leftovers
 from redrift.runs.closing import closing_lines
 from redrift.runs.receipts import Freshness
 from redrift.runs.record import write_record

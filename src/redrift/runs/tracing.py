@@ -16,11 +16,11 @@ from redrift.errors import RedriftError
 from redrift.exhibits.catalogue import Run
 from redrift.exhibits.defaults import exhibits_of
 from redrift.exhibits.summaries import RunKey
-from redrift.pipeline.audit_checking import catalogue_of
 from redrift.pipeline.jobs import OUTPUTS, Job, outputs
-from redrift.pipeline.planning import plan_study
+from redrift.pipeline.planner.audit_checks import catalogue_of
+from redrift.pipeline.planner.experiments import experiment_jobs
+from redrift.pipeline.planner.studies import plan_study
 from redrift.pipeline.settings import Settings, run_settings
-from redrift.pipeline.study_jobs import experiment_jobs
 from redrift.project import project_folder
 from redrift.runs.record import RECORD
 from redrift.study.loading import Study, load_study

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from redrift.audit.baseline import StudyResults, accept
@@ -12,14 +13,23 @@ from redrift.audit.inputs import AuditInputs, printed_sources
 from redrift.audit.judging import SourceFiles, compare_study, join_audits
 from redrift.audit.printed import PARAMETERS_FILE, read_printed
 from redrift.audit.records import Checks
-from redrift.pipeline.audit_checking import checked_claims, checked_findings, checked_printed, planned_sources
-from redrift.pipeline.batch_jobs import batch_jobs
 from redrift.pipeline.jobs import Job, outputs, plan_job
+from redrift.pipeline.planner.audit_checks import (
+    checked_claims,
+    checked_findings,
+    checked_printed,
+    planned_sources,
+)
+from redrift.pipeline.planner.cost import batch_cost
+from redrift.pipeline.planner.experiments import ExperimentJobs
+from redrift.pipeline.planner.parts import JOB_SECONDS, split
 from redrift.pipeline.settings import Settings
-from redrift.pipeline.study_jobs import ExperimentJobs
 from redrift.study.calls import call
 from redrift.study.loading import Study
+from redrift.study.prepared import PreparedDesign
+from redrift.study.records import Span
 from redrift.study.settings.yaml_file import read_yaml
+from redrift.study.steps.batches import batches
 
 _BASELINES = Path("config", "baseline")
 _WITH_CELLS = ("table", "figure_data")
@@ -61,15 +71,15 @@ def study_audit_jobs(
             jobs.summary,
             jobs.estimates,
             jobs.experiment.only_where,
-            batches=[Path(job.outputs[0]) for job in batches if job.wildcards["experiment"] == name],
+            batches=[Path(job.outputs[0]) for job in further if job.wildcards["experiment"] == name],
             lengths={design.label: design.n for design in jobs.experiment.designs},
         )
 
     printed = read_printed(study.printed) if study.printed else {}
     consistency = list(consistency_rows(study.printed)) if study.printed else []
     check_jobs = list(_check_jobs(study, bool(consistency), settings))
-    batches = list(batch_jobs(study, settings))
-    yield from (*check_jobs, *batches)
+    further = list(batch_jobs(study, settings))
+    yield from (*check_jobs, *further)
 
     with_cells = {job.wildcards["exhibit"]: job for job in exhibits if job.rule in _WITH_CELLS}
     planned = planned_sources(study, with_cells)
@@ -118,3 +128,31 @@ def run_audit_jobs(jobs: Sequence[Job], settings: Settings) -> Iterator[Job]:
         "check", {}, call(check, seed=seed, scale=scale, studies=studies, baselines=baselines, strict=strict)
     )
     yield plan_job("accept", {}, call(accept, seed=seed, scale=scale, studies=studies, baseline=own))
+
+
+def batch_jobs(study: Study, settings: Settings) -> Iterator[Job]:
+    """Yield the jobs of a study's batches.
+
+    Their replications are numbered on from the experiment's own, so they share no path with its tables.
+    """
+    for name, (replications, procedures) in study.batches.items():
+        experiment = study.experiments[name]
+        designs = {design.label: design for design in experiment.designs}
+        costs = [
+            (
+                replace(design, replications=replications),
+                batch_cost(PreparedDesign(design), procedures, experiment.seconds_per_fit),
+            )
+            for design in experiment.designs
+        ]
+        for part in split(costs, JOB_SECONDS):
+            spans = []
+            for design, first, stop in part.spans:
+                own = designs[design.label]
+                spans.append(Span(own, own.replications + first, own.replications + stop))
+            wildcards = {"study": study.name, "experiment": name, "part": part.name}
+            (output,) = outputs("batches", settings, **wildcards)
+            run = call(
+                batches, spans=spans, procedures=procedures, only_where=experiment.only_where, output=output
+            )
+            yield plan_job("batches", wildcards, run, seconds=part.seconds)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from redrift.pipeline.cost import estimation_cost, simulation_cost
 from redrift.pipeline.jobs import Job, outputs, plan_job
+from redrift.pipeline.planner.cost import estimation_cost, simulation_cost
+from redrift.pipeline.planner.parts import JOB_SECONDS, Part, split
 from redrift.pipeline.recipes import summary_of
 from redrift.pipeline.settings import Settings
-from redrift.pipeline.splitting import JOB_SECONDS, Part, split
 from redrift.study.calls import call
 from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study

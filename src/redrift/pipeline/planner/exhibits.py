@@ -1,29 +1,33 @@
-"""The table, figure_data and plot jobs of a study's exhibits, and their descriptions for the report."""
+"""The table, figure_data and plot jobs of a study's exhibits, and the job that writes the report on them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from redrift.audit.printed import read_printed
 from redrift.errors import RedriftError
 from redrift.exhibits import schema
-from redrift.exhibits.catalogue import Catalogue
+from redrift.exhibits.catalogue import Catalogue, Run
 from redrift.exhibits.defaults import exhibits_of
 from redrift.exhibits.figures import figure_plans
 from redrift.exhibits.figures.figure_data import figure_data
 from redrift.exhibits.figures.plot import plot
 from redrift.exhibits.labels import Labels, title_of
-from redrift.exhibits.pages.contents import PlannedExhibit
+from redrift.exhibits.pages.contents import Origin, Planned, PlannedExhibit, page_files
+from redrift.exhibits.pages.rendering import TEMPLATES
+from redrift.exhibits.pages.writing import write_pages
 from redrift.exhibits.tables.layout import cell_keys
 from redrift.exhibits.tables.pivot import lay_out, number_format
 from redrift.exhibits.tables.table import table
 from redrift.pipeline.jobs import Job, outputs, plan_job
+from redrift.pipeline.planner.experiments import ExperimentJobs
 from redrift.pipeline.recipes import summary_of
-from redrift.pipeline.report_job import origin_of
-from redrift.pipeline.settings import Settings
-from redrift.pipeline.study_jobs import ExperimentJobs
+from redrift.pipeline.settings import Settings, near
 from redrift.study.calls import call
+from redrift.study.designs import descriptions
 from redrift.study.loading import Study, Written
 from redrift.study.settings.validation import located
+from redrift.study.stored.files import Files
 
 EXHIBIT_RULES = ("table", "figure_data", "plot")
 
@@ -90,3 +94,27 @@ def _jobs(
         plan_job("plot", wildcards, draw, options=["numbers"]),
     ]
     return jobs, PlannedExhibit(name, title, caption, files["plot"][0], summaries, origins)
+
+
+def origin_of(run: Run) -> Origin:
+    return Origin(
+        experiment=run.experiment.name,
+        estimator=run.procedure.name,
+        process=descriptions.describe_process(run.design),
+        sampling=descriptions.describe_sampling(run.design),
+        quantities=descriptions.describe_quantities(run.design),
+        procedure=descriptions.describe_procedure(run.procedure),
+    )
+
+
+def report_job(exhibits: Planned, settings: Settings) -> Job:
+    root = settings.exhibits or "."
+    write = call(
+        write_pages,
+        digest=outputs("audit", settings)[-1],
+        exhibits=exhibits,
+        root=root,
+        templates=[Path(near(file)) for file in sorted(TEMPLATES.glob("*.jinja"))],
+        output=Files([*outputs("report", settings), *page_files(Path(root), exhibits)]),
+    )
+    return plan_job("report", {}, write, seconds=8)

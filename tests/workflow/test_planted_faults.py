@@ -29,7 +29,9 @@ FAULTS = {
         r"structure\.conditional_mean\(model\)",
         "(x + model.drift[0] * DT)",
     ),
-    "a variance for the SD": Fault("adm2005", f"{SOURCE}/study/statistics.py", r"\bsd = _root\(", "sd = ("),
+    "a variance for the SD": Fault(
+        "adm2005", f"{SOURCE}/study/measures/statistics.py", r"\bsd = _root\(", "sd = ("
+    ),
     "Euler's mean in a martingale": Fault(
         "bs1995",
         f"{SOURCE}/estimation/equations/martingale.py",

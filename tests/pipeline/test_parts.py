@@ -3,7 +3,7 @@ from dataclasses import replace
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from redrift.pipeline.splitting import split
+from redrift.pipeline.planner.parts import split
 from redrift.study.records import Design
 
 BASE = Design("study", 1, {}, {}, {}, 10, 1000, {})

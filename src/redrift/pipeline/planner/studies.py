@@ -6,13 +6,12 @@ from pathlib import Path
 
 from redrift.errors import RedriftError
 from redrift.exhibits.labels import is_numbered
-from redrift.pipeline.audit_jobs import run_audit_jobs, study_audit_jobs
-from redrift.pipeline.exhibit_jobs import EXHIBIT_RULES, exhibit_jobs
 from redrift.pipeline.jobs import OUTPUTS, Job
 from redrift.pipeline.plan import Plan
-from redrift.pipeline.report_job import report_job
+from redrift.pipeline.planner.audit import run_audit_jobs, study_audit_jobs
+from redrift.pipeline.planner.exhibits import EXHIBIT_RULES, exhibit_jobs, report_job
+from redrift.pipeline.planner.experiments import experiment_jobs
 from redrift.pipeline.settings import Settings
-from redrift.pipeline.study_jobs import experiment_jobs
 from redrift.study.loading import load_study
 from redrift.study.settings.validation import located
 

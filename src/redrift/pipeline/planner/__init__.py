@@ -1,0 +1,1 @@
+"""Making the plan from the study files. It imports the whole library, so jobs use a cached plan."""
