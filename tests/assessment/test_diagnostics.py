@@ -4,7 +4,7 @@ from scipy import stats
 
 from redrift import Model, RedriftError, fit, simulate
 from redrift.assessment.diagnostics import _normality
-from redrift.assessment.laws import ChiSquare
+from redrift.laws.exact.square_root import ChiSquare
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redrift import log_density, simulate
+from redrift import simulate
 from redrift.estimation.likelihood.base import Likelihood
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
@@ -34,9 +34,11 @@ def test_a_density_alone_gives_least_squares_with_whites_errors():
     assert estimator.log_likelihood(paths, values)[0] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("method", "order"), [("mle", None), ("approximate-mle", 2)])
-def test_the_log_likelihood_has_all_its_constants(method, order):
+@pytest.mark.parametrize(("method", "tolerance"), [("mle", 1e-9), ("approximate-mle", 1e-2)])
+def test_the_log_likelihood_has_all_its_constants(method, tolerance):
     x = simulate("cir", PARAMS, n=50, dt=0.1, seed=1)[0]
-    estimator, values = make_estimator(method, as_model("cir")), np.array([list(PARAMS.values())])
-    expected = log_density("cir", PARAMS, x[:-1], x[1:], 0.1, order).sum()
-    assert estimator.log_likelihood(Paths.from_array([x], 0.1), values)[0] == pytest.approx(expected)
+    kappa, alpha, sigma = values = np.array(list(PARAMS.values()))
+    scale = sigma**2 * -np.expm1(-kappa * 0.1) / (4 * kappa)
+    law = stats.ncx2(4 * kappa * alpha / sigma**2, x[:-1] * np.exp(-kappa * 0.1) / scale, scale=scale)
+    found = make_estimator(method, as_model("cir")).log_likelihood(Paths.from_array([x], 0.1), values[None])
+    assert found[0] == pytest.approx(law.logpdf(x[1:]).sum(), abs=tolerance)

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincc, chdtrc
 
-from redrift.assessment.laws import moments, whitened
 from redrift.assessment.outcomes import CAUSES, LEVEL
 from redrift.assessment.transforms import transforms
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
 from redrift.laws.normal_steps import linearised_step
+from redrift.models.linear import whitened
 from redrift.models.model import Model
 from redrift.models.values import admits
 from redrift.numerics.algebra.time_limit import DerivationError
@@ -222,7 +222,8 @@ def _sensitivities(
     rows = np.tile(values, (1 + len(free), 1))
     for row, index in enumerate(map(model.parameters.index, free), start=1):
         rows[row, index] += -1e-6 * values[index] or 1e-7
-    means, covariances = moments(linearised_step, model, rows, data, states)
+    with np.errstate(all="ignore"):
+        means, covariances = linearised_step(model, data, rows).moments(data, states)
     shifts = whitened(means[1:] - means[0], covariances[0])
     half = whitened(covariances[1:] - covariances[0], covariances[0, :, None])
     return np.moveaxis(shifts, 0, -1), np.moveaxis(whitened(half.mT, covariances[0, :, None]), 0, -1)

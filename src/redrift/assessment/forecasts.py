@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from redrift.assessment.laws import Normal, exact_law
 from redrift.errors import Failure
+from redrift.laws.choice import exact_law
+from redrift.laws.exact.gaussian import Gaussian
 from redrift.models import structure
 from redrift.models.linear import autoregression
 from redrift.models.model import Model
@@ -19,7 +20,6 @@ from redrift.numerics.blocks import Array
 from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
 from redrift.paths.layout import Layout
-from redrift.paths.transitions import Transitions
 from redrift.simulation.sampler import Sampler
 
 PATHS = 20_000
@@ -77,14 +77,10 @@ class Outlook:
             )
 
     def _exact(self, values: Array, shares: Sequence[float]) -> Band | None:
-        model = self.model
-        law = self._normal_law(values) if structure.has_gaussian_transitions(model) else None
-        if law is None and not self.exponential:
-            starts = np.tile(self.start[:, None], self.steps)
-            ahead = Transitions(starts, starts, np.full(self.steps, self.time), self._horizons)
-            law = exact_law(model, values, ahead, range(model.dimension))  # type: ignore[assignment]
-        if law is None:
+        exact = exact_law(self.model)
+        if exact is None or (self.exponential and not isinstance(exact, Gaussian)):
             return None
+        law = exact.ahead(values, self.start, self.time, self.step, self.steps)
         mean, quantiles = np.array(law.mean), np.array([law.quantile(share) for share in shares])
         for k in self.exponential:
             mean[:, k] = np.exp(mean[:, k] + law.covariance[:, k, k] / 2)
@@ -94,20 +90,6 @@ class Outlook:
     @property
     def _horizons(self) -> Array:
         return self.step * np.arange(1, self.steps + 1, dtype=np.float64)
-
-    def _normal_law(self, values: Array) -> Normal:
-        """Return the normal law at each horizon.
-
-        It is built step by step, since one integral over many seasons would lose its accuracy.
-        """
-        times = self.time + self._horizons[: self.steps if self.model.depends_on_time else 1] - self.step
-        transitions = autoregression(self.model, np.tile(values, (len(times), 1)), self.step, times)
-        means, covariances = [self.start], [np.zeros((len(self.start),) * 2)]
-        for step in range(self.steps):
-            shift, matrix, noise = (part[step % len(times)] for part in transitions)
-            means.append(shift + matrix @ means[-1])
-            covariances.append(noise + matrix @ covariances[-1] @ matrix.T)
-        return Normal(np.array(means[1:]), np.array(covariances[1:]))
 
     def _simulated(self, rows: Array, shares: Sequence[float], streams: Streams, count: int) -> Band:
         rows = rows.repeat(count // len(rows), axis=0) if len(rows) > 1 else rows

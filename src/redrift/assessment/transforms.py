@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from redrift.assessment.laws import exact_law, whitened
+from redrift.laws.choice import exact_law
+from redrift.laws.exact.gaussian import Normal
+from redrift.models.linear import whitened
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.random import draws
@@ -39,9 +41,11 @@ def transforms(model: Model, values: Array, data: Transitions, states: list[int]
     They are NaN where neither works.
     """
     with np.errstate(all="ignore"):
-        if law := exact_law(model, values, data, states):
-            return Transforms(law.scores(data.end[states].T), np.eye(len(states))[None])
-        return _by_rank(model, values, data, states)
+        if (law := exact_law(model)) is None:
+            return _by_rank(model, values, data, states)
+        ends = law.distribution(data, values)
+        ends = ends.of_states(states) if isinstance(ends, Normal) else ends
+        return Transforms(ends.scores(data.end[states].T), np.eye(len(states))[None])
 
 
 def _by_rank(model: Model, values: Array, data: Transitions, states: list[int]) -> Transforms:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from redrift.errors import RedriftError
-from redrift.estimation.general.expansion import why_no_expansion
-from redrift.estimation.likelihood.exact_density import exact_log_densities, has_exact_density
-from redrift.estimation.likelihood.expanded_density import expanded_log_densities
 from redrift.estimation.registry import applicable_methods
+from redrift.laws.choice import exact_law
+from redrift.laws.expansion.density import expanded_log_densities
+from redrift.laws.expansion.numerical import why_no_expansion
 from redrift.laws.noise_directions import noise_reach, why_singular
 from redrift.models.catalog import as_model
 from redrift.models.expansion import checked_order
@@ -91,14 +91,14 @@ def log_density(
 
 def _pieces(model: Model, data: Transitions, rows: Array, order: int | None) -> Iterator[Array]:
     for piece in data.pieces(1):
-        if order is None:
-            yield exact_log_densities(model, piece, rows)
+        if order is None and (law := exact_law(model)):
+            yield law.log_density(piece, rows)
         else:
-            yield expanded_log_densities(model, piece, rows, order)
+            yield expanded_log_densities(model, piece, rows, order or 1)
 
 
 def _check_available(model: Model, order: int | None) -> None:
-    exact = has_exact_density(model)
+    exact = exact_law(model) is not None
     if order is None and exact:
         if model.dimension > 1 and not noise_reach(model, {}).everywhere:
             raise RedriftError(

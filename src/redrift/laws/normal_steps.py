@@ -6,7 +6,7 @@ step.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, reduce
+from functools import reduce
 from itertools import combinations_with_replacement, product
 from operator import add
 from typing import NamedTuple
@@ -25,7 +25,6 @@ Matrix = list[Vector]
 
 _SMALL_NORM, _TERMS = 0.25, 13  # Of JΔ, and the terms of the series that then give exp(2JΔ) to rounding.
 _MOST_DOUBLINGS = 40
-_TIME_NODES = 16  # They integrate two cycles of a season within one step to ten digits.
 
 
 class Normal(NamedTuple):
@@ -51,6 +50,13 @@ class Normal(NamedTuple):
                 if j == k:
                     residuals[j] = residuals[j] - share * residuals[i]
         return np.asarray(total * -0.5)
+
+    def moments(self, data: Transitions, states: Sequence[int]) -> tuple[Array, Array]:
+        """Return the mean (rows of parameters, transitions, states) of these ends, and their covariance."""
+        means = [data.start[i] + self.move[i] for i in states]
+        entries = [self.covariance[i][j] for i in states for j in states]
+        table, size = np.stack(np.broadcast_arrays(*np.atleast_2d(*means, *entries)), axis=-1), len(states)
+        return table[..., :size], table[..., size:].reshape(*table.shape[:2], size, size)
 
 
 def euler_step(model: Model, data: Transitions, rows: Array) -> Normal:
@@ -94,7 +100,7 @@ def linearised_step(model: Model, data: Transitions, rows: Array) -> Normal:
     local = _Local(model, data, rows)
     trend = [local.trend(formula) for formula in model.drift]
     if model.dimension > 1:
-        return _linear_flow(local.jacobian, local.drift, trend, local.covariance, data.step)[0]
+        return _linear_flow(local.jacobian, local.drift, trend, local.covariance, data.step)
     z, step = local.jacobian[0][0] * data.step, data.step
     series = np.polyval([1 / math.factorial(k) for k in range(7, 1, -1)], z)
     second = np.where(abs(z) < 0.01, series, (np.expm1(z) - z) / z**2)
@@ -128,36 +134,6 @@ def hypoelliptic_step(model: Model, data: Transitions, rows: Array) -> Normal:
         linear = _dot([drift[i][h] for h in moves], [change[0] for change in changes])
         normal.move[i] = normal.move[i] + (generator(changes[i])[0] - linear) * data.step**3 / 6
     return normal
-
-
-def exact_step(model: Model, data: Transitions, rows: Array) -> Normal:
-    """Return the exact law if J is constant and C is free of the states. The level and C may vary with time.
-
-    Then the move has the mean ∫ exp(J(Δ − s)) b(x, t + s) ds, and the covariance is the like integral of C.
-    """
-    if not model.depends_on_time:
-        return linearised_step(model, data, rows)
-    size, states = model.dimension, range(model.dimension)
-    nodes, weights = (part[:, None, None] for part in legendre_rule(_TIME_NODES))
-    nothing: Vector = [0.0] * size
-    slope = jacobian(model, data, rows)
-    _, flow = _linear_flow(slope, nothing, nothing, [nothing] * size, (1 - nodes) * data.step)
-    point = at_start(model, data._replace(time=data.time + nodes * data.step), rows)
-    drift = [point(b) for b in model.drift]
-    carried = _product(flow, _symmetric(size, lambda i, j: point(model.covariance[i, j])))
-
-    def integral(left: Vector, right: Vector) -> Array:
-        return np.sum(weights * _dot(left, right), axis=0) * data.step
-
-    move: Vector = [integral(flow[i], drift) for i in states]
-    return Normal(move, _symmetric(size, lambda i, j: integral(carried[i], flow[j])))
-
-
-@cache
-def legendre_rule(count: int) -> tuple[Array, Array]:
-    """Return the nodes and weights of Gauss and Legendre's rule on the interval from 0 to 1."""
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2
 
 
 def _near(model: Model, data: Transitions, rows: Array, top: int) -> Point[Value]:
@@ -197,10 +173,8 @@ def jacobian(model: Model, data: Transitions, rows: Array) -> Matrix:
     return _Local(model, data, rows).jacobian
 
 
-def _linear_flow(
-    slope: Matrix, drift: Vector, trend: Vector, noise: Matrix, step: Array
-) -> tuple[Normal, Matrix]:
-    """Return the integrals of `linearised_step`, and exp(JΔ).
+def _linear_flow(slope: Matrix, drift: Vector, trend: Vector, noise: Matrix, step: Array) -> Normal:
+    """Return the integrals of `linearised_step`, whose J differs from one transition to the next.
 
     They are summed as series over a short step, which is then doubled until it reaches Δ.
     """
@@ -232,7 +206,7 @@ def _linear_flow(
         squared = _product(flow, flow)
         flow = [[np.where(going, squared[i][j], flow[i][j]) for j in states] for i in states]
         step = 2 * step
-    return Normal(move, covariance), flow
+    return Normal(move, covariance)
 
 
 def _lyapunov(slope: Matrix, covariance: Matrix, noise: Matrix, share: Number) -> Matrix:

@@ -8,11 +8,12 @@ import numpy as np
 
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift_in_time, has_gaussian_transitions
-from redrift.numerics.algebra.symbolic import TIME, numpy_function
+from redrift.numerics.algebra.symbolic import TIME, array_function
 from redrift.numerics.blocks import Array
+from redrift.numerics.matrices import exponentials
+from redrift.numerics.quadrature import adaptive_integrals
 
-_NODES = (8, 16, 32, 64, 128, 256)  # Of the quadrature over one step, tried in turn until two agree.
-_TOLERANCE = 1e-9
+Exponentials = Callable[[Array], Array]
 
 
 class Autoregression(NamedTuple):
@@ -27,86 +28,76 @@ class Autoregression(NamedTuple):
 
 
 @cache
-def _coefficients(model: Model) -> Callable[[Array], Array]:
+def _coefficients(model: Model) -> Callable[..., list[Array]]:
     drift = affine_drift_in_time(model)
     assert drift is not None
     noise = model.covariance if has_gaussian_transitions(model) else [0] * model.dimension**2
-    time = [TIME] if model.depends_on_time else []
-    return numpy_function([*drift.intercept, *drift.slope, *noise], [*model.parameter_symbols, *time])
+    return array_function([*drift.intercept, *drift.slope, *noise], [*model.parameter_symbols, TIME])
 
 
 def linear_coefficients(model: Model, values: Array, t: float | Array = 0.0) -> tuple[Array, Array, Array]:
     """Return the drift's intercept and slope and, in a Gaussian model, the noise's covariance.
 
-    The intercept has the shape (rows, d), and the others (rows, d, d).
+    For `values` of the shape (..., parameters), the intercept has the shape (..., d) and the others
+    (..., d, d). Those that depend on time are also broadcast with `t`.
     """
-    d = model.dimension
-    if model.depends_on_time:
-        values = np.column_stack([values, np.broadcast_to(t, len(values))])
-    flat = _coefficients(model)(values)
-    return flat[:, :d], flat[:, d : d + d * d].reshape(-1, d, d), flat[:, d + d * d :].reshape(-1, d, d)
+    d, rows = model.dimension, np.empty(values.shape[:-1])
+    with np.errstate(all="ignore"):
+        entries = _coefficients(model)(*np.moveaxis(values, -1, 0), np.asarray(t, float))
+    intercept, slope, noise = (
+        np.stack(np.broadcast_arrays(rows, *part)[1:], axis=-1, dtype=float)
+        for part in (entries[:d], entries[d : d + d * d], entries[d + d * d :])
+    )
+    return intercept, slope.reshape(*slope.shape[:-1], d, d), noise.reshape(*noise.shape[:-1], d, d)
 
 
-def autoregression(model: Model, values: Array, dt: float | Array, t: float | Array = 0.0) -> Autoregression:
+def moment_equations(intercept: Array, slope: Array, noise: Array) -> Array:
+    """Return the matrices M for which m = (mean, flattened covariance, 1) moves by dm/dt = Mm."""
+    *rows, d = intercept.shape
+    system = np.zeros((*rows, d + d * d + 1, d + d * d + 1))
+    system[..., :d, :d], system[..., :d, -1] = slope, intercept
+    system[..., d:-1, d:-1], system[..., d:-1, -1] = _kronecker_sum(slope), noise.reshape(*rows, d * d)
+    return system
+
+
+def autoregression(
+    model: Model, values: Array, dt: float | Array, t: float | Array = 0.0, expm: Exponentials = exponentials
+) -> Autoregression:
     """Return the exact moments of a transition from time `t` to `t + dt`.
 
-    Each of `t` and `dt` is one number, or one for each row of `values`.
-
-    With constant coefficients it is one matrix exponential of the linear equations for both moments.
+    `t` and `dt` broadcast with the rows of `values`. With constant coefficients the moments are one matrix
+    exponential of their linear equations, which `expm` computes.
     """
+    d, steps = model.dimension, np.asarray(dt, float)
     if model.depends_on_time:
-        return _by_quadrature(
-            model, values, np.broadcast_to(dt, len(values)), np.broadcast_to(t, len(values))
-        )
-    intercept, slope, noise = linear_coefficients(model, values)
-    rows, d = intercept.shape
-    system = np.zeros((rows, d + d * d + 1, d + d * d + 1))
-    system[:, :d, :d], system[:, :d, -1] = slope, intercept
-    system[:, d:-1, d:-1], system[:, d:-1, -1] = _kronecker_sum(slope), noise.reshape(rows, d * d)
-    flow = _exponentials(system * np.reshape(dt, (-1, 1, 1)))
-    return Autoregression(flow[:, :d, -1], flow[:, :d, :d], flow[:, d:-1, -1].reshape(rows, d, d))
+        return _by_quadrature(model, values, steps, np.asarray(t, float), expm)
+    flow = expm(moment_equations(*linear_coefficients(model, values)) * steps[..., None, None])
+    covariance = flow[..., d:-1, -1].reshape(*flow.shape[:-2], d, d)
+    return Autoregression(flow[..., :d, -1], flow[..., :d, :d], covariance)
 
 
-def _by_quadrature(model: Model, values: Array, dt: Array, t: Array) -> Autoregression:
-    """Find the moments of a step by quadrature, for a model that depends on time.
+def _by_quadrature(model: Model, values: Array, dt: Array, t: Array, expm: Exponentials) -> Autoregression:
+    """Find the moments of a step for a model that depends on time. They are NaN if no rule is fine enough.
 
     With F(s) = exp(slope (dt − s)), the shift is ∫ F(s) intercept(t + s) ds and the covariance is ∫ F(s)
     covariance(t + s) F(s)ᵀ ds.
     """
-    slope = linear_coefficients(model, values, t)[1]
-    rows, d, _ = slope.shape
+    d, lengths = model.dimension, dt[..., None, None]
+    exponents = linear_coefficients(model, values)[1] * lengths
+    axes = max(exponents.ndim - 2, t.ndim)
     # Transitions mostly share their slope and their length, and so the exponentials.
-    distinct, which = np.unique((slope * dt[:, None, None]).reshape(rows, -1), axis=0, return_inverse=True)
-    exponents = distinct.reshape(-1, d, d)
-    moments, unsettled = (
-        np.full((rows, d, 1 + d), np.nan),
-        np.flatnonzero(np.isfinite(slope).all(axis=(1, 2))),
-    )
-    for count in _NODES:
-        nodes, weights = np.polynomial.legendre.leggauss(count)
-        total, size = np.zeros((2, len(unsettled), d, 1 + d))
-        needed, position = np.unique(which[unsettled], return_inverse=True)
-        for share, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
-            flow = _exponentials(exponents[needed] * (1 - share))[position]
-            intercept, _, noise = linear_coefficients(model, values[unsettled], (t + share * dt)[unsettled])
-            term = weight * np.concatenate([flow @ intercept[..., None], flow @ noise @ flow.mT], axis=2)
-            total, size = total + term, size + np.abs(term)
-        settled = (np.abs(total - moments[unsettled]) <= _TOLERANCE * size).all(axis=(1, 2))
-        moments[unsettled] = total
-        if not len(unsettled := unsettled[~settled & np.isfinite(total).all(axis=(1, 2))]):
-            break
-    moments *= dt[:, None, None]
-    return Autoregression(moments[:, :, 0], _exponentials(exponents)[which], moments[:, :, 1:])
+    flat = exponents.reshape(-1, d * d)
+    distinct, which = np.unique(flat, axis=0 if d > 1 else None, return_inverse=True)
+    distinct, which = distinct.reshape(-1, d, d), which.reshape(exponents.shape[:-2])
+    product = np.matmul if d > 1 else np.multiply
 
+    def integrand(shares: Array) -> list[Array]:
+        flow = expm(distinct * (1 - shares).reshape(-1, 1, 1, 1))[:, which]
+        intercept, _, noise = linear_coefficients(model, values, t + shares.reshape(-1, *[1] * axes) * dt)
+        return [product(flow, intercept[..., None]), product(product(flow, noise), flow.mT)]
 
-def _exponentials(matrices: Array) -> Array:
-    """Return the exponential of each matrix, or NaN for a matrix that is not finite."""
-    from scipy.linalg import expm
-
-    usable = np.isfinite(matrices).all(axis=(1, 2))
-    flow = np.full_like(matrices, np.nan)
-    flow[usable] = expm(matrices[usable])
-    return flow
+    shift, covariance = adaptive_integrals(integrand)
+    return Autoregression((shift * lengths)[..., 0], expm(distinct)[which], covariance * lengths)
 
 
 def reversion_rates(model: Model, values: Array) -> Array:
@@ -150,9 +141,19 @@ def cholesky(covariance: Array) -> Array:
     return factor
 
 
+def whitened(deviations: Array, covariance: Array) -> Array:
+    """Return L⁻¹ times the deviations (..., states), for the covariance LLᵀ; NaN where that is singular."""
+    factor = cholesky(covariance.reshape(-1, *covariance.shape[-2:])).reshape(covariance.shape)
+    white = np.empty(np.broadcast_shapes(deviations.shape, factor.shape[:-1]))
+    for i in range(deviations.shape[-1]):
+        rest = deviations[..., i] - (factor[..., i, :i] * white[..., :i]).sum(axis=-1)
+        white[..., i] = rest / np.where(factor[..., i, i] > 0, factor[..., i, i], np.nan)
+    return white
+
+
 def _kronecker_sum(slope: Array) -> Array:
     """Return the matrix that maps C to slope·C + C·slopeᵀ, where C is flattened."""
     d = slope.shape[-1]
     identity = np.eye(d)
-    terms = np.einsum("rik,jl->rijkl", slope, identity) + np.einsum("ik,rjl->rijkl", identity, slope)
-    return terms.reshape(-1, d * d, d * d)
+    terms = np.einsum("...ik,jl->...ijkl", slope, identity) + np.einsum("ik,...jl->...ijkl", identity, slope)
+    return terms.reshape(*slope.shape[:-2], d * d, d * d)

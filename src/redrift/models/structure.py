@@ -89,13 +89,6 @@ def square_root(model: Model) -> SquareRoot | None:
     )
 
 
-def is_geometric(model: Model) -> bool:
-    """Say whether drift and diffusion are both constant multiples of the state."""
-    x = model.state_symbols[0]
-    terms = (*model.drift, *model.diffusion)
-    return model.dimension == 1 and not any((term / x).has(x, TIME) for term in terms)
-
-
 def only_grows_or_decays(model: Model, state: int) -> bool:
     """Say whether zero traps the state, as it does a price in `gbm` or `cev`.
 

@@ -6,6 +6,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from redrift.errors import Failure, RedriftError
+from redrift.laws.choice import exact_law
+from redrift.laws.exact.gaussian import step_coefficients
 from redrift.laws.step import Step
 from redrift.models.linear import reversion_rates, stationary_moments
 from redrift.models.model import Model
@@ -17,7 +19,6 @@ from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
 from redrift.paths.layout import NO_CLOCK, PLAIN, Layout, as_rows, steps_to_blocks
 from redrift.simulation.edges import is_coarse, quiet_edges
-from redrift.simulation.exact import autoregression_coefficients, exact_step
 from redrift.simulation.kernel import AtEdges, path_kernel
 from redrift.simulation.near_edge import REACH
 from redrift.simulation.schemes import SCHEMES, highest_order, scheme_step, usable_schemes
@@ -33,7 +34,8 @@ def choose_step(model: Model, scheme: str | None, random_times: bool = False) ->
 
     At `random_times` it is not an exact step that would take a matrix exponential for every transition.
     """
-    exact = exact_step(model) if scheme in (None, "exact") else None
+    law = exact_law(model) if scheme in (None, "exact") else None
+    exact = law.step() if law else None
     if exact is not None and (scheme or not random_times or exact.coefficients is None):
         return "exact", exact
     if scheme == "exact":
@@ -202,7 +204,7 @@ class Sampler:
             times = [as_rows(blocks, count) for blocks in (steps / substeps, clock)]
             if 1 < len(values) < len(times[0]):
                 values = np.repeat(values, count // len(values), axis=0)
-            coefficients = autoregression_coefficients(model, values, *times)
+            coefficients = step_coefficients(model, values, *times)
             if 1 < len(coefficients) < count:
                 coefficients = np.repeat(coefficients, count // len(coefficients), axis=0)
         blocks = empty_blocks(count, self.n + self.layout.members, model.dimension)

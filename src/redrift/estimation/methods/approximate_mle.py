@@ -9,22 +9,22 @@ import sympy as sp
 
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
-from redrift.estimation.general.expansion import why_no_expansion
 from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
 from redrift.estimation.likelihood.compiled import CompiledLikelihood
-from redrift.estimation.likelihood.expanded_density import (
-    divergent,
-    expanded_log_densities,
-    has_own_noises,
-    has_power_noises,
-    is_symbolic,
-)
 from redrift.estimation.shared.batches import subset
 from redrift.estimation.shared.covariance import inverse_information, sandwich
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.estimation.solvers.compiled_search import judged
 from redrift.estimation.solvers.numpy_search import Found, pilot_fit
 from redrift.estimation.solvers.summed_expansion import COUNT, summed_expansion
+from redrift.laws.expansion.density import (
+    divergent,
+    expanded_log_densities,
+    has_own_noises,
+    has_power_noises,
+    is_symbolic,
+)
+from redrift.laws.expansion.numerical import why_no_expansion
 from redrift.laws.noise_directions import why_singular
 from redrift.models.expansion import checked_order
 from redrift.models.lamperti import why_irreducible
@@ -57,7 +57,7 @@ class ApproximateLikelihood(CompiledLikelihood):
 
     A model is reducible if each state has an independent noise that a change of that state makes constant.
     Its expansion is compiled, and the data's sums are taken once. Any other model, such as Heston's, takes
-    the expansion for irreducible models (`general.expansion`). That series can diverge close to an edge. Such
+    the expansion for irreducible models (`laws.expansion`). That series can diverge close to an edge. Such
     transitions take Kessler's density and are counted in the extra `normal_transitions`. If they are more
     than a tenth, the fit fails.
     """

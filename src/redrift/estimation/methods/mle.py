@@ -3,20 +3,13 @@
 from collections.abc import Mapping
 from functools import cache, cached_property
 
-import sympy as sp
-
 from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
-from redrift.estimation.likelihood import square_root, vector_gaussian
 from redrift.estimation.likelihood.compiled import CompiledLikelihood
-from redrift.estimation.likelihood.exact_density import (
-    exact_log_densities,
-    gaussian_term,
-    geometric_term,
-    has_exact_density,
-)
 from redrift.estimation.methods.nowman import Nowman
-from redrift.estimation.solvers.compiled_search import Coordinates, Derivatives
+from redrift.estimation.solvers.compiled_search import Coordinates
 from redrift.estimation.solvers.starting_values import start_for
+from redrift.laws.base import Derivatives, ExactLaw, Kernel
+from redrift.laws.choice import exact_law
 from redrift.laws.noise_directions import noise_reach
 from redrift.models import structure
 from redrift.models.model import Model
@@ -41,27 +34,27 @@ class MaximumLikelihood(CompiledLikelihood):
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        if not has_exact_density(model):
+        if exact_law(model) is None:
             return "it needs an exact density, as a Gaussian, square-root or geometric process has"
         if model.dimension > 1 and not noise_reach(model, fixed).everywhere:
             return "it needs a joint density, but the noise does not reach the states in every direction"
         return None
 
+    @cached_property
+    def law(self) -> ExactLaw:
+        law = exact_law(self.model)
+        assert law is not None
+        return law
+
     @property
     def density(self) -> str:
-        return "exact"
+        return self.law.name
 
     def log_density(self, data: Transitions, rows: Array) -> Array:
-        return exact_log_densities(self.model, data, rows)
-
-    def formula(self, at: Coordinates) -> sp.Expr:
-        term = gaussian_term if structure.is_gaussian(self.model) else geometric_term
-        return term(self.model, *at.drifts, *at.variances)
+        return self.law.log_density(data, rows)
 
     def derivatives(self, at: Coordinates) -> Derivatives:
-        if self.model.dimension > 1 or structure.square_root(self.model):
-            return _numerical_derivatives(at)
-        return super().derivatives(at)
+        return _derivatives(self.law, at)
 
     def compiled_estimate(self, paths: Paths) -> Estimates:
         return self._gaussian.estimate(paths) if self._gaussian else super().compiled_estimate(paths)
@@ -94,12 +87,6 @@ class MaximumLikelihood(CompiledLikelihood):
 
 
 @cache
-def _numerical_derivatives(at: Coordinates) -> Derivatives:
-    """Return the derivatives of a density that has no formula.
-
-    Such a density needs a Bessel function or a matrix exponential.
-    """
-    family = vector_gaussian if at.model.dimension > 1 else square_root
-    return at.chained(
-        family.coefficients(at.model.state_symbols, at.drifts, at.variances), family.derivatives
-    )
+def _derivatives(law: ExactLaw, at: Coordinates) -> Derivatives:
+    density = law.differentiable(at.drifts, at.variances)
+    return at.chained(*density) if isinstance(density, Kernel) else at.summed(density)

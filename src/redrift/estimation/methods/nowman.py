@@ -9,11 +9,11 @@ import sympy as sp
 from redrift.errors import Failure
 from redrift.estimation.base import ONE_PASS, SEVERAL_PASSES, Estimates
 from redrift.estimation.likelihood.compiled import CompiledLikelihood
-from redrift.estimation.likelihood.exact_density import gaussian_term
 from redrift.estimation.regression.least_squares import Regression
 from redrift.estimation.regression.separation import separate
 from redrift.estimation.solvers.compiled_search import Coordinates, with_causes
 from redrift.estimation.solvers.starting_values import regression_for
+from redrift.laws.exact.gaussian import gaussian_term
 from redrift.laws.normal_steps import linearised_step
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import affine_drift, quadratic_variance

@@ -14,6 +14,7 @@ from redrift.estimation.base import Estimates
 from redrift.estimation.regression.separation import separate
 from redrift.estimation.shared.batches import alternates, subset
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.laws.base import Derivatives
 from redrift.models.model import Model
 from redrift.models.values import admits, within_bounds
 from redrift.numerics.algebra.derivatives import split_derivatives, symmetric, with_derivatives
@@ -24,12 +25,6 @@ from redrift.paths.batch import Paths
 
 _NUDGE = 0.01  # A search ended on a bound if this share of its way, added, takes it across.
 _FORGOTTEN = 25.0  # Beyond this κΔ the likelihood is flat to rounding: its supremum is at κ = ∞.
-
-Derivatives = Callable[[Paths, np.ndarray, Array], tuple[Array, Array, Array]]
-"""A function that gives the log-likelihood, gradient and Hessian of the paths with the given numbers.
-
-Each path has its own row of arguments.
-"""
 
 
 class Coordinates:

@@ -101,23 +101,30 @@ def _phi(order: int, z: Array) -> Array:
     return hyp1f1(order + 1, order + 2, z) / (order + 1)
 
 
-def numpy_function(expressions: Sequence[Any], arguments: Sequence[Any]) -> Callable[[Array], Array]:
-    """The map from rows of arguments (..., k) to rows of values (..., m), in NumPy: nothing to compile.
+def array_function(expressions: Sequence[Any], arguments: Sequence[Any]) -> Callable[..., list[Array]]:
+    """The map from an array for each argument to one for each expression, broadcast only as far as needed.
 
-    Where an expression is undefined it gives NaN, without a warning. The source that SymPy generates
-    holds dummy names only, never a user's.
+    The source that SymPy generates holds dummy names only, never a user's.
     """
     names = {symbol: sp.Symbol(f"a{index}") for index, symbol in enumerate(arguments)}
     with within_time_limit("turn a formula into code"):
         renamed = [real_form(sp.sympify(term, strict=True)).xreplace(names) for term in expressions]
         renamed = [term.xreplace({sp.zoo: sp.nan, sp.I: sp.nan}) for term in renamed]
         own = {"Phi": _phi, "Magnitude": np.abs, "Signum": np.sign}
-        function = sp.lambdify(list(names.values()), renamed, [own, np], printer=_printer())
+        return sp.lambdify(list(names.values()), renamed, [own, np], printer=_printer())
+
+
+def numpy_function(expressions: Sequence[Any], arguments: Sequence[Any]) -> Callable[[Array], Array]:
+    """The map from rows of arguments (..., k) to rows of values (..., m), in NumPy: nothing to compile.
+
+    Where an expression is undefined it gives NaN, without a warning.
+    """
+    function, inputs, outputs = array_function(expressions, arguments), len(arguments), len(expressions)
 
     def evaluate(rows: Array) -> Array:
-        out = np.empty((*rows.shape[:-1], len(renamed)))
+        out = np.empty((*rows.shape[:-1], outputs))
         with np.errstate(all="ignore"):
-            for index, column in enumerate(function(*(rows[..., k] for k in range(len(names))))):
+            for index, column in enumerate(function(*(rows[..., k] for k in range(inputs)))):
                 out[..., index] = column
         return out
 

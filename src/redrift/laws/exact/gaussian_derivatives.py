@@ -1,10 +1,8 @@
 """The exact log-likelihood of a Gaussian process in several dimensions, with its gradient and Hessian."""
 
-from typing import Any
-
 import numpy as np
-import sympy as sp
 
+from redrift.models.linear import moment_equations
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
@@ -12,16 +10,10 @@ _IMAGINARY_STEP = 1e-40  # Im f(x + ih)/h is f′(x) to rounding: nothing is sub
 _STEPS_AT_ONCE = 256
 
 
-def coefficients(states: Any, drifts: Any, variances: Any) -> list[Any]:
-    """Return the drift's intercepts, its slopes row by row, and the noises' variances."""
-    drift = sp.Matrix(drifts)
-    return [*drift.xreplace(dict.fromkeys(states, sp.S.Zero)), *drift.jacobian(states), *variances]
-
-
 def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
     """Return the log-likelihood, gradient and Hessian of the paths with these numbers.
 
-    Each path has its own row of `coefficients`.
+    Each path has its own row of the drift's intercepts, its slopes and the noises' variances.
     """
     count, size = rows.shape
     value, gradient, hessian = np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size))
@@ -45,49 +37,35 @@ def _cross_products(before: Array, after: Array, steps: Array) -> tuple[Array, A
     return distinct, np.moveaxis(np.array(products, float), -1, 0)
 
 
-def _moment_equations(origin: Array) -> Array:
-    """Return the derivative of the matrix M in each coefficient.
-
-    M gives the moments' equations dm/dt = Mm, where m = (mean − origin, 1, covariance).
-    """
-    d = len(origin)
-    unit, size = np.eye(d * (d + 2)), d + 1 + d * d
-    slope, noise = unit[:, d:-d].reshape(-1, d, d), unit[:, -d:, None] * np.eye(d)
-    system = np.zeros((len(unit), size, size))
-    system[:, :d, :d], system[:, :d, d] = slope, unit[:, :d] + slope @ origin
-    system[:, d + 1 :, d + 1 :] = np.kron(slope, np.eye(d)) + np.kron(np.eye(d), slope)
-    system[:, d + 1 :, d] = noise.reshape(-1, d * d)
-    return system
-
-
 def _with_gradient(row: Array, origin: Array, steps: Array, products: Array) -> tuple[np.ndarray, np.ndarray]:
     """Return the log-likelihood and its gradient, moving each coefficient in turn by an imaginary step."""
     from scipy.linalg import expm
 
-    d, basis = len(origin), _moment_equations(origin)
+    d, unit = len(origin), np.eye(len(row))
+    slope, noise = unit[:, d:-d].reshape(-1, d, d), unit[:, -d:, None] * np.eye(d)
+    basis = moment_equations(unit[:, :d] + slope @ origin, slope, noise)  # About the origin.
     undefined = np.full(len(row), np.nan), np.full((len(row), len(row)), np.nan)
     if not (np.isfinite(row).all() and np.isfinite(products).all() and (row[-d:] >= 0).all()):
         return undefined
-    moved = np.tensordot(row + 1j * _IMAGINARY_STEP * np.eye(len(row)), basis, 1)
+    moved = np.tensordot(row + 1j * _IMAGINARY_STEP * unit, basis, 1)
     system = moved[:, None] * steps[:, None, None]
     flow = expm(system)
-    covariance = flow[..., d + 1 :, d].reshape(len(row), -1, d, d)
+    covariance = flow[..., d:-1, -1].reshape(len(row), -1, d, d)
     determinant = np.linalg.det(2 * np.pi * covariance)
     if not (np.isfinite(flow).all() and (determinant.real > 0).all()):
         return undefined
 
     precision, counts = np.linalg.inv(covariance), products[:, -1, -1]
-    to_residual = np.concatenate(
-        [np.broadcast_to(np.eye(d), precision.shape), -flow[..., :d, : d + 1]], axis=-1
-    )
+    mean = np.s_[..., :d, [*range(d), -1]]
+    to_residual = np.concatenate([np.broadcast_to(np.eye(d), precision.shape), -flow[mean]], axis=-1)
     weighted = precision @ to_residual @ products
     squares = weighted @ to_residual.swapaxes(-1, -2)
     value = -(counts * np.log(determinant) + np.trace(squares, axis1=-2, axis2=-1)).sum(axis=1) / 2
 
     by_flow = np.zeros_like(flow)
-    by_flow[..., :d, : d + 1] = weighted[..., d:]
+    by_flow[mean] = weighted[..., d:]
     by_covariance = (squares - counts[:, None, None] * np.eye(d)) @ precision / 2
-    by_flow[..., d + 1 :, d] = by_covariance.reshape(len(row), -1, d * d)
+    by_flow[..., d:-1, -1] = by_covariance.reshape(len(row), -1, d * d)
     # The corner of exp [[Mᵀ, W], [0, Mᵀ]] carries a gradient W in exp M back to one in M.
     scale, adjoint = 1 + np.abs(by_flow).max(), system.swapaxes(-1, -2)
     size = flow.shape[-1]

@@ -2,7 +2,7 @@
 
 `models.expansion` derives the series of a reducible model in symbols. Where a state's volatility is a
 constant or a rational power, it expands about the middle of the move, which converges faster. Otherwise it
-expands about the start, and then `general.expansion` gives the same numbers with no symbolic work.
+expands about the start, and then `numerical` gives the same numbers with no symbolic work.
 """
 
 from functools import cache
@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from redrift.estimation.general.expansion import expanded
+from redrift.laws.expansion.numerical import expanded
 from redrift.laws.normal_steps import second_order_step
 from redrift.models.expansion import expanded_log_density
 from redrift.models.lamperti import why_irreducible

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from redrift import Model, RedriftError, log_density
-from redrift.estimation.general.expansion import expanded
+from redrift.laws.expansion.numerical import expanded
 from redrift.laws.normal_steps import (
     euler_step,
     hypoelliptic_step,
@@ -76,12 +76,18 @@ def test_a_move_away_from_the_edge_is_expanded_about_its_end():
     assert log_density(model, HESTON, start, end, dt, 2) == pytest.approx(exact, abs=0.5)
 
 
-@pytest.mark.parametrize("order", [1, 2, 3])
-def test_the_series_in_numbers_is_the_symbolic_one_for_ckls(order):
-    model, values = as_model("ckls"), [1.5, 0.5, 0.4, 0.8]
-    symbolic = expanded_log_density(model, order)(np.array([[0.4, 0.47, 0.1, *values]]))
-    numbers = expanded(model, one(0.4, 0.47, 0.1), np.array([values]), order, either_end=False).total
-    assert numbers.item() == pytest.approx(symbolic.item(), abs=1e-11)
+@pytest.mark.parametrize(
+    ("name", "values", "order"),
+    [*(("ckls", [1.5, 0.5, 0.4, 0.8], order) for order in (1, 2, 3)), ("logistic", [1.5, 0.5, 0.4], 2)],
+)
+def test_the_series_in_numbers_is_the_symbolic_one(name, values, order):
+    model, rng = as_model(name), np.random.default_rng(order)
+    start, step = rng.uniform(0.3, 0.7, 20), rng.uniform(0.01, 0.1, 20)
+    end = start * np.exp(0.4 * np.sqrt(step) * rng.normal(size=20))
+    symbolic = expanded_log_density(model, order)(np.column_stack([start, end, step, [values] * 20]))
+    data = Transitions(start[None], end[None], np.zeros(20), step)
+    numbers = expanded(model, data, np.array([values]), order, either_end=False).total
+    np.testing.assert_allclose(numbers[0], symbolic, atol=1e-10)
 
 
 @pytest.mark.parametrize("order", [1, 2])

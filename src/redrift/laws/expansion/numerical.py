@@ -27,12 +27,12 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from redrift.laws.normal_steps import legendre_rule
 from redrift.models.model import Interval, Model
 from redrift.numerics.algebra.formulas import Value, power
 from redrift.numerics.algebra.symbolic import TIME, Magnitude
 from redrift.numerics.algebra.taylor import Number, Series, degree_of, monomial, power_in
 from redrift.numerics.blocks import Array
+from redrift.numerics.quadrature import legendre_rule
 from redrift.paths.transitions import Transitions, point_at
 
 _NODES = 8  # Of Gauss and Legendre's rule for the move in z.

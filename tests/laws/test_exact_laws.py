@@ -3,14 +3,25 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
-from redrift import log_density
-from redrift.estimation.likelihood import square_root
-from redrift.estimation.likelihood.exact_density import exact_log_density, has_exact_density
+from redrift import RedriftError, log_density, simulate
+from redrift.laws.choice import exact_law
+from redrift.laws.exact import square_root
 from redrift.models.catalog import as_model
 from redrift.models.model import POSITIVE, Model
+from redrift.numerics.matrices import exponentials, exponentials_at_once
 from redrift.paths.batch import Paths
+from redrift.paths.transitions import Transitions
 
 CIR = as_model("cir")
+SEASONAL = Model("k*(c*cos(2*pi*t) - x)", "s")
+
+
+def exact_log_density(model, values, x0, x, dt):
+    """Ask the law itself, since `log_density` refuses points on an edge or beyond it."""
+    x0, x, dt = np.array(np.broadcast_arrays(x0, x, dt), float)
+    data = Transitions(x0.reshape(1, -1), x.reshape(1, -1), np.zeros(x.size), dt.ravel())
+    with np.errstate(all="ignore"):
+        return exact_law(model).log_density(data, np.array([values], float)).reshape(x.shape)
 
 
 def cir_log_density(order, slope, log_variance, x, y, dt):
@@ -91,4 +102,47 @@ def test_bivariate_ou_matches_quadrature():
 
 @pytest.mark.parametrize("name", ["ckls", "hyperbolic", "bivariate-feller"])
 def test_other_models_have_none(name):
-    assert not has_exact_density(as_model(name))
+    assert exact_law(as_model(name)) is None
+
+
+@pytest.mark.parametrize("dt", [0.3, 10, 150])
+def test_a_step_may_span_many_seasons(dt):
+    k, c, s, w = 0.1, 5, 0.1, 2 * np.pi
+    mean = k * c * (k * np.cos(w * dt) + w * np.sin(w * dt) - k * np.exp(-k * dt)) / (k**2 + w**2)
+    expected = stats.norm.logpdf(0.1, mean, s * np.sqrt(-np.expm1(-2 * k * dt) / (2 * k)))
+    assert log_density(SEASONAL, {"k": k, "c": c, "s": s}, 0, 0.1, dt) == pytest.approx(expected, abs=1e-8)
+
+
+def test_too_many_seasons_in_a_step_give_no_density():
+    with pytest.raises(RedriftError, match="no density"):
+        log_density(SEASONAL, {"k": 1e-4, "c": 5, "s": 0.1}, 0, 0.1, 5000)
+
+
+def test_both_matrix_exponentials_agree_whatever_the_units():
+    rng = np.random.default_rng(0)
+    matrices, units = rng.normal(size=(50, 3, 3)) * 10 ** rng.uniform(-6, 1, (50, 1, 1)), [1, 1e-6, 1e6]
+    scales = np.divide.outer(units, units)
+    expected = exponentials(matrices)
+    sizes = abs(expected).max(axis=(1, 2), keepdims=True)
+    np.testing.assert_allclose(
+        exponentials_at_once(matrices * scales) / scales / sizes, expected / sizes, atol=1e-11
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [("vasicek", [0.7, 1, 0.3]), ("cir", [0.7, 1, 0.6]), ("gbm", [0.1, 0.3]), (SEASONAL, [0.5, 2, 0.3])],
+)
+def test_a_laws_draws_density_distribution_and_moments_agree(model, values):
+    model, dt = as_model(model), 0.8
+    ends = exact_law(model).ahead(np.array(values, float), np.array([1.5]), 0.0, dt, 1)
+    x = np.linspace(ends.quantile(1e-9).item(), ends.quantile(1 - 1e-9).item(), 4001)
+    density = np.exp(exact_log_density(model, values, 1.5, x, dt))
+    assert integrate.simpson(density * x, x=x) == pytest.approx(ends.mean.item(), rel=1e-6)
+    variance = integrate.simpson(density * (x - ends.mean.item()) ** 2, x=x)
+    assert variance == pytest.approx(ends.covariance.item(), rel=1e-5)
+    cdf = integrate.cumulative_simpson(density, x=x, initial=0)
+    assert stats.norm.cdf(ends.scores(x[None, 1000:1001]).item()) == pytest.approx(cdf[1000], abs=1e-6)
+    params = dict(zip(model.parameters, values, strict=True))
+    drawn = simulate(model, params, n=1, dt=dt, x0=1.5, paths=4000, seed=1)[:, 1]
+    assert stats.kstest(drawn, lambda y: np.interp(y, x, cdf)).pvalue > 0.01

@@ -1,0 +1,17 @@
+"""Picking a model's law by the shape of its formulas."""
+
+from functools import cache
+
+from redrift.laws.base import ExactLaw
+from redrift.laws.exact.gaussian import Gaussian
+from redrift.laws.exact.geometric import Geometric
+from redrift.laws.exact.square_root import SquareRoot
+from redrift.models.model import Model
+
+EXACT_LAWS: tuple[type[ExactLaw], ...] = (Gaussian, SquareRoot, Geometric)
+
+
+@cache
+def exact_law(model: Model) -> ExactLaw | None:
+    """Return the model's law in closed form, or None if it belongs to none of the families."""
+    return next((family(model) for family in EXACT_LAWS if family.applies(model)), None)

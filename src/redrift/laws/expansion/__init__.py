@@ -1,0 +1,1 @@
+"""Aït-Sahalia's expansion of the log transition density in powers of the step."""
