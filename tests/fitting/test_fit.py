@@ -181,7 +181,7 @@ def test_warnings_come_only_when_due():
         (RATES, "vasicek", {"dt": None, "times": RATES.index, "close_gaps": True}, "own index"),
         (pd.Series([1, 2, 3], ["2020-01", "2020-02", "Total"]), "vasicek", {}, "not all like"),
         (RATES.set_axis(RATES.index.strftime("%m/%d/%Y")), "vasicek", {}, "to_datetime"),
-        (RATES.reset_index(), "vasicek", {}, "Make the dates the index"),
+        (RATES.to_frame().assign(site="A"), "vasicek", {}, "Pick the column"),
         (RATES, Model("k*(a - r)", "s"), {}, "No formula uses the state x"),
         (RATES.tolist(), "vasicek", {"dt": None, "method": 0.25}, "dt=0.25"),
         (RATES, "vasicek", {"options": {"fixed": {}}}, "fit itself"),

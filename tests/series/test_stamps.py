@@ -55,7 +55,8 @@ def test_a_unit_in_the_header_holds_whatever_the_numbers(write, header, unit, st
 @pytest.mark.parametrize("name", ["Sample", "Depth (m)", "frame_no", "Population"])
 def test_numbers_are_no_dates_under_the_name_of_something_else(write, name, start):
     path = write(table(f"{name},x\n", start + np.arange(60)))
-    assert read(path, "x").index_kind == read(path, date_column=name).index_kind == "rows"
+    assert read(path, "x").index_kind == ("times" if name == "frame_no" else "rows")
+    assert list(read_series(path, date_column=name).index) == list(start + np.arange(60))
 
 
 @pytest.mark.parametrize("name", ["elapsed", "rel_time", "Zeit", "Odometer"])

@@ -51,9 +51,10 @@ def fit(
         Your own is a function `f(x, dt)` that returns the parameters by name, or None if it has no estimate.
     dt : float, optional
         The step between observations.
-    times : sequence, optional
-        The time or date of each observation, in place of `dt`. Numbers are also the time `t` in the model's
-        formulas, which otherwise is zero at the earliest observation.
+    times : sequence or str, optional
+        The time or date of each observation, in place of `dt`, or the name of their column. Numbers are also
+        the time `t` in the model's formulas, which otherwise is zero at the earliest observation. A column
+        such as "frame" or "time" is found unasked, and orders the rows. With `dt`, a frame lasts `dt`.
     groups : sequence or str, optional
         A label for each observation, or the name of a column of labels. Each label marks a series of its own,
         and all share one fit. An index such as (id, date) does the same.

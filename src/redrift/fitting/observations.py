@@ -2,25 +2,25 @@
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from redrift.checks import positive_number
 from redrift.errors import RedriftError
+from redrift.fitting.timing import take_timing
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
-from redrift.paths.layout import PLAIN, Layout, steps_between, steps_to_blocks
-from redrift.series.cells import names
-from redrift.series.frames import as_pandas, time_index
-from redrift.series.groups import Members, divide, end_to_end, on_one_clock, says_when, take_labels, within
-from redrift.series.times.spacing import NO_STEP, Spacing, infer_spacing, show
+from redrift.paths.layout import PLAIN, Layout, steps_to_blocks
+from redrift.series.suspects import about_codes, doubts_about, missing_codes
+from redrift.series.times.spacing import Spacing, show
 from redrift.series.times.units import TIME_UNITS
 from redrift.simulation.sampler import Sampler
 
@@ -47,7 +47,7 @@ class Observations:
     layout: Layout = PLAIN
     labels: pd.Index | None = None
     remark: str = ""
-    """A sentence on any series that were left out."""
+    """A warning on any series that were left out, and on doubts about the clock."""
 
     @property
     def n(self) -> int:
@@ -89,6 +89,16 @@ class Observations:
         values = self.values.copy()
         values[:, self.log] = np.exp(values[:, self.log])
         return values
+
+    def suspects(self) -> dict[str, str]:
+        """Return a warning, under its cause, for each thing in the values that no diffusion explains."""
+        found: dict[str, str] = {}
+        place, given = partial(_place, index=self.index), self.given
+        for state, values in enumerate(given.T):
+            prefix = f"In column {state + 1}: " if given.shape[1] > 1 else ""
+            for cause, text in doubts_about(values, self.values[:, state], self.ends, self.steps, place):
+                found[cause] = f"{found.get(cause, '')} {prefix}{text}".strip()
+        return found
 
     def in_unit(self, unit: str, convert: bool) -> "Observations":
         """Return the data with their times in this unit. Without `convert` they are in it already."""
@@ -137,85 +147,43 @@ def observe(
             raise RedriftError(f"time_unit must be one of {', '.join(TIME_UNITS)}, not {time_unit!r}.")
         found = observe(data, model, dt, times, poisson_rate, close_gaps, log, groups)
         return found.in_unit(time_unit.removesuffix("s"), convert=dt is None)
-    clocks = {"dt": dt, "times": times, "poisson_rate": poisson_rate}
-    if len(given := [name for name, value in clocks.items() if value is not None]) > 1:
-        raise RedriftError(f"{' and '.join(given)} each say when the data were observed. Give only one.")
-    if close_gaps and times is not None:
-        raise RedriftError(
-            "close_gaps is for the data's own index. For equal steps, give dt in place of times."
-        )
-    dt = None if dt is None else positive_number("dt", dt)
-    data, labels, index = take_labels(as_pandas(data), groups)
+    data, timing = take_timing(data, model.states, dt, times, poisson_rate, close_gaps, groups)
+    index = timing.index
     values = _numbers(data, model)
-    if logged := _logged_columns(log, data, model.states):
-        values[:, logged] = _logarithms(values[:, logged], index)
-    _check_values(values, model, index, logged)
+    logged = _logged_columns(log, data, model.states)
+    with _naming_codes(values, index):
+        if logged:
+            values = values.copy()
+            values[:, logged] = _logarithms(values[:, logged], index)
+        _check_values(values, model, index, logged)
     own_name = data.name if isinstance(data, pd.Series) else None
     columns = model.states if own_name is None else [str(own_name)]
     name = ", ".join(f"log({name})" if column in logged else name for column, name in enumerate(columns))
-    moments = None if times is None else _moments(as_pandas(times), len(values))
-    clock = _Clock(index, moments, dt, poisson_rate, close_gaps)
-    index = index if moments is None else moments
-    members = None if labels is None else divide(labels, len(values))
-    if members is None or (len(members.rows) == 1 and members.lone.empty):
-        spacing, origin = clock.of_one_series()
-        layout = Layout(np.array([[origin]]))
-        return Observations(values, index, name, spacing, poisson_rate, logged, layout)
-
-    spacings, origins = clock.of_members(members)
-    rows, sizes = np.concatenate(members.rows), [len(part) for part in members.rows]
-    layout = Layout(origins[None], tuple(size - 1 for size in sizes))
-    when = rows if index is None else index.to_flat_index()[rows]
-    index = pd.MultiIndex.from_arrays([members.labels.repeat(sizes), when])
-    spacing = end_to_end(spacings, members)
+    found = timing.arranged(len(values))
     return Observations(
-        values[rows], index, name, spacing, poisson_rate, logged, layout, members.labels, members.remark
+        values[found.rows],
+        found.index,
+        name,
+        found.spacing,
+        poisson_rate,
+        logged,
+        found.layout,
+        found.labels,
+        found.remark,
     )
 
 
-@dataclass(frozen=True)
-class _Clock:
-    """The arguments that say when the data were observed. `moments` holds the argument `times` of `fit`."""
-
-    index: pd.Index | None
-    moments: pd.Index | None
-    dt: float | None
-    poisson_rate: float | None
-    close_gaps: bool
-
-    @property
-    def _has_index(self) -> bool:
-        index = self.index
-        return index is not None and not (isinstance(index, pd.RangeIndex) and index.name is None)
-
-    def of_one_series(self) -> tuple[Spacing, float]:
-        """Return the spacing, and the time of the first observation."""
-        if self.poisson_rate is not None:
-            return Spacing("unobserved Poisson times", 1 / self.poisson_rate), 0.0
-        if self.moments is not None and self.moments.dtype.kind in "iuf":
-            return _spacing_of_numbers(self.moments), float(self.moments[0])
-        if self.moments is not None:
-            return infer_spacing(self.moments), 0.0
-        if self._has_index:
-            return infer_spacing(self.index, self.dt, close_gaps=self.close_gaps), 0.0
-        if self.dt is None:
-            raise RedriftError(NO_STEP)
-        return Spacing("undated", self.dt), 0.0
-
-    def of_members(self, members: Members) -> tuple[list[Spacing], Array]:
-        """Return the spacing and the time of the first observation for each series of a group."""
-        if self.moments is not None and self.moments.dtype.kind in "iuf":
-            spacings = []
-            for label, rows in zip(members.labels, members.rows, strict=True):
-                with within(label):
-                    spacings.append(_spacing_of_numbers(self.moments[rows]))
-            return spacings, self.moments.to_numpy(float)[[rows[0] for rows in members.rows]]
-        if self.moments is not None:
-            return on_one_clock(self.moments, members, None, False)
-        if self.poisson_rate is None and self._has_index and says_when(self.index, members):
-            return on_one_clock(self.index, members, self.dt, self.close_gaps)
-        spacing, _ = replace(self, index=None).of_one_series()
-        return [spacing] * len(members.rows), np.zeros(len(members.rows))
+@contextmanager
+def _naming_codes(values: Array, index: pd.Index | None) -> Iterator[None]:
+    """Add to a refusal of the values any code for missing values, since that is its likely cause."""
+    try:
+        yield
+    except RedriftError as error:
+        for column in values.T if len(values) else ():
+            if codes := missing_codes(column):
+                cause = about_codes(column, codes, partial(_place, index=index))
+                raise RedriftError(f"{error} {cause}") from None
+        raise
 
 
 def _numbers(data: Any, model: Model) -> Array:
@@ -230,7 +198,7 @@ def _numbers(data: Any, model: Model) -> Array:
     try:
         values = _floats(data)
     except (TypeError, ValueError, OverflowError) as error:
-        remedy = " Make the dates the index, and pick the column." if isinstance(data, pd.DataFrame) else ""
+        remedy = " Pick the column of values." if isinstance(data, pd.DataFrame) else ""
         raise RedriftError(
             f"data must be a list, array or Series of real numbers ({error}).{remedy}"
         ) from None
@@ -287,6 +255,8 @@ def _place(row: int, index: pd.Index | None) -> str:
     place = f"at position {row}, counted from 0"
     if index is None or index.equals(pd.RangeIndex(len(index))):
         return place
+    if isinstance(index, pd.MultiIndex):
+        return f"at {', '.join(map(show, index[row]))}"
     return f"{place} ({index.name or 'index'} {show(index[row])})"
 
 
@@ -321,25 +291,3 @@ def _check_values(values: Array, model: Model, index: pd.Index | None, logged: t
             )
         if least == greatest:
             raise RedriftError(f"{subject} is constant at {least:g}, so no estimate exists.")
-
-
-def _moments(times: Any, count: int) -> pd.Index:
-    """Return the argument `times` as numbers or dates."""
-    try:
-        shape: object = np.shape(times)
-    except ValueError:
-        shape = "rows of unequal length"
-    if shape != (count,):
-        raise RedriftError(f"times needs one entry for each of the {count} observations, not {shape}.")
-    index = time_index(pd.Index(times))
-    dated = index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64")
-    if not dated and index.dtype.kind not in "iuf":
-        raise RedriftError("times must be numbers or dates. Convert text with pandas.to_datetime.")
-    return index
-
-
-def _spacing_of_numbers(index: pd.Index) -> Spacing:
-    times, unit = index.to_numpy(float), names.time_unit(index.name)
-    if isinstance(steps := steps_between(times), float):
-        return Spacing("regular", steps, unit=unit)
-    return Spacing("irregular", float((times[-1] - times[0]) / len(steps)), times - times[0], unit=unit)

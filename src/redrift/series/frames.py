@@ -1,24 +1,25 @@
 """Converting data in memory to pandas objects whose index says when each row was observed."""
 
 import re
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells.column import Column
-from redrift.series.cells.names import time_unit
+from redrift.series.cells.column import Column, listed
+from redrift.series.cells.names import counted_unit, time_unit
+from redrift.series.suspects import marks_outliers, truth
+from redrift.series.times.clock_columns import has_clock_name, is_clock, may_be_a_clock, precedence
 
 _CALENDAR_PART = re.compile(r"(?:year|quarter|month|week|day|hour|minute|second)s?", re.IGNORECASE)
 _DATES = ("datetime64", "datetime", "date", "period")
 
 
-def as_pandas(data: object) -> object:
-    """Convert a Polars or Arrow table or column to pandas, and return anything else as it is.
-
-    Such a table has no index, so its one column of dates or times becomes the index.
-    """
+def as_pandas(data: Any) -> Any:
+    """Convert data of Polars, Arrow or xarray to pandas, and return anything else as it is."""
     library = type(data).__module__.partition(".")[0]
     if library == "polars" and hasattr(data, "get_columns"):
         frame = pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
@@ -26,14 +27,41 @@ def as_pandas(data: object) -> object:
         return _from_polars(data)
     elif library == "pyarrow" and hasattr(data, "to_pandas"):
         frame = data.to_pandas()
+    elif library == "xarray" and hasattr(data, "coords"):
+        frame = _from_xarray(data.squeeze())
     else:
         return data
-    if not isinstance(frame, pd.DataFrame):
-        return frame
-    clocks = [name for name in frame if _says_when(frame[name])]
-    if len(clocks) == 1 and frame.shape[1] > 1:
-        frame = frame.set_index(clocks[0])
-    return frame.iloc[:, 0] if frame.shape[1] == 1 else frame
+    return frame.iloc[:, 0] if isinstance(frame, pd.DataFrame) and frame.shape[1] == 1 else frame
+
+
+def _from_xarray(data: Any) -> Any:
+    """Convert a DataArray or Dataset, with its coordinate of time as the index."""
+    if not 0 < len(data.sizes) <= (2 if hasattr(data, "name") else 1):
+        raise RedriftError(
+            f"The data have the dimensions {tuple(data.sizes)}. Pick one series with sel, or take a mean."
+        )
+    lines = [line for line in data.coords.values() if line.ndim == 1]
+    clocks = [line for line in lines if line.dtype.kind in "mM" or has_clock_name(line.name)]
+    along = clocks[0].dims[0] if clocks else next(iter(data.sizes))
+    frame = data.reset_coords(drop=True).transpose(along, ...).to_pandas()
+    if not clocks:
+        return frame.reset_index(drop=True)
+    index, unit = pd.Index(clocks[0].values, name=clocks[0].name), clocks[0].attrs.get("units", "")
+    if len(index) > 1 and hasattr(index[0], "calendar"):
+        index = _from_model_calendar(index)
+    elif stated := time_unit(f"time {unit}"):
+        index = index.rename(f"time ({stated}s)")
+    return frame.set_axis(index)
+
+
+def _from_model_calendar(dates: pd.Index) -> pd.Index:
+    """Convert the dates of a climate model, whose years may all have 360 or 365 days, to years."""
+    days = np.array([(date - dates[0]).total_seconds() for date in dates]) / 86_400
+    if np.abs(np.diff(days)).min() >= 28:
+        years = np.array([date.year + (date.month - 1) / 12 for date in dates])
+    else:
+        years = dates[0].year + days / (360 if dates[0].calendar == "360_day" else 365)
+    return pd.Index(years, name="time (years)")
 
 
 def _from_polars(column: object) -> pd.Series:
@@ -43,10 +71,63 @@ def _from_polars(column: object) -> pd.Series:
     return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
 
-def _says_when(column: pd.Series) -> bool:
-    if column.name in ("t", "time") or time_unit(column.name) or column.dtype.kind in "mM":
-        return True
-    return _holds_dates(pd.Index(column.iloc[:1]))
+def take_clock(
+    data: object, states: Sequence[str], named: str | None, timed_frames: bool
+) -> tuple[object, pd.Index | None]:
+    """Return the data without their column of dates, times or frames, and that column if there is one.
+
+    `named` is the name that the user gave it. `timed_frames` says that `dt` was given.
+    """
+    columns = dict(data.items()) if isinstance(data, pd.DataFrame) else {}
+    if named is not None and named not in columns:
+        known = f", whose columns are {listed(map(str, columns))}" if columns else ""
+        raise RedriftError(f"times={named!r} names no column of the data{known}.")
+    if not isinstance(data, pd.DataFrame) or (named is None and len(columns) <= len(states)):
+        return data, None
+
+    def says_when(name: Hashable, column: pd.Series) -> bool:
+        if column.dtype.kind not in "iuf":
+            return column.dtype.kind in "mM" or _holds_dates(pd.Index(column.iloc[:1]))
+        codes = (pd.factorize(other.astype(str))[0] for other in columns.values())
+        return has_clock_name(name) and not counted_unit(name) and is_clock(name, _floats(column), codes)
+
+    found = (
+        [named] if named else [k for k, column in columns.items() if k not in states and says_when(k, column)]
+    )
+    if not found or data.empty:
+        return data, None
+    best = min(found, key=lambda k: (columns[k].dtype.kind in "iuf", precedence(k, timed_frames)))
+    rest = data.drop(columns=found)
+    return rest.iloc[:, 0] if rest.shape[1] == 1 else rest, pd.Index(columns[best], name=best)
+
+
+def _floats(column: pd.Series) -> np.ndarray:
+    return np.asarray(column.to_numpy(float, na_value=np.nan))
+
+
+def is_timed(index: pd.Index | None) -> bool:
+    """Tell whether an index gives dates, times or frames, as opposed to row numbers or labels."""
+    if index is None:
+        return False
+    return index.dtype.kind in "fmM" or _holds_dates(index) or has_clock_name(index.name)
+
+
+def unread_columns(
+    data: object, states: Sequence[str], labels: pd.Index | None, timed: bool
+) -> Iterator[str]:
+    """Yield a warning for each further column that marks outliers or, unless `timed`, may be the clock."""
+    if not isinstance(data, pd.DataFrame) or data.shape[1] <= len(states):
+        return
+    groups = np.zeros(len(data), dtype=int) if labels is None else pd.factorize(labels.to_flat_index())[0]
+    for name, column in data.drop(columns=list(states), errors="ignore").items():
+        if (mark := marks_outliers(name)) is not None:
+            if count := sum(truth(cell) is mark for cell in column):
+                yield f"Column {name!r} marks {count:,} of the rows as outliers. Drop them first."
+        elif not timed and column.dtype.kind in "iuf" and may_be_a_clock(name, _floats(column), groups):
+            yield (
+                f"The rows were taken in their order, although column {name!r} looks like a clock. If it "
+                f"measures the time, pass times={name!r}."
+            )
 
 
 def _holds_dates(index: pd.Index) -> bool:
@@ -122,7 +203,7 @@ def split_index(index: pd.Index) -> tuple[pd.Index | None, pd.Index]:
 
 
 def _likeness_to_time(level: pd.Index) -> tuple[bool, ...]:
-    named = str(level.name).lower() in ("t", "time") or bool(time_unit(level.name))
+    named = has_clock_name(level.name)
     return named, level.dtype.kind in "mf", level.dtype.kind in "iu"
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from redrift.errors import RedriftError
 from redrift.series.cells.column import listed
 from redrift.series.frames import as_pandas, split_index, time_index
-from redrift.series.times.spacing import ROW_INDEX, Spacing, infer_spacing
+from redrift.series.times.spacing import ROW_INDEX, Spacing, counts, infer_spacing, with_length_of_a_count
 from redrift.series.times.units import duration
 
 
@@ -136,6 +136,7 @@ def on_one_clock(
         for part in own
     ):
         own, usual = [_measured(clock[rows], whole) for rows in members.rows], whole
+    usual, dt = with_length_of_a_count(replace(usual, note=""), index, dt, close_gaps)
     if dt is not None and usual.label == "irregular" and not close_gaps:
         raise RedriftError(
             "The series have no common step. Leave out dt (--dt) to use the times as they are, or add "
@@ -147,6 +148,8 @@ def on_one_clock(
         times = None if close_gaps or part.times is None else part.times * scale
         closed = " All steps were made equal, as asked." if close_gaps and part.gaps else ""
         own[number] = replace(part, step=dt or usual.step, times=times, gaps=part.gaps + closed, unit=unit)
+        if counts(index):
+            own[number] = replace(own[number], note=usual.note, doubt=usual.doubt)
     return own, scale * clock[[rows[0] for rows in members.rows]]
 
 

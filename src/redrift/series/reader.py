@@ -131,7 +131,16 @@ def read(
         raise RedriftError(f"where must map names to labels, as in {{'Country': 'Belgium'}}, not {where!r}.")
     notes: list[str] = []
     labels = {str(name): str(value) for name, value in (where or {}).items()}
-    request = Request(column, labels, group_column, date_column, date_order, decimal, duplicates)
+    request = Request(
+        column,
+        labels,
+        group_column,
+        [] if date_column is None else [date_column],
+        date_order,
+        decimal,
+        duplicates,
+        False,
+    )
     picked = pick(load(Path(path).expanduser(), sheet, encoding, decimal, notes), request, notes)
     table, index = picked.table, picked.clock.index
     numbers = _numbers(picked, decimal, _markers(missing), notes)

@@ -26,8 +26,13 @@ DATE_NAME = re.compile(
     r"|day|week|month|quarter|year|tag|monat|jahr|zeit",
     re.IGNORECASE,
 )
-YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år|rok|год|年", re.IGNORECASE)
-TIME_NAME = re.compile(r"t|times?|(?:time[ _]\(?)?years?\)?", re.IGNORECASE)
+YEAR_NAME = re.compile(r"years?|yr|yy|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år|rok|год|年", re.IGNORECASE)
+TIME_NAME = re.compile(r"t|times?|position_t|(?:time[ _]\(?)?years?\)?", re.IGNORECASE)
+FRAMES = ("frame", "slice")
+_COUNTER = re.compile(
+    r"(frame|slice)s?(?: (?:n|no|nr|num|number|id|idx|index))?"
+    r"|(?:(?:time|md) ?)?(step|iteration|iter|tick)(?: (?:n|no|nr|number))?|time ?(point)"
+)
 _QUANTITY = re.compile(
     r"(?:sample|frame|tick|cycle|step|iteration|count|number|record|scan|point|row|id|no|nr|depth|distance"
     r"|position|height|altitude|wavelength|pressure|price|open|high|low|close|volume|population|value|level"
@@ -92,6 +97,12 @@ def counted_unit(name: object) -> str | None:
     """Return the unit of a name such as "Day" or "hour", which may count the time or be part of a date."""
     unit = " ".join(words(name))
     return unit if unit in ("second", "minute", "hour", "day", "week", "month") else None
+
+
+def counter(name: object) -> str | None:
+    """Return what a name such as "FRAME", "Slice n°" or "TimeStep" counts: frames, slices or steps."""
+    match = _COUNTER.fullmatch(" ".join(words(name)))
+    return match and (match[1] or "step")
 
 
 def says_since_1970(name: object) -> bool:

@@ -1,18 +1,21 @@
 """Finding a table's clock: the columns that say when each row was observed, and the index that they give."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from redrift.errors import RedriftError
 from redrift.series.cells.column import Column
 from redrift.series.cells.names import (
     DATE_NAME,
+    FRAMES,
     TIME_NAME,
     YEAR_NAME,
     counted_unit,
+    counter,
     has_time_word,
     time_unit,
     words,
@@ -20,18 +23,12 @@ from redrift.series.cells.names import (
 from redrift.series.cells.numbers import parse_numbers
 from redrift.series.files.rows import Kind, kind, share
 from redrift.series.files.table import Table
-from redrift.series.times.dates import IN_UTC, MONTHS, TIME_OF_DAY, assemble, in_order, parse_dates
+from redrift.series.picking.split_dates import split_date, split_time, within
+from redrift.series.times.clock_columns import has_clock_name, is_clock, precedence
+from redrift.series.times.dates import IN_UTC, TIME_OF_DAY, in_order, parse_dates
 from redrift.series.times.numeric_times import as_index
 from redrift.series.times.spacing import ROW_INDEX
 
-_MONTH = re.compile(r"months?|mon?|mm|monat|mois|m[eê]s|mese|maand|period", re.IGNORECASE)
-_DAY = re.compile(r"days?|dd|dy|doy|day[ _]of[ _]year|tag|jour|d[ií]a|giorno|dag", re.IGNORECASE)
-_QUARTER = re.compile(r"quarter|qtr|q|quartal|trimestre", re.IGNORECASE)
-_PARTS_OF_A_DAY = {
-    "h": re.compile(r"hours?|hr|hh|he|hour[ _]?(?:ending|beginning|of[ _]day)|stunde|heure|hora|ora", re.I),
-    "m": re.compile(r"minutes?|min|mi|mn", re.IGNORECASE),
-    "s": re.compile(r"seconds?|sec|ss", re.IGNORECASE),
-}
 _COUNTER = re.compile(r"#|i|n|id|no\.?|nr\.?|obs|observation|index|row|step|unnamed: 0", re.IGNORECASE)
 # A spreadsheet gives a bare time the date of its day zero.
 _TIME_CELL = re.compile(r"(?:(?:1899-12-3[01]|190[04]-01-01)[T ])?(.+?)(?: (?:-|to) .*)?")
@@ -43,6 +40,7 @@ class Clock:
     index: pd.Index
     columns: list[int]  # the positions of those that it was read from
     local: bool = False  # whether the stamps may follow summer time
+    spare: Sequence[int] = ()  # further columns that only give the time again
 
 
 def counts_rows(table: Table, position: int) -> bool:
@@ -58,31 +56,38 @@ def counts_rows(table: Table, position: int) -> bool:
 
 def find_clock(
     table: Table,
-    chosen: int | None,
+    chosen: list[int],
     taken: Collection[int],
     order: str | None,
     decimal: str | None,
     notes: list[str],
+    timed_frames: bool = False,
 ) -> Clock:
     """Find the columns that say when each row was observed, and read them.
 
-    `chosen` is the column that the user named as the dates, and `taken` those named as anything else.
+    `chosen` are the columns that the user named as the dates, and `taken` those named as anything else.
+    `timed_frames` says that the length of a frame is known, so that frames are the better clock.
     """
     free = [i for i in range(len(table.columns)) if i not in taken]
     remarks: list[str] = []
-    clock = _main_clock(
-        table, free if chosen is None else [chosen], chosen is not None, order, decimal, remarks
-    )
-    others = [i for i in free if i not in clock.columns]
+    found = _written_dates(table, chosen or free, bool(chosen), order, remarks)
+    timers = [] if chosen else _timers(table, free, decimal, timed_frames)
+    clock = found or _numeric_clock(table, chosen or free, bool(chosen), timers, decimal, remarks)
+    others = [i for i in (chosen if len(chosen) > 1 else free) if i not in clock.columns]
     if isinstance(clock.index, pd.DatetimeIndex) and others:
-        clock = _with_time_of_day(table, clock, others, remarks)
-        timers = [i for i in others if i not in clock.columns and time_unit(table.columns[i].name)]
-        if timers and chosen is None and not clock.index.is_unique:  # A logger's date, beside its stopwatch.
+        clock = _with_time_of_day(table, clock, others, len(chosen) > 1, remarks)
+        timers = [i for i in timers if i not in clock.columns and not counted_unit(table.columns[i].name)]
+        if timers and not clock.index.is_unique:  # A logger's date, beside its stopwatch.
             timer = table.columns[timers[0]]
             if share(timer, Kind.NUMBER) == 1 and timer.codes.max() >= clock.index.nunique():
                 remarks = []
                 index = as_index(timer, _times(timer, table, decimal), table.day_zero, remarks)
                 clock = Clock(index, [*clock.columns, timers[0]])
+    if unused := [table.columns[i].name for i in chosen if i not in clock.columns]:
+        raise RedriftError(
+            f"Column {unused[0]!r} does not complete the date. In date_column (--date-column), give a date "
+            "and its time of day, or as many as there are of year, month, day, hour, minute and second."
+        )
     notes += remarks
     if not isinstance(clock.index, pd.DatetimeIndex):
         return clock
@@ -94,24 +99,55 @@ def find_clock(
     return Clock(clock.index, clock.columns, local=not in_utc)
 
 
-def _main_clock(
-    table: Table, free: list[int], named: bool, order: str | None, decimal: str | None, notes: list[str]
-) -> Clock:
+def _written_dates(
+    table: Table, free: list[int], named: bool, order: str | None, notes: list[str]
+) -> Clock | None:
     if dated := [i for i in free if share(table.columns[i], Kind.DATE) > 0.5]:
         return _from_text(table, dated, order, notes)
-    if split := _split_date(table, free):
-        return split
+    if split := split_date(table, free, named, notes):
+        return Clock(pd.DatetimeIndex(split[0], name="date"), split[1])
+    return None
+
+
+def _timers(table: Table, free: list[int], decimal: str | None, timed_frames: bool) -> list[int]:
+    """Find the columns such as "Time (s)" or "frame" that are running clocks, the best first."""
+    found = [
+        i
+        for i in free
+        if has_clock_name((column := table.columns[i]).name)
+        and (len(table.columns) > 1 or time_unit(column.name))
+        and share(column, Kind.NUMBER) > 0.5
+        and is_clock(
+            column.name, numbers_in(column, table, decimal), (other.codes for other in table.columns)
+        )
+    ]
+    return sorted(found, key=lambda i: precedence(table.columns[i].name, timed_frames))
+
+
+def _numeric_clock(
+    table: Table, free: list[int], named: bool, timers: list[int], decimal: str | None, notes: list[str]
+) -> Clock:
     numeric = [i for i, column in enumerate(table.columns) if share(column, Kind.NUMBER) > 0.5]
-    for position in free:
+    counters = [i for i in timers if counter(table.columns[i].name)]
+    preferred = [i for i in timers[:1] if i in counters and counter(table.columns[i].name) in FRAMES]
+    for position in [*preferred, *(i for i in free if i not in counters), *counters]:
         column = table.columns[position]
-        patterns = (DATE_NAME, YEAR_NAME, TIME_NAME)
-        is_timer = position in numeric and _is_timer(column, table, decimal)
-        if not (named or is_timer or any(p.fullmatch(column.name) for p in patterns)):
+        is_timer = position in timers and (len(numeric) > 1 or not TIME_NAME.fullmatch(column.name))
+        is_called_so = any(p.fullmatch(column.name) for p in (DATE_NAME, YEAR_NAME, TIME_NAME))
+        if not (named or is_timer or (is_called_so and (column.name != "T" or position not in numeric))):
             continue
         if all(map(_STOPWATCH.fullmatch, column.sample().cells)):
             return Clock(_from_stopwatch(column), [position])
         if named or is_timer or (position in numeric and len(numeric) > 1):
-            return Clock(as_index(column, _times(column, table, decimal), table.day_zero, notes), [position])
+            times = _times(column, table, decimal)
+            index = as_index(column, times, table.day_zero, notes)
+            if named and index.name == ROW_INDEX and not counts_rows(table, position):
+                index = index.rename("time")
+            if counter(column.name) or len(timers) > 1:
+                notes.append(
+                    f"Column {column.name!r} is the clock; date_column (--date-column) picks another."
+                )
+            return Clock(index, [position], spare=[i for i in timers if i != position])
         if position not in numeric and any(char.isdigit() for char in column.cell(0)):
             raise column.error(0, "is not a date in a known form. Write the dates like 1998-12-31.")
     hinted = [i for i in numeric if has_time_word(table.columns[i].name)]
@@ -119,18 +155,6 @@ def _main_clock(
         if position in free and (clock := _from_unnamed(table, position, decimal, notes)):
             return clock
     return Clock(pd.RangeIndex(1, len(table) + 1, name=ROW_INDEX), [])
-
-
-def _is_timer(column: Column, table: Table, decimal: str | None) -> bool:
-    """Say whether a column such as "Time (s)" is a running clock, and not a measured duration.
-
-    The clock may start again for each series.
-    """
-    if not (time_unit(column.name) or (counted_unit(column.name) and len(table.columns) > 1)):
-        return False
-    steps = np.diff(parse_numbers(column[:1000], decimal, table.delimiter).values)
-    onward = max((steps < 0).sum(), (steps > 0).sum()) + (steps == 0).sum() * bool(time_unit(column.name))
-    return bool(onward >= 0.75 * np.isfinite(steps).sum())
 
 
 def _from_text(table: Table, dated: list[int], order: str | None, notes: list[str]) -> Clock:
@@ -161,6 +185,8 @@ def _from_unnamed(table: Table, position: int, decimal: str | None, notes: list[
         fits = column.name == str(position + 1) and in_order(times) and index.is_unique
     if not fits:
         return None
+    if index.name == ROW_INDEX and np.abs(np.diff(times)).min(initial=np.inf) > 1:
+        index = index.rename("time")  # 0, 20, 40 are no row numbers.
     notes += remarks or [f"Column {column.name!r} was taken to say when each row was observed."]
     return Clock(index, [position])
 
@@ -181,12 +207,12 @@ def _holds_times_of_day(column: Column) -> bool:
     return all(cell and TIME_OF_DAY.fullmatch(cell[1]) for cell in cells)
 
 
-def _with_time_of_day(table: Table, clock: Clock, others: list[int], notes: list[str]) -> Clock:
+def _with_time_of_day(table: Table, clock: Clock, others: list[int], named: bool, notes: list[str]) -> Clock:
     """Add to whole days the time of day from other columns: 09:30, 930, or an hour and a minute."""
     days, columns = clock.index.to_numpy(), table.columns
     if (days[:1000] != days[:1000].astype("M8[D]")).any():
         return clock
-    repeats = not clock.index.is_unique
+    repeats = named or not clock.index.is_unique
     # Beside dates that need none, a time further off may be that of a sunrise or of a day's high.
     for i in others if repeats else {max(clock.columns) + 1} & set(others):
         if _holds_times_of_day(columns[i]):
@@ -196,21 +222,14 @@ def _with_time_of_day(table: Table, clock: Clock, others: list[int], notes: list
                 raise columns[i].error(int((columns[i].codes == wrong[0]).argmax()), "is not a time of day.")
             since = parse_dates(Column(columns[i].name, text, columns[i].lines), None, notes)
             return Clock(pd.DatetimeIndex(days + since.view("m8[us]"), name="date"), [*clock.columns, i])
-    used, rows_a_day = list(clock.columns), clock.index.value_counts().max() if repeats else 1
-    for unit, pattern in _PARTS_OF_A_DAY.items() if repeats else ():
-        found_at = [i for i in others if pattern.fullmatch(columns[i].name) and _within(columns[i], 0, 60)]
-        # The hours of a day are few beside its rows, unlike hours of sleep or of sunshine.
-        if not found_at or (unit == "h" and columns[found_at[0]].codes.max() >= 2 * rows_a_day):
-            break
-        if columns[found_at[0]].name.casefold() == "min" and pd.Index(days).is_unique:  # A minimum, then.
-            break
-        days = days + _whole(columns[found_at[0]]).astype(f"m8[{unit}]")
-        used.append(found_at[0])
-    for i in others if repeats and used == clock.columns else ():
+    for i in others if repeats else ():
         is_time = words(columns[i].name) in (["time"], ["zeit"], ["uhrzeit"], ["hhmm"], ["hhmmss"])
+        is_time |= named and len(others) == 1 and not within(columns[i], 0, 24)
         if is_time and (seconds := _seconds_of_day(columns[i], table)) is not None:
-            days, used = days + seconds.astype("m8[s]"), [*used, i]
-            break
+            return Clock(pd.DatetimeIndex(days + seconds.astype("m8[s]"), name="date"), [*clock.columns, i])
+    days, used = (
+        split_time(table, days, clock.columns, others, named, notes) if repeats else (days, clock.columns)
+    )
     return Clock(pd.DatetimeIndex(days, name="date"), used)
 
 
@@ -227,62 +246,12 @@ def _seconds_of_day(column: Column, table: Table) -> np.ndarray | None:
     return (hour * 60 + minute) * 60 + second if is_valid else None
 
 
-def _split_date(table: Table, free: list[int]) -> Clock | None:
-    """Read dates that are spread over several columns.
-
-    These hold the year and then its quarter, its day, or its month and perhaps the day of that month.
-    """
-    columns = table.columns
-    if table.named:
-        year, month, day, quarter = (
-            next((i for i in free if pattern.fullmatch(columns[i].name)), None)
-            for pattern in (YEAR_NAME, _MONTH, _DAY, _QUARTER)
-        )
-    else:
-        ranges = ((1000, 2500), (1, 12), (1, 31))
-        fits = [i in free and _within(columns[i], *ranges[i]) for i in range(min(3, len(columns) - 1))]
-        if fits[:2] != [True, True] or len(set(columns[0][:3].cells)) == 3:
-            return None
-        year, month, day, quarter = 0, 1, 2 if fits[2:] == [True] else None, None
-        if day is None and len(table) > 4 and _within(columns[1], 1, 4):
-            month, quarter = None, 1
-    if year is None:
-        return None
-    if month is not None and columns[month].cell(0).upper().startswith("Q"):
-        month, quarter = None, month
-    if month is not None:
-        used = [year, month] if day is None else [year, month, day]
-        parts = [_whole(columns[i]) for i in used]
-    elif quarter is not None:
-        used, parts = [year, quarter], [_whole(columns[year]), 3 * _whole(columns[quarter]) - 2]
-    elif day is not None and 2 * columns[year].codes.max() < len(table) - 1 and _within(columns[day], 1, 366):
-        dates = assemble(_whole(columns[year])) + (_whole(columns[day]) - 1).astype("m8[D]")
-        return Clock(pd.DatetimeIndex(dates, name="date"), [year, day])
-    else:
-        return None
-    dates = assemble(*parts)
-    wrong = np.isnat(dates) | (parts[0] < 1000)
-    if wrong.any():
-        row = int(wrong.argmax())
-        rest = ", ".join(f"{columns[i].name} {columns[i].cell(row)}" for i in used[1:])
-        raise columns[year].error(row, f"with {rest} is not a date with a four-digit year. Correct it.")
-    return Clock(pd.DatetimeIndex(dates, name="date"), used if quarter is None else [*used, quarter])
-
-
-def _part(cell: str) -> int | None:
-    number = re.fullmatch(r"(?:[MQH]|HE)?(\d{1,4})(?:\.0+| ?- ?\d\d?)?", cell, re.IGNORECASE)
-    return int(number[1]) if number else MONTHS.get(cell.casefold().rstrip("."))
-
-
-def _within(column: Column, low: int, high: int) -> bool:
-    return all(part is not None and low <= part <= high for part in map(_part, column.sample().cells))
-
-
-def _whole(column: Column) -> np.ndarray:
-    codes, parts = column.codes, [_part(cell) for cell in column.distinct()]
-    if None in parts:
-        raise column.error(int((codes == parts.index(None)).argmax()), "is not part of a date. Correct it.")
-    return np.array(parts)[codes]
+def numbers_in(column: Column, table: Table, decimal: str | None) -> np.ndarray:
+    """Read a column that may not be wanted, with NaN throughout if it holds anything but numbers."""
+    try:
+        return parse_numbers(column, decimal, table.delimiter).values
+    except RedriftError:
+        return np.full(len(column), np.nan)
 
 
 def _times(column: Column, table: Table, decimal: str | None) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Picking the column of values that the user means, with its times, or else listing the choices left."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,10 +27,11 @@ class Request:
     column: str | int | None
     where: Mapping[str, str]
     group_column: str | int | None
-    date_column: str | int | None
+    date_columns: Sequence[str | int]
     date_order: str | None
     decimal: str | None
     duplicates: str | None
+    timed_frames: bool  # whether the user gave the length of a frame
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def _group_codes(table: Table, group: int | None) -> np.ndarray:
 def _from_rows(choice: Choice, grouping: Label | None, request: Request, notes: list[str]) -> Picked:
     """Pick from a table in which each row is a series, and the periods run across the columns."""
     table, group = choice.table, grouping.position if grouping else None
-    if request.date_column is not None:
+    if request.date_columns:
         raise RedriftError(
             "The periods run across this file's header. Leave out date_column (--date-column)."
         )
@@ -85,7 +86,7 @@ def _from_rows(choice: Choice, grouping: Label | None, request: Request, notes: 
     keep = [] if group is None else [group]
     table = stack(table, table.periods, "period", keep, name)
     notes.append("The periods were read from the header, and the values along the row.")
-    clock = find_clock(table, len(keep), [0, len(keep) + 1], request.date_order, "point", notes)
+    clock = find_clock(table, [len(keep)], [0, len(keep) + 1], request.date_order, "point", notes)
     return Picked(table, name, len(keep) + 1, clock, None if group is None else 0, [], [])
 
 
@@ -132,9 +133,8 @@ def _with_columns_stacked(choice: Choice, line: Label, request: Request) -> tupl
 
 def _from_columns(choice: Choice, group: int | None, request: Request, notes: list[str]) -> Picked:
     """Pick from a table in which each row is an observation, of one series or of several that are stacked."""
-    table, date = choice.table, None
-    if request.date_column is not None:
-        date = locate(table, request.date_column, "date_column=NAME (--date-column NAME)")
+    table = choice.table
+    date = [locate(table, name, "date_column=NAME (--date-column NAME)") for name in request.date_columns]
     named = choice.columns if len(choice.columns) == 1 else []
     not_values = {*choice.settled, *choice.merged, *([] if group is None else [group])}
     groups = _group_codes(table, group)
@@ -143,7 +143,15 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
         return [i for i in range(len(table.columns)) if i not in {*taken, *named, *choice.merged, group}]
 
     def clock_of(rows: Table, remarks: list[str]) -> Clock:
-        return find_clock(rows, date, {*named, *not_values}, request.date_order, request.decimal, remarks)
+        return find_clock(
+            rows,
+            date,
+            {*named, *not_values},
+            request.date_order,
+            request.decimal,
+            remarks,
+            request.timed_frames,
+        )
 
     try:
         clock = clock_of(table, notes)
@@ -156,9 +164,9 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
         clock_of(table[np.all([table.columns[i].codes == 0 for i in ids], axis=0)], [])
         raise several_series(table, [], ids) from None
     times = clock.index.to_numpy() if clock.columns else None
-    free = [i for i in choice.columns if i not in not_values and i not in clock.columns]
+    free = [i for i in choice.columns if i not in {*not_values, *clock.columns, *clock.spare}]
     values = named or _columns_of_values(table, free)
-    candidates = [i for i in others(clock.columns) if [i] != values]
+    candidates = [i for i in others([*clock.columns, *clock.spare]) if [i] != values]
     ids = find_ids(table, candidates, times, groups, request.duplicates is None)
     values = _likeliest([i for i in values if i not in ids] or values, table)
     ids = telling_apart(table, [i for i in ids if i not in values], groups)

@@ -12,8 +12,11 @@ from redrift.series.files.rows import Kind, share
 from redrift.series.files.table import Table
 from redrift.series.times.dates import MONTHS, in_order
 
-_MEMBER = "site|station|subject|patient|participant|animal|individual|particle|track|path|trial|run|replicate"
-_SUFFIX = r"(?: (?:name|code|id|no|nr|number))?"
+_MEMBER = (
+    "site|station|subject|patient|participant|animal|individual|particle|track|trajectory|path|trial|run"
+    "|replicate"
+)
+_SUFFIX = r"(?: (?:name|code|id|(?:local )?identifier|n|no|nr|number))?"
 _NUMERIC_ID = re.compile(rf"id|permno|(?:{_MEMBER}){_SUFFIX}|(?:series|sensor|device|unit|entity|group) id")
 _TEXT_ID = re.compile(
     rf"{_NUMERIC_ID.pattern}|name|(?:unique|item) id|(?:ticker|symbol|series|sensor|device|country|ref area"
@@ -47,7 +50,7 @@ def find_ids(
     """
     columns = table.columns
     texts = [i for i in candidates if not columns[i].holds_numbers and share(columns[i], Kind.TEXT) > 0.5]
-    ids = [i for i in candidates if _is_called_an_id(columns[i], i in texts)]
+    ids = [i for i in candidates if is_called_an_id(columns[i], i in texts)]
     labels = [i for i in texts if i not in ids and _could_name_series(columns[i])]
     if times is None:
         blocks = [
@@ -113,7 +116,7 @@ def alternates(label: Column, values: np.ndarray) -> bool:
     return bool(np.abs(np.diff(values))[switches].mean() > 3 * within)
 
 
-def _is_called_an_id(column: Column, is_text: bool) -> bool:
+def is_called_an_id(column: Column, is_text: bool = False) -> bool:
     if not (_TEXT_ID if is_text else _NUMERIC_ID).fullmatch(" ".join(words(column.name))):
         return False
     labels = [label for label in column.distinct() if label]

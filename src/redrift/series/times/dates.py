@@ -122,6 +122,13 @@ def assemble(year: np.ndarray, month: np.ndarray | int = 1, day: np.ndarray | in
     return np.where(valid, days, np.datetime64("NaT", "D")).astype("M8[us]")
 
 
+def start_of_week(year: np.ndarray, week: np.ndarray) -> np.ndarray:
+    """Return the Monday of each week, by ISO 8601, in which week 1 holds 4 January."""
+    monday = np.busday_offset(assemble(year, 1, 4).astype("M8[D]"), 0, "backward", weekmask="Mon")
+    valid = (week >= 1) & (week <= 53)
+    return np.where(valid, monday + 7 * (week - 1), np.datetime64("NaT", "D")).astype("M8[us]")
+
+
 def in_order(values: np.ndarray) -> bool:
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
@@ -199,19 +206,22 @@ def _parts(column: Column) -> tuple[Parts, re.Match[str]]:
     return parts, example
 
 
-def _days(parts: Parts) -> np.ndarray:
+def with_century(year: np.ndarray) -> np.ndarray:
+    """Read a two-digit year as the latest such year up to next year."""
     latest = date.today().year + 1
-    year = np.where(parts["year"] < 100, latest - (latest - parts["year"]) % 100, parts["year"])
+    return np.where(year < 100, latest - (latest - year) % 100, year)
+
+
+def _days(parts: Parts) -> np.ndarray:
+    year = with_century(parts["year"])
     if "quarter" in parts:
         return assemble(year, 3 * parts["quarter"] - 2)
     if "semester" in parts:
         return assemble(year, 6 * parts["semester"] - 5)
     if parts.keys() == {"year", "month"} and np.ptp(year) > 1 and (parts["month"] == (year + 1) % 100).all():
         return assemble(year)  # 2000-01, 2001-02 and so on are fiscal years.
-    if "week" in parts:  # ISO 8601: week 1 holds 4 January
-        monday = np.busday_offset(assemble(year, 1, 4).astype("M8[D]"), 0, "backward", weekmask="Mon")
-        valid = (parts["week"] >= 1) & (parts["week"] <= 53)
-        return np.where(valid, monday + 7 * (parts["week"] - 1), np.datetime64("NaT", "D")).astype("M8[us]")
+    if "week" in parts:
+        return start_of_week(year, parts["week"])
     return assemble(year, parts["name" if "name" in parts else "month"], parts.get("day", 1))
 
 

@@ -11,6 +11,7 @@ from redrift.series.cells.names import (
     TIME_NAME,
     YEAR_NAME,
     counted_unit,
+    counter,
     has_date_word,
     has_time_word,
     says_otherwise,
@@ -31,6 +32,8 @@ def as_index(
     `sure` says that the column is known to tell when each row was observed.
     """
     name, unit = column.name, time_unit(column.name)
+    if counter(name) and (times % 1 == 0).all() and np.abs(times).max() < 2**53:
+        return pd.Index(times.astype(np.int64), name=name)
     if unit and not (says_since_1970(name) and _unix_unit(times) == unit):
         return pd.Index(times, name=name)
     if not says_otherwise(name) and (dates := _as_dates(column, times, day_zero, notes, sure)) is not None:

@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.series.cells.names import YEAR, time_unit
+from redrift.series.cells.names import FRAMES, YEAR, counter, time_unit
 from redrift.series.times.units import duration, seconds_in
 
 ROW_INDEX = "row"
 NO_STEP = (
     "The series has no dates, so its step is unknown. Pass dt in years (--dt): "
     "1/12 for monthly, 1/52 for weekly, 1/252 for business days."
+)
+ROW_NUMBERS = (
+    "The index has no name, so its numbers may be row numbers left by a filter or a sort. If the rows are "
+    "consecutive observations as they stand, drop them with reset_index(drop=True)."
 )
 LONGEST_HOLIDAY = 4  # weekdays in a row: a whole week without data is a gap
 HOLIDAY_SHARE = 0.1  # of all weekdays; few markets close on more
@@ -36,6 +40,7 @@ class Spacing:
     gaps: str = ""  # a sentence on the unequal steps, whenever there are any
     note: str = ""  # a sentence on what was counted as one ordinary step
     unit: str | None = None  # of `step` and `times`, such as "year" or "second", where the data state it
+    doubt: str = ""  # a warning that `dt` may have been meant otherwise
 
     @property
     def dt(self) -> float | None:
@@ -55,7 +60,8 @@ def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool 
 
     Dates give years. Numeric times keep their unit, which the index's name may state, as in "Time (s)".
     Whole numbers with no name, or named "row", only count rows and need `dt`. Where the index has a step,
-    `dt` replaces its length and gaps stay gaps, unless `close_gaps` makes every step equal.
+    `dt` replaces its length and gaps stay gaps, unless `close_gaps` makes every step equal. In an
+    index of frames or slices, `dt` is the length of one frame, however many lie between two rows.
     """
     if dt is not None and not 0 < dt < np.inf:
         raise RedriftError(f"dt (--dt) must be a positive number, such as 1/12, not {dt}.")
@@ -73,13 +79,23 @@ def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool 
         spacing = replace(_of_dates(index), unit=YEAR)
     elif isinstance(index, pd.TimedeltaIndex):
         spacing = replace(_of_clock(_microseconds(index), index), unit=YEAR)
+    elif counts(index):
+        spacing = _of_counts("regular", index)
     elif index.dtype.kind == "f" or index.name not in (None, ROW_INDEX):
-        spacing = replace(_of_times(index.to_numpy(dtype=float), index), unit=time_unit(index.name))
+        spacing = _of_times(index.to_numpy(dtype=float), index)
+        if dt is not None and spacing.label == "irregular" and _are_whole(index):
+            on_grid = _of_counts("regular", index)
+            spacing = on_grid if np.diff(index).min() == on_grid.step else spacing
+        spacing = replace(spacing, unit=time_unit(index.name))
     elif dt is None:
         raise RedriftError(NO_STEP)
     else:
-        steps = np.diff(index.to_numpy(dtype=np.int64))
-        spacing = _on_grid("undated", steps // np.gcd.reduce(steps), dt, index)
+        spacing = _of_counts("undated", index)
+        if spacing.gaps and index.name is None and not close_gaps:
+            spacing = replace(
+                spacing, gaps=f"{ROW_NUMBERS} Here they were taken as the clock. {spacing.gaps}"
+            )
+    spacing, dt = with_length_of_a_count(spacing, index, dt, close_gaps)
 
     if close_gaps and spacing.times is not None:
         spacing = replace(spacing, times=None, gaps=f"{spacing.gaps} All steps were made equal, as asked.")
@@ -96,6 +112,45 @@ def infer_spacing(index: pd.Index, dt: float | None = None, *, close_gaps: bool 
     return replace(spacing, step=dt, times=times, unit=unit)
 
 
+def counts(index: pd.Index) -> bool:
+    """Tell whether an index counts frames, slices or steps."""
+    return counter(index.name) is not None and index.dtype.kind in "iuf" and _are_whole(index)
+
+
+def with_length_of_a_count(
+    spacing: Spacing, index: pd.Index, dt: float | None, close_gaps: bool
+) -> tuple[Spacing, float | None]:
+    """Say what `dt` measures in an index that counts, and return the usual time from row to row."""
+    if not counts(index) or (close_gaps and dt is not None):
+        return spacing, dt
+    unit, apart = counter(index.name), f"{spacing.step:g}"
+    if dt is None:
+        return replace(spacing, note=f"Rates are per {unit}, since no dt (--dt) was given."), None
+    if spacing.step == 1:
+        return spacing, dt
+    if unit in FRAMES:
+        note = f"A {unit} lasts dt, and the rows are {apart} {unit}s apart."
+        return replace(spacing, note=note), dt * spacing.step
+    doubt = (
+        f"The rows are {apart} apart in {index.name!r}, and dt was taken as the time from row to row. If it "
+        f"is the length of one such step, pass dt={dt * spacing.step:g} (--dt {dt * spacing.step:g})."
+    )
+    return replace(spacing, doubt=doubt), dt
+
+
+def _are_whole(index: pd.Index) -> bool:
+    return index.dtype.kind != "f" or bool(((index % 1 == 0) & (np.abs(index) < 2**53)).all())
+
+
+def _of_counts(label: str, index: pd.Index) -> Spacing:
+    lengths = np.diff(index.to_numpy(dtype=np.int64))
+    usual = _usual(lengths)
+    # A run may end between two of its regular outputs, and that one short step must not set the unit.
+    stride = usual if usual and (lengths[:-1] % usual == 0).all() and len(lengths) > 10 else 0
+    stride = stride or int(np.gcd.reduce(lengths))
+    return _on_grid(label, lengths / stride, float(stride), index)
+
+
 def show(moment: object) -> str:
     """Write a date or time for a message."""
     return str(moment).removesuffix(" 00:00:00")
@@ -107,8 +162,16 @@ def _require_increasing(index: pd.Index) -> None:
     if not (index.is_monotonic_increasing and index.is_unique):
         row = int(np.argmax(index[1:] <= index[:-1]))
         before, after = index[row], index[row + 1]
+        advice = f" {ROW_NUMBERS}" if index.name is None and index.dtype.kind in "iu" else ""
         if before == after:
-            raise RedriftError(f"The index repeats {show(after)}. Keep one value for each date or time.")
+            raise RedriftError(
+                f"The index repeats {show(after)}. Keep one value for each date or time or, if the rows are "
+                f"of several series, label them in groups.{advice}"
+            )
+        if advice:
+            raise RedriftError(
+                f"The index goes back from {before} to {after}.{advice} If they are times, use sort_index."
+            )
         raise RedriftError(
             f"The index goes back from {show(before)} to {show(after)}. Put the oldest first (sort_index)."
         )
