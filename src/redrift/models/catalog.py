@@ -29,6 +29,7 @@ A study may not redefine them, since its results could be mistaken for the paper
 """
 
 DEFINITIONS: dict[str, dict[str, Any]] = OF_THE_PAPERS | {
+    "brownian": {"drift": "mu", "diffusion": "sigma"},
     "gbm": {"drift": "mu*x", "diffusion": "sigma*x", "state_space": POSITIVE},
     "cev": {"drift": "mu*x", "diffusion": "sigma*x**gamma", "state_space": POSITIVE},
     "log-ou": {"drift": "kappa*(mu - log(x))*x", "diffusion": "sigma*x", "state_space": POSITIVE},

@@ -122,10 +122,15 @@ def stationary_moments(model: Model, values: Array) -> tuple[Array, Array]:
     intercept, slope, noise = linear_coefficients(model, values)
     reverts = reversion_rates(model, values) > 0
     mean, covariance = np.full_like(intercept, np.nan), np.full_like(noise, np.nan)
-    mean[reverts] = np.linalg.solve(-slope[reverts], intercept[reverts, :, None])[..., 0]
-    flat = noise[reverts].reshape(-1, model.dimension**2, 1)
-    covariance[reverts] = np.linalg.solve(-_kronecker_sum(slope[reverts]), flat).reshape(-1, *noise.shape[1:])
+    mean[reverts], covariance[reverts] = settled_moments(intercept[reverts], slope[reverts], noise[reverts])
     return mean, covariance
+
+
+def settled_moments(intercept: Array, slope: Array, noise: Array) -> tuple[Array, Array]:
+    """Return the stationary mean and covariance for coefficients whose slope reverts."""
+    flat = noise.reshape(*noise.shape[:-2], noise.shape[-1] ** 2, 1)
+    covariance = np.linalg.solve(-_kronecker_sum(slope), flat).reshape(noise.shape)
+    return np.linalg.solve(-slope, intercept[..., None])[..., 0], covariance
 
 
 def cholesky(covariance: Array) -> Array:

@@ -71,6 +71,9 @@ class Model:
     ('k', 'm', 'c', 's')
     """
 
+    observation: object = None
+    """Only an `ObservedModel` has one. The paths of any other model hold the exact values of all states."""
+
     def __init__(
         self,
         drift: str | Sequence[str],
@@ -173,6 +176,11 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         rebuild = partial(Model, states=self.states, bounds=dict(self.bounds), name=self.name)
         return rebuild, (self._drift_text, self._diffusion_text, self.state_space)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns that data of this model have."""
+        return self.states
 
     @property
     def equations(self) -> list[str]:

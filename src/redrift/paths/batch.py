@@ -117,9 +117,10 @@ class Paths:
             cuts[1:1] = bounds[before + 1 : np.searchsorted(bounds, last)].tolist()
         lengths = tuple(end - start for start, end in pairwise(cuts))
         origins = as_rows(self.clock_blocks[:, cuts[:-1]], self.count)
-        layout = Layout(origins, lengths if len(lengths) > 1 else None)
-        blocks = np.ascontiguousarray(self.blocks[:, first + before : last + before + len(lengths)])
-        return replace(self, blocks=blocks, steps=steps, layout=layout)
+        rows, errors = slice(first + before, last + before + len(lengths)), self.layout.errors
+        errors = None if errors is None else errors[rows]
+        layout = Layout(origins, lengths if len(lengths) > 1 else None, errors, self.layout.period)
+        return replace(self, blocks=np.ascontiguousarray(self.blocks[:, rows]), steps=steps, layout=layout)
 
     def members(self) -> list["Paths"]:
         """The series of which the paths consist, each as a batch of plain paths."""

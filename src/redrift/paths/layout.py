@@ -47,10 +47,16 @@ class Layout:
     no transition joins two of them. `lengths` gives each member's number of transitions, and is None for a
     plain path. `origins` gives the time of each member's first observation, as (paths, members), with a
     single row where all paths share it.
+
+    The last two fields concern filters alone. `errors` gives each value's known SD of noise, as
+    (observations, columns), with NaN where the value is missing. `period` is the time for which an average
+    stands, where a gap may make a step longer than that.
     """
 
     origins: Array = field(default_factory=lambda: np.zeros((1, 1)))
     lengths: tuple[int, ...] | None = None
+    errors: Array | None = None
+    period: float | None = None
 
     @property
     def members(self) -> int:

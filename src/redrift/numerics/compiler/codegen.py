@@ -91,6 +91,10 @@ class Program:
             self._names[expression] = self._translate(sp.sympify(expression, strict=True))
         return self._names[expression]
 
+    def define(self, symbol: sp.Symbol, expression: sp.Expr) -> None:
+        """Let the symbol stand for this expression in all that follows."""
+        self._names[symbol] = self.value(expression)
+
     def _assign(self, form: str, *operands: str) -> str:
         code = form.format(*operands)
         if code not in self._assigned:

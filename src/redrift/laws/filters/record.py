@@ -1,0 +1,83 @@
+"""One path's observations as a filter reads them: in order, whole, and each with its window of time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from redrift.models.observation import ObservedModel
+from redrift.numerics.blocks import Array
+from redrift.paths.batch import Paths
+from redrift.paths.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A row for each observation. The members of a group lie end to end, and `first` marks where each begins.
+
+    `values` is (rows, columns), with NaN where a value is missing. `errors` has the same shape, and holds any
+    known SDs that add to those of the model's `noise_sds`. Each row is the mean over a `window` that ends at
+    its `time`, and a window of zero is an instant. `lead` is the time from the row before to the start of
+    the window, and is zero in a first row.
+    """
+
+    values: Array
+    errors: Array
+    time: Array
+    lead: Array
+    window: Array
+    first: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Record":
+        return Record(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    @cached_property
+    def given(self) -> NDArray[np.bool_]:
+        """The rows on which the likelihood is conditional: each member's, up to its first with a value."""
+        present = ~np.isnan(self.values).all(axis=1)
+        before = present.cumsum() - present
+        return before == np.maximum.accumulate(np.where(self.first, before, 0))
+
+    @cached_property
+    def first_values(self) -> Array:
+        """The earliest value of each member in each column, (members, columns), or NaN if it has none."""
+        rows = np.where(np.isnan(self.values), len(self), np.arange(len(self))[:, None])
+        earliest = np.minimum.reduceat(rows, np.flatnonzero(self.first))
+        padded = np.vstack([self.values, np.full(self.values.shape[1], np.nan)])
+        return np.take_along_axis(padded, earliest, axis=0)
+
+    @cached_property
+    def distinct_steps(self) -> tuple[Array, Array, NDArray[np.intp]]:
+        """The leads and windows of the distinct steps, and which of them each row has."""
+        distinct, which = np.unique(self.lead + 1j * self.window, return_inverse=True)
+        return distinct.real, distinct.imag, which
+
+    @property
+    def last(self) -> NDArray[np.bool_]:
+        return np.roll(self.first, -1)
+
+
+def schedule(model: ObservedModel, steps: Array, layout: Layout) -> tuple[Array, Array, Array, np.ndarray]:
+    """Return a record's `time`, `lead`, `window` and `first`, from the step of each transition.
+
+    A member's first value has no step before it, so its window is as long as that of its second.
+    """
+    starts = layout.bounds(len(steps))[:-1]
+    first = np.insert(np.zeros(len(steps), bool), starts, True)
+    ends = layout.clock(steps.reshape(1, -1, 1), len(steps))[0, :, 0] + steps
+    lengths = np.insert(steps, starts, steps[starts])
+    window = model.observation.averaged * np.minimum(lengths, layout.period or np.inf)
+    return np.insert(ends, starts, layout.origins[0]), np.where(first, 0.0, lengths - window), window, first
+
+
+def records_of(model: ObservedModel, paths: Paths) -> Iterator[Record]:
+    """Yield the record of each path in turn. The paths of a batch share their times."""
+    times = schedule(model, paths.step_array()[0], paths.layout)
+    known = paths.layout.errors
+    for values in paths.array():
+        yield Record(values, np.zeros_like(values) if known is None else np.nan_to_num(known), *times)
