@@ -32,6 +32,7 @@ NAMED = {
     "hyperbolic": ({"theta": -1, "sigma": 0.7}, 0),
     "bivariate-ou": (COUPLED, [1, 2]),
     "bivariate-feller": (COUPLED, [1, 2]),
+    "brownian": ({"mu": 0.05, "sigma": 0.2}, 0),
     "gbm": ({"mu": 0.05, "sigma": 0.2}, 1),
     "cev": ({"mu": 0.03, "sigma": 0.1, "gamma": 0.7}, 5),
     "log-ou": ({"kappa": 1, "mu": 0.5, "sigma": 0.4}, 1.5),

@@ -84,7 +84,7 @@ def test_rows_of_parameters_at_unequal_steps_give_what_each_gives_alone(when):
 
 @pytest.mark.parametrize("name", DEFINITIONS)
 def test_each_named_model_has_a_default_scheme(name):
-    exact = name in ("ou", "vasicek", "cir", "bivariate-ou", "gbm")
+    exact = name in ("ou", "vasicek", "cir", "bivariate-ou", "brownian", "gbm")
     expected = "exact" if exact else "euler" if name == "heston" else "milstein"
     assert Sampler(as_model(name), 1, 1.0).scheme_used == expected
 
