@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from redrift import estimation
-from redrift.estimation.registry import METHODS, best_first, estimator_class, module_of
+from redrift.estimation.defaults import DEFAULTS, FOR_POISSON_TIMES
+from redrift.estimation.registry import METHODS, estimator_class, module_of
 
 FOLDER = Path(estimation.__file__).parent
 
@@ -14,7 +15,7 @@ def test_each_file_in_the_methods_folder_is_the_method_of_its_name():
     for name in METHODS:
         method = estimator_class(name)
         assert (method.name, method.__module__) == (name, module_of(name)) and method.reference
-    assert len({method.rank for method in best_first()}) == len(METHODS)
+    assert {*DEFAULTS, *FOR_POISSON_TIMES} < set(METHODS)
 
 
 def test_machinery_imports_no_method_and_packages_import_nothing():

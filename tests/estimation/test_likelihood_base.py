@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from redrift import simulate
-from redrift.estimation.likelihood.base import Likelihood
+from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.paths.batch import Paths

@@ -3,7 +3,7 @@ import sympy as sp
 
 from redrift.errors import Failure
 from redrift.estimation.shared.covariance import inverse_information
-from redrift.estimation.solvers.compiled_search import Coordinates
+from redrift.estimation.solvers.compiled_search import coordinates_of
 from redrift.models.catalog import as_model
 from redrift.models.transition import next_state_symbols
 from redrift.numerics.algebra.symbolic import DT
@@ -14,11 +14,11 @@ DATA = np.random.default_rng(1).standard_t(5, (20, 80)).cumsum(axis=1)
 
 
 def euler_fit(free, paths, start):
-    coordinates = Coordinates(MODEL, free)
+    coordinates = coordinates_of(MODEL, free)
     (x,), (y,) = MODEL.state_symbols, next_state_symbols(MODEL)
     (drift,), (variance,) = coordinates.drifts, coordinates.variances
     term = -sp.log(variance) / 2 - (y - x - drift * DT) ** 2 / (2 * variance * DT)
-    return coordinates.maximise(coordinates.summed(term), paths, np.array(start, float))
+    return coordinates.maximise(coordinates.derivatives(term), paths, np.array(start, float))
 
 
 def test_the_euler_likelihood_gives_least_squares():

@@ -8,6 +8,7 @@ from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
+from redrift.procedure.fits import Fits
 from redrift.procedure.intervals import KINDS, bootstrap_covariance, interval_bounds
 from redrift.simulation.sampler import Sampler
 
@@ -21,7 +22,7 @@ def problem_of(name, n):
 def coverage(kind, name, truth, n, count):
     refitting, truth = problem_of(name, n), np.array(truth)
     paths = refitting.sampler.draw(truth, Streams.root(1).numbered(range(count)))
-    bounds, _ = interval_bounds(kind, refitting, paths, refitting.estimator(paths), resamples=119)
+    bounds, _ = interval_bounds(kind, Fits(refitting, paths), resamples=119)
     return ((bounds[..., 0] <= truth) & (truth <= bounds[..., 1])).mean(axis=0)
 
 
@@ -42,9 +43,7 @@ def test_intervals_cover_over_a_long_span(kind):
 def test_conf_int_gives_what_the_study_measures(kind):
     data = simulate("vasicek", {"kappa": 0.5, "alpha": 0.09, "sigma": 0.02}, n=120, dt=1 / 12, seed=1)
     refitting, paths = problem_of("vasicek", 120), Paths.from_array(data, 1 / 12, Streams.root(2))
-    expected = interval_bounds(kind, refitting, paths, refitting.estimator(paths), level=0.9, levels=True)[0][
-        0
-    ]
+    expected = interval_bounds(kind, Fits(refitting, paths), level=0.9, levels=True)[0][0]
     np.testing.assert_allclose(fit(data, "vasicek", "nowman", 1 / 12, seed=2).conf_int(0.1, kind), expected)
 
 
@@ -62,7 +61,7 @@ def test_grid_ends_at_zero_for_cir_and_may_be_unbounded_or_empty():
 def test_a_failed_fit_has_no_interval():
     refitting, paths = problem_of("vasicek", 120), Paths.from_array(np.ones((2, 121)), 1 / 12)
     for kind in KINDS:
-        assert np.isnan(interval_bounds(kind, refitting, paths, refitting.estimator(paths))[0]).all()
+        assert np.isnan(interval_bounds(kind, Fits(refitting, paths))[0]).all()
 
 
 def test_bootstrap_covariance_is_the_normal_laws_in_spite_of_outliers():

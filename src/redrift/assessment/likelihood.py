@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from redrift.estimation.base import Estimator
-from redrift.estimation.likelihood.base import Likelihood
-from redrift.estimation.registry import best_first_for
+from redrift.estimation.defaults import default_order
+from redrift.estimation.likelihood import Likelihood
+from redrift.estimation.registry import estimator_class, refusal
 from redrift.laws.noise_directions import noise_reach
 from redrift.models.values import admits
 from redrift.numerics.algebra.time_limit import DerivationError
@@ -31,9 +32,9 @@ def likelihoods(estimator: Estimator) -> Iterator[Likelihood]:
     If the estimator is itself one of these methods, it is used as it is, with its options.
     """
     model, fixed = estimator.model, estimator.fixed
-    for method in best_first_for(model, fixed):
-        if issubclass(method, Likelihood) and method.refusal(model, fixed, times_known=True) is None:
-            yield estimator if isinstance(estimator, method) else method.bind(model, fixed, {})
+    for method in map(estimator_class, default_order(model, fixed)):
+        if issubclass(method, Likelihood) and refusal(method, model, fixed, times_known=True) is None:
+            yield estimator if isinstance(estimator, method) else method(model, fixed)
 
 
 def log_likelihood(estimator: Estimator, path: Paths, values: Array) -> LogLikelihood:

@@ -9,14 +9,12 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
-from redrift.numerics.blocks import WIDTH, Array
+from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
 BATCH_VALUES = 2**20
 """The observations simulated at a time: enough to hide Python's overhead, few enough to stay in cache."""
-# While progress is shown, a slow estimator gets smaller batches, so that the count moves.
-_WATCHED_SECONDS, _LEAST_WATCHED = 0.005, 64
 
 
 def parameters(estimates: Estimates) -> Array:
@@ -41,14 +39,6 @@ class Refitting:
         default_factory=dict, init=False, compare=False, repr=False
     )
     """The last bootstrap, which a fit's correction, errors and intervals all use."""
-
-    @property
-    def batch_size(self) -> int:
-        """The most paths to simulate and fit at a time."""
-        size = max(1, BATCH_VALUES // ((self.sampler.n + 1) * self.sampler.model.dimension))
-        if self.progress:
-            size = min(size, max(_LEAST_WATCHED, int(_WATCHED_SECONDS / self.estimator.cost(self.sampler.n))))
-        return size - size % WIDTH if size > WIDTH else size
 
     def quantities(self, paths: Paths) -> Estimates:
         """Return each path's reported quantities. All are NaN if its fit failed or one is undefined."""

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from redrift.correction.base import Refitting
-from redrift.estimation.base import Estimates
-from redrift.numerics.blocks import Array
+from redrift.correction.base import BATCH_VALUES, Refitting
+from redrift.estimation.base import Estimates, Estimator
+from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
+
+# While progress is shown the batches are smaller, so that the count moves.
+_WATCHED_BATCHES, _LEAST_WATCHED = 16, 64
 
 Batch = tuple[slice, range]
 """Some rows of parameters, and the numbers of the resamples that are drawn at each."""
@@ -38,7 +41,7 @@ def resample(
             values[rows], streams[rows].named("resample").numbered(numbers), **start
         )
 
-    size = refitting.batch_size
+    size = _batch_size(refitting, len(values) * resamples)
     rows_at_once = max(1, size // resamples)
     batches = [
         (slice(row, row + rows_at_once), range(begin, min(begin + size, resamples)))
@@ -52,6 +55,24 @@ def resample(
     )
 
 
+def _batch_size(refitting: Refitting, count: int) -> int:
+    """Return the most of these `count` paths to simulate and fit at a time."""
+    size = max(1, BATCH_VALUES // ((refitting.sampler.n + 1) * refitting.sampler.model.dimension))
+    if refitting.progress:
+        size = min(size, max(_LEAST_WATCHED, count // _WATCHED_BATCHES))
+    return size - size % WIDTH if size > WIDTH else size
+
+
+def _suits_threads(estimator: Estimator, paths: Paths) -> bool:
+    """Say whether threads may share the work. In Python they take turns, and a user's code may hold state."""
+    from redrift.estimation.function import FunctionMethod
+    from redrift.estimation.likelihood import Likelihood
+
+    if isinstance(estimator, Likelihood):
+        return estimator.solver(paths).compiled
+    return not isinstance(estimator, FunctionMethod)
+
+
 def _fitted(
     refitting: Refitting, draw: Callable[[Batch], Paths], batches: Sequence[Batch]
 ) -> Iterator[Estimates]:
@@ -59,7 +80,7 @@ def _fitted(
     # The first batch derives and compiles, which has a time limit in the main thread alone.
     paths, rest = draw(batches[0]), batches[1:]
     yield refitting.quantities(paths)
-    if min(refitting.threads, len(rest)) < 2 or not refitting.estimator.suits_threads(paths):
+    if min(refitting.threads, len(rest)) < 2 or not _suits_threads(refitting.estimator, paths):
         del paths  # The next batch then reuses memory that is still in the cache.
         yield from (refitting.quantities(draw(batch)) for batch in rest)
         return

@@ -1,13 +1,12 @@
 """The estimators. `registry` finds a method by name, and `base` says what every method is.
 
 methods/     A module for each method, named after it. Start here.
+defaults.py  The order in which `fit` tries them.
 function.py  A user's own function as a method. function_file.py finds one that is named by its file.
-general/     Densities, starts and searches for any model, in NumPy, with nothing to derive or compile.
-likelihood/  Machinery of the likelihood methods: densities, their derivatives and the search.
-equations/   Machinery of the martingale methods: estimating equations and their roots.
-stationary/  Machinery of the methods that rest on the stationary law.
-shared/      Machinery of several families: passes over the data, starts, residuals and covariances.
+likelihood.py, equations/, stationary/, poisson_times.py   What each family of methods shares.
+solvers/     What finds a maximum or a root: the searches, their coordinates and their starting values.
+regression/  A model rewritten as a regression, which gives closed forms and starts.
+shared/      Passes over the data, residuals and covariances.
 
-The machinery never imports a method, and no `__init__` imports anything. A job's fingerprint follows the
-imports, so it covers only the methods that the job uses.
+Nothing else imports a method, and no `__init__` imports anything, so a job depends only on what it uses.
 """

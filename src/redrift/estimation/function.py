@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from traceback import FrameSummary
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
 Function = Callable[..., object]
-_CALL, _TRANSITION = 5e-5, 1e-7  # Seconds: a guess, since a study is planned without running the function.
 
 
 class FunctionMethod(Estimator):
@@ -39,16 +38,6 @@ class FunctionMethod(Estimator):
     def __init__(self, model: Model, fixed: Mapping[str, float], **options: object) -> None:
         super().__init__(model, fixed)
         self.options = options
-
-    @classmethod
-    def bind(cls, model: Model, fixed: Mapping[str, float], options: Mapping[str, object]) -> Self:
-        return cls(model, fixed, **options)  # The options are checked when the function is loaded.
-
-    def suits_threads(self, paths: Paths) -> bool:
-        return False  # The function may keep a state of its own.
-
-    def cost(self, n: int) -> float:
-        return _CALL + n * _TRANSITION
 
     def estimate(self, paths: Paths) -> Estimates:
         if paths.grouped:

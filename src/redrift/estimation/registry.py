@@ -3,17 +3,18 @@
 A method's module is imported only when it is used, so a job of the workflow depends on its own method alone.
 """
 
-import heapq
 import importlib
+import inspect
 import pkgutil
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
 
 from redrift.errors import RedriftError
 from redrift.estimation import methods
 from redrift.estimation.base import Estimator
+from redrift.estimation.defaults import DEFAULTS
 from redrift.models.model import Model
 from redrift.models.values import checked_values
+from redrift.numerics.algebra.time_limit import DerivationError
 
 METHODS = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(methods.__path__))
 Method = str | Callable[..., object]
@@ -45,33 +46,42 @@ def estimator_class(method: Method) -> type[Estimator]:
     return next(each for each in members if isinstance(each, type) and vars(each).get("name") == method)
 
 
-def option_names(method: str) -> list[str]:
-    return estimator_class(method).option_names()
+def option_names(method: Method) -> list[str]:
+    """Return the names of a method's options, which are its constructor's keyword-only arguments."""
+    parameters = inspect.signature(estimator_class(method)).parameters.values()
+    return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
 
 
-@cache
-def best_first() -> list[type[Estimator]]:
-    """Return every built-in method, in the order in which `fit` prefers them."""
-    return sorted(map(estimator_class, METHODS), key=lambda method: method.rank)
+def refusal(
+    method: type[Estimator], model: Model, fixed: Mapping[str, float], times_known: bool | None = None
+) -> str | None:
+    """Say why a method cannot be used with such data, or else give its `objection` to the model, if any."""
+    if method.for_poisson_times and times_known:
+        return "it is for unobserved Poisson times, and needs poisson_rate (--poisson-rate)"
+    if not method.for_poisson_times and times_known is False:
+        return "it needs the times of observation, which poisson_rate says are unknown"
+    try:
+        return method.objection(model, fixed)
+    except DerivationError:
+        return "its formulas could not be derived"
 
 
-def best_first_for(model: Model, fixed: Mapping[str, float]) -> Iterator[type[Estimator]]:
-    """Yield the built-in methods in the order of preference for this model.
-
-    A method examines the model only when its `rank` comes up.
-    """
-    methods = best_first()
-    queue = [(method.rank, index) for index, method in enumerate(methods)]
-    while queue:
-        place, index = heapq.heappop(queue)
-        if (rank := methods[index].rank_for(model, fixed)) > place:
-            heapq.heappush(queue, (rank, index))
-        else:
-            yield methods[index]
+def applicable_methods(
+    model: Model, fixed: Mapping[str, float], times_known: bool | None = None
+) -> list[str]:
+    """Return the built-in methods that apply, with the usual defaults first."""
+    names = dict.fromkeys([*DEFAULTS, *METHODS])
+    return [name for name in names if refusal(estimator_class(name), model, fixed, times_known) is None]
 
 
-def applicable_methods(model: Model, fixed: Mapping[str, float]) -> list[str]:
-    return [method.name for method in best_first() if method.refusal(model, fixed) is None]
+def bound(
+    method: Method, model: Model, fixed: Mapping[str, float], options: Mapping[str, object]
+) -> Estimator:
+    """Make the estimator, after checking its options' names. A user's function checks its own later."""
+    if not is_own(method) and (unknown := [name for name in options if name not in option_names(method)]):
+        known = ", ".join(option_names(method)) or "none"
+        raise RedriftError(f"{method} has no option {', '.join(unknown)}. Its options: {known}.")
+    return estimator_class(method)(model, fixed, **options)
 
 
 def make_estimator(
@@ -81,9 +91,9 @@ def make_estimator(
     chosen, fixed = estimator_class(method), checked_values(model, {} if fixed is None else fixed)
     if len(fixed) == len(model.parameters):
         raise RedriftError(f"The {model.name} model has no parameter left to estimate.")
-    if objection := chosen.refusal(model, fixed):
+    if objection := refusal(chosen, model, fixed):
         others = ", ".join(applicable_methods(model, fixed)) or "none"
         raise RedriftError(
             f"{chosen.name} does not apply to the {model.name} model: {objection}. Methods that do: {others}."
         )
-    return chosen.bind(model, fixed, options)
+    return bound(method, model, fixed, options)

@@ -61,7 +61,7 @@ def _about_the_estimate(sample: FittedSeries) -> Iterator[str]:
     spacing = sample.observations.spacing
     if spacing.gaps:
         yield spacing.gaps + (" The fit uses the times as they are." if spacing.dt is None else "")
-    if sample.request.order != DEFAULT_ORDER and "order" not in sample.refitting.estimator.option_names():
+    if sample.request.order != DEFAULT_ORDER and sample.method != "approximate-mle":
         yield (
             f"order has no effect on {sample.method}. For the expansion of that order, pass "
             'method="approximate-mle" (--method approximate-mle).'

@@ -13,11 +13,13 @@ from scipy.special import chdtrc
 from redrift.assessment.likelihood import likelihoods
 from redrift.assessment.nesting import embedding
 from redrift.errors import RedriftError
-from redrift.estimation.likelihood.base import Likelihood
+from redrift.estimation.base import Estimator
+from redrift.estimation.registry import bound, option_names, refusal
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.result import Fit, sample_of
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
+from redrift.procedure.retrying import started_at
 
 _ROUNDING = 1e-4  # By which a search may stop short of the maximum log-likelihood.
 
@@ -152,11 +154,11 @@ def _ratio_test(small: FittedSeries, large: FittedSeries) -> _Test:
     model, fixed = small.request.model, small.refitting.estimator.fixed
     df = len(large.refitting.estimator.free) - len(small.refitting.estimator.free)
     for general in likelihoods(large.refitting.estimator):
-        if general.refusal(model, fixed):
+        if refusal(type(general), model, fixed):
             continue
-        options = {name: getattr(general, name) for name in general.option_names()}
+        options = {name: getattr(general, name) for name in option_names(general.name)}
         with suppress(DerivationError):
-            best = _maximum(general.bind(model, fixed, options), small, small.plain_values)
+            best = _maximum(bound(general.name, model, fixed, options), small, small.plain_values)
             if (restricted := _embedded(small, best, large)) is None:
                 continue
             for start in (large.plain_values, restricted):
@@ -168,8 +170,7 @@ def _ratio_test(small: FittedSeries, large: FittedSeries) -> _Test:
     return _Test()
 
 
-def _maximum(likelihood: Likelihood, sample: FittedSeries, start: Array) -> Array:
+def _maximum(likelihood: Estimator, sample: FittedSeries, start: Array) -> Array:
     """Return the parameters at the maximum, or NaN where the search finds none."""
-    guess = {name: start[likelihood.model.parameters.index(name)] for name in likelihood.free}
-    found = likelihood.as_in_fit(guess)(sample.paths)
+    found = started_at(likelihood, start)(sample.paths)
     return np.full_like(start, np.nan) if found.failure[0] else found.values[0]

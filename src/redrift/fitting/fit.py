@@ -7,7 +7,6 @@ from redrift.checks import seed_number, whole_number
 from redrift.correction.bootstrap import MAX_RESAMPLES
 from redrift.errors import RedriftError
 from redrift.fitting.cautions import cautions
-from redrift.fitting.correcting import corrected_values, require_correction
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
@@ -96,12 +95,8 @@ def fit(
         raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
     request = checked_request(method, model, fixed, order, poisson_rate, options, start)
     observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log, groups, time_unit)
-    sampler = observations.sampler(model)
-    if correction is not None:
-        require_correction(correction, sampler, resamples)
-
-    sample = FittedSeries(observations, request, sampler, resamples, seed, progress)
-    values, remarks = (
-        (sample.plain_values, []) if correction is None else corrected_values(correction, sample)
+    sample = FittedSeries(
+        observations, request, observations.sampler(model), correction, resamples, seed, progress
     )
+    remarks, values = sample.correction_remarks(), sample.centre[0]
     return Fit(sample, correction, values, cautions(sample, values, correction is not None, remarks))

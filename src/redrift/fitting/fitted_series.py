@@ -10,14 +10,17 @@ import numpy as np
 
 from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import lost_resamples
+from redrift.correction.registry import correction_class
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
 from redrift.fitting.observations import Observations
 from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams
-from redrift.procedure.attempts import best_attempt
+from redrift.paths.batch import Paths
 from redrift.procedure.choice import Request, choose_estimator, first_choice
+from redrift.procedure.fits import Fits
 from redrift.procedure.intervals import Uncertainty
+from redrift.procedure.retrying import best_attempt, for_resamples
 from redrift.simulation.sampler import Sampler
 
 MAX_RESAMPLED_STEPS = 20_000_000_000
@@ -36,7 +39,7 @@ def _refitting(estimator: Estimator, sampler: Sampler, progress: Callable[[int],
     return Refitting(estimator, sampler, progress=progress, threads=numba.config.NUMBA_NUM_THREADS)
 
 
-class FittedSeries(Uncertainty):
+class FittedSeries(Fits, Uncertainty):
     """Making one fits the series. Where a batch would hold NaN, this raises an error with the reason."""
 
     def __init__(
@@ -44,42 +47,52 @@ class FittedSeries(Uncertainty):
         observations: Observations,
         request: Request,
         sampler: Sampler,
+        correction: str | None,
         resamples: int,
         seed: int | None,
         progress: Callable[[int], object] | None,
     ) -> None:
+        correcting = None if correction is None else correction_class(correction).as_in_fit(resamples)
+        if correcting and correcting.simulates:
+            require_affordable(sampler, resamples)
         first = first_choice(request)
         observations.require_enough(first.estimator.free)
         if seed is None:  # One seed gives all the draws, so that it alone repeats the fit.
             seed = DEFAULT_SEED if first.estimator.simulates else secrets.randbits(32)
+        self.observations, self.seed = observations, seed
+
+        def retry(paths: Paths) -> tuple[Estimator, Estimates]:
+            attempt = best_attempt(request, first, paths)
+            estimator, values = attempt.estimator, attempt.plain.values
+            self.failure, self.method, self.choice_note = attempt.failure, estimator.name, attempt.note
+            self.request = request._replace(
+                method=self.method if request.method is None else request.method,
+                start=tuple(estimator.start.guess.items()),
+            )
+            # A failure that left values is warned of, and the user goes on with them.
+            return for_resamples(estimator, values[0]), Estimates(values, np.zeros(1, np.uint8))
+
         paths = observations.paths(Streams.root(seed))
-        attempt = best_attempt(request, first, paths)
-        estimator, values = attempt.estimator, attempt.plain.values
-        self.observations, self.seed, self.failure = observations, seed, attempt.failure
-        self.method, self.choice_note = estimator.name, attempt.note
-        self.request = request._replace(
-            method=self.method if request.method is None else request.method,
-            start=tuple(estimator.guess.items()),
-        )
-        refitting = _refitting(estimator.for_resamples(paths, values[0]), sampler, progress)
-        super().__init__(refitting, paths, values, resamples)
+        Fits.__init__(self, _refitting(first.estimator, sampler, progress), paths, correcting, retry=retry)
+        Uncertainty.__init__(self, self.refitting, paths, self.plain.values, resamples)
 
     def __getstate__(self) -> dict[str, Any]:
         # The problem holds compiled code and the user's callback, so only its sampler travels.
         return vars(self) | {"refitting": self.refitting.sampler}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        estimator = choose_estimator(state["request"]).for_resamples(state["paths"], state["values"][0])
+        estimator = for_resamples(choose_estimator(state["request"]), state["values"][0])
         vars(self).update(state, refitting=_refitting(estimator, state["refitting"], None))
 
     @property
     def plain_values(self) -> Array:
         return self.values[0]
 
-    @property
-    def accepted(self) -> Estimates:
-        """The estimate without its failure: `fit` has warned of that, and the user goes on with it."""
-        return Estimates(self.values, np.zeros(1, np.uint8))
+    def correction_remarks(self) -> list[str]:
+        """Return the correction's warnings, if there is one. Raise the reason if it has no value."""
+        if self.correction is None:
+            return []
+        return self.correction.remarks(self.refitting, self.paths, self.plain, self.reported)
 
     @cached_property
     def refits(self) -> Estimates:

@@ -187,9 +187,7 @@ class Fit:
 
     @cached_property
     def _diagnosis(self) -> "Diagnosis":
-        from redrift.assessment.diagnostics import diagnose
-
-        return diagnose(self._sample.refitting.estimator, self._sample.paths, self._sample.plain_values)
+        return self._sample.diagnosis()
 
     @property
     def resid(self) -> Array:
@@ -254,9 +252,8 @@ class Fit:
 
         if parameter_error:
             self._warn_of_covariance()
-        values, plain = self._values, self._sample.plain_values
-        if not admits(self.model, values) and admits(self.model, plain):
-            values = plain
+        values = self._sample.forecast_values()
+        if not admits(self.model, self._values) and admits(self.model, values):
             self._warn("The forecast is at the plain estimates, since the corrected ones define no process.")
         found = list(forecasts(self._sample, values, steps, shares, parameter_error))
         if (lost := max(each.band.lost for each in found)) > _LOST and not self._told_of_lost_paths:

@@ -76,7 +76,6 @@ def _loaded_by_name(part: object) -> Iterator[str]:
     """Yield the modules that a step loads for this part of its arguments."""
     from redrift.correction import registry as corrections
     from redrift.estimation import registry as methods
-    from redrift.study.steps.estimate import ASSESSING_MODULE, INTERVAL_MODULE
 
     if isinstance(part, Call):
         yield part.module
@@ -86,10 +85,6 @@ def _loaded_by_name(part: object) -> Iterator[str]:
         yield methods.module_of(part.method)
         if part.correction:
             yield corrections.module_of(part.correction)
-        if part.interval:
-            yield INTERVAL_MODULE
-        if part.assess or part.disturb:
-            yield ASSESSING_MODULE
 
 
 def recipe_of(call: Call[object], uses: Iterable[str]) -> Recipe:

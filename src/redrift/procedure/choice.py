@@ -1,14 +1,23 @@
 """Choosing the estimator for a call of `fit`."""
 
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from redrift.checks import positive_number, whole_number
 from redrift.errors import RedriftError
-from redrift.estimation.base import Estimator
-from redrift.estimation.registry import Method, best_first, best_first_for, estimator_class, is_own
+from redrift.estimation.base import Estimator, Start
+from redrift.estimation.defaults import DEFAULTS, FOR_POISSON_TIMES, default_order
+from redrift.estimation.registry import (
+    Method,
+    applicable_methods,
+    bound,
+    estimator_class,
+    is_own,
+    option_names,
+    refusal,
+)
 from redrift.models.model import Model
 from redrift.models.values import checked_values
 
@@ -89,24 +98,23 @@ def first_choice(request: Request) -> Choice:
 def _choose(request: Request) -> Choice:
     if request.method is None:
         return _default(request)
-    method = estimator_class(request.method)
-    if reason := _refusal(method, request):
-        others = ", ".join(other.name for other in best_first() if _refusal(other, request) is None)
+    if reason := _refusal(request.method, request):
+        others = applicable_methods(request.model, dict(request.fixed), request.poisson_rate is None)
         raise RedriftError(
-            f"{method.name} does not apply to the {request.model.name} model here: {reason}. "
-            f"Methods that do: {others or 'none'}."
+            f"{estimator_class(request.method).name} does not apply to the {request.model.name} model here: "
+            f"{reason}. Methods that do: {', '.join(others) or 'none'}."
         )
-    return Choice(_bound(method, request))
+    return Choice(bound_for(request.method, request))
 
 
 _choose_once = lru_cache(maxsize=64)(_choose)
 
 
-def _bound(method: type[Estimator], request: Request) -> Estimator:
+def bound_for(method: Method, request: Request) -> Estimator:
     offered = {"order": request.order, "poisson_rate": request.poisson_rate}
-    taken = {name: value for name, value in offered.items() if name in method.option_names()}
-    estimator = method.bind(request.model, dict(request.fixed), taken | dict(request.options))
-    return estimator.as_in_fit(dict(request.start))
+    taken = {name: value for name, value in offered.items() if name in option_names(method)}
+    estimator = bound(method, request.model, dict(request.fixed), taken | dict(request.options))
+    return estimator.started(Start(dict(request.start), for_user=True))
 
 
 def _default(request: Request) -> Choice:
@@ -114,17 +122,19 @@ def _default(request: Request) -> Choice:
 
     An option that only a method's simulation can use, such as `draws`, selects that method.
     """
-    if request.options:
-        for method in best_first():
-            if set(dict(request.options)) <= set(method.option_names()) and not _refusal(method, request):
-                if (estimator := _bound(method, request)).simulates:
-                    return Choice(estimator)
-                break
+    for method in DEFAULTS if request.options else ():
+        if _takes_options(method, request) and not _refusal(method, request):
+            if (estimator := bound_for(method, request)).simulates:
+                return Choice(estimator)
+            break
     if (choice := next(defaults(request), None)) is not None:
         return choice
-    suited = [method for method in best_first() if method.for_poisson_times == bool(request.poisson_rate)]
-    reasons = "; ".join(f"{method.name}: {_refusal(method, request)}" for method in suited)
+    reasons = "; ".join(f"{method}: {_refusal(method, request)}" for method in _order(request))
     raise RedriftError(f"No method applies to the {request.model.name} model with these data ({reasons}).")
+
+
+def _order(request: Request) -> Iterable[str]:
+    return FOR_POISSON_TIMES if request.poisson_rate else default_order(request.model, dict(request.fixed))
 
 
 def defaults(request: Request) -> Iterator[Choice]:
@@ -134,20 +144,22 @@ def defaults(request: Request) -> Iterator[Choice]:
     """
     passed_over: list[PassedOver] = []
     first = True
-    for method in best_first_for(request.model, dict(request.fixed)):
-        takes_options = set(dict(request.options)) <= set(method.option_names())
-        suits_times = method.for_poisson_times == bool(request.poisson_rate)
-        if not (suits_times and (first or (method.stands_in and takes_options))):
+    for method in _order(request):
+        if not (first or (method in DEFAULTS and _takes_options(method, request))):
             continue
-        if refusal := _refusal(method, request):
-            if first and method.stands_in and len(passed_over) < _MOST_REFUSALS:
-                passed_over.append(PassedOver(method.name, refusal, applies=False))
-        elif not (estimator := _bound(method, request)).simulates:
+        if reason := _refusal(method, request):
+            if first and method in DEFAULTS and len(passed_over) < _MOST_REFUSALS:
+                passed_over.append(PassedOver(method, reason, applies=False))
+        elif not (estimator := bound_for(method, request)).simulates:
             yield Choice(estimator, tuple(passed_over))
             passed_over, first = [], False
-        elif method.stands_in:
-            passed_over.append(PassedOver(method.name, "its estimate would depend on random draws"))
+        else:
+            passed_over.append(PassedOver(method, "its estimate would depend on random draws"))
 
 
-def _refusal(method: type[Estimator], request: Request) -> str | None:
-    return method.refusal(request.model, dict(request.fixed), times_known=request.poisson_rate is None)
+def _takes_options(method: str, request: Request) -> bool:
+    return set(dict(request.options)) <= set(option_names(method))
+
+
+def _refusal(method: Method, request: Request) -> str | None:
+    return refusal(estimator_class(method), request.model, dict(request.fixed), request.poisson_rate is None)

@@ -2,20 +2,21 @@
 
 import math
 import numbers
-from dataclasses import replace
 from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 
 from redrift.checks import whole_number
-from redrift.correction.base import Refitting, parameters
+from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import MAX_RESAMPLES, quantiles, refits, robust_spread, usable_rows
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.shared.batches import subset
 from redrift.models.reversion import levels as levels_of
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
+from redrift.procedure.fits import Fits
 from redrift.procedure.level_interval import level_bounds
 from redrift.procedure.rate_interval import grid_bounds, rate_parameters
 
@@ -30,6 +31,11 @@ class Uncertainty:
 
     def __init__(self, refitting: Refitting, paths: Paths, values: Array, resamples: int) -> None:
         self.refitting, self.paths, self.values, self.resamples = refitting, paths, values, resamples
+
+    @staticmethod
+    def of(fits: Fits, rows: np.ndarray, resamples: int) -> "Uncertainty":
+        """Return the uncertainty of the plain estimates in these ascending rows."""
+        return Uncertainty(fits.refitting, subset(fits.paths, rows), fits.plain.values[rows], resamples)
 
     def resampled(self) -> Estimates:
         """Return estimates from paths simulated at `values`, shaped (paths, resamples, parameters)."""
@@ -94,10 +100,7 @@ def require_interval(kind: str, tail: float, resamples: int) -> None:
 
 def interval_bounds(
     kind: str,
-    refitting: Refitting,
-    paths: Paths,
-    plain: Estimates,
-    centre: Array | None = None,
+    fits: Fits,
     *,
     level: float = 0.95,
     resamples: int = 1000,
@@ -113,13 +116,11 @@ def interval_bounds(
     tail = (1 - level) / 2
     resamples = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES)
     require_interval(kind, tail, resamples)
-    refitting = replace(refitting, report=parameters)
-    bounds = np.full((*plain.values.shape, 2), np.nan)
-    errors, centre = bounds[..., 0].copy(), plain.values if centre is None else centre
-    for rows in usable_rows(plain, resamples):
-        part, values = paths if len(rows) == paths.count else paths.select(rows), plain.values[rows]
-        uncertainty = Uncertainty(refitting, part, values, resamples)
-        bounds[rows] = uncertainty.bounds(kind, tail, centre[rows], levels)
+    bounds = np.full((*fits.plain.values.shape, 2), np.nan)
+    errors = bounds[..., 0].copy()
+    for rows in usable_rows(fits.plain, resamples):
+        uncertainty = Uncertainty.of(fits, rows, resamples)
+        bounds[rows] = uncertainty.bounds(kind, tail, fits.centre[rows], levels)
         errors[rows] = uncertainty.standard_errors
     return bounds, errors
 

@@ -12,7 +12,6 @@ from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.regression.diffusion_parameters import diffusion_only
 from redrift.estimation.shared.covariance import sandwich
 from redrift.estimation.solvers.diffusion_fit import complete_diffusion
-from redrift.estimation.solvers.numpy_search import pilot_fit
 from redrift.estimation.solvers.roots import Equations, solve
 from redrift.laws.noise_directions import why_singular
 from redrift.models.model import POSITIVE, Model
@@ -20,7 +19,6 @@ from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.numerics.searches.roots import inverse
 from redrift.paths.batch import Paths
-from redrift.paths.transitions import transitions_of
 
 
 class EquationEstimator(Estimator):
@@ -53,10 +51,6 @@ class EquationEstimator(Estimator):
     def equations(self) -> Equations:
         """The estimating equations, one for each free parameter."""
 
-    def restart(self, paths: Paths) -> Array | None:
-        found = pilot_fit(self.model, self.fixed, next(transitions_of(paths)), euler=False)
-        return None if found.failure else found.row
-
     def _drift_root(self, equations: Equations, paths: Paths, start: Array) -> Array:
         return solve(equations, paths, start, self._drift_unknowns, self._limits)
 
@@ -68,7 +62,7 @@ class EquationEstimator(Estimator):
         values = self._drift_root(self.equations, paths, start)
         if not (names := diffusion_only(self.model, self.fixed)):
             return values
-        if not self.guess:  # The scoring of `complete_diffusion` takes no start.
+        if not self.start.guess:  # The scoring of `complete_diffusion` takes no start.
             values = complete_diffusion(self.model, self.fixed, paths, values, euler=euler)
         scales = [self.model.parameters.index(name) for name in names if self.model.bounds[name] == POSITIVE]
         return solve(self.equations, paths, values, self._unknowns, scales=scales)

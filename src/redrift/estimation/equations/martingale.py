@@ -28,7 +28,6 @@ from redrift.simulation.schemes import SCHEMES, highest_order
 from redrift.theory.asymptotics import Asymptotic, autoregression
 
 _MOST_DRAWS = _MOST_SUBSTEPS = 100_000
-_SIMULATED_STEP = 1.2e-8  # Seconds.
 _FLAT = 1e3  # The growth of a standard error, from the start to a root, that marks F as flat.
 
 
@@ -67,10 +66,11 @@ class MartingaleEstimator(EquationEstimator):
 
     @property
     def simulates(self) -> bool:
-        return self._is_numerical and needs_simulation(self.model, self.free, self.weights()[1] is None)
+        return self.is_numerical and needs_simulation(self.model, self.free, self.weights()[1] is None)
 
     @property
-    def _is_numerical(self) -> bool:
+    def is_numerical(self) -> bool:
+        """Whether a moment that the equations need has no closed form."""
         model = self.model
         return conditional_mean(model) is None or (
             self.weights()[1] is None and conditional_variance(model) is None
@@ -78,12 +78,6 @@ class MartingaleEstimator(EquationEstimator):
 
     def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
         return autoregression(self.model, params, self.free, n, dt) if dt else []
-
-    def transition_cost(self) -> float:
-        if not self._is_numerical:
-            return super().transition_cost()
-        steps = self.simulation.draws * self.simulation.substeps
-        return steps * len(self.model.parameters) ** 2 * _SIMULATED_STEP
 
     @cached_property
     def _approximation(self) -> Equations:
@@ -97,7 +91,7 @@ class MartingaleEstimator(EquationEstimator):
     @cached_property
     def equations(self) -> Equations:
         model, (target, divisor) = self.model, self.weights()
-        if self._is_numerical:
+        if self.is_numerical:
             return NumericalEquations(model, self.free, target, divisor, self.simulation, self._approximation)
         moments = moment_formulas(model)
         return closed_equations(

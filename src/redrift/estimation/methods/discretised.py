@@ -20,7 +20,6 @@ class Discretised(EquationEstimator):
 
     name = "discretised"
     reference = "Bibby and Sørensen (1995), (2.3)"
-    rank = 60
 
     @cached_property
     def equations(self) -> Equations:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from redrift.estimation.likelihood.base import Likelihood, behind_the_papers
+from redrift.estimation.likelihood import Likelihood
 from redrift.laws.noise_directions import why_singular
 from redrift.laws.normal_steps import second_order_step
 from redrift.models.model import Model
@@ -20,11 +20,6 @@ class Kessler(Likelihood):
 
     name = "kessler"
     reference = "Kessler (1997)"
-    rank = 44
-
-    @classmethod
-    def rank_for(cls, model: Model, fixed: Mapping[str, float]) -> int:
-        return cls.rank + behind_the_papers(model, fixed)
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:

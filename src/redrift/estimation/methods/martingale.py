@@ -15,7 +15,6 @@ class Martingale(MartingaleEstimator):
 
     name = "martingale"
     reference = "Bibby and Sørensen (1995), (2.5) and (2.14)"
-    rank = 50
 
     def weights(self) -> Weights:
         return moment_formulas(self.model, euler=True)

@@ -12,8 +12,6 @@ class OptimalMartingale(MartingaleEstimator):
 
     name = "martingale-optimal"
     reference = "Bibby and Sørensen (1995), (2.10) and (2.15); Adès, Dion and MacGibbon (2005), (6)"
-    rank = 30
-    stands_in = True
 
     def weights(self) -> Weights:
         return None, None

@@ -14,7 +14,6 @@ class SecondOrderMartingale(MartingaleEstimator):
 
     name = "martingale-second-order"
     reference = "Bibby and Sørensen (1995), (2.13)"
-    rank = 80
 
     def weights(self) -> Weights:
         return tuple(b * DT + generator(self.model, b) * DT**2 / 2 for b in self.model.drift), None

@@ -1,14 +1,15 @@
 """Maximum likelihood on the exact transition density."""
 
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cached_property
 
-from redrift.estimation.base import ONE_PASS, SEARCH, Estimates
-from redrift.estimation.likelihood.compiled import CompiledLikelihood
-from redrift.estimation.methods.nowman import Nowman
-from redrift.estimation.solvers.compiled_search import Coordinates
+from redrift.estimation.base import Estimator
+from redrift.estimation.likelihood import Likelihood
+from redrift.estimation.solvers.autoregression import Autoregression
+from redrift.estimation.solvers.base import Solver
+from redrift.estimation.solvers.compiled_search import CompiledSearch, compiles, coordinates_of
 from redrift.estimation.solvers.starting_values import start_for
-from redrift.laws.base import Derivatives, ExactLaw, Kernel
+from redrift.laws.base import ExactLaw
 from redrift.laws.choice import exact_law
 from redrift.laws.noise_directions import noise_reach
 from redrift.models import structure
@@ -17,10 +18,10 @@ from redrift.models.values import admits
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions
-from redrift.theory.asymptotics import Asymptotic
+from redrift.theory.asymptotics import Asymptotic, frozen_diffusion
 
 
-class MaximumLikelihood(CompiledLikelihood):
+class MaximumLikelihood(Likelihood):
     """Maximises Σ log p(Xₜ | Xₜ₋₁), which is conditional on X₀ as in Tang & Chen §2.2.
 
     For a Gaussian model with one state that is Nowman's estimator, and (2.5) at equal steps. Otherwise
@@ -29,7 +30,6 @@ class MaximumLikelihood(CompiledLikelihood):
 
     name = "mle"
     reference = "Tang & Chen §2.2, §2.3"
-    rank = 10
     quasi = False
 
     @classmethod
@@ -53,40 +53,35 @@ class MaximumLikelihood(CompiledLikelihood):
     def log_density(self, data: Transitions, rows: Array) -> Array:
         return self.law.log_density(data, rows)
 
-    def derivatives(self, at: Coordinates) -> Derivatives:
-        return _derivatives(self.law, at)
-
-    def compiled_estimate(self, paths: Paths) -> Estimates:
-        return self._gaussian.estimate(paths) if self._gaussian else super().compiled_estimate(paths)
-
-    def start(self, paths: Paths) -> Array:
-        if not structure.square_root(self.model):
-            return super().start(paths)
-        start = start_for(self, paths, weighted=False)
-        # A negative drift at zero has no likelihood, so reflect the coefficient that causes it.
-        if (outward := ~admits(self.model, start)).any():
-            coordinates, _ = self._search
-            for column in range(len(coordinates.symbols)):
-                rows = coordinates.encode(start)
-                rows[:, column] *= -0.1
-                reflected = coordinates.decode(rows)
-                mended = outward & admits(self.model, reflected)
-                start[mended], outward[mended] = reflected[mended], False
-        return start
-
-    def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
-        return self._gaussian.asymptotics(params, n, dt) if self._gaussian else []
-
-    def transition_cost(self) -> float:
-        return ONE_PASS if structure.is_gaussian(self.model) else SEARCH
+    def solver(self, paths: Paths) -> Solver:
+        return self._compiled if compiles(self.model) else self.numpy_solver()
 
     @cached_property
-    def _gaussian(self) -> Nowman | None:
-        exact = self.model.dimension == 1 and structure.is_gaussian(self.model)
-        return Nowman(self.model, self.fixed) if exact else None
+    def _compiled(self) -> Solver:
+        if structure.square_root(self.model):
+            return CompiledSearch(self.law.differentiable, start=_inward_start)
+        search = CompiledSearch(self.law.differentiable)
+        return Autoregression(self, search) if self._is_autoregression else search
+
+    @property
+    def _is_autoregression(self) -> bool:
+        return self.model.dimension == 1 and structure.is_gaussian(self.model)
+
+    def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
+        return (
+            frozen_diffusion(self.model, params, self.free, n, dt) if dt and self._is_autoregression else []
+        )
 
 
-@cache
-def _derivatives(law: ExactLaw, at: Coordinates) -> Derivatives:
-    density = law.differentiable(at.drifts, at.variances)
-    return at.chained(*density) if isinstance(density, Kernel) else at.summed(density)
+def _inward_start(method: Estimator, paths: Paths) -> Array:
+    """Return a start for a square-root process, with any drift that points outward at zero reflected."""
+    start = start_for(method, paths, weighted=False)
+    if (outward := ~admits(method.model, start)).any():
+        coordinates = coordinates_of(method.model, method.free)
+        for column in range(len(coordinates.symbols)):
+            rows = coordinates.encode(start)
+            rows[:, column] *= -0.1
+            reflected = coordinates.decode(rows)
+            mended = outward & admits(method.model, reflected)
+            start[mended], outward[mended] = reflected[mended], False
+    return start

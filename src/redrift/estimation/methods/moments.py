@@ -37,7 +37,6 @@ class Moments(LinearDriftEstimator):
 
     name = "moments"
     reference = "Chan et al. (1992), as in Sørensen (2002), §5.2"
-    rank = 110
 
     def __init__(
         self, model: Model, fixed: Mapping[str, float], *, ranges: Mapping[str, Sequence[float]] | None = None

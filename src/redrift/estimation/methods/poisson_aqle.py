@@ -13,5 +13,4 @@ class PoissonAqle(PoissonTimesEstimator):
 
     name = "poisson-aqle"
     reference = "Adès, Dion & MacGibbon (2005), (17)"
-    rank = 130
     weighted = False

@@ -20,7 +20,6 @@ class PoissonQle(PoissonTimesEstimator):
 
     name = "poisson-qle"
     reference = "Adès, Dion & MacGibbon (2005), (11)"
-    rank = 120
     weighted = True
 
     def reweighted(self, paths: Paths, products: Array, fit: Line) -> Line:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from redrift.estimation.likelihood.base import Likelihood, behind_the_papers, why_no_density
+from redrift.estimation.likelihood import Likelihood
 from redrift.laws.noise_directions import noise_reach
 from redrift.laws.normal_steps import hypoelliptic_step
 from redrift.models.model import Model
@@ -23,17 +23,18 @@ class ShojiOzaki(Likelihood):
 
     name = "shoji-ozaki"
     reference = "Shoji and Ozaki (1998)"
-    rank = 42
-
-    @classmethod
-    def rank_for(cls, model: Model, fixed: Mapping[str, float]) -> int:
-        # Kessler's variance follows a noise that changes over the step, which matters most near an edge.
-        behind_kessler = 3 * model.covariance.has(*model.state_symbols)
-        return cls.rank + behind_kessler + behind_the_papers(model, fixed)
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        return why_no_density(model, fixed)
+        """Say why the states that noise reaches, even through the drift, cannot give all the parameters."""
+        reach = noise_reach(model, fixed)
+        if not reach.spanned:
+            return "it needs a joint density, but the noise moves some states in lockstep"
+        reached = [term for i in reach.states for term in (model.drift[i], model.covariance[i, i])]
+        for name in model.drift_parameters:
+            if name not in fixed and not any(term.has(model.symbols[name]) for term in reached):
+                return f"it needs {name} fixed, which belongs to a state that no noise reaches"
+        return None
 
     def log_density(self, data: Transitions, rows: Array) -> Array:
         reached = noise_reach(self.model, self.fixed).states

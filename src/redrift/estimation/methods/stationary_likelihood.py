@@ -14,7 +14,6 @@ class StationaryLikelihood(StationaryEstimator):
 
     name = "stationary-likelihood"
     reference = "Sørensen (2002), §5.2"
-    rank = 100
     exponent_range = (0.5, 2.5)
 
     def criterion(self, grid: Grid, sample: Array, values: Array) -> Criterion:

@@ -44,7 +44,6 @@ class Trapezoid(LinearDriftEstimator):
 
     name = "trapezoid"
     reference = "Kloeden, Platen, Schurz & Sørensen (1996), §4 and (A.4)"
-    rank = 70
 
     def __init__(self, model: Model, fixed: Mapping[str, float], *, form: str = "trapezoid") -> None:
         super().__init__(model, fixed)

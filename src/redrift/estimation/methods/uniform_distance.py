@@ -46,7 +46,6 @@ class UniformDistance(StationaryEstimator):
 
     name = "uniform-distance"
     reference = "Sørensen (2002), (11)"
-    rank = 90
     exponent_range = (0.5, 1.0)  # Where f vanishes at both ends under a linear drift.
 
     def __init__(

@@ -1,22 +1,28 @@
-"""Maximising a likelihood in the drift's own coefficients, and judging where the search ends.
+"""Maximising a likelihood by Newton's method with exact, compiled derivatives, for many paths at once.
 
-In κ(α − x) a search cannot pass through κ = 0, where α is infinite. In a + bx nothing is in its way.
+Compiling takes seconds for a new model, but each fit is then much faster than in NumPy. The search runs in
+the drift's own coefficients. In κ(α − x) it cannot pass through κ = 0, where α is infinite, but in a + bx
+nothing is in its way.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 import sympy as sp
 
 from redrift.errors import Failure
-from redrift.estimation.base import Estimates
+from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.regression.separation import separate
-from redrift.estimation.shared.batches import alternates, subset
+from redrift.estimation.shared.batches import subset
+from redrift.estimation.shared.covariance import among_all_parameters, inverse_information, sandwich
 from redrift.estimation.shared.sums import TransitionSums
-from redrift.laws.base import Derivatives
+from redrift.estimation.solvers.base import Solver, judged, with_causes
+from redrift.estimation.solvers.starting_values import start_for
+from redrift.laws.base import Derivatives, Kernel
 from redrift.models.model import Model
-from redrift.models.values import admits, within_bounds
+from redrift.models.values import admits
 from redrift.numerics.algebra.derivatives import split_derivatives, symmetric, with_derivatives
 from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
@@ -26,38 +32,37 @@ from redrift.paths.batch import Paths
 _NUDGE = 0.01  # A search ended on a bound if this share of its way, added, takes it across.
 _FORGOTTEN = 25.0  # Beyond this κΔ the likelihood is flat to rounding: its supremum is at κ = ∞.
 
+Formulas = Mapping[sp.Symbol, sp.Expr]
+
 
 class Coordinates:
     """The coordinates in which a likelihood is searched.
 
-    `symbols` are the coordinates. If `linear`, they are the regression's coefficients, provided that those
-    determine the free parameters one to one. Otherwise they are the free parameters themselves. `arguments`
-    adds the fixed parameters to them, and the model's `drifts` and `variances` are written in these
-    arguments.
+    `meaning` gives each coordinate as a formula in the parameters, and `solution` each free parameter in the
+    coordinates. `symbols` are the coordinates, and `arguments` adds the fixed parameters to them. `encode`
+    turns rows of all parameters into rows of arguments, and `decode` turns them back. The model's `drifts`
+    and `variances` are written in the arguments.
     """
 
-    def __init__(self, model: Model, free: tuple[str, ...], *, linear: bool = True) -> None:
-        self.model = model
+    def __init__(self, model: Model, free: tuple[str, ...], meaning: Formulas, solution: Formulas) -> None:
+        self.model, self.symbols = model, list(meaning)
         self.free = [model.parameters.index(name) for name in free]
-        self.symbols = [model.symbols[name] for name in free]
         self.drifts, self.variances = list(model.drift), [term**2 for term in model.diffusion]
-        fixed = [symbol for symbol in model.parameter_symbols if symbol not in self.symbols]
-        meaning, solution = {}, {}
-        if linear and (separation := separate(model, free)).one_to_one:
-            equations, meaning, solution = separation.equations, separation.meaning, separation.solution
-            self.symbols = [*separation.unknowns, *separation.searched]
-            known = {symbol: value for symbol, value in meaning.items() if symbol not in self.symbols}
-            self.drifts = [equation.drift for equation in equations]
-            self.variances = [equation.variance.xreplace(known) * equation.shape for equation in equations]
+        fixed = [model.symbols[name] for name in model.parameters if name not in free]
         self.arguments = [*self.symbols, *fixed]
-        self.encode = numpy_function([meaning.get(a, a) for a in self.arguments], model.parameter_symbols)
+        self.encode = numpy_function([*meaning.values(), *fixed], model.parameter_symbols)
         self.decode = numpy_function([solution.get(p, p) for p in model.parameter_symbols], self.arguments)
-        rate = -sp.Matrix(self.drifts).jacobian(model.state_symbols).trace() / model.dimension
-        self._free_rate = numpy_function([rate if rate.has(*self.symbols) else 0], self.arguments)
 
-    def summed(self, term: sp.Expr) -> Derivatives:
-        """Differentiate the sum over transitions of a formula in the arguments."""
-        sums = _derivative_sums(self, term)
+    @cached_property
+    def _free_rate(self) -> Callable[[Array], Array]:
+        rate = -sp.Matrix(self.drifts).jacobian(self.model.state_symbols).trace() / self.model.dimension
+        return numpy_function([rate if rate.has(*self.symbols) else 0], self.arguments)
+
+    def derivatives(self, density: sp.Expr | Kernel) -> Derivatives:
+        """Differentiate the sum over transitions of a log density in the arguments."""
+        if isinstance(density, Kernel):
+            return self._chained(*density)
+        sums = TransitionSums(self.model, with_derivatives(density, self.symbols), self.arguments)
 
         def derivatives(paths: Paths, indices: np.ndarray, rows: Array) -> tuple[Array, Array, Array]:
             return split_derivatives(sums(subset(paths, indices), rows), len(self.symbols))
@@ -66,10 +71,12 @@ class Coordinates:
 
     def score_products(self, term: sp.Expr) -> Callable[[Paths, Array], Array]:
         """Return the map from paths and arguments to Σ ggᵀ, where g is the gradient of `term`."""
-        sums = _product_sums(self, term)
+        score = [term.diff(symbol) for symbol in self.symbols]
+        products = [a * b for i, a in enumerate(score) for b in score[: i + 1]]
+        sums = TransitionSums(self.model, products, self.arguments)
         return lambda paths, rows: symmetric(sums(paths, rows), len(self.symbols))
 
-    def chained(self, coefficients: Sequence[sp.Expr], outer: Derivatives) -> Derivatives:
+    def _chained(self, coefficients: Sequence[sp.Expr], outer: Derivatives) -> Derivatives:
         """Differentiate a log-likelihood whose own arguments are these formulas, by the chain rule."""
         formulas = [formula for term in coefficients for formula in with_derivatives(term, self.symbols)]
         distinct = {formula: index for index, formula in enumerate(dict.fromkeys(formulas))}  # Most are 0.
@@ -107,47 +114,65 @@ class Coordinates:
         return with_causes(self.model, paths, estimates)
 
 
+Differentiable = Callable[[Sequence[sp.Expr], Sequence[sp.Expr]], sp.Expr | Kernel]
+"""A function that gives a log density, from each state's drift and diffusion²."""
+
+
 # A study makes an estimator for each design. These caches let all of them share what is derived and compiled.
-coordinates_of = cache(Coordinates)
-
-
 @cache
-def _derivative_sums(at: Coordinates, term: sp.Expr) -> TransitionSums:
-    return TransitionSums(at.model, with_derivatives(term, at.symbols), at.arguments)
+def coordinates_of(model: Model, free: tuple[str, ...], *, linear: bool = True) -> Coordinates:
+    """Return the regression's coefficients as coordinates, or else the free parameters themselves.
 
-
-@cache
-def _product_sums(at: Coordinates, term: sp.Expr) -> TransitionSums:
-    score = [term.diff(symbol) for symbol in at.symbols]
-    return TransitionSums(
-        at.model, [a * b for i, a in enumerate(score) for b in score[: i + 1]], at.arguments
-    )
-
-
-def judged(
-    model: Model, values: Array, free: list[int], started: np.ndarray, converged: np.ndarray
-) -> Estimates:
-    """Turn the ends of searches into estimates. A failed one gets a reason, and NaN in its `free` columns."""
-    failure = np.zeros(len(values), np.uint8)
-    if not (usable := converged & within_bounds(model, values)).all():
-        failure[~usable] = Failure.OUT_OF_RANGE
-        failure[~converged] = Failure.NOT_CONVERGED
-        failure[~started] = Failure.DEGENERATE
-        values[np.ix_(~usable, free)] = np.nan
-    return Estimates(values, failure)
-
-
-def with_causes(model: Model, paths: Paths, estimates: Estimates) -> Estimates:
-    """Give a failed fit a more telling cause, where its data show one.
-
-    The data may be negatively autocorrelated, or reach the edge of the state space.
+    The coefficients serve if `linear`, provided that they determine the free parameters one to one.
     """
-    if (failed := np.flatnonzero(estimates.failure)).size:
-        chosen = paths.select(failed)
-        data = chosen.array()
-        low, high = np.array(model.state_space).T
-        estimates.failure[failed[alternates(chosen) & (paths.n > 2)]] = Failure.NEGATIVE_AUTOCORRELATION
-        estimates.failure[failed[((data <= low) | (data >= high)).any(axis=(1, 2))]] = (
-            Failure.REACHED_BOUNDARY
-        )
-    return estimates
+    if not (linear and (separation := separate(model, free)).one_to_one):
+        return Coordinates(model, free, {model.symbols[name]: model.symbols[name] for name in free}, {})
+    meaning = {
+        each: separation.meaning.get(each, each) for each in (*separation.unknowns, *separation.searched)
+    }
+    known = {symbol: value for symbol, value in separation.meaning.items() if symbol not in meaning}
+    at = Coordinates(model, free, meaning, separation.solution)
+    at.drifts = [equation.drift for equation in separation.equations]
+    at.variances = [equation.variance.xreplace(known) * equation.shape for equation in separation.equations]
+    return at
+
+
+@cache
+def _derivatives(at: Coordinates, density: Differentiable) -> Derivatives:
+    return at.derivatives(density(at.drifts, at.variances))
+
+
+@cache
+def _score_products(at: Coordinates, density: Differentiable) -> Callable[[Paths, Array], Array]:
+    return at.score_products(density(at.drifts, at.variances))
+
+
+@dataclass(frozen=True)
+class CompiledSearch(Solver):
+    """The solver for a `density` that can be differentiated. `start` gives each path's first parameters."""
+
+    density: Differentiable
+    quasi: bool = False
+    start: Callable[[Estimator, Paths], Array] = start_for
+
+    def maximum(self, method: Estimator, paths: Paths) -> Estimates:
+        at = coordinates_of(method.model, method.free)
+        return at.maximise(_derivatives(at, self.density), paths, self.start(method, paths))
+
+    def covariance(self, method: Estimator, paths: Paths, values: Array) -> Array:
+        at = coordinates_of(method.model, method.free, linear=False)
+        with np.errstate(all="ignore"):
+            rows = at.encode(values)
+            inverse = inverse_information(
+                -_derivatives(at, self.density)(paths, np.arange(paths.count), rows)[2]
+            )
+        if self.quasi:
+            return sandwich(
+                method.model, method.free, inverse, _score_products(at, self.density)(paths, rows)
+            )
+        return among_all_parameters(method.model, method.free, inverse)
+
+
+def compiles(model: Model) -> bool:
+    """Say whether the model's likelihoods can be written in `Coordinates`."""
+    return not (model.correlated or model.depends_on_time)

@@ -1,6 +1,6 @@
 """Maximising any likelihood that NumPy can evaluate, with restarts, and finding its curvature."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from redrift.errors import Failure
+from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.shared.covariance import among_all_parameters
+from redrift.estimation.solvers.base import Solver, with_causes
 from redrift.estimation.solvers.chart import Chart
 from redrift.estimation.solvers.scan import Scan
 from redrift.laws.noise_directions import noise_reach
@@ -16,6 +19,7 @@ from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import in_exponent
 from redrift.numerics.blocks import Array
 from redrift.numerics.searches.differences import Terms, climb, slopes_at
+from redrift.paths.batch import Paths
 from redrift.paths.transitions import Density, Transitions, log_densities
 
 _SCATTERED_STARTS = 4
@@ -124,6 +128,44 @@ class Search:
         yield scan.best(self.density)
         yield scan.best(self.density, thorough=True)
         yield from scan.scattered(self.density, _SCATTERED_STARTS)
+
+
+@dataclass(frozen=True)
+class NumpySearch(Solver):
+    """The solver for any `density` in NumPy. It is Newton's method on differences, so it compiles nothing.
+
+    `transitions` yields each path's data as the density takes them.
+    """
+
+    compiled = False
+
+    density: Density
+    transitions: Callable[[Paths], Iterator[Transitions]]
+    quasi: bool
+
+    def end(self, method: Estimator, data: Transitions) -> Found:
+        """Return the end of one path's search."""
+        guess = method.start.guess or method.start.near
+        return Search(method.model, method.fixed, self.density).maximum(data, guess)
+
+    def maximum(self, method: Estimator, paths: Paths) -> Estimates:
+        return self.judged(method, paths, [self.end(method, data) for data in self.transitions(paths)])
+
+    def judged(self, method: Estimator, paths: Paths, ends: list[Found]) -> Estimates:
+        # A user is shown where a search stopped, with a warning. A study must not average such values.
+        shown = (Failure.NONE, Failure.ON_BOUND) if method.start.for_user else (Failure.NONE,)
+        values = np.array([end.row if end.failure in shown else method.assemble(1, {})[0] for end in ends])
+        return with_causes(method.model, paths, Estimates(values, np.array([end.failure for end in ends])))
+
+    def covariance(self, method: Estimator, paths: Paths, values: Array) -> Array:
+        search, covariances = Search(method.model, method.fixed, self.density), []
+        with np.errstate(all="ignore"):
+            for data, row in zip(self.transitions(paths), values, strict=True):
+                jacobian, inverse, spread = search.curvature(data, row)
+                covariances.append(
+                    jacobian @ (inverse @ spread @ inverse if self.quasi else inverse) @ jacobian.T
+                )
+        return among_all_parameters(method.model, method.free, np.array(covariances))
 
 
 def _pilot(model: Model, fixed: Mapping[str, float], euler: bool = True) -> Search:

@@ -9,7 +9,6 @@ import numpy as np
 from redrift.estimation.base import Estimator
 from redrift.estimation.regression.least_squares import Regression
 from redrift.estimation.shared.batches import subset
-from redrift.estimation.solvers.numpy_search import pilot_fit
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds
@@ -35,8 +34,10 @@ def start_for(estimator: Estimator, paths: Paths, *, weighted: bool = True) -> A
     It is the estimator's `guess`, with a normal fit for the parameters that this leaves out.
     """
     model = estimator.model
-    if estimator.guess or model.correlated or model.depends_on_time:
-        held = {**estimator.guess, **estimator.fixed}
+    if estimator.start.guess or model.correlated or model.depends_on_time:
+        from redrift.estimation.solvers.numpy_search import pilot_fit
+
+        held = {**estimator.start.guess, **estimator.fixed}
         return np.array([pilot_fit(model, held, data).row for data in transitions_of(paths)])
     return _regression_start(model, tuple(estimator.fixed.items()), weighted)(paths)
 

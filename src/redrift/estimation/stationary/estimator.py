@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from redrift.errors import Failure, RedriftError
-from redrift.estimation.base import SEARCH, Estimates, Estimator
+from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.regression.diffusion_parameters import (
     checked_ranges,
     shared_parameter_objection,
@@ -18,7 +18,7 @@ from redrift.estimation.regression.diffusion_parameters import (
 from redrift.estimation.stationary.density import Grid, Shape, drift_at, variance_at
 from redrift.estimation.stationary.least_squares_drift import least_squares_drift
 from redrift.models.model import Interval, Model
-from redrift.models.structure import in_exponent, quadratic_variance
+from redrift.models.structure import in_exponent
 from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.searches.golden_section import least_in_range
 from redrift.paths.batch import Paths
@@ -79,9 +79,6 @@ class StationaryEstimator(Estimator):
                 f"it searches at most {_MOST_SHAPE_PARAMETERS} parameters of the diffusion beside its scale"
             )
         return shared_parameter_objection(model, fixed)
-
-    def transition_cost(self) -> float:
-        return 8 * SEARCH if quadratic_variance(self.model) is None else SEARCH
 
     @abstractmethod
     def criterion(self, grid: Grid, sample: Array, values: Array) -> Criterion:

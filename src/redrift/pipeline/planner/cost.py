@@ -5,7 +5,15 @@ They come from timing the five papers' procedures with AVX2, and are mostly righ
 
 from redrift.correction.registry import make_correction
 from redrift.estimation.base import Estimator
-from redrift.models.structure import square_root
+from redrift.estimation.equations.martingale import MartingaleEstimator
+from redrift.estimation.function import FunctionMethod
+from redrift.estimation.likelihood import Likelihood
+from redrift.estimation.methods.approximate_mle import ApproximateLikelihood
+from redrift.estimation.solvers.compiled_search import compiles
+from redrift.estimation.stationary.estimator import StationaryEstimator
+from redrift.laws.choice import exact_law
+from redrift.laws.expansion.density import has_own_noises
+from redrift.models.structure import is_gaussian, quadratic_variance, square_root
 from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Procedure
 
@@ -13,6 +21,11 @@ _STEP, _EXACT_GAUSSIAN_STEP, _EXACT_SQUARE_ROOT_STEP = 2.5e-9, 1.5e-9, 6e-9
 _STORED_VALUE = 2e-8
 _ROW = 6e-5  # More than a row takes, which also bounds the rows that a job holds in memory.
 _DIAGNOSIS, _DRAWS_PER_RANK, _FORECAST_STEP = 3e-3, 128, 3e-4
+_CALL, _ONE_PASS, _SEVERAL_PASSES, _SEARCH = 8e-7, 1.5e-9, 2e-7, 1e-6  # For each fit, then each transition.
+_NUMPY_CALL, _NUMPY_TRANSITION = 8e-3, 1e-5  # Of a search in NumPy, for each state.
+_OWN_CALL, _OWN_TRANSITION = 5e-5, 1e-7  # A guess, since a study is planned without running the function.
+_NEWTON_ON_SUMS, _SIMULATED_STEP = 1.5e-6, 1.2e-8
+_SERIES = 6  # An expansion in NumPy against a normal density, for each order and state.
 _FITS_PER_INTERVAL_RESAMPLE = {"bootstrap": 1, "grid": 15}
 
 
@@ -21,6 +34,33 @@ def _draw(prepared: PreparedDesign) -> float:
     if sampler.scheme_used == "exact":
         step = _EXACT_GAUSSIAN_STEP if square_root(prepared.model) is None else _EXACT_SQUARE_ROOT_STEP
     return (design.n * sampler.substeps_used + (design.burn_in or 0)) * design.dimension * step
+
+
+def _fit(estimator: Estimator, n: int) -> float:
+    """Return the cost of a fit to n transitions. A method that is not named here takes a few passes."""
+    model, transition = estimator.model, _SEVERAL_PASSES
+    size, in_numpy = model.dimension, model.dimension * (_NUMPY_CALL + n * _NUMPY_TRANSITION)
+    match estimator:
+        case FunctionMethod():
+            return _OWN_CALL + n * _OWN_TRANSITION
+        case ApproximateLikelihood(order=order) if not has_own_noises(model):
+            return _SERIES * order * size * in_numpy
+        case ApproximateLikelihood():
+            coupling = 1 if is_gaussian(model) else size  # The expansion's terms multiply with the states.
+            summed_once = size > 1 or quadratic_variance(model) is not None
+            transition = 5 * coupling * _ONE_PASS if summed_once else 2 * _SEARCH
+            return size * (_NEWTON_ON_SUMS * coupling**2 + n * transition)
+        case Likelihood(name="mle") if compiles(model) and exact_law(model):
+            transition = _ONE_PASS if is_gaussian(model) else _SEARCH
+        case Likelihood(name="nowman") if compiles(model):
+            transition = _SEVERAL_PASSES if quadratic_variance(model) is None else _ONE_PASS
+        case Likelihood():
+            return in_numpy
+        case MartingaleEstimator(is_numerical=True, simulation=simulation):
+            transition = simulation.draws * simulation.substeps * len(model.parameters) ** 2 * _SIMULATED_STEP
+        case StationaryEstimator():
+            transition = 8 * _SEARCH if quadratic_variance(model) is None else _SEARCH
+    return size * (_CALL + n * transition)
 
 
 def _refits(prepared: PreparedDesign, procedure: Procedure, estimator: Estimator) -> int:
@@ -55,7 +95,7 @@ def estimation_cost(
     prepared: PreparedDesign, procedure: Procedure, seconds_per_fit: float | None = None
 ) -> float:
     estimator, assumed = prepared.estimator(procedure), prepared.assumed_by(procedure)
-    fit = seconds_per_fit or estimator.cost(prepared.design.n)
+    fit = seconds_per_fit or _fit(estimator, prepared.design.n)
     refits = _refits(assumed, procedure, estimator) * (_draw(assumed) + fit)
     return _ROW + fit + refits + _assessment(assumed, procedure)
 

@@ -6,18 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from redrift.assessment.diagnostics import Untestable, diagnose
+from redrift.assessment.diagnostics import Untestable
 from redrift.assessment.forecasts import Outlook, varied_parameters
 from redrift.assessment.outcomes import CAUSES, LEVEL
-from redrift.correction.base import Refitting
 from redrift.errors import Failure
-from redrift.estimation.base import Estimates
 from redrift.models.linear import autoregression
-from redrift.models.values import admits
 from redrift.numerics.blocks import Array, to_blocks
 from redrift.numerics.random import draws
 from redrift.paths.batch import Paths
 from redrift.paths.layout import Layout
+from redrift.procedure.fits import Fits
 from redrift.procedure.intervals import Uncertainty
 from redrift.study.measures.percentages import COVERED, COVERED_WITH_ERROR, REJECTED, SUSPECTED, ahead
 from redrift.study.prepared import PreparedDesign
@@ -42,32 +40,22 @@ def disturbed(prepared: PreparedDesign, disturbance: Disturbance, paths: Paths) 
     return replace(paths, blocks=to_blocks(values))
 
 
-def percentages(
-    prepared: PreparedDesign,
-    assessment: Assessment,
-    refitting: Refitting,
-    paths: Paths,
-    plain: Estimates,
-    centre: Array,
-) -> dict[str, Array]:
-    """Return a column for each of the cells, with NaN for a path that has no outcome.
-
-    `centre` holds the parameters at which `fit` would forecast: the corrected ones, if any.
-    """
-    columns: dict[str, Array] = defaultdict(lambda: np.full(paths.count, np.nan))
-    for row in np.flatnonzero((plain.failure == Failure.NONE) & np.isfinite(centre).all(axis=1)):
-        path, values = paths.select(np.array([row])), plain.values[row]
-        outcomes = list(_diagnosed(refitting, path, values)) if assessment.diagnostics else []
+def percentages(prepared: PreparedDesign, assessment: Assessment, fits: Fits) -> dict[str, Array]:
+    """Return a column for each of the cells, with NaN for a path that has no outcome."""
+    columns: dict[str, Array] = defaultdict(lambda: np.full(fits.paths.count, np.nan))
+    usable = (fits.plain.failure == Failure.NONE) & np.isfinite(fits.centre).all(axis=1)
+    for row in np.flatnonzero(usable).tolist():
+        outcomes = list(_diagnosed(fits, row)) if assessment.diagnostics else []
         if assessment.forecast:
-            outcomes += _covered(prepared, assessment.forecast, refitting, path, values, centre[row])
+            outcomes += _covered(prepared, assessment.forecast, fits, row)
         for subject, statistic, share in outcomes:
             columns[f"{subject}:{statistic}"][row] = 100 * share
     return dict(columns)
 
 
-def _diagnosed(refitting: Refitting, path: Paths, values: Array) -> Iterator[tuple[str, str, float]]:
+def _diagnosed(fits: Fits, row: int) -> Iterator[tuple[str, str, float]]:
     try:
-        tests, cause = diagnose(refitting.estimator, path, values)
+        tests, cause = fits.diagnosis(row)
     except Untestable:
         return
     yield from ((name, REJECTED, test.pvalue < LEVEL) for name, test in tests.items())
@@ -75,27 +63,23 @@ def _diagnosed(refitting: Refitting, path: Paths, values: Array) -> Iterator[tup
 
 
 def _covered(
-    prepared: PreparedDesign,
-    horizons: list[int],
-    refitting: Refitting,
-    path: Paths,
-    plain: Array,
-    centre: Array,
+    prepared: PreparedDesign, horizons: list[int], fits: Fits, row: int
 ) -> Iterator[tuple[str, str, float]]:
     """Yield the share of true continuations of the path that lie within each 95% interval.
 
     A fit with no forecast covers none.
     """
-    model, step, streams = refitting.estimator.model, path.steps.item(), path.streams.named("forecast")
-    centre = centre if admits(model, centre) else plain  # As `Fit.forecast` does.
+    uncertainty = Uncertainty.of(fits, np.array([row]), _RESAMPLES)
+    path, plain, centre = uncertainty.paths, fits.plain.values[row], fits.forecast_values(row)
+    model, step, streams = fits.estimator.model, path.steps.item(), path.streams.named("forecast")
     outlook = Outlook(model, path.at(-1)[0], path.n * step, step, max(horizons))
     sampler = replace(prepared.sampler, n=outlook.steps, layout=Layout(np.array([[outlook.time]])))
     futures = sampler.draw(
         prepared.truth, streams.named("truth").numbered(range(_FUTURES)), outlook.start
     ).array()
-    covariance = np.nan_to_num(Uncertainty(refitting, path, plain[None], _RESAMPLES).covariance[0])
+    covariance = np.nan_to_num(uncertainty.covariance[0])
     varied = varied_parameters(
-        model, refitting.estimator.free, plain, centre, covariance, streams, _FORECAST_PATHS
+        model, fits.estimator.free, plain, centre, covariance, streams, _FORECAST_PATHS
     )
     for statistic, rows in ((COVERED, None), (COVERED_WITH_ERROR, varied)):
         low, high = outlook.band(centre, _SHARES, streams, rows, _FORECAST_PATHS).quantiles

@@ -1,6 +1,5 @@
 """The estimate step: a row for each replication and estimator, with its estimate or why it has none."""
 
-import importlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -14,8 +13,8 @@ from redrift.correction.registry import make_correction
 from redrift.errors import Failure, FunctionError
 from redrift.estimation.base import Estimates
 from redrift.models.model import Model
-from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
+from redrift.procedure.fits import Fits, Report
 from redrift.study.prepared import PreparedDesign
 from redrift.study.quantities import reporter
 from redrift.study.records import Design, Procedure, Span
@@ -23,8 +22,6 @@ from redrift.study.steps.simulate import stored_paths
 from redrift.study.stored.files import Files, write_sealed
 from redrift.study.stored.rows import KEYS
 
-INTERVAL_MODULE = "redrift.procedure.intervals"
-ASSESSING_MODULE = "redrift.study.steps.assessing"
 _IN_A_REFIT = "That call was not on the path itself, but on a resample or a part of it."
 
 Row = dict[str, str | float]
@@ -33,58 +30,45 @@ Row = dict[str, str | float]
 def applying(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths], Estimates]:
     """Return the map from paths to the reported quantities, with extras such as counts and interval ends."""
     assumed, estimator = prepared.assumed_by(procedure), prepared.estimator(procedure)
-    report, parameters = reporter(assumed.design, assumed.model), assumed.model.parameters
-    reported, unreported = (
-        Refitting(estimator, assumed.sampler, report),
-        Refitting(estimator, assumed.sampler),
-    )
-    correct = procedure.correction and make_correction(procedure.correction, **procedure.correction_options)
+    as_parameters = assumed.design.report == {name: name for name in estimator.free}
+    report = Report(reporter(assumed.design, assumed.model), list(assumed.design.report) * as_parameters)
+    correction = None
+    if procedure.correction:
+        correction = make_correction(procedure.correction, **procedure.correction_options)
 
-    def centre(paths: Paths, plain: Estimates, result: Estimates) -> Array:
-        """Return the parameters about which `fit` would put an interval: the corrected ones, if any."""
-        if not correct:
-            return plain.values
-        if assumed.design.report == {name: name for name in estimator.free}:
-            return estimator.assemble(
-                paths.count, dict(zip(assumed.design.report, result.values.T, strict=True))
-            )
-        return correct(unreported, paths, plain).values
+    def fitted(paths: Paths) -> Fits:
+        return Fits(Refitting(estimator, assumed.sampler), paths, correction, report=report)
 
-    def refitted(paths: Paths, plain: Estimates) -> Estimates:
-        result = correct(reported, paths, plain) if correct else Estimates(report(plain), plain.failure)
+    def refitted(fits: Fits) -> Estimates:
+        result = fits.reported
         if procedure.interval:
-            # Imported by name, so that only jobs with an interval depend on that code.
-            bounds, errors = importlib.import_module(INTERVAL_MODULE).interval_bounds(
-                procedure.interval,
-                unreported,
-                paths,
-                plain,
-                centre(paths, plain, result),
-                **procedure.interval_options,
-            )
-            for index, name in enumerate(parameters):
+            from redrift.procedure.intervals import interval_bounds
+
+            bounds, errors = interval_bounds(procedure.interval, fits, **procedure.interval_options)
+            for index, name in enumerate(assumed.model.parameters):
                 result.extras[f"{name}:low"], result.extras[f"{name}:high"] = bounds[:, index].T
                 result.extras[f"{name}:se"] = errors[:, index]
         if procedure.assess:
-            result.extras |= importlib.import_module(ASSESSING_MODULE).percentages(
-                prepared, procedure.assess, unreported, paths, plain, centre(paths, plain, result)
-            )
+            from redrift.study.steps.assessing import percentages
+
+            result.extras |= percentages(prepared, procedure.assess, fits)
         return result
 
     def apply(paths: Paths) -> Estimates:
         if procedure.disturb:
-            paths = importlib.import_module(ASSESSING_MODULE).disturbed(prepared, procedure.disturb, paths)
+            from redrift.study.steps.assessing import disturbed
+
+            paths = disturbed(prepared, procedure.disturb, paths)
         if procedure.disturb or assumed is not prepared:
             paths = _within_state_space(assumed.model, paths)
-        plain = estimator(paths)
+        fits = fitted(paths)
         try:
-            return refitted(paths, plain)
+            return refitted(fits)
         except FunctionError as error:
             # Its row is one among resamples. A path's result is the same alone, so try each in turn.
             for row in range(paths.count):
-                one = paths.select(np.array([row]))
                 try:
-                    refitted(one, estimator(one))
+                    refitted(fitted(paths.select(np.array([row]))))
                 except FunctionError as again:
                     raise FunctionError(f"{again}\n{_IN_A_REFIT}", row) from again
             raise FunctionError(f"{error}\n{_IN_A_REFIT}") from error

@@ -1,16 +1,20 @@
 """Estimating from one series. A failed search is restarted, and then the next best method is tried."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from redrift.errors import Failure, RedriftError
-from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.base import Estimates, Estimator, Start
+from redrift.estimation.likelihood import Likelihood
 from redrift.models.model import Model
 from redrift.numerics.algebra.time_limit import DerivationError
+from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
+from redrift.paths.transitions import transitions_of
 from redrift.procedure.choice import Choice, PassedOver, Request, defaults
 from redrift.procedure.redundancy import redundant_parameters
 
@@ -38,7 +42,7 @@ class Attempt(NamedTuple):
     @property
     def note(self) -> str:
         """The summary's note on why no better method was the default, and on how the estimation went."""
-        sentences = [self.estimator.remark(self.plain)]
+        sentences = [self.plain.note]
         if [each.applies for each in self.passed_over] == [False]:  # The usual case is kept short.
             sentences.insert(0, f"It is the default, as {self.passed_over[0].method} does not apply.")
         elif self.passed_over:
@@ -92,12 +96,43 @@ def _with_restart(estimator: Estimator, paths: Paths) -> tuple[Estimator, Estima
     plain = estimator(paths)
     if plain.failure[0] and plain.failure[0] not in _IN_THE_DATA:
         with np.errstate(all="ignore"):
-            row = estimator.restart(paths)
-        if row is not None:
-            restarted = estimator.as_in_fit(dict(zip(estimator.model.parameters, row, strict=True)))
-            if not (again := restarted(paths)).failure[0]:
-                return restarted, again
+            row = _another_start(estimator, paths)
+        if row is not None and not (again := (restarted := started_at(estimator, row))(paths)).failure[0]:
+            return restarted, again
     return estimator, plain
+
+
+def _another_start(estimator: Estimator, paths: Paths) -> Array | None:
+    """Return the end of a search in NumPy, which is slower than a compiled one but tries many starts."""
+    from redrift.estimation.equations.estimator import EquationEstimator
+    from redrift.estimation.solvers.numpy_search import pilot_fit
+
+    if isinstance(estimator, Likelihood) and estimator.solver(paths).compiled:
+        found = estimator.numpy_solver().maximum(estimator, paths)
+        return None if found.failure[0] else found.values[0]
+    if isinstance(estimator, EquationEstimator):
+        pilot = pilot_fit(estimator.model, estimator.fixed, next(transitions_of(paths)), euler=False)
+        return None if pilot.failure else pilot.row
+    return None
+
+
+def _free_values(estimator: Estimator, row: Array) -> dict[str, float]:
+    return {name: row[estimator.model.parameters.index(name)] for name in estimator.free}
+
+
+def started_at(estimator: Estimator, row: Array) -> Estimator:
+    """Return the estimator for one user's series, with its searches starting at a row of all parameters."""
+    return estimator.started(Start(_free_values(estimator, row), for_user=True))
+
+
+def for_resamples(estimator: Estimator, estimate: Array) -> Estimator:
+    """Return the estimator for paths simulated near its estimate.
+
+    If the original search needed a guess, the searches on the new paths start at that estimate.
+    """
+    if estimator.start.guess:
+        return started_at(estimator, estimate)
+    return estimator.started(replace(estimator.start, near=_free_values(estimator, estimate)))
 
 
 def _require_distinct_parameters(estimator: Estimator) -> None:

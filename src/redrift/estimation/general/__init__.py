@@ -1,1 +1,0 @@
-"""Densities, starting values and searches that serve any model, in plain NumPy with nothing to compile."""

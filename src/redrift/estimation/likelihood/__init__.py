@@ -1,1 +1,0 @@
-"""Machinery of `mle`, `approximate-mle` and `nowman`: densities, their derivatives and the search."""
