@@ -62,6 +62,7 @@ def logistic_twin(name, y, h, w, z, square):
         + a_ * s**2 * j011
         + b * s * a_slope * j101
         + b * (s * a_slope - 2 * b) * j110,
+        "weak-2.0": milstein + (-2 * y * a - b**2) * h**2 / 2 + (-2 * y * b + a * s) * w * h / 2,
     }[name]
 
 
@@ -153,7 +154,13 @@ def error(model, name, count):
 
 
 @pytest.mark.parametrize(
-    ("case", "name"), [(case, name) for case, model in MEASURED.items() for name in usable_schemes(model)]
+    ("case", "name"),
+    [
+        (case, name)
+        for case, model in MEASURED.items()
+        for name in usable_schemes(model)
+        if name != "weak-2.0"
+    ],
 )
 def test_strong_order(case, name):
     model = MEASURED[case]
@@ -166,7 +173,7 @@ def test_strong_order(case, name):
 
 
 def test_which_schemes_apply():
-    assert [len(usable_schemes(model)) for model in MEASURED.values()] == [6, 6, 6, 6, 4, 1]
+    assert [len(usable_schemes(model)) for model in MEASURED.values()] == [7, 7, 7, 7, 5, 2]
     assert choose_step(as_model("heston"), None)[0] == "euler"
 
 

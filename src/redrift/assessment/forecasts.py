@@ -1,7 +1,7 @@
 """Forecasts of a fitted process: its mean and quantiles at later times, by the exact law or by simulation."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -69,12 +69,12 @@ class Outlook:
         With rows of `varied` parameters, the quantiles are those of paths simulated at each in turn.
         """
         with np.errstate(all="ignore"):
-            band = self._exact(values, shares) or self._simulated(values[None], shares, streams, paths)
-            return (
-                band
-                if varied is None
-                else self._simulated(varied, shares, streams, paths)._replace(mean=band.mean)
+            band = self._exact(values, shares) or self._simulated(
+                values, values[None], shares, streams, paths
             )
+            if varied is None:
+                return band
+            return self._simulated(values, varied, shares, streams, paths)._replace(mean=band.mean)
 
     def _exact(self, values: Array, shares: Sequence[float]) -> Band | None:
         exact = exact_law(self.model)
@@ -91,7 +91,13 @@ class Outlook:
     def _horizons(self) -> Array:
         return self.step * np.arange(1, self.steps + 1, dtype=np.float64)
 
-    def _simulated(self, rows: Array, shares: Sequence[float], streams: Streams, count: int) -> Band:
+    def _simulated(
+        self, values: Array, rows: Array, shares: Sequence[float], streams: Streams, count: int
+    ) -> Band:
+        """Simulate at the `rows` of parameters, all by the scheme that suits the central `values`."""
+        whole = Sampler(self.model, self.steps, self.step, layout=Layout(np.array([[self.time]])))
+        whole = whole.settled(values, self.start)
+        whole.warn_if_inaccurate()
         rows = rows.repeat(count // len(rows), axis=0) if len(rows) > 1 else rows
         count = count if len(rows) == 1 else len(rows)
         rows, states = np.broadcast_to(rows, (count, rows.shape[1])), np.tile(self.start, (count, 1))
@@ -100,7 +106,7 @@ class Outlook:
         for done in range(0, self.steps, _STEPS_AT_ONCE):
             part = slice(done, min(done + _STEPS_AT_ONCE, self.steps))
             layout = Layout(np.array([[self.time + done * self.step]]))
-            sampler = Sampler(self.model, part.stop - done, self.step, layout=layout)
+            sampler = replace(whole, n=part.stop - done, layout=layout)
             paths = sampler.draw(rows, streams.named(f"from {done}").numbered(range(len(rows))), states)
             ahead = paths.array()[:, 1:]
             kept = np.isfinite(ahead).all(axis=(1, 2)) & (paths.failure != Failure.NOT_SIMULABLE)

@@ -42,7 +42,9 @@ def _numbers(text: str) -> list[float]:
     "--x0", type=number, multiple=True, metavar="X", help="Each state's start.  [default: stationary]"
 )
 @click.option("--scheme", metavar="NAME", help="exact, euler, milstein, taylor-1.5, ...  [default: the best]")
-@click.option("--substeps", type=int, help="A scheme's steps between two rows.  [default: 20]")
+@click.option(
+    "--substeps", type=int, help="A scheme's steps between two rows.  [default: as many as accuracy needs]"
+)
 @click.option("--seed", type=int, help="The same seed gives the same file.")
 @click.option(
     "--output", "-o", type=click.Path(dir_okay=False, path_type=Path), callback=writable,

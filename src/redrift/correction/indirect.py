@@ -1,7 +1,7 @@
 """Indirect inference: the parameters at which the estimator gives, on average, what it gave on the data."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -69,10 +69,10 @@ class Indirect(Correction):
         low, high = _bounds(refitting, paths, self.lower)
         values = np.full_like(plain.values, np.nan)
         on_bound, unmatched, failed = np.zeros((3, paths.count))
-        for rows in usable_rows(plain, self.simulations):
+        for settled, rows in self._searches(refitting, paths, plain):
             with np.errstate(all="ignore"):
                 match = Match(
-                    refitting, paths.select(rows), plain.values[rows], low[rows], high[rows], settings
+                    settled, paths.select(rows), plain.values[rows], low[rows], high[rows], settings
                 )
                 match.search()
             values[rows], failed[rows] = match.best, match.failed
@@ -81,6 +81,18 @@ class Indirect(Correction):
         failure = np.where(np.isnan(values).any(axis=1), Failure.NO_CORRECTION, Failure.NONE).astype(np.uint8)
         extras = {"on_bound": on_bound, "unmatched": unmatched, "simulations_failed": failed}
         return Estimates(refitting.report(Estimates(values, failure)), failure, extras)
+
+    def _searches(
+        self, refitting: Refitting, paths: Paths, plain: Estimates
+    ) -> Iterator[tuple[Refitting, np.ndarray]]:
+        """Yield the paths to search together, with their sampler.
+
+        Each keeps the scheme that suits its plain estimate, since a change would make its distance jump.
+        """
+        firsts = paths.firsts()
+        for rows in usable_rows(plain, self.simulations):
+            for sampler, among in refitting.sampler.split(plain.values[rows], fallback=firsts[rows]):
+                yield replace(refitting, sampler=sampler), rows[among]
 
     def remarks(
         self, refitting: Refitting, paths: Paths, plain: Estimates, corrected: Estimates

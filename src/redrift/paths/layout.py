@@ -73,6 +73,14 @@ class Layout:
         """
         return np.array([0, n], np.int64) if self.lengths is None else self._inner_bounds
 
+    def first(self, n: int) -> "Layout":
+        """The layout of the first n transitions."""
+        if self.lengths is None:
+            return self
+        members = int(np.searchsorted(self._inner_bounds, n))
+        lengths = np.diff(self._inner_bounds[: members + 1].clip(max=n))
+        return Layout(self.origins[:, :members], tuple(lengths.tolist()))
+
     def clock(self, steps: Array, n: int) -> Array:
         """The time at the start of each transition. It and `steps` are blocks: (block, transition, lane)."""
         if steps.shape[1] == 1:

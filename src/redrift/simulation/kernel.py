@@ -29,14 +29,15 @@ class AtEdges(Enum):
 
 _SIGNATURE = (
     "void(f8[:, :, :, ::1], f8[:, ::1], f8[:, :, :, ::1], f8[:, :, :, ::1], u8[:, ::1], "
-    "f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], i8[::1], i8)"
+    "f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], i8[::1], i8, i8)"
 )
 _TEMPLATE = """
 % if near_edge
 from redrift.simulation.near_edge import kept_inside  # {{ near_edge }}
 % endif
 
-def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds, substeps):
+def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds, substeps, pooled):
+    weight = 1.0 / np.sqrt(pooled)
     for block in range(out.shape[0]):
         source = open_source(load(keys, block))
         % for name in coefficients if not changing
@@ -82,14 +83,26 @@ def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds,
 
 
 def append_step(
-    program: Program, model: Model, step: Step, states: list[str], confine: bool, keep_off: bool = False
+    program: Program,
+    model: Model,
+    step: Step,
+    states: list[str],
+    confine: bool,
+    keep_off: bool = False,
+    pools: bool = False,
 ) -> None:
     """Add to the program's body the lines that draw noise from `source` and advance the state variables.
 
     The program must know `step_noise(step)` as varying. With `confine`, a path that passes an edge is put on
     it and noted in the mask `reached`. `keep_off` first mends the steps near an edge that has no noise.
+    With `pools`, each normal is `weight` times the sum of those that `pooled` shorter steps would draw.
     """
-    program.body += [f"source, {program.value(normal)} = normal(source)" for normal in step.normals]
+    normals = [program.value(normal) for normal in step.normals]
+    if pools and normals:
+        program.body += [*(f"{z} = lanes(0.0)" for z in normals), "for _ in range(pooled):"]
+        program.body += [f"    source, drawn = normal(source); {z} = {z} + weight * drawn" for z in normals]
+    else:
+        program.body += [f"source, {z} = normal(source)" for z in normals]
     if step.chi_square:
         arguments = ", ".join(map(program.value, step.chi_square))
         program.body.append(
@@ -120,7 +133,8 @@ def path_kernel(model: Model, step: Step, at_edges: AtEdges, regular: bool) -> C
     (constant if regular else varying)[DT] = "dt"
     program = Program(constant, varying)
     keep_off = at_edges is AtEdges.KEEP_OFF
-    append_step(program, model, step, list(states.values()), at_edges is not AtEdges.NOTHING, keep_off)
+    is_scheme = at_edges is not AtEdges.NOTHING
+    append_step(program, model, step, list(states.values()), is_scheme, keep_off, pools=is_scheme)
     return compile_template(
         _TEMPLATE,
         _SIGNATURE,

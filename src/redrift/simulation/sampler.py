@@ -1,11 +1,12 @@
 """Drawing batches of paths from a model."""
 
+import warnings
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from redrift.errors import Failure, RedriftError
+from redrift.errors import Failure, RedriftError, RedriftWarning
 from redrift.laws.choice import exact_law
 from redrift.laws.exact.gaussian import step_coefficients
 from redrift.laws.step import Step
@@ -18,6 +19,7 @@ from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
 from redrift.paths.layout import NO_CLOCK, PLAIN, Layout, as_rows, steps_to_blocks
+from redrift.simulation.accuracy import Choice, Request, measured, refined, remembered
 from redrift.simulation.edges import is_coarse, quiet_edges
 from redrift.simulation.kernel import AtEdges, path_kernel
 from redrift.simulation.near_edge import REACH
@@ -26,6 +28,7 @@ from redrift.simulation.start import stationary_draws
 
 DEFAULT_SUBSTEPS = 20
 _SETTLING_TIMES, _SETTLING_STEPS = 10.0, 2000  # The default pre-run, in the drift's slowest time constant.
+_PILOT = Streams.root(0).named("pilot")  # The same for every seed, so that the choice is too.
 
 
 @cache
@@ -42,7 +45,8 @@ def choose_step(model: Model, scheme: str | None, random_times: bool = False) ->
         raise RedriftError(
             f"The {model.name} model has no exact sampler. Use {', '.join(usable_schemes(model))}."
         )
-    scheme = scheme or ("milstein" if highest_order(model) >= 1 else "euler")
+    if scheme is None:
+        return choose_step(model, "milstein" if highest_order(model) >= 1 else "euler")
     return scheme, scheme_step(model, scheme)
 
 
@@ -54,6 +58,9 @@ class Sampler:
     directly where the law is known; otherwise it is the end of a pre-run from the drift's zero, of
     `burn_in` steps of length `dt` if that is given. `layout` gives the time at which the clock starts, and
     divides the transitions among the members of a group.
+
+    If neither `scheme` nor `substeps` is given, a pilot finds an accurate `choice` of them for each row of
+    parameters. `pooled` serves the pilot: each normal is then the scaled sum of so many.
     """
 
     model: Model
@@ -64,6 +71,8 @@ class Sampler:
     substeps: int | None = None
     burn_in: int | None = None
     layout: Layout = PLAIN
+    choice: Choice | None = None
+    pooled: int = 1
 
     def __post_init__(self) -> None:
         if self.scheme is not None and self.scheme not in ("exact", *SCHEMES):
@@ -79,14 +88,18 @@ class Sampler:
 
     @property
     def scheme_used(self) -> str:
+        if self.choice:
+            return self.choice.scheme
         return choose_step(self.model, self.scheme, self.poisson_rate is not None)[0]
 
     @property
     def step(self) -> Step:
-        return choose_step(self.model, self.scheme, self.poisson_rate is not None)[1]
+        return choose_step(self.model, self.scheme_used)[1]
 
     @cached_property
     def substeps_used(self) -> int:
+        if self.choice:
+            return self.choice.substeps
         if self.scheme_used == "exact" and self.model.depends_on_time:
             return 1  # Its coefficients are integrals over a whole transition.
         return self.substeps or (1 if self.scheme_used == "exact" else DEFAULT_SUBSTEPS)
@@ -106,27 +119,30 @@ class Sampler:
             raise RedriftError(
                 f"{len(streams)} paths cannot be shared among {len(values)} rows of parameters."
             )
+        if self._chooses:
+            return self._draw_apart(values, streams, x0, fallback)
         admitted = admits(self.model, values)
         values = np.where(admitted[:, None], values, np.nan)
-
-        def for_each_path(rows: Array) -> Array:
-            shape = (self.layout.members, self.model.dimension)
-            return np.full((len(values), *shape), np.reshape(rows, (-1, *shape)), float).repeat(repeats, 0)
-
-        if x0 is None and self.layout.members > 1:
-            assert fallback is not None
-            x0 = fallback
-        if x0 is None:
-            start = self.stationary_start(values, streams.named("start"))[:, None]
-        else:
-            start = for_each_path(x0)
-        if fallback is not None and (missing := np.isnan(start)).any():
-            start = np.where(missing.any(axis=2, keepdims=True), for_each_path(fallback), start)
+        start = self._starts(values, streams, x0, fallback)
         paths = self._advance(values, start, streams, self.steps(streams))
         if paths.failure.any():  # What cannot be simulated holds NaN, so the kernel has marked it.
             unstarted = np.isnan(start).any(axis=(1, 2))
             paths.failure[~admitted.repeat(repeats) | unstarted] = Failure.NOT_SIMULABLE
         return paths
+
+    def _draw_apart(self, values: Array, streams: Streams, x0: Array | None, fallback: Array | None) -> Paths:
+        """Draw the paths of each row by the choice that this row calls for."""
+        if len(groups := self.split(values, x0, fallback)) == 1:
+            return groups[0][0].draw(values, streams, x0, fallback)
+        starts = [self._for_each_row(start, len(values)) for start in (x0, fallback)]
+        numbers = np.arange(len(streams)).reshape(len(values), -1)
+        states = np.empty((len(streams), self.n + self.layout.members, self.model.dimension))
+        failure = np.empty(len(streams), np.uint8)
+        for sampler, rows in groups:
+            own, own_starts = numbers[rows].ravel(), (None if each is None else each[rows] for each in starts)
+            part = sampler.draw(values[rows], streams[own], *own_starts)
+            states[own], failure[own] = part.array(), part.failure
+        return Paths(to_blocks(states), self.steps(streams), streams.named("estimator"), failure, self.layout)
 
     def steps(self, streams: Streams) -> Array:
         """The time between the observations of each stream's path, as blocks."""
@@ -135,31 +151,129 @@ class Sampler:
             return steps_to_blocks(self.dt)
         return to_blocks(-np.log(draws.uniforms(streams.named("times"), self.n)) / self.poisson_rate)
 
+    def settled(self, values: Array, x0: Array | None = None, fallback: Array | None = None) -> "Sampler":
+        """Return the sampler with its choice made, for one row of parameters and a start as in `draw`.
+
+        It keeps that choice for whatever it draws. A scheme or substeps that were given stay, and their
+        error is only measured.
+        """
+        if self.choice or self.scheme_used == "exact":
+            return self
+        arrays = (self.dt, self.layout.origins, self.layout.lengths, values, x0, fallback)
+        settings = (self.model, self.n, self.poisson_rate, self.scheme, self.substeps, self.burn_in)
+        key = (
+            *settings,
+            *(None if array is None else np.asarray(array, float).tobytes() for array in arrays),
+        )
+        return replace(self, choice=remembered(Request(key, partial(self._choose, values, x0, fallback))))
+
+    def warn_if_inaccurate(self) -> None:
+        if self.choice and (inaccuracy := self.choice.inaccuracy):
+            advice = "" if self._is_default else ", or leave both them and the scheme to redrift"
+            warnings.warn(f"{inaccuracy} Give more substeps{advice}.", RedriftWarning, stacklevel=3)
+
+    def split(
+        self, values: Array, x0: Array | None = None, fallback: Array | None = None
+    ) -> list[tuple["Sampler", np.ndarray]]:
+        """Return a settled sampler for each choice that these rows call for, with the numbers of its rows."""
+        if not self._chooses:
+            return [(self, np.arange(len(values)))]
+        starts = [self._for_each_row(start, len(values)) for start in (x0, fallback)]
+        groups: dict[object, tuple[Sampler, list[int]]] = {}
+        for row in range(len(values)):
+            sampler = self.settled(values[row], *(None if each is None else each[row] for each in starts))
+            assert sampler.choice
+            sampler.warn_if_inaccurate()
+            groups.setdefault(sampler.choice.without_errors(), (sampler, []))[1].append(row)
+        return [(sampler, np.array(rows)) for sampler, rows in groups.values()]
+
+    @property
+    def _is_default(self) -> bool:
+        return self.scheme is None and self.substeps is None
+
+    @property
+    def _chooses(self) -> bool:
+        return self._is_default and self.choice is None and self.scheme_used != "exact"
+
+    def _choose(self, values: Array, x0: Array | None, fallback: Array | None) -> Choice:
+        values, usual = np.atleast_2d(values), Choice(self.scheme_used, self.substeps_used)
+        if not admits(self.model, values).all():
+            return usual
+        if self._is_default and x0 is None and self._starts_by_pre_run:
+            mean, span = self._pre_run(values)
+            if np.isfinite(mean).all():
+                pilot = partial(Sampler(self.model, 1, span.item())._pilot, values, mean, None)
+                pre_run = refined(pilot, 1, usual._replace(substeps=self.burn_in or _SETTLING_STEPS))
+                usual = usual._replace(pre_run=pre_run)
+        if np.isnan(replace(self, choice=usual)._starts(values, _PILOT, x0, fallback)).any():
+            return usual
+        pilot = partial(self._pilot, values, x0, fallback)
+        return (refined if self._is_default else measured)(pilot, self.n, usual)
+
+    def _pilot(
+        self, values: Array, x0: Array | None, fallback: Array | None, choice: Choice, n: int, count: int
+    ) -> tuple[Paths, Paths]:
+        """Draw the first n transitions by this choice, and with twice the substeps on the same noise."""
+        streams, layout = _PILOT.numbered(range(count)), self.layout.first(n)
+        start = replace(self, choice=choice)._starts(values, streams, x0, fallback)[:, : layout.members]
+        dt = self.dt if np.ndim(self.dt) == 0 else np.ravel(self.dt)[:n]  # type: ignore[arg-type]
+        coarse = replace(self, n=n, dt=dt, layout=layout, choice=choice, pooled=2)
+        fine = replace(coarse, choice=choice._replace(substeps=2 * choice.substeps), pooled=1)
+        arguments = (values, start, streams, coarse.steps(streams))
+        return coarse._advance(*arguments), fine._advance(*arguments)
+
+    def _for_each_row(self, start: Array | None, rows: int) -> Array | None:
+        shape = (self.layout.members, self.model.dimension)
+        return None if start is None else np.full((rows, *shape), np.reshape(start, (-1, *shape)), float)
+
+    def _starts(self, values: Array, streams: Streams, x0: Array | None, fallback: Array | None) -> Array:
+        """(paths, members, states)."""
+        repeats = len(streams) // len(values)
+        x0, fallback = (self._for_each_row(start, len(values)) for start in (x0, fallback))
+        if x0 is None and self.layout.members > 1:
+            assert fallback is not None
+            x0 = fallback
+        if x0 is None:
+            start = self.stationary_start(values, streams.named("start"))[:, None]
+        else:
+            start = x0.repeat(repeats, 0)
+        if fallback is not None and (missing := np.isnan(start)).any():
+            start = np.where(missing.any(axis=2, keepdims=True), fallback.repeat(repeats, 0), start)
+        return start
+
     def stationary_start(self, values: Array, streams: Streams) -> Array:
         """(paths, states); NaN where no stationary law exists or none is known."""
-        model = self.model
+        model, repeats = self.model, len(streams) // len(values)
         unknown = np.full((len(streams), model.dimension), np.nan)
-        if model.depends_on_time:
-            return unknown
-        known = model.dimension == 1 or is_gaussian(model)
-        if known and (self.burn_in is None or affine_drift(model) is None):
-            return stationary_draws(model, values, streams)
-        if affine_drift(model) is None:
-            return unknown
-        repeats = len(streams) // len(values)
-        mean, _ = stationary_moments(model, values)
-        low, high = np.array(model.state_space).T
-        mean[~((low < mean) & (mean < high)).all(axis=1)] = np.nan
+        if not self._starts_by_pre_run:
+            known = not model.depends_on_time and (model.dimension == 1 or is_gaussian(model))
+            return stationary_draws(model, values, streams) if known else unknown
+        mean, span = self._pre_run(values)
         if np.isnan(mean).all():
             return unknown
+        choice, substeps = self.choice and self.choice.pre_run, self.burn_in or _SETTLING_STEPS
+        pre_run = replace(self, n=1, dt=1.0, poisson_rate=None, substeps=substeps, choice=choice)
+        start = np.repeat(mean, repeats, axis=0)[:, None]
+        steps = steps_to_blocks(np.repeat(span, repeats)[:, None] if span.ndim else span)
+        return pre_run._advance(values, start, streams, steps).at(1)
+
+    @property
+    def _starts_by_pre_run(self) -> bool:
+        model = self.model
+        if model.depends_on_time or self.layout.members > 1:
+            return False
+        known = model.dimension == 1 or is_gaussian(model)
+        return not (known and self.burn_in is None) and affine_drift(model) is not None
+
+    def _pre_run(self, values: Array) -> tuple[Array, Array]:
+        """Return each row's start, which is NaN if it has no stationary mean, and the pre-run's length."""
+        mean, _ = stationary_moments(self.model, values)
+        low, high = np.array(self.model.state_space).T
+        mean[~((low < mean) & (mean < high)).all(axis=1)] = np.nan
         if self.burn_in is None:
             with np.errstate(divide="ignore"):
-                span = np.repeat(_SETTLING_TIMES / reversion_rates(model, values), repeats)[:, None]
-        else:
-            span = np.array(self.burn_in * (self.dt if self.regular else 1 / (self.poisson_rate or 1)))  # type: ignore[operator]
-        pre_run = replace(self, n=1, dt=1.0, poisson_rate=None, substeps=self.burn_in or _SETTLING_STEPS)
-        start = np.repeat(mean, repeats, axis=0)[:, None]
-        return pre_run._advance(values, start, streams, steps_to_blocks(span)).at(1)
+                return mean, _SETTLING_TIMES / reversion_rates(self.model, values)
+        return mean, np.array(self.burn_in * (self.dt if self.regular else 1 / (self.poisson_rate or 1)))  # type: ignore[operator]
 
     def _advance(self, values: Array, start: Array, streams: Streams, steps: Array) -> Paths:
         """Simulate from `start`, (paths, members, states), with a row of `values` for all paths or for each.
@@ -220,6 +334,7 @@ class Sampler:
             failure if reach is None else to_blocks(reach),  # Only the kernel that keeps off edges reads it.
             self.layout.bounds(self.n),
             substeps,
+            self.pooled,
         )
         codes = from_blocks(failure, count).astype(np.uint8)
         return Paths(blocks, steps, streams.named("estimator"), codes, self.layout)

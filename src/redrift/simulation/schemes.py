@@ -1,4 +1,4 @@
-"""Strong approximation schemes, derived from any model's drift a and diffusion b.
+"""Approximation schemes, derived from any model's drift a and diffusion b.
 
 Equation numbers are those of Kloeden, Platen, Schurz and Sørensen (1996), §3. bʲ is the column of the
 diffusion matrix that the Brownian motion Wʲ drives, Lʲ = Σᵢ bᵢʲ∂ᵢ, and a̲ = a − ½ΣLʲbʲ is the Stratonovich
@@ -166,6 +166,27 @@ def taylor_20(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
     ]
 
 
+def weak_20(model: Model, noise: Sequence[Brownian]) -> list[sp.Expr]:
+    """The weak Taylor scheme of order 2: Milstein + ½L⁰a Δ² + ½ Σ (Lʲa + L⁰bʲ) ΔWʲΔ.
+
+    It is (3.9) with ΔZ replaced by its mean given ΔW, and without the last term. So that it serves any model,
+    it builds on Euler where the noises do not commute, and leaves out L⁰b where b is no polynomial, since for
+    √x that term is unbounded. Its weak order is then 1, but the error from the drift is still of order 2.
+    """
+
+    def cross_term(i: int, b: Sequence[sp.Expr]) -> sp.Expr:
+        smooth = b[i].is_polynomial(*model.state_symbols)
+        return _along(model, b, model.drift[i]) + (generator(model, b[i]) if smooth else 0)
+
+    firsts = (milstein if highest_order(model) >= 1 else euler)(model, noise)
+    return [
+        first
+        + real_form(generator(model, model.drift[i])) * DT**2 / 2
+        + sum(cross_term(i, b) * noise[j].increment for j, b in _columns(model).items()) * DT / 2
+        for i, first in enumerate(firsts)
+    ]
+
+
 class Scheme(NamedTuple):
     increments: Callable[[Model, Sequence[Brownian]], list[sp.Expr]]
     strong_order: float
@@ -178,6 +199,7 @@ SCHEMES = {
     "derivative-free": Scheme(derivative_free, 1.0),
     "taylor-1.5": Scheme(taylor_15, 1.5),
     "taylor-2.0": Scheme(taylor_20, 2.0),
+    "weak-2.0": Scheme(weak_20, 0.5),
 }
 
 

@@ -61,6 +61,15 @@ def _clock(n: int | None, dt: float | None, times: ArrayLike | None) -> tuple[in
     return len(moments) - 1, steps_between(moments.astype(float)), float(moments[0])
 
 
+def _require_affordable(sampler: Sampler, paths: int) -> None:
+    values = paths * (sampler.n + 1) * sampler.model.dimension
+    if values > MAX_VALUES or max(paths, WIDTH) * sampler.n * sampler.substeps_used > MAX_STEPS:
+        raise RedriftError(
+            f"That is too large: the limits are {MAX_VALUES:,} values and {MAX_STEPS:,} substeps in all. "
+            "Simulate in parts, with different seeds."
+        )
+
+
 def simulate(
     model: str | Model,
     params: Mapping[str, float],
@@ -90,19 +99,21 @@ def simulate(
     x0 : float or sequence, optional
         The starting state; by default a draw from the stationary law, if the model has one.
     scheme : str, optional
-        "exact", "euler", "milstein", "milstein-stratonovich", "derivative-free", "taylor-1.5" or
-        "taylor-2.0". The default is exact where the model allows it, then Milstein, and Euler where the
-        noises do not commute. It also keeps the right mean near an edge at which the noise vanishes. A scheme
-        that you name stays as the papers define it, and a step that passes an edge is put back on it.
+        "exact", "euler", "milstein", "milstein-stratonovich", "derivative-free", "taylor-1.5",
+        "taylor-2.0" or "weak-2.0". The default is exact where the model allows it. Otherwise it is a scheme
+        with enough substeps to make means and variances right to about 2%, which also keeps the right mean
+        near an edge at which the noise vanishes. A scheme that you name stays as the papers define it, and a
+        step that passes an edge is put back on it.
     substeps : int, optional
-        The scheme's steps between two observations; 20 by default.
+        The scheme's steps between two observations. It is 20 if you name a scheme and no substeps.
     seed : int, optional
 
     Returns
     -------
     ndarray
         (paths, n + 1), or (paths, n + 1, states) for a multivariate model. A `RedriftWarning` counts the
-        paths that a scheme took to the edge of the state space, or that overflowed.
+        paths that a scheme took to the edge of the state space, or that overflowed. Another says if
+        the scheme and substeps leave an error of more than 2%.
 
     Examples
     --------
@@ -118,14 +129,12 @@ def simulate(
     substeps = None if substeps is None else whole_number("substeps", substeps)
     sampler = Sampler(model, n, steps, scheme=scheme, substeps=substeps, layout=Layout(np.array([[origin]])))
     size = (n + 1) * model.dimension
-    if paths * size > MAX_VALUES or max(paths, WIDTH) * n * sampler.substeps_used > MAX_STEPS:
-        raise RedriftError(
-            f"That is too large: the limits are {MAX_VALUES:,} values and {MAX_STEPS:,} substeps in all. "
-            "Simulate in parts, with different seeds."
-        )
+    _require_affordable(sampler, paths)
     start = None if x0 is None else state_vector(model, x0)
     if start is not None:
         require_defined(model, values, start, origin)
+    sampler = sampler.settled(values, start)
+    _require_affordable(sampler, paths)
     root = Streams.root(seed_number(seed))
     blocks = max(1, min(_VALUES_IN_A_BATCH // (size * WIDTH), _BLOCKS_IN_A_BATCH))
     batch = 1 if size * WIDTH > MAX_VALUES // 10 else blocks * WIDTH  # Very long paths go singly, unpadded.
@@ -151,4 +160,5 @@ def simulate(
                 f"{spoilt} of {paths} paths {advice}. More substeps help, unless the process does so too."
             )
             warnings.warn(message, RedriftWarning, stacklevel=2)
+    sampler.warn_if_inaccurate()
     return out[..., 0] if model.dimension == 1 else out
