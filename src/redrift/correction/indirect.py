@@ -89,7 +89,7 @@ class Indirect(Correction):
 
         Each keeps the scheme that suits its plain estimate, since a change would make its distance jump.
         """
-        firsts = paths.firsts()
+        firsts = refitting.sampler.starts_at(plain.values, paths.firsts())
         for rows in usable_rows(plain, self.simulations):
             for sampler, among in refitting.sampler.split(plain.values[rows], fallback=firsts[rows]):
                 yield replace(refitting, sampler=sampler), rows[among]

@@ -34,6 +34,8 @@ def resample(
     as the members of a group always do. The sampler keeps the data's clock, steps and lengths.
     """
 
+    first = refitting.sampler.starts_at(values, first)
+
     def draw(batch: Batch) -> Paths:
         rows, numbers = batch
         start = {"fallback" if stationary else "x0": first[rows]}

@@ -18,6 +18,8 @@ def default_order(model: Model, fixed: Mapping[str, float]) -> Iterator[str]:
     """Yield the methods in the order of preference for this model, whether or not they apply to it."""
     best, *order = DEFAULTS
     yield best  # The rest examines the model, which takes time.
+    if model.observation:  # No other method has a filter.
+        return
 
     def move(*names: str, behind: str) -> None:
         for name in reversed(names):

@@ -52,6 +52,15 @@ def option_names(method: Method) -> list[str]:
     return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
 
 
+def _for_data_of(model: Model, method: type[Estimator]) -> type[Estimator]:
+    """Return the method itself or, for an observed model, the likelihood that a filter gives."""
+    if not model.observation:
+        return method
+    from redrift.estimation.filtered import FilteredLikelihood
+
+    return FilteredLikelihood
+
+
 def refusal(
     method: type[Estimator], model: Model, fixed: Mapping[str, float], times_known: bool | None = None
 ) -> str | None:
@@ -60,8 +69,10 @@ def refusal(
         return "it is for unobserved Poisson times, and needs poisson_rate (--poisson-rate)"
     if not method.for_poisson_times and times_known is False:
         return "it needs the times of observation, which poisson_rate says are unknown"
+    if model.observation and method.name != "mle":
+        return "it takes each value for the exact state, so it cannot use noise, averaged or observed"
     try:
-        return method.objection(model, fixed)
+        return _for_data_of(model, method).objection(model, fixed)
     except DerivationError:
         return "its formulas could not be derived"
 
@@ -81,7 +92,7 @@ def bound(
     if not is_own(method) and (unknown := [name for name in options if name not in option_names(method)]):
         known = ", ".join(option_names(method)) or "none"
         raise RedriftError(f"{method} has no option {', '.join(unknown)}. Its options: {known}.")
-    return estimator_class(method)(model, fixed, **options)
+    return _for_data_of(model, estimator_class(method))(model, fixed, **options)
 
 
 def make_estimator(

@@ -189,3 +189,28 @@ def _sds(model: Model, noise: Noise, columns: tuple[str, ...]) -> tuple[str | fl
         checked(noise.get(text), f"noise_{text if text.isidentifier() else position}")
         for position, text in enumerate(columns, start=1)
     )
+
+
+def is_listed(noise: object) -> bool:
+    """Say whether the argument `noise` lists known SDs, as an array does."""
+    return isinstance(noise, list | tuple) or (not isinstance(noise, Mapping) and np.ndim(noise) > 0)  # type: ignore[arg-type]
+
+
+def listed_sds(noise: object, present: np.ndarray) -> Array:
+    """Check SDs given by row, by column or by value, and return one for each value that is `present`."""
+    count, columns = present.shape
+    try:
+        sds = np.asarray(noise, float)
+        sds = np.broadcast_to(sds[:, None] if sds.shape == (count,) else sds, present.shape)
+    except (TypeError, ValueError):
+        raise RedriftError(
+            f"noise must have one number, an SD, for each of the {count:,} observations"
+            + f", or for each of their {columns} columns" * (columns > 1)
+            + "."
+        ) from None
+    if (wrong := present & ~((sds >= 0) & (sds < np.inf))).any():
+        raise RedriftError(
+            f"noise has the value {sds[wrong][0]:g} at position {wrong.any(axis=1).argmax()}, counted from "
+            "0, but an SD must be finite and not negative."
+        )
+    return np.where(present, sds, np.nan)

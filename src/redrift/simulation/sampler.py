@@ -130,13 +130,22 @@ class Sampler:
             paths.failure[~admitted.repeat(repeats) | unstarted] = Failure.NOT_SIMULABLE
         return paths
 
+    def starts_at(self, values: Array, firsts: Array) -> Array:
+        """Return the states (rows, members, states) from which paths with these first observations start."""
+        return firsts
+
+    def onward(self, values: Array, streams: Streams, states: Array) -> tuple[Array, Array, np.ndarray]:
+        """Return the n observations that follow these states, the states after them, and any failure."""
+        paths = self.draw(values, streams, states)
+        return paths.array()[:, 1:], paths.at(-1), paths.failure
+
     def _draw_apart(self, values: Array, streams: Streams, x0: Array | None, fallback: Array | None) -> Paths:
         """Draw the paths of each row by the choice that this row calls for."""
         if len(groups := self.split(values, x0, fallback)) == 1:
             return groups[0][0].draw(values, streams, x0, fallback)
         starts = [self._for_each_row(start, len(values)) for start in (x0, fallback)]
         numbers = np.arange(len(streams)).reshape(len(values), -1)
-        states = np.empty((len(streams), self.n + self.layout.members, self.model.dimension))
+        states = np.empty((len(streams), self.n + self.layout.members, len(self.model.columns)))
         failure = np.empty(len(streams), np.uint8)
         for sampler, rows in groups:
             own, own_starts = numbers[rows].ravel(), (None if each is None else each[rows] for each in starts)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,13 @@ from redrift.checks import positive_number, seed_number, whole_number
 from redrift.errors import Failure, RedriftError, RedriftWarning
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
+from redrift.models.observation import Noise, as_observed, is_listed, listed_sds
 from redrift.models.values import parameter_vector, require_defined, state_vector
 from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.compiler.compiling import compiled
 from redrift.numerics.random.streams import Streams
 from redrift.paths.layout import Layout, steps_between
+from redrift.simulation.observed import sampler_class
 from redrift.simulation.sampler import Sampler
 
 MAX_VALUES = 500_000_000
@@ -82,6 +84,9 @@ def simulate(
     scheme: str | None = None,
     substeps: int | None = None,
     seed: int | None = None,
+    noise: Noise | ArrayLike = None,
+    averaged: bool | float = False,
+    observed: str | Sequence[str] | None = None,
 ) -> Array:
     """Simulate paths of a diffusion.
 
@@ -107,11 +112,14 @@ def simulate(
     substeps : int, optional
         The scheme's steps between two observations. It is 20 if you name a scheme and no substeps.
     seed : int, optional
+    noise, averaged, observed
+        Return what would be seen of the paths, with the meanings that these have in `fit`. With `noise=True`
+        the SD is among `params`. An averaged path starts at `x0` where its first window begins.
 
     Returns
     -------
     ndarray
-        (paths, n + 1), or (paths, n + 1, states) for a multivariate model. A `RedriftWarning` counts the
+        (paths, n + 1), or (paths, n + 1, states) where several are observed. A `RedriftWarning` counts the
         paths that a scheme took to the edge of the state space, or that overflowed. Another says if
         the scheme and substeps leave an error of more than 2%.
 
@@ -122,12 +130,17 @@ def simulate(
     >>> simulate("gbm", {"mu": 0.1, "sigma": 0.2}, times=[0, 0.5, 2], x0=100).shape
     (1, 3)
     """
-    model = as_model(model)
+    listed = noise if is_listed(noise) else None
+    noise = cast(Noise, noise if listed is None else None)
+    model = as_observed(as_model(model), noise, averaged, observed, itemised=listed is not None)
     values = parameter_vector(model, params)
     paths = whole_number("paths", paths)
     n, steps, origin = _clock(n, dt, times)
     substeps = None if substeps is None else whole_number("substeps", substeps)
-    sampler = Sampler(model, n, steps, scheme=scheme, substeps=substeps, layout=Layout(np.array([[origin]])))
+    columns = len(model.columns)
+    errors = None if listed is None else listed_sds(listed, np.ones((n + 1, columns), bool))
+    layout = Layout(np.array([[origin]]), errors=errors)
+    sampler = sampler_class(model)(model, n, steps, scheme=scheme, substeps=substeps, layout=layout)
     size = (n + 1) * model.dimension
     _require_affordable(sampler, paths)
     start = None if x0 is None else state_vector(model, x0)
@@ -138,7 +151,7 @@ def simulate(
     root = Streams.root(seed_number(seed))
     blocks = max(1, min(_VALUES_IN_A_BATCH // (size * WIDTH), _BLOCKS_IN_A_BATCH))
     batch = 1 if size * WIDTH > MAX_VALUES // 10 else blocks * WIDTH  # Very long paths go singly, unpadded.
-    out = np.empty((paths if paths > batch else 0, n + 1, model.dimension))
+    out = np.empty((paths if paths > batch else 0, n + 1, columns))
     failure = np.empty(paths, np.uint8)
     for first in range(0, paths, batch):
         drawn = sampler.draw(values, root.numbered(range(first, min(first + batch, paths))), start)
@@ -161,4 +174,4 @@ def simulate(
             )
             warnings.warn(message, RedriftWarning, stacklevel=2)
     sampler.warn_if_inaccurate()
-    return out[..., 0] if model.dimension == 1 else out
+    return out[..., 0] if columns == 1 else out

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -11,26 +10,16 @@ from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.shared.covariance import among_all_parameters
 from redrift.estimation.solvers.base import Solver, with_causes
-from redrift.estimation.solvers.chart import Chart
 from redrift.estimation.solvers.scan import Scan
+from redrift.estimation.solvers.surface import Found, Surface
 from redrift.laws.noise_directions import noise_reach
 from redrift.laws.normal_steps import euler_step, linearised_step
-from redrift.models.model import REAL_LINE, Model
-from redrift.models.structure import in_exponent
+from redrift.models.model import Model
 from redrift.numerics.blocks import Array
-from redrift.numerics.searches.differences import Terms, climb, slopes_at
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import Density, Transitions, log_densities
 
 _SCATTERED_STARTS = 4
-
-
-class Found(NamedTuple):
-    """The end of a search: a row of all parameters, its log-likelihood, and any cause of failure."""
-
-    row: Array
-    value: float
-    failure: Failure
 
 
 @dataclass(frozen=True)
@@ -47,7 +36,7 @@ class Search:
             return Found(np.full(len(self.model.parameters), np.nan), -np.inf, Failure.DEGENERATE)
         ends: list[Found] = []
         for start in self._starts(data, guess):
-            found = self.from_row(data, start)
+            found = self.on(data).from_row(start)
             repeated = any(abs(found.value - end.value) < 1e-3 for end in ends)
             # Searches that end at one height, on a bound or on a ridge, would all end there.
             if not found.failure or (repeated and found.failure != Failure.NOT_CONVERGED):
@@ -55,76 +44,14 @@ class Search:
             ends.append(found)
         return max(ends, key=lambda end: end.value)
 
-    def from_row(self, data: Transitions, start: Array) -> Found:
-        """Search for the maximum from one row of parameters."""
-        if self._stretched:
-            signs = {name: start[self.model.parameters.index(name)] for name in self._stretched}
-            found = self._climb(Chart(self.model, self.fixed, stretched=signs), data, start)
-            if not found.failure:
-                return found
-            start = found.row if np.isfinite(found.value) else start
-        found = self._climb(self._chart, data, start)
-        if found.failure == Failure.DEGENERATE:
-            # Far from zero the coefficients of a + bx are collinear, although κ and α are not.
-            plain = self._climb(Chart(self.model, self.fixed, linear=False), data, found.row)
-            return found if plain.failure else plain
-        return found
-
-    def log_likelihood(self, data: Transitions, row: Array) -> float:
-        return sum(float(piece.sum()) for piece in log_densities(self.density, self.model, data, row[None]))
-
-    def curvature(self, data: Transitions, row: Array) -> tuple[Array, Array, Array]:
-        """Return the three matrices from which the estimate's covariance is built.
-
-        The first holds the free parameters' derivatives along some axes. The others are I⁻¹ and Σ score
-        scoreᵀ on those axes.
-
-        I is the observed information. All are NaN unless the row is near a strict maximum.
-        """
-        chart, point = self._chart, self._chart.point(row)
-        if (slopes := slopes_at(self._terms(chart, data), point)) is None:
-            missing = np.full((len(point), len(point)), np.nan)
-            return missing, missing, missing
-        moves = 1e-5 * slopes.axes.T
-        jacobian = (chart.rows(point + moves) - chart.rows(point - moves))[:, chart.columns].T / 2e-5
-        return jacobian, np.linalg.inv(slopes.information).astype(float), slopes.spread
-
-    @cached_property
-    def _chart(self) -> Chart:
-        return Chart(self.model, self.fixed)
-
-    @cached_property
-    def _stretched(self) -> list[str]:
-        """The noise's parameters that are first searched in logarithms.
-
-        They are those that may have either sign, if a free exponent of the noise trades off against them.
-        """
-        model = self.model
-        own = [name for name in model.parameters if name not in (*self.fixed, *model.drift_parameters)]
-        exponents = [name for name in own if in_exponent(model, name)]
-        return [
-            name for name in own if exponents and name not in exponents and model.bounds[name] == REAL_LINE
-        ]
-
-    def _terms(self, chart: Chart, data: Transitions) -> Terms:
-        return lambda points: log_densities(self.density, self.model, data, chart.rows(points))
-
-    def _climb(self, chart: Chart, data: Transitions, start: Array) -> Found:
-        origin = chart.point(start)
-        summit = climb(self._terms(chart, data), origin, chart.longest)
-        if summit.converged:
-            failure = Failure.NONE
-        elif chart.nears_bound(origin, summit.point):
-            failure = Failure.ON_BOUND
-        else:
-            failure = Failure.DEGENERATE if summit.flat else Failure.NOT_CONVERGED
-        return Found(chart.rows(summit.point[None])[0], summit.value, failure)
+    def on(self, data: Transitions) -> Surface:
+        return Surface(self.model, self.fixed, partial(log_densities, self.density, self.model, data))
 
     def _starts(self, data: Transitions, guess: Mapping[str, float]) -> Iterator[Array]:
         if guess:
             yield pilot_fit(self.model, {**guess, **self.fixed}, data).row
-        pilot, scan = _pilot(self.model, self.fixed), Scan(self.model, self.fixed, data)
-        yield pilot.from_row(data, scan.best(pilot.density)).row
+        pilot, scan = pilot_search(self.model, self.fixed), Scan(self.model, self.fixed, data)
+        yield pilot.on(data).from_row(scan.best(pilot.density)).row
         yield scan.best(self.density)
         yield scan.best(self.density, thorough=True)
         yield from scan.scattered(self.density, _SCATTERED_STARTS)
@@ -161,14 +88,14 @@ class NumpySearch(Solver):
         search, covariances = Search(method.model, method.fixed, self.density), []
         with np.errstate(all="ignore"):
             for data, row in zip(self.transitions(paths), values, strict=True):
-                jacobian, inverse, spread = search.curvature(data, row)
+                jacobian, inverse, spread = search.on(data).curvature(row)
                 covariances.append(
                     jacobian @ (inverse @ spread @ inverse if self.quasi else inverse) @ jacobian.T
                 )
         return among_all_parameters(method.model, method.free, np.array(covariances))
 
 
-def _pilot(model: Model, fixed: Mapping[str, float], euler: bool = True) -> Search:
+def pilot_search(model: Model, fixed: Mapping[str, float], euler: bool = True) -> Search:
     """Return a search on a normal likelihood: Euler's, which is the cheapest, or else the linearised one."""
     reach = noise_reach(model, fixed)
     step = euler_step if euler and reach.direct else linearised_step
@@ -182,4 +109,4 @@ def pilot_fit(model: Model, held: Mapping[str, float], data: Transitions, *, eul
     """
     if len(held) == len(model.parameters):
         return Found(np.array([held[name] for name in model.parameters]), np.nan, Failure.NONE)
-    return _pilot(model, held, euler).maximum(data, {})
+    return pilot_search(model, held, euler).maximum(data, {})

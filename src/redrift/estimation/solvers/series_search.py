@@ -7,7 +7,8 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
-from redrift.estimation.solvers.numpy_search import Found, NumpySearch, pilot_fit
+from redrift.estimation.solvers.numpy_search import NumpySearch, pilot_fit
+from redrift.estimation.solvers.surface import Found
 from redrift.laws.expansion.density import (
     divergent,
 )

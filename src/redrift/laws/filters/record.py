@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,13 +58,18 @@ class Record:
         distinct, which = np.unique(self.lead + 1j * self.window, return_inverse=True)
         return distinct.real, distinct.imag, which
 
-    @property
-    def last(self) -> NDArray[np.bool_]:
-        return np.roll(self.first, -1)
+
+class Schedule(NamedTuple):
+    """When the observations are made, as a `Record` has it."""
+
+    time: Array
+    lead: Array
+    window: Array
+    first: NDArray[np.bool_]
 
 
-def schedule(model: ObservedModel, steps: Array, layout: Layout) -> tuple[Array, Array, Array, np.ndarray]:
-    """Return a record's `time`, `lead`, `window` and `first`, from the step of each transition.
+def schedule(model: ObservedModel, steps: Array, layout: Layout) -> Schedule:
+    """Return the schedule of a path, from the step of each of its transitions.
 
     A member's first value has no step before it, so its window is as long as that of its second.
     """
@@ -72,7 +78,9 @@ def schedule(model: ObservedModel, steps: Array, layout: Layout) -> tuple[Array,
     ends = layout.clock(steps.reshape(1, -1, 1), len(steps))[0, :, 0] + steps
     lengths = np.insert(steps, starts, steps[starts])
     window = model.observation.averaged * np.minimum(lengths, layout.period or np.inf)
-    return np.insert(ends, starts, layout.origins[0]), np.where(first, 0.0, lengths - window), window, first
+    lead = lengths - window
+    lead[first | (lead < 1e-9 * lengths)] = 0.0
+    return Schedule(np.insert(ends, starts, layout.origins[0]), lead, window, first)
 
 
 def records_of(model: ObservedModel, paths: Paths) -> Iterator[Record]:

@@ -63,17 +63,19 @@ def inside(model: Model, states: Array) -> Array:
     return np.where(states <= low, low + beyond, np.where(states >= high, high - beyond, states))
 
 
-def states_behind(model: ObservedModel, seen: Array, time: Array, rows: Array) -> Array:
+def states_behind(
+    model: ObservedModel, seen: Array, time: Array, rows: Array, near: Array | None = None
+) -> Array:
     """Return states that would give the values `seen` (..., columns), if these had no noise or window.
 
-    What they leave open is near a neutral point, such as 0 on the line and 1 on the half-line.
+    What they leave open stays `near` a point, which by default is 0 on the line and 1 on the half-line.
     """
     neutral = [
         (low + high) / 2 if np.isfinite(high - low) else np.clip(0.0, low + 1, high - 1)
         for low, high in model.state_space
     ]
     shape = np.broadcast_shapes(seen.shape[:-1], time.shape, rows.shape[:-1])
-    states, present = np.tile(neutral, (*shape, 1)), ~np.isnan(seen)
+    states, present = np.full((*shape, model.dimension), neutral if near is None else near), ~np.isnan(seen)
     if set(model.columns) <= set(model.states):
         for column, name in enumerate(model.columns):
             np.copyto(states[..., model.states.index(name)], seen[..., column], where=present[..., column])

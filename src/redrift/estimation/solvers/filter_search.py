@@ -1,0 +1,138 @@
+"""Maximising a filter's likelihood, and telling which parameters the observations leave open."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from redrift.errors import Failure
+from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.shared.covariance import among_all_parameters
+from redrift.estimation.solvers.base import Solver
+from redrift.estimation.solvers.filter_starts import Starts, shows_every_state
+from redrift.estimation.solvers.surface import Found, Surface
+from redrift.laws.filters.base import Filter
+from redrift.laws.filters.record import Record, records_of
+from redrift.numerics.blocks import Array
+from redrift.paths.batch import Paths
+
+_NO_LOSS = 1e-5  # Of log-likelihood, at which an SD of noise counts as zero.
+_SAME_HEIGHT = 1e-3
+_STEP, _FLAT = 1e-4, 1e-6  # A relative step, and well above the error of a central difference with it.
+_ROWS_PROBED = 2000
+
+
+@dataclass(frozen=True)
+class FilterSolver(Solver):
+    """Newton's method on differences of a filter's likelihood."""
+
+    compiled = False
+
+    filter: Filter
+
+    def maximum(self, method: Estimator, paths: Paths) -> Estimates:
+        found = Estimates(method.assemble(paths.count, {}), np.full(paths.count, Failure.DEGENERATE))
+        # A user is shown where a search stopped, with a warning. A study must not average such values.
+        shown = (Failure.NONE, Failure.ON_BOUND) if method.start.for_user else (Failure.NONE,)
+        for path, record in enumerate(records_of(self.filter.model, paths)):
+            if paths.failure[path] or np.isinf(record.values).any():
+                continue
+            end, reason = self._end(method, record)
+            found.failure[path], found.reason = end.failure, found.reason or reason
+            if end.failure in shown:
+                found.values[path] = end.row
+        return found
+
+    def covariance(self, method: Estimator, paths: Paths, values: Array) -> Array:
+        covariances = []
+        for record, row in zip(records_of(self.filter.model, paths), values, strict=True):
+            jacobian, inverse, spread = self._surface(record, method.fixed).curvature(row)
+            covariance = jacobian @ inverse @ jacobian.T
+            if self.filter.quasi:
+                # No observation has a score for an SD of zero, so that keeps the plain variance.
+                plain = np.diag(covariance) * (row[np.isin(method.model.parameters, method.free)] == 0)
+                covariance = jacobian @ inverse @ spread @ inverse @ jacobian.T + np.diag(plain)
+            covariances.append(covariance)
+        return among_all_parameters(method.model, method.free, np.array(covariances))
+
+    def _surface(self, record: Record, fixed: Mapping[str, float]) -> Surface:
+        return Surface(self.filter.model, fixed, lambda rows: self.filter.log_densities(record, rows))
+
+    def _end(self, method: Estimator, record: Record) -> tuple[Found, str]:
+        """Return the best end of the searches, and the reason for a failure if there is a telling one."""
+        ends: list[Found] = []
+        for starts in self._rounds(method, record):
+            if not ends and not shows_every_state(self.filter.model) and len(starts) > 1:
+                open_at_each = [self._left_open(method, record, start) for start in starts]
+                if all(open_at_each):
+                    return Found(starts[0], -np.inf, Failure.DEGENERATE), _reason(min(open_at_each, key=len))
+            ends += [self._climb(method, record, start) for start in starts]
+            if ends and not (best := max(ends, key=_merit)).failure:
+                return best, ""
+        best = max(ends, key=_merit)
+        if not np.isfinite(best.value):
+            return best, "the filter gives the observations no density. They may need noise (--noise)"
+        names = self._left_open(method, record, best.row) if best.failure != Failure.ON_BOUND else []
+        return (best._replace(failure=Failure.DEGENERATE), _reason(names)) if names else (best, "")
+
+    def _rounds(self, method: Estimator, record: Record) -> Iterator[list[Array]]:
+        """Yield lists of starts. The search stops after the first list whose best end is a strict maximum."""
+        noise = self.filter.model.observation.parameters
+        guess = method.start.guess or method.start.near
+        # An SD of zero is always a stationary point, from which a search would not move.
+        guess = {name: value for name, value in guess.items() if value or name not in noise}
+        if guess:
+            guessed = Starts(self.filter, {**guess, **method.fixed}, record)
+            yield list(islice(guessed.by_regression(), 1)) or list(islice(guessed.by_sweeps(), 1))
+        starts = Starts(self.filter, method.fixed, record)
+        yield from ([start] for start in islice(starts.by_regression(), 2))
+        yield list(starts.by_sweeps())
+
+    def _climb(self, method: Estimator, record: Record, start: Array) -> Found:
+        """Search from one start, and put an SD of noise at zero if that is where the search was going."""
+        model, held = self.filter.model, dict(method.fixed)
+        surface = self._surface(record, held)
+        found = surface.from_row(start)
+        for name in (name for name in model.observation.parameters if name not in held):
+            column, row = model.parameters.index(name), found.row.copy()
+            found.row[column], row[column] = abs(row[column]), 0.0
+            if surface.log_likelihood(row) >= found.value - _NO_LOSS > -np.inf:
+                held[name], found = 0.0, found._replace(row=row)
+        if len(held) == len(model.parameters):
+            return found._replace(failure=Failure.NONE)
+        if found.failure and len(held) > len(method.fixed):
+            found = self._surface(record, held).from_row(found.row)
+            found.row[len(model.process.parameters) :] = abs(found.row[len(model.process.parameters) :])
+        return found
+
+    def _left_open(self, method: Estimator, record: Record, row: Array) -> list[str]:
+        """Return the parameters that can change, alone or together, without changing any prediction."""
+        model = self.filter.model
+        zero_noise = [name for name in model.observation.parameters if not row[model.parameters.index(name)]]
+        names = [name for name in method.free if name not in zero_noise]
+        moves = np.diag(_STEP * np.where(row == 0, 1.0, abs(row)))[list(map(model.parameters.index, names))]
+        terms = np.hstack(
+            list(self.filter.log_densities(record[:_ROWS_PROBED], np.vstack([row + moves, row - moves])))
+        )
+        if not np.isfinite(terms).all():
+            return []
+        slopes = terms[: len(names)] - terms[len(names) :]
+        lengths = np.linalg.norm(slopes, axis=1, keepdims=True)
+        slopes = np.where(lengths > 1e-12 * np.linalg.norm(terms[0]), slopes / lengths, 0.0)
+        sizes, directions = np.linalg.eigh(slopes @ slopes.T)
+        involved = np.linalg.norm(directions[:, sizes < _FLAT**2], axis=1) > 1e-2
+        return [name for name, flat in zip(names, involved, strict=True) if flat]
+
+
+def _merit(end: Found) -> float:
+    """Rank an end by its height, and prefer a strict maximum to a failure that is no higher."""
+    return np.nan_to_num(end.value, nan=-np.inf) + _SAME_HEIGHT * (not end.failure)
+
+
+def _reason(names: list[str]) -> str:
+    verb = "does not depend on" if len(names) == 1 else "cannot tell apart, or does not depend on,"
+    return (
+        f"what is observed {verb} {', '.join(names)}. Fix {'it' if len(names) == 1 else 'some of them'} "
+        "(fixed=, --fixed), or observe more"
+    )
