@@ -25,7 +25,10 @@ class Level(NamedTuple):
 
 
 def reverting_states(model: Model, fixed: Mapping[str, float]) -> tuple[int, ...]:
-    """Return all states but those that only wander, as a log price does, or only grow, as in `gbm`."""
+    """Return all states but those that only wander, as a log price does, or only grow, as in `gbm`.
+
+    That holds even if other states follow them.
+    """
     return _reverting_states(model, frozenset(name for name, value in fixed.items() if value == 0))
 
 
@@ -34,8 +37,9 @@ def _reverting_states(model: Model, zeros: frozenset[str]) -> tuple[int, ...]:
     drift = sp.Matrix(model.drift).xreplace({model.symbols[name]: sp.S.Zero for name in zeros})
 
     def reverts(i: int, x: sp.Symbol) -> bool:
-        if any(term.has(x) for j, term in enumerate(drift) if j != i):
-            return True
+        others = [y for y in model.state_symbols if y != x]
+        if drift[i].has(*others) and any(term.has(x) for j, term in enumerate(drift) if j != i):
+            return True  # It is both led and leading, so only the slope of the whole drift can tell.
         trapped = model.state_space[i] == POSITIVE or vanishes(model.diffusion[i], x, sp.S.Zero)
         proportional = not drift[i].diff(x).has(x) and vanishes(drift[i], x, sp.S.Zero)
         return drift[i].has(x) and not (trapped and proportional)

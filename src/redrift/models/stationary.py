@@ -15,6 +15,8 @@ from redrift.numerics.blocks import Array
 _REACH = 200.0  # In the stretched coordinate, where x grows exponentially.
 _POINTS = 4000  # On each side of the mode.
 _NEGLIGIBLE = 25.0  # The drop in log density by which a tail counts as integrable.
+_COARSE = 0.03  # A table is coarse if one of its cells holds more probability.
+_RECENTRINGS, _SPREADS_IN_A_UNIT = 4, 25.0
 
 
 class StationaryLaw(NamedTuple):
@@ -26,10 +28,11 @@ class StationaryLaw(NamedTuple):
 
 
 @derivation("find the stationary law")
-def _stretched(model: Model, low: sp.Expr, high: sp.Expr) -> Callable[[Array], Array]:
+def _stretched(model: Model, low: sp.Expr, high: sp.Expr, centred: bool = False) -> Callable[[Array], Array]:
     """Return a function for a coordinate u that stretches the state space over the whole line.
 
-    It maps u and the parameters to x(u), x′(u) and the slope of u's log density.
+    It maps u and the parameters to x(u), x′(u) and the slope of u's log density. If it is `centred`, the
+    state's origin and unit follow the parameters.
     """
     u = sp.Symbol("_u", real=True)
     (state,), (drift,), (diffusion,) = model.state_symbols, model.drift, model.diffusion
@@ -39,17 +42,20 @@ def _stretched(model: Model, low: sp.Expr, high: sp.Expr) -> Callable[[Array], A
         (False, True): lambda: high - sp.exp(-u),
         (True, True): lambda: low + (high - low) / (1 + sp.exp(-u)),
     }[low != -sp.oo, high != sp.oo]()
+    origin, unit = sp.symbols("_origin _unit", real=True)
+    x = origin + unit * x if centred else x
     score = 2 * drift / diffusion**2 - 2 * diffusion.diff(state) / diffusion
     slope = score.subs(state, x) * x.diff(u) + x.diff(u, 2) / x.diff(u)
     if low.free_symbols | high.free_symbols:  # So that a + b(−a/b + eᵘ) loses no digits near the edge.
         slope = slope.replace(lambda part: part.is_Add and part.has(u), sp.expand_mul)
-    return numpy_function([x, x.diff(u), slope], [u, *model.parameter_symbols])
+    return numpy_function([x, x.diff(u), slope], [u, *model.parameter_symbols, *[origin, unit] * centred])
 
 
-def stationary_law(model: Model, values: Array) -> StationaryLaw | None:
+def stationary_law(model: Model, values: Array, centred: bool = False) -> StationaryLaw | None:
     """Return the stationary law at one vector of parameters, or None if the speed density is not integrable.
 
-    A model that depends on time has none.
+    A model that depends on time has none. On the whole line, a table that comes out coarse is made again
+    about the law's own median and in units of its spread. With `centred` it always is, for finer tails.
     """
     if model.depends_on_time:
         return None
@@ -57,6 +63,15 @@ def stationary_law(model: Model, values: Array) -> StationaryLaw | None:
     law = _tabulated(_stretched(model, low, high), values)
     if law is None and not all(edge.declared for edge in edges(model)):
         return _tabulated(_stretched(model, *_innermost_edges(model, values)), values)
+    for _ in range(_RECENTRINGS if (low, high) == (-sp.oo, sp.oo) else 0):
+        if law is None or not ((coarse := np.diff(law.cdf).max() > _COARSE) or centred):
+            break
+        lower, median, upper = np.interp([0.25, 0.5, 0.75], law.cdf, law.points)
+        frame = median, _SPREADS_IN_A_UNIT * (upper - lower)
+        law, centred = (
+            _tabulated(_stretched(model, low, high, True), np.append(values, frame)) or law,
+            centred and coarse,
+        )
     return law
 
 
