@@ -21,6 +21,20 @@ def strict(text):
     return json.loads(text, parse_constant=pytest.fail)
 
 
+def test_compare_goes_on_when_one_model_cannot_hold_the_data(tmp_path):
+    (RATES - 0.05).to_csv(file := tmp_path / "negative.csv")
+
+    def compare(*models):
+        return CliRunner().invoke(main, ["compare", str(file), *" ".join(models).split()])
+
+    found = strict(compare("-m cir -m vasicek -m ou --log-model vasicek --json").stdout)
+    assert {row["model"] for row in found["models"]} == {"vasicek", "ou"}
+    assert list(found["failed"]) == ["cir", "vasicek (log)"] and "strictly between" in found["failed"]["cir"]
+    assert "cir could not be fitted" in compare("-m cir -m vasicek").stdout
+    none = compare("-m cir -m gbm")
+    assert none.exit_code == 1 and "cir could not" in none.stderr and "gbm could not" in none.stderr
+
+
 def test_compare_ranks_and_tests():
     flags = "--model", "vasicek", "--model", "ckls", "--log-model", "vasicek"
     models = strict(run("compare", *flags, "--json").stdout)["models"]
@@ -81,4 +95,4 @@ def test_fit_reports_its_likelihood_diagnostics_and_forecast():
     assert document["diagnostics"]["tests"] == expected.diagnostics().to_dict("index")
     assert document["forecast"][1] == {"time": "1999-02-01", **expected.forecast(2, 0.2).iloc[1]}
     assert "Forecast, with 95% intervals" in run("fit", "--forecast", "2").stdout
-    assert len(expected.summary().splitlines()) <= 24
+    assert len(expected.summary().splitlines()) <= 34

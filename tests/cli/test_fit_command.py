@@ -28,6 +28,25 @@ def fitted(*arguments):
     return json.loads(result.stdout, parse_constant=pytest.fail)
 
 
+def test_json_is_to_dict_with_what_was_read():
+    found = fitted(RATES, "--time-unit", "month", "--level", "0.9")
+    expected = fit(read_series(RATES), "vasicek", time_unit="month", seed=0).to_dict(0.1)
+    assert set(found) - set(expected) == {"forecast", "prices", "data"} and found["data"]["dt"] == 1
+    assert found["std_errors"] == pytest.approx(expected["std_errors"])
+    assert found["diagnostics"] == expected["diagnostics"]
+
+
+def test_the_logarithm_of_one_column():
+    truth = {"kappa11": 1, "alpha1": 3, "kappa21": 0.5, "kappa22": 2, "alpha2": 0, "sigma1": 0.3, "sigma2": 1}
+    x = simulate("bivariate-ou", truth, n=300, dt=0.1, seed=1)[0]
+    np.savetxt("two.csv", np.c_[np.exp(x[:, 0]), x[:, 1]], delimiter=",", header="Close,v", comments="")
+    flags = ["two.csv", "-m", "bivariate-ou", "-c", "Close", "-c", "v", "--dt", "0.1", "--log-column"]
+    found = fitted(*flags, "Close")
+    assert found["params"] == pytest.approx(dict(fit(x, "bivariate-ou", dt=0.1).params))
+    assert list(found["data"]["mean"].values()) == pytest.approx(x.mean(axis=0))
+    assert "none of the columns Close, v" in run("fit", *flags, "Open").stderr
+
+
 def test_json_holds_the_librarys_fit_and_the_files_facts():
     found = fitted(RATES, "--percent", "--correction", "bootstrap", "--seed", "3", "--bond", "3")
     values = np.loadtxt(RATES, delimiter=",", skiprows=1, usecols=1) / 100

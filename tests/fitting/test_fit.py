@@ -222,7 +222,7 @@ def test_prices_and_their_bootstrap_are_quantlibs():
 
 def test_plot_shows_the_data_and_the_fitted_density():
     result = fit(RATES, "cir")
-    series, density, qq, correlation = result.plot().axes
+    series, density, qq, correlation, *_ = result.plot().axes
     kappa, alpha, sigma = result.params
     points, heights = density.lines[0].get_data()
     law = stats.gamma(2 * kappa * alpha / sigma**2, scale=sigma**2 / (2 * kappa))

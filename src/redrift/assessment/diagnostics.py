@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincc, chdtrc
 
-from redrift.assessment.outcomes import CAUSES, LEVEL
+from redrift.assessment.outcomes import LEVEL
 from redrift.assessment.transforms import transforms
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
@@ -32,6 +32,8 @@ FEWEST_TRANSITIONS = 30
 MOST_TRANSITIONS = 10_000
 """Only this many of a series' latest transitions are tested, which keeps a summary quick."""
 _MEMORY = 10  # The lags over which serial dependence is sought.
+_STRONG = 0.001  # A cause other than the likeliest is named only below this p-value.
+_ROBUST = 0.005  # The same for the robust form of its test, which has less power.
 _ABSORBED = 0.01  # A pattern is left out if the parameters can mimic all but this share of it.
 
 
@@ -44,10 +46,15 @@ class Test(NamedTuple):
 
 
 class Diagnosis(NamedTuple):
-    """The tests that apply, by name, and the likely cause if the model is rejected at the 5% level."""
+    """The tests that apply, by name, and the causes if the model is rejected at the 5% level.
+
+    The `causes` are keys of `CAUSES`, with the likeliest first. `oddest` is the least likely transition,
+    counted back from the last as −1.
+    """
 
     tests: dict[str, Test]
-    cause: str | None
+    causes: list[str]
+    oddest: int
 
 
 class Untestable(RedriftError):
@@ -112,9 +119,10 @@ def diagnose(estimator: Estimator, path: Paths, values: Array) -> Diagnosis:
     tests |= {name: test for name, columns in patterns.items() if (test := regression.test(columns))}
     alternates = sum(level @ past[0] for level, past in zip(levels, pasts, strict=True)) < 0
     overall = _for_the_least_of(len(tests), min(test.pvalue for test in tests.values()))
-    cause = CAUSES[_likely_cause(tests, alternates)] if overall < LEVEL else None
+    causes = _causes(tests, regression, patterns, alternates) if overall < LEVEL else []
+    oddest = int(np.abs(scores).max(axis=1).argmax()) - count
     largest = max(tests.values(), key=lambda test: (-test.pvalue, test.statistic))
-    return Diagnosis(tests | {"overall": largest._replace(pvalue=overall)}, cause)
+    return Diagnosis(tests | {"overall": largest._replace(pvalue=overall)}, causes, oddest)
 
 
 def _for_the_least_of(count: int, pvalue: float) -> float:
@@ -122,10 +130,18 @@ def _for_the_least_of(count: int, pvalue: float) -> float:
     return 1.0 if pvalue >= 1 else -math.expm1(count * math.log1p(-pvalue))
 
 
-def _likely_cause(tests: dict[str, Test], alternates: bool) -> str:
-    """Name the likeliest cause of a rejection.
+def _causes(
+    tests: dict[str, Test],
+    regression: "_Regression",
+    patterns: dict[str, dict[int, list[Array]]],
+    alternates: bool,
+) -> list[str]:
+    """Name the likeliest cause of a rejection, and then each other one for which the evidence is strong.
 
-    Most faults also fail the test of the law, so jumps are blamed only where no other test objects.
+    A spread that follows the state also follows its own past, and the reverse, so the weaker of those two
+    tests is made again given the stronger one's pattern. Either fault makes the other regressions reject
+    too often, so they must then hold up in a robust form. It also fails the test of the law, so jumps are
+    blamed only where neither is found.
     """
     causes = {
         "serial_level": "noise" if alternates else "momentum",
@@ -133,8 +149,18 @@ def _likely_cause(tests: dict[str, Test], alternates: bool) -> str:
         "state_spread": "diffusion",
         "correlation": "correlation",
     }
-    name = min(causes.keys() & tests.keys(), key=lambda name: (tests[name].pvalue, name), default=None)
-    return causes[name] if name and _for_the_least_of(len(tests), tests[name].pvalue) < LEVEL else "jumps"
+    found: list[str] = []
+    spread = None
+    for name in sorted(causes.keys() & tests.keys(), key=lambda name: (tests[name].pvalue, name)):
+        of_spread = name.endswith("spread")
+        test = regression.given(spread).test(patterns[name]) if of_spread and spread else tests[name]
+        if spread and not of_spread and regression.robust_pvalue(patterns[name]) > _ROBUST:
+            continue
+        if test and _for_the_least_of(len(tests), test.pvalue) < (_STRONG if found else LEVEL):
+            found.append(causes[name])
+            spread = patterns[name] if of_spread else spread
+    heavy_tails = not spread and _for_the_least_of(len(tests), tests["law"].pvalue) < _STRONG
+    return [*found, "jumps"] if heavy_tails or not found else found
 
 
 class _Regression:
@@ -144,8 +170,27 @@ class _Regression:
     """
 
     def __init__(self, responses: Array, directions: Array) -> None:
+        self._responses, self._directions = responses, directions
         self._basis = _orthonormal(directions.reshape(responses.size, -1)).reshape(*responses.shape, -1)
         self.residuals = responses - self._basis @ np.einsum("rtk,rt->k", self._basis, responses)
+
+    def given(self, patterns: dict[int, list[Array]]) -> "_Regression":
+        """Return the regression in which these patterns explain what they can, beside the parameters."""
+        further = [
+            np.outer(np.arange(len(self._responses)) == row, column)
+            for row, columns in patterns.items()
+            for column in columns
+        ]
+        return _Regression(self._responses, np.dstack([self._directions, *further]))
+
+    def robust_pvalue(self, patterns: dict[int, list[Array]]) -> float:
+        """Return the p-value of `test` in Wooldridge's form, which allows the responses' variance to vary."""
+        terms = []
+        for row, pattern in patterns.items():
+            columns, basis = np.column_stack(pattern), _orthonormal(self._basis[row])
+            terms.append((columns - basis @ (basis.T @ columns)) * self.residuals[row][:, None])
+        scores = _orthonormal(np.hstack(terms)).sum(axis=0)
+        return float(chdtrc(len(scores), scores @ scores))
 
     def test(self, patterns: dict[int, list[Array]]) -> Test | None:
         """Return the F test of further columns for some responses; None if the parameters absorb them all.

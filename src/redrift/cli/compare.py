@@ -7,6 +7,7 @@ import click
 
 from redrift.cli.options import data_options, named_values, own_model_options, take_model
 from redrift.cli.terminal import collected_warnings, progress, show_warnings
+from redrift.errors import RedriftError
 
 _EXAMPLES = """\b
 Examples:
@@ -41,7 +42,8 @@ def compare(
 ) -> None:
     """Fit several models to a series in FILE, and rank them.
 
-    A model that is a special case of another is also tested against it.
+    A model that is a special case of another is also tested against it. A model that cannot be fitted is
+    left out, with the reason.
     """
     own = {flag: flags.pop(flag) for flag in ("drift", "diffusion", "state", "state_space")}
     if len(names) + len(log_model) + any(own.values()) < 2:
@@ -61,12 +63,16 @@ def compare(
             )
         if unknown := [name for name in fixed if not any(name in model.parameters for model, _ in models)]:
             raise click.UsageError(f"None of these models has a parameter {', '.join(unknown)} to fix.")
-        source, fits = take_source(file, models[0][0], flags), []
+        source, fits, failures = take_source(file, models[0][0], flags), [], {}
         for model, log in models:
             known = {name: value for name, value in fixed.items() if name in model.parameters}
-            fits.append(fit(source.data, model, fixed=known, seed=0, **flags | {"log": log or flags["log"]}))
+            options: dict[str, Any] = flags | {"log": log or flags["log"]}
+            try:
+                fits.append(fit(source.data, model, fixed=known, seed=0, **options))
+            except RedriftError as error:
+                failures[model.name + " (log)" * log] = str(error)
             advance(1)
-        report = compare_report.Comparison(source, fits)
+        report = compare_report.Comparison(source, fits, failures)
         text = json.dumps(report.as_document(), indent=2) if as_json else report.as_text()
     click.echo(text)
     show_warnings(report.doubts())

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from redrift.cli.fit_report import about_the_data, what_was_read
 from redrift.cli.source import Source
+from redrift.errors import RedriftError
+from redrift.fitting.cautions import blamed
 from redrift.fitting.comparison import compare, named
 from redrift.fitting.presentation.report import FORMAT_VERSION, without_nan
 from redrift.fitting.presentation.summary import WIDTH
@@ -13,9 +15,18 @@ from redrift.fitting.verdict import p_text
 
 
 class Comparison:
-    def __init__(self, source: Source, fits: Sequence[Fit]) -> None:
+    """The ranking of the `fits`. `failures` gives the reason for each model that could not be fitted."""
+
+    def __init__(self, source: Source, fits: Sequence[Fit], failures: dict[str, str]) -> None:
+        self.failures = failures
+        if not fits:
+            reasons = set(failures.values())
+            raise RedriftError(reasons.pop() if len(reasons) == 1 else "\n".join(self._left_out()))
         self.source, self.first, self.fits = source, fits[0], named(fits)
         self.table = compare(self.fits)
+
+    def _left_out(self) -> list[str]:
+        return [f"{name} could not be fitted. {reason}" for name, reason in self.failures.items()]
 
     def as_text(self) -> str:
         rejected = {True: "rejected", False: "not rejected", None: "none"}
@@ -33,6 +44,7 @@ class Comparison:
         for name, fit in self.fits.items():
             if reason := why_no_likelihood(fit):
                 notes.append(f"{name} has no likelihood, since {reason}.")
+        notes += self._left_out()
         wrapped = (textwrap.fill(note, WIDTH, subsequent_indent="  ") for note in notes)
         return "\n".join([*what_was_read(self.source, self.first), "", ranking, "", *wrapped])
 
@@ -46,15 +58,17 @@ class Comparison:
             }
             for name, row in self.table.to_dict("index").items()
         ]
+        data = about_the_data(self.source, self.first)
         return without_nan(
-            {"format": FORMAT_VERSION, "models": models, "data": about_the_data(self.source, self.first)}
+            {"format": FORMAT_VERSION, "models": models, "failed": self.failures, "data": data}
         )
 
     def doubts(self) -> Iterator[str]:
-        """Yield a warning for each fit that did not converge, since that may spoil the ranking.
+        """Yield a warning for whatever may spoil the ranking: a flaw of the data, or a search that failed.
 
         The other warnings of a fit are about its parameters.
         """
+        yield from {flaw.cause: flaw for fit in self.fits.values() for flaw in blamed(fit.warnings)}.values()
         for name, fit in self.fits.items():
             if not fit.converged:
                 yield f"The search for {name} stopped early or on a bound, so its likelihood may be too low."

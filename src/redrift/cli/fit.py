@@ -120,4 +120,4 @@ def fit(
             fit_report.save_plot(result, plot, forecast, parameter_error)
     click.echo(text)
     if as_json:  # The table shows them itself.
-        show_warnings(result.warnings)
+        show_warnings(json.loads(text)["warnings"])

@@ -8,6 +8,7 @@ from redrift.correction.bootstrap import MAX_RESAMPLES
 from redrift.errors import RedriftError
 from redrift.fitting.cautions import cautions
 from redrift.fitting.fitted_series import FittedSeries
+from redrift.fitting.flaws import naming_flaws
 from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
 from redrift.models.catalog import as_model
@@ -95,8 +96,8 @@ def fit(
         raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
     request = checked_request(method, model, fixed, order, poisson_rate, options, start)
     observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log, groups, time_unit)
-    sample = FittedSeries(
-        observations, request, observations.sampler(model), correction, resamples, seed, progress
-    )
+    sampler = observations.sampler(model)
+    with naming_flaws(observations):
+        sample = FittedSeries(observations, request, sampler, correction, resamples, seed, progress)
     remarks, values = sample.correction_remarks(), sample.centre[0]
-    return Fit(sample, correction, values, cautions(sample, values, correction is not None, remarks))
+    return Fit(sample, correction, values, cautions(sample, values, correction, remarks))

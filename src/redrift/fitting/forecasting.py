@@ -37,8 +37,8 @@ def forecasts(
     model, data, streams = sample.request.model, sample.observations, sample.paths.streams.named("forecast")
     if not admits(model, values):
         raise RedriftError(
-            f"The estimates define no {model.name} process, so there is no forecast. Try the default "
-            "method, or another model."
+            f"The estimates define no {model.name} process, so there is no forecast. Try another model, such "
+            "as one on the whole line."
         )
     varied = None
     if parameter_error:

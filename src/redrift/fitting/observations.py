@@ -86,6 +86,8 @@ class Observations:
     @property
     def given(self) -> Array:
         """The values as the user gave them, before any logarithm was taken."""
+        if not self.log:
+            return self.values
         values = self.values.copy()
         values[:, self.log] = np.exp(values[:, self.log])
         return values

@@ -4,7 +4,7 @@ import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
@@ -13,11 +13,10 @@ import pandas as pd
 
 from redrift.assessment.likelihood import LogLikelihood, log_likelihood
 from redrift.assessment.reversion import reversion_rate
-from redrift.correction.bootstrap import less_bias
-from redrift.errors import Failure, RedriftError, RedriftWarning
-from redrift.estimation.base import Estimates
+from redrift.errors import RedriftError, RedriftWarning
+from redrift.fitting.cautions import Caution, blamed, still_due
 from redrift.fitting.fitted_series import FittedSeries, require_affordable
-from redrift.fitting.presentation.report import Report
+from redrift.fitting.presentation.report import FitReport
 from redrift.fitting.presentation.summary import summarise
 from redrift.fitting.verdict import Verdict, verdict_on
 from redrift.models.reversion import reverting_states
@@ -71,6 +70,12 @@ class Fit:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
         correction = f", {self.correction}" if self.correction else ""
         return f"<Fit of {self.model.name} by {self.method}{correction}: {values}>"
+
+    def _repr_html_(self) -> str | None:
+        try:
+            return summarise(self._report(0.05, "wald"))._repr_html_()
+        except RedriftError:  # A notebook then shows the plain form, and `summary` gives the reason.
+            return None
 
     @property
     def params(self) -> pd.Series:
@@ -204,7 +209,7 @@ class Fit:
         return standardised_residuals(self.model, self._sample.plain_values, self._sample.paths)[0]
 
     def summary(self, alpha: float = 0.05, kind: str = "wald") -> str:
-        """Return a table of the fit as text, with the intervals that `conf_int` gives."""
+        """Return a table of the fit with the intervals of `conf_int`, as text that a notebook typesets."""
         return summarise(self._report(alpha, kind))
 
     def to_dict(self, alpha: float = 0.05, kind: str = "wald") -> dict[str, object]:
@@ -214,8 +219,8 @@ class Fit:
         """
         return self._report(alpha, kind).as_dict()
 
-    def _report(self, alpha: float, kind: str) -> Report:
-        return Report(
+    def _report(self, alpha: float, kind: str) -> FitReport:
+        return FitReport(
             self._sample,
             self.correction,
             kind=kind,
@@ -230,7 +235,7 @@ class Fit:
             aic=self.aic,
             bic=self.bic,
             verdict=verdict_of(self),
-            warnings=self.warnings,  # Last, since the others may add to them.
+            warnings=still_due(self.warnings, kind),  # Last, since the others may add to them.
         )
 
     def forecast(self, steps: int, alpha: float = 0.05, parameter_error: bool = False) -> pd.DataFrame:
@@ -267,6 +272,8 @@ class Fit:
     def plot(self, forecast: int | None = None, parameter_error: bool = False) -> "Figure":
         """Draw the series, the stationary density, and the residuals' QQ plot and autocorrelation.
 
+        Below them are the drift and the squared diffusion, as fitted and as the data give them.
+
         With a number of steps to `forecast`, the fan chart of `plot_forecast` stands below them.
         """
         from redrift.fitting.presentation.plot import FAN, plot_fit
@@ -285,9 +292,7 @@ class Fit:
 
         `rate` is the short rate now, by default the last observation. See `redrift.bond_price`.
         """
-        from redrift.theory import prices
-
-        return self._priced(prices.bond_price, prices.bond_prices, rate, maturity)
+        return self._priced(rate, maturity)
 
     def bond_option_price(
         self, expiry: float, maturity: float, strike: float, kind: str = "call", rate: float | None = None
@@ -296,35 +301,16 @@ class Fit:
 
         `redrift.bond_option_price` describes the terms.
         """
-        from redrift.theory import prices
+        return self._priced(rate, expiry, maturity, strike, kind)
 
-        terms = expiry, maturity, strike, kind
-        return self._priced(prices.bond_option_price, prices.bond_option_prices, rate, *terms)
+    def _priced(self, rate: float | None, *terms: float | str) -> pd.Series:
+        from redrift.fitting.pricing import priced
 
-    def _priced(
-        self,
-        price_of: Callable[..., float],
-        prices_of: Callable[..., Array],
-        rate: float | None,
-        *terms: float | str,
-    ) -> pd.Series:
-        """Price the estimate of each resample, as in Section 6 of Tang and Chen (2009)."""
-        observed = self._sample.observations.values[:, 0]
-        if rate is None and self._sample.paths.grouped:
-            raise RedriftError("Several series have no one last rate. Give the `rate` at which to price.")
-        rate = float(observed[-1]) if rate is None else rate
-        price = price_of(self.model, self.plain_params, rate, *terms)
-        if np.abs(observed).mean() > 0.5:
-            self._warn(
-                "Prices take rates as decimals, and these look like percent. Divide by 100 (--percent)."
-            )
+        figures, messages = priced(self._sample, rate, *terms)
+        for message in messages:
+            self._warn(message)
         self._warn_of_resamples()
-        resampled = prices_of(self.model, self._sample.refits.values[0], rate, *terms)
-        exists = np.isfinite(resampled)
-        fits = Estimates(resampled[None, :, None], np.where(exists, Failure.NONE, Failure.OUT_OF_RANGE)[None])
-        corrected = less_bias(np.array([[price]]), fits).values.item()
-        figures = price, price - corrected, corrected, resampled[exists].std(ddof=1), exists.sum()
-        return pd.Series(figures, ["price", "bias", "corrected", "std_error", "resamples"])
+        return figures
 
     def _named(self, values: Array) -> pd.Series:
         """Return a new Series each time, so that what a user does to it leaves the fit as it is."""
@@ -342,11 +328,11 @@ class Fit:
     def _warn_of_covariance(self) -> None:
         if self.cov_type == "bootstrap":
             self._warn_of_resamples()
-        if not np.isfinite(self._sample.standard_errors).all():
-            self._warn(
-                "Some standard errors do not exist: the data do not tell the parameters apart here. "
-                'Fix a parameter, or use conf_int(kind="bootstrap") (--interval bootstrap).'
-            )
+        # A search that failed has a warning of its own, which covers its standard errors.
+        if self.converged and not np.isfinite(self._sample.standard_errors).all():
+            finding = "Some standard errors do not exist: the data do not tell the parameters apart here."
+            advice = 'Or use conf_int(kind="bootstrap") (--interval bootstrap).'
+            self._warn(Caution(f"{finding} Fix a parameter.", advice, "bootstrap"))
 
 
 def require_alpha(alpha: float) -> None:
@@ -366,10 +352,11 @@ def spacing_of(fit: Fit) -> Spacing:
 def verdict_of(fit: Fit) -> Verdict:
     from redrift.assessment.diagnostics import Untestable
 
+    flaws = [each.cause for each in blamed(fit.warnings)]
     try:
-        return verdict_on(fit._diagnosis)
+        return verdict_on(fit._diagnosis, fit._sample, flaws)
     except Untestable as error:
-        return Verdict(None, None, f"none, since {error.reason}", {})
+        return Verdict(None, None, f"none, since {error.reason}", {}, {})
 
 
 def why_no_likelihood(fit: Fit) -> str | None:

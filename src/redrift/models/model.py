@@ -167,6 +167,21 @@ class Model:
     def __repr__(self) -> str:
         return self._definition
 
+    def _repr_latex_(self) -> str:
+        """Return the equations as mathematics, which a notebook shows."""
+        lines, noises = [], self.diffusion_matrix.cols
+        for state, drift, row in zip(
+            self.state_symbols, self.drift, self.diffusion_matrix.tolist(), strict=True
+        ):
+            labels = [f"dW_{{{j + 1}}}" if noises > 1 else "dW" for j in range(noises)]
+            terms = [
+                (rf"\left({sp.latex(term)}\right)" if term.is_Add else sp.latex(term)) + rf"\,{label}"
+                for term, label in zip([drift, *row], ["dt", *labels], strict=True)
+                if term != 0
+            ]
+            lines.append(f"d{sp.latex(state)} &= {' + '.join(terms).replace('+ -', '-') or 0}")
+        return r"$$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$$"
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._definition == other._definition
 

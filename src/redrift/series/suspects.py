@@ -166,6 +166,8 @@ def _outliers(values: np.ndarray, ends: np.ndarray, steps: float | np.ndarray) -
         return np.array([], dtype=int)
     rank = len(sizes) - 1 - max(6, len(sizes) // 100)
     large = np.partition(sizes, rank)[rank]
+    if sizes.max() <= 6 * large:
+        return np.array([], dtype=int)
     into, out_of = np.full((2, len(values)), np.nan)
     into[ends], out_of[ends - 1] = moves, moves
     leap = np.fmin(np.abs(into), np.abs(out_of)) * (np.sign(into) != np.sign(out_of))

@@ -1,4 +1,4 @@
-"""The pictures of a fit: four diagnostic panels for each state, and the fan chart of a forecast."""
+"""The pictures of a fit: six diagnostic panels for each state, and the fan chart of a forecast."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from redrift.assessment.coefficients import Curve, coefficients
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.forecasting import Forecast
 from redrift.fitting.observations import Observations
@@ -19,11 +20,21 @@ from redrift.models.model import Model
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import is_gaussian
 from redrift.numerics.blocks import Array
+from redrift.paths.transitions import transitions_of
 
 FAN = (0.025, 0.1, 0.25, 0.75, 0.9, 0.975)
 """The quantiles between which a fan chart is shaded."""
 _POINTS = 5000  # The most that a panel draws.
 _DATA, _FITTED, _PLAIN = "#0072B2", "#D55E00", "#444444"
+
+
+class _ShownOnce(Figure):
+    """A figure that a notebook shows once, whether or not it is the value of its cell."""
+
+    def _repr_mimebundle_(self, **_formats: object) -> None:
+        # The cell's value is about to be drawn, and the inline backend would draw each open figure again.
+        if "inline" in plt.get_backend():
+            plt.close(self)
 
 
 def plot_fit(
@@ -34,23 +45,28 @@ def plot_fit(
     forecasts: Sequence[Forecast],
 ) -> Figure:
     model, observations = sample.request.model, sample.observations
-    rows = (3 if forecasts else 2) * model.dimension
-    figure = _figure(sample, correction, 3.5 * rows)
+    rows = (4 if forecasts else 3) * model.dimension
+    figure = _figure(sample, correction, 3.2 * rows)
     grid = figure.add_gridspec(rows, 2)
     curves = [("corrected fit" if correction else "fit", values, _FITTED, "-")]
     if correction:
         curves.append(("plain fit", sample.plain_values, _PLAIN, "--"))
-    for state in range(model.dimension):
-        series, density, qq, correlation = (figure.add_subplot(grid[4 * state + k]) for k in range(4))
-        name = observations.name if model.dimension == 1 else model.states[state]
+    names = [observations.name] if model.dimension == 1 else model.states
+    for state, name in enumerate(names):
+        series, density, qq, correlation = (figure.add_subplot(grid[6 * state + k]) for k in range(4))
         _series(series, observations, state, name)
         _density(density, model, curves, observations.values[:, state], state, name)
         finite = residuals[np.isfinite(residuals[:, state]), state]
         if len(finite) > 1:  # A state without noise has no residuals.
             _quantiles(qq, finite)
             _autocorrelation(correlation, residuals[:, state], observations)
+    data = next(transitions_of(sample.paths))
+    for state, name in enumerate(names):
+        found = coefficients(model, sample.plain_values, data, state, residuals[:, state]) or ()
+        for k, (curve, title) in enumerate(zip(found, ("Drift", "Squared diffusion"), strict=False)):
+            _coefficient(figure.add_subplot(grid[6 * state + 4 + k]), curve, title, name, curves[-1][0])
     for state in range(model.dimension if forecasts else 0):
-        _fan(figure.add_subplot(grid[2 * model.dimension + state, :]), model, observations, forecasts, state)
+        _fan(figure.add_subplot(grid[3 * model.dimension + state, :]), model, observations, forecasts, state)
     return figure
 
 
@@ -64,11 +80,28 @@ def plot_fan(sample: FittedSeries, correction: str | None, forecasts: Sequence[F
 
 def _figure(sample: FittedSeries, correction: str | None, height: float) -> Figure:
     observations = sample.observations
-    figure = plt.figure(figsize=(10, height), layout="constrained")
+    figure = plt.figure(figsize=(10, height), layout="constrained", FigureClass=_ShownOnce)
     correction = f", {correction} correction" if correction else ""
     unit = f", rates per {observations.spacing.unit}" if observations.spacing.unit else ""
     figure.suptitle(f"{sample.request.model.name} by {sample.method}{correction}{unit}", parse_math=False)
     return figure
+
+
+def _legend(axes: Axes) -> None:
+    """Put the legend between the title and the panel, where it covers no data."""
+    handles = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+    axes.legend(
+        handles.values(),
+        handles.keys(),
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=len(handles),
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        columnspacing=1,
+    )
+    axes.set_title(axes.get_title(), pad=20)
 
 
 def _dates(index: pd.Index) -> pd.DatetimeIndex | None:
@@ -123,9 +156,7 @@ def _fan(
     name = observations.name.removeprefix("log(")[:-1] if observations.log else observations.name
     axes.set_ylabel(name if model.dimension == 1 else model.states[state], parse_math=False)
     axes.set_title("Forecast")
-    handles = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
-    axes.legend(handles.values(), handles.keys(), frameon=False, ncols=len(handles), loc="upper left")
-    axes.margins(y=0.12)
+    _legend(axes)
 
 
 def _stationary_density(model: Model, values: Array, state: int, points: Array) -> Array | None:
@@ -149,14 +180,29 @@ def _density(
     for label, params, colour, style in curves:
         density = _stationary_density(model, params, state, points)
         if density is None:
-            axes.plot([], [], " ", label=f"{label}: no stationary law known")
+            axes.plot([], [], " ", label=f"{label}: no law known")
         else:
             axes.plot(points, density, style, color=colour, label=label)
     axes.set(
         title="Stationary density", ylabel="density", ylim=(0, min(axes.get_ylim()[1], 3 * np.max(heights)))
     )
     axes.set_xlabel(name, parse_math=False)
-    axes.legend(frameon=False)
+    _legend(axes)
+
+
+def _coefficient(axes: Axes, curve: Curve, title: str, name: str, label: str) -> None:
+    axes.plot(curve.states, curve.observed, color=_DATA, label="from the data")
+    axes.fill_between(
+        curve.states, curve.lower, curve.upper, color=_DATA, alpha=0.2, linewidth=0, label="95% band"
+    )
+    axes.plot(curve.states, curve.fitted, color=_FITTED, label=label)
+    axes.set(title=title, ylabel=title.lower())
+    if title != "Drift" and np.nanmax(np.append(curve.upper, 0)) > 10 * np.nanmin(
+        np.append(curve.lower, np.inf)
+    ):
+        axes.set_yscale("log")
+    axes.set_xlabel(name, parse_math=False)
+    _legend(axes)
 
 
 def _quantiles(axes: Axes, residuals: Array) -> None:
@@ -183,4 +229,4 @@ def _autocorrelation(axes: Axes, residuals: Array, observations: Observations) -
     axes.bar(lags, correlations, width=0.4, color=_DATA)
     axes.axhline(0, color=_PLAIN, linewidth=0.6)
     axes.set(title="Autocorrelation of the residuals", xlabel="lag", ylabel="autocorrelation")
-    axes.legend(frameon=False)
+    _legend(axes)

@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Report:
+class FitReport:
     """The members of a `Fit` that have these names. `bounds` are its intervals of this `kind` and `alpha`."""
 
     sample: FittedSeries

@@ -25,10 +25,11 @@ def seconds_in(unit: str, label: str = "") -> float:
 
 
 def duration(length: float, unit: str | None, label: str = "") -> str:
-    """Write a length of time in the largest unit of which it has at least two, as in "18.4 hours"."""
+    """Write a length of time in the largest unit that it fills twice or exactly once, as in "18.4 hours"."""
     if unit is None:
         return f"{length:.4g}"
     seconds, units = length * seconds_in(unit, label), [*_SECONDS, "month", "year"]
-    suited = next((name for name in reversed(units) if seconds >= 2 * seconds_in(name, label)), units[0])
+    counts = {name: float(f"{seconds / seconds_in(name, label):.4g}") for name in units}
+    suited = next((name for name in reversed(units) if counts[name] >= 2 or counts[name] == 1), units[0])
     kind = "business " if label == "business-daily" and suited == "day" else ""
-    return f"{seconds / seconds_in(suited, label):.4g} {kind}{suited}s"
+    return f"{counts[suited]:g} {kind}{suited}{'s' * (counts[suited] != 1)}"

@@ -55,11 +55,11 @@ def percentages(prepared: PreparedDesign, assessment: Assessment, fits: Fits) ->
 
 def _diagnosed(fits: Fits, row: int) -> Iterator[tuple[str, str, float]]:
     try:
-        tests, cause = fits.diagnosis(row)
+        tests, causes, _ = fits.diagnosis(row)
     except Untestable:
         return
     yield from ((name, REJECTED, test.pvalue < LEVEL) for name, test in tests.items())
-    yield from ((name, SUSPECTED, cause == text) for name, text in CAUSES.items())
+    yield from ((name, SUSPECTED, causes[:1] == [name]) for name in CAUSES)
 
 
 def _covered(
