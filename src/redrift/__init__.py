@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from redrift.project import example_file
     from redrift.series.reader import read_series
     from redrift.simulation.simulate import simulate
+    from redrift.study.results import load_results
+    from redrift.study.running import run_study
     from redrift.theory.prices import bond_option_price, bond_price
 
 __all__ = [
@@ -28,8 +30,10 @@ __all__ = [
     "compare",
     "example_file",
     "fit",
+    "load_results",
     "log_density",
     "read_series",
+    "run_study",
     "simulate",
 ]
 
@@ -47,8 +51,10 @@ _MODULES = {
     "compare": "fitting.comparison",
     "example_file": "project",
     "fit": "fitting.fit",
+    "load_results": "study.results",
     "log_density": "estimation.log_density",
     "read_series": "series.reader",
+    "run_study": "study.running",
     "simulate": "simulation.simulate",
 }
 

@@ -10,6 +10,11 @@ def project_folder() -> Path:
     return _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
 
 
+def shipped_studies() -> dict[str, Path]:
+    """Return the file of each study that comes with redrift, by its name."""
+    return {file.parent.name: file for file in sorted(project_folder().glob("config/*/study.yaml"))}
+
+
 def example_file() -> Path:
     """Return the path of a CSV file to try things on: the monthly federal funds rate, in percent.
 

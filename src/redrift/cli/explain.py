@@ -109,7 +109,7 @@ def _estimators(trace: "Trace") -> Iterator[str]:
         yield f"  Source: {method.reference}"
         targets: list[Any] = [method]
         if procedure.code:
-            own = FunctionFile.named(procedure.method)
+            own = FunctionFile.named(str(procedure.method))
             line, documentation = own.described()
             yield f"  Function: {own.function}, {own.path}" + (f":{line}" if line else "")
             yield from (f"    {text}".rstrip() for text in documentation.splitlines())

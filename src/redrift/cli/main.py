@@ -14,6 +14,7 @@ COMMANDS = {
     "compare": "Rank several models of a series in a file.",
     "simulate": "Simulate a diffusion and write a CSV.",
     "run": "Regenerate the papers' tables and figures.",
+    "new": "Write a study of your own to start from.",
     "explain": "Trace a result to its design, its code and its verdict.",
     "step": "Run one job of the workflow, as its rules do.",
 }

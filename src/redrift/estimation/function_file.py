@@ -6,7 +6,7 @@ import symtable
 import sys
 import traceback
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -23,7 +23,9 @@ class FunctionFile(NamedTuple):
         """Read `FILE.py:function`, where the file is relative to `folder`."""
         file, _, function = method.rpartition(":")
         if not (file.endswith(".py") and function.isidentifier()):
-            raise RedriftError(f"Name your own method as FILE.py:function, as in mine.py:f, not {method!r}.")
+            raise RedriftError(
+                f"Name your own function as FILE.py:function, as in mine.py:f, not {method!r}."
+            )
         return cls(folder / Path(file).expanduser(), function)
 
     def __str__(self) -> str:
@@ -70,6 +72,19 @@ class FunctionFile(NamedTuple):
         )
 
 
+def loaded(function: Callable[..., object] | str) -> Callable[..., object]:
+    """Return a function that is given itself, or named as `FILE.py:function`."""
+    return FunctionFile.named(function).load() if isinstance(function, str) else function
+
+
+def name_of(function: Callable[..., object] | str) -> str:
+    if isinstance(function, str):
+        file = FunctionFile.named(function)
+        return f"{file.path.name}:{file.function}"
+    named = function.func if isinstance(function, partial) else function
+    return getattr(named, "__name__", type(named).__name__)
+
+
 def _parsed(path: Path) -> ast.Module:
     try:
         source = path.read_bytes()
@@ -108,7 +123,7 @@ def _module(path: Path, source: bytes) -> ModuleType:
 def raised(error: BaseException) -> str:
     """Describe an error from a user's code, with the lines that led to it in the file that redrift called."""
     frames = traceback.extract_tb(error.__traceback__)
-    called = [frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parent)]
+    called = [frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parents[1])]
     own = [frame for frame in called if frame.filename in (called[0].filename, called[-1].filename)]
     headline = traceback.format_exception_only(error)[-1].strip()
     return "\n".join([f"raised {headline}", *map(shown_line, own[-6:])])

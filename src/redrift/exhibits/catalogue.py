@@ -10,22 +10,14 @@ from typing import Any, NamedTuple
 from redrift.errors import RedriftError
 from redrift.exhibits.labels import Labels
 from redrift.exhibits.schema import Level, OfExperiments
-from redrift.exhibits.summaries import COUNTS, RunKey, prefixed
+from redrift.exhibits.summaries import RunKey, prefixed
 from redrift.models.expressions import parse_number
 from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study
-from redrift.study.measures.differences import DIFFERENCES
-from redrift.study.measures.interval_sizes import INTERVAL_SIZES
-from redrift.study.measures.percentages import assessed
-from redrift.study.measures.statistics import STATISTICS
+from redrift.study.measures.names import cell_names
 from redrift.study.records import Design, Procedure, setting_text
 from redrift.study.settings.validation import located, one_of, validated
-from redrift.study.steps.aggregate import WITHOUT_TRUTH
 from redrift.study.stored.cells import CellKey
-
-_NEED_TRUTH = {"truth", "coverage_pct", "bias_difference", "rmse_difference", *STATISTICS} - set(
-    WITHOUT_TRUTH
-)
 
 
 @dataclass(frozen=True)
@@ -67,35 +59,24 @@ class Group(NamedTuple):
         return ", ".join(filter(None, self.settings.values()))
 
 
-def _statistics(run: Run) -> list[str]:
-    procedure, reference = run.procedure, run.experiment.compare_with
-    statistics = ["truth", "usable_runs", *STATISTICS, *COUNTS]
-    statistics += [] if procedure.correction else ["asymptotic_bias", "asymptotic_sd"]
-    statistics += ["coverage_pct", *INTERVAL_SIZES] if procedure.interval else []
-    return statistics + (list(DIFFERENCES) if reference not in (None, procedure.name) else [])
-
-
 def _entries(run: Run) -> Iterator[Entry]:
-    design, procedure = run.design, run.procedure
-    pairs = [(procedure.name, statistic) for statistic in _statistics(run)]
-    if design.observed is not None:
-        pairs += [(procedure.name, name) for name in ("estimate", "estimated_bias", "bootstrap_sd")]
-        pairs.append(("bootstrap", "estimate"))
-    shared = {"experiment": run.experiment.name} | design.settings
-    for parameter, formula in design.assumed_by(procedure).report.items():
-        truth = repr((formula, design.model["name"], design.params, design.poisson_rate))
-        for estimator, statistic in pairs:
-            if parameter not in design.report and statistic in _NEED_TRUTH:
-                continue
-            labels = shared | {"estimator": estimator, "parameter": parameter, "statistic": statistic}
-            key = run.key(estimator).cell(parameter, statistic)
-            is_stated = statistic == "truth" and design.observed is None  # A fitted truth is the run's own.
-            identity = truth if is_stated else repr((run.experiment.name, key))
-            yield Entry(labels, key, identity, run)
-    for subject, statistic in assessed(procedure.assess):
-        labels = shared | {"estimator": procedure.name, "parameter": subject, "statistic": statistic}
-        key = run.key().cell(subject, statistic)
-        yield Entry(labels, key, repr((run.experiment.name, key)), run)
+    design, experiment = run.design, run.experiment
+    shared, report = (
+        {"experiment": experiment.name} | design.settings,
+        design.report,
+    )
+    for estimator, parameter, statistic in cell_names(
+        design, run.procedure, experiment.compare_with, experiment.statistics
+    ):
+        labels = shared | {"estimator": estimator, "parameter": parameter, "statistic": statistic}
+        key = run.key(estimator).cell(parameter, statistic)
+        if statistic == "truth" and design.observed is None:  # A fitted truth is the run's own.
+            identity = repr(
+                (report.get(parameter, parameter), design.process, design.params, design.poisson_rate)
+            )
+        else:
+            identity = repr((experiment.name, key))
+        yield Entry(labels, key, identity, run)
 
 
 class Catalogue:
@@ -107,7 +88,7 @@ class Catalogue:
         experiments = [study.experiments[each] for each in dict.fromkeys(section.experiments)]
         self.labels = Labels(study.labels | section.labels, (e.spellings for e in experiments))
         runs = [
-            (e, design, procedure) for e in experiments for design in e.designs for procedure in e.procedures
+            (e, design, each.at(design)) for e in experiments for design in e.designs for each in e.procedures
         ]
         clash = max(Counter((design.label, procedure.name) for _, design, procedure in runs).values()) > 1
         self.prefixes = {e.name: f"experiment={e.name}" if clash else "" for e in experiments}

@@ -5,18 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from redrift.study.stored.cells import Cell, CellKey, read_cells
-
-COUNTS = (
-    "failures",
-    "paths_at_boundary",
-    "failed_fits",
-    "on_bound",
-    "unmatched",
-    "resamples_at_boundary_pct",
-    "resamples_failed_pct",
-)
-"""The statistics that belong to a run as a whole, and to no one parameter."""
+from redrift.study.stored.cells import COUNTS, OF_A_FIT, Cell, CellKey, read_cells
 
 Cells = Mapping[CellKey, Cell]
 Summaries = Mapping[Path, str]
@@ -30,7 +19,7 @@ class RunKey(NamedTuple):
     estimator: str
 
     def cell(self, parameter: str, statistic: str) -> CellKey:
-        return CellKey(*self, "" if statistic in COUNTS else parameter, statistic)
+        return CellKey(*self, "" if statistic in (*COUNTS, *OF_A_FIT) else parameter, statistic)
 
 
 def prefixed(prefix: str, design: str) -> str:

@@ -72,7 +72,7 @@ def _explanation(error: Exception, job: Job) -> str:
     else:
         cause = str(error) if isinstance(error, RedriftError) else f"{type(error).__name__}: {error}"
     designs = [part for _, part in parts_of(job.call) if isinstance(part, Design)]
-    names = [f"{design.model['name']} {design.label}".strip() for design in designs]
+    names = [f"{design.process} {design.label}".strip() for design in designs]
     more = f" and {len(names) - _DESIGNS_SHOWN} more" if len(names) > _DESIGNS_SHOWN else ""
     return cause + (f"\nDesign: {', '.join(names[:_DESIGNS_SHOWN])}{more}" if names else "")
 

@@ -1,17 +1,21 @@
 """Loading a study: its file, the files that it includes, and its experiments expanded."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from redrift.errors import RedriftError
 from redrift.estimation.function_file import FunctionFile
-from redrift.estimation.registry import is_own
+from redrift.project import project_folder
 from redrift.study.designs.experiments import Context, Experiment, built_in_models, expand, model_arguments
-from redrift.study.records import Procedure
+from redrift.study.designs.own_functions import own_function
+from redrift.study.measures.names import BUILT_IN
+from redrift.study.records import OwnFunction, Procedure
 from redrift.study.settings.extending import Stated, stated_experiments
 from redrift.study.settings.reading import StudyText, Written
 from redrift.study.settings.validation import located, one_of
+from redrift.study.settings.yaml_file import read_yaml
 
 _MOST_IN_BATCHES = 10_000_000
 
@@ -55,11 +59,30 @@ def _with_models(text: StudyText, models: dict[str, dict[str, Any]]) -> dict[str
     return models | own
 
 
+def _statistics(text: StudyText) -> dict[str, OwnFunction]:
+    found = {}
+    for name, function in text.head.statistics.items():
+        with located(text.file, "statistics", name):
+            if name in BUILT_IN:
+                raise RedriftError(f"{name} is a statistic of redrift's own. Give yours another name.")
+            named = FunctionFile.named(function, text.file.parent) if isinstance(function, str) else function
+            found[name] = own_function(named, ("estimates", "truth"))
+    return found
+
+
+def default_seed() -> int:
+    return int(read_yaml(project_folder() / "config" / "config.yaml")["seed"])
+
+
 def _expanded(name: str, stated: Stated, seed: int, scale: str) -> Experiment:
+    own_seeds = [text.head.seed for text in stated.lineage if text.head.seed is not None]
+    seed = own_seeds[0] if own_seeds and seed == default_seed() else seed
+    statistics: dict[str, OwnFunction] = {}
     models: dict[str, dict[str, Any]] = {}
     for text in reversed(stated.lineage):
         models = _with_models(text, models)
-    context = Context(stated.lineage[-1].name, seed, scale, built_in_models() | models)
+        statistics |= _statistics(text)
+    context = Context(stated.lineage[-1].name, seed, scale, built_in_models() | models, statistics)
     return expand(name, stated.section, context, stated.file)
 
 
@@ -96,21 +119,27 @@ def _batches(text: StudyText, experiments: dict[str, Experiment], scale: str) ->
     return {} if scale == "quick" else found
 
 
-def load_study(file: Path, seed: int, scale: str) -> Study:
-    text = StudyText(file)
+def _own_files(experiment: Experiment) -> Iterator[Path]:
+    """Yield the files of an experiment's own functions, and those that they read."""
+    for design in experiment.designs:
+        procedures = (each.at(design) for each in experiment.procedures)
+        for each in (design.generator, *procedures, *experiment.statistics.values()):
+            yield from (*each.code, *each.depends) if each else ()
+
+
+def load_study(file: Path, seed: int, scale: str, content: object = None) -> Study:
+    """Read and check a study. A study's own seed replaces the default one, and no other."""
+    text = StudyText(file, content)
     head, name, sections = text.head, text.name, stated_experiments(text)
     with located(file, "experiments"):
         if not sections:
             raise RedriftError("A study needs at least one experiment.")
-    data = [Path(stated.section.data.file) for stated in sections.values() if stated.section.data]
+    data = [stated.section.data.file for stated in sections.values() if stated.section.data]
     printed = _printed_file(file, head.printed, data)
     experiments = {key: _expanded(key, stated, seed, scale) for key, stated in sections.items()}
     # The study itself comes last, so that its labels win.
     texts = [*(each for stated in sections.values() for each in stated.lineage[:0:-1]), text]
-    methods = {each.method for experiment in experiments.values() for each in experiment.procedures}
-    code = [
-        source for each in sorted(filter(is_own, methods)) for source in FunctionFile.named(each).sources()
-    ]
+    code = [file for experiment in experiments.values() for file in _own_files(experiment)]
     sources = [*(part for each in texts[::-1] for part in each.parts), *data, *code]
     return Study(
         name=name,

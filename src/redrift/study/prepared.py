@@ -1,20 +1,27 @@
 """A design made ready to run: its model, true parameters, random streams and sampler."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from redrift.errors import Failure, RedriftError
+from redrift.errors import Failure, FunctionError, RedriftError
 from redrift.estimation.base import Estimator
+from redrift.estimation.function import FunctionMethod
 from redrift.estimation.registry import make_estimator, option_names
+from redrift.models.linear import autoregression
 from redrift.models.model import Model, require_parameters
 from redrift.models.values import parameter_vector
-from redrift.numerics.blocks import Array
+from redrift.numerics.blocks import Array, to_blocks
+from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
+from redrift.paths.layout import steps_to_blocks
 from redrift.simulation.sampler import Sampler
-from redrift.study.records import Design, Procedure
+from redrift.study.records import Design, Disturbance, Procedure
 
 _MODELS: dict[str, Model] = {}
 
@@ -26,11 +33,31 @@ def model_of(arguments: dict[str, Any]) -> Model:
     return _MODELS[key]
 
 
+@contextmanager
+def blaming(who: str, design: Design, replications: range) -> Iterator[None]:
+    """Add the design and the replication to the error of a user's function."""
+    try:
+        yield
+    except FunctionError as error:
+        which = "a replication" if error.row is None else f"replication {replications[error.row]}"
+        where = f" of the design {design.label}" if design.label else ""
+        raise FunctionError(f"{who} failed in {which}{where}: {error}") from error
+
+
 class PreparedDesign:
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.model = model_of(design.model)
-        self.sampler = Sampler(
+
+    @cached_property
+    def model(self) -> Model:
+        if not self.design.model:
+            raise RedriftError(f"This needs a model that draws the paths, not {self.design.process}.")
+        return model_of(self.design.model)
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        design = self.design
+        return Sampler(
             self.model,
             design.n,
             design.dt,
@@ -46,20 +73,29 @@ class PreparedDesign:
         return self if design is self.design else PreparedDesign(design)
 
     def estimator(self, procedure: Procedure) -> Estimator:
+        procedure = procedure.at(self.design)
         model, options = self.assumed_by(procedure).model, dict(procedure.options)
         if "poisson_rate" in option_names(procedure.method):
             options.setdefault("poisson_rate", self.design.poisson_rate)
         require_parameters(model, procedure.known)
         fixed = {name: self.design.params[name] for name in procedure.known}
-        return make_estimator(procedure.method, model, fixed, **options)
+        estimator = make_estimator(procedure.method, model, fixed, **options)
+        if isinstance(estimator, FunctionMethod):
+            estimator.keep(procedure.returns)
+        return estimator
+
+    @property
+    def series(self) -> Paths:
+        """The observed series, as a batch of one path."""
+        assert self.design.dt is not None
+        return Paths.from_array([self.design.observed], self.design.dt)
 
     @cached_property
     def truth(self) -> Array:
         design = self.design
         if design.fitted_by is None:
             return parameter_vector(self.model, design.params)
-        assert design.dt is not None
-        fit = self.estimator(Procedure(**design.fitted_by))(Paths.from_array([design.observed], design.dt))
+        fit = self.estimator(Procedure(**design.fitted_by))(self.series)
         if failure := Failure(fit.failure[0]):
             raise RedriftError(f"The observed series has no estimate: {fit.reason or failure.explanation}.")
         return fit.values[0]
@@ -70,10 +106,40 @@ class PreparedDesign:
         Designs of one study share their streams if they have the same model and the same values of the grid.
         """
         design = self.design
-        name = repr((design.study, self.model.name, sorted(design.settings.items())))
+        name = repr((design.study, design.model.get("name"), sorted(design.settings.items())))
         return Streams.root(design.seed).named(name).numbered(replications)
 
+    def steps(self, streams: Streams) -> Array:
+        """Return the time between the observations of each stream's path, as blocks."""
+        design = self.design
+        if design.poisson_rate is None:
+            return steps_to_blocks(design.dt or 0.0)
+        return to_blocks(-np.log(draws.uniforms(streams.named("times"), design.n)) / design.poisson_rate)
+
     def draw(self, replications: range) -> Paths:
-        x0 = None if self.design.x0 is None else np.array(self.design.x0)
-        first = None if self.design.observed is None else np.array(self.design.observed[:1])
-        return self.sampler.draw(self.truth, self.streams(replications), x0, fallback=first)
+        design, streams = self.design, self.streams(replications)
+        if design.generator:
+            from redrift.study.generating import generated
+
+            with blaming("The generator", design, replications):
+                paths = generated(design, streams, self.steps(streams))
+        elif design.empirical:
+            paths = replace(self.series, streams=streams.named("estimator"))
+        else:
+            x0 = None if design.x0 is None else np.array(design.x0)
+            first = None if design.observed is None else np.array(design.observed[:1])
+            paths = self.sampler.draw(self.truth, streams, x0, fallback=first)
+        return self.disturbed(paths, design.disturb) if design.disturb else paths
+
+    def disturbed(self, paths: Paths, disturbance: Disturbance, purpose: str = "disturbance") -> Paths:
+        """Add jumps, which then fade under the drift, and errors of measurement."""
+        values, streams = paths.array(), paths.streams.named(purpose)
+        if disturbance.jump_chance:
+            jumps = draws.normals(streams.named("sizes"), values[0].size).reshape(values.shape)
+            jumps *= draws.uniforms(streams.named("times"), paths.n + 1)[..., None] < disturbance.jump_chance
+            (fading,) = autoregression(self.model, self.truth[None], paths.steps.item()).matrix
+            for time in range(1, paths.n + 1):
+                jumps[:, time] += (jumps[:, time - 1, None] * fading).sum(axis=-1)
+            values += disturbance.jump_size * jumps
+        noise = draws.normals(streams.named("noise"), values[0].size).reshape(values.shape)
+        return replace(paths, blocks=to_blocks(values + disturbance.noise * noise))

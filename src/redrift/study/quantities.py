@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from redrift.estimation.base import Estimates
 from redrift.models.expressions import names_in, parse_expression
@@ -56,16 +57,40 @@ def reporter(design: Design, model: Model) -> Callable[[Estimates], Array]:
     return report
 
 
-def reported_under(model: Model, report: Mapping[str, Any], models: Iterable[Model]) -> dict[str, Any]:
-    """Return the quantities that one of an experiment's `models` has: all but those that need another."""
+def reported_under(
+    model: Model, report: Mapping[str, Any], models: Iterable[Model], params: Iterable[str] = ()
+) -> dict[str, Any]:
+    """Return the quantities that one of an experiment's `models` has.
+
+    Those are all but the ones that need another model, or other `params` of the paths.
+    """
     others = [other for other in models if other is not model]
-    foreign = {name for other in others for name in other.parameters} - set(model.parameters)
+    foreign = {*params, *(name for other in others for name in other.parameters)} - set(model.parameters)
     priced_elsewhere = any(map(short_rate, others)) and short_rate(model) is None
     return {
         name: quantity
         for name, quantity in report.items()
         if not (foreign.intersection(names_in(quantity)) if isinstance(quantity, str) else priced_elsewhere)
     }
+
+
+def formulas_in(names: Iterable[str], design: Design) -> dict[str, str]:
+    """Return the reported quantities that are formulas in these names alone."""
+    known = {*names, *(["poisson_rate"] if design.poisson_rate else [])}
+    return {
+        name: q for name, q in design.report.items() if isinstance(q, str) and known.issuperset(names_in(q))
+    }
+
+
+def without_model(design: Design, values: Mapping[str, Array | float]) -> dict[str, Array]:
+    """Work out the reported quantities that follow from these values, which no model describes."""
+    found, values = {}, {"poisson_rate": design.poisson_rate or np.nan, **values}
+    for name, formula in formulas_in(values, design).items():
+        symbols = {each: sp.Symbol(each, real=True) for each in names_in(formula)}
+        evaluate = numpy_function([parse_expression(formula, symbols)], list(symbols.values()))
+        rows = np.stack(np.broadcast_arrays(*(values[each] for each in symbols), 0.0), axis=-1)
+        found[name] = evaluate(rows)[..., 0]
+    return found
 
 
 def true_quantities(design: Design, model: Model, truth: Array) -> dict[str, float]:

@@ -27,28 +27,32 @@ class Disturbance:
 class OwnFunction:
     """A user's generator or statistic: `FILE.py:function`, or in `run_study` the function itself.
 
-    `code` and `depends` are as in a `Procedure`.
+    `code` and `depends` are as in a `Procedure`. `words` are a generator's parameters other than numbers.
     """
 
     source: str | Callable[..., object]
+    name: str = ""
     code: list[Path] = field(default_factory=list)
     depends: list[Path] = field(default_factory=list)
+    words: dict[str, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Procedure:
     """An estimator of a study: a method and its options, perhaps with a correction and an interval.
 
-    One that fits a `model` of its own, rather than the one simulated, has its own `report`. `code` lists the
-    files of a user's function, and `depends` the other files that it reads, which makes them inputs of the
-    jobs that are given this record.
+    One that fits a `model` of its own, rather than the one simulated, has its own `report`. So has a user's
+    function that fits no model, such as a test, for which `model` is empty.
+
+    `returns` lists the results to keep of a user's function, and is None for all of them. `code` holds its
+    file, and `depends` the files that it reads, which makes them inputs of the jobs that get this record.
 
     Where the grid changes the estimator, `variants` holds it for those designs, by their labels. So take it
     `at` a design before you read its settings.
     """
 
     name: str
-    method: str
+    method: str | Callable[..., object]
     known: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
     correction: str | None = None
@@ -59,9 +63,18 @@ class Procedure:
     disturb: Disturbance | None = None
     model: dict[str, Any] | None = None
     report: dict[str, Any] = field(default_factory=dict)
+    returns: list[str] | None = None
     code: list[Path] = field(default_factory=list)
     depends: list[Path] = field(default_factory=list)
     variants: dict[str, "Procedure"] = field(default_factory=dict)
+
+    @property
+    def is_own(self) -> bool:
+        return callable(self.method) or ":" in self.method
+
+    @property
+    def fits_model(self) -> bool:
+        return self.model != {}
 
     def at(self, design: "Design") -> "Procedure":
         return self.variants.get(design.label, replace(self, variants={})) if self.variants else self
@@ -78,6 +91,9 @@ class Design:
 
     `settings` are the grid's values there. With `observed`, the true parameters are those that the
     procedure `fitted_by` fits to that series, and `params` holds only the known ones.
+
+    `model` is empty where no model draws the paths: with a `generator`, or in an `empirical` design. Each
+    estimator then has its own, and `report` holds only the quantities that have a true value.
     """
 
     study: str
@@ -97,6 +113,7 @@ class Design:
     observed: list[float] | None = None
     fitted_by: dict[str, Any] | None = None
     generator: OwnFunction | None = None
+    disturb: Disturbance | None = None
 
     @property
     def label(self) -> str:
@@ -105,7 +122,12 @@ class Design:
     @property
     def process(self) -> str:
         """The name of what draws the paths."""
-        return self.model.get("name", "generator" if self.generator else "data")
+        return self.model.get("name", self.generator.name if self.generator else "data")
+
+    @property
+    def empirical(self) -> bool:
+        """Whether nothing is simulated, so that the one path is the observed series."""
+        return self.observed is not None and not self.model
 
     @property
     def dimension(self) -> int:
@@ -113,10 +135,11 @@ class Design:
 
     def assumed_by(self, procedure: Procedure) -> "Design":
         """Return the design with the model that an estimator fits, and that its resamples are drawn from."""
-        if procedure.model in (None, self.model):
+        procedure = procedure.at(self)
+        if procedure.model is None or (self.model and procedure.model == self.model):
             return self
         as_in_fit: dict[str, Any] = {"scheme": None, "substeps": None, "burn_in": None}
-        return replace(self, model=procedure.model or {}, report=procedure.report, **as_in_fit)
+        return replace(self, model=procedure.model, report=procedure.report, generator=None, **as_in_fit)
 
 
 class Span(NamedTuple):

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypedDict
 
 from redrift.errors import Failure
 from redrift.exhibits.labels import Labels
-from redrift.exhibits.summaries import COUNTS, Cells, RunKey
-from redrift.study.stored.cells import Cell, CellKey
+from redrift.exhibits.summaries import Cells, RunKey
+from redrift.study.stored.cells import COUNTS, Cell, CellKey
 
 UNSTABLE = "‡"
 UNDEFINED = "n/a"

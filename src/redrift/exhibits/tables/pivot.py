@@ -55,6 +55,8 @@ def _panel(table: Table, catalogue: Catalogue, panel: Group, shown: list[Entry])
 
 def _beside(catalogue: Catalogue, entry: Entry | None, changes: dict[str, str]) -> Entry | None:
     other = catalogue.beside(entry, changes) if entry and changes else None
+    if entry and other and other.key.parameter and not entry.key.parameter:
+        return None  # A log-likelihood, say, has no parameter's standard error.
     return other if entry and other and other.identity != entry.identity else None
 
 
@@ -64,7 +66,8 @@ def _counted(numbers: Iterable[int]) -> str:
 
 def sizes(entries: list[Entry]) -> str:
     """Say how much was simulated. That depends on the run's scale, so it is no part of a caption."""
-    runs = [entry.run for entry in entries]
+    if not (runs := [entry.run for entry in entries if not entry.run.design.empirical]):
+        return f"Fits to one series of {_counted(entry.run.design.n + 1 for entry in entries)} observations."
     unit = "bootstrap resamples of the series" if runs[0].design.observed else "replications"
     resamples = _counted(filter(None, (run.procedure.correction_options.get("resamples") for run in runs)))
     return f"{_counted(run.design.replications for run in runs)} {unit}" + (

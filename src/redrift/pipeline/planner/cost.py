@@ -24,12 +24,15 @@ _DIAGNOSIS, _DRAWS_PER_RANK, _FORECAST_STEP = 3e-3, 128, 3e-4
 _CALL, _ONE_PASS, _SEVERAL_PASSES, _SEARCH = 8e-7, 1.5e-9, 2e-7, 1e-6  # For each fit, then each transition.
 _NUMPY_CALL, _NUMPY_TRANSITION = 8e-3, 1e-5  # Of a search in NumPy, for each state.
 _OWN_CALL, _OWN_TRANSITION = 5e-5, 1e-7  # A guess, since a study is planned without running the function.
+_GENERATED_STEP = 2e-6  # Of a generator that loops in Python.
 _NEWTON_ON_SUMS, _SIMULATED_STEP = 1.5e-6, 1.2e-8
 _SERIES = 6  # An expansion in NumPy against a normal density, for each order and state.
 _FITS_PER_INTERVAL_RESAMPLE = {"bootstrap": 1, "grid": 15}
 
 
 def _draw(prepared: PreparedDesign) -> float:
+    if not prepared.design.model:
+        return _OWN_CALL + prepared.design.n * _GENERATED_STEP
     design, sampler, step = prepared.design, prepared.sampler, _STEP
     if sampler.scheme_used == "exact":
         step = _EXACT_GAUSSIAN_STEP if square_root(prepared.model) is None else _EXACT_SQUARE_ROOT_STEP
@@ -94,6 +97,8 @@ def simulation_cost(prepared: PreparedDesign) -> float:
 def estimation_cost(
     prepared: PreparedDesign, procedure: Procedure, seconds_per_fit: float | None = None
 ) -> float:
+    if not (procedure := procedure.at(prepared.design)).fits_model:
+        return _ROW + (seconds_per_fit or _OWN_CALL + prepared.design.n * _OWN_TRANSITION)
     estimator, assumed = prepared.estimator(procedure), prepared.assumed_by(procedure)
     fit = seconds_per_fit or _fit(estimator, prepared.design.n)
     refits = _refits(assumed, procedure, estimator) * (_draw(assumed) + fit)

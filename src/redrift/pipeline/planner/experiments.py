@@ -27,6 +27,8 @@ _PROCESSES_LISTED = 8
 
 def _sampling(design: Design) -> dict[str, object]:
     observing = {name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in", "substeps")}
+    if not design.model:
+        return observing | {"replications": design.replications}
     scheme = PreparedDesign(design).sampler.scheme_used
     return observing | {
         "x0": design.x0 or "stationary",
@@ -40,7 +42,7 @@ def _simulation_summary(designs: list[Design]) -> str:
 
     If there are too many processes to list, their settings are pooled.
     """
-    each = [{"process": design.model["name"], **design.params} for design in designs]
+    each = [{"process": design.process, **design.params} for design in designs]
     distinct = list(dict.fromkeys(map(summary_of, each)))
     listed = distinct if len(distinct) <= _PROCESSES_LISTED else [summary_of(each)]
     return "; ".join([*listed, summary_of(list(map(_sampling, designs)))])
@@ -144,6 +146,7 @@ class ExperimentJobs:
             estimates=self.estimates,
             output=self.summary,
             compare_with=self.experiment.compare_with,
+            statistics=self.experiment.statistics,
         )
         yield plan_job("aggregate", self._wildcards, summarise, options=["truth", "estimates"])
 

@@ -18,6 +18,10 @@ def listing(values: Mapping[str, object]) -> str:
 
 def describe_process(design: Design) -> list[str]:
     """Give the model's equations, a line for each state, and then its true parameters."""
+    if design.generator:
+        return [f"The generator {design.process}", f"with {listing(design.params | design.generator.words)}"]
+    if design.empirical:
+        return ["An observed series"]
     model = PreparedDesign(design).model
     given = listing({name: design.params[name] for name in model.parameters if name in design.params})
     fitted = "the parameters fitted to the observed series" if design.observed else ""
@@ -26,8 +30,14 @@ def describe_process(design: Design) -> list[str]:
 
 def describe_sampling(design: Design) -> str:
     """Say how many paths are drawn, how they are observed, and how they are simulated."""
-    sampler = PreparedDesign(design).sampler
     steps = f"of length {design.dt:.6g}" if design.dt else f"at Poisson times of rate {design.poisson_rate:g}"
+    if design.empirical:
+        return f"The series has {design.n:,} steps {steps}. Nothing is replicated."
+    paths = f"{design.replications:,} paths of {design.n:,} steps {steps}"
+    disturbed = f" They are disturbed with {listing(vars(design.disturb))}." if design.disturb else ""
+    if design.generator:
+        return f"{paths}, from the generator.{disturbed}"
+    sampler = PreparedDesign(design).sampler
     if design.x0:
         start = ", ".join(f"{value:g}" for value in design.x0)
     elif design.observed:
@@ -37,7 +47,7 @@ def describe_sampling(design: Design) -> str:
     scheme = f"simulated by the scheme {sampler.scheme_used}, with substeps = {sampler.substeps_used}"
     if sampler.scheme_used == "exact":
         scheme = "drawn from the exact transition law"
-    return f"{design.replications:,} paths of {design.n:,} steps {steps}, from {start}. They are {scheme}."
+    return f"{paths}, from {start}. They are {scheme}.{disturbed}"
 
 
 def describe_quantities(design: Design) -> dict[str, str]:
@@ -71,7 +81,7 @@ def describe_procedure(procedure: Procedure) -> list[tuple[str, str]]:
     if procedure.code:
         text = f"It is a function of the study's own, in {procedure.code[0].name}."
     if procedure.model:
-        text += f" It fits the model {procedure.model['name']}, whichever one is simulated."
+        text += f" It fits the model {procedure.model['name']}, whatever the paths come from."
     parts = [(heading("method", method.name, procedure.options | known), text)]
     if name := procedure.correction:
         correction = correction_class(name)

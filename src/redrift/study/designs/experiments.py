@@ -1,8 +1,8 @@
-"""From an experiment's section of a study file to its designs and procedures, all checked before any job."""
+"""From an experiment's section of a study file to its designs and procedures."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, field, replace
+import re
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,24 +12,28 @@ import numpy as np
 from redrift.checks import positive_number, whole_number
 from redrift.errors import RedriftError
 from redrift.models.catalog import DEFINITIONS, OF_THE_PAPERS
-from redrift.models.expressions import parse_number
-from redrift.models.model import require_parameters
-from redrift.models.structure import is_gaussian
+from redrift.models.expressions import names_in, parse_number
+from redrift.models.model import Model
 from redrift.models.values import checked_values, parameter_vector, state_vector
+from redrift.study.designs.checking import ONE_SERIES, At, check
 from redrift.study.designs.grid import Point, points, spellings
+from redrift.study.designs.own_functions import own_function, source_text
 from redrift.study.designs.procedures import procedure_of
-from redrift.study.prepared import PreparedDesign, model_of
-from redrift.study.quantities import reported_under, true_quantities
-from redrift.study.records import Design, Procedure
+from redrift.study.prepared import model_of
+from redrift.study.quantities import formulas_in, reported_under
+from redrift.study.records import Design, Disturbance, OwnFunction, Procedure
 from redrift.study.settings.scales import scaled_replications
-from redrift.study.settings.schema import Data, ExperimentSection, ModelSection
-from redrift.study.settings.validation import located, one_of
-from redrift.study.stored.rows import KEYS
+from redrift.study.settings.schema import (
+    Data,
+    DisturbSection,
+    EstimatorSection,
+    ExperimentSection,
+    ModelSection,
+    Setting,
+)
+from redrift.study.settings.validation import located, one_of, validated
 
 _LARGEST_COUNTS = {"n": 2_000_000, "substeps": 1_000_000, "burn_in": 1_000_000}
-
-At = Callable[..., AbstractContextManager[None]]
-"""`located`, with the file and the experiment already given."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Experiment:
     """The estimator from which the others' differences are taken."""
     seconds_per_fit: dict[str, float] = field(default_factory=dict)
     """The cost of a fit, for the estimators that state it."""
+    statistics: dict[str, OwnFunction] = field(default_factory=dict)
+    """The study's own statistics."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,7 @@ class Context:
     seed: int
     scale: str
     models: dict[str, dict[str, Any]]
+    statistics: dict[str, OwnFunction]
 
 
 def built_in_models() -> dict[str, dict[str, Any]]:
@@ -79,16 +86,10 @@ def _parsed_ends(ends: Any) -> Any:
     return list(map(_parsed_ends, ends)) if isinstance(ends, list) else parse_number(ends)
 
 
-def _observed(data: Data, procedures: list[Procedure]) -> list[float]:
+def _observed(data: Data) -> list[float]:
     from redrift.series.reader import read_series
 
-    if len(procedures) > 1 or procedures[0].correction or procedures[0].model:
-        raise RedriftError(
-            "An experiment on data takes one plain estimator of its model. Its replications are resamples."
-        )
-    if procedures[0].name == "bootstrap":
-        raise RedriftError("The corrected estimate is called bootstrap. Give the estimator another name.")
-    return (read_series(Path(data.file), data.column).to_numpy() / (100 if data.percent else 1)).tolist()
+    return (read_series(data.file, data.column).to_numpy() / (100 if data.percent else 1)).tolist()
 
 
 def _sampling(point: Point, observed: list[float] | None, at: At) -> dict[str, Any]:
@@ -115,148 +116,209 @@ def _sampling(point: Point, observed: list[float] | None, at: At) -> dict[str, A
     return numbers
 
 
+def _named_model(name: str | None, context: Context) -> dict[str, Any]:
+    one_of("model", name, context.models)
+    return context.models[str(name)]
+
+
+def _generator(point: Point, section: ExperimentSection, at: At) -> OwnFunction | None:
+    if point.setting.generator is None:
+        return None
+    with at("generator"):
+        if section.data:
+            raise RedriftError("The paths come from a generator or from data. Give one of the two.")
+        function = own_function(point.setting.generator, ("rng", "params", "n", "dt"), (), section.depends)
+    for key in ("x0", "scheme", "substeps", "burn_in"):
+        with at(key):
+            if getattr(point.setting, key) is not None:
+                raise RedriftError(f"The generator draws the paths, and is not told {key}. Put it in params.")
+    # Any variable may be meant for the generator, so only one that looks misspelt can be refused.
+    with at("grid"):
+        for name in point.idle_variables(point.setting.params):
+            meant = get_close_matches(name, point.setting.params, 1, cutoff=0.86)
+            if meant and not re.search(rf"\b{re.escape(name)}\b", source_text(function)):
+                raise RedriftError(
+                    f"The generator does not mention {name}. Write {meant[0]} if you mean that."
+                )
+    words = {name: value for name, value in point.values.items() if name not in point.numbers}
+    return replace(function, words=words)
+
+
 def _design(
     point: Point, section: ExperimentSection, context: Context, observed: list[float] | None, at: At
 ) -> Design:
-    setting = point.setting
+    """Return a point's design. Its `report` is as yet all that is asked for, whatever a model has of it."""
+    setting, generator = point.setting, _generator(point, section, at)
+    simulates_model = not generator and section.replications is not None
     with at("model"):
-        one_of("model", setting.model, context.models)
-        arguments = context.models[str(setting.model)]
-        model = model_of(arguments)
-        if observed and len(model.states) > 1:
-            raise RedriftError("The data are one series, so the model must have one state.")
+        arguments = _named_model(setting.model, context) if simulates_model or setting.model else {}
+        if observed and arguments and model_of(arguments).dimension > 1:
+            raise RedriftError(ONE_SERIES)
     sampling = _sampling(point, observed, at)
+    if generator:
+        parameters = [*setting.params, *(name for name in point.values if name not in Setting.model_fields)]
+    elif simulates_model:
+        parameters = list(model_of(arguments).parameters)
+    else:
+        names = {setting.model, *(point.estimator(label).get("model") for label in point.estimators)}
+        fitted = [model_of(each) for name, each in context.models.items() if name in names]
+        parameters = [name for model in fitted for name in model.parameters]
     with at("params"):
         params = {name: point.number(formula) for name, formula in setting.params.items()}
-        params |= {name: value for name, value in point.numbers.items() if name in model.parameters}
-        if observed:
-            checked_values(model, params)  # Only the known ones are needed.
-        else:
-            parameter_vector(model, params)
+        params |= {name: value for name, value in point.numbers.items() if name in parameters}
+        if simulates_model:  # With data, only the known ones are needed.
+            (checked_values if observed else parameter_vector)(model_of(arguments), params)
     with at("grid"):
-        if idle := point.idle_variables(model.parameters):
+        if idle := point.idle_variables(parameters):
             raise RedriftError(
                 f"{', '.join(idle)} would change nothing. Use it in a formula, or name it after a setting "
-                f"such as n or dt, or after a parameter: {', '.join(model.parameters)}."
+                f"such as n or dt, or after a parameter: {', '.join(dict.fromkeys(parameters))}."
             )
-    with at("x0"):
-        if model.depends_on_time and setting.x0 is None and not observed:
-            raise RedriftError("The model depends on t, so it has no stationary law to start in. Give x0.")
-        x0 = (
-            None
-            if setting.x0 is None
-            else state_vector(model, [point.number(x) for x in setting.x0]).tolist()
-        )
+    x0 = None
+    if simulates_model:
+        with at("x0"):
+            x0 = _start(model_of(arguments), point, bool(observed))
+    with at("disturb"):
+        disturb = point.observing("disturb", parameters)
+        disturbance = None if disturb is None else Disturbance(**dict(validated(DisturbSection, disturb, "")))
+    true = parameters if simulates_model else params
     return Design(
         context.study,
         context.seed,
         point.labels,
-        arguments,
+        arguments if simulates_model else {},
         params,
-        replications=scaled_replications(section.replications, context.scale),
-        report=section.report or {name: name for name in model.parameters if name not in section.known},
+        replications=scaled_replications(section.replications, context.scale) if section.replications else 1,
+        report=section.report or {name: name for name in true if name not in section.known},
         x0=x0,
         scheme=setting.scheme,
         observed=observed,
+        generator=generator,
+        disturb=disturbance,
         **sampling,
     )
 
 
-def _with_model(procedure: Procedure, section: ExperimentSection, context: Context) -> Procedure:
-    """Give an estimator the model that it names, and of the experiment's known parameters those it has."""
-    if (name := (own := section.estimators[procedure.name]).model) is None:
-        return procedure
-    one_of("model", name, context.models)
-    parameters = model_of(context.models[name]).parameters
-    known = (
-        procedure.known if own.known is not None else [each for each in section.known if each in parameters]
-    )
-    report = section.report or {each: each for each in parameters if each not in section.known}
-    return replace(procedure, model=context.models[name], known=known, report=report)
+def _start(model: Model, point: Point, has_data: bool) -> list[float] | None:
+    if point.setting.x0 is not None:
+        return state_vector(model, [point.number(x) for x in point.setting.x0]).tolist()
+    if model.depends_on_time and not has_data:
+        raise RedriftError("The model depends on t, so it has no stationary law to start in. Give x0.")
+    return None
 
 
-def _share_out_report(designs: list[Design], procedures: list[Procedure]) -> None:
-    """Where several models are fitted, leave each the reported quantities that it has."""
-    fitted = [model_of(procedure.model) for procedure in procedures if procedure.model]
-    every = [*fitted, *(model_of(design.model) for design in designs)]
+def _with_model(
+    procedure: Procedure,
+    own: EstimatorSection,
+    name: str | None,
+    design: Design,
+    section: ExperimentSection,
+    context: Context,
+) -> Procedure:
+    """Give an estimator the model of this `name`, and of the experiment's known parameters those it has.
+
+    A function that does not return all the unknown parameters fits no model.
+    """
+    if name is None and not procedure.is_own:
+        raise RedriftError(f"{procedure.method} needs a `model` to fit. Give one here, or to the experiment.")
+    if name is not None:
+        parameters = model_of(arguments := _named_model(name, context)).parameters
+        if own.model or not design.model:
+            known = [each for each in section.known if each in parameters] if own.known is None else own.known
+            report = section.report or {each: each for each in parameters if each not in section.known}
+            fitting = replace(procedure, model=arguments, known=known, report=report)
+        else:
+            fitting = procedure
+        if own.returns is None:
+            return fitting
+        if set(parameters) <= {*own.returns, *fitting.known}:
+            return replace(fitting, returns=[each for each in own.returns if each not in parameters])
+    at_hand = {*(own.returns or design.params), *procedure.known, "poisson_rate"}
+    report = {
+        name: quantity
+        for name, quantity in section.report.items()
+        if name in at_hand or (isinstance(quantity, str) and at_hand.issuperset(names_in(quantity)))
+    }
+    return replace(procedure, model={}, report=report)
+
+
+def _share_out_report(runs: dict[str, tuple[Design, list[Procedure]]]) -> None:
+    """Leave each design and estimator the reported quantities that its model, or its generator, has."""
+    fitted = {model_of(each.model) for _, procedures in runs.values() for each in procedures if each.model}
+    every = fitted | {model_of(design.model) for design, _ in runs.values() if design.model}
 
     def reported() -> set[str]:
-        return set().union(*(each.report for each in designs), *(each.report for each in procedures))
+        of_estimators = (each.report for _, procedures in runs.values() for each in procedures)
+        return set().union(*(design.report for design, _ in runs.values()), *of_estimators)
 
     asked = reported()
-    for index, design in enumerate(designs):
-        designs[index] = replace(design, report=reported_under(model_of(design.model), design.report, fitted))
-    for index, each in enumerate(procedures):
-        if each.model:
-            procedures[index] = replace(each, report=reported_under(model_of(each.model), each.report, every))
-    if lost := sorted(asked - reported()):
+    for label, (design, procedures) in runs.items():
+        for index, each in enumerate(procedures):
+            if each.model:
+                report = reported_under(model_of(each.model), each.report, every, design.params)
+                procedures[index] = replace(each, report=report)
+        if design.model:
+            report = reported_under(model_of(design.model), design.report, fitted)
+        else:
+            report = formulas_in(design.params, design) if design.generator else {}
+        runs[label] = replace(design, report=report), procedures
+    if lost := sorted(asked - reported() - {name for design, _ in runs.values() for name in design.params}):
         raise RedriftError(f"No one model has all the parameters of {', '.join(lost)}.")
-
-
-def _check_report(prepared: PreparedDesign) -> None:
-    if clash := set(prepared.design.report) & set(KEYS):
-        raise RedriftError(f"A quantity cannot be called {', '.join(clash)}.")
-    true_quantities(prepared.design, prepared.model, np.ones(len(prepared.model.parameters)))
-
-
-def _check(design: Design, procedures: list[Procedure], at: At) -> None:
-    with at("scheme"):
-        prepared = PreparedDesign(design)
-        _ = prepared.sampler.scheme_used
-    with at("report"):
-        _check_report(prepared)
-    for procedure in procedures:
-        with at("estimators", procedure.name):
-            if (assumed := prepared.assumed_by(procedure)) is not prepared:
-                if assumed.model.dimension != prepared.model.dimension:
-                    raise RedriftError(
-                        f"{assumed.model.name} and {prepared.model.name} differ in their number of states."
-                    )
-                with at("report"):
-                    _check_report(assumed)
-            if missing := [name for name in procedure.known if name not in design.params]:
-                require_parameters(assumed.model, missing)
-                raise RedriftError(f"params must give the known {', '.join(missing)}.")
-            prepared.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
-            if (procedure.assess or procedure.disturb) and design.poisson_rate:
-                raise RedriftError("assess and disturb need equal steps. Give dt in place of poisson_rate.")
-            if procedure.disturb and procedure.disturb.jump_chance and not is_gaussian(prepared.model):
-                raise RedriftError("Jumps can be added only to the paths of a linear Gaussian model.")
-            if not assumed.design.report:
-                raise RedriftError(
-                    f"The {assumed.model.name} model has none of the quantities under `report`."
-                )
 
 
 def expand(name: str, section: ExperimentSection, context: Context, file: Path) -> Experiment:
     at = partial(located, file, "experiments", name)
-    procedures = []
-    for label, estimator in section.estimators.items():
-        with at("estimators", label):
-            procedure = procedure_of(label, estimator, section.known, context.scale)
-            procedures.append(_with_model(procedure, section, context))
+    with at("replications"):
+        if section.replications is None and not section.data:
+            raise RedriftError("This key is required.")
     for key in ("only_where", "compare_with"):
         if chosen := getattr(section, key):
             with at(key):
                 one_of("estimator", chosen, section.estimators)
     with at("data"):
-        observed = _observed(section.data, procedures) if section.data else None
+        observed = _observed(section.data) if section.data else None
     with at("grid"):
         grid = list(points(section))
-    designs = [_design(point, section, context, observed, at) for point in grid]
+    with at("depends"):
+        if section.depends and not any(point.setting.generator for point in grid):
+            raise RedriftError(
+                "These are a generator's files. An estimator lists its own under its `depends`."
+            )
+    checked: dict[str, tuple[EstimatorSection, Procedure]] = {}  # Most are the same at every point.
+    runs: dict[str, tuple[Design, list[Procedure]]] = {}
+    seconds: dict[str, float] = {}
+    for point in grid:
+        design, procedures = _design(point, section, context, observed, at), []
+        for label in section.estimators:
+            with at("estimators", label):
+                if (key := repr((label, content := point.estimator(label)))) not in checked:
+                    own = validated(EstimatorSection, content, file, "experiments", name, "estimators", label)
+                    checked[key] = own, procedure_of(label, own, section.known, context.scale)
+                own, procedure = checked[key]
+                model = own.model or point.setting.model
+                procedures.append(_with_model(procedure, own, model, design, section, context))
+            if own.seconds_per_fit:
+                seconds[label] = max(own.seconds_per_fit, seconds.get(label, 0.0))
+        if design.model and observed:
+            design = replace(design, fitted_by=dict(vars(procedures[0])))
+        runs[design.label] = design, procedures
     with at("report"):
-        _share_out_report(designs, procedures)
-    if observed:
-        designs = [replace(design, fitted_by=asdict(procedures[0])) for design in designs]
-    for design in designs:
-        _check(design, procedures, at)
+        _share_out_report(runs)
+    for design, procedures in runs.values():
+        check(design, procedures, at)
+    designs = [design for design, _ in runs.values()]
+    procedures = [
+        replace(first, variants={label: own[index] for label, (_, own) in runs.items()}).only_for(designs)
+        for index, first in enumerate(procedures)
+    ]
     return Experiment(
         name,
         designs,
         procedures,
         section.only_where,
-        section.replications,
+        section.replications or 0,
         spellings(section),
         section.compare_with,
-        {label: each.seconds_per_fit for label, each in section.estimators.items() if each.seconds_per_fit},
+        seconds,
+        context.statistics,
     )

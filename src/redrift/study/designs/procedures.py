@@ -2,19 +2,19 @@
 
 import math
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from redrift.checks import whole_number
 from redrift.correction.registry import option_defaults
 from redrift.errors import RedriftError
-from redrift.estimation.function_file import FunctionFile
 from redrift.estimation.registry import is_own
 from redrift.models.expressions import parse_number
-from redrift.study.records import Assessment, Disturbance, Procedure
+from redrift.study.designs.own_functions import own_function
+from redrift.study.records import Assessment, Disturbance, OwnFunction, Procedure
 from redrift.study.settings.scales import scaled_options
 from redrift.study.settings.schema import EstimatorSection
 from redrift.study.settings.validation import one_of
+from redrift.study.stored.rows import RESERVED
 
 
 def _with_numbers(value: Any) -> Any:
@@ -56,35 +56,49 @@ def _interval_options(interval: str, given: dict[str, Any], scale: str) -> dict[
     return scaled_options(options, scale, needed=math.ceil(1 / tail))
 
 
+def _level(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the `interval_options` of a function that gives its own standard errors."""
+    if set(given) - {"level"}:
+        raise RedriftError("Without an `interval`, the only one of the interval_options is `level`.")
+    return _interval_options("wald", given, "paper") if given else {}
+
+
 def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: str) -> Procedure:
     """Check an estimator's section of a study, and return it as a `Procedure`.
 
     `known` lists the experiment's known parameters, for an estimator that has no list of its own.
     """
-    correction, interval = section.correction, section.interval
-    code = []
-    if is_own(section.method):
-        function = FunctionFile.named(section.method)
-        function.check()
-        code = function.sources()
+    correction, interval, options = section.correction, section.interval, _with_numbers(section.options)
+    if isinstance(section.method, str) and not is_own(section.method):
+        if section.returns or section.depends:
+            raise RedriftError(
+                f"returns and depends are for a function of your own, not for {section.method}."
+            )
+        if section.interval_options and not interval:
+            raise RedriftError("interval_options need an `interval`.")
+        function = OwnFunction(section.method)
+    else:
+        function = own_function(section.method, ("x", "dt"), options, section.depends)
+        if taken := [each for each in section.returns or () if each in RESERVED]:
+            raise RedriftError(f"A result cannot be called {taken[0]}, since redrift's own column is.")
     if section.correction_options and not correction:
         raise RedriftError("correction_options need a `correction`.")
-    if section.interval_options and not interval:
-        raise RedriftError("interval_options need an `interval`.")
     defaults = option_defaults(correction) if correction else {}
+    given = section.interval_options
     return Procedure(
         name,
-        section.method,
+        function.source,
         known=known if section.known is None else section.known,
-        options=_with_numbers(section.options),
+        options=options,
         correction=correction,
         correction_options=scaled_options(
             _options("correction", section.correction_options, defaults), scale
         ),
         interval=interval,
-        interval_options=_interval_options(interval, section.interval_options, scale) if interval else {},
+        interval_options=_interval_options(interval, given, scale) if interval else _level(given),
         assess=Assessment(**dict(section.assess)) if section.assess else None,
         disturb=Disturbance(**dict(section.disturb)) if section.disturb else None,
-        code=code,
-        depends=[Path(file) for file in section.depends],
+        returns=section.returns,
+        code=function.code,
+        depends=function.depends,
     )

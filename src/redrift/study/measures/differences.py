@@ -12,6 +12,7 @@ from redrift.numerics.blocks import Array
 from redrift.study.measures.statistics import Measure, measures
 
 DIFFERENCES = {"bias_difference": "bias", "sd_difference": "sd", "rmse_difference": "rmse"}
+RATIO = "rmse_ratio"
 
 
 def _influence(statistic: str, values: Array, truth: float, measure: Measure) -> Array:
@@ -26,19 +27,23 @@ def _influence(statistic: str, values: Array, truth: float, measure: Measure) ->
 
 
 def differences(values: Array, reference: Array, truth: float | None) -> dict[str, Measure]:
-    """Return each statistic of `values` less that of `reference`. Both have NaN where a run has no value.
+    """Return each statistic of `values` less that of `reference`, and the ratio of their RMSEs.
 
-    Without a true value, only the SDs are compared.
+    Both have NaN where a run has no value. Without a true value, only the SDs are compared.
     """
-    wanted = {name: of for name, of in DIFFERENCES.items() if truth is not None or of == "sd"}
-    truth = truth or 0.0
-    both = [(each, measures(each[np.isfinite(each)], truth, 1)) for each in (values, reference)]
-    found = {}
-    for name, statistic in wanted.items():
-        own, other = (measured[statistic] for _, measured in both)
-        error = math.nan
-        if math.isfinite(own.mc_se + other.mc_se):
-            first, second = (_influence(statistic, each, truth, known[statistic]) for each, known in both)
-            error = float(np.linalg.norm(first - second))
-        found[name] = Measure(own.value - other.value, error, own.stable and other.stable)
-    return found
+    centre = truth or 0.0
+    ours, theirs = (measures(each[np.isfinite(each)], centre, 1) for each in (values, reference))
+
+    def less(statistic: str, weight: float = 1.0) -> Measure:
+        own, other, error = ours[statistic], theirs[statistic], math.nan
+        if math.isfinite(own.mc_se + other.mc_se + weight):
+            first = _influence(statistic, values, centre, own)
+            error = float(np.linalg.norm(first - weight * _influence(statistic, reference, centre, other)))
+        return Measure(own.value - other.value, error, own.stable and other.stable)
+
+    if truth is None:
+        return {"sd_difference": less("sd")}
+    unit = theirs["rmse"].value or math.nan
+    ratio = ours["rmse"].value / unit  # By the delta method, a/b errs as (a − ratio · b)/b does.
+    found = {name: less(statistic) for name, statistic in DIFFERENCES.items()}
+    return found | {RATIO: less("rmse", ratio).scaled(1 / unit)._replace(value=ratio)}

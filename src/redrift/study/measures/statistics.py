@@ -15,7 +15,13 @@ from redrift.study.stored.cells import Cell
 STATISTICS = (
     *("mean", "bias", "relative_bias_pct", "sd", "rmse", "median_bias", "robust_sd"),
     *("skewness", "excess_kurtosis", "scaled_error_mean", "scaled_error_sd"),
+    *("variance", "mse", "median", "mae"),
 )
+WITHOUT_TRUTH = (
+    *("mean", "sd", "robust_sd", "skewness", "excess_kurtosis", "scaled_error_sd"),
+    *("variance", "median"),
+)
+"""The statistics of a quantity that has no true value."""
 FEWEST = 20
 """With fewer replications than this, no standard error is trusted."""
 _NORMAL_IQR = 1.3489795003921634
@@ -50,7 +56,7 @@ def count_cell(key: tuple[str, str, str, str], count: int, replications: int) ->
     return Cell(*key, float(count), error, replications, replications, "count")
 
 
-def percent_of(events: Array) -> Measure:
+def percent_of(events: np.ndarray) -> Measure:
     """Return the percentage of `events` that are true. As for a count, its error is never zero."""
     percent = mean_of(100.0 * events)
     if percent.mc_se == 0:
@@ -95,7 +101,8 @@ def measures(values: Array, truth: float, n: int) -> dict[str, Measure]:
     mean = mean_of(values, stable)
     bias = mean.scaled(1, -truth)
     centred = values - mean.value
-    sd = _root(mean_of(centred**2, stable).scaled(count / (count - 1) if count > 1 else math.nan))
+    variance = mean_of(centred**2, stable).scaled(count / (count - 1) if count > 1 else math.nan)
+    sd, mse = _root(variance), mean_of((values - truth) ** 2, stable)
     (low, at_low), (median, at_median), (high, at_high) = (
         _quantile_influence(values, level) for level in (0.25, 0.5, 0.75)
     )
@@ -108,11 +115,15 @@ def measures(values: Array, truth: float, n: int) -> dict[str, Measure]:
         "bias": bias,
         "relative_bias_pct": bias.scaled(math.copysign(100, bias.value) / abs(truth) if truth else math.nan),
         "sd": sd,
-        "rmse": _root(mean_of((values - truth) ** 2, stable)),
+        "rmse": _root(mse),
         "median_bias": mean_of(at_median)._replace(value=median - truth),
         "robust_sd": mean_of(at_high - at_low)._replace(value=high - low).scaled(1 / _NORMAL_IQR),
         "skewness": mean_of(z**3 - 3 * z - 1.5 * skewness * z**2, stable)._replace(value=skewness),
         "excess_kurtosis": mean_of(on_kurtosis, stable)._replace(value=kurtosis - 3),
         "scaled_error_mean": bias.scaled(math.sqrt(n)),
         "scaled_error_sd": sd.scaled(math.sqrt(n)),
+        "variance": variance,
+        "mse": mse,
+        "median": mean_of(at_median)._replace(value=median),
+        "mae": mean_of(np.abs(values - truth), stable),
     }

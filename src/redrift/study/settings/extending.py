@@ -8,12 +8,14 @@ from typing import NamedTuple
 from redrift.errors import RedriftError
 from redrift.estimation.function_file import FunctionFile
 from redrift.estimation.registry import is_own
-from redrift.project import project_folder
+from redrift.project import shipped_studies
 from redrift.study.settings.reading import StudyText
 from redrift.study.settings.schema import ExperimentSection, Setting
 from redrift.study.settings.validation import listed, located, one_of, validated
 
 INHERIT = "inherit"
+_FREE_TEXT = ("options", "params", "report")
+"""The keys below which the names are the user's, so that `method` or `generator` means nothing there."""
 
 
 class Stated(NamedTuple):
@@ -48,7 +50,7 @@ def stated_experiments(study: StudyText) -> dict[str, Stated]:
 
 
 def _study_file(source: str, folder: Path) -> Path:
-    shipped = {file.parent.name: file for file in sorted(project_folder().glob("config/*/study.yaml"))}
+    shipped = shipped_studies()
     if not (file := shipped.get(source, folder / source)).is_file():
         raise RedriftError(
             (f"There is no study {source!r}. " if source else "This study has no such experiment. ")
@@ -59,19 +61,32 @@ def _study_file(source: str, folder: Path) -> Path:
 
 
 def _section(content: object, file: Path, name: str) -> ExperimentSection:
-    """Check an experiment as it stands in `file`, and name its data and its own methods from here."""
+    """Check an experiment as it stands in `file`, and name its files from the working folder."""
+    content = _with_files(content, file, "experiments", name)
     section = validated(ExperimentSection, content, file, "experiments", name)
-    estimators = dict(section.estimators)
-    for label, estimator in estimators.items():
+    for label, estimator in section.estimators.items():
         with located(file, "experiments", name, "estimators", label):
-            if estimator.method == INHERIT:
+            if estimator.get("method") == INHERIT:
                 raise RedriftError(f"Write `{label}: {INHERIT}`, with no other key, and give `extends`.")
-            if is_own(estimator.method):
-                method = str(FunctionFile.named(estimator.method, file.parent))
-                depends = [str(file.parent / each) for each in estimator.depends]
-                estimators[label] = estimator.model_copy(update={"method": method, "depends": depends})
-    data = section.data and section.data.model_copy(update={"file": str(file.parent / section.data.file)})
-    return section.model_copy(update={"estimators": estimators, "data": data})
+    return section
+
+
+def _with_files(content: object, file: Path, *keys: str) -> object:
+    """Turn each text that names a file into a path. What is taken over is no longer text, and so stays."""
+    *_, parent, key = keys
+    if isinstance(content, list):
+        return [_with_files(each, file, *keys) for each in content]
+    if isinstance(content, dict) and (key not in _FREE_TEXT or parent in ("experiments", "estimators")):
+        return {name: _with_files(each, file, *keys, str(name)) for name, each in content.items()}
+    if isinstance(content, str) and parent != "grid":
+        with located(file, *keys):
+            if parent == "estimators" and is_own(content):
+                return {"method": FunctionFile.named(content, file.parent)}
+            if parent != "estimators" and (key == "generator" or (key == "method" and is_own(content))):
+                return FunctionFile.named(content, file.parent)
+        if (parent, key) == ("data", "file") or (key == "depends" and parent != "estimators"):
+            return file.parent / content
+    return content
 
 
 def _extended(base: ExperimentSection, given: dict[str, object], file: Path, name: str) -> ExperimentSection:
@@ -90,7 +105,6 @@ def _extended(base: ExperimentSection, given: dict[str, object], file: Path, nam
                 _refuse_if_overridden(key, given[key], base)
     with located(file, "experiments", name, "grid"):
         content["grid"] = [_with_cases(grid, base) for grid in grids]
-    inherited = list(base.estimators)
     if isinstance(estimators := given.get("estimators"), dict):
         inherited = [label for label, entry in estimators.items() if entry == INHERIT]
         for label in inherited:
@@ -99,10 +113,7 @@ def _extended(base: ExperimentSection, given: dict[str, object], file: Path, nam
         content["estimators"] = estimators | {label: base.estimators[label] for label in inherited}
         if "compare_with" not in given:
             content["compare_with"] = next((label for label in estimators if label not in inherited), None)
-    section = _section(content, file, name)
-    # What is taken over has its files named from here already.
-    taken = {"estimators": section.estimators | {label: base.estimators[label] for label in inherited}}
-    return section.model_copy(update=taken | ({} if "data" in given else {"data": base.data}))
+    return _section(content, file, name)
 
 
 def _cases(base: ExperimentSection, variable: str) -> dict[str, object]:

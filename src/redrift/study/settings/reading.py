@@ -17,8 +17,12 @@ class Written(NamedTuple):
 
 
 class StudyText:
-    def __init__(self, file: Path) -> None:
-        self.file, self.head = file, validated(StudyFile, read_yaml(file), file)
+    def __init__(self, file: Path, content: object = None) -> None:
+        """Read the file, unless `content` stands in for it."""
+        self.file, self.head = (
+            file,
+            validated(StudyFile, read_yaml(file) if content is None else content, file),
+        )
         self.parts: dict[Path, Part] = {file: self.head}
         for included in (file.parent / name for name in self.head.include):
             self.parts[included] = validated(Part, read_yaml(included), included)

@@ -1,17 +1,32 @@
 """The keys of a study file. docs/your-study.md explains them."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from redrift.errors import RedriftError
+from redrift.estimation.function_file import FunctionFile
 from redrift.models.noise import noise_texts
 from redrift.study.settings.validation import Count, Name, Names, Number, Section, SeedName, listed, validated
 from redrift.study.settings.yaml_file import by_value
+from redrift.study.settings.yaml_mistakes import as_yaml
 
 Formula = str
 """A number, or a formula in the grid's variables."""
 Formulas = Annotated[list[Formula], BeforeValidator(listed)]
+Files = Annotated[list[Path], BeforeValidator(listed)]
+
+
+def _function(value: object) -> object:
+    if not (isinstance(value, (str, FunctionFile)) or callable(value)):
+        raise RedriftError(f"`{as_yaml(value)}` names no function. Write it as FILE.py:function.")
+    return value
+
+
+Function = Annotated[str | FunctionFile | Callable[..., object], PlainValidator(_function)]
+"""A function as it is written, once its file is found, or as a mapping for `run_study` holds it."""
 
 
 def _noise(diffusion: object) -> list[str | list[str]]:
@@ -43,7 +58,7 @@ class Price(Section):
 
 
 class Data(Section):
-    file: str
+    file: Path
     column: str | None = None
     percent: bool = False
 
@@ -66,7 +81,9 @@ class DisturbSection(Section):
 
 
 class EstimatorSection(Section):
-    method: str
+    """An estimator at one design. It is checked once the grid's values stand in it."""
+
+    method: Function
     model: SeedName | None = None
     known: Names | None = None
     options: dict[str, Any] = {}
@@ -76,7 +93,8 @@ class EstimatorSection(Section):
     interval_options: dict[str, Any] = {}
     assess: AssessSection | None = None
     disturb: DisturbSection | None = None
-    depends: Annotated[list[str], BeforeValidator(listed)] = []
+    returns: Annotated[Names, Field(min_length=1)] | None = None
+    depends: Files = []
     seconds_per_fit: Annotated[Number, Field(gt=0, le=1e6)] | None = None
 
 
@@ -92,10 +110,19 @@ class Setting(Section):
     scheme: str | None = None
     substeps: Formula | None = None
     burn_in: Formula | None = None
+    generator: Function | None = None
+    disturb: object = None
+
+
+class Case(Setting):
+    """A named value of a grid's variable, which may also override keys of the estimators."""
+
+    estimators: dict[Name, dict[str, Any]] = {}
 
 
 def _method(entry: Any) -> Any:
-    return {"method": entry} if isinstance(entry, str) else entry
+    content = {"method": entry} if isinstance(entry, str) or callable(entry) else entry
+    return EstimatorSection.with_known_keys(content)
 
 
 def _quantity(entry: Any) -> Any:
@@ -105,12 +132,13 @@ def _quantity(entry: Any) -> Any:
 class ExperimentSection(Setting):
     extends: str | None = None
     grid: Annotated[list[dict[Name, Any]], BeforeValidator(listed), Field(min_length=1)] = [{}]
-    replications: Annotated[Count, Field(le=10_000_000)]
+    replications: Annotated[Count, Field(le=10_000_000)] | None = None
     data: Data | None = None
+    depends: Files = []
     known: Names = []
     report: dict[Name, Annotated[Any, BeforeValidator(_quantity)]] = {}
     estimators: Annotated[
-        dict[Name, Annotated[EstimatorSection, BeforeValidator(_method)]], Field(min_length=1)
+        dict[Name, Annotated[dict[str, Any], BeforeValidator(_method)]], Field(min_length=1)
     ]
     only_where: Name | None = None
     compare_with: Name | None = None
@@ -141,6 +169,8 @@ class BatchesSection(Section):
 class StudyFile(Part):
     format: Literal[1, "1"] = 1
     name: SeedName | None = None
+    seed: Annotated[int, Field(ge=0, strict=True)] | None = None
+    statistics: dict[Name, Function] = {}
     title: str = ""
     citation: str = ""
     summary: str = ""

@@ -16,6 +16,7 @@ from redrift.study.settings.yaml_mistakes import as_yaml, explain_value
 
 _WANTED = {
     "string_type": "Give one number or piece of text, in quotes if it is null or holds any of , : { } [ ]",
+    "path_type": "Give the name of a file",
     "dict_type": "Give keys and values, as in `{name: value, other: value}`, or each on an indented line",
     "list_type": "Give a list, as in `[first, second]`",
     "tuple_type": "Give a pair, as in `[0, inf]`",
@@ -86,7 +87,11 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, content: object) -> object:
+    def _checked_keys(cls, content: object) -> object:
+        return cls.with_known_keys(content)
+
+    @classmethod
+    def with_known_keys(cls, content: object) -> object:
         allowed = [field.alias or name for name, field in cls.model_fields.items()]
         if isinstance(content, BaseModel):
             return content

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,15 +13,21 @@ from redrift.errors import Failure
 from redrift.numerics.blocks import Array
 from redrift.study.measures.differences import differences
 from redrift.study.measures.interval_sizes import interval_sizes
+from redrift.study.measures.own_statistic import own_measure
 from redrift.study.measures.percentages import REJECTED, SUSPECTED, assessed
-from redrift.study.measures.statistics import Measure, count_cell, mean_of, measures, percent_of
-from redrift.study.records import Design, Procedure
-from redrift.study.stored.cells import Cell, read_cells, write_cells
+from redrift.study.measures.returned import REJECTIONS, is_pvalue, sorted_out
+from redrift.study.measures.statistics import (
+    WITHOUT_TRUTH,
+    Measure,
+    count_cell,
+    mean_of,
+    measures,
+    percent_of,
+)
+from redrift.study.records import Design, OwnFunction, Procedure
+from redrift.study.stored.cells import OF_A_FIT, Cell, read_cells, write_cells
 from redrift.study.stored.files import Files
-from redrift.study.stored.rows import TRUE_PARAMETER, Replications, read_rows, summarised_runs
-
-WITHOUT_TRUTH = ("mean", "sd", "robust_sd", "skewness", "excess_kurtosis", "scaled_error_sd")
-"""The statistics of a quantity that has no true value."""
+from redrift.study.stored.rows import RESERVED, TRUE_PARAMETER, Replications, read_rows, summarised_runs
 
 
 class _Summary:
@@ -32,7 +38,14 @@ class _Summary:
     ) -> None:
         self.design, self.procedure, self.exact, self.rows, self.kept = design, procedure, exact, rows, kept
         self.cell = partial(Cell, design.label, procedure.name)
-        self.report = design.assumed_by(procedure).report
+        # A row's other columns are what a user's function returned besides.
+        report, found = design.assumed_by(procedure).report, rows.columns if procedure.is_own else ()
+        declared, _ = sorted_out(procedure.returns or (), design, procedure)
+        taken = (*report, *RESERVED)
+        further = [name for name in (*declared, *sorted(found)) if name not in taken and ":" not in name]
+        self.quantities = list(dict.fromkeys([*report, *further]))
+        self.truths = {name: design.params[name] for name in further if name in design.params}
+        self.truths |= self.true_values("truth")
 
     def true_values(self, statistic: str) -> dict[str, float]:
         return {cell.parameter: cell.value for cell in self.exact if cell.statistic == statistic}
@@ -48,6 +61,9 @@ class _Summary:
     def values(self, name: str) -> Array:
         """Return a quantity's estimate in each replication, with NaN in those that are not summarised."""
         return np.where(self.kept, self.rows.column(name), np.nan)
+
+    def usable(self, name: str) -> Array:
+        return (values := self.values(name))[np.isfinite(values)]
 
     def of_quantity(self, name: str, truth: float | None) -> Iterator[Cell]:
         usable = np.isfinite(self.values(name))
@@ -66,8 +82,41 @@ class _Summary:
             yield self.cell(name, "estimate", truth)
             yield self.measure(name, "estimated_bias", found["bias"], len(values))
             yield self.measure(name, "bootstrap_sd", found["sd"], len(values))
+            if name not in self.true_values("std_error"):  # The method has no formula for it.
+                yield self.measure(name, "std_error", found["robust_sd"], len(values))
             corrected = self.measure(name, "estimate", found["bias"].scaled(-1, truth), len(values))
             yield replace(corrected, estimator="bootstrap")
+
+    def of_test(self, name: str) -> Iterator[Cell]:
+        if len(pvalues := self.usable(name)):
+            for statistic, level in REJECTIONS.items():
+                yield self.measure(name, statistic, percent_of(pvalues <= level), len(pvalues))
+
+    def of_own_statistics(self, name: str, statistics: Mapping[str, OwnFunction]) -> Iterator[Cell]:
+        values, place = self.usable(name), f" in the design {self.design.label}" * bool(self.design.label)
+        cell = f"{name} of the estimator {self.procedure.name}{place}"
+        for statistic, function in statistics.items():
+            if measure := own_measure(function, values, self.truths.get(name), cell):
+                yield self.measure(name, statistic, measure, len(values))
+
+    def of_series(self) -> Iterator[Cell]:
+        """Yield the cells of an empirical design, whose one row is the fit to the series.
+
+        They are exact, but for what rests on draws: their mean or spread errs by about SE/√draws.
+        """
+        for name in self.quantities:
+            value, error = self.rows.column(name).item(), self.rows.column(f"{name}:se").item()
+            for statistic, number, column in (
+                ("estimate", value, ":draws"),
+                ("std_error", error, ":se_draws"),
+            ):
+                if math.isnan(draws := self.rows.column(column).item()):
+                    yield self.cell(name, statistic, number)
+                else:
+                    key = self.design.label, self.procedure.name, name, statistic
+                    yield Measure(number, error / math.sqrt(draws)).cell(key, 0, 0)
+        yield from (self.cell("", name, self.rows.column(f":{name}").item()) for name in OF_A_FIT)
+        yield from (replace(cell, mc_se=0.0) for cell in self.of_failures() if cell.nature == "count")
 
     def of_failures(self) -> Iterator[Cell]:
         failure, columns = self.rows.failure, self.rows.columns
@@ -93,7 +142,10 @@ class _Summary:
         A fit with no interval counts as a miss, since leaving out the grid's empty ones would flatter it.
         """
         fitted = (self.rows.failure == "") & self.kept
-        for name, truth in self.true_values(TRUE_PARAMETER).items():
+        parameters, true = self.true_values(TRUE_PARAMETER), self.truths | self.design.params
+        with_ends = sorted(name.removesuffix(":low") for name in self.rows.columns if name.endswith(":low"))
+        further = {name: true.get(name, math.nan) for name in with_ends if name not in parameters}
+        for name, truth in (parameters | further).items():
             low, high = self.rows.column(f"{name}:low"), self.rows.column(f"{name}:high")
             if name not in self.procedure.known and not np.isnan(low[fitted]).all():
                 if not math.isnan(truth):
@@ -111,20 +163,43 @@ class _Summary:
                 yield self.measure(subject, statistic, measure, len(shares))
 
     def of_differences(self, reference: "_Summary") -> Iterator[Cell]:
-        truths = self.true_values("truth")
-        for name in (name for name in self.report if name in reference.report):
+        for name in (name for name in self.quantities if name in reference.quantities):
             own, other = self.values(name), reference.values(name)
-            for statistic, measure in differences(own, other, truths.get(name)).items():
+            for statistic, measure in differences(own, other, self.truths.get(name)).items():
                 yield self.measure(name, statistic, measure, int(np.isfinite(own + other).sum()))
 
-    def cells(self) -> Iterator[Cell]:
-        truths = self.true_values("truth")
-        for name in self.report:
-            yield from self.of_quantity(name, truths.get(name))
+    def cells(self, statistics: Mapping[str, OwnFunction]) -> Iterator[Cell]:
+        for name in self.quantities:
+            yield from self.of_quantity(name, self.truths.get(name))
+            yield from self.of_test(name) if is_pvalue(name) else self.of_own_statistics(name, statistics)
         yield from (cell for cell in self.exact if cell.statistic not in ("truth", TRUE_PARAMETER))
         yield from self.of_failures()
         yield from self.of_intervals()
         yield from self.of_assessment()
+
+
+def design_cells(
+    design: Design,
+    procedures: Sequence[Procedure],
+    exact: Iterable[Cell],
+    rows: dict[tuple[str, str], Replications],
+    only_where: str | None,
+    compare_with: str | None,
+    statistics: Mapping[str, OwnFunction],
+) -> Iterator[Cell]:
+    """Summarise each estimator on one design, and its differences from the estimator `compare_with`.
+
+    With `only_where`, only the runs in which that estimator succeeds are summarised.
+    """
+    kept, exact, summaries = summarised_runs(rows, design.label, only_where), list(exact), {}
+    for procedure in procedures:
+        own = [cell for cell in exact if cell.estimator == procedure.name]
+        run = rows[design.label, procedure.name]
+        summaries[procedure.name] = _Summary(design, procedure.at(design), own, run, kept)
+    for name, summary in summaries.items():
+        yield from summary.of_series() if design.empirical else summary.cells(statistics)
+        if compare_with and name != compare_with and not design.empirical:
+            yield from summary.of_differences(summaries[compare_with])
 
 
 def aggregate(
@@ -135,24 +210,15 @@ def aggregate(
     estimates: Files,
     output: Path,
     compare_with: str | None = None,
+    statistics: Mapping[str, OwnFunction] | None = None,
 ) -> None:
-    """Summarise each estimator on each design, and its differences from the estimator `compare_with`.
-
-    With `only_where`, only the runs in which that estimator succeeds are summarised.
-    """
+    """Write the cells of each design, from the stored rows and true values."""
     rows = read_rows(estimates, {design.label: design.replications for design in designs})
     exact = defaultdict(list)
     for cell in read_cells(truth):
-        exact[cell.design, cell.estimator].append(cell)
+        exact[cell.design].append(cell)
     cells: list[Cell] = []
     for design in designs:
-        kept = summarised_runs(rows, design.label, only_where)
-        summaries = {}
-        for procedure in procedures:
-            run = design.label, procedure.name
-            summaries[procedure.name] = _Summary(design, procedure, exact[run], rows[run], kept)
-        for name, summary in summaries.items():
-            cells += summary.cells()
-            if compare_with and name != compare_with:
-                cells += summary.of_differences(summaries[compare_with])
+        own = exact[design.label]
+        cells += design_cells(design, procedures, own, rows, only_where, compare_with, statistics or {})
     write_cells(output, cells)

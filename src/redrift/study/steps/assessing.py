@@ -1,4 +1,4 @@
-"""Measuring the diagnostics and forecasts of a study's fits, and disturbing the paths that they are given."""
+"""Measuring the diagnostics and forecasts of a study's fits."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,34 +10,17 @@ from redrift.assessment.diagnostics import Untestable
 from redrift.assessment.forecasts import Outlook, varied_parameters
 from redrift.assessment.outcomes import CAUSES, LEVEL
 from redrift.errors import Failure
-from redrift.models.linear import autoregression
-from redrift.numerics.blocks import Array, to_blocks
-from redrift.numerics.random import draws
-from redrift.paths.batch import Paths
+from redrift.numerics.blocks import Array
 from redrift.paths.layout import Layout
 from redrift.procedure.fits import Fits
 from redrift.procedure.intervals import Uncertainty
 from redrift.study.measures.percentages import COVERED, COVERED_WITH_ERROR, REJECTED, SUSPECTED, ahead
 from redrift.study.prepared import PreparedDesign
-from redrift.study.records import Assessment, Disturbance
+from redrift.study.records import Assessment
 
 # Fewer than `fit` draws, since the errors of the replications average out.
 _FUTURES, _FORECAST_PATHS, _RESAMPLES = 200, 2000, 200
 _SHARES = LEVEL / 2, 1 - LEVEL / 2
-
-
-def disturbed(prepared: PreparedDesign, disturbance: Disturbance, paths: Paths) -> Paths:
-    """Add jumps, which then fade under the drift, and errors of measurement."""
-    values, streams = paths.array(), paths.streams.named("disturbance")
-    if disturbance.jump_chance:
-        jumps = draws.normals(streams.named("sizes"), values[0].size).reshape(values.shape)
-        jumps *= draws.uniforms(streams.named("times"), paths.n + 1)[..., None] < disturbance.jump_chance
-        (fading,) = autoregression(prepared.model, prepared.truth[None], paths.steps.item()).matrix
-        for time in range(1, paths.n + 1):
-            jumps[:, time] += (jumps[:, time - 1, None] * fading).sum(axis=-1)
-        values += disturbance.jump_size * jumps
-    values += disturbance.noise * draws.normals(streams.named("noise"), values[0].size).reshape(values.shape)
-    return replace(paths, blocks=to_blocks(values))
 
 
 def percentages(prepared: PreparedDesign, assessment: Assessment, fits: Fits) -> dict[str, Array]:

@@ -39,8 +39,8 @@ def delta_method(
 
 
 def asymptotic_values(prepared: PreparedDesign, procedure: Procedure) -> Iterator[tuple[str, str, float]]:
-    design, model = prepared.design, prepared.model
-    if not procedure.correction and prepared.assumed_by(procedure) is prepared:
+    if not (procedure.correction or procedure.is_own) and prepared.assumed_by(procedure) is prepared:
+        design, model = prepared.design, prepared.model
         params = dict(zip(model.parameters, prepared.truth.tolist(), strict=True))
         yield from delta_method(
             prepared.estimator(procedure), formulas(design, model), params, design.n, design.dt

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from redrift.numerics.blocks import Array
-from redrift.study.prepared import PreparedDesign
+from redrift.study.prepared import PreparedDesign, blaming
 from redrift.study.records import Procedure, Span
 from redrift.study.steps.estimate import applying
 from redrift.study.steps.simulate import chunks
@@ -23,7 +23,10 @@ def drawn_estimates(
     found: dict[str, list[Array]] = {name: [] for name in appliers}
     for replications in chunks(span):
         paths = prepared.draw(replications)
-        fits = {name: apply(paths) for name, apply in appliers.items()}
+        fits = {}
+        for name, apply in appliers.items():
+            with blaming(f"The estimator {name}", span.design, replications):
+                fits[name] = apply(paths)
         kept = fits[only_where].failure[:, None] == 0 if only_where else True
         for name, fit in fits.items():
             found[name].append(np.where(kept, fit.values, np.nan))

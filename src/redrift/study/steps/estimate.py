@@ -15,8 +15,9 @@ from redrift.estimation.base import Estimates
 from redrift.models.model import Model
 from redrift.paths.batch import Paths
 from redrift.procedure.fits import Fits, Report
-from redrift.study.prepared import PreparedDesign
-from redrift.study.quantities import reporter
+from redrift.study.measures.returned import is_pvalue, returned_columns
+from redrift.study.prepared import PreparedDesign, blaming
+from redrift.study.quantities import reporter, without_model
 from redrift.study.records import Design, Procedure, Span
 from redrift.study.steps.simulate import stored_paths
 from redrift.study.stored.files import Files, write_sealed
@@ -29,18 +30,74 @@ Row = dict[str, str | float]
 
 def applying(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths], Estimates]:
     """Return the map from paths to the reported quantities, with extras such as counts and interval ends."""
-    assumed, estimator = prepared.assumed_by(procedure), prepared.estimator(procedure)
+    procedure = procedure.at(prepared.design)
+    fit = (_fitting if procedure.fits_model else _calling)(prepared, procedure)
+    if not (disturbance := procedure.disturb):
+        return fit
+    # The paths' own disturbance must not be drawn a second time.
+    purpose = "further disturbance" if prepared.design.disturb else "disturbance"
+    return lambda paths: fit(prepared.disturbed(paths, disturbance, purpose))
+
+
+def _calling(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths], Estimates]:
+    """Apply a user's function that fits no model.
+
+    It fails where it returns no finite number at all, or none for a parameter or a p-value.
+    """
+    from redrift.estimation.function_calls import Calls
+
+    design, fixed = prepared.design, {name: prepared.design.params[name] for name in procedure.known}
+    calls = Calls(procedure.method, procedure.options, fixed, procedure.returns)
+    assumed = design.assumed_by(procedure)
+
+    def apply(paths: Paths) -> Estimates:
+        returned, _ = calls(paths)
+        finite = np.isfinite(list(returned.values())).reshape(-1, paths.count)
+        needed = np.array([name in design.params or is_pvalue(name) for name in returned], bool)
+        has_value = finite.any(axis=0)
+        failure = np.where(has_value & finite[needed].all(axis=0), Failure.NONE, Failure.NO_ESTIMATE)
+        failure = np.where(paths.failure, paths.failure, failure).astype(np.uint8)
+        # A quantity that the function gives itself is taken, unless that name is a parameter's.
+        found = without_model(assumed, returned | fixed)
+        found |= {name: returned[name] for name in returned.keys() - (found.keys() & design.params)}
+        values = np.full((paths.count, len(assumed.report)), np.nan)
+        for index, name in enumerate(assumed.report):
+            values[:, index] = np.where(has_value, found.get(name, np.nan), np.nan)
+        return Estimates(values, failure, returned_columns(returned, {}, design, procedure))
+
+    return apply
+
+
+def _fitting(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths], Estimates]:
+    design, assumed, estimator = (
+        prepared.design,
+        prepared.assumed_by(procedure),
+        prepared.estimator(procedure),
+    )
     as_parameters = assumed.design.report == {name: name for name in estimator.free}
     report = Report(reporter(assumed.design, assumed.model), list(assumed.design.report) * as_parameters)
     correction = None
     if procedure.correction:
         correction = make_correction(procedure.correction, **procedure.correction_options)
 
+    retry = None
+    if design.empirical:
+        from redrift.study.steps.empirical import figures_of, retrying
+
+        retry = retrying(estimator, procedure)
+
     def fitted(paths: Paths) -> Fits:
-        return Fits(Refitting(estimator, assumed.sampler), paths, correction, report=report)
+        return Fits(Refitting(estimator, assumed.sampler), paths, correction, retry=retry, report=report)
 
     def refitted(fits: Fits) -> Estimates:
         result = fits.reported
+        if procedure.is_own and fits.plain.extras:
+            estimates = dict(zip(assumed.model.parameters, fits.centre.T, strict=True))
+            result.extras |= returned_columns(fits.plain.extras, estimates, design, procedure)
+        if design.empirical:
+            names = list(assumed.design.report)
+            has_errors = all(f"{name}:se" in result.extras for name in names)
+            result.extras = figures_of(fits, report.values, names, not has_errors) | result.extras
         if procedure.interval:
             from redrift.procedure.intervals import interval_bounds
 
@@ -55,11 +112,11 @@ def applying(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths]
         return result
 
     def apply(paths: Paths) -> Estimates:
-        if procedure.disturb:
-            from redrift.study.steps.assessing import disturbed
-
-            paths = disturbed(prepared, procedure.disturb, paths)
-        if procedure.disturb or assumed is not prepared:
+        if design.generator:
+            paths = _with_dimension(assumed.model, paths)
+        may_stray = procedure.disturb or design.disturb or assumed is not prepared
+        # A function that is written for a generator's paths may well bear what the model cannot.
+        if may_stray and not (design.generator and procedure.is_own):
             paths = _within_state_space(assumed.model, paths)
         fits = fitted(paths)
         try:
@@ -74,6 +131,20 @@ def applying(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths]
             raise FunctionError(f"{error}\n{_IN_A_REFIT}") from error
 
     return apply
+
+
+def _with_dimension(model: Model, paths: Paths) -> Paths:
+    """Refuse a generator's paths if they have other states than the model. Failed ones have none."""
+    (blocks, times, states, lanes), needed = paths.blocks.shape, len(model.columns)
+    if states != needed and not paths.failure.all():
+        raise FunctionError(
+            f"The {model.name} model needs a column for each of {', '.join(model.columns)}, and the "
+            f"generator's paths have {states}.",
+            int(paths.failure.argmin()),
+        )
+    return (
+        paths if states == needed else replace(paths, blocks=np.full((blocks, times, needed, lanes), np.nan))
+    )
 
 
 def _within_state_space(model: Model, paths: Paths) -> Paths:
@@ -102,13 +173,7 @@ def estimate(spans: Sequence[Span], procedure: Procedure, paths: Files, output: 
         apply = applying(prepared, procedure)
         for file in paths:
             for replications, batch in stored_paths(prepared, file, first, stop):
-                try:
+                with blaming(f"The estimator {procedure.name}", design, replications):
                     rows += rows_of(design, procedure, replications, apply(batch))
-                except FunctionError as error:
-                    which = "a replication" if error.row is None else f"replication {replications[error.row]}"
-                    where = f" of the design {design.label}" if design.label else ""
-                    raise FunctionError(
-                        f"The estimator {procedure.name} failed in {which}{where}: {error}"
-                    ) from error
     columns = list(dict.fromkeys(chain.from_iterable(rows)))
     write_sealed(output, columns, ([row.get(column, "") for column in columns] for row in rows))

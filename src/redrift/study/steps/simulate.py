@@ -53,4 +53,4 @@ def stored_paths(
                 streams = prepared.streams(wanted)
                 paths = Paths.from_array(archive[member][rows], 1.0, streams.named("estimator"))
                 failure = archive[f"{label}/{span}/failure"][rows]
-                yield wanted, replace(paths, steps=prepared.sampler.steps(streams), failure=failure)
+                yield wanted, replace(paths, steps=prepared.steps(streams), failure=failure)

@@ -11,6 +11,18 @@ from redrift.study.records import settings_of
 from redrift.study.stored.files import read_sealed, write_sealed
 
 _EXACT_DIGITS = 5
+COUNTS = (
+    "failures",
+    "paths_at_boundary",
+    "failed_fits",
+    "on_bound",
+    "unmatched",
+    "resamples_at_boundary_pct",
+    "resamples_failed_pct",
+)
+"""The statistics that belong to a run as a whole, and to no one parameter."""
+OF_A_FIT = ("llf", "aic")
+"""The same for a fit to a real series."""
 
 
 class CellKey(NamedTuple):

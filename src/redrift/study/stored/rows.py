@@ -1,7 +1,7 @@
 """Reading the estimate step's rows back, as an array for each design, estimator and column."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +12,18 @@ from redrift.numerics.blocks import Array
 from redrift.study.stored.files import read_sealed
 
 KEYS = ("design", "estimator", "replication", "failure")
+RESERVED = (
+    *KEYS,
+    *(
+        "resamples",
+        "resamples_at_boundary",
+        "resamples_failed",
+        "on_bound",
+        "unmatched",
+        "simulations_failed",
+    ),
+)
+"""The columns that hold no quantity, besides those with a colon in their names."""
 TRUE_PARAMETER = "true_parameter"
 """The statistic under which the true_values step stores a parameter, for the coverage of intervals."""
 
@@ -27,7 +39,7 @@ class Replications:
     columns: dict[str, Array]
 
     def column(self, name: str) -> Array:
-        return self.columns.get(name, np.full(len(self.failure), np.nan))
+        return self.columns[name] if name in self.columns else np.full(len(self.failure), np.nan)
 
 
 def read_rows(files: Iterable[Path], expected: dict[str, int]) -> dict[tuple[str, str], Replications]:
@@ -63,9 +75,14 @@ def _joined(key: tuple[str, str], parts: list[tuple[np.ndarray, Replications]], 
         raise RedriftError(
             f"Design {key[0]} has {len(numbers)} rows for {key[1]}, not one for each of {count}."
         )
-    names = dict.fromkeys(name for _, piece in parts for name in piece.columns)
-    columns = {name: np.concatenate([piece.column(name) for _, piece in parts])[order] for name in names}
+    return in_one([piece for _, piece in parts], order)
+
+
+def in_one(pieces: Sequence[Replications], order: np.ndarray | slice = slice(None)) -> Replications:
+    """Join runs of replications, and drop the columns that hold no number."""
+    names = dict.fromkeys(name for piece in pieces for name in piece.columns)
+    columns = {name: np.concatenate([piece.column(name) for piece in pieces])[order] for name in names}
     return Replications(
-        np.concatenate([piece.failure for _, piece in parts])[order],
+        np.concatenate([piece.failure for piece in pieces])[order],
         {name: column for name, column in columns.items() if not np.isnan(column).all()},
     )

@@ -1,0 +1,140 @@
+"""Running a study in memory, by the same steps as the workflow's rules."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from tqdm.auto import tqdm
+
+from redrift.checks import whole_number
+from redrift.errors import Failure, RedriftError
+from redrift.models.model import Model
+from redrift.numerics.blocks import WIDTH
+from redrift.project import shipped_studies
+from redrift.study.designs.experiments import Experiment
+from redrift.study.loading import Study, default_seed, load_study
+from redrift.study.prepared import PreparedDesign, blaming
+from redrift.study.records import Design
+from redrift.study.results import Results, Rows, tidy
+from redrift.study.settings.scales import SCALES
+from redrift.study.settings.validation import one_of
+from redrift.study.steps.aggregate import design_cells
+from redrift.study.steps.estimate import applying
+from redrift.study.steps.true_values import exact_cells
+from redrift.study.stored.cells import Cell
+from redrift.study.stored.rows import Replications, in_one
+
+_BATCH_SECONDS, _CACHED_VALUES = 0.5, 2**17
+_LABELS = np.array([Failure(number).label for number in range(len(Failure))], dtype=object)
+
+
+def run_study(
+    study: str | Path | Mapping[str, object],
+    seed: int | None = None,
+    scale: str = "paper",
+    *,
+    progress: bool = True,
+) -> Results:
+    """Run a study's experiments here, and return the numbers that `redrift run` would give.
+
+    It writes nothing, keeps nothing for the next call, and uses one core.
+
+    Parameters
+    ----------
+    study : str, Path or mapping
+        A study file, the name of a study that comes with redrift, or a mapping with the keys of a study file.
+        A mapping may hold a function wherever a file has `FILE.py:function`, and a `Model` under `models`.
+        Its `name` seeds the paths, and is "study" unless you give one.
+    seed : int, optional
+        Replaces the study's own seed, or the default one.
+    scale : str
+        "paper" runs the stated replications, "quick" a tenth of them, and "precise" ten times as many.
+    progress : bool
+        Whether to show a bar, once the run has taken a second.
+
+    Examples
+    --------
+    >>> lengths = {"model": "ou", "params": {"kappa": 1, "sigma": 1}, "dt": 0.1, "grid": {"n": [50, 500]}}
+    >>> lengths |= {"replications": 200, "estimators": {"plain": "mle"}}
+    >>> results = run_study({"experiments": {"lengths": lengths}})
+    >>> results.cells.query("parameter == 'kappa' and statistic == 'rmse'")["value"].is_monotonic_decreasing
+    True
+    """
+    one_of("scale", scale, SCALES)
+    experiments = _loaded(study, seed, scale).experiments
+    total = sum(design.replications for each in experiments.values() for design in each.designs)
+    with tqdm(total=total, unit=" paths", delay=1, leave=False, disable=not progress) as bar:
+        return tidy({name: _run(experiment, bar.update) for name, experiment in experiments.items()})
+
+
+def _loaded(study: object, seed: int | None, scale: str) -> Study:
+    seed = default_seed() if seed is None else whole_number("seed", seed, least=0)
+    if isinstance(study, Mapping):
+        return load_study(Path("study"), seed, scale, _as_written(study))
+    if not isinstance(study, (str, Path)):
+        raise RedriftError(
+            f"Give a study as a mapping or as the path of its file, not {type(study).__name__}."
+        )
+    return load_study(shipped_studies().get(str(study), Path(study)), seed, scale)
+
+
+def _as_written(value: object, key: str = "") -> object:
+    """Spell Python's ranges, arrays and models as a study file would. A function's options stay."""
+    if key == "options" and isinstance(value, Mapping):
+        return dict(value)
+    if key == "params" and hasattr(value, "to_dict"):  # Such as the parameters of a fit.
+        value = value.to_dict()
+    if isinstance(value, Model):
+        rebuild, (drift, diffusion, state_space) = value.__reduce__()
+        keywords = {name: each for name, each in rebuild.keywords.items() if name != "name"}
+        value = {"drift": drift, "diffusion": diffusion, "state_space": state_space, **keywords}
+    if isinstance(value, Mapping):
+        return {str(name): _as_written(each, str(name)) for name, each in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, (list, tuple, range)):
+        return list(map(_as_written, value))
+    return str(value) if isinstance(value, Path) else value
+
+
+def _run(experiment: Experiment, advance: Callable[[int], object]) -> tuple[list[Cell], Rows]:
+    cells: list[Cell] = []
+    rows: dict[tuple[str, str], Replications] = {}
+    for design in experiment.designs:
+        exact = list(exact_cells(design, experiment.procedures))
+        prepared = PreparedDesign(design)
+        appliers = {each.name: applying(prepared, each) for each in experiment.procedures}
+        reported = {each.name: design.assumed_by(each).report for each in experiment.procedures}
+        pieces: dict[str, list[Replications]] = {name: [] for name in appliers}
+        for replications in _batches(design):
+            paths = prepared.draw(replications)
+            for name, apply in appliers.items():
+                with blaming(f"The estimator {name}", design, replications):
+                    fits = apply(paths)
+                columns = dict(zip(reported[name], fits.values.T, strict=True)) | fits.extras
+                numbers = {column: np.asarray(values, float) for column, values in columns.items()}
+                pieces[name].append(Replications(_LABELS[fits.failure], numbers))
+            advance(len(replications))
+        rows |= {(design.label, name): in_one(own) for name, own in pieces.items()}
+        cells += design_cells(
+            design,
+            experiment.procedures,
+            exact,
+            rows,
+            experiment.only_where,
+            experiment.compare_with,
+            experiment.statistics,
+        )
+    return cells, rows
+
+
+def _batches(design: Design) -> Iterator[range]:
+    """Yield runs of replications, which grow while they take too little time to hold up the progress bar."""
+    most = max(WIDTH, _CACHED_VALUES // (design.n + 1) // WIDTH * WIDTH)
+    first, size = 0, WIDTH
+    while first < design.replications:
+        began, stop = time.perf_counter(), min(first + size, design.replications)
+        yield range(first, stop)
+        first, is_quick = stop, time.perf_counter() - began < _BATCH_SECONDS / 4
+        size = min(4 * size, most) if is_quick else size

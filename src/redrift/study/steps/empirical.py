@@ -1,0 +1,73 @@
+"""Fitting a real series in a study as `fit` does, with standard errors and the log-likelihood."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from redrift.assessment.likelihood import log_likelihood
+from redrift.correction.bootstrap import Bootstrap
+from redrift.correction.indirect import Indirect
+from redrift.errors import FunctionError, RedriftError
+from redrift.estimation.base import Estimates, Estimator, Start
+from redrift.numerics.blocks import Array
+from redrift.paths.batch import Paths
+from redrift.procedure.choice import Choice, checked_request
+from redrift.procedure.fits import Fits, Retry
+from redrift.procedure.intervals import Uncertainty
+from redrift.procedure.retrying import best_attempt, for_resamples
+from redrift.study.records import Procedure
+
+_RESAMPLES = 1000
+_NUDGE = 1e-3  # In standard errors.
+
+
+def retrying(estimator: Estimator, procedure: Procedure) -> Retry:
+    """Return the retry of `fit`. Where that has no estimate, the failure is counted like any other."""
+    request = checked_request(procedure.method, estimator.model, estimator.fixed, 0, None, None)
+    estimator = estimator.started(Start(for_user=True))
+
+    def retry(paths: Paths) -> tuple[Estimator, Estimates]:
+        try:
+            if not paths.failure[0]:
+                attempt = best_attempt(request, Choice(estimator), paths)
+                return for_resamples(attempt.estimator, attempt.plain.values[0]), attempt.plain
+        except FunctionError:
+            raise
+        except RedriftError:
+            pass
+        return estimator, estimator(paths)
+
+    return retry
+
+
+def figures_of(
+    fits: Fits, report: Callable[[Estimates], Array], names: Sequence[str], may_resample: bool
+) -> dict[str, Array]:
+    """Return the columns of one fit's log-likelihood and AIC, and of the quantities' standard errors.
+
+    The errors follow from the covariance by the delta method. A method with no formula for that has it
+    bootstrapped, if it `may_resample`. The counts of draws tell what Monte Carlo error is left.
+    """
+    if fits.plain.failure[0]:
+        return {}
+    estimator, values = fits.estimator, fits.plain.values
+    llf = log_likelihood(estimator, fits.paths, values[0]).value
+    found = {":llf": llf, ":aic": 2 * len(estimator.free) - 2 * llf}
+    if isinstance(correction := fits.correction, (Bootstrap, Indirect)):
+        found[":draws"] = (
+            correction.resamples if isinstance(correction, Bootstrap) else correction.simulations
+        )
+    uncertainty = Uncertainty.of(fits, np.array([0]), _RESAMPLES)
+    if uncertainty.formula_covariance is not None or may_resample:
+        if uncertainty.formula_covariance is None:
+            found[":se_draws"] = _RESAMPLES
+        steps = _NUDGE * np.nan_to_num(uncertainty.standard_errors[0])
+        above, below = (
+            report(Estimates(values + sign * np.diag(steps), np.zeros(len(steps), np.uint8)))
+            for sign in (1, -1)
+        )
+        with np.errstate(all="ignore"):
+            slopes = np.where(steps[:, None] > 0, (above - below) / (2 * steps[:, None]), 0.0)
+            errors = np.sqrt(np.einsum("iq,ij,jq->q", slopes, uncertainty.covariance[0], slopes))
+        found |= {f"{name}:se": error for name, error in zip(names, errors, strict=True)}
+    return {name: np.array([value], float) for name, value in found.items()}
