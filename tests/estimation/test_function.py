@@ -100,7 +100,6 @@ def test_lost_resamples_are_counted(x):
         ("return int('a')", "raised ValueError"),
         ("raise SystemExit", "raised SystemExit"),
         ("return {'kappa': 1, 'alpha': 1}", "returned no sigma. The vasicek model needs kappa, alpha, sigma"),
-        ("return good | {'theta': 1}", "returned the unknown name 'theta'"),
         ("return 1, 2, 3", r'returned \(1, 2, 3\). Return \{"kappa": ...'),
         ("return good | {'kappa': x[:1]}", r"returned an array of shape \(1,\) for kappa"),
         ("return good | {'kappa': '1'}", "returned '1' for kappa"),

@@ -120,7 +120,7 @@ def test_the_fits_to_two_series_are_not_one_true_value(plan):
         ("n: all", "m: all", "table_1.rows: There is no variable 'm'. Choose from experiment, n"),
         ("n: all", "n: {label: [a]}", "table_1.rows: n: label: .* was read as a list"),
         ("[halved, plain]", "[mle]", "columns: There is no estimator called 'mle'. Choose from plain"),
-        ("statistic: rmse", "statistic: mse", "rows: There is no statistic called 'mse'. Choose from truth"),
+        ("statistic: rmse", "statistic: rms", "rows: There is no statistic called 'rms'. Choose from truth"),
     ],
 )
 def test_a_mistake_is_named_before_any_job(plan, old, new, message):

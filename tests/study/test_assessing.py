@@ -5,7 +5,6 @@ from redrift import fit
 from redrift.models.catalog import DEFINITIONS
 from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Assessment, Design, Disturbance, Procedure
-from redrift.study.steps.assessing import disturbed
 from redrift.study.steps.estimate import applying
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
@@ -17,7 +16,7 @@ PROCESS = PreparedDesign(Design("s", 1, {}, MODEL, PARAMS, 1200, 30, {"kappa": "
 def test_noise_and_jumps_have_the_sizes_asked_for():
     paths = PROCESS.draw(range(30))
     noise, jumps = (
-        (disturbed(PROCESS, each, paths).array() - paths.array())[..., 0]
+        (PROCESS.disturbed(paths, each).array() - paths.array())[..., 0]
         for each in (Disturbance(0.3, 0, 0), Disturbance(0, 0.1, 2))
     )
     assert noise.std() == pytest.approx(0.3, rel=0.02)
@@ -34,7 +33,7 @@ def test_a_study_measures_the_tests_of_fit_and_forecasts_cover_over_a_long_span(
 
     noise = Disturbance(0.0015, 0, 0)
     found = applying(PROCESS, Procedure("e", "mle", assess=Assessment(True, []), disturb=noise))(paths).extras
-    series = disturbed(PROCESS, noise, paths).array()
+    series = PROCESS.disturbed(paths, noise).array()
     rejected = [fit(x, "vasicek", dt=1 / 12).diagnostics().pvalue["serial_level"] < 0.05 for x in series]
     assert 0 < sum(rejected) < 30
     np.testing.assert_array_equal(found["serial_level:rejected_pct"], 100 * np.array(rejected))

@@ -23,6 +23,10 @@ def test_values_equal_scipys():
             "excess_kurtosis": stats.kurtosis(values),
             "scaled_error_mean": 10 * bias,
             "scaled_error_sd": 10 * stats.tstd(values),
+            "variance": stats.tvar(values),
+            "mse": bias**2 + values.var(),
+            "median": np.median(values),
+            "mae": np.linalg.norm(values - 5, 1) / 500,
         }
     )
 
