@@ -36,6 +36,7 @@ class Failure(IntEnum):
     NO_CORRECTION = 11
     NO_ESTIMATE = 12
     SERIES_DIVERGES = 13
+    GRID_TOO_COARSE = 14
 
     @property
     def label(self) -> str:
@@ -64,4 +65,5 @@ _EXPLANATIONS = {
     Failure.NO_CORRECTION: "the fits that the correction rests on failed",
     Failure.NO_ESTIMATE: "the function returned None or no finite number, or raised RedriftError",
     Failure.SERIES_DIVERGES: "the expansion diverges, as steps are too long or too close to an edge",
+    Failure.GRID_TOO_COARSE: "no grid is fine enough, as some moves are far beyond what the noise explains",
 }

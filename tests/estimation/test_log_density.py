@@ -55,7 +55,7 @@ def test_both_densities_of_a_coupled_gaussian_process_agree():
         ({"dt": [1, 0]}, "dt must be positive"),
         ({"x": [0.1, 0.2], "dt": [1, 2, 3]}, "do not broadcast"),
         ({"params": {"kappa": 1}}, "needs a value for alpha"),
-        ({"model": "ckls", "params": RATES | {"gamma": 1}, "order": None}, "Pass order=2"),
+        ({"model": Model("-x*t", "s*x"), "params": {"s": 1}, "order": None}, "Pass order=2"),
         ({"model": "bivariate-feller", "params": COUPLED}, "last axis of x0"),
         ({"model": Model("-x", "s + abs(x)"), "params": {"s": 1}}, r"has a kink.*can fit it: \w+"),
         ({"model": Model("m*x", "s*x"), "params": {"m": 1, "s": 1}, "x": -1}, "zero of the diffusion"),

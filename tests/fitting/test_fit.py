@@ -169,7 +169,7 @@ def test_warnings_come_only_when_due():
         (RATES, "vasicek", {"times": range(432)}, "only one"),
         ([1, 2, 3, 2], "vasicek", {"dt": None, "times": [0, 1, 1, 2]}, "position 2"),
         ([1, 2, 3, 2], "vasicek", {"dt": None, "times": [0, 1]}, "one entry"),
-        (RATES, "ckls", {"method": "mle"}, "Methods that do: approximate-mle"),
+        (RATES, "ckls", {"method": "poisson-qle"}, "Methods that do: mle, approximate-mle"),
         (RATES, "vasicek", {"method": "poisson-qle"}, "needs poisson_rate"),
         (RATES, "vasicek", {"method": "ols"}, "Choose from"),
         (RATES, "vasicek", {"correction": "magic"}, "Choose from"),

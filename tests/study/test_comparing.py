@@ -130,7 +130,7 @@ def test_a_correction_resamples_from_the_fitted_model(load, run, tmp_path):
     [
         ("{method: mle, model: cri}", "plain: There is no model 'cri'"),
         ("{method: mle, model: bivariate-ou}", "differ in their number of states"),
-        ("{method: mle, model: ckls}", "mle does not apply to the ckls model"),
+        ("{method: nowman, model: logistic}", "nowman does not apply to the logistic model"),
         ("{method: mle, model: ou}\n    report: {a: alpha}", "ou model has none of the quantities"),
         (
             "{method: mle, model: gbm}\n    report: {s: sigma, a: alpha*mu}",

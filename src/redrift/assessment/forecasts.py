@@ -80,7 +80,8 @@ class Outlook:
         exact = exact_law(self.model)
         if exact is None or (self.exponential and not isinstance(exact, Gaussian)):
             return None
-        law = exact.ahead(values, self.start, self.time, self.step, self.steps)
+        if (law := exact.ahead(values, self.start, self.time, self.step, self.steps)) is None:
+            return None
         mean, quantiles = np.array(law.mean), np.array([law.quantile(share) for share in shares])
         for k in self.exponential:
             mean[:, k] = np.exp(mean[:, k] + law.covariance[:, k, k] / 2)

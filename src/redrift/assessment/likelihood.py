@@ -32,6 +32,8 @@ def likelihoods(estimator: Estimator) -> Iterator[Likelihood]:
     If the estimator is itself one of these methods, it is used as it is, with its options.
     """
     model, fixed = estimator.model, estimator.fixed
+    if isinstance(estimator, Likelihood) and estimator.name == "mle":
+        yield estimator
     for method in map(estimator_class, default_order(model, fixed)):
         if issubclass(method, Likelihood) and refusal(method, model, fixed, times_known=True) is None:
             yield estimator if isinstance(estimator, method) else method(model, fixed)

@@ -41,9 +41,9 @@ def transforms(model: Model, values: Array, data: Transitions, states: list[int]
     They are NaN where neither works.
     """
     with np.errstate(all="ignore"):
-        if (law := exact_law(model)) is None:
+        law = exact_law(model)
+        if law is None or (ends := law.distribution(data, values)) is None:
             return _by_rank(model, values, data, states)
-        ends = law.distribution(data, values)
         ends = ends.of_states(states) if isinstance(ends, Normal) else ends
         return Transforms(ends.scores(data.end[states].T), np.eye(len(states))[None])
 

@@ -1,14 +1,15 @@
-"""The log transition density of a model, exact or expanded."""
+"""The log transition density of a model, which is exact, expanded or worked out on a grid."""
 
 import math
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from redrift.errors import RedriftError
+from redrift.errors import RedriftError, RedriftWarning
 from redrift.estimation.registry import applicable_methods
-from redrift.laws.choice import exact_law
+from redrift.laws.choice import transition_law
 from redrift.laws.expansion.density import expanded_log_densities
 from redrift.laws.expansion.numerical import why_no_expansion
 from redrift.laws.noise_directions import noise_reach, why_singular
@@ -19,6 +20,8 @@ from redrift.models.model import Model
 from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
 from redrift.paths.transitions import Transitions
+
+_TOLERANCE = 0.01
 
 
 def log_density(
@@ -42,8 +45,9 @@ def log_density(
     dt : array_like
         Positive times. `x0`, `x` and `dt` are broadcast together.
     order : {1, 2, 3}, optional
-        The highest power of `dt` in Aït-Sahalia's (2008) expansion. By default the density is exact,
-        which needs a Gaussian, square-root or geometric model.
+        The highest power of `dt` in Aït-Sahalia's (2008) expansion. By default the density is exact for
+        a Gaussian, square-root or geometric model. Any other model with one state and no `t` takes it from a
+        grid, with a warning if its logarithm may be off by more than 0.01.
     t : array_like
         The time at `x0`, for a model whose formulas use it. It is broadcast with the others.
 
@@ -78,7 +82,7 @@ def log_density(
     result = np.empty(0)
     if data.n:
         with np.errstate(all="ignore"):
-            result = np.hstack(list(_pieces(model, data, values[None], order)))[0]
+            result = _densities(model, data, values, order)
     if np.isnan(result).any():
         first = np.isnan(result).argmax()
         raise RedriftError(
@@ -89,16 +93,28 @@ def log_density(
     return result.reshape(shape) if shape else result.item()
 
 
-def _pieces(model: Model, data: Transitions, rows: Array, order: int | None) -> Iterator[Array]:
-    for piece in data.pieces(1):
-        if order is None and (law := exact_law(model)):
-            yield law.log_density(piece, rows)
-        else:
-            yield expanded_log_densities(model, piece, rows, order or 1)
+def _densities(model: Model, data: Transitions, values: Array, order: int | None) -> Array:
+    if order:
+        return np.hstack(
+            [expanded_log_densities(model, part, values[None], order)[0] for part in data.pieces(1)]
+        )
+    law = transition_law(model)
+    assert law is not None
+    densities = np.hstack([law.log_density(part, values[None])[0] for part in law.prepared(data).pieces(1)])
+    doubtful = np.flatnonzero(abs(law.errors(data, values)) > _TOLERANCE)
+    if doubtful.size and not np.isnan(densities).any():
+        warnings.warn(
+            f"The grid does not resolve {doubtful.size:,} of the {data.n:,} moves, so their log densities "
+            f"may be off by more than {_TOLERANCE}. The first is from {data.start[0, doubtful[0]]:g} to "
+            f"{data.end[0, doubtful[0]]:g}. Such moves are far beyond what the noise explains.",
+            RedriftWarning,
+            stacklevel=3,
+        )
+    return densities
 
 
 def _check_available(model: Model, order: int | None) -> None:
-    exact = exact_law(model) is not None
+    exact = transition_law(model) is not None
     if order is None and exact:
         if model.dimension > 1 and not noise_reach(model, {}).everywhere:
             raise RedriftError(

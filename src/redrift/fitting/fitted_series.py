@@ -28,6 +28,9 @@ DOUBTS = {
     Failure.ON_BOUND: "An estimate is on a bound of the range searched, so its standard error and interval "
     "do not hold. Fix that parameter (fixed=, --fixed), or try another method.",
     Failure.NOT_CONVERGED: "The search did not converge; these are its last values. Try another method.",
+    Failure.GRID_TOO_COARSE: "The grid does not resolve some moves, which are far beyond what the fitted "
+    "noise explains, so the estimates and the log-likelihood may be off. Look for outliers or a start far "
+    "from the other values, or try another model.",
 }
 """The warning for each failure that leaves values to show."""
 DEFAULT_SEED = 0

@@ -55,10 +55,21 @@ class Law(ABC):
         """Return log p (rows, transitions) at rows of all parameters, with NaN where it is undefined."""
 
     @abstractmethod
-    def distribution(self, data: Transitions, values: Array) -> Distribution:
-        """Return the distribution of each transition's end given its start, at one vector of parameters."""
+    def distribution(self, data: Transitions, values: Array) -> Distribution | None:
+        """Return the distribution of each transition's end given its start, at one vector of parameters.
 
-    def ahead(self, values: Array, start: Array, time: float, step: float, count: int) -> Distribution:
+        A law that is worked out in numbers returns None where it cannot reach its accuracy.
+        """
+
+    def prepared(self, data: Transitions) -> Transitions:
+        """Return the transitions as a search should pass them to `log_density`, again and again."""
+        return data
+
+    def errors(self, data: Transitions, values: Array) -> Array:
+        """Estimate the error of each log density. It is infinite where nothing can be said."""
+        return np.zeros(data.n)
+
+    def ahead(self, values: Array, start: Array, time: float, step: float, count: int) -> Distribution | None:
         """Return the distribution after each of `count` steps from the state `start` at `time`."""
         starts, horizons = np.tile(start[:, None], count), step * np.arange(1.0, count + 1)
         return self.distribution(Transitions(starts, starts, np.full(count, time), horizons), values)

@@ -21,7 +21,8 @@ class Transitions(NamedTuple):
     """The transitions of one path, as plain arrays.
 
     `start` and `end` have the shape (states, n). `time` holds the time of each start, and `step` is one step
-    or n of them. `marked` flags any transitions that a density treats differently.
+    or n of them. `marked` flags any transitions that a density treats differently. In `memory` a density
+    may keep what it has worked out for all these transitions together, and they are then never cut.
     """
 
     start: Array
@@ -29,18 +30,21 @@ class Transitions(NamedTuple):
     time: Array
     step: Array
     marked: NDArray[np.bool_] | None = None
+    memory: dict[object, object] | None = None
 
     @property
     def n(self) -> int:
         return len(self.time)
 
-    def part(self, chosen: slice) -> "Transitions":
+    def part(self, chosen: slice | NDArray[np.bool_]) -> "Transitions":
         step = self.step[chosen] if len(self.step) > 1 else self.step
         marked = None if self.marked is None else self.marked[chosen]
         return Transitions(self.start[:, chosen], self.end[:, chosen], self.time[chosen], step, marked)
 
     def pieces(self, rows: int) -> Iterator["Transitions"]:
         """Cut the transitions into stretches of a good length for work on that many rows of parameters."""
+        if self.memory is not None:
+            return iter([self])
         count = -(-self.n * rows // _VALUES_AT_ONCE)
         length = max(1, -(-self.n // max(1, count)))
         return (self.part(slice(first, first + length)) for first in range(0, self.n, length))

@@ -18,7 +18,7 @@ from redrift.paths.transitions import transitions_of
 from redrift.procedure.choice import Choice, PassedOver, Request, defaults
 from redrift.procedure.redundancy import redundant_parameters
 
-_SHOWN = (Failure.ON_BOUND, Failure.NOT_CONVERGED)
+_SHOWN = (Failure.ON_BOUND, Failure.NOT_CONVERGED, Failure.GRID_TOO_COARSE)
 """These failures may leave values to show with a warning. Any other failure is an error."""
 _IN_THE_DATA = (Failure.NEGATIVE_AUTOCORRELATION, Failure.REACHED_BOUNDARY)
 """These failures mean that the data contradict the model. Another method's estimate would only hide that."""

@@ -1,6 +1,6 @@
-"""Maximum likelihood on the exact transition density."""
+"""Maximum likelihood on the transition density, which is exact or comes from a grid."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from redrift.estimation.base import Estimator
@@ -9,8 +9,8 @@ from redrift.estimation.solvers.autoregression import Autoregression
 from redrift.estimation.solvers.base import Solver
 from redrift.estimation.solvers.compiled_search import CompiledSearch, compiles, coordinates_of
 from redrift.estimation.solvers.starting_values import start_for
-from redrift.laws.base import ExactLaw
-from redrift.laws.choice import exact_law
+from redrift.laws.base import ExactLaw, Law
+from redrift.laws.choice import transition_law
 from redrift.laws.noise_directions import noise_reach
 from redrift.models import structure
 from redrift.models.model import Model
@@ -25,7 +25,8 @@ class MaximumLikelihood(Likelihood):
     """Maximises Σ log p(Xₜ | Xₜ₋₁), which is conditional on X₀ as in Tang & Chen §2.2.
 
     For a Gaussian model with one state that is Nowman's estimator, and (2.5) at equal steps. Otherwise
-    Newton's method starts from a regression. Estimates with κ ≤ 0 are kept.
+    Newton's method starts from a regression. Estimates with κ ≤ 0 are kept. Where p has no closed form, a
+    model with one state and no `t` takes it from `laws.grid`.
     """
 
     name = "mle"
@@ -34,15 +35,15 @@ class MaximumLikelihood(Likelihood):
 
     @classmethod
     def objection(cls, model: Model, fixed: Mapping[str, float]) -> str | None:
-        if exact_law(model) is None:
-            return "it needs an exact density, as a Gaussian, square-root or geometric process has"
+        if transition_law(model) is None:
+            return "it needs a linear Gaussian model, or one with a single state and no t"
         if model.dimension > 1 and not noise_reach(model, fixed).everywhere:
             return "it needs a joint density, but the noise does not reach the states in every direction"
         return None
 
     @cached_property
-    def law(self) -> ExactLaw:
-        law = exact_law(self.model)
+    def law(self) -> Law:
+        law = transition_law(self.model)
         assert law is not None
         return law
 
@@ -53,11 +54,19 @@ class MaximumLikelihood(Likelihood):
     def log_density(self, data: Transitions, rows: Array) -> Array:
         return self.law.log_density(data, rows)
 
+    def transitions(self, paths: Paths) -> Iterator[Transitions]:
+        return map(self.law.prepared, super().transitions(paths))
+
     def solver(self, paths: Paths) -> Solver:
+        if not isinstance(self.law, ExactLaw):
+            from redrift.estimation.solvers.grid_search import GridSearch
+
+            return GridSearch(self.log_density, self.transitions, self.quasi)
         return self._compiled if compiles(self.model) else self.numpy_solver()
 
     @cached_property
     def _compiled(self) -> Solver:
+        assert isinstance(self.law, ExactLaw)
         if structure.square_root(self.model):
             return CompiledSearch(self.law.differentiable, start=_inward_start)
         search = CompiledSearch(self.law.differentiable)

@@ -22,6 +22,7 @@ _STORED_VALUE = 2e-8
 _ROW = 6e-5  # More than a row takes, which also bounds the rows that a job holds in memory.
 _DIAGNOSIS, _DRAWS_PER_RANK, _FORECAST_STEP = 3e-3, 128, 3e-4
 _CALL, _ONE_PASS, _SEVERAL_PASSES, _SEARCH = 8e-7, 1.5e-9, 2e-7, 1e-6  # For each fit, then each transition.
+_GRID_CALL, _GRID_TRANSITION = 0.15, 1e-4
 _NUMPY_CALL, _NUMPY_TRANSITION = 8e-3, 1e-5  # Of a search in NumPy, for each state.
 _OWN_CALL, _OWN_TRANSITION = 5e-5, 1e-7  # A guess, since a study is planned without running the function.
 _GENERATED_STEP = 2e-6  # Of a generator that loops in Python.
@@ -55,6 +56,8 @@ def _fit(estimator: Estimator, n: int) -> float:
             return size * (_NEWTON_ON_SUMS * coupling**2 + n * transition)
         case Likelihood(name="mle") if compiles(model) and exact_law(model):
             transition = _ONE_PASS if is_gaussian(model) else _SEARCH
+        case Likelihood(name="mle") if not exact_law(model):
+            return _GRID_CALL + n * _GRID_TRANSITION
         case Likelihood(name="nowman") if compiles(model):
             transition = _SEVERAL_PASSES if quadratic_variance(model) is None else _ONE_PASS
         case Likelihood():

@@ -1,0 +1,1 @@
+"""The law of any model with one state and no `t`, from its generator on a grid."""
