@@ -36,7 +36,7 @@ class Run:
         return self
 
     def recipes(self):
-        return {name: job.recipe for name, job in self.jobs.items()}
+        return {name: job.arguments for name, job in self.jobs.items()}
 
 
 @pytest.fixture

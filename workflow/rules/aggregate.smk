@@ -15,7 +15,6 @@ rule true_values:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("true_values"),
     shell:
         "redrift step true_values {params.study:q} {wildcards.experiment}"
         " {params.run} --output {output:q} --log {log:q}"
@@ -44,7 +43,6 @@ rule aggregate:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("aggregate"),
     shell:
         "redrift step aggregate {params.study:q} {wildcards.experiment}"
         " {params.run}"

@@ -20,7 +20,6 @@ rule consistency:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("consistency"),
     shell:
         "redrift step consistency {params.study:q}"
         " {params.run} --output {output:q} --log {log:q}"
@@ -45,7 +44,6 @@ rule formulas:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("formulas"),
     shell:
         "redrift step formulas {params.study:q}"
         " {params.run} --output {output:q} --log {log:q}"
@@ -73,7 +71,6 @@ rule compare:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("compare"),
     shell:
         "redrift step compare {params.study:q}"
         " {params.run} --output {output:q} --log {log:q}"
@@ -99,7 +96,6 @@ rule audit:
     params:
         studies=study_paths,
         run=WHOLE_RUN_OPTIONS,
-        digest=recipe_digest("audit"),
     shell:
         "redrift step audit {params.studies:q}"
         " {params.run} --output {output:q} --log {log:q}"

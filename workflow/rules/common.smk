@@ -10,33 +10,40 @@
 # docstring names. `--expect` repeats the job's main settings, and the step refuses to run if they are not
 # the study's.
 #
-# The study is an `ancient` input: its date does not count, because a job is rerun only when its own slice
-# of the study, its code or its libraries change. In `params`, `digest` stands for all three, and `settings`
-# gives the main ones in words. The `marker` is touched when the receipt of a result shows it to be stale,
-# which works even without Snakemake's own records (see redrift.runs.receipts).
+# The study and the paths are `ancient` inputs: their dates do not count, because a job is rerun only when its
+# own slice of them, or the code that it loaded, has changed. Its receipt tells that (see redrift.runs.receipts),
+# and then its `marker` is touched.
 
+import atexit
+import os
 import shlex
 import sys
-from contextlib import suppress
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
-
-from snakemake.settings.enums import RerunTrigger
 
 from redrift.errors import RedriftError
 from redrift.exhibits.text import to_rst
 from redrift.pipeline.jobs import job_name
-from redrift.runs.run import Run
 from redrift.pipeline.settings import run_settings
+from redrift.runs.run import Run
 
-try:
-    SETTINGS = run_settings(Path(PROJECT), config)
+
+@contextmanager
+def plain_errors():
+    """End on a mistake with its message alone, where Snakemake would add a traceback."""
+    try:
+        yield
+    except (RedriftError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+with plain_errors():
+    SETTINGS = run_settings(PROJECT, config, workflow.pathvars.apply("<results>"))
     RUN = Run(SETTINGS)
     if workflow.is_main_process:
         RUN.prepare()
-except (RedriftError, OSError) as error:
-    sys.exit(f"Error: {error}")
-except KeyboardInterrupt:
-    sys.exit(130)
 
 PLAN = RUN.plan
 RUN_OPTIONS = shlex.join(SETTINGS.step_options())
@@ -49,12 +56,48 @@ WHOLE_RUN_OPTIONS = (
 # A published run has results/, tables/ and figures/. Any other keeps all three in a folder below results/.
 pathvars:
     results=SETTINGS.results,
-    tables=str(Path(SETTINGS.exhibits, "tables")),
-    figures=str(Path(SETTINGS.exhibits, "figures")),
+    tables=Path(SETTINGS.exhibits, "tables").as_posix(),
+    figures=Path(SETTINGS.exhibits, "figures").as_posix(),
+
+
+for kind in ("tables", "figures"):
+    if Path(workflow.pathvars.apply(f"<{kind}>")) != Path(SETTINGS.exhibits, kind):
+        sys.exit(
+            f"Error: Set the path variable results, and not {kind}, which lies in it."
+        )
+
+
+def outputs_of(jobs):
+    return [str(file) for job in jobs for file in job.output]
+
+
+def end(finished):
+    # --touch only changes dates, so it promises nothing.
+    promised = [] if workflow.touch else outputs_of(workflow.dag.jobs)
+    with plain_errors():
+        if closing_lines := RUN.end(finished, promised):
+            logger.info(closing_lines)
+
+
+def end_as_module(folder):
+    """Stand in for the three handlers below, which Snakemake calls only for the main workflow."""
+    if workflow.executor_plugin and workflow.dag is not None and not workflow.dryrun:
+        try:
+            with chdir(folder):
+                RUN.start([])
+                end(finished=not any(workflow.dag.needrun_jobs()))
+        except SystemExit as ending:
+            print(ending.code, file=sys.stderr, flush=True)
+            os._exit(1)
+
+
+if workflow.is_main_process and not workflow.modifier.is_main_snakefile():
+    atexit.register(end_as_module, Path.cwd())
 
 
 onstart:
-    RUN.start()
+    with plain_errors():
+        RUN.start(outputs_of(workflow.dag.needrun_jobs()))
     # Under its default limit of 100 jobs a second, Snakemake 9 keeps a timer going for each job that has
     # ended, and each tick goes through all ready jobs. That grows to a whole core, and no flag lifts the limit.
     with suppress(AttributeError):
@@ -64,11 +107,11 @@ onstart:
 
 
 onsuccess:
-    RUN.end(finished=True)
+    end(finished=True)
 
 
 onerror:
-    RUN.end(finished=False)
+    end(finished=False)
 
 
 wildcard_constraints:
@@ -95,7 +138,7 @@ def planned(rule, value):
 def nameable(files):
     """Leave out any file with a brace in its path, which Snakemake would take for a wildcard.
 
-    Its content still counts, through `digest` and the marker.
+    Its content still counts, through the marker.
     """
     return [file for file in files if "{" not in file]
 
@@ -134,19 +177,27 @@ def printed_values(wildcards):
     return nameable(PLAN.printed.get(wildcards.study, []))
 
 
+def paths_read(wildcards):
+    """The paths that an estimate reads. A fresh one needs none, so it outlives their deletion or regrouping."""
+    name, asked = job_name("estimate", dict(wildcards.items())), workflow.dag_settings
+    files = files_named("estimate", "paths")(wildcards)
+    if name in RUN.fresh and not (
+        asked.forceall or asked.forcerun or asked.forcetargets
+    ):
+        return [file for file in files if Path(file).is_file()]
+    return files
+
+
 def marker(rule):
     def of_job(job):
-        return RUN.marker(job.name, RerunTrigger.PARAMS in workflow.rerun_triggers)
+        with plain_errors():
+            return RUN.marker(job.name)
 
     return planned(rule, of_job)
 
 
 def main_settings(rule):
     return planned(rule, lambda job: job.summary)
-
-
-def recipe_digest(rule):
-    return planned(rule, lambda job: RUN.digest(job.name))
 
 
 def minutes(rule):
@@ -156,7 +207,7 @@ def minutes(rule):
 
 def caption(rule):
     """For `snakemake --report`."""
-    return planned(rule, lambda job: to_rst(job.recipe["settings"]["caption"][0]))
+    return planned(rule, lambda job: to_rst(job.caption))
 
 
 def reported(file, subcategory):

@@ -11,7 +11,7 @@ rule estimate:
     """
     input:
         study=ancient(study_file),
-        paths=files_named("estimate", "paths"),
+        paths=ancient(paths_read),
         own_code=sources_read("estimate"),
         marker=marker("estimate"),
     output:
@@ -27,11 +27,11 @@ rule estimate:
         study=study_path,
         run=RUN_OPTIONS,
         settings=main_settings("estimate"),
-        digest=recipe_digest("estimate"),
+        paths=files_named("estimate", "paths"),
     shell:
         "redrift step estimate {params.study:q} {wildcards.experiment} {wildcards.estimator} {wildcards.part:q}"
         " {params.run} --expect {params.settings:q}"
-        " --paths {input.paths:q} --output {output:q} --log {log:q}"
+        " --paths {params.paths:q} --output {output:q} --log {log:q}"
 
 
 rule batches:
@@ -56,7 +56,6 @@ rule batches:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("batches"),
     shell:
         "redrift step batches {params.study:q} {wildcards.experiment} {wildcards.part:q}"
         " {params.run} --output {output:q} --log {log:q}"

@@ -17,7 +17,6 @@ rule figure_data:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("figure_data"),
     shell:
         "redrift step figure_data {params.study:q} {wildcards.exhibit}"
         " {params.run} --output {output:q} --log {log:q}"
@@ -42,7 +41,6 @@ rule plot:
     params:
         study=study_path,
         run=RUN_OPTIONS,
-        digest=recipe_digest("plot"),
         caption=caption("plot"),
     shell:
         "redrift step plot {params.study:q} {wildcards.exhibit}"
@@ -72,7 +70,6 @@ rule report:
     params:
         studies=study_paths,
         run=WHOLE_RUN_OPTIONS,
-        digest=recipe_digest("report"),
     shell:
         "redrift step report {params.studies:q}"
         " {params.run} --output {output:q} --log {log:q}"

@@ -21,7 +21,6 @@ rule simulate:
         study=study_path,
         run=RUN_OPTIONS,
         settings=main_settings("simulate"),
-        digest=recipe_digest("simulate"),
     shell:
         "redrift step simulate {params.study:q} {wildcards.experiment} {wildcards.part:q}"
         " {params.run} --expect {params.settings:q} --output {output:q} --log {log:q}"

@@ -30,7 +30,6 @@ rule table:
         study=study_path,
         run=RUN_OPTIONS,
         settings=main_settings("table"),
-        digest=recipe_digest("table"),
         caption=caption("table"),
     shell:
         "redrift step table {params.study:q} {wildcards.exhibit}"

@@ -1,24 +1,18 @@
 """`redrift run` runs the workflow in the current folder."""
 
-import json
 import sys
 import time
 from contextlib import chdir
 from importlib.util import find_spec
-from pathlib import Path
 
 import click
 
-from redrift.cli.snakemake_flags import Flag, flags_and_targets, snakemake_arguments
-from redrift.cli.watching import watch
-from redrift.errors import RedriftError
 from redrift.pipeline.settings import run_settings
 from redrift.project import project_folder
 from redrift.runs.closing import closing_lines
 from redrift.runs.receipts import Freshness
 from redrift.runs.run import checked_plan
 from redrift.study.settings.scales import SCALES
-from redrift.study.settings.yaml_file import read_yaml
 
 _EXAMPLES = """\b
 Examples:
@@ -29,23 +23,6 @@ Examples:
   redrift run --verbose                    with Snakemake's log
   redrift run --dry-run                    any other flag goes to Snakemake
 """
-# These ask for Snakemake's own words, so no progress bar takes their place.
-_UNWATCHED = {"dryrun", "printshellcmds", "quiet", "debug_dag", "logger", "version"}
-
-
-def _config(flags: list[Flag], settings: list[str]) -> dict[str, object]:
-    """Return the config that the Snakefile will be given."""
-    from snakemake.cli import parse_config
-
-    config: dict[str, object] = {}
-    for file in (file for flag in flags if flag.name == "configfile" for file in flag.values):
-        config |= read_yaml(Path(file))
-    try:
-        return config | parse_config(
-            [*(v for flag in flags if flag.name == "config" for v in flag.values), *settings]
-        )
-    except ValueError as error:
-        raise RedriftError(f"--config: {error}") from None
 
 
 class _KeepingDashes(click.Command):
@@ -80,30 +57,22 @@ def run(
     """Regenerate the papers' tables and figures here, or resume a run that was cut short."""
     if slurm and not find_spec("snakemake_executor_plugin_slurm"):
         raise click.UsageError("--slurm needs a plugin: pip install snakemake-executor-plugin-slurm")
-    flags, targets = flags_and_targets([*([f"--cores={cores}"] if cores else []), *words])
-    directories = [value for flag in flags if flag.name == "directory" for value in flag.values]
-    if directories:  # Snakemake would look for a study's file there.
-        study = tuple(str(Path(name).absolute()) if Path(name).is_file() else name for name in study)
-    given = {
-        "scale": scale,
-        "seed": seed,
-        "studies": json.dumps(study, ensure_ascii=False) if study else None,
-    }
-    settings = [f"{key}={value}" for key, value in given.items() if value is not None]
-    arguments = [*snakemake_arguments(flags, settings, slurm), *(["--", *targets] if targets else [])]
+    # Snakemake takes most of a second to import, which --help is spared.
+    from redrift.cli.snakemake_flags import command_line
+    from redrift.cli.watching import run_snakemake, watch
 
-    config, folder, began = _config(flags, settings), Path(*directories[-1:]).absolute(), time.time()
-    folder.mkdir(parents=True, exist_ok=True)
-    with chdir(folder):
-        plan = checked_plan(run_settings(project_folder(), config))
-        jobs = plan.behind(file for target in targets or ["all"] for file in plan.files_of(target))
-    if verbose or _UNWATCHED.intersection(flag.name for flag in flags):
-        from snakemake.cli import main as snakemake
-
-        snakemake(arguments)
-        return
-    status, did_run = watch(arguments, jobs, folder)
+    settings = {"scale": scale, "seed": seed, "studies": list(study) or None}
+    line = command_line([*([f"--cores={cores}"] if cores else []), *words], settings, slurm)
+    began = time.time()
+    line.folder.mkdir(parents=True, exist_ok=True)
+    with chdir(line.folder):
+        results = line.config.get("pathvars", {}).get("results", "results")
+        plan = checked_plan(run_settings(project_folder(), line.config, results))
+        jobs = plan.behind(file for target in line.targets or ["all"] for file in plan.files_of(target))
+    if verbose or line.wants_the_log:
+        sys.exit(run_snakemake(line.arguments))
+    status, did_run = watch(line.arguments, jobs, line.folder)
     if did_run and not status:
-        with chdir(folder):
+        with chdir(line.folder):
             click.echo("\n".join(closing_lines(plan, Freshness(plan), began)))
     sys.exit(status)

@@ -1,15 +1,27 @@
 """Turning the command line of `redrift run` into Snakemake's."""
 
+import io
+import json
 import os
-from argparse import Action
+from argparse import Action, Namespace
+from contextlib import redirect_stderr
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import snakemake.cli
+
+from redrift.errors import RedriftError
 from redrift.project import project_folder
 from redrift.study.settings.yaml_file import read_yaml
 
 SLURM_PROFILE = project_folder() / "workflow/profiles/slurm"
-# With any of these, the number of cores is the user's or the profile's business.
-_SCHEDULING = {"cores", "jobs", "profile", "workflow_profile", "executor"}
+# These ask for Snakemake's own words, so no progress bar takes their place.
+_WORDY = ("dryrun", "printshellcmds", "debug_dag", "logger")
+_DEFAULTS = {
+    "scheduler": "--scheduler=greedy",  # Jobs of one core each need no integer program.
+    "rerun_triggers": "--rerun-triggers=mtime",  # The receipts see all that the other triggers would.
+}
 
 
 @dataclass
@@ -52,11 +64,13 @@ def _flag(word: str, actions: dict[str, Action]) -> Flag:
     return Flag(word, actions.get(f"-{word[-1]}"))
 
 
-def flags_and_targets(words: list[str]) -> tuple[list[Flag], list[str]]:
+def _flags_and_targets(words: list[str]) -> tuple[list[Flag], list[str]]:
     """Separate Snakemake's flags from the targets, on a command line that may mix them."""
-    from snakemake.cli import get_argument_parser
-
-    actions = {name: action for action in get_argument_parser()._actions for name in action.option_strings}
+    actions = {
+        name: action
+        for action in snakemake.cli.get_argument_parser()._actions
+        for name in action.option_strings
+    }
     end = words.index("--") if "--" in words else len(words)
     flags, targets, last = [], [], None
     for word in words[:end]:
@@ -88,19 +102,60 @@ def _laid_over_slurm_profile(flags: list[Flag]) -> list[str]:
     return words
 
 
-def snakemake_arguments(flags: list[Flag], settings: list[str], slurm: bool) -> list[str]:
-    """Return the user's flags with ours. `settings` are further entries for --config."""
+class CommandLine(NamedTuple):
+    """Snakemake's arguments, and what it will make of them and of the profiles that they bring in."""
+
+    arguments: list[str]
+    config: dict[str, Any]
+    targets: list[str]
+    folder: Path
+    wants_the_log: bool
+
+
+def _parsed(arguments: list[str]) -> Namespace:
+    said = io.StringIO()  # Snakemake names its profiles, as it will again when it runs.
+    try:
+        with redirect_stderr(said):
+            return snakemake.cli.parse_args(arguments)[1]
+    except SystemExit as ending:
+        if ending.code:
+            raise RedriftError(said.getvalue().rpartition("error: ")[2].strip()) from None
+        raise
+    except Exception as error:  # A profile may be missing, or may not be YAML.
+        raise RedriftError(str(error)) from None
+
+
+def command_line(words: list[str], settings: dict[str, Any], slurm: bool) -> CommandLine:
+    """Join the user's words with our flags. Any `settings` that are not None go into the config."""
+    flags, targets = _flags_and_targets(words)
     # The workflow's own lock dies with its process. Snakemake's would outlive a crash.
-    arguments = ["--snakefile", str(project_folder() / "Snakefile"), "--nolock", "--rerun-incomplete"]
-    if slurm:
-        arguments += _laid_over_slurm_profile(flags)
-    else:
-        arguments += [word for flag in flags for word in (flag.word, *flag.values)]
-        if _SCHEDULING.isdisjoint(flag.name for flag in flags) and "SNAKEMAKE_PROFILE" not in os.environ:
-            arguments += ["--cores", "all"]
-    if all(flag.name != "scheduler" for flag in flags):  # Jobs of one core each need no integer program.
-        arguments += ["--scheduler", "greedy"]
-    # Snakemake keeps only the last --config, so that one repeats the others.
-    if config := [*(value for flag in flags if flag.name == "config" for value in flag.values), *settings]:
-        arguments += ["--config", *config]
-    return arguments
+    arguments = [
+        "--snakefile",
+        str(project_folder() / "workflow/Snakefile"),
+        "--nolock",
+        "--rerun-incomplete",
+    ]
+    arguments += [word for name, word in _DEFAULTS.items() if all(flag.name != name for flag in flags)]
+    arguments += _laid_over_slurm_profile(flags) if slurm else [w for f in flags for w in (f.word, *f.values)]
+    parsed = _parsed(arguments)
+    if parsed.cores is None and parsed.jobs is None and parsed.executor in (None, "local"):
+        arguments += ["--cores", "all"]
+    given = {key: value for key, value in settings.items() if value is not None}
+    if studies := given.get("studies"):
+        if parsed.directory:  # Snakemake would look for a study's file there.
+            studies = [str(Path(name).absolute()) if Path(name).is_file() else name for name in studies]
+        given["studies"] = json.dumps(studies, ensure_ascii=False)
+    # Snakemake keeps only the last --config, so that one repeats the others, or else the profile's.
+    entries = [value for flag in flags if flag.name == "config" for value in flag.values] or parsed.config
+    if entries := [*(entries or ()), *(f"{key}={value}" for key, value in given.items())]:
+        arguments += ["--config", *entries]
+    config: dict[str, Any] = {}
+    for file in parsed.configfile or ():
+        config |= read_yaml(Path(file))
+    try:
+        config |= snakemake.cli.parse_config(entries)
+    except ValueError as error:
+        raise RedriftError(f"--config: {error}") from None
+    wordy = parsed.quiet is not None or any(getattr(parsed, name) for name in _WORDY)
+    arguments += ["--", *targets] if targets else []
+    return CommandLine(arguments, config, targets, Path(parsed.directory or "").absolute(), wordy)

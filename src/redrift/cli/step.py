@@ -11,7 +11,7 @@ from redrift.pipeline.loading import load_plan, load_study_plan
 from redrift.pipeline.settings import Settings, near
 from redrift.project import project_folder
 from redrift.runs.folders import share_cache
-from redrift.runs.step import run_logged
+from redrift.runs.step import logged, run_job
 from redrift.study.settings.scales import SCALES
 
 
@@ -59,7 +59,7 @@ def step(
     The names say which job: an experiment, an estimator and a part, for example, or an exhibit. This command
     serves the rules, and its form may change from one release to the next.
     """
-    share_cache()
+    share_cache(results)
     names, files = _names_and_files(words)
     of_study = any("{study}" in pattern for pattern in OUTPUTS[rule])
     studies, own = (names[:1], names[1:]) if of_study else (names, [])
@@ -68,12 +68,17 @@ def step(
     settings = Settings.of_folder(
         results, seed, scale, studies, config_folder or near(project_folder() / "config")
     )
-    plan = load_study_plan(studies[0], settings) if of_study else load_plan(settings)
-    jobs = {tuple(job.wildcards.values())[1:]: job for job in plan.jobs.values() if job.rule == rule}
-    if (job := jobs.get(tuple(own))) is None:
-        choices = "; ".join(map(" ".join, jobs)) or "none"
-        raise RedriftError(f"{studies[0]} has no {rule} job {' '.join(own)!r}. It has: {choices}.")
-    if expect not in (None, job.summary):
-        raise RedriftError(f"The command expects {expect}, but {studies[0]} now gives {job.summary}.")
-    if message := run_logged(plan, job, files, log or Path(results, "logs", f"{job.name}.log")):
+    study = Path(studies[0]).stem if of_study else "all"
+    with logged(log or Path(results, "logs", rule, f"{'@'.join([study, *own])}.log")):
+        plan = load_study_plan(studies[0], settings) if of_study else load_plan(settings)
+        jobs = {tuple(job.wildcards.values())[1:]: job for job in plan.jobs.values() if job.rule == rule}
+        if (job := jobs.get(tuple(own))) is None:
+            choices = "; ".join(map(" ".join, jobs)) or "none"
+            raise RedriftError(f"{studies[0]} has no {rule} job {' '.join(own)!r}. It has: {choices}.")
+        if expect not in (None, job.summary):
+            raise RedriftError(f"The command expects {expect}, but {studies[0]} now gives {job.summary}.")
+        print(plan.command(job))
+        if message := run_job(plan, job, files):
+            print(message)
+    if message:
         click.echo(message)

@@ -1,30 +1,35 @@
-"""Running Snakemake behind one progress bar, which follows the lines that Snakemake logs."""
+"""Running Snakemake behind one progress bar, which follows the run as a logger plugin."""
 
-import re
+import os
 import signal
-import subprocess
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from logging import LogRecord
 from pathlib import Path
 from statistics import fmean
+from typing import ClassVar
 
+import psutil
+import snakemake.cli
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
+from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 from tqdm import tqdm
 
-from redrift.pipeline.jobs import Job
-from redrift.runs.run import NOTE
+from redrift.pipeline.jobs import Job, job_name
+from redrift.runs.step import ERROR_LINE, WATCHED
 
 _IDLE = "Nothing to be done"
 _SECONDS_BETWEEN_LINES = 30
 _START_UP_SECONDS = 2.0
 _SHARE_FOR_A_FORECAST = 0.05  # The first jobs compile the kernels, so they say little about the rest.
-_LAST_LINES = 30
 
 
 class Progress:
-    """The progress of a run, as read from Snakemake's log.
+    """The progress of a run, as Snakemake's events tell it.
 
     Jobs vary widely in length, so each is weighted by its planned seconds.
     """
@@ -32,28 +37,32 @@ class Progress:
     def __init__(self, jobs: Iterable[Job]) -> None:
         self._seconds = {job.name: job.seconds + _START_UP_SECONDS for job in jobs}
         self._left: Counter[str] = Counter()
-        self._in_table, self._log = False, ""
-        self.logs: dict[str, str] = {}
-        """The log of each job that has started and not finished, by Snakemake's number for it."""
+        self._names: dict[int, str] = {}
         self.done, self.total, self.seconds_done = 0, 0, 0.0
+        self.failed_logs: list[str] = []
+        self.said: list[tuple[str | None, str]] = []
+        """What else Snakemake has logged, each with its kind of event."""
+        self._began = self._last_line = time.monotonic()
+        self._bar: tqdm | None = None
 
-    def read(self, line: str) -> None:
-        if line.startswith("Job stats:"):
-            self._in_table = not self.total
-        elif self._in_table and (row := re.fullmatch(r"(\S+) +(\d+)\s*", line)):
-            if row[1] == "total":
-                self._in_table, self.total = False, int(row[2])
-            else:
-                self._left[row[1]] = int(row[2])
-        elif log := re.fullmatch(r"\s+log: (.+\.log)\s*", line):
-            self._log = log[1]
-        elif (started := re.fullmatch(r"\s+jobid: (\d+)\s*", line)) and self._log:
-            self.logs[started[1]], self._log = self._log, ""
-        elif finished := re.match(r"Finished jobid: (\d+)", line):
-            name = self.logs.pop(finished[1], "").partition("/logs/")[2].removesuffix(".log")
-            self._left[name.partition("/")[0]] -= 1
-            self.done += 1
-            self.seconds_done += self._seconds.pop(name, 0.0)
+    def hear(self, record: LogRecord, text: str) -> None:
+        match vars(record):
+            case {"event": LogEvent.RUN_INFO, "stats": stats}:
+                self._left = Counter(stats)
+                self.total = self._left.pop("total")
+                self._show()
+            case {"event": LogEvent.JOB_INFO, "jobid": number, "rule_name": rule, "wildcards": wildcards}:
+                self._names[number] = job_name(rule, wildcards or {})
+            case {"event": LogEvent.JOB_FINISHED, "job_id": number}:
+                name = self._names.get(number, "")
+                self._left[name.partition("/")[0]] -= 1
+                self.done += 1
+                self.seconds_done += self._seconds.pop(name, 0.0)
+                self._show()
+            case {"event": LogEvent.JOB_ERROR, "log": [log, *_]}:
+                self.failed_logs.append(str(log))
+            case fields:
+                self.said.append((fields.get("event"), text))
 
     def seconds_left(self) -> float:
         """Estimate the planned seconds of the jobs that remain.
@@ -66,22 +75,16 @@ class Progress:
 
         return sum(count * mean(rule) for rule, count in self._left.items() if count > 0)
 
-
-class _Display:
-    """A display of progress, which is a bar on a terminal and an occasional line elsewhere."""
-
-    def __init__(self) -> None:
-        self._began = self._last_line = time.monotonic()
-        layout = "{percentage:3.0f}% |{bar}| {desc}"
-        self._bar = tqdm(total=1, bar_format=layout, leave=False, disable=not sys.stderr.isatty())
-
-    def show(self, progress: Progress) -> None:
-        now, done = time.monotonic(), progress.seconds_done
-        share, gone = done / (done + progress.seconds_left() or 1), now - self._began
-        text = f"{progress.done} of {progress.total} jobs, {tqdm.format_interval(gone)} gone"
+    def _show(self) -> None:
+        """Show a bar on a terminal, and an occasional line elsewhere."""
+        now, done = time.monotonic(), self.seconds_done
+        share, gone = done / (done + self.seconds_left() or 1), now - self._began
+        text = f"{self.done} of {self.total} jobs, {tqdm.format_interval(gone)} gone"
         if share >= _SHARE_FOR_A_FORECAST:
             text += f", about {tqdm.format_interval(gone * (1 - share) / share)} left"
-        if not self._bar.disable:
+        if sys.stderr.isatty():
+            if self._bar is None:
+                self._bar = tqdm(total=1, bar_format="{percentage:3.0f}% |{bar}| {desc}", leave=False)
             self._bar.n = share
             self._bar.set_description_str(text)
         elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
@@ -89,58 +92,84 @@ class _Display:
             print(f"{share:4.0%}: {text}", file=sys.stderr)
 
     def close(self) -> None:
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()
 
 
-def _errors(text: str) -> list[str]:
-    """Return the messages of failed steps, each of which ends with its log."""
-    return re.findall(r"(?ms)^Error: .*?^Log: .*?$", text)
+class LogHandler(LogHandlerBase):
+    """The plugin. It takes the place of Snakemake's text on the terminal, but not in its log file."""
+
+    progress: ClassVar[Progress]
+    writes_to_stream = True
+    writes_to_file = has_filter = has_formatter = needs_rulegraph = False
+
+    def emit(self, record: LogRecord) -> None:
+        self.progress.hear(record, self.format(record))
 
 
-def _failure(lines: list[str], logs: Iterable[Path]) -> Iterator[str]:
-    """Yield the messages that explain a failed run.
-
-    A step on a cluster leaves its message only in its own log, and a killed step leaves none.
-    """
-    errors = _errors("".join(lines))
+def _messages(logs: Iterable[str], folder: Path) -> Iterator[str]:
+    """Yield the message with which each of these logs ends. A job that was killed leaves none."""
     for log in logs:
         with suppress(OSError):
-            errors += _errors(log.read_text("utf-8", "replace"))
-    yield from dict.fromkeys(errors)
-    closing = [line.strip() for line in lines if line.startswith("Complete log")]
-    if not errors:
-        first = next((k for k, line in enumerate(lines) if re.search("Error|Exception|error:", line)), -1)
-        told = lines[first:] if first >= 0 else lines[-1:]
-        yield "".join(line for line in told[-_LAST_LINES:] if not line.startswith("Complete log")).rstrip()
-    if closing:
-        yield f"The run has stopped. Finished jobs are kept, and the same command resumes it.\n{closing[-1]}"
+            _, found, message = (folder / log).read_text("utf-8", "replace").rpartition(f"\n\n{ERROR_LINE}")
+            if found:
+                yield ERROR_LINE + message.rstrip()
+
+
+def _failure(progress: Progress, folder: Path) -> Iterator[str]:
+    messages = list(dict.fromkeys(_messages(progress.failed_logs, folder)))
+    if not messages and progress.failed_logs:
+        messages = [
+            f"{ERROR_LINE}A job ended and left no message in {progress.failed_logs[0]}. "
+            "It may have been killed, as for lack of memory."
+        ]
+    yield from messages or (text for event, text in progress.said if event == LogEvent.ERROR)
+    yield "The run has stopped. Finished jobs are kept, and the same command resumes it."
+    yield from (text for _, text in progress.said if text.startswith("Complete log"))
+
+
+def _interrupt(*_: object) -> None:
+    """Stop the jobs too. Snakemake would wait for them, and a signal to this process alone passes them by."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for job in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            job.terminate()
+    raise KeyboardInterrupt
+
+
+def run_snakemake(arguments: Sequence[str]) -> int:
+    """Run Snakemake in this process, so that neither outlives the other, and return its exit status."""
+    before = signal.signal(signal.SIGINT, _interrupt)
+    try:
+        snakemake.cli.main(list(arguments))
+    except SystemExit as ending:
+        if isinstance(ending.code, str):  # The Snakefile's own message.
+            raise
+        interrupted = signal.getsignal(signal.SIGINT) is not _interrupt
+        return 128 + signal.SIGINT if interrupted else ending.code or 0
+    finally:
+        signal.signal(signal.SIGINT, before)
+    return 0
 
 
 def watch(arguments: Sequence[str], jobs: Iterable[Job], folder: Path) -> tuple[int, bool]:
     """Run Snakemake, and return its exit status and whether it was asked to build anything."""
-    progress, lines, display = Progress(jobs), [], None
-    command = [sys.executable, "-P", "-m", "snakemake", *arguments]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as snakemake:
-        # Ctrl-C reaches Snakemake by itself, which then winds its jobs down.
-        signal.signal(signal.SIGINT, lambda *_: None)
-        signal.signal(signal.SIGTERM, lambda *_: snakemake.terminate())
-        for line in snakemake.stderr or ():
-            if line.startswith(NOTE):
-                tqdm.write(line, sys.stderr, end="")
-                continue
-            lines.append(line)
-            before = progress.done, progress.total
-            progress.read(line)
-            if (progress.done, progress.total) != before:
-                display = display or _Display()
-                display.show(progress)
-    if display:
-        display.close()
-    status, idle = snakemake.returncode, any(line.startswith(_IDLE) for line in lines)
+    LogHandler.progress = progress = Progress(jobs)
+    LoggerPluginRegistry().register_plugin("redrift", sys.modules[__name__])
+    os.environ[WATCHED] = "1"
+    try:
+        status = run_snakemake(["--logger=redrift", *arguments])
+    finally:
+        progress.close()
+        del os.environ[WATCHED]
+    idle = any(text.startswith(_IDLE) for _, text in progress.said)
+    if status == 128 + signal.SIGINT:
+        progress.failed_logs, progress.said = [], []
     if idle and not status:
         print(f"{_IDLE}.")
     elif not progress.total:  # As with --lint or --report, or a mistake that stops it early.
-        sys.stderr.writelines(lines)
+        told = (text for event, text in progress.said if event != LogEvent.WORKFLOW_STARTED)
+        print(*told, sep="\n", file=sys.stderr)
     elif status:
-        print(*_failure(lines, (folder / log for log in progress.logs.values())), sep="\n", file=sys.stderr)
-    return 128 - status if status < 0 else status, idle or bool(progress.total)
+        print(*_failure(progress, folder), sep="\n", file=sys.stderr)
+    return status, idle or bool(progress.total)

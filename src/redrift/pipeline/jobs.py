@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from redrift.pipeline.recipes import Recipe, parts_of, recipe_of
+from redrift.numerics.compiler.fingerprint import digest
+from redrift.pipeline.arguments import parts_of, settings_in
 from redrift.pipeline.settings import Settings
 from redrift.study.calls import Call
 from redrift.study.stored.files import Files
@@ -62,7 +63,8 @@ class Job:
 
     `inputs` holds the files in each argument of the call, and `options` those that the command names.
 
-    `summary` gives the main settings in a line. `seconds` is a rough cost, which never changes a result.
+    `arguments` is a digest of the call, and `summary` gives its main settings in a line. An exhibit has a
+    `caption`. `seconds` and `size` are rough costs in time and in bytes on disk, which never change a result.
     """
 
     rule: str
@@ -70,9 +72,11 @@ class Job:
     inputs: dict[str, list[str]]
     outputs: list[str]
     options: list[str]
-    recipe: Recipe
+    arguments: str
     summary: str
+    caption: str
     seconds: float
+    size: float
     packed_call: bytes
 
     @property
@@ -82,6 +86,15 @@ class Job:
     @property
     def input_files(self) -> list[str]:
         return list(dict.fromkeys(file for files in self.inputs.values() for file in files))
+
+    @property
+    def path_files(self) -> list[str]:
+        """The inputs from which an estimate takes its paths.
+
+        A path follows from its design, its number and the code that draws it. So the estimate does not depend
+        on which file holds its paths, or on what else is in there.
+        """
+        return self.inputs.get("paths", []) if self.rule == "estimate" else []
 
     @property
     def call(self) -> Call[object]:
@@ -109,19 +122,28 @@ def plan_job(
     call: Call[object],
     *,
     seconds: float = 1.0,
+    size: float = 0.0,
     summary: str = "",
     options: Iterable[str] = (),
-    uses: Iterable[str] = (),
 ) -> Job:
-    """Make the job that runs `call`. It writes the argument `output`, and reads every other `Path`.
-
-    `uses` names modules that the function loads by name, other than those of estimators.
-    """
+    """Make the job that runs `call`. It writes the argument `output`, and reads every other `Path`."""
     files = {
-        name: list(dict.fromkeys(str(part) for _, part in parts_of(value) if isinstance(part, Path)))
+        name: list(dict.fromkeys(part.as_posix() for _, part in parts_of(value) if isinstance(part, Path)))
         for name, value in call.arguments.items()
     }
     written = files.pop("output", [])
     inputs = {name: own for name, own in files.items() if own}
-    recipe = recipe_of(call, uses)
-    return Job(rule, wildcards, inputs, written, list(options), recipe, summary, seconds, pickle.dumps(call))
+    told_apart = {**call.arguments, "paths": None} if rule == "estimate" else call.arguments
+    return Job(
+        rule=rule,
+        wildcards=wildcards,
+        inputs=inputs,
+        outputs=written,
+        options=list(options),
+        arguments=digest(call.module, call.function, told_apart),
+        summary=summary,
+        caption=settings_in(call.arguments)["caption"][0] if rule in ("table", "plot") else "",
+        seconds=seconds,
+        size=size,
+        packed_call=pickle.dumps(call),
+    )

@@ -6,35 +6,27 @@ import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 from redrift.numerics.compiler.cache import cache_folder, keep
 from redrift.numerics.compiler.fingerprint import digest
+from redrift.pipeline import installed
 from redrift.pipeline.plan import Plan
-from redrift.pipeline.recipes import library_versions
 from redrift.pipeline.settings import Settings
-
-_PACKAGE = Path(__file__).parents[1]
-
-
-@cache
-def _code_state() -> str:
-    return digest([zlib.crc32(file.read_bytes()) for file in sorted(_PACKAGE.rglob("*.py"))])
 
 
 def _state(settings: Settings, sources: Iterable[str]) -> str:
     """Return a digest of all that planning reads, down to which CSV files lie beside a study."""
     checksums = [zlib.crc32(Path(file).read_bytes()) for file in sources]
     beside = [sorted(path.name for path in Path(study).parent.glob("*.csv")) for study in settings.studies]
-    return digest(_code_state(), library_versions(), checksums, beside)
+    return digest(installed.state(), checksums, beside)
 
 
 def _cached(settings: Settings, make: Callable[[], Plan]) -> Plan:
     if (folder := cache_folder()) is None:
         return make()
     # A plan names files of the package, so two installs that share a cache cannot share a plan.
-    file = folder / "derived" / f"plan-{digest(Path.cwd(), _PACKAGE, settings)}.pickle"
+    file = folder / "derived" / f"plan-{digest(Path.cwd(), installed.PACKAGE, settings)}.pickle"
     with suppress(Exception):  # A damaged pickle can raise anything.
         state, sources, packed = pickle.loads(file.read_bytes())
         if state == _state(settings, sources):

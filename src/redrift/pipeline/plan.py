@@ -1,14 +1,14 @@
 """The plan: the jobs of a run or of one study, and the files that each target stands for."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
+from pathlib import Path
 
 from redrift.errors import RedriftError
 from redrift.pipeline.jobs import Job
-from redrift.pipeline.settings import Settings
+from redrift.pipeline.settings import Settings, near
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Plan:
             return self.targets[target]
         if target in of_run:
             return of_run[target].outputs or of_run[target].input_files
-        if (file := os.path.relpath(target or ".")) in self.makers:
+        if (file := near(Path(target))) in self.makers:
             return [file]
         raise RedriftError(f"There is no target {target!r}.{_choices(target, [*self.targets, *of_run])}")
 

@@ -10,9 +10,9 @@ from redrift.checks import whole_number
 from redrift.errors import RedriftError
 from redrift.numerics.compiler.fingerprint import digest
 from redrift.study.settings.scales import SCALES
-from redrift.study.settings.yaml_file import read_yaml
 
 _KEYS = ("seed", "scale", "studies")
+_SNAKEMAKES_KEYS = ("__use_yte__", "pathvars")
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Settings:
 def near(path: Path) -> str:
     """Make a path relative if it lies in the working folder, so that a moved checkout is not rebuilt."""
     whole = Path(os.path.abspath(path))  # noqa: PTH100 (Links are kept.)
-    relative = os.path.relpath(whole)
-    return relative if whole.is_relative_to(Path.cwd()) and not relative.startswith("-") else str(whole)
+    inside = whole.relative_to(Path.cwd()).as_posix() if whole.is_relative_to(Path.cwd()) else None
+    return inside if inside and not inside.startswith("-") else whole.as_posix()
 
 
 def _study_files(studies: object, folder: Path) -> list[str]:
@@ -70,15 +70,18 @@ def _unquoted_seed(config: Mapping[str, Any]) -> dict[str, int]:
     return {"seed": int(seed)} if isinstance(seed, str) and seed.isdecimal() else {}
 
 
-def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
+def run_settings(project: Path, config: Mapping[str, Any], folder: str = "results") -> Settings:
     """Return a run's settings, from `project`'s config/config.yaml as overridden by `config`.
 
-    `config` is what --config and --configfile give.
+    `config` is what --config and --configfile give. `folder` is Snakemake's path variable `results`. Where
+    another workflow has set that, all the files of the run go there.
     """
+    from redrift.study.settings.yaml_file import read_yaml  # Jobs load this module, and read no YAML.
+
     file = project / "config" / "config.yaml"
     configured = read_yaml(Path(near(file)))
     configured |= _unquoted_seed(configured)
-    given = configured | {key: value for key, value in config.items() if key != "__use_yte__"}
+    given = configured | {key: value for key, value in config.items() if key not in _SNAKEMAKES_KEYS}
     given |= _unquoted_seed(given)
     key = ""
     try:
@@ -97,4 +100,5 @@ def run_settings(project: Path, config: Mapping[str, Any]) -> Settings:
     published = scale == "paper" and seed == configured.get("seed") and not apart
     name = f"{scale}-seed{seed}" + (f"-{digest(studies)[:6]}" if apart else "")
     results = "results" if published else f"results/{name}"
+    results = results if folder == "results" else near(Path(folder))
     return Settings.of_folder(results, seed, scale, studies, near(file.parent))

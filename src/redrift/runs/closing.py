@@ -50,5 +50,5 @@ def closing_lines(plan: Plan, freshness: Freshness, began: float) -> Iterator[st
         yield _tally(f"Claims{among}", claims, _CLAIM_WORDS)
     if freshness.is_fresh(report := plan.jobs["report/all"]):
         yield f"Report: {report.outputs[0]}"
-    if stale := [name for name in freshness.stale if freshness.found[name] or freshness.stale[name]]:
+    if stale := [name for name in freshness.stale if freshness.receipt(name) or freshness.stale[name]]:
         yield f"Stale: the results of {len(stale)} jobs, such as {stale[0]}. A run of `all` rebuilds them."

@@ -1,6 +1,8 @@
 """Preparing a run's folder, so that jobs can work in it."""
 
 import os
+import platform
+import shutil
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -16,10 +18,12 @@ if TYPE_CHECKING:
 _CLOCK_SLACK = 2.0
 
 
-def share_cache() -> None:
+def share_cache(results: str) -> Path:
     """Keep compiled code and plans below results/, where every job finds them, unless told otherwise."""
+    folder = Path("results" if results.startswith("results/") else results, ".cache")
     if not os.environ.get("REDRIFT_CACHE"):
-        os.environ["REDRIFT_CACHE"] = str(Path("results/.cache").absolute())
+        os.environ["REDRIFT_CACHE"] = str(folder.absolute())
+    return folder
 
 
 @cache
@@ -28,11 +32,14 @@ def claim_folder(folder: Path) -> "BaseFileLock":
     from filelock import FileLock, Timeout  # Jobs load this module too, and have no use for the lock.
 
     lock = FileLock(folder / ".snakemake" / "redrift.lock", thread_local=False)
+    holder = folder / ".snakemake" / "redrift.pid"
     try:
         lock.acquire(timeout=0)
+        holder.write_text(f"process {os.getpid()} on {platform.node()}", encoding="utf-8")
     except Timeout:
+        who = holder.read_text("utf-8") if holder.is_file() else "a process of an earlier release"
         raise RedriftError(
-            f"Another run is at work in {folder}. Wait for it, or use another folder."
+            f"Another run is at work in {folder}, as {who}. Wait for it, stop it, or use another folder."
         ) from None
     except NotImplementedError:  # This disk has no locks, so runs cannot be kept apart.
         pass
@@ -41,9 +48,9 @@ def claim_folder(folder: Path) -> "BaseFileLock":
     return lock
 
 
-def remove_partial_files() -> None:
+def remove_partial_files(results: str) -> None:
     """Remove what killed jobs were writing."""
-    for name in ("results", "tables", "figures"):
+    for name in {"results", "tables", "figures", results}:
         for partial in Path(name).rglob(".partial-????????-*"):
             with suppress(OSError):
                 partial.unlink()
@@ -58,6 +65,11 @@ def require_writable(files: Iterable[str]) -> None:
             raise RedriftError(
                 f"Cannot write in {nearest}. Change its permissions, or run in another folder."
             )
+
+
+def free_space(folder: str) -> int:
+    whole = Path(folder).absolute()
+    return shutil.disk_usage(next(path for path in (whole, *whole.parents) if path.exists())).free
 
 
 def undo_future_dates(files: Iterable[str]) -> list[str]:

@@ -1,32 +1,48 @@
-"""Receipts record what made each result, so that a stale one can be found without Snakemake's records.
+"""Receipts record what made each result. They alone tell a stale result from a fresh one.
 
-When a job ends, it writes results/.receipts/<job>.json with its recipe, the digest of each file that it
-read, and a checksum of each file that it wrote. A result is fresh if today's plan gives the same receipt.
+When a job ends, it writes results/.receipts/<job>.json with its arguments, the code that it loaded, and a
+hash of each file that it read and wrote. A result is fresh if all of these are still as the receipt says.
 """
 
-import hashlib
 import json
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TypedDict
 
+from redrift.errors import RedriftError
 from redrift.numerics.compiler.fingerprint import digest
+from redrift.pipeline import installed
+from redrift.pipeline.arguments import settings_in
 from redrift.pipeline.jobs import Job
 from redrift.pipeline.plan import Plan
-from redrift.pipeline.recipes import Recipe
+from redrift.runs.loaded import content_digest, following
 from redrift.study.stored.files import FORMAT, write_text
 
 _READ_WHOLE, _TAIL = 2**22, 2**16
 _LISTED, _LONGEST = 4, 60
+_NO_RECEIPT = "there is no receipt to say what made them (an earlier version or a stopped job leaves none)"
+
+
+class Recipe(TypedDict):
+    """The settings, code and libraries from which a result was made.
+
+    `arguments` is a digest of the job's call. `settings` lists its values by name, for people to read.
+    """
+
+    arguments: str
+    settings: dict[str, list[str]]
+    code: dict[str, str]
+    libraries: dict[str, str]
 
 
 class Receipt(TypedDict):
-    """The record that a finished job leaves.
+    """The record that a finished job leaves. `digest` shows that the receipt itself is undamaged.
 
-    `inputs` gives each input the `digest` of the job that made it, or else a digest of its content.
+    `inputs` has the checksum of each result that the job read, and a hash of each other file, such as a
+    user's module.
     """
 
     format: int
@@ -52,7 +68,7 @@ def read_receipt(file: Path) -> Receipt | None:
     return None
 
 
-def checksum(file: str) -> str:
+def checksum(file: Path | str) -> str:
     """Return a file's size and checksum.
 
     Only the end of a large file is read, since that is where our formats keep their own checksums.
@@ -67,30 +83,34 @@ def _digest(recipe: Recipe, inputs: dict[str, str]) -> str:
     return digest(recipe["arguments"], recipe["code"], recipe["libraries"], inputs)
 
 
-def _content_digest(file: str) -> str:
-    return hashlib.sha256(Path(file).read_bytes()).hexdigest()[:20] if Path(file).is_file() else "absent"
-
-
-def inputs_as_found(plan: Plan, job: Job) -> dict[str, str]:
-    """Return a digest of each file that a job is about to read.
-
-    If an input is stale, the job's result will be stale too.
-    """
-
-    def found(file: str) -> str:
-        if (maker := plan.makers.get(file)) is None:
-            return _content_digest(file)
-        receipt = read_receipt(receipt_file(plan, maker))
-        vouched = receipt and Path(file).is_file() and receipt["outputs"].get(file) == checksum(file)
-        return receipt["digest"] if receipt and vouched else "unknown"
-
-    return {file: found(file) for file in job.input_files}
-
-
-def write_receipt(plan: Plan, job: Job, inputs: dict[str, str]) -> None:
+@contextmanager
+def receipted(plan: Plan, job: Job) -> Iterator[None]:
+    """Follow the block that makes a job's outputs, and write their receipt once it has ended."""
+    inputs = {
+        file: checksum(file) if file in plan.makers else content_digest(file)
+        for file in job.input_files
+        if file not in job.path_files
+    }
+    recipe = Recipe(arguments=job.arguments, settings=settings_in(job.call.arguments), code={}, libraries={})
+    for file in job.path_files:  # An estimate rests on the code that drew its paths.
+        if drawn := read_receipt(receipt_file(plan, plan.makers[file])):
+            recipe["code"] |= drawn["recipe"]["code"]
+            recipe["libraries"] |= drawn["recipe"]["libraries"]
+            inputs |= drawn["inputs"]
+    # If the job is killed, this stub shows that the files which it left are ours.
+    write_text(receipt_file(plan, job), json.dumps({"outputs": dict.fromkeys(job.outputs, "")}))
+    try:
+        with following() as loaded:
+            yield
+    except BaseException:
+        receipt_file(plan, job).unlink(missing_ok=True)
+        raise
+    # Where a file has changed in between, the older hash stays, and so the result is stale.
+    recipe["code"], recipe["libraries"] = loaded.code | recipe["code"], loaded.libraries | recipe["libraries"]
+    inputs |= {file: its for file, its in loaded.files.items() if file not in inputs}
     written = {file: checksum(file) for file in job.outputs}
     receipt = Receipt(
-        format=FORMAT, digest=_digest(job.recipe, inputs), recipe=job.recipe, inputs=inputs, outputs=written
+        format=FORMAT, digest=_digest(recipe, inputs), recipe=recipe, inputs=inputs, outputs=written
     )
     write_text(receipt_file(plan, job), json.dumps(receipt, indent=1, ensure_ascii=False) + "\n")
 
@@ -100,77 +120,95 @@ def _listed(values: list[str]) -> str:
     return ", ".join(shown + ["…"] * (len(values) > _LISTED))
 
 
-def _changes(before: Recipe, now: Recipe) -> Iterator[str]:
-    if before["arguments"] != now["arguments"]:
-        pairs = {
-            name: (before["settings"].get(name, []), now["settings"].get(name, []))
-            for name in before["settings"] | now["settings"]
-        }
-        changed = [(name, old, new) for name, (old, new) in pairs.items() if set(old) != set(new)]
-        for name, old, new in changed[:_LISTED]:
-            gone, added = [v for v in old if v not in new], [v for v in new if v not in old]
-            if gone and added:
-                yield f"{name} was {_listed(gone)} and is now {_listed(added)}"
-            else:
-                yield f"{name} has {'lost' if gone else 'gained'} {_listed(gone or added)}"
-        if not changed:
-            yield "its settings or input files are arranged differently"
-    if edited := [name for name, code in now["code"].items() if before["code"].get(name, code) != code]:
+def _changed_settings(before: dict[str, list[str]], now: dict[str, list[str]]) -> Iterator[str]:
+    pairs = {name: (before.get(name, []), now.get(name, [])) for name in before | now}
+    changed = [(name, old, new) for name, (old, new) in pairs.items() if set(old) != set(new)]
+    for name, old, new in changed[:_LISTED]:
+        gone, added = [v for v in old if v not in new], [v for v in new if v not in old]
+        if gone and added:
+            yield f"{name} was {_listed(gone)} and is now {_listed(added)}"
+        else:
+            yield f"{name} has {'lost' if gone else 'gained'} {_listed(gone or added)}"
+    if not changed:
+        yield "its settings or input files are arranged differently"
+
+
+def _changes(recipe: Recipe, job: Job) -> Iterator[str]:
+    if recipe["arguments"] != job.arguments:
+        yield from _changed_settings(recipe["settings"], settings_in(job.call.arguments))
+    modules, versions = installed.module_digests(), installed.versions()
+    if edited := [name for name, code in recipe["code"].items() if modules.get(name) != code]:
         yield f"the code of {_listed(edited)} has changed"
-    for library, version in now["libraries"].items():
-        if (old_version := before["libraries"].get(library, version)) != version:
-            yield f"{library} was {old_version} and is now {version}"
+    for library, version in recipe["libraries"].items():
+        if versions.get(library) != version:
+            yield f"{library} was {version} and is now {versions.get(library, 'gone')}"
 
 
 class Freshness:
-    """A comparison of the results in a folder with a plan.
+    """A comparison of the results in a folder with a plan, and with the code as it is now."""
 
-    `stale` holds each job whose files differ from what the plan would make, with the cause. The cause is
-    empty where it lies in an earlier job, or where some of the files are missing anyway.
-    """
-
-    def __init__(self, plan: Plan, jobs: Iterable[Job] | None = None) -> None:
+    def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self.wanted = cache(self._wanted)
-        self.found: dict[str, str] = {}
-        self.stale: dict[str, str] = {}
-        for job in plan.jobs.values() if jobs is None else jobs:
-            receipt = read_receipt(receipt_file(plan, job))
-            self.found[job.name] = receipt["digest"] if receipt else ""
-            present = [file for file in job.outputs if Path(file).is_file()]
-            if present and (cause := self._cause(job, receipt, present)) is not None:
-                self.stale[job.name] = cause if len(present) == len(job.outputs) else ""
+        self.receipt = cache(lambda name: read_receipt(receipt_file(plan, plan.jobs[name])))
+        self._outdated, self._content = cache(self._why_outdated), cache(content_digest)
 
-    def _wanted_inputs(self, job: Job) -> dict[str, str]:
-        makers = self._plan.makers
-        return {
-            file: self.wanted(makers[file].name) if file in makers else _content_digest(file)
-            for file in job.input_files
-        }
-
-    def _wanted(self, name: str) -> str:
-        """Return the digest that the job's receipt will have, once all that it rests on is fresh."""
-        job = self._plan.jobs[name]
-        return _digest(job.recipe, self._wanted_inputs(job))
-
-    def _cause(self, job: Job, receipt: Receipt | None, present: list[str]) -> str | None:
-        if receipt is None and not any(
-            file.startswith(f"{self._plan.settings.results}/") for file in present
-        ):
-            return ""  # As for the committed figures in a fresh clone.
-        if receipt is None:
-            return (
-                "there is no receipt to say what made them (an earlier version or a stopped job leaves none)"
-            )
-        if receipt["digest"] != self.wanted(job.name):
-            causes = list(_changes(receipt["recipe"], job.recipe))
-            sources = (file for file in job.input_files if file not in self._plan.makers)
-            causes += [f"{f} has changed" for f in sources if receipt["inputs"].get(f) != _content_digest(f)]
-            return "; ".join(causes)
-        for file in present:
-            if receipt["outputs"].get(file) != checksum(file):
-                return f"{file} is cut short or altered"
+    def _why_outdated(self, name: str) -> tuple[str, str] | None:
+        """Return why a job's receipt no longer holds, with the job in which that cause lies."""
+        job, makers = self._plan.jobs[name], self._plan.makers
+        if (receipt := self.receipt(name)) is None:
+            return name, _NO_RECEIPT
+        read = receipt["inputs"]
+        causes = list(_changes(receipt["recipe"], job))
+        made = [file for file in job.input_files if file in makers and file not in job.path_files]
+        if receipt["recipe"]["arguments"] == job.arguments:
+            sources = (file for file in read if file not in made)
+            causes += [f"{file} has changed" for file in sources if read[file] != self._content(file)]
+        if causes:
+            return name, "; ".join(causes)
+        for file in made:
+            if earlier := self._outdated(makers[file].name):
+                return earlier
+            if (its := self.receipt(makers[file].name)) and its["outputs"].get(file) != read.get(file):
+                return makers[file].name, f"{file} has been rebuilt"
         return None
+
+    def _why_stale(self, job: Job) -> tuple[str, str] | None:
+        if outdated := self._outdated(job.name):
+            return outdated
+        written = receipt["outputs"] if (receipt := self.receipt(job.name)) else {}
+        altered = (
+            file for file in job.outputs if Path(file).is_file() and written.get(file) != checksum(file)
+        )
+        return next(((job.name, f"{file} is cut short or altered") for file in altered), None)
+
+    @cached_property
+    def stale(self) -> dict[str, str]:
+        """Each job whose files differ from what the plan would make, with the cause.
+
+        The cause is empty where it lies in an earlier job, or where some of the files are missing anyway, as
+        beside the committed exhibits in a fresh clone.
+        """
+        stale, results = {}, f"{self._plan.settings.results}/"
+        for name, job in self._plan.jobs.items():
+            present = [file for file in job.outputs if Path(file).is_file()]
+            if present and (why := self._why_stale(job)):
+                was_run = self.receipt(name) or any(file.startswith(results) for file in present)
+                stale[name] = why[1] if why[0] == name and present == job.outputs and was_run else ""
+        return stale
 
     def is_fresh(self, job: Job) -> bool:
         return job.name not in self.stale and all(Path(file).is_file() for file in job.outputs)
+
+    def require_fresh_inputs(self, job: Job) -> None:
+        """Refuse to build on stale results, so that no table mixes two versions of the code or the study."""
+        makers = {maker.name: maker for maker in map(self._plan.makers.get, job.input_files) if maker}
+        for maker in makers.values():
+            if missing := [f for f in maker.outputs if f in job.input_files and not Path(f).is_file()]:
+                raise RedriftError(
+                    f"{job.rule} needs {missing[0]}, which {maker.name} makes. Run that first."
+                )
+            if why := self._why_stale(maker):
+                raise RedriftError(
+                    f"{job.rule} cannot use stale results, such as those of {why[0]}: {why[1]}. "
+                    "Run the workflow again, without --touch, to rebuild them."
+                )

@@ -12,21 +12,21 @@ from importlib import metadata
 from pathlib import Path
 
 from redrift.numerics.compiler.cache import replacing
+from redrift.pipeline import installed
 from redrift.pipeline.plan import Plan
 from redrift.project import project_folder
-from redrift.runs.receipts import Freshness
+from redrift.runs.receipts import Freshness, Receipt
 
 RECORD = "run.json"
 _FORMAT = 1
 _PACKAGES = ("redrift", "snakemake", "numpy", "scipy", "numba", "llvmlite", "sympy", "pandas", "matplotlib")
 
 
-def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
-    return versions
+def _versions(receipts: list[Receipt]) -> dict[str, str]:
+    """Return the versions of Python, of the main packages, and of any other that a job loaded."""
+    names = [*_PACKAGES, *(name for receipt in receipts for name in receipt["recipe"]["libraries"])]
+    found = installed.versions() | {"redrift": metadata.version("redrift")}
+    return {"python": platform.python_version()} | {name: found[name] for name in names if name in found}
 
 
 def _git(*arguments: str) -> str:
@@ -69,10 +69,12 @@ def write_record(plan: Plan, freshness: Freshness, finished: bool) -> None:
     outputs = [
         file for file, job in files.items() if job.name not in freshness.stale and job.rule != "simulate"
     ]
+    receipts = [receipt for receipt in map(freshness.receipt, plan.jobs) if receipt]
+    read = [*plan.sources, *(file for each in receipts for file in each["inputs"] if file not in plan.makers)]
     record = {
         "format": _FORMAT,
         "finished": finished,
-        "versions": _versions(),
+        "versions": _versions(receipts),
         "commit": _commit(),
         "config": asdict(plan.settings),
         "cpu": {"model": cpu_model(), "count": os.cpu_count(), "platform": platform.platform()},
@@ -80,7 +82,7 @@ def write_record(plan: Plan, freshness: Freshness, finished: bool) -> None:
             "snakemake": round(time.process_time(), 2),
             "jobs": round(sum(os.times()[2:4]), 2),
         },
-        "inputs": {file: _sha256(file) for file in plan.sources if Path(file).is_file()},
+        "inputs": {file: _sha256(file) for file in dict.fromkeys(read) if Path(file).is_file()},
         "outputs": {file: _sha256(file) for file in outputs},
         "stale": stale,
     }

@@ -10,34 +10,36 @@ import sys
 import sysconfig
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from redrift.errors import RedriftError
+from redrift.pipeline.jobs import Job
 from redrift.pipeline.loading import load_plan
 from redrift.pipeline.plan import Plan
 from redrift.pipeline.settings import Settings
-from redrift.runs import folders
-from redrift.runs import ownership as leftovers
+from redrift.runs import folders, ownership
 from redrift.runs.closing import closing_lines
+from redrift.runs.loaded import content_digest
 from redrift.runs.receipts import Freshness
-from redrift.runs.record import write_record
+from redrift.runs.record import RECORD, write_record
 
-NOTE = "Note: "
 _NAMED, _CAUSES = 6, 12
+_SIZE_WORTH_A_NOTE = 2e10
 
 
 def checked_plan(settings: Settings) -> Plan:
     """Load the plan. If a study has a mistake in it, no new results folder is left behind."""
-    is_new = not Path("results").exists()
-    folders.share_cache()
+    cache = folders.share_cache(settings.results)
+    is_new = not cache.parent.exists()
     try:
         return load_plan(settings)
     except Exception:
         if is_new:
-            shutil.rmtree("results/.cache", ignore_errors=True)
+            shutil.rmtree(cache, ignore_errors=True)
             with suppress(OSError):
-                Path("results").rmdir()
+                cache.parent.rmdir()
         raise
 
 
@@ -52,69 +54,79 @@ def _some(names: Sequence[object], most: int = _NAMED) -> str:
     return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
+def _in_the_way(files: Sequence[str]) -> RedriftError:
+    return RedriftError(
+        f"The run would overwrite what redrift did not write: {_some(files)}. "
+        "Move that away, or run in another folder, as with --directory out."
+    )
+
+
 class Run:
     def __init__(self, settings: Settings) -> None:
         _put_redrift_on_path()
         self.plan = checked_plan(settings)
         self._markers = Path(".snakemake/markers", settings.results)
-        self._left_to_params: set[str] = set()
         self._began = time.time()
-        self._freshness = Freshness(self.plan, [])
+        self._sources = {file: content_digest(file) for file in self.plan.sources}
+        self._freshness = Freshness(self.plan)
+        self._foreign: dict[str, list[str]] = {}
         self._removable: list[Path] = []
-
-    def digest(self, name: str) -> str:
-        return self._freshness.wanted(name)
+        self.fresh: set[str] = set()
+        """The jobs whose results were up to date as the run began."""
 
     def prepare(self) -> None:
         """Prepare the folder, mark the stale results, and say why they are stale. Cluster jobs skip this."""
-        plan = self.plan
+        plan, results = self.plan, self.plan.settings.results
         folders.claim_folder(Path.cwd())
-        folders.remove_partial_files()
-        beside = (
-            f"{plan.settings.results}/{kind}/{name}" for name in plan.jobs for kind in ("logs", ".receipts")
-        )
+        folders.remove_partial_files(results)
+        beside = (f"{results}/{kind}/{name}" for name in plan.jobs for kind in ("logs", ".receipts"))
         folders.require_writable([*plan.makers, *beside])
+        record = Path(results, RECORD)
+        if record.is_file() and record.stat().st_size and not ownership.is_marked(record):
+            raise _in_the_way([record.as_posix()])
         redated = folders.undo_future_dates([*plan.makers, *plan.sources])
-        self._freshness, self._removable = Freshness(plan), leftovers.removable(plan)
+        owners, stale = ownership.Ownership(plan), [plan.jobs[name] for name in self._freshness.stale]
+        self.fresh = {name for name, job in plan.jobs.items() if self._freshness.is_fresh(job)}
+        self._foreign, self._removable = {job.name: owners.foreign(job) for job in stale}, owners.removable
+        copies = [copy for job in stale if not self._foreign[job.name] for copy in owners.keep_edited(job)]
         for name in plan.jobs:
-            self._mark(name)
-        for note in self._notes(redated):
-            print(NOTE + note, file=sys.stderr)
+            # Leftovers are removed as a run starts, so the report is rebuilt to make sure that one does.
+            self._mark(
+                name, name in self._freshness.stale or (name == "report/all" and bool(self._removable))
+            )
+        for note in self._notes(redated, copies):
+            print(f"Note: {note}", file=sys.stderr)
 
-    def _mark(self, name: str) -> None:
-        """Update a job's marker, so that Snakemake reruns the job if its result is stale.
-
-        Snakemake overlooks a newer input whose text it has seen before, so a stale marker gets new text. It
-        keeps its text only where it shows that Snakemake's record describes the result on disk. Then the
-        job's `params` cause the rerun, and Snakemake's reason shows them before and after.
-        """
-        marker, wanted = self._markers / name, self.digest(name)
-        text = marker.read_text(errors="replace") if marker.is_file() else None
-        # Leftovers are removed as a run starts, so the report is rebuilt to make sure that one does.
-        if name not in self._freshness.stale and not (name == "report/all" and self._removable):
-            if text != wanted:
-                marker.parent.mkdir(parents=True, exist_ok=True)
-                marker.write_text(wanted)
-            os.utime(marker, (0, 0))
-        elif text == self._freshness.found[name] != wanted:
-            marker.touch()
-            self._left_to_params.add(name)
-        else:
+    def _mark(self, name: str, rerun: bool) -> None:
+        marker = self._markers / name
+        if rerun or not marker.is_file():
             marker.parent.mkdir(parents=True, exist_ok=True)
+            # Snakemake overlooks a newer input whose text it has seen before.
             marker.write_text(os.urandom(8).hex())
+        if not rerun:
+            os.utime(marker, (0, 0))
 
-    def marker(self, name: str, params_cause_reruns: bool) -> str:
+    def marker(self, name: str) -> str:
         """Return the path of a job's marker.
 
-        Only now is it known whether --rerun-triggers leaves out `params`. If it does, a marker that relied on
-        them gets new text.
+        Snakemake asks only for the jobs that the targets need. So this is the place to stop a run that would
+        overwrite someone's file, before any job starts.
         """
-        if name in self._left_to_params and not params_cause_reruns:
-            self._left_to_params.remove(name)
-            (self._markers / name).write_text(os.urandom(8).hex())
-        return str(self._markers / name)
+        if self._foreign.get(name):
+            raise _in_the_way([file for files in self._foreign.values() for file in files])
+        return (self._markers / name).as_posix()
 
-    def _notes(self, redated: list[str]) -> Iterator[str]:
+    def _room(self, jobs: Iterable[Job]) -> tuple[float, int, str]:
+        """Return the bytes that these jobs will add and those that are free, and both in words."""
+        needed = sum(job.size for job in jobs if job.size and not Path(job.outputs[0]).is_file())
+        free = folders.free_space(results := self.plan.settings.results)
+        return (
+            needed,
+            free,
+            f"about {needed / 1e9:,.1f} GB more in {results}/, where {free / 1e9:,.1f} GB are free",
+        )
+
+    def _notes(self, redated: list[str], copies: list[str]) -> Iterator[str]:
         if redated:
             yield f"These files were dated in the future, and now have today's date: {_some(redated, 2)}."
         by_cause = defaultdict(list)
@@ -125,22 +137,58 @@ class Run:
             yield f"The results of {_some(names, 2)} are stale: {cause}."
         if len(by_cause) > _CAUSES:
             yield f"Further results are stale, for {len(by_cause) - _CAUSES} other causes."
-        unowned = leftovers.unowned_exhibits(self.plan)
+        unowned = ownership.unowned_exhibits(self.plan)
         if ours := [file for file in unowned if file in self._removable]:
             yield f"No exhibit owns these any more, so a run removes them: {_some(ours, len(ours))}."
         if others := [file for file in unowned if file not in self._removable]:
             yield f"No exhibit owns these, and they are left as they are: {_some(others, len(others))}."
+        if copies:
+            yield f"Altered files are rebuilt, so they have been copied to {_some(copies)}."
+        if "report/all" not in self.fresh and (studies := ownership.other_studies(self.plan)):
+            yield (
+                f"The front page, the report and audit.csv will leave out {_some(studies)}, whose own "
+                "tables stay. To have them all, give --study once for each."
+            )
+        needed, free, words = self._room(self.plan.jobs.values())
+        if needed > min(free, _SIZE_WORTH_A_NOTE):
+            yield f"All the results of this run need {words}."
 
-    def start(self) -> None:
+    def _jobs_of(self, files: Iterable[str]) -> Iterable[Job]:
+        return {job.name: job for job in map(self.plan.makers.get, files) if job}.values()
+
+    def start(self, coming: Iterable[str]) -> None:
+        """Begin a run that will make the `coming` files."""
+        needed, free, words = self._room(self._jobs_of(coming))
+        if needed > free:
+            raise RedriftError(
+                f"This run needs {words}. Make room, or try fewer replications or --scale quick."
+            )
         write_record(self.plan, self._freshness, finished=False)
         for file in self._removable:
             file.unlink(missing_ok=True)
-        for name in self._freshness.stale:
-            (self._markers / name).write_text(self.digest(name))
 
-    def end(self, finished: bool) -> None:
-        freshness = Freshness(self.plan)
-        write_record(self.plan, freshness, finished)
-        if finished:
-            leftovers.remove_older_layout(self.plan)
-            print(*closing_lines(self.plan, freshness, self._began), sep="\n", file=sys.stderr)
+    def end(self, finished: bool, promised: Iterable[str]) -> str:
+        """Write the run's record, and return its closing lines. Fail if any `promised` file is stale."""
+        edited = [file for file, before in self._sources.items() if content_digest(file) != before]
+        plan = self.plan
+        try:
+            plan = load_plan(plan.settings) if edited else plan
+        except RedriftError:
+            finished = False
+        freshness = Freshness(plan)
+        stale = [job.name for job in self._jobs_of(promised) if job.name in freshness.stale]
+        write_record(plan, freshness, finished and not stale)
+        if edited and (stale or not finished):
+            raise RedriftError(
+                f"{_some(edited)} changed during the run. Run it again; what still holds is kept."
+            )
+        if not finished:
+            return ""
+        if stale:
+            name = max(stale, key=lambda name: bool(freshness.stale[name]))
+            raise RedriftError(
+                f"The run ended with stale results, such as those of {name}: "
+                f"{freshness.stale[name] or 'its inputs changed'}. Run it again."
+            )
+        ownership.remove_older_layout(plan)
+        return "\n".join(closing_lines(plan, freshness, self._began))

@@ -37,7 +37,8 @@ _ANOTHER_CPU = 1e-9
 
 def _recorded_runs() -> list[Settings]:
     """Return the settings of the runs in this folder: the published one, then the others, latest first."""
-    others = sorted(Path("results").glob(f"*/{RECORD}"), key=lambda file: -file.stat().st_mtime)
+    found = (file for depth in ("*", "*/*") for file in Path().glob(f"{depth}/{RECORD}"))
+    others = sorted(found, key=lambda file: -file.stat().st_mtime)
     runs = []
     for file in (Path("results", RECORD), *others):
         with suppress(OSError, ValueError, KeyError, TypeError):
@@ -178,7 +179,9 @@ class Trace:
             return planned
         older = sorted(planned[0].parent.glob(f"{run.experiment.name}@*.csv"))
         row = f"{run.design.label},{run.procedure.name},".encode()
-        return [f for f in older if str(f) not in self._plan.makers and row in f.read_bytes()] or planned
+        return [
+            f for f in older if f.as_posix() not in self._plan.makers and row in f.read_bytes()
+        ] or planned
 
     def jobs(self) -> list[Job]:
         """Return the jobs that the selected cells come from, in an order in which they can be run."""
@@ -187,8 +190,8 @@ class Trace:
             experiment = self._experiments[run.experiment.name]
             files += experiment.path_files(run.design, 0, run.design.replications)
             files += [*experiment.estimate_files(run.design, run.procedure.name), experiment.summary]
-            files += self._plan.makers[str(experiment.summary)].inputs["truth"]
-        names = {self._plan.makers[str(file)].name for file in files}
+            files += self._plan.makers[experiment.summary.as_posix()].inputs["truth"]
+        names = {self._plan.makers[Path(file).as_posix()].name for file in files}
         return [*(job for job in self._plan.jobs.values() if job.name in names), *self._jobs]
 
     def commands(self) -> list[str]:
@@ -211,7 +214,7 @@ class Trace:
         Before a run there are none to read, and the result is None.
         """
         wanted = {
-            (str(self._experiments[r.experiment.name].summary), r.design.label, r.procedure.name)
+            (self._experiments[r.experiment.name].summary.as_posix(), r.design.label, r.procedure.name)
             for r in self.runs
         }
         summaries = self.files()["aggregate"]

@@ -13,11 +13,7 @@ from redrift.study.stored.files import Files
 PAPERS = ("adm2005", "bs1995", "kpss1996", "tc2009")
 
 
-def module_of(paper: str) -> str:
-    return f"redrift.audit.formulas.{paper}"
-
-
 def check_formulas(paper: str, printed: list[Path], output: Files) -> None:
-    module = import_module(module_of(paper))
+    module = import_module(f"redrift.audit.formulas.{paper}")
     cells = list(module.table_checks(printed[0])) if printed and hasattr(module, "table_checks") else []
     write_checks([check.row() for check in (*module.checks(), *cells)], output)

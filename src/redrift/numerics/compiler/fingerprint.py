@@ -10,6 +10,12 @@ from pathlib import Path
 _SOURCE_ROOT = Path(__file__).parents[3]
 _stamps: dict[Path, tuple[int, int, int]] = {}
 """Of each source file, as it was when redrift was imported."""
+Outline = tuple[str, frozenset[str]]
+"""The hash of a module's syntax tree, and all that the module imports when it runs."""
+outlines: dict[bytes, Outline] = {}
+"""By the hash of the source. The workflow keeps them on disk, which spares each job the parsing."""
+keyed: set[str] = set()
+"""The modules behind the keys given out so far. What a cache holds rests on them, imported or not."""
 
 
 def digest(*parts: object) -> str:
@@ -33,10 +39,18 @@ def _file(module: str) -> Path:
     return base / "__main__.py" if base.is_dir() else base.with_suffix(".py")
 
 
+def outline(source: bytes) -> Outline:
+    if (key := hashlib.sha256(source).digest()) not in outlines:
+        outlines[key] = _outline_of(ast.parse(source))
+    return outlines[key]
+
+
 @cache
-def _read(module: str) -> tuple[str, frozenset[str]]:
-    """The hash of a module's syntax tree, and all that it imports when it runs."""
-    tree = ast.parse(_file(module).read_bytes())
+def _read(module: str) -> Outline:
+    return outline(_file(module).read_bytes())
+
+
+def _outline_of(tree: ast.Module) -> Outline:
     imported: set[str] = set()
     statements: list[ast.AST] = [tree]
     for node in statements:
@@ -64,17 +78,12 @@ def _own_imports(module: str) -> frozenset[str]:
     )
 
 
-def module_digests(*modules: str) -> dict[str, str]:
+def _module_digests(*modules: str) -> dict[str, str]:
     """Return a hash of each of these modules and of all that they import from redrift, directly or not."""
     reached = list(dict.fromkeys(modules))
     for module in reached:
         reached += _own_imports(module).difference(reached)
     return {module: _read(module)[0] for module in sorted(reached)}
-
-
-def imported_packages(*modules: str) -> set[str]:
-    """Return the packages, such as numpy, that these modules import, directly or through redrift's own."""
-    return {name.partition(".")[0] for module in module_digests(*modules) for name in _read(module)[1]}
 
 
 def fingerprint(*modules: str) -> str:
@@ -84,7 +93,8 @@ def fingerprint(*modules: str) -> str:
     say what is running. The key is then one that nobody will ask for again.
     """
     with suppress(OSError, SyntaxError):  # A file is gone, or half written.
-        digests = module_digests(*modules)
+        digests = _module_digests(*modules)
+        keyed.update(digests)
         if all(_stamps.get(file) == _stamp(file) for file in map(_file, digests)):
             return digest(list(digests.items()))
     return digest(os.urandom(16))

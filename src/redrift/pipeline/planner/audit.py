@@ -8,7 +8,7 @@ from pathlib import Path
 from redrift.audit.baseline import StudyResults, accept
 from redrift.audit.baseline_check import check
 from redrift.audit.consistency import check_consistency, consistency_rows
-from redrift.audit.formulas.verdicts import PAPERS, check_formulas, module_of
+from redrift.audit.formulas.verdicts import PAPERS, check_formulas
 from redrift.audit.inputs import AuditInputs, printed_sources
 from redrift.audit.judging import SourceFiles, compare_study, join_audits
 from redrift.audit.printed import PARAMETERS_FILE, read_printed
@@ -31,7 +31,7 @@ from redrift.study.records import Span
 from redrift.study.settings.yaml_file import read_yaml
 from redrift.study.steps.batches import batches
 
-_BASELINES = Path("config", "baseline")
+_BASELINES = "config/baseline"
 _WITH_CELLS = ("table", "figure_data")
 
 
@@ -46,7 +46,7 @@ def _check_jobs(study: Study, consistency: bool, settings: Settings) -> Iterator
     if study.name in PAPERS:
         files = outputs("formulas", settings, **wildcards)
         checking = call(check_formulas, paper=study.name, printed=printed, output=files)
-        yield plan_job("formulas", wildcards, checking, seconds=10, uses=[module_of(study.name)])
+        yield plan_job("formulas", wildcards, checking, seconds=10)
 
 
 def study_audit_jobs(
@@ -58,11 +58,11 @@ def study_audit_jobs(
     """
 
     def shown(file: Path | str) -> str:
-        return os.path.relpath(file, settings.exhibits or ".")
+        return Path(os.path.relpath(file, settings.exhibits or ".")).as_posix()
 
     def files_of(job: Job) -> SourceFiles:
         for_readers = job.outputs[-1 if job.rule == "figure_data" else 0]
-        drawn_on = [name for name, jobs in experiments.items() if str(jobs.summary) in job.input_files]
+        drawn_on = [name for name, jobs in experiments.items() if jobs.summary.as_posix() in job.input_files]
         return SourceFiles(shown(for_readers), Path(job.outputs[-1]), experiments=drawn_on)
 
     def experiment_files(name: str, jobs: ExperimentJobs) -> SourceFiles:
@@ -121,7 +121,7 @@ def run_audit_jobs(jobs: Sequence[Job], settings: Settings) -> Iterator[Job]:
     yield plan_job("audit", {}, call(join_audits, seed=seed, scale=scale, audits=audits, output=files))
 
     name = "quick.csv" if scale == "quick" else "paper.csv"
-    shipped, own = str(Path(settings.config_folder, "baseline", name)), str(_BASELINES / name)
+    shipped, own = f"{settings.config_folder}/baseline/{name}", f"{_BASELINES}/{name}"
     strict = scale == "paper" and seed == read_yaml(Path(settings.config_folder, "config.yaml")).get("seed")
     baselines = list(dict.fromkeys((shipped, own)))
     yield plan_job(
@@ -141,7 +141,11 @@ def batch_jobs(study: Study, settings: Settings) -> Iterator[Job]:
         costs = [
             (
                 replace(design, replications=replications),
-                batch_cost(PreparedDesign(design), procedures, experiment.seconds_per_fit),
+                batch_cost(
+                    PreparedDesign(design),
+                    [each.at(design) for each in procedures],
+                    experiment.seconds_per_fit,
+                ),
             )
             for design in experiment.designs
         ]
@@ -152,7 +156,12 @@ def batch_jobs(study: Study, settings: Settings) -> Iterator[Job]:
                 spans.append(Span(own, own.replications + first, own.replications + stop))
             wildcards = {"study": study.name, "experiment": name, "part": part.name}
             (output,) = outputs("batches", settings, **wildcards)
+            own_procedures = [each.only_for([span.design for span in spans]) for each in procedures]
             run = call(
-                batches, spans=spans, procedures=procedures, only_where=experiment.only_where, output=output
+                batches,
+                spans=spans,
+                procedures=own_procedures,
+                only_where=experiment.only_where,
+                output=output,
             )
             yield plan_job("batches", wildcards, run, seconds=part.seconds)

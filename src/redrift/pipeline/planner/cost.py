@@ -15,7 +15,7 @@ from redrift.laws.choice import exact_law
 from redrift.laws.expansion.density import has_own_noises
 from redrift.models.structure import is_gaussian, quadratic_variance, square_root
 from redrift.study.prepared import PreparedDesign
-from redrift.study.records import Procedure
+from redrift.study.records import Design, Procedure
 
 _STEP, _EXACT_GAUSSIAN_STEP, _EXACT_SQUARE_ROOT_STEP = 2.5e-9, 1.5e-9, 6e-9
 _STORED_VALUE = 2e-8
@@ -29,6 +29,12 @@ _GENERATED_STEP = 2e-6  # Of a generator that loops in Python.
 _NEWTON_ON_SUMS, _SIMULATED_STEP = 1.5e-6, 1.2e-8
 _SERIES = 6  # An expansion in NumPy against a normal density, for each order and state.
 _FITS_PER_INTERVAL_RESAMPLE = {"bootstrap": 1, "grid": 15}
+ROW_SIZE = 100
+"""The bytes of one replication's estimates."""
+
+
+def path_size(design: Design) -> int:
+    return 8 * (design.n + 1) * design.dimension
 
 
 def _draw(prepared: PreparedDesign) -> float:

@@ -19,9 +19,9 @@ from redrift.exhibits.pages.writing import write_pages
 from redrift.exhibits.tables.layout import cell_keys
 from redrift.exhibits.tables.pivot import lay_out, number_format
 from redrift.exhibits.tables.table import table
+from redrift.pipeline.arguments import summary_of
 from redrift.pipeline.jobs import Job, outputs, plan_job
 from redrift.pipeline.planner.experiments import ExperimentJobs
-from redrift.pipeline.recipes import summary_of
 from redrift.pipeline.settings import Settings, near
 from redrift.study.calls import call
 from redrift.study.designs import descriptions

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from redrift.pipeline.arguments import summary_of
 from redrift.pipeline.jobs import Job, outputs, plan_job
-from redrift.pipeline.planner.cost import estimation_cost, simulation_cost
+from redrift.pipeline.planner.cost import ROW_SIZE, estimation_cost, path_size, simulation_cost
 from redrift.pipeline.planner.parts import JOB_SECONDS, Part, split
-from redrift.pipeline.recipes import summary_of
 from redrift.pipeline.settings import Settings
 from redrift.study.calls import call
 from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study
 from redrift.study.prepared import PreparedDesign
-from redrift.study.records import Design, Procedure
+from redrift.study.records import Design, Procedure, Span
 from redrift.study.steps.aggregate import aggregate
 from redrift.study.steps.estimate import estimate
 from redrift.study.steps.simulate import simulate
@@ -48,6 +48,11 @@ def _simulation_summary(designs: list[Design]) -> str:
     return "; ".join([*listed, summary_of(list(map(_sampling, designs)))])
 
 
+def _uncounted(part: Part) -> list[Span]:
+    """Return a part's spans with no trace of later replications, so that more of those rerun nothing here."""
+    return [span._replace(design=replace(span.design, replications=span.stop)) for span in part.spans]
+
+
 class ExperimentJobs:
     def __init__(self, study: str, experiment: Experiment, settings: Settings) -> None:
         self.experiment, self._settings = experiment, settings
@@ -61,7 +66,7 @@ class ExperimentJobs:
             procedure.name: list(
                 split(
                     [
-                        (p.design, estimation_cost(p, procedure, stated.get(procedure.name)))
+                        (p.design, estimation_cost(p, procedure.at(p.design), stated.get(procedure.name)))
                         for p in prepared_designs
                     ],
                     JOB_SECONDS,
@@ -92,32 +97,40 @@ class ExperimentJobs:
 
     def _simulate_job(self, part: Part) -> Job:
         # What is reported of a fit has no bearing on the paths.
-        spans = [span._replace(design=replace(span.design, report={})) for span in part.spans]
+        spans = [span._replace(design=replace(span.design, report={})) for span in _uncounted(part)]
         return plan_job(
             "simulate",
             self._wildcards | {"part": part.name},
             call(simulate, spans=spans, output=self._output("simulate", part=part.name)),
             seconds=part.seconds,
+            size=sum((stop - first) * path_size(design) for design, first, stop in spans),
             summary=_simulation_summary([span.design for span in spans]),
         )
 
     def _estimate_job(self, procedure: Procedure, part: Part) -> Job:
         own = {"estimator": procedure.name, "part": part.name}
+        procedure = procedure.only_for([span.design for span in part.spans])
         paths = Files(dict.fromkeys(file for span in part.spans for file in self.path_files(*span)))
         return plan_job(
             "estimate",
             self._wildcards | own,
             call(
                 estimate,
-                spans=part.spans,
+                spans=_uncounted(part),
                 procedure=procedure,
                 paths=paths,
                 output=self._output("estimate", **own),
             ),
             seconds=part.seconds,
+            size=sum(stop - first for _, first, stop in part.spans) * ROW_SIZE,
             summary=summary_of(
                 asdict(procedure)
-                | {"name": None, "model": (procedure.model or {}).get("name"), "report": None}
+                | {
+                    "name": None,
+                    "model": (procedure.model or {}).get("name"),
+                    "report": None,
+                    "variants": None,
+                }
             ),
             options=["paths"],
         )

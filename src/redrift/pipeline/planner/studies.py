@@ -38,9 +38,12 @@ def _final_files(jobs: Iterable[Job]) -> list[str]:
     return [file for job in jobs if job.rule != "simulate" for file in job.outputs]
 
 
-def _sources(read: Iterable[object], jobs: list[Job]) -> list[str]:
+def _sources(read: Iterable[Path | str], jobs: list[Job]) -> list[str]:
     made = {file for job in jobs for file in job.outputs}
-    files = [*map(str, read), *(file for job in jobs for file in job.input_files if file not in made)]
+    files = [
+        *(Path(file).as_posix() for file in read),
+        *(file for job in jobs for file in job.input_files if file not in made),
+    ]
     return list(dict.fromkeys(files))
 
 
@@ -56,7 +59,7 @@ def plan_study(settings: Settings) -> Plan:
     for job in exhibits:
         for separator in "/_":
             targets.setdefault(study.name + separator + job.wildcards["exhibit"], []).extend(job.outputs)
-    printed = {study.name: [str(study.printed)] if study.printed else []}
+    printed = {study.name: [study.printed.as_posix()] if study.printed else []}
     by_name = {job.name: job for job in jobs}
     sources = _sources(study.sources, jobs)
     return Plan(settings, {study.name: file}, printed, by_name, targets, sources, pickle.dumps(shown))
@@ -75,5 +78,5 @@ def plan_run(plans: list[Plan], settings: Settings) -> Plan:
     targets = {"all": _final_files(jobs), "exhibits": _final_files(numbered)}
     targets |= {name: files for plan in plans for name, files in plan.targets.items()}
     printed = {name: files for plan in plans for name, files in plan.printed.items()}
-    read = [Path(settings.config_folder, "config.yaml"), *(file for plan in plans for file in plan.sources)]
+    read = [f"{settings.config_folder}/config.yaml", *(file for plan in plans for file in plan.sources)]
     return Plan(settings, studies, printed, {job.name: job for job in jobs}, targets, _sources(read, jobs))
