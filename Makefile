@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --pr
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends
 SLURM_PACKAGES := slurmctld slurmd slurm-client munge iproute2
 
-.PHONY: all quick install lint test test-slow test-slurm bench clean
+.PHONY: all quick install lint test check test-slow test-slurm bench clean
 
 all: install
 	$(BIN)/redrift run $(ARGS)
@@ -27,6 +27,9 @@ lint: .venv/installed-dev
 
 test: lint install
 	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+check: .venv/installed-dev install
+	$(BIN)/pytest -m check
 
 test-slow: .venv/installed-dev install
 	$(BIN)/pytest -m slow

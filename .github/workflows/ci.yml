@@ -6,10 +6,9 @@ on:
   pull_request:
   workflow_dispatch:
     inputs:
-      scale:
-        description: The scale of the check
-        type: choice
-        options: [quick, paper]
+      paper:
+        description: Also check a run at the published counts
+        type: boolean
 
 permissions:
   contents: read
@@ -29,10 +28,10 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: make test
-      - name: Hold the run against the baseline
-        run: .venv/bin/redrift run check --scale "$SCALE"
-        env:
-          SCALE: ${{ inputs.scale || 'quick' }}
+      - run: make check
+      - name: Hold a run at the published counts against the baseline
+        if: inputs.paper
+        run: .venv/bin/redrift run check
       - if: failure()
         uses: actions/upload-artifact@v7
         with:

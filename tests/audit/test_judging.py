@@ -157,7 +157,7 @@ def test_printed_values_reach_only_the_audit(folder):
     for printed in (PRINTED, PRINTED.replace("1.05", "2.05")):
         folder.write(printed=printed)
         folder.plan()
-        specs.append({job.name: job.recipe for job in folder.jobs})
+        specs.append({job.name: job.arguments for job in folder.jobs})
     assert [key for key in specs[0] if specs[0][key] != specs[1][key]] == ["compare/mine"]
 
 

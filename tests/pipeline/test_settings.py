@@ -1,7 +1,7 @@
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.pipeline.settings import run_settings
+from redrift.pipeline.settings import near, run_settings
 
 
 @pytest.fixture
@@ -43,3 +43,22 @@ def test_any_other_run_stays_below_results(project, config):
 def test_bad_settings_name_the_key_and_the_choices(project, config, message):
     with pytest.raises(RedriftError, match=f"--config.*{message}"):
         run_settings(project, config)
+
+
+def test_a_mistake_in_the_configuration_names_its_file(project):
+    (project / "config/config.yaml").write_text("seed: 7\nscael: paper\nstudies: [first]\n")
+    with pytest.raises(RedriftError, match=r"config/config.yaml: scael: .*seed, scale, studies"):
+        run_settings(project, {})
+
+
+def test_another_workflow_chooses_the_folder(project):
+    settings = run_settings(project, {"pathvars": {"results": "out/"}}, "out/")
+    assert (settings.results, settings.exhibits) == ("out", "out")
+
+
+def test_a_path_is_named_without_relpath_which_fails_across_drives(project, monkeypatch):
+    monkeypatch.delattr("os.path.relpath")
+    outside = project.parent / "other/study.yaml"
+    names = [near(path) for path in (project / "a/../b/c.yaml", outside, project / "-x")]
+    monkeypatch.undo()
+    assert names == ["b/c.yaml", outside.as_posix(), (project / "-x").as_posix()]

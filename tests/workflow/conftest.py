@@ -1,6 +1,7 @@
-"""Copies of the checkout, and folders in which the workflow runs as a user would run it."""
+"""Folders in which the workflow runs: as a user would run it, or, far more cheaply, in this process."""
 
 import hashlib
+import importlib
 import os
 import re
 import shutil
@@ -13,6 +14,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pytest
+
+from redrift.estimation import function_file
+from redrift.pipeline import installed
+from redrift.pipeline.settings import run_settings
+from redrift.project import project_folder
+from redrift.runs.run import Run
+from redrift.runs.step import run_job
 
 ROOT = Path(__file__).parents[2]
 SHIPPED = ("src", "workflow", "config", "examples")
@@ -120,7 +128,7 @@ class Folder:
             time.sleep(0.02)
 
     def contents(self, *folders):
-        """A hash of each result. Logs and the record of the run tell how it went, so they differ."""
+        """A hash of each result. Logs, receipts and the run's record tell how it went, so they differ."""
         found = (
             f for name in folders or ("results", "tables", "figures") for f in self.path.glob(f"{name}/**/*")
         )
@@ -128,7 +136,7 @@ class Folder:
         return {
             str(name): hashlib.sha256(file.read_bytes()).hexdigest()
             for name, file in files.items()
-            if {"logs", ".cache", "run.json"}.isdisjoint(name.parts)
+            if {"logs", ".cache", ".receipts", "run.json"}.isdisjoint(name.parts)
         }
 
     @contextmanager
@@ -136,11 +144,18 @@ class Folder:
         file = self.path / name
         before = file.read_text("utf-8")
         assert old in before
-        file.write_text(before.replace(old, new, 1), "utf-8")
+
+        def write(text):
+            file.write_text(text, "utf-8")
+            # Python would take an edit of the same length within one second for none.
+            for bytecode in file.parent.glob(f"__pycache__/{file.stem}.*"):
+                bytecode.unlink()
+
+        write(before.replace(old, new, 1))
         try:
             yield
         finally:
-            file.write_text(before, "utf-8")
+            write(before)
 
     def git(self, *words):
         command = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", *map(str, words)]
@@ -150,6 +165,91 @@ class Folder:
         self.git("init", "--quiet")
         self.git("add", "--all")
         self.git("commit", "--quiet", "--no-gpg-sign", "--message", "All")
+
+
+class Here(Folder):
+    """The working folder, where this process takes Snakemake's place and goes by the same markers."""
+
+    def __init__(self, path):
+        super().__init__(path, {})
+        self.studies = ["tiny.yaml"]
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.path / name).write_text(text, "utf-8")
+
+    def _prepared(self, target):
+        run = Run(run_settings(project_folder(), {"studies": self.studies}))
+        run.prepare()
+        makers, due = run.plan.makers, set()
+        wanted, jobs = set(run.plan.files_of(target)), []
+        for job in reversed(run.plan.jobs.values()):
+            if wanted.intersection(job.outputs):
+                jobs.insert(0, job)
+                wanted.update(run.paths_that_count(job) if job.path_files else job.input_files)
+        for job in jobs:
+            inputs = run.paths_that_count(job) if job.path_files else job.input_files
+            earlier = {makers[file].name for file in inputs if file in makers}
+            missing = job.rule != "simulate" and not all(map(os.path.exists, job.outputs))
+            if Path(run.marker(job.name)).stat().st_mtime or missing or earlier & due:
+                due |= {job.name, *(makers[f].name for f in inputs if not Path(f).exists())}
+        return run, jobs, [job for job in jobs if job.name in due]
+
+    def pending(self, target="all"):
+        return {job.name for job in self._prepared(target)[2]}
+
+    def run(self, target="all", after=lambda name: None):
+        """Return the names of the jobs that ran. Each imports the user's modules anew, as a process would."""
+        run, jobs, due = self._prepared(target)
+        run.start(file for job in due for file in job.outputs)
+        for job in due:
+            search_path, known = sys.path.copy(), set(sys.modules)
+            try:
+                run_job(run.plan, job)
+            finally:
+                sys.path[:] = search_path
+                for name in set(sys.modules) - known:
+                    if str(self.path.parent) in repr(sys.modules[name]):
+                        del sys.modules[name]
+                function_file._module.cache_clear()
+                importlib.invalidate_caches()
+            after(job.name)
+        self.closing = run.end(True, (file for job in jobs for file in job.outputs))
+        return {job.name for job in due}
+
+
+@pytest.fixture
+def enter(monkeypatch):
+    """A function that makes a folder the working one, and returns it as a `Here`."""
+
+    def entered(path):
+        path.mkdir(exist_ok=True)
+        monkeypatch.chdir(path)
+        return Here(path)
+
+    return entered
+
+
+@pytest.fixture
+def here(enter, tmp_path):
+    return enter(tmp_path / "here")
+
+
+@pytest.fixture
+def reinstall(monkeypatch):
+    """A function that makes the library's sources, or the packages' versions, look changed."""
+    sources, versions = installed._sources(), installed.versions()
+
+    def change(module=None, added=b"\nUNUSED = 1\n", **newer):
+        edited = {f"redrift.{module}": sources[f"redrift.{module}"] + added} if module else {}
+        monkeypatch.setattr(installed, "_sources", lambda: sources | edited)
+        monkeypatch.setattr(installed, "versions", lambda: versions | newer)
+        installed.module_digests.cache_clear()
+
+    installed.state()
+    yield change
+    installed.module_digests.cache_clear()
 
 
 def _checkout_at(path):
@@ -183,18 +283,28 @@ def new_checkout(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def checkout(new_checkout):
-    """A copy that no test edits."""
-    return new_checkout()
+def quick(new_checkout, tmp_path_factory):
+    """A checkout, and a user's folder in which it has run all the papers at quick scale."""
+    checkout = new_checkout()
+    folder = checkout.elsewhere(tmp_path_factory.mktemp("quick") / "run", flags=["--scale", "quick"])
+    folder.run()
+    yield checkout, folder
+    shutil.rmtree(folder.path)
 
 
 @pytest.fixture(scope="session")
-def new_folder(checkout, tmp_path_factory):
+def user():
+    """A maker of folders in which this checkout runs, as `user.elsewhere(path)`."""
+    return Folder(ROOT, {"PYTHONPATH": str(ROOT / "src")})
+
+
+@pytest.fixture(scope="session")
+def new_folder(user, tmp_path_factory):
     """A user's folder, with the tiny study in it."""
 
     def folder(path=None):
         path = path or tmp_path_factory.mktemp("user") / "my runs"
-        made = checkout.elsewhere(path, flags=["--study", "tiny.yaml", "--cores", "2"])
+        made = user.elsewhere(path, flags=["--study", "tiny.yaml", "--cores", "2"])
         (path / "tiny.yaml").write_text(TINY)
         return made
 

@@ -12,7 +12,7 @@ import pytest
 
 PATHS, ROWS = "results/tiny/paths/slow@all.npz", "results/tiny/estimates/slow@nowman@all.csv"
 SUMMARY, TABLE = "results/tiny/summaries/slow.csv", "tables/tiny/table_1.csv"
-slow = pytest.mark.slow
+check, slow = pytest.mark.check, pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,7 @@ def plainly(folder):
 @pytest.mark.parametrize(
     ("moment", "how"),
     [
-        ("results/tiny/summaries/*.csv", signal.SIGKILL),
+        pytest.param("results/tiny/summaries/*.csv", signal.SIGKILL, marks=check),
         pytest.param(".snakemake/markers/*", signal.SIGKILL, marks=slow),
         pytest.param("results/tiny/paths/*", signal.SIGKILL, marks=slow),
         pytest.param("results/logs/estimate/tiny/*.log", signal.SIGKILL, marks=slow),
@@ -68,6 +68,24 @@ def test_a_stopped_run_resumes(new_folder, sound, moment, how):
     assert broken.finished or "summaries" not in moment
     assert "Traceback" not in broken.text
     assert_resumes(folder, broken, sound)
+
+
+@check
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_signal_to_redrifts_process_alone_stops_the_run_and_frees_the_folder(new_folder, how):
+    folder = new_folder()
+    waiting = "import pathlib, time\ndef f(x, dt):\n    pathlib.Path('begun').touch()\n    time.sleep(3000)\n"
+    (folder.path / "mine.py").write_text(waiting)
+    with (
+        folder.edited("tiny.yaml", "nowman: nowman", "nowman: 'mine.py:f'"),
+        folder.started(folder.command("tiny/table_1", watched=True)) as (process, outcome),
+    ):
+        folder.await_file("begun", process)
+        assert f"as process {process.pid} on" in folder.attempt("--dry-run").text
+        process.send_signal(how)
+        stopped = outcome()
+        assert "estimate/tiny/slow@nowman@all" in folder.pending()
+    assert stopped.status == (130 if how == signal.SIGINT else -9) and "Traceback" not in stopped.text
 
 
 @slow

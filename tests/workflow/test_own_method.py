@@ -50,15 +50,15 @@ def test_planning_makes_the_files_inputs_of_their_own_jobs_and_runs_neither(tmp_
     Path("mine.py").write_text(MINE)
     Path("beside.py").write_text("LEVEL = 1.5\n")
     planned = jobs(STUDY)
-    readers = [name for name, job in planned.items() if {"mine.py", "beside.py"} <= set(job.input_files)]
+    readers = [name for name, job in planned.items() if "mine.py" in job.input_files]
     assert readers == ["estimate/own/few@mine@all"] and not Path("loaded").exists()
     slow = jobs(STUDY.replace('"mine.py:f"', '{method: "mine.py:f", seconds_per_fit: 10}'))
     assert sum(job.seconds for name, job in slow.items() if "@mine@" in name) == pytest.approx(300, rel=0.01)
 
 
 @pytest.mark.slow
-def test_only_the_functions_own_jobs_load_it_and_follow_its_edits(checkout, tmp_path):
-    folder = checkout.elsewhere(tmp_path / "user", flags=["--study", "own.yaml", "--cores", "1"])
+def test_only_the_functions_own_jobs_load_it_and_follow_its_edits(user, tmp_path):
+    folder = user.elsewhere(tmp_path / "user", flags=["--study", "own.yaml", "--cores", "1"])
     for name, text in {"own.yaml": STUDY, "mine.py": MINE, "beside.py": "LEVEL = 1.5\n"}.items():
         (folder.path / name).write_text(text)
     folder.run("own/table")
@@ -95,8 +95,8 @@ def test_the_guides_study_is_the_example():
 
 
 @pytest.mark.slow
-def test_the_example_gives_the_papers_digits_and_the_guides_table(checkout, tmp_path):
-    folder = checkout.elsewhere(tmp_path / "empty")
+def test_the_example_gives_the_papers_digits_and_the_guides_table(user, tmp_path):
+    folder = user.elsewhere(tmp_path / "empty")
     for file in ROOT.glob("examples/median_unbiased.*"):
         shutil.copy(file, folder.path)
     folder.run("--study", "median_unbiased.yaml")

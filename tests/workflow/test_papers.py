@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pytest
 
-COMMITTED = Path(__file__).parents[2] / "tables/audit.csv"
+ROOT = Path(__file__).parents[2]
+COMMITTED = ROOT / "tables/audit.csv"
 CELL = ("paper", "exhibit", "design", "estimator", "parameter", "statistic")
-QUICK = ("--config", "scale=quick")
+pytestmark = pytest.mark.check
 
 
 @pytest.fixture(scope="module")
-def finished(checkout):
-    checkout.run("--cores", "all", *QUICK, plain=True)
-    return checkout
+def finished(quick):
+    return quick[1]
 
 
 @pytest.fixture(scope="module")
@@ -29,18 +29,18 @@ def rows(file):
         return list(csv.DictReader(text))
 
 
-def test_snakemake_finds_no_lint_but_that_the_rules_share_one_environment(checkout):
-    text = checkout.attempt("--lint", "text", *QUICK, plain=True).text
+def test_snakemake_finds_no_lint_but_that_the_rules_share_one_environment(finished):
+    text = finished.attempt("--lint", "text").text
     assert set(re.findall(r"^ +\* (.*):$", text, re.MULTILINE)) == {
         "Specify a conda environment or container for each rule."
     }
 
 
-def test_every_paper_gets_its_exhibits_and_every_printed_cell_a_row(finished, results):
+def test_every_paper_gets_its_exhibits_and_every_printed_cell_a_row(results):
     papers = {"adm2005", "bs1995", "hs2002", "kpss1996", "tc2009"}
     exhibits = [*results.glob("figures/*/figure_*.pdf"), *results.glob("tables/*/table_*.tex")]
     assert {file.parent.name for file in exhibits} == papers and len(exhibits) == 42
-    printed = {file.parent.name: rows(file) for file in finished.path.glob("config/*/printed.csv")}
+    printed = {file.parent.name: rows(file) for file in ROOT.glob("config/*/printed.csv")}
     for paper, cells in printed.items():
         for table in {cell["exhibit"] for cell in cells if cell["exhibit"].startswith("table")}:
             assert (results / f"tables/{paper}/{table}.tex").stat().st_size
@@ -85,10 +85,10 @@ def test_a_quick_run_leaves_the_committed_exhibits_alone(finished):
 
 
 def test_a_second_run_does_nothing(finished):
-    assert "Nothing to be done" in finished.run("--scale", "quick").text
+    assert "Nothing to be done" in finished.run().text
 
 
 def test_the_run_matches_the_baseline(finished):
-    check = finished.run("check", "--scale", "quick")
+    check = finished.run("check")
     assert check.jobs == {"check/all"}
     assert "The check passes" in check.text

@@ -12,6 +12,10 @@ import pytest
 from click.testing import CliRunner
 
 from redrift.cli.main import main
+from redrift.pipeline.loading import load_plan
+from redrift.pipeline.settings import run_settings
+from redrift.project import project_folder
+from redrift.runs.step import run_job
 
 RELEASED = Path(__file__).with_name("first_release")
 RATES = Path(__file__).parents[2] / "config/tc2009/fedfunds_1963_1998.csv"
@@ -47,9 +51,9 @@ def test_the_json_of_a_fit_keeps_its_fields():
 
 
 @pytest.fixture
-def stored(checkout, tmp_path):
+def stored(user, tmp_path):
     """A user's folder as the first release left it."""
-    folder = checkout.elsewhere(tmp_path / "stored", flags=["--study", "study.yaml", "--cores", "2"])
+    folder = user.elsewhere(tmp_path / "stored")
     shutil.copytree(RELEASED / "stored_results", folder.path / "results")
     (folder.path / "config/baseline").mkdir(parents=True)
     shutil.copy(RELEASED / "baseline.csv", folder.path / "config/baseline/paper.csv")
@@ -69,9 +73,13 @@ def test_explain_reads_an_old_results_folder(stored, monkeypatch):
     assert "0.22" in result.output and "agrees" in result.output
 
 
-def test_a_run_rebuilds_an_old_folder_once_and_its_baseline_passes(stored):
-    text = stored.run("all", "check", watched=True).text
-    assert "there is no receipt" in text and "The check passes" in text
+def test_a_run_rebuilds_an_old_folder_once_and_its_baseline_passes(stored, enter, capsys):
+    stored = enter(stored.path)
+    stored.studies = ["study.yaml"]
+    stored.run()
+    assert "there is no receipt" in capsys.readouterr().err
+    plan = load_plan(run_settings(project_folder(), {"studies": stored.studies}))
+    assert "The check passes" in run_job(plan, plan.jobs["check/all"])
     for file in RELEASED.glob("stored_results/kept/cells/*.csv"):
         values = [line.split(",")[:5] for line in file.read_text().splitlines()[2:-1]]
         rebuilt = (stored.path / "results/kept/cells" / file.name).read_text().splitlines()[2:-1]

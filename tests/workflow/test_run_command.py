@@ -13,18 +13,23 @@ from redrift.cli.main import main
 
 
 @pytest.fixture
-def parsed(monkeypatch):
+def parsed(monkeypatch, tmp_path):
     """A command line as Snakemake's own parser reads it."""
+
+    monkeypatch.chdir(tmp_path)
+    for name in ("c.yaml", "d.yml"):
+        Path(name).write_text("seed: 1")
 
     def parse(line):
         seen = []
         monkeypatch.setattr(snakemake.cli, "main", seen.append)
         monkeypatch.setattr(run, "checked_plan", lambda _: Mock(files_of=list))
         monkeypatch.setattr(run, "run_settings", Mock())
-        monkeypatch.setattr(run, "read_yaml", lambda _: {})
         result = CliRunner().invoke(main, ["run", "--verbose", *shlex.split(line)])
         assert result.exit_code == 0, result.output
-        return snakemake.cli.parse_args(seen[0])[1]
+        arguments = snakemake.cli.parse_args(seen[0])[1]
+        arguments.planned_with = run.run_settings.call_args.args[1]
+        return arguments
 
     return parse
 
@@ -56,6 +61,29 @@ def test_all_cores_are_used_unless_told_otherwise(parsed):
     assert parsed("").cores == snakemake.cli.parse_cores("all")
 
 
+def test_a_profile_gives_the_config_and_the_cores(parsed):
+    for name, text in {"mine": "config: [scale=quick, seed=5]", "profiles/default": "cores: 1"}.items():
+        Path(name).mkdir(parents=True)
+        Path(name, "config.yaml").write_text(text)
+    assert parsed("").cores == 1 and parsed("--cores 3").cores == 3
+    assert parsed("--profile mine").planned_with == {"scale": "quick", "seed": 5}
+    arguments = parsed("--profile mine --seed 6")
+    assert (
+        arguments.planned_with
+        == snakemake.cli.parse_config(arguments.config)
+        == {"scale": "quick", "seed": 6}
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "told"), [("--no-such-flag", "--no-such-flag"), ("--profile gone", "gone")]
+)
+def test_a_wrong_flag_is_named_in_a_few_lines(tmp_path, monkeypatch, flags, told):
+    monkeypatch.chdir(tmp_path)
+    result = CliRunner().invoke(main, ["run", *flags.split()], catch_exceptions=False)
+    assert result.exit_code and told in result.output and len(result.output.splitlines()) < 12
+
+
 def test_settings_for_slurm_are_laid_over_our_profile(parsed, tmp_path, monkeypatch):
     monkeypatch.setattr(run, "find_spec", bool)
     (tmp_path / "profile.yaml").write_text("jobs: 3\nexecutor: local\n")
@@ -73,10 +101,13 @@ def test_settings_for_slurm_are_laid_over_our_profile(parsed, tmp_path, monkeypa
     assert (arguments.jobs, arguments.latency_wait) == (3, 60)
 
 
-def test_an_unknown_target_lists_the_real_ones(new_folder):
-    folder = new_folder()
-    outcome = folder.attempt("tiny", "tiny/table_2")
-    assert outcome.status != 0 and "Traceback" not in outcome.text and not outcome.jobs
-    assert "no target 'tiny/table_2'. Did you mean tiny/table_1?" in outcome.text
-    assert all(name in outcome.text for name in ("all", "check", "table_1, figure_1"))
-    assert "table/tiny/table_1" in folder.pending("./tables/tiny/table_1.md", "audit")
+def test_an_unknown_target_lists_the_real_ones(new_folder, enter):
+    here = enter(new_folder().path)
+    result = CliRunner().invoke(
+        main, ["run", "--study", "tiny.yaml", "tiny", "tiny/table_2"], catch_exceptions=False
+    )
+    assert result.exit_code and "no target 'tiny/table_2'. Did you mean tiny/table_1?" in result.output
+    assert all(name in result.output for name in ("all", "check", "table_1, figure_1"))
+    assert "table/tiny/table_1" in here.pending("./tables/tiny/table_1.md") and "audit/all" in here.pending(
+        "audit"
+    )

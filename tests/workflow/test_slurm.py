@@ -17,11 +17,11 @@ def test_every_rule_states_its_memory_and_run_time():
 
 
 @pytest.mark.slurm
-def test_slurm_gives_the_bytes_of_a_local_run(checkout, tmp_path):
-    local = checkout.elsewhere(tmp_path / "local")
+def test_slurm_gives_the_bytes_of_a_local_run(user, tmp_path):
+    local = user.elsewhere(tmp_path / "local")
     jobs = local.run(*PAPER).jobs
-    own_cache = checkout.environment | {"REDRIFT_CACHE": ""}
-    cluster = checkout.elsewhere(tmp_path / "shared disk", environment=own_cache)
+    own_cache = user.environment | {"REDRIFT_CACHE": ""}
+    cluster = user.elsewhere(tmp_path / "shared disk", environment=own_cache)
     command = cluster.command(*PAPER, "--slurm", *POLLING, "--seconds-between-status-checks=2")
     with cluster.started([Path(__file__).with_name("with_slurm.sh"), tmp_path / "slurm", *command]) as (
         _,

@@ -2,17 +2,25 @@
 
 import json
 import random
-import re
 import shutil
+import sys
 
 import pytest
+
+from redrift.errors import RedriftError
+from redrift.numerics.compiler import fingerprint
+from redrift.pipeline.loading import load_plan
+from redrift.pipeline.settings import run_settings
+from redrift.project import project_folder
+from redrift.runs.loaded import following
+from redrift.runs.step import run_job
 
 STUDY = """\
 name: tiny
 experiments:
   e:
-    model: ou
-    params: {kappa: 0.5, sigma: 1}
+    model: vasicek
+    params: {kappa: 0.5, alpha: 1, sigma: 1}
     dt: 0.1
     grid: {n: [50, 100]}
     replications: 40
@@ -23,10 +31,10 @@ exhibits:
   t1: {from: e, caption: First, rows: [n, estimator, parameter], columns: {statistic: [bias, sd]}}
   t2: {from: e, rows: [n, estimator, parameter], columns: {statistic: [rmse]}}
 """
-KAPPA, DROP_T2 = ("kappa: 0.5", "kappa: 2"), ("  t2:", "  # t2:")
+KAPPA = ("kappa: 0.5", "kappa: 2")
 EDITS = [
     KAPPA,
-    DROP_T2,
+    ("  t2:", "  # t2:"),
     ("[50, 100]", "[50, 70]"),
     ("replications: 40", "replications: 48"),
     ("      halved:", "      # halved:"),
@@ -55,10 +63,64 @@ def folder(built, tmp_path):
     return built.elsewhere(shutil.copytree(built.path, tmp_path / "copy"))
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_random_edits_end_with_the_bytes_of_a_fresh_build(enter, tmp_path, seed):
+    chance, edits, here = random.Random(seed), set(), enter(tmp_path / "edited")
+    for turn in range(5):
+        edits ^= set(chance.sample(EDITS, 2))
+        write(here, *edits)
+        if chance.random() < 0.5:
+            shutil.rmtree(".snakemake", ignore_errors=True)
+        here.run(chance.choice(["all", "all", "tiny/t1"]) if turn < 4 else "all")
+    fresh = enter(tmp_path / "fresh")
+    write(fresh, *edits)
+    fresh.run()
+    assert here.contents() == fresh.contents()
+
+
+def test_an_undone_edit_is_rebuilt_and_each_run_says_why(here, capsys):
+    write(here)
+    here.run()
+    first = here.contents()
+    write(here, KAPPA)
+    here.run()
+    assert "kappa was 0.5 and is now 2" in capsys.readouterr().err and here.contents() != first
+    shutil.rmtree(".snakemake/markers")
+    write(here)
+    here.run()
+    assert "kappa was 2 and is now 0.5" in capsys.readouterr().err and here.contents() == first
+
+
+def test_no_job_builds_on_stale_results(here):
+    write(here)
+    here.run("tiny/t1")
+    write(here, KAPPA)
+    plan = load_plan(run_settings(project_folder(), {"studies": here.studies}))
+    for name in ("estimate/tiny/e@plain@all", "table/tiny/t1"):
+        with pytest.raises(RedriftError, match=r"cannot use stale results.*kappa was 0\.5 and is now 2"):
+            run_job(plan, plan.jobs[name])
+
+
+def test_code_that_a_cache_stood_in_for_counts_as_loaded(monkeypatch):
+    monkeypatch.setattr(fingerprint, "keyed", set())
+    monkeypatch.delitem(sys.modules, "redrift.theory.information", raising=False)
+    with following() as without:
+        pass
+    with following() as keyed:
+        fingerprint.fingerprint("redrift.theory.information")
+    assert "redrift.theory.information" in keyed.code.keys() - without.code.keys()
+
+
 @pytest.mark.parametrize(
-    ("seed", "rounds"), [(1, 3), *(pytest.param(seed, 8, marks=pytest.mark.slow) for seed in (2, 3))]
+    ("seed", "rounds"),
+    [
+        pytest.param(1, 3, marks=pytest.mark.check),
+        *(pytest.param(seed, 8, marks=pytest.mark.slow) for seed in (2, 3)),
+    ],
 )
-def test_random_edits_end_with_the_bytes_of_a_fresh_build(folder, new_folder, seed, rounds):
+def test_random_edits_and_flags_end_with_the_bytes_of_a_fresh_build_by_snakemake(
+    folder, new_folder, seed, rounds
+):
     chance, edits = random.Random(seed), set()
     for turn in range(rounds):
         # Each turn undoes one edit or two, if there are any, and makes others.
@@ -67,24 +129,12 @@ def test_random_edits_end_with_the_bytes_of_a_fresh_build(folder, new_folder, se
         write(folder, *edits)
         if chance.random() < 0.5:
             shutil.rmtree(folder.path / ".snakemake")
-        others = [["tiny/t1"], ["--touch"], ["--dry-run"], ["--rerun-triggers", "mtime"]]
+        others = [["tiny/t1"], ["--touch"], ["--dry-run"], ["--rerun-triggers", "mtime", "params", "input"]]
         folder.run(*chance.choice([[], [], *others]) if turn < rounds - 1 else [])
     fresh = new_folder()
     write(fresh, *edits)
     fresh.run()
     assert folder.contents() == fresh.contents()
-
-
-@pytest.mark.slow
-def test_an_undone_edit_is_rebuilt_without_snakemakes_records(folder, built):
-    write(folder, KAPPA)
-    reasons = folder.run().text
-    assert "kappa was 0.5 and is now 2" in reasons
-    assert re.search(r"reason: .*before: .*kappa=0\.5.* now: .*kappa=2", reasons)
-    shutil.rmtree(folder.path / ".snakemake")
-    write(folder)
-    assert "kappa was 2 and is now 0.5" in folder.run().text
-    assert folder.contents() == built.contents()
 
 
 @pytest.mark.slow
@@ -97,36 +147,3 @@ def test_touching_vouches_for_nothing(folder):
     checked = folder.attempt("check")
     assert checked.status and "are stale" in checked.text and "The check fails" in checked.text
     assert "The check passes" not in touched.text + checked.text
-
-
-@pytest.mark.slow
-def test_outputs_that_no_exhibit_owns_are_named_and_only_ours_are_removed(folder):
-    tables = folder.path / "tables/tiny"
-    (tables / "mine.csv").write_text("a user's own")
-    (tables / "t2.tex").write_text("edited by its user")
-    write(folder, DROP_T2)
-    text = folder.run(watched=True).text
-    assert "a run removes them: tables/tiny/t2.csv, tables/tiny/t2.md" in text
-    assert "left as they are: tables/tiny/mine.csv, tables/tiny/t2.tex" in text
-    assert {file.name for file in tables.glob("[mt]*.*")} == {
-        "mine.csv",
-        "t2.tex",
-        "t1.csv",
-        "t1.md",
-        "t1.tex",
-    }
-
-
-@pytest.mark.parametrize(
-    ("library", "rules"),
-    [
-        ("numba", {"simulate", "estimate", "true_values"}),
-        pytest.param("matplotlib", set(), marks=pytest.mark.slow),
-    ],
-)
-def test_a_new_library_version_reruns_what_used_it(folder, tmp_path, library, rules):
-    (newer := tmp_path / f"site/{library}-99.dist-info").mkdir(parents=True)
-    (newer / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {library}\nVersion: 99\n")
-    folder.environment = {"PYTHONPATH": f"{newer.parent}:{folder.environment['PYTHONPATH']}"}
-    pending = {job.partition("/")[0] for job in folder.pending("tiny/t1")}
-    assert pending == (rules | {"aggregate", "table"} if rules else set())

@@ -34,8 +34,9 @@ def test_the_examples_printed_values_are_the_lognormal_moments():
         assert row["printed"] == f"{exact[row['statistic']]:.4f}"
 
 
-def test_the_guides_command_runs_and_audits_the_example(checkout, tmp_path):
-    folder = checkout.elsewhere(tmp_path / "empty")
+@pytest.mark.check
+def test_the_guides_command_runs_and_audits_the_example(user, tmp_path):
+    folder = user.elsewhere(tmp_path / "empty")
     for file in (ROOT / "examples").iterdir():
         shutil.copy(file, folder.path)
     folder.run(*shlex.split(re.search(r"^redrift run (.*growth.*)", GUIDE, re.MULTILINE)[1]))
@@ -81,10 +82,28 @@ def test_a_study_cannot_take_the_name_of_a_target_or_a_file(tmp_path, monkeypatc
         load_plan(run_settings(project_folder(), {"studies": "study.yaml"}))
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [
+        ("replications:", "replicas:", ["experiments.slow", "replicas", "replications"]),
+        ("vasicek", "vasichek", ["experiments.slow", "vasichek", "cir"]),
+        ("exact: mle", "exact: ml", ["estimators.exact", "approximate-mle"]),
+        ("300", "-300", ["replications", "at least 1"]),
+        ("sigma: 0.25", "sigma: -1", ["params", "sigma"]),
+    ],
+)
+def test_a_mistake_stops_the_run_before_any_job(new_folder, enter, old, new, told):
+    here = enter(new_folder().path)
+    with here.edited("tiny.yaml", old, new), pytest.raises(RedriftError) as refusal:
+        here.run()
+    assert all(part in str(refusal.value) for part in ("tiny.yaml", *told)), refusal.value
+    assert [file.name for file in here.path.iterdir()] == ["tiny.yaml"]
+
+
 @pytest.mark.slow
-def test_odd_paths_are_only_paths(checkout, tmp_path):
+def test_odd_paths_are_only_paths(user, tmp_path):
     odd = 'it\'s $(touch made) `touch made`; {é} "x"'
-    folder = checkout.elsewhere(tmp_path / odd)
+    folder = user.elsewhere(tmp_path / odd)
     (study := folder.path / odd).mkdir()
     (study / "growth.yaml").write_text(EXAMPLE + "printed: $(touch made) {a}.csv\n", "utf-8")
     shutil.copy(ROOT / "examples/growth.csv", study / "$(touch made) {a}.csv")

@@ -10,8 +10,8 @@
 # docstring names. `--expect` repeats the job's main settings, and the step refuses to run if they are not
 # the study's.
 #
-# The study and the paths are `ancient` inputs: their dates do not count, because a job is rerun only when its
-# own slice of them, or the code that it loaded, has changed. Its receipt tells that (see redrift.runs.receipts),
+# The study is an `ancient` input: its date does not count, because a job is rerun only when its own slice
+# of the study, or the code that it loaded, has changed. Its receipt tells that (see redrift.runs.receipts),
 # and then its `marker` is touched.
 
 import atexit
@@ -178,14 +178,19 @@ def printed_values(wildcards):
 
 
 def paths_read(wildcards):
-    """The paths that an estimate reads. A fresh one needs none, so it outlives their deletion or regrouping."""
-    name, asked = job_name("estimate", dict(wildcards.items())), workflow.dag_settings
-    files = files_named("estimate", "paths")(wildcards)
-    if name in RUN.fresh and not (
-        asked.forceall or asked.forcerun or asked.forcetargets
-    ):
-        return [file for file in files if Path(file).is_file()]
-    return files
+    """The files of an estimate's paths, less those that have only been deleted or regrouped since it ran."""
+    asked = workflow.dag_settings
+
+    def of_job(job):
+        forced = asked.forceall or asked.forcerun or asked.forcetargets
+        files = job.path_files if forced else RUN.paths_that_count(job)
+        if (
+            files != job.path_files
+        ):  # Snakemake would take the shorter list for a change.
+            workflow.persistence.cleanup_metadata(job.outputs[0])
+        return files
+
+    return planned("estimate", of_job)(wildcards)
 
 
 def marker(rule):

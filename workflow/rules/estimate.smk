@@ -11,7 +11,7 @@ rule estimate:
     """
     input:
         study=ancient(study_file),
-        paths=ancient(paths_read),
+        paths=paths_read,
         own_code=sources_read("estimate"),
         marker=marker("estimate"),
     output:

@@ -71,8 +71,7 @@ class Run:
         self._freshness = Freshness(self.plan)
         self._foreign: dict[str, list[str]] = {}
         self._removable: list[Path] = []
-        self.fresh: set[str] = set()
-        """The jobs whose results were up to date as the run began."""
+        self._fresh: set[str] = set()
 
     def prepare(self) -> None:
         """Prepare the folder, mark the stale results, and say why they are stale. Cluster jobs skip this."""
@@ -86,7 +85,7 @@ class Run:
             raise _in_the_way([record.as_posix()])
         redated = folders.undo_future_dates([*plan.makers, *plan.sources])
         owners, stale = ownership.Ownership(plan), [plan.jobs[name] for name in self._freshness.stale]
-        self.fresh = {name for name, job in plan.jobs.items() if self._freshness.is_fresh(job)}
+        self._fresh = {name for name, job in plan.jobs.items() if self._freshness.is_fresh(job)}
         self._foreign, self._removable = {job.name: owners.foreign(job) for job in stale}, owners.removable
         copies = [copy for job in stale if not self._foreign[job.name] for copy in owners.keep_edited(job)]
         for name in plan.jobs:
@@ -116,6 +115,17 @@ class Run:
             raise _in_the_way([file for files in self._foreign.values() for file in files])
         return (self._markers / name).as_posix()
 
+    def paths_that_count(self, job: Job) -> list[str]:
+        """Return the files of paths that Snakemake should know an estimate to read.
+
+        Snakemake reruns a job if any input is renewed. So a fresh estimate names only those that will not be.
+        """
+        if job.name not in self._fresh:
+            return job.path_files
+        made = Path(job.outputs[0]).stat().st_mtime
+        kept = (file for file in job.path_files if self.plan.makers[file].name in self._fresh)
+        return [file for file in kept if Path(file).stat().st_mtime <= made]
+
     def _room(self, jobs: Iterable[Job]) -> tuple[float, int, str]:
         """Return the bytes that these jobs will add and those that are free, and both in words."""
         needed = sum(job.size for job in jobs if job.size and not Path(job.outputs[0]).is_file())
@@ -144,7 +154,7 @@ class Run:
             yield f"No exhibit owns these, and they are left as they are: {_some(others, len(others))}."
         if copies:
             yield f"Altered files are rebuilt, so they have been copied to {_some(copies)}."
-        if "report/all" not in self.fresh and (studies := ownership.other_studies(self.plan)):
+        if "report/all" not in self._fresh and (studies := ownership.other_studies(self.plan)):
             yield (
                 f"The front page, the report and audit.csv will leave out {_some(studies)}, whose own "
                 "tables stay. To have them all, give --study once for each."

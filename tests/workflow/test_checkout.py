@@ -1,9 +1,10 @@
-"""What reruns after a change, in a checkout whose only paper is tiny."""
+"""Plain `snakemake` in a checkout whose only paper is tiny."""
 
 import shutil
 
 import pytest
 
+pytestmark = pytest.mark.check
 STUDY = "config/tiny/study.yaml"
 TABLE = {"true_values/tiny/slow", "aggregate/tiny/slow", "table/tiny/table_1", "report/all"}
 FIGURE = {
@@ -39,20 +40,6 @@ def test_a_changed_design_reruns_its_own_jobs(done):
 def test_a_changed_estimator_reruns_the_jobs_that_use_it(done):
     with done.edited("src/redrift/estimation/methods/mle.py", *NEW_CODE):
         assert done.pending() == {f"estimate/tiny/{e}@exact@all" for e in ("slow", "fast")} | TABLE | FIGURE
-
-
-def test_a_changed_plot_only_draws(done):
-    with done.edited("src/redrift/exhibits/figures/style.py", *NEW_CODE):
-        assert done.pending() == {"plot/tiny/figure_1", "report/all"}
-
-
-def test_comments_and_unused_estimators_rerun_nothing(done):
-    with (
-        done.edited("src/redrift/simulation/sampler.py", '"""', '# A comment.\n"""Reworded. '),
-        done.edited("src/redrift/estimation/methods/trapezoid.py", *NEW_CODE),
-        done.edited(STUDY, "dt: 0.25", "dt: 1/4  # the same"),
-    ):
-        assert done.pending() == set()
 
 
 def test_a_new_built_in_method_is_one_file_and_reruns_nothing(done):
@@ -92,28 +79,23 @@ def test_a_fresh_clone_regenerates_a_paper_or_an_exhibit(done, clone):
     assert clone.pending("tiny/figure_1") == FAST | FIGURE - {"report/all"}
 
 
-@pytest.mark.slow
 def test_splitting_the_work_changes_no_result(done, clone):
-    with clone.edited("src/redrift/pipeline/planner/parts.py", "JOB_SECONDS = ", "JOB_SECONDS = 0.012  # "):
+    with clone.edited(
+        "src/redrift/pipeline/planner/parts.py", "\nJOB_SECONDS = ", "\nJOB_SECONDS = 0.012  # "
+    ):
         assert len(clone.run().jobs) > len(done.first.jobs) + 6
     folders = ("tables", "figures", "results/tiny/summaries")
     assert clone.contents(*folders) == done.contents(*folders)
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new", "told"),
-    [
-        ("config/config.yaml", "scale:", "scael:", ["scael", "seed, scale, studies"]),
-        (STUDY, "replications:", "replicas:", ["experiments.slow", "replicas", "replications"]),
-        (STUDY, "vasicek", "vasichek", ["experiments.slow", "vasichek", "cir"]),
-        (STUDY, "exact: mle", "exact: ml", ["estimators.exact", "approximate-mle"]),
-        (STUDY, "300", "-300", ["replications", "at least 1"]),
-        (STUDY, "sigma: 0.25", "sigma: -1", ["params", "sigma"]),
-    ],
-)
-def test_bad_config_stops_before_any_job(clone, file, old, new, told):
-    with clone.edited(file, old, new):
+def test_bad_config_stops_before_any_job(clone):
+    with clone.edited(STUDY, "vasicek", "vasichek"):
         outcome = clone.attempt("--cores", "1", plain=True)
     assert outcome.status != 0 and "Traceback" not in outcome.text
-    assert all(part in outcome.text for part in (file, *told)), outcome.text
+    assert all(part in outcome.text for part in (STUDY, "experiments.slow", "vasichek", "cir")), outcome.text
     assert not (clone.path / "results").exists()
+
+
+def test_the_workflow_is_where_snakemakes_catalog_looks(done):
+    outcome = done.run("--snakefile", "workflow/Snakefile", "--cores", "1", plain=True)
+    assert "Nothing to be done" in outcome.text
