@@ -183,7 +183,7 @@ class Here(Folder):
         run = Run(run_settings(project_folder(), {"studies": self.studies}))
         run.prepare()
         makers, due = run.plan.makers, set()
-        wanted, jobs = set(run.plan.files_of(target)), []
+        wanted, jobs = set(run.with_stale_paths(run.plan.files_of(target))), []
         for job in reversed(run.plan.jobs.values()):
             if wanted.intersection(job.outputs):
                 jobs.insert(0, job)

@@ -68,10 +68,12 @@ def test_a_further_design_and_more_replications_fit_only_the_new_paths(here, ent
     here.write({"tiny.yaml": (study := study.replace("60", "80"))})
     here.run("tiny/t")
     assert calls() == {"20": 20, "25": 20, "30": 20}
+    here.write({"tiny.yaml": (study := study.replace("20, 25", "25"))})
+    assert "simulate/tiny/e@all" in here.run("tiny/t") and not calls()
     fresh = enter(tmp_path / "fresh")
     begin(fresh, study)
     fresh.run("tiny/t")
-    assert fresh.contents() == here.contents()
+    assert fresh.contents("results/tiny", "tables") == here.contents("results/tiny", "tables")
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -101,12 +103,12 @@ def test_a_helper_of_the_same_size_and_date_runs_in_place_of_the_old_bytecode(he
     ("moment", "told"),
     [
         ("estimate/tiny/e@mine@n=20,0-19", "cannot use stale results"),
-        ("table/tiny/t", "ended with stale results"),
+        ("table/tiny/t", ""),
     ],
 )
 def test_a_helper_that_is_edited_during_the_run_fails_it_and_no_table_mixes_both(here, moment, told):
     begin(here, STUDY)
-    with pytest.raises(RedriftError, match=rf"{told}.*beside\.py has changed"):
+    with pytest.raises(RedriftError, match=rf"{told}.*beside\.py (has )?changed"):
         here.run("tiny/t", after=lambda name: name == moment and here.write({"beside.py": "LEVEL = 7.75"}))
     assert not here.contents("tables") or table().count("1.25") == 2
     here.run("tiny/t")

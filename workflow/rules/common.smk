@@ -21,6 +21,8 @@ import sys
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
+from snakemake.io import IOFile
+
 from redrift.errors import RedriftError
 from redrift.exhibits.text import to_rst
 from redrift.pipeline.jobs import job_name
@@ -187,7 +189,7 @@ def paths_read(wildcards):
         if (
             files != job.path_files
         ):  # Snakemake would take the shorter list for a change.
-            workflow.persistence.cleanup_metadata(job.outputs[0])
+            workflow.persistence.cleanup_metadata(IOFile(job.outputs[0]))
         return files
 
     return planned("estimate", of_job)(wildcards)

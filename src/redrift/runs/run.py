@@ -72,6 +72,7 @@ class Run:
         self._foreign: dict[str, list[str]] = {}
         self._removable: list[Path] = []
         self._fresh: set[str] = set()
+        self._stale_simulations: set[str] = set()
 
     def prepare(self) -> None:
         """Prepare the folder, mark the stale results, and say why they are stale. Cluster jobs skip this."""
@@ -86,6 +87,7 @@ class Run:
         redated = folders.undo_future_dates([*plan.makers, *plan.sources])
         owners, stale = ownership.Ownership(plan), [plan.jobs[name] for name in self._freshness.stale]
         self._fresh = {name for name, job in plan.jobs.items() if self._freshness.is_fresh(job)}
+        self._stale_simulations = {job.name for job in stale if job.rule == "simulate"}
         self._foreign, self._removable = {job.name: owners.foreign(job) for job in stale}, owners.removable
         copies = [copy for job in stale if not self._foreign[job.name] for copy in owners.keep_edited(job)]
         for name in plan.jobs:
@@ -114,6 +116,11 @@ class Run:
         if self._foreign.get(name):
             raise _in_the_way([file for files in self._foreign.values() for file in files])
         return (self._markers / name).as_posix()
+
+    def with_stale_paths(self, files: list[str]) -> list[str]:
+        """Add to a target's files the stale paths behind them, which no fresh estimate would ask for."""
+        behind = self.plan.behind(files) if self._stale_simulations else []
+        return [*files, *(job.outputs[0] for job in behind if job.name in self._stale_simulations)]
 
     def paths_that_count(self, job: Job) -> list[str]:
         """Return the files of paths that Snakemake should know an estimate to read.
