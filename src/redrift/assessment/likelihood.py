@@ -2,41 +2,79 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
+from redrift.assessment.accuracy import NEGLIGIBLE, NOTICEABLE, better_likelihoods
 from redrift.estimation.base import Estimator
 from redrift.estimation.defaults import default_order
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.registry import estimator_class, refusal
+from redrift.laws.choice import exact_law
 from redrift.laws.noise_directions import noise_reach
 from redrift.models.values import admits
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
+_USELESS = 2.0  # An error in a log-likelihood that could turn a comparison by AIC around.
+
 
 class LogLikelihood(NamedTuple):
     """A log-likelihood's `value`, and the `density` that gave it.
 
-    If there is no density, the value is NaN and `reason` says why.
+    If there is no density, the value is NaN and `reason` says why. `doubt` is a warning that the value is
+    inaccurate.
     """
 
     value: float
     density: str | None
     reason: str | None = None
+    doubt: str | None = None
 
 
-def likelihoods(estimator: Estimator) -> Iterator[Likelihood]:
-    """Yield the likelihoods of an estimator's model, best first.
+def likelihoods(
+    estimator: Estimator, path: Paths, values: Array
+) -> Iterator[tuple[Likelihood, float, float]]:
+    """Yield each likelihood of the model that has a value on this path, with that value and its error.
 
-    If the estimator is itself one of these methods, it is used as it is, with its options.
+    They come in the order of the default methods. An inaccurate one is held back until those after it are
+    known, and then the most accurate comes first. If the estimator is one of them, it keeps its options.
     """
     model, fixed = estimator.model, estimator.fixed
-    if isinstance(estimator, Likelihood) and estimator.name == "mle":
-        yield estimator
-    for method in map(estimator_class, default_order(model, fixed)):
-        if issubclass(method, Likelihood) and refusal(method, model, fixed, times_known=True) is None:
-            yield estimator if isinstance(estimator, method) else method(model, fixed)
+    names = list(default_order(model, fixed)) if exact_law(model) is None else ["mle"]
+    held_back = []
+    for method in map(estimator_class, sorted(names, key=lambda name: _place(name, estimator))):
+        if not issubclass(method, Likelihood) or refusal(method, model, fixed, times_known=True):
+            continue
+        if method.quasi and held_back:  # A normal density is cruder still.
+            break
+        likelihood = estimator if isinstance(estimator, method) else method(model, fixed)
+        with suppress(DerivationError), np.errstate(all="ignore"):
+            if math.isfinite(value := float(likelihood.log_likelihood(path, values[None])[0])):
+                error = _error(likelihood, path, values, value)
+                if error <= NEGLIGIBLE:
+                    yield likelihood, value, error
+                else:
+                    held_back.append((likelihood, value, error))
+    yield from sorted(held_back, key=lambda each: each[2])
+
+
+def _place(name: str, estimator: Estimator) -> int:
+    """Put the grid law behind the expansion, which is quicker, unless the fit itself used the grid."""
+    return {"approximate-mle": 1, "mle": 0 if estimator.name == "mle" else 2}.get(name, 3)
+
+
+def _error(likelihood: Likelihood, path: Paths, values: Array, value: float) -> float:
+    """Return the error of a log-likelihood: its own bound if small, or else the gap to a better one."""
+    bound = likelihood.approximation_error(path, values)
+    if bound > NEGLIGIBLE or likelihood.quasi:
+        for better in better_likelihoods(likelihood, path, values):
+            bound = abs(float(better.log_likelihood(path, values[None])[0]) - value)
+            break
+    return math.inf if math.isnan(bound) else bound
 
 
 def log_likelihood(estimator: Estimator, path: Paths, values: Array) -> LogLikelihood:
@@ -48,11 +86,10 @@ def log_likelihood(estimator: Estimator, path: Paths, values: Array) -> LogLikel
         return LogLikelihood(math.nan, None, "the noise does not move the states in every direction")
     if not admits(model, values):
         return LogLikelihood(math.nan, None, "the plain estimates define no process")
-    for likelihood in likelihoods(estimator):
-        try:
-            value = float(likelihood.log_likelihood(path, values[None])[0])
-        except DerivationError:
-            continue
-        if math.isfinite(value):
-            return LogLikelihood(value, likelihood.density)
+    for likelihood, value, error in likelihoods(estimator, path, values):
+        if error > _USELESS:
+            reason = f"the step is too long for the {likelihood.density}, which is the model's best density"
+            return LogLikelihood(math.nan, None, reason, f"The fit has no log-likelihood, since {reason}.")
+        doubt = f"The step is long for the {likelihood.density}, so llf may be off by {error:.1g}."
+        return LogLikelihood(value, likelihood.density, None, doubt if error > NOTICEABLE else None)
     return LogLikelihood(math.nan, None, "the fit gives some transitions no density")

@@ -91,6 +91,14 @@ class Estimator(ABC):
         """Return the covariance (paths, parameters, parameters), or None to have it bootstrapped."""
         return None
 
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        """Return roughly the most by which an approximation may move one path's estimate, in standard errors.
+
+        It is zero for a method that is consistent at any step. It must cost little beside the fit, and may
+        overstate: `assessment.accuracy` measures the error wherever this is not small.
+        """
+        return 0.0
+
     def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
         """Return the bias and SD that theory gives for n steps of `dt`, which is None at Poisson times."""
         return []

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.estimation.registry import applicable_methods
 from redrift.laws.choice import transition_law
-from redrift.laws.expansion.density import expanded_log_densities
+from redrift.laws.expansion.density import expanded_log_densities, far_from_origin
 from redrift.laws.expansion.numerical import why_no_expansion
 from redrift.laws.noise_directions import noise_reach, why_singular
 from redrift.models.catalog import as_model
@@ -81,6 +81,8 @@ def log_density(
     data = Transitions(start.T, end.T, clock[:, 0], steps[:, 0])
     result = np.empty(0)
     if data.n:
+        if order and far_from_origin(model, start[None], end[None])[0]:
+            data = data._replace(marked=np.zeros(data.n, bool))
         with np.errstate(all="ignore"):
             result = _densities(model, data, values, order)
     if np.isnan(result).any():

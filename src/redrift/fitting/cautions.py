@@ -88,7 +88,10 @@ def cautions(sample: FittedSeries, values: Array, correction: str | None, remark
     """
     found = [Caution(flaw.warning, cause=flaw.cause) for flaw in flaws(sample)]
     own = _about_the_estimate(sample, any(each.cause == CLOSE_READINGS for each in found))
+    # The indirect correction also removes the bias of a long step.
+    inaccurate = sample.inaccuracy and correction != "indirect" and not blamed(found)
     return [
+        *([sample.inaccuracy] if inaccurate else []),
         *own,
         *found,
         *remarks,
@@ -99,6 +102,8 @@ def cautions(sample: FittedSeries, values: Array, correction: str | None, remark
 def _about_the_estimate(sample: FittedSeries, close_readings: bool) -> Iterator[str]:
     if sample.failure:
         yield DOUBTS[sample.failure]
+    if sample.rivals:
+        yield sample.rivals
     if sample.observations.remark:
         yield sample.observations.remark
     spacing, steps = sample.observations.spacing, sample.observations.steps

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from redrift.assessment.accuracy import NOTICEABLE
 from redrift.assessment.likelihood import likelihoods
 from redrift.assessment.nesting import embedding
 from redrift.errors import RedriftError
@@ -146,15 +147,16 @@ def _embedded(small: FittedSeries, values: Array, large: FittedSeries) -> Array 
 def _ratio_test(small: FittedSeries, large: FittedSeries) -> _Test:
     """Test the smaller model against the larger by their likelihood ratio.
 
-    The test uses the best density that both models have, and that has a maximum for both.
+    The test uses the best density that is accurate here, that both models have, and that has a
+    maximum for both.
 
     Both maxima are valued by the larger model's formula, since two models' expansions of the same order
     can differ in the terms beyond it.
     """
     model, fixed = small.request.model, small.refitting.estimator.fixed
     df = len(large.refitting.estimator.free) - len(small.refitting.estimator.free)
-    for general in likelihoods(large.refitting.estimator):
-        if refusal(type(general), model, fixed):
+    for general, _, error in likelihoods(large.estimator, large.paths, large.plain_values):
+        if error > NOTICEABLE or refusal(type(general), model, fixed):
             continue
         options = {name: getattr(general, name) for name in option_names(general.name)}
         with suppress(DerivationError):

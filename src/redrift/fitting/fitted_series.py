@@ -68,6 +68,7 @@ class FittedSeries(Fits, Uncertainty):
             attempt = best_attempt(request, first, paths)
             estimator, values = attempt.estimator, attempt.plain.values
             self.failure, self.method, self.choice_note = attempt.failure, estimator.name, attempt.note
+            self.inaccuracy, self.rivals = attempt.inaccuracy, attempt.rivals
             self.request = request._replace(
                 method=self.method if request.method is None else request.method,
                 start=tuple(estimator.start.guess.items()),

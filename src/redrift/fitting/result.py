@@ -177,7 +177,10 @@ class Fit:
 
     @cached_property
     def _likelihood(self) -> LogLikelihood:
-        return log_likelihood(self._sample.refitting.estimator, self._sample.paths, self._sample.plain_values)
+        found = log_likelihood(self._sample.estimator, self._sample.paths, self._sample.plain_values)
+        if found.doubt and not self._sample.inaccuracy:
+            self._warn(found.doubt)
+        return found
 
     def diagnostics(self) -> pd.DataFrame:
         """Test the model at the plain estimate. Each row has a test's `statistic`, `df` and `pvalue`.

@@ -18,6 +18,7 @@ from redrift.estimation.registry import (
     option_names,
     refusal,
 )
+from redrift.laws.choice import exact_law
 from redrift.models.model import Model
 from redrift.models.values import checked_values
 
@@ -147,7 +148,9 @@ def defaults(request: Request) -> Iterator[Choice]:
     for method in _order(request):
         if not (first or (method in DEFAULTS and _takes_options(method, request))):
             continue
-        if reason := _refusal(method, request):
+        if method == "mle" and exact_law(request.model) is None:
+            passed_over.append(PassedOver(method, "the model has no exact density", applies=False))
+        elif reason := _refusal(method, request):
             if first and method in DEFAULTS and len(passed_over) < _MOST_REFUSALS:
                 passed_over.append(PassedOver(method, reason, applies=False))
         elif not (estimator := bound_for(method, request)).simulates:
@@ -155,6 +158,13 @@ def defaults(request: Request) -> Iterator[Choice]:
             passed_over, first = [], False
         else:
             passed_over.append(PassedOver(method, "its estimate would depend on random draws"))
+
+
+def grid_choice(request: Request) -> Choice | None:
+    """Return `mle` by the grid law, if it can replace a default that is inaccurate or has failed."""
+    if request.method or request.options or exact_law(request.model) or _refusal("mle", request):
+        return None
+    return Choice(bound_for("mle", request))
 
 
 def _takes_options(method: str, request: Request) -> bool:

@@ -1,4 +1,8 @@
-"""Estimating from one series. A failed search is restarted, and then the next best method is tried."""
+"""Estimating from one series, by as many attempts as it takes.
+
+A search that fails is restarted, and one that may have found a lesser maximum is set beside other starts.
+A default that still fails, or whose approximation is poor, gives way to the next best method.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,29 +11,37 @@ from typing import NamedTuple
 
 import numpy as np
 
+from redrift.assessment.accuracy import inaccuracy, warning_of
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator, Start
 from redrift.estimation.likelihood import Likelihood
+from redrift.estimation.regression.separation import may_have_several_maxima
 from redrift.models.model import Model
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import transitions_of
-from redrift.procedure.choice import Choice, PassedOver, Request, defaults
+from redrift.procedure.choice import Choice, PassedOver, Request, defaults, grid_choice
 from redrift.procedure.redundancy import redundant_parameters
 
 _SHOWN = (Failure.ON_BOUND, Failure.NOT_CONVERGED, Failure.GRID_TOO_COARSE)
 """These failures may leave values to show with a warning. Any other failure is an error."""
 _IN_THE_DATA = (Failure.NEGATIVE_AUTOCORRELATION, Failure.REACHED_BOUNDARY)
 """These failures mean that the data contradict the model. Another method's estimate would only hide that."""
+_CLEAR_LEAD = 3.0  # In log-likelihood. A maximum that is lower by less lies within a 95% region.
 
 
 class Attempt(NamedTuple):
-    """One estimator's result for the series, with the reason why each better method was not used."""
+    """One estimator's result for the series, with the reason why each better method was not used.
+
+    `inaccuracy` warns that its approximation is poor, and `rivals` that other maxima are about as high.
+    """
 
     estimator: Estimator
     plain: Estimates
     passed_over: tuple[PassedOver, ...]
+    inaccuracy: str = ""
+    rivals: str = ""
 
     @property
     def failure(self) -> Failure:
@@ -44,7 +56,7 @@ class Attempt(NamedTuple):
         """The summary's note on why no better method was the default, and on how the estimation went."""
         sentences = [self.plain.note]
         if [each.applies for each in self.passed_over] == [False]:  # The usual case is kept short.
-            sentences.insert(0, f"It is the default, as {self.passed_over[0].method} does not apply.")
+            sentences.insert(0, f"It is the default, as {self.passed_over[0].reason}.")
         elif self.passed_over:
             reasons = _listed(self.passed_over)
             sentences.insert(0, f"It is the default, as better methods do not serve ({reasons}).")
@@ -55,17 +67,20 @@ def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
     """Return the first attempt that succeeds, or else the first with values to show, or else raise."""
     failed: list[Attempt] = []
     passed_over: tuple[PassedOver, ...] = ()
-    for choice in _choices(request, first):
+    grid = None if first.estimator.name == "mle" else grid_choice(request)
+    for choice in _choices(request, first, grid):
         passed_over += choice.passed_over
         try:
-            attempt = Attempt(*_with_restart(choice.estimator, paths), passed_over)
+            attempt = _among_maxima(Attempt(*_with_restart(choice.estimator, paths), passed_over), paths)
         except DerivationError:
             if request.method is not None:
                 raise
             passed_over += (PassedOver(choice.estimator.name, "its formulas could not be derived"),)
             continue
         if not attempt.failure:
-            return attempt
+            return _checked(
+                attempt, paths, None if failed else grid, may_use_better=request.method is not None
+            )
         if attempt.failure in _IN_THE_DATA:
             raise _no_estimate([attempt])
         if not failed:
@@ -86,10 +101,70 @@ def _listed(passed_over: tuple[PassedOver, ...]) -> str:
     return "; ".join(f"{each.method}: {each.reason}" for each in passed_over)
 
 
-def _choices(request: Request, first: Choice) -> Iterator[Choice]:
+def _choices(request: Request, first: Choice, grid: Choice | None) -> Iterator[Choice]:
     yield first
     if request.method is None and not first.estimator.simulates:
+        yield from filter(None, [grid])
         yield from islice(defaults(request), 1, None)
+
+
+def _checked(attempt: Attempt, paths: Paths, grid: Choice | None, *, may_use_better: bool) -> Attempt:
+    """Return the attempt if its approximation is good, else the `grid` law's, and else it with a warning."""
+    estimator, row = attempt.estimator, attempt.plain.values[0]
+    error = inaccuracy(estimator, paths, row, replaceable=grid is not None)
+    if grid and error:
+        near = grid.estimator.started(replace(grid.estimator.start, near=_free_values(estimator, row)))
+        passed_over = (PassedOver(estimator.name, "it is not accurate enough at this step"),)
+        moved = Attempt(near, near(paths), passed_over, rivals=attempt.rivals)
+        if moved.failure in _IN_THE_DATA:
+            raise _no_estimate([moved])
+        if not moved.failure:
+            return _checked(moved, paths, None, may_use_better=False)
+        error = inaccuracy(estimator, paths, row, replaceable=False)
+    return (
+        attempt._replace(inaccuracy=warning_of(estimator, error, may_use_better=may_use_better))
+        if error
+        else attempt
+    )
+
+
+def _among_maxima(attempt: Attempt, paths: Paths) -> Attempt:
+    """Move to the best maximum that several starts reach, for a model that may have more than one."""
+    estimator = attempt.estimator
+    if attempt.failure or not (
+        may_have_several_maxima(estimator.model, estimator.free) and _searches(estimator)
+    ):
+        return attempt
+    from redrift.estimation.solvers.numpy_search import pilot_maxima
+
+    with np.errstate(all="ignore"):
+        own, *others = pilot_maxima(
+            estimator.model, estimator.fixed, next(transitions_of(paths)), attempt.plain.values[0]
+        )
+    if not others:
+        return attempt
+    rival = others[0]
+    if rival.value > own.value and not estimator.start.guess:
+        restarted = started_at(estimator, rival.row)
+        if not (again := restarted(paths)).failure[0]:
+            attempt = attempt._replace(estimator=restarted, plain=again)
+            own, rival = rival, max([own, *others[1:]], key=lambda end: end.value)
+    if (gap := own.value - rival.value) > _CLEAR_LEAD:
+        note = f"Several starts ended on different maxima. This is the best, by {gap:.3g} in log-likelihood."
+        return attempt._replace(plain=replace(attempt.plain, note=f"{attempt.plain.note} {note}".strip()))
+    values = ", ".join(f"{name}={value:.4g}" for name, value in _free_values(estimator, rival.row).items())
+    height = f"higher by {-gap:.3g}" if gap < 0 else f"only {gap:.2g} lower"
+    return attempt._replace(
+        rivals=f"Several starts ended on different maxima. Another, near {values}, has a log-likelihood "
+        f"that is {height}, and the intervals do not allow for it. To fit there, give those values as "
+        "start (--start)."
+    )
+
+
+def _searches(estimator: Estimator) -> bool:
+    from redrift.estimation.equations.estimator import EquationEstimator
+
+    return isinstance(estimator, Likelihood | EquationEstimator) and estimator.model.observation is None
 
 
 def _with_restart(estimator: Estimator, paths: Paths) -> tuple[Estimator, Estimates]:

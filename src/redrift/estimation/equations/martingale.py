@@ -17,8 +17,10 @@ from redrift.estimation.base import Estimates
 from redrift.estimation.equations.closed import closed_equations
 from redrift.estimation.equations.estimator import EquationEstimator
 from redrift.estimation.equations.numerical import NumericalEquations, Simulation, needs_simulation
+from redrift.estimation.regression.diffusion_parameters import diffusion_only
 from redrift.estimation.solvers.roots import Equations
 from redrift.estimation.solvers.starting_values import regression_for, start_for
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import conditional_mean, conditional_variance
 from redrift.models.transition import moment_formulas
@@ -75,6 +77,16 @@ class MartingaleEstimator(EquationEstimator):
         return conditional_mean(model) is None or (
             self.weights()[1] is None and conditional_variance(model) is None
         )
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        """The diffusion's parameters rest on an approximate variance, unless it is exact or simulated."""
+        if (
+            self.is_numerical
+            or conditional_variance(self.model) is not None
+            or not diffusion_only(self.model, self.fixed)
+        ):
+            return 0.0
+        return bias_in_errors(step_changes(self.model, path, row).noise)
 
     def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
         return autoregression(self.model, params, self.free, n, dt) if dt else []

@@ -7,7 +7,9 @@ from redrift.estimation.equations.closed import closed_equations
 from redrift.estimation.equations.estimator import EquationEstimator
 from redrift.estimation.solvers.roots import Equations
 from redrift.estimation.solvers.starting_values import start_for
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.transition import moment_formulas
+from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
 
@@ -29,3 +31,6 @@ class Discretised(EquationEstimator):
     def estimate(self, paths: Paths) -> Estimates:
         start = start_for(self, paths)
         return self._judged(paths, start, self._root(paths, start, euler=True))
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        return bias_in_errors(step_changes(self.model, path, row).total)

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from redrift.estimation.likelihood import Likelihood
 from redrift.laws.noise_directions import why_singular
 from redrift.laws.normal_steps import euler_step
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions
 
 
@@ -25,3 +27,6 @@ class Euler(Likelihood):
 
     def log_density(self, data: Transitions, rows: Array) -> Array:
         return euler_step(self.model, data, rows).log_density(data)
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        return bias_in_errors(step_changes(self.model, path, row).total)

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from redrift.estimation.likelihood import Likelihood
 from redrift.laws.noise_directions import why_singular
 from redrift.laws.normal_steps import second_order_step
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions
 
 
@@ -27,3 +29,6 @@ class Kessler(Likelihood):
 
     def log_density(self, data: Transitions, rows: Array) -> Array:
         return second_order_step(self.model, data, rows).log_density(data)
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        return bias_in_errors(step_changes(self.model, path, row).total ** 2)

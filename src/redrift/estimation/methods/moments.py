@@ -15,6 +15,7 @@ from redrift.estimation.regression.diffusion_parameters import (
 from redrift.estimation.regression.drift_basis import LinearDriftEstimator, solve_rows
 from redrift.estimation.shared.covariance import root_covariance
 from redrift.estimation.shared.sums import TransitionSums
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
 from redrift.models.values import within_bounds
@@ -115,6 +116,9 @@ class Moments(LinearDriftEstimator):
             seen, _, wanted, _ = self._variance_sums(paths, values).T
             values[:, model.parameters.index(scale.name)] = (seen / wanted) ** (1 / scale.power)
         return values
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        return bias_in_errors(step_changes(self.model, path, row).total)
 
     def covariance(self, paths: Paths, values: Array) -> Array:
         model = self.model

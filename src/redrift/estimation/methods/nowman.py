@@ -9,6 +9,7 @@ from redrift.estimation.solvers.base import Solver
 from redrift.estimation.solvers.compiled_search import CompiledSearch, compiles
 from redrift.laws.exact.gaussian import gaussian_term
 from redrift.laws.normal_steps import linearised_step
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift
 from redrift.numerics.blocks import Array
@@ -43,6 +44,9 @@ class Nowman(Likelihood):
     @cached_property
     def _compiled(self) -> Solver:
         return Autoregression(self, _search(self.model))
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        return bias_in_errors(step_changes(self.model, path, row).noise)
 
     def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
         return frozen_diffusion(self.model, params, self.free, n, dt) if dt else []

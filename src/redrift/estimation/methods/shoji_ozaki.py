@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from redrift.estimation.likelihood import Likelihood
 from redrift.laws.noise_directions import noise_reach
 from redrift.laws.normal_steps import hypoelliptic_step
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
+from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions
 
 
@@ -39,3 +41,7 @@ class ShojiOzaki(Likelihood):
     def log_density(self, data: Transitions, rows: Array) -> Array:
         reached = noise_reach(self.model, self.fixed).states
         return hypoelliptic_step(self.model, data, rows).log_density(data, reached)
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        changes = step_changes(self.model, path, row)
+        return bias_in_errors(changes.bend * changes.drift + changes.noise)

@@ -17,6 +17,7 @@ from redrift.estimation.shared.weighting import precision
 from redrift.estimation.solvers.diffusion_fit import complete_diffusion
 from redrift.estimation.solvers.starting_values import start_for
 from redrift.laws.noise_directions import noise_reach
+from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.transition import at_end, next_state_symbols
@@ -98,6 +99,9 @@ class Trapezoid(LinearDriftEstimator):
         )
         outside = np.isfinite(values).all(axis=1) & ~within_bounds(model, values)
         return Estimates(values, np.select([crossed, outside], [Failure.CROSSES_ZERO, Failure.OUT_OF_RANGE]))
+
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        return bias_in_errors(step_changes(self.model, path, row).total)
 
     def covariance(self, paths: Paths, values: Array) -> Array:
         """Return the covariance for small steps.

@@ -1,6 +1,7 @@
 """A model rewritten as a regression: which functions of its parameters enter linearly, and the way back."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -82,6 +83,19 @@ def separate(model: Model, free: tuple[str, ...]) -> Separation:
             unknowns = tuple(symbol for symbol, value in meaning.items() if value.has(*linear))
             return Separation(tuple(equations), meaning, solution, searched, unknowns)
         linear.remove([symbol for symbol in linear if symbol not in solution][-1])
+
+
+@cache
+def may_have_several_maxima(model: Model, free: tuple[str, ...]) -> bool:
+    """Say whether a free parameter other than an exponent stands inside a function of the state or the time.
+
+    A centre, a width or a period does. Without one, a likelihood is like a regression's, with one maximum.
+    """
+    variables = {*model.state_symbols, TIME}
+    inner = [term.base for term in sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Pow)]
+    inner += [term.args[0] for term in sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Function)]
+    inside = {symbol for term in inner if term.free_symbols & variables for symbol in term.free_symbols}
+    return any(model.symbols[name] in inside for name in free)
 
 
 def _factors(product: Any, states: Sequence[Any]) -> tuple[Any, Any]:

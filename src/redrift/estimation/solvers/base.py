@@ -1,6 +1,7 @@
 """What every solver of a likelihood is, and how the end of a search is judged."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -27,6 +28,28 @@ class Solver(ABC):
     @abstractmethod
     def covariance(self, method: Estimator, paths: Paths, values: Array) -> Array:
         """Return I⁻¹ for the observed information I, or I⁻¹ (Σ score scoreᵀ) I⁻¹ for a quasi-likelihood."""
+
+
+@dataclass(frozen=True)
+class Divided(Solver):
+    """One solver for the paths that are `chosen`, and another for the rest of their batch."""
+
+    compiled = False
+
+    chosen: np.ndarray
+    for_chosen: Solver
+    for_rest: Solver
+
+    def maximum(self, method: Estimator, paths: Paths) -> Estimates:
+        estimates, rows = self.for_rest.maximum(method, paths), np.flatnonzero(self.chosen)
+        again = self.for_chosen.maximum(method, paths.select(rows))
+        estimates.values[rows], estimates.failure[rows] = again.values, again.failure
+        return estimates
+
+    def covariance(self, method: Estimator, paths: Paths, values: Array) -> Array:
+        covariance, rows = self.for_rest.covariance(method, paths, values), np.flatnonzero(self.chosen)
+        covariance[rows] = self.for_chosen.covariance(method, paths.select(rows), values[rows])
+        return covariance
 
 
 def judged(

@@ -19,7 +19,8 @@ from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import Density, Transitions, log_densities
 
-_SCATTERED_STARTS = 4
+_SCATTERED_STARTS = _RIVAL_STARTS = 4
+_SAME_HEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Search:
         ends: list[Found] = []
         for start in self._starts(data, guess):
             found = self.on(data).from_row(start)
-            repeated = any(abs(found.value - end.value) < 1e-3 for end in ends)
+            repeated = any(abs(found.value - end.value) < _SAME_HEIGHT for end in ends)
             # Searches that end at one height, on a bound or on a ridge, would all end there.
             if not found.failure or (repeated and found.failure != Failure.NOT_CONVERGED):
                 return found
@@ -110,3 +111,19 @@ def pilot_fit(model: Model, held: Mapping[str, float], data: Transitions, *, eul
     if len(held) == len(model.parameters):
         return Found(np.array([held[name] for name in model.parameters]), np.nan, Failure.NONE)
     return pilot_search(model, held, euler).maximum(data, {})
+
+
+def pilot_maxima(model: Model, fixed: Mapping[str, float], data: Transitions, row: Array) -> list[Found]:
+    """Return the maxima of a normal likelihood: the one nearest to `row`, and then any others, best first.
+
+    Maxima of the same height count as one, since they are the same process with other signs.
+    """
+    pilot = pilot_search(model, fixed)
+    climb = pilot.on(data).from_row
+    own = climb(row)
+    others: list[Found] = []
+    starts = Scan(model, fixed, data).peaks(pilot.density, _RIVAL_STARTS)
+    for end in sorted(map(climb, starts), key=lambda end: -end.value):
+        if not end.failure and all(abs(end.value - known.value) > _SAME_HEIGHT for known in [own, *others]):
+            others.append(end)
+    return [own, *others]

@@ -7,6 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from redrift.estimation.solvers.chart import drift_separation
+from redrift.models.dimensions import centres, cycles, unit_powers
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds
@@ -17,9 +18,13 @@ from redrift.paths.transitions import Density, Transitions, at_start, log_densit
 _EXPONENTS = (1.0, 0.5, 0.0, 1.5, 2.0)
 _MAGNITUDES = 10.0 ** np.arange(6, -11, -1)
 _SHARES = np.array([0.5, 0.25, 0.75, 0.05, 0.95])  # Of the way between two bounds.
+_CENTRES = 13
+_PLAIN_SPREADS = 0.003, 30.0  # Data with a spread in this range are taken in their own unit.
+_FREQUENCIES_A_PEAK, _MOST_FREQUENCIES = 3, 1500
 _MOST_TRANSITIONS = 1000  # A guess needs no more.
 _UNDEFINED = -1e60  # The score of a transition that has none, so that fewer such are better.
 _LEAST_GAIN = 1.0  # Or else a parameter would shrink until it no longer matters.
+_MOST_VALUES = 2**18  # Of a regressor, over all the rows that are fitted at once.
 _RIDGE = 1e-13
 
 Score = Callable[[Array], Array]
@@ -31,7 +36,12 @@ class Scan:
 
     def __init__(self, model: Model, held: Mapping[str, float], data: Transitions) -> None:
         self._model = model
-        self._data = data.part(slice(None, None, -(-data.n // _MOST_TRANSITIONS)))
+        # Evenly thinned data could not tell a season from its aliases.
+        thinning = 1 if set(cycles(model)) - set(held) else -(-data.n // _MOST_TRANSITIONS)
+        self._data = data.part(slice(None, None, thinning))
+        spread = self._data.start.std(axis=1)
+        plain = (spread == 0) | ((_PLAIN_SPREADS[0] < spread) & (spread < _PLAIN_SPREADS[1]))
+        self._units = 10 ** (unit_powers(model) @ np.round(np.log10(np.where(plain, 1.0, spread))))
         free = tuple(name for name in model.parameters if name not in held)
         self._separation = drift_separation(model, free)
         self._grids = {model.parameters.index(name): self._grid(name) for name in free}
@@ -63,6 +73,19 @@ class Scan:
         shared = any(self._model.parameters[c] in self._model.drift_parameters for c in self._in_noise)
         return self._regression(row[None])[0][0] if shared else row
 
+    def peaks(self, density: Density, count: int) -> Iterator[Array]:
+        """Yield the best row, and those at the highest other peaks along each searched parameter's grid."""
+        yield (best := self.best(density))
+        for column in self._in_drift:
+            grid = self._within_data(self._model.parameters[column])
+            grid = grid if len(grid) else self._grids[column]
+            rows = np.tile(best, (len(grid), 1))
+            rows[:, column] = np.sort(grid)
+            rows, scores = self._regression(rows)
+            rises = np.diff(scores, prepend=-np.inf, append=-np.inf)
+            tops = np.flatnonzero((rises[:-1] > 0) & (rises[1:] < 0) & (rows[:, column] != best[column]))
+            yield from rows[tops[np.argsort(-scores[tops])[: max(1, count // len(self._in_drift))]]]
+
     def scattered(self, density: Density, count: int) -> Iterator[Array]:
         """Yield the best row from each of `count` other origins.
 
@@ -70,7 +93,8 @@ class Scan:
         """
         for attempt in range(1, count + 1):
             for column, grid in self._grids.items():
-                near = np.sort(grid[np.argsort(abs(np.log(abs(grid) + 1e-3)), kind="stable")[:6]])
+                distance = abs(np.log(abs(grid) / self._units[column] + 1e-3))
+                near = np.sort(grid[np.argsort(distance, kind="stable")[:6]])
                 self._neutral[column] = near[attempt * (2 * column + 1) % len(near)]
             yield self.best(density)
 
@@ -92,7 +116,11 @@ class Scan:
     def _grid(self, name: str) -> Array:
         """Return the values to try, with the most neutral first."""
         low, high = self._model.bounds[name]
-        sizes = np.array([1.0, *_MAGNITUDES[_MAGNITUDES != 1]])
+        sizes = (
+            np.array([1.0, *_MAGNITUDES[_MAGNITUDES != 1]]) * self._units[self._model.parameters.index(name)]
+        )
+        if name in cycles(self._model) and (inside := [p for p in self._cycle_grid(name) if low < p < high]):
+            return np.array(inside)
         if np.isfinite(high - low):
             return low + (high - low) * _SHARES
         if _is_exponent(self._model, name) and (inside := [e for e in _EXPONENTS if low < e < high]):
@@ -104,7 +132,24 @@ class Scan:
             grid = np.concatenate([sizes, levels, -levels, -sizes])
         else:
             grid = np.concatenate([low + sizes if low >= 0 else high - sizes, levels, -levels])
+        within, far = self._within_data(name), (abs(mean) > most - least).any()
+        grid = np.concatenate([within, grid] if far else [grid, within])
         return grid[(low < grid) & (grid < high)]
+
+    def _within_data(self, name: str) -> Array:
+        """Return the values of a centre that put it among the data, the mean first. Others have none."""
+        if name not in centres(self._model):
+            return np.empty(0)
+        state, factor = centres(self._model)[name]
+        states = self._data.start[state]
+        return factor * np.append(states.mean(), np.linspace(states.min(), states.max(), _CENTRES))
+
+    def _cycle_grid(self, name: str) -> Array:
+        """Return the values that give each frequency that the data can resolve, from the slowest upward."""
+        (factor, power), data = cycles(self._model)[name], self._data
+        span = np.ptp(data.time) + data.step.max()
+        count = min(_MOST_FREQUENCIES, int(_FREQUENCIES_A_PEAK * span / np.median(data.step) / 2))
+        return (2 * np.pi * np.arange(1, count + 2) / (_FREQUENCIES_A_PEAK * span) / factor) ** (1 / power)
 
     def _sweep(self, score: Score, row: Array, columns: Sequence[int], pairs: bool) -> Array:
         """Move the parameters over their grids: in pairs if asked, then one at a time until none moves."""
@@ -124,6 +169,10 @@ class Scan:
         Return the new rows, and a log-likelihood for each.
         """
         model, data = self._model, self._data
+        if len(rows) > 1 and len(rows) * data.n > _MOST_VALUES:
+            halves = zip(*map(self._regression, np.array_split(rows, 2)), strict=True)
+            fitted, scores = map(np.concatenate, halves)
+            return fitted, scores
         point, shape, root = at_start(model, data, rows), (len(rows), data.n), np.sqrt(data.step)
         known, score = dict(zip(model.parameter_symbols, rows.T, strict=True)), np.zeros(len(rows))
         for move, equation in zip(data.end - data.start, self._separation.equations, strict=True):

@@ -8,7 +8,9 @@ import numpy as np
 
 from redrift.estimation.base import Estimator
 from redrift.estimation.regression.least_squares import Regression
+from redrift.estimation.regression.separation import may_have_several_maxima
 from redrift.estimation.shared.batches import subset
+from redrift.models.dimensions import centres
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds
@@ -33,11 +35,14 @@ def start_for(estimator: Estimator, paths: Paths, *, weighted: bool = True) -> A
 
     It is the estimator's `guess`, with a normal fit for the parameters that this leaves out.
     """
-    model = estimator.model
-    if estimator.start.guess or model.correlated or model.depends_on_time:
+    model, start, guess = estimator.model, estimator.start, estimator.start.guess
+    # The regression's own grids know nothing of the data's units, and could end near a lesser maximum.
+    if thorough := start.for_user and may_have_several_maxima(model, estimator.free):
+        guess = guess or start.near
+    if guess or thorough or model.correlated or model.depends_on_time:
         from redrift.estimation.solvers.numpy_search import pilot_fit
 
-        held = {**estimator.start.guess, **estimator.fixed}
+        held = {**guess, **estimator.fixed}
         return np.array([pilot_fit(model, held, data).row for data in transitions_of(paths)])
     return _regression_start(model, tuple(estimator.fixed.items()), weighted)(paths)
 
@@ -98,6 +103,10 @@ class _Profile:
         """
         rows = self._best_of_grid(np.repeat(row, self._paths.count, axis=0))
         steps = _RELATIVE_STEP * np.where(self._is_exponent, 1, np.abs(rows[:, self._columns]))
+        for name, (state, _) in centres(self._model).items():  # A centre's size says nothing of its scale.
+            if (column := self._model.parameters.index(name)) in self._columns:
+                spread = self._paths.array()[..., state].std(axis=1)
+                steps[:, self._columns.index(column)] = _RELATIVE_STEP * spread
 
         def objective(trials: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
             centres = rows[indices]

@@ -15,10 +15,14 @@ from redrift.laws.expansion.numerical import expanded
 from redrift.laws.normal_steps import second_order_step
 from redrift.models.expansion import expanded_log_density
 from redrift.models.lamperti import why_irreducible
-from redrift.models.model import Model
+from redrift.models.model import REAL_LINE, Model
+from redrift.models.structure import is_gaussian
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.paths.transitions import Transitions
+
+_AS_SYMBOLIC = 4  # The further degrees with which a series about the start matches the symbolic form.
+_FAR = 10.0  # Spreads of the data.
 
 
 @cache
@@ -65,13 +69,35 @@ def _derives(model: Model, order: int) -> bool:
         return False
 
 
+@cache
+def has_free_origin(model: Model) -> bool:
+    """Say whether the model is not linear, and has a state on the whole line, whose zero is arbitrary."""
+    return REAL_LINE in model.state_space and not is_gaussian(model)
+
+
+def far_from_origin(model: Model, start: Array, end: Array) -> NDArray[np.bool_]:
+    """Say of each path, given its ends (paths, n, states), whether the symbolic form would lose its digits.
+
+    That form multiplies out the powers of a state, whose terms cancel if the state varies little about a
+    large value. The numerical form keeps x − m together.
+    """
+    on_line = [space == REAL_LINE for space in model.state_space]
+    spread = np.maximum(start.std(axis=1), abs(end - start).mean(axis=1))
+    return np.asarray(((abs(start.mean(axis=1)) > _FAR * spread) & on_line).any(axis=1)) & has_free_origin(
+        model
+    )
+
+
 def expanded_log_densities(model: Model, data: Transitions, rows: Array, order: int) -> Array:
     """Return the expanded log p of each transition at each row of parameters, as (rows, transitions).
 
-    Marked transitions take Kessler's normal density instead.
+    Data that carry marks take the numerical form, and those that are marked take Kessler's normal density.
     """
-    if not _derives(model, order):
-        series = expanded(model, data, rows, order, either_end=not has_own_noises(model)).total
+    if data.marked is not None or not _derives(model, order):
+        further = _AS_SYMBOLIC if model.dimension == 1 and is_symbolic(model) else 0
+        series = expanded(
+            model, data, rows, order, either_end=not has_own_noises(model), further=further
+        ).total
         if data.marked is None or not data.marked.any():
             return series
         return np.where(data.marked, second_order_step(model, data, rows).log_density(data), series)

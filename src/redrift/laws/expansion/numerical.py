@@ -63,12 +63,14 @@ class Expanded(NamedTuple):
     last_terms: Array
 
 
-def expanded(model: Model, data: Transitions, rows: Array, order: int, *, either_end: bool) -> Expanded:
+def expanded(
+    model: Model, data: Transitions, rows: Array, order: int, *, either_end: bool, further: int = 0
+) -> Expanded:
     """Expand the log density up to Δ to the power `order`.
 
-    Each Cₖ is taken to the degree 2(order + 1 − k) in h.
+    Each Cₖ is taken to the degree 2(order + 1 − k) in h, and `further` degrees beyond.
     """
-    size, top = model.dimension, 2 * order + 4
+    size, top = model.dimension, 2 * order + 4 + further
     moves, step = [monomial(i) for i in range(size)], monomial(size, degree=2)
     back = _leads_outward(model, data) & either_end
     centre = data._replace(start=np.where(back, data.end, data.start), time=data.time + back * data.step)
