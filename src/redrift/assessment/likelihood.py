@@ -45,7 +45,7 @@ def likelihoods(
     """
     model, fixed = estimator.model, estimator.fixed
     names = list(default_order(model, fixed)) if exact_law(model) is None else ["mle"]
-    held_back = []
+    held_back: list[tuple[Likelihood, float, float]] = []
     for method in map(estimator_class, sorted(names, key=lambda name: _place(name, estimator))):
         if not issubclass(method, Likelihood) or refusal(method, model, fixed, times_known=True):
             continue
