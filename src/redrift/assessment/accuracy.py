@@ -60,6 +60,8 @@ def inaccuracy(estimator: Estimator, path: Paths, row: Array, *, replaceable: bo
     A method is `replaceable` if `mle` could take its place. Any distance from that maximum then counts.
     Otherwise only a bias does, and the chance difference from a more efficient estimate is allowed for.
     """
+    if estimator.name == "mle":  # Its solver checks the grid, and there is nothing better.
+        return None
     efficient = isinstance(estimator, Likelihood) and not estimator.quasi
     bound = estimator.approximation_error(path, row)
     if bound <= (NEGLIGIBLE if efficient else NOTICEABLE) and (efficient or not replaceable):
@@ -70,9 +72,7 @@ def inaccuracy(estimator: Estimator, path: Paths, row: Array, *, replaceable: bo
             return None if distance <= NEGLIGIBLE else Inaccuracy(distance, better)
         size, limit = (distance, _EFFICIENT_NOTICEABLE) if efficient else (bias, NOTICEABLE)
         return None if size <= limit else Inaccuracy(size, better)
-    return (
-        None if bound <= (NOTICEABLE if estimator.name == "mle" else _UNMEASURED) else Inaccuracy(bound, None)
-    )
+    return None if bound <= _UNMEASURED else Inaccuracy(bound, None)
 
 
 def _distance_and_bias(
@@ -110,12 +110,6 @@ def _distance_and_bias(
 
 def warning_of(estimator: Estimator, error: Inaccuracy, *, may_use_better: bool) -> str:
     """Say what is wrong, and what helps. The better method may have been tried already, and have failed."""
-    if estimator.name == "mle":
-        return (
-            f"The grid law is not accurate on these data: its log-likelihood may be off by {error.size:.2g}. "
-            "The steps are very short for the range of the data, or some moves are far too large for the "
-            'model. Compare with method="approximate-mle" (--method approximate-mle).'
-        )
     amount = f"about {error.size:.2g}" if error.size < 10 else "many"
     finding = f"may be off by {amount}" if error.better is None else f"is off by {amount}"
     if error.better and may_use_better and error.better.name != estimator.name:

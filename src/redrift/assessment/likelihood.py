@@ -12,9 +12,9 @@ from redrift.estimation.base import Estimator
 from redrift.estimation.defaults import default_order
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.registry import estimator_class, refusal
-from redrift.laws.choice import exact_law
+from redrift.laws.choice import exact_law, transition_law
 from redrift.laws.noise_directions import noise_reach
-from redrift.models.values import admits
+from redrift.models.values import admits, within_bounds
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
@@ -84,7 +84,11 @@ def log_likelihood(estimator: Estimator, path: Paths, values: Array) -> LogLikel
         return LogLikelihood(math.nan, None, "the times of observation are unknown")
     if not noise_reach(model, estimator.fixed).everywhere:
         return LogLikelihood(math.nan, None, "the noise does not move the states in every direction")
-    if not admits(model, values):
+    # Where the drift points out of the state space, the grid law lets the edge absorb the process.
+    if not (
+        admits(model, values)
+        or (within_bounds(model, values) and not exact_law(model) and transition_law(model))
+    ):
         return LogLikelihood(math.nan, None, "the plain estimates define no process")
     for likelihood, value, error in likelihoods(estimator, path, values):
         if error > _USELESS:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-from redrift.laws.choice import exact_law, transition_law
 from redrift.laws.noise_directions import why_singular
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
@@ -18,8 +17,7 @@ FOR_POISSON_TIMES = ("poisson-qle", "poisson-aqle")
 def default_order(model: Model, fixed: Mapping[str, float]) -> Iterator[str]:
     """Yield the methods in the order of preference for this model, whether or not they apply to it."""
     best, *order = DEFAULTS
-    if exact_law(model) or not transition_law(model):  # The grid is slower than an expansion.
-        yield best  # The rest examines the model, which takes time.
+    yield best  # The rest examines the model, which takes time.
     if model.observation:  # No other method has a filter.
         return
 

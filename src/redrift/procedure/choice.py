@@ -148,7 +148,7 @@ def defaults(request: Request) -> Iterator[Choice]:
     for method in _order(request):
         if not (first or (method in DEFAULTS and _takes_options(method, request))):
             continue
-        if method == "mle" and exact_law(request.model) is None:
+        if method == "mle" and _lacks_exact_law(request.model):
             passed_over.append(PassedOver(method, "the model has no exact density", applies=False))
         elif reason := _refusal(method, request):
             if first and method in DEFAULTS and len(passed_over) < _MOST_REFUSALS:
@@ -160,9 +160,14 @@ def defaults(request: Request) -> Iterator[Choice]:
             passed_over.append(PassedOver(method, "its estimate would depend on random draws"))
 
 
+def _lacks_exact_law(model: Model) -> bool:
+    """Say whether `mle` would need the grid law, which is slower than an expansion that is as good."""
+    return exact_law(model) is None and not model.observation
+
+
 def grid_choice(request: Request) -> Choice | None:
     """Return `mle` by the grid law, if it can replace a default that is inaccurate or has failed."""
-    if request.method or request.options or exact_law(request.model) or _refusal("mle", request):
+    if request.method or request.options or not _lacks_exact_law(request.model) or _refusal("mle", request):
         return None
     return Choice(bound_for("mle", request))
 

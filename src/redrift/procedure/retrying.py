@@ -119,7 +119,7 @@ def _checked(attempt: Attempt, paths: Paths, grid: Choice | None, *, may_use_bet
         if moved.failure in _IN_THE_DATA:
             raise _no_estimate([moved])
         if not moved.failure:
-            return _checked(moved, paths, None, may_use_better=False)
+            return moved
         error = inaccuracy(estimator, paths, row, replaceable=False)
     return (
         attempt._replace(inaccuracy=warning_of(estimator, error, may_use_better=may_use_better))

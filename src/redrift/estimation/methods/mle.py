@@ -57,6 +57,10 @@ class MaximumLikelihood(Likelihood):
     def transitions(self, paths: Paths) -> Iterator[Transitions]:
         return map(self.law.prepared, super().transitions(paths))
 
+    def approximation_error(self, path: Paths, row: Array) -> float:
+        errors = self.law.errors(next(self.transitions(path)), row)
+        return float(max(abs(errors.sum()), abs(errors).max()))
+
     def solver(self, paths: Paths) -> Solver:
         if not isinstance(self.law, ExactLaw):
             from redrift.estimation.solvers.grid_search import GridSearch
