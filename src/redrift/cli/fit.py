@@ -52,6 +52,10 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
     "--correction", type=click.Choice(["jackknife", "bootstrap", "indirect"]), help="Correct the bias."
 )
 @click.option(
+    "--cov-type", type=click.Choice(["robust", "hac"], case_sensitive=False),
+    help="Standard errors that do not assume the model. hac allows for serial dependence too.",
+)  # fmt: skip
+@click.option(
     "--interval", type=click.Choice(["wald", "bootstrap", "grid"]), default="wald", show_default=True,
     help="The kind of confidence interval. Near a unit root, use grid.",
 )  # fmt: skip

@@ -99,6 +99,14 @@ class Estimator(ABC):
         """
         return 0.0
 
+    def influences(self, paths: Paths, values: Array) -> Array | None:
+        """Return how far each transition moves the estimate, to first order, as (paths, n, free parameters).
+
+        That is −J⁻¹ψ, for its term ψ of the score or of the estimating equation and J = Σ ∂ψ. A method that
+        has neither returns None, and takes no `cov_type`.
+        """
+        return None
+
     def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
         """Return the bias and SD that theory gives for n steps of `dt`, which is None at Poisson times."""
         return []

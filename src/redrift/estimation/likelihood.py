@@ -63,3 +63,9 @@ class Likelihood(Estimator):
 
     def covariance(self, paths: Paths, values: Array) -> Array:
         return self.solver(paths).covariance(self, paths, values)
+
+    def influences(self, paths: Paths, values: Array) -> Array:
+        from redrift.estimation.solvers.numpy_search import Search
+
+        search, each = Search(self.model, self.fixed, self.log_density), self.transitions(paths)
+        return np.array([search.on(data).influences(row) for data, row in zip(each, values, strict=True)])

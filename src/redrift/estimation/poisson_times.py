@@ -19,7 +19,7 @@ from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.estimation.regression.diffusion_parameters import split_diffusion
 from redrift.estimation.regression.drift_basis import LinearDriftEstimator, solve_rows
-from redrift.estimation.shared.covariance import root_covariance
+from redrift.estimation.shared.covariance import root_influences, uncorrelated_total
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
@@ -160,6 +160,9 @@ class PoissonTimesEstimator(LinearDriftEstimator):
         return [] if dt else poisson_times(self.model, params, self.free, n, self.poisson_rate, self.weighted)
 
     def covariance(self, paths: Paths, values: Array) -> Array:
+        return uncorrelated_total(self.model, self.free, self.influences(paths, values))
+
+    def influences(self, paths: Paths, values: Array) -> Array:
         model, rate = self.model, self.poisson_rate
         (x,), (y,), (drift,) = model.state_symbols, next_state_symbols(model), model.drift
         mu = rate / (rate - drift.diff(x))
@@ -172,4 +175,4 @@ class PoissonTimesEstimator(LinearDriftEstimator):
             else (y - x - change) ** 2 - variance
             for name in self.free
         ]
-        return root_covariance(model, self.free, terms, paths, values)
+        return root_influences(model, self.free, terms, paths, values)

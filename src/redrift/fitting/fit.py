@@ -29,6 +29,7 @@ def fit(
     start: Mapping[str, float] | None = None,
     order: int = DEFAULT_ORDER,
     correction: str | None = None,
+    cov_type: str | None = None,
     resamples: int = 1000,
     seed: int | None = None,
     close_gaps: bool = False,
@@ -68,6 +69,9 @@ def fit(
         The order of the expansion in "approximate-mle".
     correction : {"jackknife", "bootstrap", "indirect"}, optional
         A correction of the estimator's bias.
+    cov_type : {"robust", "hac"}, optional
+        Standard errors that do not assume the model. "robust" is the sandwich, for a wrong law or diffusion.
+        "hac" also allows for serial dependence, as under changing volatility, and clusters by group.
     resamples : int
         The simulated paths behind a correction, an interval or a price's error.
     seed : int, optional
@@ -98,6 +102,6 @@ def fit(
     observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log, groups, time_unit)
     sampler = observations.sampler(model)
     with naming_flaws(observations):
-        sample = FittedSeries(observations, request, sampler, correction, resamples, seed, progress)
+        sample = FittedSeries(observations, request, sampler, correction, resamples, seed, progress, cov_type)
     remarks, values = sample.correction_remarks(), sample.centre[0]
     return Fit(sample, correction, values, cautions(sample, values, correction, remarks))

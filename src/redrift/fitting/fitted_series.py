@@ -21,6 +21,7 @@ from redrift.procedure.choice import Request, choose_estimator, first_choice
 from redrift.procedure.fits import Fits
 from redrift.procedure.intervals import Uncertainty
 from redrift.procedure.retrying import best_attempt, for_resamples
+from redrift.procedure.robust import checked_cov_type
 from redrift.simulation.sampler import Sampler
 
 MAX_RESAMPLED_STEPS = 20_000_000_000
@@ -54,11 +55,13 @@ class FittedSeries(Fits, Uncertainty):
         resamples: int,
         seed: int | None,
         progress: Callable[[int], object] | None,
+        cov_type: str | None = None,
     ) -> None:
         correcting = None if correction is None else correction_class(correction).as_in_fit(resamples)
         if correcting and correcting.simulates:
             require_affordable(sampler, resamples)
         first = first_choice(request)
+        cov_type = None if cov_type is None else checked_cov_type(cov_type, first.estimator)
         observations.require_enough(first.estimator.free)
         if seed is None:  # One seed gives all the draws, so that it alone repeats the fit.
             seed = DEFAULT_SEED if first.estimator.simulates else secrets.randbits(32)
@@ -78,7 +81,7 @@ class FittedSeries(Fits, Uncertainty):
 
         paths = observations.paths(Streams.root(seed))
         Fits.__init__(self, _refitting(first.estimator, sampler, progress), paths, correcting, retry=retry)
-        Uncertainty.__init__(self, self.refitting, paths, self.plain.values, resamples)
+        Uncertainty.__init__(self, self.refitting, paths, self.plain.values, resamples, cov_type)
 
     def __getstate__(self) -> dict[str, Any]:
         # The problem holds compiled code and the user's callback, so only its sampler travels.

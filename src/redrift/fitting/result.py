@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from redrift.assessment.likelihood import LogLikelihood, log_likelihood
-from redrift.assessment.reversion import reversion_rate
+from redrift.assessment.reversion import HalfLifeInterval, half_life, half_life_interval, reversion_rate
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.fitting.cautions import Caution, blamed, still_due
 from redrift.fitting.fitted_series import FittedSeries, require_affordable
@@ -101,7 +101,9 @@ class Fit:
 
     @property
     def cov_type(self) -> str:
-        """Where the covariance comes from: the method's own "formula", or else the "bootstrap"."""
+        """Where the covariance comes from: the argument of `fit`, a "formula" or the "bootstrap"."""
+        if self._sample.cov_type:
+            return self._sample.cov_type
         return "bootstrap" if self._sample.formula_covariance is None else "formula"
 
     def conf_int(self, alpha: float = 0.05, kind: str = "wald") -> pd.DataFrame:
@@ -146,9 +148,24 @@ class Fit:
         The rate is κ wherever some coordinate makes the drift affine, as the logarithm does for `log-ou`.
         For another model of one state it is the generator's spectral gap.
         """
-        states = reverting_states(self.model, self.fixed)
-        rate = reversion_rate(self.model, self._values, states, self._sample.paths)
-        return math.inf if rate <= 0 else math.log(2) / rate
+        return half_life(self._rate(self._values))
+
+    def half_life_interval(self, alpha: float = 0.05, kind: str = "wald") -> tuple[float, float]:
+        """Return the ends of a confidence interval for `half_life`. The arguments are those of `conf_int`.
+
+        The upper end is infinite if the process may not revert, and both are NaN where the model cannot. If
+        several free parameters set the rate of reversion, the interval is Wald's whatever the `kind`.
+        """
+        return self._half_life_interval(alpha, kind)[:2]
+
+    def _half_life_interval(self, alpha: float, kind: str) -> HalfLifeInterval:
+        bounds = self.conf_int(alpha, kind).to_numpy()
+        return half_life_interval(self._rate, self._values, self._sample.covariance[0], alpha, kind, bounds)
+
+    def _rate(self, values: Array) -> float:
+        return reversion_rate(
+            self.model, values, reverting_states(self.model, self.fixed), self._sample.paths
+        )
 
     @property
     def llf(self) -> float:
@@ -234,6 +251,7 @@ class Fit:
             bse=self.bse,
             cov_type=self.cov_type,
             half_life=self.half_life,
+            half_life_interval=self._half_life_interval(alpha, kind),
             likelihood=self._likelihood._replace(value=self.llf),
             aic=self.aic,
             bic=self.bic,

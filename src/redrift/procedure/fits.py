@@ -35,7 +35,7 @@ class Fits:
 
     `fit` has one path, and may `retry`. A study measures the method that it names, so it counts a failure
     instead. A study may also `report` other quantities than the parameters, whose bias is then corrected.
-    `procedure.intervals` takes the fits on to their covariances and intervals.
+    `procedure.intervals` takes the fits on to their covariances, of any `cov_type`, and their intervals.
     """
 
     def __init__(
@@ -46,7 +46,9 @@ class Fits:
         *,
         retry: Retry | None = None,
         report: Report | None = None,
+        cov_type: str | None = None,
     ) -> None:
+        self.cov_type = cov_type
         self.refitting, self.paths, self.correction, self._report = refitting, paths, correction, report
         if retry:
             estimator, self.plain = retry(paths)

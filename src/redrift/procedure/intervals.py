@@ -19,6 +19,7 @@ from redrift.paths.batch import Paths
 from redrift.procedure.fits import Fits
 from redrift.procedure.level_interval import level_bounds
 from redrift.procedure.rate_interval import grid_bounds, rate_parameters
+from redrift.procedure.robust import Robust, robust_covariance
 
 KINDS = ("wald", "bootstrap", "grid")
 
@@ -26,16 +27,21 @@ KINDS = ("wald", "bootstrap", "grid")
 class Uncertainty:
     """The uncertainty of the plain estimates `values`, which have a row for each path.
 
-    Each part of it is worked out only once.
+    Each part of it is worked out only once. With a `cov_type`, the covariance does not assume the model.
     """
 
-    def __init__(self, refitting: Refitting, paths: Paths, values: Array, resamples: int) -> None:
+    def __init__(
+        self, refitting: Refitting, paths: Paths, values: Array, resamples: int, cov_type: str | None = None
+    ) -> None:
+        self.cov_type = cov_type
         self.refitting, self.paths, self.values, self.resamples = refitting, paths, values, resamples
 
     @staticmethod
     def of(fits: Fits, rows: np.ndarray, resamples: int) -> "Uncertainty":
         """Return the uncertainty of the plain estimates in these ascending rows."""
-        return Uncertainty(fits.refitting, subset(fits.paths, rows), fits.plain.values[rows], resamples)
+        return Uncertainty(
+            fits.refitting, subset(fits.paths, rows), fits.plain.values[rows], resamples, fits.cov_type
+        )
 
     def resampled(self) -> Estimates:
         """Return estimates from paths simulated at `values`, shaped (paths, resamples, parameters)."""
@@ -46,8 +52,17 @@ class Uncertainty:
         return self.resampled()
 
     @cached_property
+    def robust(self) -> Robust | None:
+        if self.cov_type is None:
+            return None
+        with np.errstate(all="ignore"):
+            return robust_covariance(self.refitting.estimator, self.paths, self.values, self.cov_type)
+
+    @cached_property
     def formula_covariance(self) -> Array | None:
         """The covariance from the observed information or the sandwich form, if the estimator has either."""
+        if self.robust:
+            return self.robust.covariance
         with np.errstate(all="ignore"):
             return self.refitting.estimator.covariance(self.paths, self.values)
 

@@ -66,6 +66,7 @@ class Procedure:
     returns: list[str] | None = None
     code: list[Path] = field(default_factory=list)
     depends: list[Path] = field(default_factory=list)
+    cov_type: str | None = None
     variants: dict[str, "Procedure"] = field(default_factory=dict)
 
     @property

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 import numpy as np
 import sympy as sp
 
+from redrift.estimation.shared.covariance import at_transitions
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.estimation.shared.weighting import (
     covariance_weights,
@@ -71,6 +72,9 @@ class ClosedEquations:
 
     def spread(self, paths: Paths, values: Array) -> Array:
         return self._products(paths, values).reshape(-1, self._size, self._size)
+
+    def terms(self, paths: Paths, values: Array) -> Array:
+        return at_transitions(self._model, self._terms, paths, values)
 
     def scale(self, paths: Paths, values: Array) -> Array:
         return abs(np.diagonal(self.linearise(paths, values)[1], axis1=1, axis2=2)) ** -0.5

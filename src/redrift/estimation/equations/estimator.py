@@ -85,6 +85,17 @@ class EquationEstimator(Estimator):
             bread = inverse(self.equations.linearise(paths, values)[1])
             return sandwich(self.model, self.free, bread, self.equations.spread(paths, values))
 
+    def influences(self, paths: Paths, values: Array) -> Array:
+        """Differentiate the weights too, which `covariance` need not do as it assumes the right moments."""
+        equations, slopes = self.equations, []
+        for steps, column in zip(
+            1e-3 * equations.scale(paths, values).T, self._unknowns.values(), strict=True
+        ):
+            move = np.outer(steps, np.arange(values.shape[1]) == column)
+            change = equations.value(paths, values + move) - equations.value(paths, values - move)
+            slopes.append(change / (2 * steps[:, None]))
+        return -equations.terms(paths, values) @ inverse(np.dstack(slopes)).mT
+
 
 def _checked_bracket(bracket: Any, names: list[str], bounds: tuple[float, float]) -> tuple[float, float]:
     if len(names) != 1:

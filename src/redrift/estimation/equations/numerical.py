@@ -1,6 +1,6 @@
 """Martingale estimating equations whose conditional moments are computed transition by transition."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -106,25 +106,37 @@ class NumericalEquations:
     def spread(self, paths: Paths, values: Array) -> Array:
         return self._total(paths, values, self._optimal, lambda terms, _: terms[:, :, None] * terms[:, None])
 
+    def terms(self, paths: Paths, values: Array) -> Array:
+        found = np.full((paths.count, paths.n, len(self._columns)), np.nan)
+        for group, numbers, (terms, _) in self._pieces(paths, values, self._optimal):
+            found[group, numbers.start : numbers.stop] = terms.reshape(len(group), len(numbers), -1)
+        return found
+
     def _total(
         self, paths: Paths, values: Array, differentiate: bool, summand: Callable[[Array, Array], Array]
     ) -> Array:
         """Return the sum over each path of `summand(terms, slopes)`."""
         k = len(self._columns)
+        total = summand(np.zeros((paths.count, k)), np.zeros((paths.count, k, k)))
+        total[~np.isfinite(values).all(axis=1)] = np.nan
+        for group, numbers, found in self._pieces(paths, values, differentiate):
+            each = summand(*found)
+            total[group] += each.reshape(len(group), len(numbers), *each.shape[1:]).sum(axis=1)
+        return total
+
+    def _pieces(
+        self, paths: Paths, values: Array, differentiate: bool
+    ) -> Iterator[tuple[np.ndarray, range, tuple[Array, Array]]]:
+        """Yield the numbers of some paths and of some transitions, with their terms and slopes."""
         shifts = _DIFFERENCE * self.scale(paths, values) if differentiate else np.empty((paths.count, 0))
-        blank = summand(np.zeros((paths.count, k)), np.zeros((paths.count, k, k)))
         usable = np.flatnonzero(np.isfinite(values).all(axis=1))
-        total = np.full_like(blank, np.nan)
-        total[usable] = 0.0
         for numbers, window in windows(paths):
             size = _ROWS_AT_ONCE // window.n
             for group in (usable[first : first + size] for first in range(0, len(usable), size)):
                 piece = window.select(group)
                 streams = piece.streams.named("moments").numbered(numbers)
                 rows = transition_rows(piece, values[group])
-                each = summand(*self._terms(rows, streams, np.repeat(shifts[group], piece.n, axis=0)))
-                total[group] += each.reshape(len(group), piece.n, *each.shape[1:]).sum(axis=1)
-        return total
+                yield group, numbers, self._terms(rows, streams, np.repeat(shifts[group], piece.n, axis=0))
 
     def _terms(self, rows: Array, streams: Streams, shifts: Array) -> tuple[Array, Array]:
         """Return each transition's terms (rows, k), and their derivatives in the parameters with a shift."""

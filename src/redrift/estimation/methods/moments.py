@@ -13,7 +13,7 @@ from redrift.estimation.regression.diffusion_parameters import (
     split_diffusion,
 )
 from redrift.estimation.regression.drift_basis import LinearDriftEstimator, solve_rows
-from redrift.estimation.shared.covariance import root_covariance
+from redrift.estimation.shared.covariance import root_influences, uncorrelated_total
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.laws.step_changes import bias_in_errors, step_changes
 from redrift.models.model import Model
@@ -121,7 +121,10 @@ class Moments(LinearDriftEstimator):
         return bias_in_errors(step_changes(self.model, path, row).total)
 
     def covariance(self, paths: Paths, values: Array) -> Array:
+        return uncorrelated_total(self.model, self.free, self.influences(paths, values))
+
+    def influences(self, paths: Paths, values: Array) -> Array:
         model = self.model
         excess = self._residual**2 - model.diffusion[0] ** 2 * DT
         terms = [*(self.drift.basis * self._residual), excess, excess * model.state_symbols[0]]
-        return root_covariance(model, self.free, terms[: len(self.free)], paths, values)
+        return root_influences(model, self.free, terms[: len(self.free)], paths, values)

@@ -11,7 +11,7 @@ from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.estimation.regression.diffusion_parameters import diffusion_only
 from redrift.estimation.regression.drift_basis import LinearDriftEstimator, drift_basis, solve_rows
-from redrift.estimation.shared.covariance import inverse_of_total
+from redrift.estimation.shared.covariance import at_transitions, inverse_of_total
 from redrift.estimation.shared.sums import TransitionSums
 from redrift.estimation.shared.weighting import precision
 from redrift.estimation.solvers.diffusion_fit import complete_diffusion
@@ -118,6 +118,24 @@ class Trapezoid(LinearDriftEstimator):
             entry = pull[row, j] * weighted[row, k] * DT + spreads[j][row, :].dot(spreads[k][:, row]) / 2
             information[j, k] += _unless_zero(model.diffusion[row], entry)
         return inverse_of_total(model, self.free, information, paths, values)
+
+    def influences(self, paths: Paths, values: Array) -> Array:
+        """Return the influences for small steps, which are the covariance times the scores of Euler's law."""
+        model, inverse, scores = self.model, _precision(self.model), []
+        ends = zip(next_state_symbols(model), model.state_symbols, model.drift, strict=True)
+        weighted = inverse * sp.Matrix([y - x - drift * DT for y, x, drift in ends])
+        for symbol in (model.symbols[name] for name in self.free):
+            spread = model.covariance.diff(symbol)
+            pull, share = sp.Matrix(model.drift).diff(symbol) + spread * weighted / (2 * DT), inverse * spread
+            terms = (
+                _unless_zero(model.diffusion[row], pull[row] * weighted[row] - share[row, row] / 2)
+                for row in _noisy_rows(model)
+            )
+            scores.append(sum(terms))
+        free = np.isin(model.parameters, self.free)
+        return (
+            at_transitions(model, scores, paths, values) @ self.covariance(paths, values)[:, free][..., free]
+        )
 
 
 def _noisy_rows(model: Model) -> list[int]:

@@ -19,16 +19,24 @@ def sandwich(model: Model, free: Sequence[str], bread: Array, meat: Array) -> Ar
     return among_all_parameters(model, free, bread @ meat @ bread.mT)
 
 
-def root_covariance(
+def root_influences(
     model: Model, free: Sequence[str], terms: Sequence[sp.Expr], paths: Paths, values: Array
 ) -> Array:
-    """Return the covariance of the root of Σ ψ = 0, whose `terms` ψ are uncorrelated in time.
+    """Return each transition's influence −J⁻¹ψ on the root of Σ ψ = 0, for these `terms` ψ and J = Σ ∂ψ."""
+    slopes = sp.Matrix(terms).jacobian([model.symbols[name] for name in free])
+    return -at_transitions(model, terms, paths, values) @ inverse(_total(model, slopes, paths, values)).mT
 
-    It is J⁻¹ (Σ ψψᵀ) J⁻ᵀ with J = Σ ∂ψ.
-    """
-    column = sp.Matrix(terms)
-    bread = inverse(_total(model, column.jacobian([model.symbols[name] for name in free]), paths, values))
-    return sandwich(model, free, bread, _total(model, column * column.T, paths, values))
+
+def uncorrelated_total(model: Model, free: Sequence[str], influences: Array) -> Array:
+    """Return the sandwich J⁻¹ (Σ ψψᵀ) J⁻ᵀ, the covariance if the terms ψ are uncorrelated in time."""
+    return among_all_parameters(model, free, influences.mT @ influences)
+
+
+def at_transitions(model: Model, formulas: Sequence[sp.Expr], paths: Paths, values: Array) -> Array:
+    """Return the formulas' values at each transition, (paths, n, formulas)."""
+    entries = numpy_function(list(formulas), transition_symbols(model))
+    pieces = (entries(transition_rows(piece, values)) for _, piece in windows(paths))
+    return np.concatenate([piece.reshape(paths.count, -1, len(formulas)) for piece in pieces], axis=1)
 
 
 def inverse_of_total(

@@ -29,6 +29,9 @@ class Equations(Protocol):
     def spread(self, paths: Paths, values: Array) -> Array:
         """Return Σ hhᵀ, where h holds one transition's terms of the equations."""
 
+    def terms(self, paths: Paths, values: Array) -> Array:
+        """Return those terms, (paths, n, equations)."""
+
     def scale(self, paths: Paths, values: Array) -> Array:
         """Return roughly the standard error that each free parameter would have if the others were known."""
 

@@ -12,7 +12,7 @@ from redrift.estimation.solvers.chart import Chart
 from redrift.models.model import REAL_LINE, Model
 from redrift.models.structure import in_exponent
 from redrift.numerics.blocks import Array
-from redrift.numerics.searches.differences import Terms, climb, slopes_at
+from redrift.numerics.searches.differences import Terms, climb, scores_at, slopes_at
 
 
 class Found(NamedTuple):
@@ -61,9 +61,24 @@ class Surface:
         if (slopes := slopes_at(self._terms(chart), point)) is None:
             missing = np.full((len(point), len(point)), np.nan)
             return missing, missing, missing
-        moves = 1e-5 * slopes.axes.T
-        jacobian = (chart.rows(point + moves) - chart.rows(point - moves))[:, chart.columns].T / 2e-5
-        return jacobian, np.linalg.inv(slopes.information).astype(float), slopes.spread
+        return (
+            self._jacobian(point, slopes.axes),
+            np.linalg.inv(slopes.information).astype(float),
+            slopes.spread,
+        )
+
+    def influences(self, row: Array) -> Array:
+        """Return I⁻¹ times each term's score, (terms, free parameters). All are NaN as in `curvature`."""
+        terms, point = self._terms(self._chart), self._chart.point(row)
+        slopes = slopes_at(terms, point)
+        if slopes is None:
+            return np.full((sum(piece.size for piece in terms(point[None])), len(point)), np.nan)
+        scores = np.linalg.solve(slopes.information, scores_at(terms, point, slopes.axes))
+        return np.asarray(scores.T @ self._jacobian(point, slopes.axes).T)
+
+    def _jacobian(self, point: Array, axes: Array) -> Array:
+        chart, moves = self._chart, 1e-5 * axes.T
+        return (chart.rows(point + moves) - chart.rows(point - moves))[:, chart.columns].T / 2e-5
 
     @cached_property
     def _chart(self) -> Chart:

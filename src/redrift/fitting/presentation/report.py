@@ -7,6 +7,7 @@ from typing import cast
 import pandas as pd
 
 from redrift.assessment.likelihood import LogLikelihood
+from redrift.assessment.reversion import HalfLifeInterval
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.verdict import Verdict
 
@@ -27,6 +28,7 @@ class FitReport:
     alpha: float
     bounds: pd.DataFrame
     half_life: float
+    half_life_interval: HalfLifeInterval
     likelihood: LogLikelihood
     aic: float
     bic: float
@@ -49,6 +51,7 @@ class FitReport:
             "fixed": list(dict(sample.request.fixed)),
             "intervals": {"kind": self.kind, "level": round(1 - self.alpha, 15), **dict(self.bounds.items())},
             "half_life": self.half_life,
+            "half_life_interval": self.half_life_interval._asdict(),
             "time_unit": sample.observations.spacing.unit,
             "llf": self.likelihood.value,
             "aic": self.aic,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from redrift.fitting.presentation.report import FitReport
 from redrift.procedure.intervals import grid_parameters
+from redrift.procedure.robust import has_influences
 from redrift.series.times.spacing import show
 from redrift.series.times.units import duration
 
@@ -99,6 +100,7 @@ def _notes(fit: FitReport) -> Iterator[str]:
     sample, spacing = fit.sample, fit.sample.observations.spacing
     yield f"Diagnostics: {fit.verdict.text}."
     yield from (f"Remedy for {cause}: {remedy}" for cause, remedy in fit.verdict.remedies.items() if remedy)
+    yield from _about_the_errors(fit)
     if fit.likelihood.reason:
         yield f"There is no likelihood, since {fit.likelihood.reason}."
     yield f"Source: {sample.refitting.estimator.reference}. {sample.choice_note}".rstrip()
@@ -106,10 +108,36 @@ def _notes(fit: FitReport) -> Iterator[str]:
         brief = spacing.unit == "year" and spacing.step < 0.5 / 365
         other = " For another unit, pass time_unit (--time-unit)." if brief else ""
         yield f"Rates are per {spacing.unit}, and the step is in {spacing.unit}s.{other}"
+    if not math.isnan((ends := fit.half_life_interval).lower):
+        lower, upper = (
+            duration(end, spacing.unit, spacing.label, fit.half_life) if end < math.inf else "infinity"
+            for end in ends[:2]
+        )
+        yield f"The half-life's {ends.kind.replace('wald', 'Wald')} interval is from {lower} to {upper}."
     if fit.kind == "grid":
         rates = ", ".join(fit.params.index[grid_parameters(sample.refitting.estimator)])
         yield f"The grid interval is for {rates or 'no parameter here'}; the others are Wald's."
     yield from (f"Warning: {message}" for message in fit.warnings)
+
+
+def _about_the_errors(fit: FitReport) -> Iterator[str]:
+    """Say how a `cov_type` was worked out. If the model is rejected, offer any that has not been taken."""
+    sample = fit.sample
+    if sample.robust and fit.cov_type == "hac":
+        (lags,) = sample.robust.lags
+        within = " within each series, since the series are too few to cluster" * sample.paths.grouped
+        how = "are clustered by series" if lags is None else f"allow for dependence over {lags} lags{within}"
+        yield f"The standard errors {how}."
+    if sample.robust and fit.kind != "wald":
+        yield f"The {fit.kind} interval is simulated from the model, so cov_type does not widen it."
+    if fit.verdict.rejected and fit.cov_type == "robust":
+        yield 'To allow for serial dependence too, pass cov_type="hac" (--cov-type hac).'
+    elif fit.verdict.rejected and not sample.robust:
+        method = "" if has_influences(sample.refitting.estimator) else " to the default method"
+        yield (
+            f'For standard errors that do not assume the model, pass cov_type="hac" (--cov-type hac)'
+            f'{method}, or "robust" if the moves are independent.'
+        )
 
 
 def _as_text(

@@ -98,6 +98,12 @@ def slopes_at(terms: Terms, point: Array) -> Slopes | None:
     return None
 
 
+def scores_at(terms: Terms, point: Array, axes: Array) -> Array:
+    """The derivative of each term along the columns of `axes`, as (axes, terms)."""
+    ahead, behind = np.split(np.hstack(list(terms(point + _STEP * np.vstack([axes.T, -axes.T])))), 2)
+    return (ahead - behind) / (2 * _STEP)
+
+
 def _line_search(terms: Terms, point: Array, step: Array, least: float) -> Summit | None:
     for _ in range(_MOST_HALVINGS):
         value = sum(float(piece.sum()) for piece in terms((point + step)[None]))

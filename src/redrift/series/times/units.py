@@ -1,5 +1,7 @@
 """Converting between units of time, and writing a length of time in a unit that suits it."""
 
+import math
+
 TIME_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
 """The units that a user can ask for."""
 _SECONDS = {
@@ -24,12 +26,18 @@ def seconds_in(unit: str, label: str = "") -> float:
     return _SECONDS.get(unit) or _SECONDS["day"] * {"week": week, "month": year / 12, "year": year}[unit]
 
 
-def duration(length: float, unit: str | None, label: str = "") -> str:
-    """Write a length of time in the largest unit that it fills twice or exactly once, as in "18.4 hours"."""
+def duration(length: float, unit: str | None, label: str = "", like: float = math.inf) -> str:
+    """Write a length of time in the largest unit that it fills twice or exactly once, as in "18.4 hours".
+
+    Given a finite length `like`, the unit is the one that suits that length.
+    """
     if unit is None:
         return f"{length:.4g}"
-    seconds, units = length * seconds_in(unit, label), [*_SECONDS, "month", "year"]
-    counts = {name: float(f"{seconds / seconds_in(name, label):.4g}") for name in units}
-    suited = next((name for name in reversed(units) if counts[name] >= 2 or counts[name] == 1), units[0])
+    units, usual = [*_SECONDS, "month", "year"], like if math.isfinite(like) else length
+
+    def count(time: float, name: str) -> float:
+        return float(f"{time * seconds_in(unit, label) / seconds_in(name, label):.4g}")
+
+    suited = next((name for name in reversed(units) if (n := count(usual, name)) >= 2 or n == 1), units[0])
     kind = "business " if label == "business-daily" and suited == "day" else ""
-    return f"{counts[suited]:g} {kind}{suited}{'s' * (counts[suited] != 1)}"
+    return f"{count(length, suited):g} {kind}{suited}{'s' * (count(length, suited) != 1)}"

@@ -88,5 +88,6 @@ def describe_procedure(procedure: Procedure) -> list[tuple[str, str]]:
         text = f"{_explanation(correction)}\n\n{file_of(correction)}"
         parts.append((heading("correction", name, procedure.correction_options), text))
     if name := procedure.interval:
-        parts.append((heading("interval", name, procedure.interval_options), "See docs/fitting.md."))
+        errors = {"cov_type": procedure.cov_type} if procedure.cov_type else {}
+        parts.append((heading("interval", name, procedure.interval_options | errors), "See docs/fitting.md."))
     return parts

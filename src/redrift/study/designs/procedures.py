@@ -7,8 +7,9 @@ from typing import Any
 from redrift.checks import whole_number
 from redrift.correction.registry import option_defaults
 from redrift.errors import RedriftError
-from redrift.estimation.registry import is_own
+from redrift.estimation.registry import estimator_class, is_own
 from redrift.models.expressions import parse_number
+from redrift.procedure.robust import checked_cov_type
 from redrift.study.designs.own_functions import own_function
 from redrift.study.records import Assessment, Disturbance, OwnFunction, Procedure
 from redrift.study.settings.scales import scaled_options
@@ -69,6 +70,7 @@ def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: 
     `known` lists the experiment's known parameters, for an estimator that has no list of its own.
     """
     correction, interval, options = section.correction, section.interval, _with_numbers(section.options)
+    interval = interval or ("wald" if section.cov_type else None)  # Otherwise no cell would show its effect.
     if isinstance(section.method, str) and not is_own(section.method):
         if section.returns or section.depends:
             raise RedriftError(
@@ -98,6 +100,7 @@ def procedure_of(name: str, section: EstimatorSection, known: list[str], scale: 
         interval_options=_interval_options(interval, given, scale) if interval else _level(given),
         assess=Assessment(**dict(section.assess)) if section.assess else None,
         disturb=Disturbance(**dict(section.disturb)) if section.disturb else None,
+        cov_type=section.cov_type and checked_cov_type(section.cov_type, estimator_class(function.source)),
         returns=section.returns,
         code=function.code,
         depends=function.depends,

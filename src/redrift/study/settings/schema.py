@@ -91,6 +91,7 @@ class EstimatorSection(Section):
     correction_options: dict[str, Any] = {}
     interval: str | None = None
     interval_options: dict[str, Any] = {}
+    cov_type: str | None = None
     assess: AssessSection | None = None
     disturb: DisturbSection | None = None
     returns: Annotated[Names, Field(min_length=1)] | None = None

@@ -87,7 +87,8 @@ def _fitting(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths]
         retry = retrying(estimator, procedure)
 
     def fitted(paths: Paths) -> Fits:
-        return Fits(Refitting(estimator, assumed.sampler), paths, correction, retry=retry, report=report)
+        refitting = Refitting(estimator, assumed.sampler)
+        return Fits(refitting, paths, correction, retry=retry, report=report, cov_type=procedure.cov_type)
 
     def refitted(fits: Fits) -> Estimates:
         result = fits.reported
