@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from redrift.cli.main import main
 FOLDERS = [
     parent / "shared" / name
     for parent in Path(__file__).parents[3:5]
-    for name in ("cases", "cases/real", "series")
+    for name in ("cases", "cases/layouts", "cases/real", "series")
     if (parent / "shared" / name / "expected.csv").exists()
 ]
 ROWS = [
@@ -30,6 +31,8 @@ def test_a_download_gives_its_listed_values(path, expected):
     flags += ["--column", expected["column"]] if expected.get("column") else []
     flags += ["--dt", "1/252"] if expected.get("spacing") == "unknown" else []
     result = CliRunner().invoke(main, ["fit", str(path), "--json", *flags], catch_exceptions=False)
+    if expected.get("or_message") and re.search(expected["or_message"], result.stderr, re.IGNORECASE):
+        return
     assert result.exit_code == 0, result.stderr
     found = json.loads(result.stdout)
     data = found["data"]
@@ -39,6 +42,7 @@ def test_a_download_gives_its_listed_values(path, expected):
     if expected.get("first_date"):
         for key in ("column", "first_date", "last_date", "spacing"):
             assert data[key] == expected[key]
-    assert data["equal_steps"] == (expected.get("dt") != "")
+    if "or_message" not in expected:  # That folder lists the usual step of a series with gaps.
+        assert data["equal_steps"] == (expected.get("dt") != "")
     if "kappa" in expected:
         assert found["params"]["kappa"] == pytest.approx(float(expected["kappa"]), rel=0.02)

@@ -229,7 +229,7 @@ def test_a_hole_in_an_undated_series_stays_a_gap(write, text):
         ("t;x\n0;1.5\n1;1,5\n", "Line 3.*alike"),
         ("5,32\n5,15\n", "two columns.*--decimal"),
         ("x\n5%\n0.05\n", "Line 3.*% sign"),
-        ("x\n5\n-999\n6\n", "Line 3.*--missing=-999"),
+        ("x\n5\n-999\n6\n", "line 3.*--missing=-999"),
         ("x\n5\n1e999\n", "Line 3.*too large"),
         ("x\n5\n6.1²\n7\n", "Line 3.*not a number"),
         ("x\nabout 0.8\n1.2\n1.3\n", "Line 2.*not a number"),

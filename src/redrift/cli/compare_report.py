@@ -68,6 +68,7 @@ class Comparison:
 
         The other warnings of a fit are about its parameters.
         """
+        yield from self.source.doubts
         yield from {flaw.cause: flaw for fit in self.fits.values() for flaw in blamed(fit.warnings)}.values()
         for name, fit in self.fits.items():
             if not fit.converged:

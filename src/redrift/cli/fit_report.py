@@ -44,6 +44,7 @@ def what_was_read(source: Source, fit: Fit) -> list[str]:
         f"Skipped {source.readings[0].rows_skipped:,} rows of the table and "
         f"{source.readings[0].lines_skipped:,} other lines.",
         *source.notes(fit),
+        *(f"Warning: {doubt}" for doubt in source.doubts),
     ]
 
 
@@ -81,7 +82,8 @@ def as_document(
         "prices": prices,
         "data": about_the_data(source, fit),
     }
-    return without_nan(fit.to_dict(1 - level, interval) | found)
+    document = fit.to_dict(1 - level, interval) | found
+    return without_nan(document | {"warnings": [*source.doubts, *document["warnings"]]})
 
 
 def _forecast_rows(forecast: pd.DataFrame) -> list[dict[str, object]]:

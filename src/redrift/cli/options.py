@@ -97,7 +97,7 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
             "--dt",
             type=number,
             metavar="STEP",
-            help="The step, such as 1/12 of a year.  [default: from dates]",
+            help="The step, such as 1/12 of a year, or the length of a frame.  [default: from dates]",
         ),
         click.option("--close-gaps", is_flag=True, help="Treat all steps as equal, in spite of gaps."),
         click.option(
@@ -106,7 +106,12 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
             metavar="RATE",
             help="The rate of observation, if the times are unobserved Poisson events.",
         ),
-        click.option("--date-column", metavar="NAME", help="The column of dates or times."),
+        click.option(
+            "--date-column",
+            multiple=True,
+            metavar="NAME",
+            help="The column of dates, times or frames. Repeat for the parts of a date, from the year down.",
+        ),
         click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/03."),
         click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1,234."),
         click.option("--missing", multiple=True, metavar="TEXT", help="A further marker of a missing value."),
@@ -116,6 +121,16 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
             help="Which value to keep where a date is repeated.",
         ),
         click.option("--sheet", metavar="NAME", help="A workbook's sheet."),
+        click.option("--table", metavar="NUMBER", help="One of several tables, by its number or its title."),
+        click.option(
+            "--header-line",
+            type=click.IntRange(min=0),
+            metavar="LINE",
+            help="The line that names the columns, or 0 for none.",
+        ),
+        click.option(
+            "--names", "column_names", metavar="NAME,NAME", help="Your own names for all the columns."
+        ),
         click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251."),
     ]
     for option in reversed(options):

@@ -20,6 +20,8 @@ _READER_FLAGS = (
     "missing",
     "duplicates",
     "sheet",
+    "table",
+    "header_line",
     "encoding",
 )
 
@@ -51,6 +53,11 @@ class Source:
         first, last = (date.isoformat().removesuffix("T00:00:00") for date in (dates.min(), dates.max()))
         return first, last
 
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings about the file."""
+        return list(dict.fromkeys(doubt for reading in self.readings for doubt in reading.doubts))
+
     def notes(self, fit: Fit) -> list[str]:
         notes = [note for reading in self.readings for note in reading.notes] + [spacing_of(fit).note]
         if self.percent:
@@ -69,11 +76,18 @@ def take_source(file: str, model: Model, flags: dict[str, Any]) -> Source:
     """Read the file. The flags about reading are removed from `flags`, and those that `fit` takes stay."""
     columns, percent = flags.pop("column"), flags.pop("percent")
     settings = {name: flags.pop(name) for name in _READER_FLAGS}
+    settings |= {"names": flags.pop("column_names"), "timed_frames": flags["dt"] is not None}
     if columns and len(columns) != model.dimension:
         raise RedriftError(f"Give --column once for each of the model's states: {', '.join(model.states)}.")
     wanted = columns or (model.states if model.dimension > 1 else (None,))
     readings = [read(file, column, **settings) for column in wanted]
     data = readings[0].series
+    if (
+        readings[0].index_kind == "rows"
+        and flags["dt"] is flags["poisson_rate"] is None
+        and readings[0].doubts
+    ):
+        raise RedriftError(f"{' '.join(readings[0].doubts)} Otherwise give the step in dt.")
     if model.dimension == 1:
         data = data.rename(f"{data.name} / 100") if percent else data
     else:

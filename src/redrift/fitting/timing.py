@@ -89,7 +89,7 @@ class Timing:
             return self._arranged(count)
         except RedriftError as error:
             if not self.is_guess or self.dt is None or self.index is None:
-                raise
+                raise RedriftError(f"{error} {self.remark}".strip()) from None
             doubt = (
                 f"The rows were taken in their order, since column {self.index.name!r} is no usable clock."
             )

@@ -1,7 +1,9 @@
 """Read one series from a user's file, or say what is ambiguous and how to settle it."""
 
 import os
-from collections.abc import Iterable, Mapping
+import shlex
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -9,13 +11,19 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from redrift.errors import RedriftError
-from redrift.series.cells.column import listed
-from redrift.series.cells.numbers import Numbers, evident_mark, looks_cut, parse_numbers, refuse_missing_codes
+from redrift.checks import whole_number
+from redrift.errors import RedriftError, RedriftWarning
+from redrift.series.cells.column import Column, folded, listed
+from redrift.series.cells.numbers import Numbers, evident_mark, looks_cut, parse_numbers, pass_missing
 from redrift.series.files.formats import load
+from redrift.series.files.rows import Kind, share
+from redrift.series.files.table import Told
+from redrift.series.picking.clock import numbers_in
 from redrift.series.picking.labels import several_series
 from redrift.series.picking.pick import Picked, Request, pick
 from redrift.series.picking.series_ids import alternates, combined, telling_apart
+from redrift.series.suspects import about_codes, marks_outliers, missing_codes, truth, written_like_a_code
+from redrift.series.times.clock_columns import may_be_a_clock
 from redrift.series.times.dates import ORDERS, in_order
 from redrift.series.times.spacing import ROW_INDEX, show
 from redrift.series.times.summer_time import without_clock_changes
@@ -23,6 +31,8 @@ from redrift.series.times.summer_time import without_clock_changes
 DATE_ORDERS = tuple(ORDERS)
 DECIMALS = ("point", "comma")
 DUPLICATES = ("first", "last", "mean")
+_CHECKED = 20_000  # rows in which a column is tested for a clock
+_NO_LABEL = {"", "None"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,8 @@ class Reading:
     lines_skipped: int  # titles, metadata, comments and footers
     percent: bool  # the values carried a % sign; they are as printed, so 5.25% is 5.25
     notes: tuple[str, ...]  # a sentence for each inference that the user should be able to check
+    doubts: tuple[str, ...]  # warnings about what else the file holds
+    codes: tuple[str, ...]  # a warning about codes for missing values, which a fit gives for itself
 
 
 def read_series(
@@ -44,15 +56,18 @@ def read_series(
     column: str | int | None = None,
     *,
     where: Mapping[str, object] | None = None,
-    date_column: str | int | None = None,
+    date_column: str | int | Sequence[str | int] | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     missing: str | Iterable[str] = (),
     duplicates: str | None = None,
     sheet: str | int | None = None,
+    table: str | int | None = None,
+    header_line: int | None = None,
+    names: str | Sequence[str] | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
-    """Read a series from a text file such as CSV, from a workbook or from Parquet.
+    """Read a series from a text file such as CSV, a workbook, Parquet or Stata, compressed or not.
 
     For example, ``read_series("prices.csv", "Close", where={"Ticker": "MSFT"})``. The keywords are needed
     only where the file is ambiguous, and the error then names the one to pass.
@@ -66,7 +81,8 @@ def read_series(
     where
         The labels of the series, where the file holds several, such as ``{"REF_AREA": "BEL"}``.
     date_column
-        The column of dates or times: a name, or a position from 1.
+        The column of dates, times or frames: a name, or a position from 1. A list gives the parts of a date,
+        from the year down to the second, or a date and its time of day.
     date_order : {"dmy", "mdy", "ymd"}
         How to read 01/02/03.
     decimal : {"point", "comma"}
@@ -77,6 +93,12 @@ def read_series(
         What to keep of values that share a date. First and last go by their order in the file.
     sheet
         A workbook's sheet: a name, or a position counted from 1.
+    table
+        One of several tables in the file: its number from 1, or words from its title.
+    header_line
+        The line, counted from 1, that names the columns, or 0 if none does. Lines above it are ignored.
+    names
+        A name for each column, in place of the file's own.
     encoding
         The code page, where it is neither Unicode nor Windows-1252.
 
@@ -84,9 +106,9 @@ def read_series(
     -------
     pandas.Series
         Oldest first, without missing values, indexed by date, by time or by row. Values are as printed:
-        5.25% is 5.25.
+        5.25% is 5.25. A `RedriftWarning` names anything that puts the reading in doubt.
     """
-    return read(
+    reading = read(
         path,
         column,
         where=where,
@@ -96,8 +118,14 @@ def read_series(
         missing=missing,
         duplicates=duplicates,
         sheet=sheet,
+        table=table,
+        header_line=header_line,
+        names=names,
         encoding=encoding,
-    ).series
+    )
+    for doubt in (*reading.doubts, *reading.codes):
+        warnings.warn(doubt, RedriftWarning, stacklevel=2)
+    return reading.series
 
 
 def read(
@@ -105,18 +133,23 @@ def read(
     column: str | int | None = None,
     *,
     where: Mapping[str, object] | None = None,
-    date_column: str | int | None = None,
+    date_column: str | int | Sequence[str | int] | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     missing: str | Iterable[str] = (),
     duplicates: str | None = None,
     sheet: str | int | None = None,
+    table: str | int | None = None,
+    header_line: int | None = None,
+    names: str | Sequence[str] | None = None,
     encoding: str | None = None,
     group_column: str | int | None = None,
+    timed_frames: bool = False,
 ) -> Reading:
     """Read a series as `read_series` does, and return it with an account of what was read.
 
     `group_column` names a label. All the series that differ only in that label are read, in the file's order.
+    `timed_frames` says that the user gave the length of a frame, so that frames beat times as the clock.
     """
     for name, given, allowed in (
         ("date_order", date_order, DATE_ORDERS),
@@ -131,49 +164,103 @@ def read(
         raise RedriftError(f"where must map names to labels, as in {{'Country': 'Belgium'}}, not {where!r}.")
     notes: list[str] = []
     labels = {str(name): str(value) for name, value in (where or {}).items()}
-    request = Request(
-        column,
-        labels,
-        group_column,
-        [] if date_column is None else [date_column],
-        date_order,
-        decimal,
-        duplicates,
-        False,
-    )
-    picked = pick(load(Path(path).expanduser(), sheet, encoding, decimal, notes), request, notes)
-    table, index = picked.table, picked.clock.index
-    numbers = _numbers(picked, decimal, _markers(missing), notes)
+    dates = [date_column] if isinstance(date_column, str | int) else _listed("date_column", date_column)
+    request = Request(column, labels, group_column, dates, date_order, decimal, duplicates, timed_frames)
+    line = None if header_line is None else whole_number("header_line", header_line, least=0)
+    own = names.split(",") if isinstance(names, str) else _listed("names", names)
+    told = Told(sheet, table, line, tuple(str(x).strip() for x in own), encoding, decimal, bool(duplicates))
+    picked = pick(load(Path(path).expanduser(), told, notes), request, notes)
+    index, markers = picked.clock.index, _markers(missing)
+    numbers = _numbers(picked, decimal, markers, notes)
+    doubts = [*_without_marked_rows(picked, numbers.values, labels), *_unused_clocks(picked, decimal)]
+    codes = _codes(picked.table.columns[picked.value], numbers.values, markers)
     _refuse_a_mixture(picked, numbers.values, duplicates, notes)
 
     whole = pd.Series(numbers.values, index, name=picked.name, copy=False)
-    lines = table.columns[picked.value].lines
+    lines = picked.table.columns[picked.value].lines
     if picked.group is None:
         series = _in_time_order(whole, lines, picked.clock.local, duplicates, notes)
     else:
-        group = table.columns[picked.group]
+        group = picked.table.columns[picked.group]
         parts = {
-            name: _in_time_order(whole.iloc[rows], lines[rows], picked.clock.local, duplicates, notes)
+            name: whole[:0]
+            if name in _NO_LABEL and group.codes.any()
+            else _in_time_order(whole.iloc[rows], lines[rows], picked.clock.local, duplicates, notes)
             for name, rows in zip(group.distinct(), whole.groupby(group.codes).indices.values(), strict=True)
         }
+        if parts.keys() - _NO_LABEL and parts.keys() & _NO_LABEL:
+            notes.append(f"Rows with no {group.name} belong to no series, and were left out.")
         series = pd.concat(
             {k: part for k, part in parts.items() if len(part)}, names=[group.name, index.name]
         )
-    if table.blank_lines and not picked.clock.columns:
-        notes.append(
-            f"Blank lines ({table.blank_lines:,}) were not counted as steps. Write NA for a missing value."
-        )
+    if (blanks := picked.table.blank_lines) and not picked.clock.columns:
+        notes.append(f"Blank lines ({blanks:,}) were not counted as steps. Write NA for a missing value.")
     dated = isinstance(index, pd.DatetimeIndex)
     return Reading(
         series=series,
         column=picked.name,
         where=labels,
         index_kind="dates" if dated else "rows" if index.name == ROW_INDEX else "times",
-        rows_skipped=len(table) - len(series),
-        lines_skipped=table.other_lines,
+        rows_skipped=len(picked.table) - len(series),
+        lines_skipped=picked.table.other_lines,
         percent=numbers.percent,
         notes=tuple(dict.fromkeys(notes)),
+        doubts=tuple(doubts),
+        codes=codes,
     )
+
+
+def _listed(name: str, given: object) -> list[str | int]:
+    if given is not None and not isinstance(given, Iterable):
+        raise RedriftError(f"{name} must be a text or a list, not {given!r}.")
+    return [] if given is None else list(given)
+
+
+def _without_marked_rows(picked: Picked, values: np.ndarray, where: Mapping[str, str]) -> list[str]:
+    """Make missing the values that the file marks as outliers, unless the user has picked by that mark."""
+    marked, names = np.zeros(len(values), dtype=bool), []
+    for position, column in enumerate(picked.table.columns):
+        mark = marks_outliers(column.name)
+        if mark is not None and position != picked.value and folded(column.name) not in map(folded, where):
+            rows = np.array([truth(cell) is mark for cell in column.distinct()])[column.codes]
+            marked, names = marked | rows, names + [column.name] * bool(rows.any())
+    if not (count := np.count_nonzero(marked & ~np.isnan(values))):
+        return []
+    if np.isnan(values[~marked]).all():
+        raise RedriftError(f"Every row is marked as an outlier, in {listed(names)}.")
+    values[marked] = np.nan
+    return [
+        f"Rows that {listed(names)} marks as outliers ({count:,}) were left out. To choose the rows "
+        "yourself, name that column in where, in which * takes all."
+    ]
+
+
+def _unused_clocks(picked: Picked, decimal: str | None) -> list[str]:
+    """Warn of a column that looks like a clock, where the rows were taken in their order."""
+    table = picked.table
+    for i, column in enumerate(table.columns) if not picked.clock.columns else ():
+        if i in (picked.value, picked.group) or share(column, Kind.NUMBER) < 1:
+            continue
+        if may_be_a_clock(
+            column.name, numbers_in(column[:_CHECKED], table, decimal), picked.groups[:_CHECKED]
+        ):
+            return [
+                f"The rows were taken in their order, although column {column.name!r} looks like a clock. If "
+                f"it is one, pass date_column={column.name!r} (--date-column {shlex.quote(column.name)})."
+            ]
+    return []
+
+
+def _codes(column: Column, values: np.ndarray, markers: list[str]) -> tuple[str, ...]:
+    """Warn of values that look like codes for a missing one. Refuse the plainest, if the user named none."""
+    if not (codes := missing_codes(values)):
+        return ()
+    cells = [column.cell(int((values == code).argmax())) for code in codes]
+    cause = about_codes(values, codes, lambda row: f"on line {column.lines[row]}")
+    message = f"In column {column.name!r}, {cause} If so, {pass_missing([*markers, *cells])}."
+    if not markers and all(map(written_like_a_code, codes)):
+        raise RedriftError(f"{message} If it is real, any other marker turns this refusal into a warning.")
+    return (message,)
 
 
 def _markers(missing: object) -> list[str]:
@@ -197,8 +284,6 @@ def _numbers(picked: Picked, decimal: str | None, markers: list[str], notes: lis
     numbers = parse_numbers(column, decimal or table.decimal, table.delimiter, markers)
     if np.isnan(numbers.values).all():
         raise RedriftError(f"Column {picked.name!r} has no values.")
-    if not markers:
-        refuse_missing_codes(column, numbers.values)
     ends_the_file = column is table.columns[-1] and column.lines[-1] == table.open_line
     if ends_the_file and looks_cut(column[-50:].cells):
         raise column.error(
@@ -263,7 +348,7 @@ def _without_repeats(series: pd.Series, lines: np.ndarray, keep: str | None, not
     if differing > max(2, len(counts) / 4) and is_systematic:
         remedy = (
             "So many repeats with other values suggest several series, or a time of day that was not read. "
-            "Add a column that names each row's series, or put the whole time in one column."
+            "Add a column that names each row's series, or name all the columns of the time in date_column."
         )
     else:
         remedy = "Pass duplicates='first', 'last' or 'mean' (--duplicates first, last or mean)."
@@ -279,5 +364,7 @@ def _oldest_first(series: pd.Series, notes: list[str]) -> pd.Series:
     if in_order(series.index.to_numpy()):
         notes.append("The file is newest first, and was reversed.")
         return series.iloc[::-1]
-    notes.append("The rows are out of order, and were sorted. Check the file for a mistyped date.")
+    notes.append(
+        "The rows are out of order, and were sorted. If that is a surprise, look for a mistyped date."
+    )
     return series.sort_index()

@@ -117,20 +117,27 @@ def doubts_about(
                 f"neighbours{others}, and one such value can decide the fit. If it is wrong, drop it."
             ),
         )
-    if (share := 1 - np.count_nonzero(moves) / len(moves)) > TIES and 10 <= share * len(moves) < len(moves):
-        sizes = np.abs(moves[moves != 0])
-        cause = (
-            f"which suggests rounding to {sizes.min():.3g}"
-            if np.median(sizes) < 3.5 * sizes.min()
-            else "which suggests that old values were carried forward"
-        )
-        yield (
-            "ties",
-            (
-                f"{share:.0%} of the moves are ties (exactly zero), {cause}. A diffusion has no ties, so the "
-                "estimates and the tests may mislead. Use finer values, or keep fewer rows, further apart."
-            ),
-        )
+    if tied := _tied(values[ends], moves):
+        yield "ties", tied
+
+
+def _tied(values: np.ndarray, moves: np.ndarray) -> str | None:
+    """Find moves of exactly zero, if there are enough to matter. `values` are where the moves end."""
+    sizes, resting = np.abs(moves[moves != 0]), values[moves == 0]
+    if not sizes.size or len(resting) < max(10, TIES * len(moves)):
+        return None
+    if np.ptp(resting) == 0 and resting[0] in (values.min(), values.max()):
+        cause = f"all at {resting[0]:g}, which suggests a limit that the values are cut off at"
+    elif np.median(sizes) > 3.5 * sizes.min():
+        cause = "which suggests that old values were carried forward"
+    elif len(resting) > len(sizes) or _size(moves) < 2 * sizes.min():
+        cause = f"which suggests rounding to {sizes.min():.3g}"
+    else:
+        return None  # The ties are from calm spells, and the rounding is small beside the other moves.
+    return (
+        f"{len(resting) / len(moves):.0%} of the moves are ties (exactly zero), {cause}. A diffusion has no "
+        "ties, so the estimates and the tests may mislead. Use finer values, or fewer rows, further apart."
+    )
 
 
 def _wrapped(values: np.ndarray, moves: np.ndarray) -> str | None:
@@ -139,14 +146,17 @@ def _wrapped(values: np.ndarray, moves: np.ndarray) -> str | None:
     jumps = np.abs(moves) > span / 2
     if not 0 < 3 * jumps.sum() < len(moves):
         return None
-    period = next((text for length, text in _PERIODS.items() if 0.9 < span / length < 1.003), None)
-    ordinary, short_way = _size(moves[~jumps]), np.median(span - np.abs(moves[jumps]))
-    if short_way >= min(2.5 * ordinary, span / 5):
-        return None
-    # An outlier or a shift of level crosses the range too, so a period of unknown length needs more evidence.
-    upper = np.count_nonzero(values > values.min() + span / 2)
-    is_stray = min(upper, len(values) - upper) <= jumps.sum() / 2
-    if period is None and (is_stray or jumps.sum() < 2 or short_way > 1.5 * ordinary):
+    period = next((text for length, text in _PERIODS.items() if 0.95 < span / length < 1.003), None)
+    ordinary, short_ways = _size(moves[~jumps]), span - np.abs(moves[jumps])
+    if period == "360":  # The wind may turn by any angle, but a range of 360 is rarely chance.
+        fits = np.median(short_ways) < span / 4
+    else:
+        # A peak or a shift of level crosses the range too, but once or twice, and not from its very ends.
+        upper = np.count_nonzero(values > values.min() + span / 2)
+        is_peak = min(upper, len(values) - upper) <= jumps.sum() / 2
+        fits = not is_peak and _size(short_ways) < min(2.2 * ordinary, span / (4 if jumps.sum() > 15 else 8))
+        fits &= jumps.sum() > 3 or (period is not None and ordinary < span / 15)
+    if not fits:
         return None
     return (
         f"The values seem to wrap around, as an angle or a position in a periodic box does: {jumps.sum():,} "
@@ -164,7 +174,7 @@ def _outliers(values: np.ndarray, ends: np.ndarray, steps: float | np.ndarray) -
     sizes = np.abs(moves[moves != 0])
     if len(sizes) < FEWEST:
         return np.array([], dtype=int)
-    rank = len(sizes) - 1 - max(6, len(sizes) // 100)
+    rank = len(sizes) - 1 - max(min(6, len(sizes) // 8), len(sizes) // 100)
     large = np.partition(sizes, rank)[rank]
     if sizes.max() <= 6 * large:
         return np.array([], dtype=int)

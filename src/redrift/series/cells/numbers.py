@@ -1,6 +1,7 @@
 """Parsing numbers as they are printed, with either decimal mark, grouped thousands, signs and units."""
 
 import re
+import shlex
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -11,9 +12,9 @@ from redrift.series.cells.column import Column
 MISSING = frozenset(
     {"", ".", "..", "...", "-", "--", "---", ":", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "<na>"}
     | {"nan", "nd", "n.d.", "n/d", "nc", "null", "none", "#nv", "missing", "holiday", "bank holiday"}
+    | {"***", "****", "*****"}
 )
 UNCALCULATED = "#UNCALCULATED!"
-_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, 999.0, 9999.0, 99999.0, 999999.0)
 _MARKS = {"point": ".", "comma": ","}
 _SETTLE = "Pass decimal='point' or 'comma' (--decimal point, --decimal comma)."
 
@@ -75,11 +76,13 @@ def parse_numbers(
                 rows[0], "stands for a formula with no stored result. Open the workbook and save it again."
             )
         else:
-            raise column.error(
-                rows[0],
-                "is not a number. Correct it or, if it marks a missing value, "
-                "pass missing=[TEXT] (--missing TEXT).",
+            # Text with digits may be a value with a remark, which must not be dropped.
+            advice = (
+                ""
+                if "9" in shape
+                else f" If it marks a missing value, {pass_missing([*missing, column.cell(rows[0])])}."
             )
+            raise column.error(rows[0], f"is not a number.{advice or ' Correct it.'}")
     with_sign = [shape for shape in first_row if "%" in shape]
     for shape, row in first_row.items():
         if with_sign and "%" not in shape and column.cells[row].strip("0.,"):
@@ -103,8 +106,11 @@ def _checked(column: Column, values: np.ndarray, mark: str, missing: Collection[
     if np.isinf(values).any():
         raise column.error(int(np.isinf(values).argmax()), "is too large. Correct it.")
     for text in missing:  # -999 also stands for -999.00
-        if _NUMBER[mark].fullmatch(text):
-            values[values == float(text.translate(_TO_PYTHON[mark]))] = np.nan
+        # A column that is already numbers is quoted with a point, whichever mark its file has.
+        for way in ("point", mark) if column.holds_numbers else (mark, "point"):
+            if _NUMBER[way].fullmatch(text):
+                values[values == float(text.translate(_TO_PYTHON[way]))] = np.nan
+                break
     return values
 
 
@@ -125,23 +131,10 @@ def _decimal_mark(column: Column, first_row: dict[str, int], delimiter: str) -> 
     raise column.error(first_row[marked[0]], f"may hold a decimal mark or a thousands separator. {_SETTLE}")
 
 
-def refuse_missing_codes(column: Column, values: np.ndarray) -> None:
-    """Refuse a value such as -999 that lies far from all the others."""
-    if np.fmin.reduce(values) > -99 and np.fmax.reduce(values) < 999:
-        return
-    coded = np.isin(values, _CODES)
-    others = values[~coded & ~np.isnan(values)]
-    if not coded.any() or not others.size:
-        return
-    far = coded & (np.abs(values) > 4 * np.abs(others).max())
-    far |= coded & (values < 0) & (others.min() > 0)
-    if far.any():
-        row = int(far.argmax())
-        raise column.error(
-            row,
-            f"looks like a code for a missing value. If it is, pass missing=['{values[row]:g}'] "
-            f"(--missing={values[row]:g}). To keep it, name any other marker (--missing NA).",
-        )
+def pass_missing(markers: list[str]) -> str:
+    """Write the advice to name these markers of a missing value."""
+    flags = " ".join(f"--missing={shlex.quote(marker)}" for marker in markers)
+    return f"pass missing={markers} ({flags})"
 
 
 def looks_cut(cells: Iterable[str]) -> bool:

@@ -57,11 +57,15 @@ def read_in_bulk(
     `line_ends` and `delimiters` are their counts in all of `data`.
     """
     first_line, width = first_rows[0][0], len(names)
-    if line_ends < FEWEST_LINES or delimiter == SPACES or any(len(cells) != width for _, cells in first_rows):
+    if line_ends < FEWEST_LINES or any(len(cells) != width for _, cells in first_rows):
+        return None
+    if delimiter == SPACES and any(" " in cell for _, cells in first_rows for cell in cells):
         return None
     file = io.BytesIO(data)
     preamble = b"".join(file.readline() for _ in range(first_line - 1))
     if data.find(b"#", len(preamble)) >= 0 and b"\n#" in data[len(preamble) :]:  # A comment among the rows.
+        return None
+    if delimiter == SPACES and re.compile(rb'["%@&!]').search(data, len(preamble)):
         return None
     if not data.endswith(b"\n"):
         last_lines = data[-(1 << 16) :].decode(errors="ignore").splitlines()[-50:]
@@ -79,7 +83,7 @@ def read_in_bulk(
     try:
         frame = pd.read_csv(
             file,
-            sep="," if delimiter == ONE_COLUMN else delimiter,
+            sep={ONE_COLUMN: ",", SPACES: r"\s+"}.get(delimiter, delimiter),
             header=None,
             dtype=dict(enumerate(types)),
             decimal="," if mark == "comma" else ".",
@@ -110,6 +114,9 @@ def read_in_bulk(
     if width == 1 and re.search(rb"\n\r?\n", data):  # A blank line would pass for a missing value.
         return None
     # pandas refuses a row that is too long, so with this many delimiters none is too short.
+    if delimiter == SPACES:
+        is_filled = np.frombuffer(data, dtype=np.uint8)[len(preamble) :] > ord(" ")
+        delimiters = np.count_nonzero(is_filled[1:] > is_filled[:-1]) + int(is_filled[0]) - count
     return Bulk(columns, proved) if delimiters == count * (width - 1) else None
 
 

@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from redrift.series.cells.column import plain
-from redrift.series.cells.names import DATE_NAME, has_time_word, time_unit
+from redrift.series.cells.names import DATE_NAME, counter, has_time_word, time_unit
 from redrift.series.files.rows import Kind, kind
 from redrift.series.times.dates import in_order
 
 _UNIT = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?", re.IGNORECASE)
+_BARE_UNIT = re.compile(r"[a-zµ]{1,3}/[a-z]{1,3}\d?|deg[A-Z]?|°\w?|hPa")
 _PANDAS_BLANK = re.compile(r"Unnamed: \d+_level_\d+")
 # The World Bank writes "1960 [YR1960]", the FAO Y1960, the IMF F1960, and R puts an X before a digit.
 _PERIOD = re.compile(r"(?:YR|FY|[XYF])?((?:1[5-9]|2[01])\d\d.*?)(?:\.0| ?\[\w+\])?")
@@ -81,8 +82,9 @@ def _merit(lines: list[list[str]], row: int, key: int, values: list[int]) -> tup
     names = lines[row]
     unlabelled = len(values) < len(names) and not names[key]
     return (
-        DATE_NAME.fullmatch(names[key]) is not None or time_unit(f"{names[key]} s") is not None,
+        bool(DATE_NAME.fullmatch(names[key]) or time_unit(f"{names[key]} s") or counter(names[key])),
         not all(_UNIT.fullmatch(names[i]) for i in values),
+        not any(_BARE_UNIT.fullmatch(names[i]) for i in values),
         len({names[i] for i in values}),
         # Statistical offices put the series' codes first, beside an empty corner, and metadata below.
         unlabelled and len(lines) - row > 2,

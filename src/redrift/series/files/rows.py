@@ -16,15 +16,18 @@ from redrift.series.times.dates import MONTHS, match_date
 SPACES, ONE_COLUMN = " ", "\0"
 HEAD = 1000  # lines that decide the layout
 HEAD_BYTES = 1 << 18
-FLAG = re.compile(r" [a-z]{1,3}$")  # after a value, as Eurostat writes p for provisional
+FLAG = re.compile(r" (?:[a-z]{1,3}|[a-z]*@[A-Z])$")  # after a value, as Eurostat writes p for provisional
+_COMMENT_MARKS = ("#", "%", "@", "&", "!", "//")
 _BYTE_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _FAILED_NUMBER = re.compile(r"#[A-Z/\d]+[!?]|[-+]?(?i:inf|infinity)")  # refused later, not skipped as text
 _NAME = "|".join(sorted(MONTHS, key=len, reverse=True))
-# Between spaces, a date such as 3 Feb 21 09:30 and a number with its % sign each stay one cell.
+# Between spaces, a date such as 3 Feb 21 09:30 and a number with its % sign each stay one cell. In columns of
+# fixed width, a minus may fill the space between two numbers.
 _SPACED_CELL = re.compile(
     rf"""(?:"[^"]*"
         |(?:\d\d?\.?\ (?:{_NAME})\.?,?\ |(?=[^\W\d])(?:{_NAME})\.?\ \d\d?,?\ )(?:\d{{4}}|\d\d)(?!\S)
-        |(?=[^\W\d])(?:{_NAME}|Q[1-4])\ \d{{4}}(?!\S)|\d{{4}}\ Q[1-4](?!\S)|\S+)
+        |(?=[^\W\d])(?:{_NAME}|Q[1-4])\ \d{{4}}(?!\S)|\d{{4}}\ Q[1-4](?!\S)
+        |-?\d++(?:\.\d++)?(?=-\d+\.\d+(?:-|\s|$))|\S+)
         (?:\ \d\d?:\d\d\S*(?:\ [ap]m)?|\ %(?!\S))?""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -62,7 +65,10 @@ def has_text(cells: list[str]) -> bool:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return bool(cells) and cells[0].startswith("#") and kind(cells[0]) is Kind.TEXT
+    """Say whether a row starts with #, or with a rarer mark of comments that is no part of a label."""
+    if not cells or not cells[0].startswith(_COMMENT_MARKS) or kind(cells[0]) is not Kind.TEXT:
+        return False
+    return cells[0][0] == "#" or not any(kind(cell) in (Kind.NUMBER, Kind.DATE) for cell in cells)
 
 
 def split_rows(data: bytes, delimiter: str) -> Iterator[Row]:
@@ -73,7 +79,10 @@ def split_rows(data: bytes, delimiter: str) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="ignore")
     if delimiter == SPACES:
         for number, line in enumerate(lines, 1):
-            yield number, [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+            cells = [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+            if cells and cells[0].startswith(_COMMENT_MARKS[1:]) and kind(cells[0]) is Kind.TEXT:
+                cells[0] = f"#{cells[0]}"  # Here the mark is plain, whatever numbers follow it.
+            yield number, cells
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1
@@ -101,11 +110,11 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 
 def find_delimiter(data: bytes, decimal: str | None) -> str:
     """Return the delimiter that puts most of the first lines' digits in cells that are dates or numbers."""
-    lines = data[:HEAD_BYTES].splitlines()[:HEAD]
+    lines = data.lstrip(b"\n")[:HEAD_BYTES].splitlines()[:HEAD]
     shapes = [line.translate(_BYTE_NINES) for line in lines]  # Many lines share one, and it is split once.
     heads, digits = {}, {}
     for mark in (ONE_COLUMN, "\t", ";", "|", ",", SPACES):
-        split = {shape: _cells(shape, mark) for shape in set(shapes)}
+        split = {shape: cells_of(shape, mark) for shape in set(shapes)}
         counts = {shape: _digits(row) for shape, row in split.items()}
         heads[mark], digits[mark] = [split[s] for s in shapes], [counts[s] for s in shapes]
     scores = {
@@ -118,7 +127,7 @@ def find_delimiter(data: bytes, decimal: str | None) -> str:
         scores[SPACES] *= 0.7
     best = max(scores, key=scores.__getitem__)
     whole_lines = [
-        _cells(line, ONE_COLUMN)[0].strip()
+        cells_of(line, ONE_COLUMN)[0].strip()
         for line, row in zip(lines, heads[ONE_COLUMN], strict=True)
         if row and kind(row[0]) is Kind.NUMBER
     ]
@@ -129,7 +138,8 @@ def find_delimiter(data: bytes, decimal: str | None) -> str:
     return best
 
 
-def _cells(line: bytes, delimiter: str) -> list[str]:
+def cells_of(line: bytes, delimiter: str) -> list[str]:
+    """Split one line by itself."""
     try:
         return next(split_rows(line + b"\n", delimiter))[1]
     except RedriftError:  # raised again, with its line number, if this delimiter is chosen
@@ -137,7 +147,9 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
 
 
 def _digits(row: list[str]) -> int:
-    row = [FLAG.sub("", cell) for cell in row] if len(row) > 2 else row
+    if row and row[0].startswith(("#", "% ", "@ ")):
+        return 0
+    row = [FLAG.sub("", cell.rstrip()) for cell in row] if len(row) > 2 else row
     return sum(cell.translate(NINES).count("9") for cell in row if kind(cell) in (Kind.DATE, Kind.NUMBER))
 
 

@@ -1,10 +1,11 @@
 """Find the table among titles, metadata and footers, and cut it into columns."""
 
+import io
 import re
 from array import array
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -12,24 +13,42 @@ from redrift.errors import RedriftError
 from redrift.series.cells.column import Column, plain, quote
 from redrift.series.cells.names import DATE_NAME
 from redrift.series.files.bulk import count_byte, read_in_bulk
+from redrift.series.files.comments import names_in, xvg_headings
 from redrift.series.files.header import Header, find_header, periods_across
 from redrift.series.files.rows import (
     HEAD,
     SPACES,
     Kind,
     Row,
+    cells_of,
     find_delimiter,
     has_text,
     is_comment,
     kind,
     split_rows,
 )
+from redrift.series.files.several_tables import Tables
 from redrift.series.times.dates import MONTHS
 
 MAX_CELLS = 50_000_000
+_TOP = 1 << 16  # bytes in which a long file is first searched for several tables
+_YEAR = re.compile(r"(?:1[5-9]|2[01])\d\d")
 _TOTAL = re.compile(
     r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean|median|min|max|count):?", re.IGNORECASE
 )
+
+
+@dataclass(frozen=True)
+class Told:
+    """The arguments of `read_series` that say how to find the table in a file."""
+
+    sheet: str | int | None = None
+    table: str | int | None = None
+    header_line: int | None = None
+    names: tuple[str, ...] = ()
+    encoding: str | None = None
+    decimal: str | None = None
+    may_repeat: bool = False  # whether the user has said what to do with repeated dates
 
 
 @dataclass(frozen=True)
@@ -69,6 +88,7 @@ class _Layout:
     key: int  # the column of dates, or else the first of numbers
     dated: bool
     numeric: list[int]
+    by_year: bool  # whether each row is a year, and then its months
 
     def is_data(self, cells: list[str]) -> bool:
         """Say whether a row holds data.
@@ -82,11 +102,19 @@ class _Layout:
         if self.dated:
             damaged = Kind.NUMBER in values and Kind.TEXT not in values and _starts_like_date(key)
             return kind(key) is Kind.DATE or damaged
+        if self.is_unfinished_year(cells):
+            return True
         if any(_TOTAL.fullmatch(cell.strip()) for cell in cells[: self.key]):
             return False
         if kind(key) is Kind.TEXT:
             return re.fullmatch(r"(?:\S+ )?\W?\d+[.,]\d+\S{0,3}(?: \S+)?", key) is not None
         return kind(key) is Kind.NUMBER and 2 * len(cells) >= self.width
+
+    def is_unfinished_year(self, cells: list[str]) -> bool:
+        """Say whether a row is a year and some of its months. A year and another are the table's range."""
+        years = [_YEAR.fullmatch(cell.strip()) for cell in cells[:2]]
+        is_short = self.by_year and 1 < len(cells) < self.width and years[0] is not None
+        return is_short and not (len(cells) == 2 and years[1]) and Kind.TEXT not in map(kind, cells)
 
     def lines_up(self, cells: list[str]) -> bool:
         """Say whether a row of another width leaves no doubt about the column of each value."""
@@ -97,31 +125,53 @@ class _Layout:
         return not shifted and all(kind(cell) is not Kind.NUMBER for cell in cells[last + 1 :])
 
 
-def read_table(data: bytes, decimal: str | None, delimiter: str | None = None) -> Table:
+def read_table(data: bytes, told: Told, delimiter: str | None = None) -> Table:
     """Read UTF-8 text. The first lines decide where the table starts and what its columns hold."""
     if hint := re.match(rb'"?sep=([,;|\t])"?(?=\r?\n)', data):  # Excel's
         data, delimiter = b"#" + data[hint.end() :], delimiter or hint[1].decode()
-    delimiter = delimiter or find_delimiter(data, decimal)
-    line_ends = count_byte(data, "\n")
+    require_size(line_ends := count_byte(data, "\n"))
+    if above := max(0, (told.header_line or 0) - 1):
+        if above >= line_ends or not (rest := data.split(b"\n", above)[-1]).partition(b"\n")[0].strip():
+            raise RedriftError(f"Line {above + 1} is blank or the file's last, so it is no header.")
+        data = b"\n" * above + rest
+    delimiter = delimiter or find_delimiter(data, told.decimal)
     # Spaces may be padding, so they count as cells only where a few lines hold them all.
     delimiters = 0 if delimiter == SPACES and line_ends > HEAD else count_byte(data, delimiter)
     require_size(line_ends + delimiters)
-    head = [row for row in islice(split_rows(data, delimiter), HEAD) if has_text(row[1])]
+    if told.table is None and len(data) > _TOP:  # Most long files are one clean table, which is read fastest.
+        top = Tables(data[: data.rfind(b"\n", 0, _TOP) + 1], delimiter, told.may_repeat).extents
+        is_plain = len(top) == 1 and (top[0].start, top[0].stop) == (0, None)
+        if is_plain and (table := _read_one(data, delimiter, told, (line_ends, delimiters), in_bulk=True)):
+            return table
+    tables = Tables(data, delimiter, told.may_repeat)
+    if tables.extents:
+        extent = tables.picked(told.table or (1 if told.header_line else None))
+        if extent.start or extent.stop is not None:
+            data = tables.alone(extent) if not told.header_line else tables.alone(replace(extent, start=0))
+    counts = count_byte(data, "\n"), count_byte(data, delimiter)
+    table = _read_one(data, delimiter, told, counts, in_bulk=False)
+    assert table is not None
+    return table
+
+
+def _read_one(
+    data: bytes, delimiter: str, told: Told, counts: tuple[int, int], in_bulk: bool
+) -> Table | None:
+    """Read a text of one table. With `in_bulk`, return None unless pandas' parser can do it.
+
+    `counts` are those of the line ends and of the delimiters.
+    """
+    line_ends, delimiters = counts
+    head = list(islice((row for row in split_rows(data, delimiter) if has_text(row[1])), HEAD))
+    is_told = bool(told.header_line)
     rows = [row for row in head if not is_comment(row[1])]
-    if across := periods_across([cells for _, cells in rows]):
+    if told.header_line != 0 and not told.names and (across := periods_across([cells for _, cells in rows])):
         require_size(line_ends * len(rows[across[0]][1]))
-        return _read_across(data, delimiter, rows[across[0]], across[1], head.index(rows[across[0]]))
-    layout = _find_layout([cells for _, cells in rows])
-    start = _first_data_row(head, layout)
-    headings = [[cell.strip() for cell in cells] for _, cells in head[:start]]
-    if delimiter == SPACES:
-        lines = data.split(b"\n", HEAD)[:HEAD]
-        headings = [
-            _spaced_names(lines[number - 1].decode(), cells, layout) for number, cells in head[:start]
-        ]
-    header = find_header(headings, layout.key, layout.numeric)
-    if not header.names and headings and delimiter != SPACES:
-        _refuse_narrow_header(headings[-1], head[start], layout)
+        titles = head.index(rows[across[0]])
+        return None if in_bulk else _read_across(data, delimiter, rows[across[0]], across[1], titles)
+    layout = _find_layout([cells for _, cells in head[is_told:] if not is_comment(cells)])
+    start = _first_data_row(head[is_told:], layout) + is_told
+    header = _header(data, head[:start], head[start], delimiter, layout, told)
     width = max(layout.width, len(header.names))
     require_size(line_ends * width)
 
@@ -129,10 +179,49 @@ def read_table(data: bytes, decimal: str | None, delimiter: str | None = None) -
     table = Table(
         [], bool(header.names), header.lines, delimiter=delimiter, other_lines=start - header.height
     )
-    bulk = read_in_bulk(data, delimiter, decimal, head[start:], names, layout.key, line_ends, delimiters)
+    footer = _footer(data, delimiter, layout) if in_bulk else b""
+    if footer:
+        data, line_ends = data[: -len(footer)], line_ends - footer.count(b"\n")
+        delimiters -= footer.count(delimiter.encode())
+    first_rows = [row for row in head[start:] if row[0] <= line_ends + 1]
+    bulk = read_in_bulk(data, delimiter, told.decimal, first_rows, names, layout.key, line_ends, delimiters)
     if bulk and layout.is_data([column.cell(-1) for column in bulk.columns]):
-        return replace(table, columns=bulk.columns, decimal=bulk.decimal)
-    return _read_row_by_row(data, table, head[start][0], names, header, layout)
+        skipped = table.other_lines + sum(has_text(cells_of(line, delimiter)) for line in footer.split(b"\n"))
+        return replace(table, columns=bulk.columns, decimal=bulk.decimal, other_lines=skipped)
+    return None if in_bulk else _read_row_by_row(data, table, head[start][0], names, header, layout)
+
+
+def _header(data: bytes, above: list[Row], first: Row, delimiter: str, layout: _Layout, told: Told) -> Header:
+    if told.header_line == 0 or told.names:
+        return Header([], [], [], 0)
+    text = io.BytesIO(data)
+    lines = [text.readline().decode(errors="ignore") for _ in range(first[0] - 1)]
+    is_told = bool(told.header_line)
+    if not is_told and (headings := xvg_headings(lines, layout.width)):
+        return Header(headings[-1], headings, [], 0)
+    headings = [
+        names_in(lines[number - 1], [cell.strip() for cell in cells], layout.width, delimiter, is_told)
+        for number, cells in (above[:1] if is_told else above)
+    ]
+    if is_told:
+        if len(headings[0]) < layout.width:
+            raise RedriftError(
+                f"Line {told.header_line} does not split into a name for each of the {layout.width} columns. "
+                "Give the names in names (--names), with commas between them."
+            )
+        return Header(headings[0], headings, headings[0], 1)
+    header = find_header(headings, layout.key, layout.numeric)
+    if not header.names and headings and headings[-1] and delimiter != SPACES:
+        _refuse_narrow_header(headings[-1], first, layout)
+    return header
+
+
+def _footer(data: bytes, delimiter: str, layout: _Layout) -> bytes:
+    """Return the lines after the last row of data, if they are few."""
+    lines = data[-(1 << 14) :].splitlines(keepends=True)[1:]
+    below = list(takewhile(lambda line: not layout.is_data(cells_of(line, delimiter)), reversed(lines)))
+    footer = b"".join(reversed(below))
+    return footer if len(below) < len(lines) and footer.count(b'"') % 2 == 0 else b""
 
 
 def _read_row_by_row(
@@ -147,7 +236,9 @@ def _read_row_by_row(
     keep = np.arange(len(numbers)) < end
     blank = 0
     suspects = {"", *header.as_written[:1]}
-    for row in sorted({*misfits, *(i for i, c in enumerate(cells[:end, 0]) if c in suspects or c[0] == "#")}):
+    for row in sorted(
+        {*misfits, *(i for i, c in enumerate(cells[:end, 0]) if c in suspects or c[0] in "#%@&!/")}
+    ):
         found = misfits.get(row, list(cells[row]))
         if row >= end:
             break
@@ -156,7 +247,9 @@ def _read_row_by_row(
             blank += 1
         elif is_comment(found) or [cell.strip() for cell in found] == header.as_written:
             keep[row] = False
-        elif row in misfits and not layout.lines_up(found):
+        elif row in misfits and not (
+            layout.lines_up(found) or (row == end - 1 and layout.is_unfinished_year(found))
+        ):
             raise _misfit(numbers[row], found, width, table.delimiter)
     footer = sum(has_text(list(row)) for row in cells[end:])
     rows = slice(end) if keep[:end].all() else keep
@@ -225,7 +318,9 @@ def _find_layout(rows: list[list[str]]) -> _Layout:
     ]
     if not dated and not numeric:
         raise RedriftError("The file has no column of numbers.")
-    return _Layout(width, key if dated else numeric[0], dated, numeric)
+    years = [cells[0].strip() for cells in rows if len(cells) == width and _YEAR.fullmatch(cells[0].strip())]
+    by_year = width > 12 and len(set(years)) == len(years) > len(profiles) / 2
+    return _Layout(width, key if dated else numeric[0], dated, numeric, by_year)
 
 
 def _first_data_row(head: list[Row], layout: _Layout) -> int:
@@ -238,18 +333,6 @@ def _first_data_row(head: list[Row], layout: _Layout) -> int:
                 row -= 1
             return row
     raise RedriftError("The file has no rows of numbers.")
-
-
-def _spaced_names(line: str, cells: list[str], layout: _Layout) -> list[str]:
-    """Split a heading at spaces, though a name may hold one. Return no names if they do not fit the table."""
-    line = line.strip().lstrip("# ")
-    cells = [name for name in (cells[0].lstrip("#"), *cells[1:]) if name]
-    ways = [cells, re.split(r"\s{2,}|\t", line)]
-    if layout.width == 2 and cells and DATE_NAME.fullmatch(cells[0]):
-        ways.append(line.split(maxsplit=1))
-    if line.startswith('"'):  # R leaves its column of row names out of the header
-        ways.append(["", *cells])
-    return next((names for names in ways if len(names) == layout.width), [])
 
 
 def _refuse_narrow_header(names: list[str], first: Row, layout: _Layout) -> None:

@@ -61,7 +61,7 @@ def read_sheet(data: bytes, sheet: str | int | None, notes: list[str]) -> tuple[
 
 def _unreadable(cause: object) -> RedriftError:
     return RedriftError(
-        f"The file is not a readable xlsx, xls or ods workbook ({cause}). Unpack it, or save it as CSV."
+        f"The file is not a readable xlsx, xls or ods workbook ({cause}). Save it again, or as CSV."
     )
 
 
@@ -76,8 +76,6 @@ def _open(data: bytes, notes: list[str]) -> _Book:
         content = archive.read("content.xml")
         require_size(_cells_of_ods(content))
         return _open_with_calamine(data, re.search(rb'null-date [^>]*"1904-', content) is not None, notes)
-    if "[Content_Types].xml" not in archive.namelist():
-        raise _unreadable(f"it is an archive of {listed(archive.namelist(), 3)}")
     return _open_xlsx(archive)
 
 

@@ -4,6 +4,7 @@ A label belongs either to columns, as a line of the header does, or to rows, as 
 same code serves a header of several lines, series stacked in one column, and a series in each row.
 """
 
+import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +12,18 @@ from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from redrift.errors import RedriftError
 from redrift.series.cells.column import Column, folded, listed
+from redrift.series.cells.names import has_time_word, words
 from redrift.series.files.rows import Kind, share
 from redrift.series.files.table import Table
+from redrift.series.suspects import written_like_a_code
+from redrift.series.times.clock_columns import has_clock_name
 
 ANY = "*"
+CODE_AND_LABEL = re.compile(r"([A-Z\d_.-]+): ?([^\W\d].*)")  # as SDMX writes "NO: Norway"
 _MOST_LABELS = 5  # in one name, such as "Close MSFT"
 
 
@@ -36,7 +42,9 @@ class Label:
     def _codes_by_key(self) -> dict[str, list[int]]:
         codes: dict[str, list[int]] = {}
         for code, cell in enumerate(self.values.distinct()):
-            codes.setdefault(_key(cell), []).append(code)
+            parts = CODE_AND_LABEL.fullmatch(cell)
+            for key in {_key(text) for text in (cell, *(parts.groups() if parts else ()))}:
+                codes.setdefault(key, []).append(code)
         return codes
 
     def has(self, value: str) -> bool:
@@ -111,6 +119,10 @@ def _columns_called(table: Table, wanted: str | int) -> list[int]:
             found = found or [
                 i for i, name in enumerate(line[: len(names)]) if folded(name) == folded(wanted)
             ]
+        bare = [re.sub(r"\s*[(\[].*[)\]]$", "", name) for name in names]  # "x (µm)" answers to x.
+        found = found or [
+            i for i, name in enumerate(bare) if folded(name) == folded(wanted) and not name.isdecimal()
+        ]
     return found or [i for i in range(len(names)) if str(wanted) == str(i + 1)]
 
 
@@ -191,6 +203,15 @@ def _no_such_series(choice: Choice, wanted: str | int, of_rows: list[Label]) -> 
     )
 
 
+def _unlike_a_measurement(column: Column) -> tuple[bool, ...]:
+    """Rank a column as the example in a message, which must not be a date, a counter or a constant."""
+    numbers = pd.to_numeric(pd.Series(column[:1000].cells).str.replace(",", "."), errors="coerce").dropna()
+    is_a_time = has_time_word(column.name) or has_clock_name(column.name) or "id" in words(column.name)
+    is_a_ramp = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+    is_a_code = not numbers.empty and written_like_a_code(numbers.median())
+    return is_a_time, is_a_code, is_a_ramp, bool((numbers % 1 == 0).all())
+
+
 def several_series(table: Table, columns: Sequence[int], ids: Sequence[int]) -> RedriftError:
     """List the choices among `columns` and the labels in `ids`, with flags that pick one series."""
     names = [column.name for column in table.columns]
@@ -202,8 +223,9 @@ def several_series(table: Table, columns: Sequence[int], ids: Sequence[int]) -> 
     choices, keywords, flags = [], [], []
     if len(columns) > 1:
         choices.append(listed(names[i] for i in columns))
-        keywords.append(f"column={unmistakable(columns[0])!r}")
-        flags += ["--column", unmistakable(columns[0])]
+        likeliest = unmistakable(min(columns, key=lambda i: _unlike_a_measurement(table.columns[i])))
+        keywords.append(f"column={likeliest!r}")
+        flags += ["--column", likeliest]
     if ids:
         choices += [f"{names[i]} is one of {listed(table.columns[i].distinct())}" for i in ids]
         example = {unmistakable(i): table.columns[i].cell(0) for i in ids}

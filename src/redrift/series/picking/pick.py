@@ -14,8 +14,15 @@ from redrift.series.files.rows import Kind, share
 from redrift.series.files.table import Table
 from redrift.series.picking.clock import Clock, counts_rows, find_clock
 from redrift.series.picking.labels import Choice, Label, choose, labels_called, locate, several_series
-from redrift.series.picking.reshaping import month_columns, stack, with_lines_as_labels, with_plain_labels
-from redrift.series.picking.series_ids import find_ids, label_columns, telling_apart
+from redrift.series.picking.reshaping import (
+    month_columns,
+    periods_in_use,
+    stack,
+    with_lines_as_labels,
+    with_plain_labels,
+)
+from redrift.series.picking.series_ids import find_ids, is_called_an_id, label_columns, telling_apart
+from redrift.series.picking.split_dates import whole, within
 
 _VALUE_NAMES = ("value", "obs_value", "wert", "valeur", "valor")
 
@@ -84,7 +91,7 @@ def _from_rows(choice: Choice, grouping: Label | None, request: Request, notes: 
     own = [table.columns[i].cell(0) for i in labels[:1] if group is None]
     name = " ".join(choice.title or own) or "value"
     keep = [] if group is None else [group]
-    table = stack(table, table.periods, "period", keep, name)
+    table = stack(table, periods_in_use(table), "period", keep, name)
     notes.append("The periods were read from the header, and the values along the row.")
     clock = find_clock(table, [len(keep)], [0, len(keep) + 1], request.date_order, "point", notes)
     return Picked(table, name, len(keep) + 1, clock, None if group is None else 0, [], [])
@@ -102,13 +109,17 @@ def _with_months_stacked(
     choice: Choice, grouping: Label | None, months: Mapping[int, str], notes: list[str]
 ) -> tuple[Choice, Label | None]:
     keep = list(range(min(months)))
-    if not any(YEAR_NAME.fullmatch(choice.table.columns[i].name) for i in keep):
-        return choice, grouping
+    columns = list(choice.table.columns)
+    if not any(YEAR_NAME.fullmatch(columns[i].name) for i in keep):
+        if not within(columns[keep[-1]], 1000, 2500):
+            return choice, grouping
+        columns[keep[-1]] = replace(columns[keep[-1]], name="year")
+        choice = replace(choice, table=replace(choice.table, columns=columns))
     if grouping is not None and grouping.position not in keep:
         raise RedriftError(
             f"{grouping.name!r} does not label the rows. Name another group_column (--group-column)."
         )
-    notes.append("The columns January to December were read as one monthly series.")
+    notes.append("Twelve columns were read as the months of one series; column (--column) picks one alone.")
     return _stacked(choice, months, "month", keep, "value"), grouping
 
 
@@ -134,7 +145,10 @@ def _with_columns_stacked(choice: Choice, line: Label, request: Request) -> tupl
 def _from_columns(choice: Choice, group: int | None, request: Request, notes: list[str]) -> Picked:
     """Pick from a table in which each row is an observation, of one series or of several that are stacked."""
     table = choice.table
-    date = [locate(table, name, "date_column=NAME (--date-column NAME)") for name in request.date_columns]
+    wanted = request.date_columns
+    if len(wanted) == 1 and all(column.name != wanted[0] for column in table.columns):
+        wanted = str(wanted[0]).split(",") if "," in str(wanted[0]) else wanted
+    date = [locate(table, name, "date_column=NAME (--date-column NAME)") for name in wanted]
     named = choice.columns if len(choice.columns) == 1 else []
     not_values = {*choice.settled, *choice.merged, *([] if group is None else [group])}
     groups = _group_codes(table, group)
@@ -170,6 +184,8 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
     ids = find_ids(table, candidates, times, groups, request.duplicates is None)
     values = _likeliest([i for i in values if i not in ids] or values, table)
     ids = telling_apart(table, [i for i in ids if i not in values], groups)
+    if ids and request.duplicates is None:
+        _refuse_part_of_a_date(table, clock, ids[0])
     if len(values) > 1 or (ids and request.duplicates is None):
         raise several_series(table, values, ids)
     doubtful = telling_apart(table, label_columns(table, [i for i in candidates if i not in ids]), groups)
@@ -178,6 +194,31 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
         steps = pd.Series(groups).groupby(groups).cumcount().to_numpy() + 1
         clock = replace(clock, index=pd.Index(steps, name=clock.index.name))
     return Picked(table, name, values[0], clock, group, ids, doubtful)
+
+
+def _refuse_part_of_a_date(table: Table, clock: Clock, label: int) -> None:
+    """Refuse a label that may divide the year, month or day. To pick by it would keep few rows."""
+    if not isinstance(clock.index, pd.DatetimeIndex):
+        return
+    parts, most = list(clock.columns), {1: (12, 52, 53, 365, 366), 2: (28, 29, 30, 31), 3: (23, 24)}
+    is_yearly = bool((clock.index.day_of_year == 1).all())
+    while (after := max(parts) + 1) < len(table.columns) - 1 and within(table.columns[after], 0, 366):
+        sizes = most.get(len(parts) if is_yearly or len(clock.columns) > 1 else 3, ())
+        column = table.columns[after]
+        if (
+            (last := whole(column).max()) not in sizes
+            or column.codes.max() + 1 < last
+            or is_called_an_id(column)
+        ):
+            break
+        parts.append(after)
+    if label in parts:
+        flags = " ".join(f"--date-column {i + 1}" for i in parts)
+        raise RedriftError(
+            f"The dates repeat, and column {table.columns[label].name!r} looks like a further part of them. "
+            f"If it is, pass date_column={[i + 1 for i in parts]} ({flags}). If it names several series, "
+            "pick one in where."
+        )
 
 
 def _columns_of_values(table: Table, free: list[int]) -> list[int]:

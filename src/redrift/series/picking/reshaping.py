@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from redrift.series.cells.column import Column, folded
-from redrift.series.files.rows import FLAG, Kind, share
+from redrift.series.cells.column import Column
+from redrift.series.files.rows import FLAG, Kind, kind, share
 from redrift.series.files.table import Table, require_size
-from redrift.series.times.dates import MONTHS
+from redrift.series.picking.clock import numbers_in
+from redrift.series.picking.labels import CODE_AND_LABEL
+from redrift.series.picking.split_dates import month_number, whole, within
 
 _EUROSTAT_CORNER = re.compile(r"([\w,]+)\\(?:time|time_period)", re.IGNORECASE)
 
@@ -45,16 +47,22 @@ def with_plain_labels(table: Table) -> Table:
         )
         columns += [Column(name, parts[:, i], columns[0].lines) for i, name in enumerate(names)]
         columns[0] = replace(columns[0], name="key")
-        for i in table.periods:
-            cells = [FLAG.sub("", cell) for cell in columns[i].cells]
+    for i in table.periods:
+        if columns[i].data.dtype == object:
+            cells = [FLAG.sub("", cell) if cell[:1] in ":-0123456789" else cell for cell in columns[i].cells]
             columns[i] = replace(columns[i], data=np.array(cells, dtype=object))
+    headings = table.headings
+    if sum(CODE_AND_LABEL.fullmatch(column.name) is not None for column in columns) > 2:
+        codes, _, labels = zip(*(column.name.partition(":") for column in columns), strict=True)
+        columns = [replace(column, name=code) for column, code in zip(columns, codes, strict=True)]
+        headings = [*headings, [label.strip() for label in labels]]
     for i, column in enumerate(columns):
         if column.data.dtype != object or i in table.periods or share(column, Kind.TEXT) < 1:
             break
         filled = column.cells != ""
         if filled[0] and 2 * filled.sum() <= len(column):
             columns[i] = replace(column, data=column.cells[filled][filled.cumsum() - 1])
-    return replace(table, columns=columns)
+    return replace(table, columns=columns, headings=headings)
 
 
 def with_lines_as_labels(table: Table) -> Table:
@@ -68,6 +76,28 @@ def with_lines_as_labels(table: Table) -> Table:
 
 def month_columns(table: Table) -> dict[int, str]:
     """Find the twelve columns of a table that has a row for each year, as weather and price indexes do."""
-    names = {i: folded(column.name).rstrip(".") for i, column in enumerate(table.columns)}
-    found = {i: name for i, name in names.items() if name in MONTHS}
-    return found if [MONTHS[name] for name in found.values()] == list(range(1, 13)) else {}
+    columns, year = table.columns, [str(month) for month in range(1, 13)]
+    if not table.named:
+        is_yearly = len(columns) in (13, 14) and within(columns[0], 1000, 2500) and len(table) > 1
+        is_yearly = is_yearly and bool((np.abs(np.diff(whole(columns[0]))) == 1).all())
+        return (
+            dict(enumerate(year, 1)) if is_yearly and (len(columns) == 13 or _ends_in_a_total(table)) else {}
+        )
+    names = [str(month_number(x.name) or x.name.lstrip("Mm").lstrip("0")) for x in columns]
+    starts = [i for i in range(1, len(names)) if names[i : i + 12] == year and names[i + 12 :][:1] != ["13"]]
+    return dict(enumerate(year, starts[0])) if starts else {}
+
+
+def _ends_in_a_total(table: Table) -> bool:
+    """Tell whether the last column is the mean or the sum of the twelve before it."""
+    values = np.array([numbers_in(column, table, None) for column in table.columns[1:]])
+    months, last = values[:12], values[12]
+    slack = np.abs(months - months.mean(axis=0)).mean(axis=0) / 10
+    return any((np.abs(months.mean(axis=0) - last / count) <= slack).mean() > 0.8 for count in (1, 12))
+
+
+def periods_in_use(table: Table) -> dict[int, str]:
+    """Return the periods that are written like those with a value, since years and months may be mixed."""
+    forms = {i: re.sub(r"\d+|[^\W\d]{3,}", "9", period) for i, period in table.periods.items()}
+    used = {forms[i] for i in forms if any(kind(cell) is not Kind.MISSING for cell in table.columns[i].cells)}
+    return {i: period for i, period in table.periods.items() if forms[i] in used or not used}

@@ -22,7 +22,9 @@ _TEXT_ID = re.compile(
     rf"{_NUMERIC_ID.pattern}|name|(?:unique|item) id|(?:ticker|symbol|series|sensor|device|country|ref area"
     rf"|geo|region|city|location|variable|indicator|measure|entity|asset|instrument|isin|freq|tenor){_SUFFIX}"
 )
-_REMARK = re.compile(r"status|flags?|notes?|footnotes?|comments?|remarks?|quality|qc|weekday|holiday|season")
+_REMARK = re.compile(
+    r"outlier|visible|status|flags?|notes?|footnotes?|comments?|remarks?|quality|qc|weekday|holiday|season"
+)
 _CALENDAR = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[qh][1-4]")
 
 
@@ -77,7 +79,7 @@ def find_ids(
         ]
 
     if 5 * repeats >= len(table):  # So many that numbers, dates and flags may be labels too.
-        most = 2 * np.bincount(moments).max()
+        most = min(2 * np.bincount(moments).max(), len(table) / 2)
         rest = [i for i in candidates if i not in ids and i not in labels]
         labels += sorted(
             (i for i in rest if columns[i].codes.max() < most or _is_in_blocks(columns[i])),

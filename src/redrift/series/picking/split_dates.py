@@ -29,7 +29,6 @@ _NAMES = {
     }.items()
 }
 _HINTS = {"h": ("h",), "m": ("m", "mm", "min"), "s": ("s",)}
-_SHORT = re.compile(r"\d+|[a-z]{1,3}|(?:v|col|column)_?\d+", re.IGNORECASE)
 # Climate indexes are means over three months, as DJF is. Each is dated by the month in its middle.
 _SEASONS = {"djfmamjjasondj"[i : i + 3]: i + 1 for i in range(12)}
 
@@ -121,10 +120,12 @@ def _parts_in_a_row(table: Table, free: list[int], parts: dict[str, int], told: 
             continue
         most = whole(columns[after[0]]).max()
         if after[0] in parts.values():  # Its name has said what it is.
-            continue
+            return {**parts, "year": year}
         if most <= 12:
             is_quarter = most == 4 and columns[year].codes.max() > 0
             return {**parts, "year": year, "quarter" if is_quarter else "month": after[0]}
+        if told and most in (52, 53):
+            return {**parts, "year": year, "week": after[0]}
         if most >= 365 or told:
             return {**parts, "year": year, "day": after[0]}
     return parts
@@ -138,15 +139,22 @@ def _goes_round(years: Column, part: Column) -> bool:
     """Tell whether a column counts up within each year, as months do and a measurement does not."""
     if not within(years, 0, 2500):
         return False
-    if not part.codes.any():  # All the rows may lie in one month.
-        return not years.codes.any() and _SHORT.fullmatch(part.name) is not None
     year, number = whole(years[:2000]), whole(part[:2000])
     steps = np.diff(number)[np.diff(year) == 0]
     steps = steps[steps != 0]
-    is_counting = len(steps) > 0 and max((steps == 1).mean(), (steps == -1).mean()) > 0.6
-    # Numbered sites or subjects count up too, but have a name that says so, and no reason to stop at 12.
-    return bool(
-        is_counting and (_SHORT.fullmatch(part.name) or number.max() == 12) and not is_called_an_id(part)
+    if not steps.size:  # The rows may lie in one month, or around one New Year.
+        return bool(_may_be(part, "m") and np.ptp(12 * year + number) <= 1)
+    if max((steps > 0).mean(), (steps < 0).mean()) < 0.8:
+        return False
+    # Numbered sites or subjects count up too, so the name must not speak against a date.
+    return bool(_may_be(part, "mq") or (number.max() >= 365 and not is_called_an_id(part)))
+
+
+def _may_be(column: Column, initials: str) -> bool:
+    """Tell whether a column has no real name, or a short one with the initial of a part of the date."""
+    return (
+        re.fullmatch(rf"(?:v|col|column)?_?\d+|[{initials}][a-z]{{0,2}}", column.name, re.IGNORECASE)
+        is not None
     )
 
 
@@ -156,14 +164,15 @@ def _day_after(table: Table, free: list[int], month: int, months: np.ndarray, to
         return None
     if told:
         return following[0]
-    is_short = following[0] == month + 1 and _SHORT.fullmatch(column.name) and not is_called_an_id(column)
+    is_short = following[0] == month + 1 and _may_be(column, "djt")
     is_plain = column.name.casefold() in ("d", "da")
     return following[0] if is_plain or (is_short and _divides(months, column, 8)) else None
 
 
 def _divides(stamps: np.ndarray, column: Column, least: int) -> bool:
-    """Tell whether a column tells apart the rows that share a stamp, with numbers up to at least `least`."""
-    return bool(not pd.Index(stamps).is_unique and whole(column).max() >= least)
+    """Tell whether a column may divide stamps that repeat. Unless they are few, it must reach `least`."""
+    count = len(pd.unique(stamps))
+    return bool(count < len(stamps) and (count < 3 or whole(column).max() >= least))
 
 
 def split_time(

@@ -1,11 +1,13 @@
-"""Reading a Parquet file as a table, which needs pyarrow."""
+"""Reading the formats whose columns have types, by way of a DataFrame. Parquet needs pyarrow."""
 
 import io
+import struct
 
 import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
+from redrift.numerics.threads import ignoring_warnings
 from redrift.series.cells.column import Column, plain
 from redrift.series.files.header import periods_across
 from redrift.series.files.table import Table, require_size
@@ -14,9 +16,8 @@ from redrift.series.times.dates import IN_UTC
 MAX_UNPACKED_BYTES = 1_000_000_000
 
 
-def read_parquet(data: bytes, notes: list[str]) -> Table:
-    """Read every column, a stored pandas index included. Messages count the rows as lines from 1."""
-    frame = _frame(data)
+def as_table(frame: pd.DataFrame, notes: list[str]) -> Table:
+    """Take every column, a stored pandas index included. Messages count the rows as lines from 1."""
     if frame.empty:
         raise RedriftError("The file has no rows of numbers.")
     if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
@@ -33,7 +34,20 @@ def read_parquet(data: bytes, notes: list[str]) -> Table:
     return Table(columns, periods=across[1] if across and not across[0] else {}, decimal="point")
 
 
-def _frame(data: bytes) -> pd.DataFrame:
+def read_stata(data: bytes) -> pd.DataFrame:
+    try:
+        with ignoring_warnings("pandas"):  # about the encoding of labels
+            try:
+                frame = pd.read_stata(io.BytesIO(data))
+            except ValueError:  # Two values may share a label, which a category cannot hold.
+                frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
+    except (ValueError, OSError, LookupError, TypeError, OverflowError, MemoryError, struct.error) as error:
+        raise RedriftError(f"The file is not readable Stata ({error}). Fetch or save it again.") from None
+    require_size(frame.size)
+    return frame
+
+
+def read_parquet(data: bytes) -> pd.DataFrame:
     try:
         import pyarrow
         from pyarrow.parquet import ParquetFile
@@ -41,6 +55,7 @@ def _frame(data: bytes) -> pd.DataFrame:
         raise RedriftError(
             "Reading Parquet needs pyarrow. Run `pip install pyarrow`, or save as CSV."
         ) from None
+    pyarrow.array(pd.array([], dtype="period[M]"))  # Only this teaches pyarrow that pandas has periods.
     try:
         about = ParquetFile(io.BytesIO(data)).metadata
         parts = [about.row_group(i) for i in range(about.num_row_groups)]
