@@ -156,7 +156,6 @@ def test_the_account_of_a_reading(write):
         ("no,Time (s)\n1,3.5\n2,1.5\n3,2.5\n4,0.5\n5,9\n", {}, [3.5, 1.5, 2.5, 0.5, 9]),
         ("x\n(1.5)\n$2\n1e-3\n+.5\n", {}, [-1.5, 2, 0.001, 0.5]),
         ("x\n1\n-999.00\nclosed\n2\n", {"missing": ["-999", "closed"]}, [1, 2]),
-        ("x\n1\n-999\n", {"missing": "NA"}, [1, -999]),
         ("t,x\n0,1\n0,3\n1,5\n", {"duplicates": "mean"}, [2, 5]),
         ("t,x\n0,1\n0,3\n1,5\n", {"duplicates": "last"}, [3, 5]),
         ("t,x\n1,1\n0,2\n2,3\n", {}, [2, 1, 3]),

@@ -1,7 +1,6 @@
 """Read one series from a user's file, or say what is ambiguous and how to settle it."""
 
 import os
-import shlex
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,17 +12,14 @@ import pandas as pd
 
 from redrift.checks import whole_number
 from redrift.errors import RedriftError, RedriftWarning
-from redrift.series.cells.column import Column, folded, listed
-from redrift.series.cells.numbers import Numbers, evident_mark, looks_cut, parse_numbers, pass_missing
+from redrift.series.cells.column import listed
+from redrift.series.cells.numbers import Numbers, evident_mark, looks_cut, parse_numbers
 from redrift.series.files.formats import load
-from redrift.series.files.rows import Kind, share
 from redrift.series.files.table import Told
-from redrift.series.picking.clock import numbers_in
+from redrift.series.picking.doubts import drop_marked_rows, unnamed_codes, unused_clocks
 from redrift.series.picking.labels import several_series
 from redrift.series.picking.pick import Picked, Request, pick
 from redrift.series.picking.series_ids import alternates, combined, telling_apart
-from redrift.series.suspects import about_codes, marks_outliers, missing_codes, truth, written_like_a_code
-from redrift.series.times.clock_columns import may_be_a_clock
 from redrift.series.times.dates import ORDERS, in_order
 from redrift.series.times.spacing import ROW_INDEX, show
 from redrift.series.times.summer_time import without_clock_changes
@@ -31,7 +27,6 @@ from redrift.series.times.summer_time import without_clock_changes
 DATE_ORDERS = tuple(ORDERS)
 DECIMALS = ("point", "comma")
 DUPLICATES = ("first", "last", "mean")
-_CHECKED = 20_000  # rows in which a column is tested for a clock
 _NO_LABEL = {"", "None"}
 
 
@@ -172,8 +167,8 @@ def read(
     picked = pick(load(Path(path).expanduser(), told, notes), request, notes)
     index, markers = picked.clock.index, _markers(missing)
     numbers = _numbers(picked, decimal, markers, notes)
-    doubts = [*_without_marked_rows(picked, numbers.values, labels), *_unused_clocks(picked, decimal)]
-    codes = _codes(picked.table.columns[picked.value], numbers.values, markers)
+    doubts = [*drop_marked_rows(picked, numbers.values, labels), *unused_clocks(picked, decimal)]
+    codes = unnamed_codes(picked.table.columns[picked.value], numbers.values, markers)
     _refuse_a_mixture(picked, numbers.values, duplicates, notes)
 
     whole = pd.Series(numbers.values, index, name=picked.name, copy=False)
@@ -214,53 +209,6 @@ def _listed(name: str, given: object) -> list[str | int]:
     if given is not None and not isinstance(given, Iterable):
         raise RedriftError(f"{name} must be a text or a list, not {given!r}.")
     return [] if given is None else list(given)
-
-
-def _without_marked_rows(picked: Picked, values: np.ndarray, where: Mapping[str, str]) -> list[str]:
-    """Make missing the values that the file marks as outliers, unless the user has picked by that mark."""
-    marked, names = np.zeros(len(values), dtype=bool), []
-    for position, column in enumerate(picked.table.columns):
-        mark = marks_outliers(column.name)
-        if mark is not None and position != picked.value and folded(column.name) not in map(folded, where):
-            rows = np.array([truth(cell) is mark for cell in column.distinct()])[column.codes]
-            marked, names = marked | rows, names + [column.name] * bool(rows.any())
-    if not (count := np.count_nonzero(marked & ~np.isnan(values))):
-        return []
-    if np.isnan(values[~marked]).all():
-        raise RedriftError(f"Every row is marked as an outlier, in {listed(names)}.")
-    values[marked] = np.nan
-    return [
-        f"Rows that {listed(names)} marks as outliers ({count:,}) were left out. To choose the rows "
-        "yourself, name that column in where, in which * takes all."
-    ]
-
-
-def _unused_clocks(picked: Picked, decimal: str | None) -> list[str]:
-    """Warn of a column that looks like a clock, where the rows were taken in their order."""
-    table = picked.table
-    for i, column in enumerate(table.columns) if not picked.clock.columns else ():
-        if i in (picked.value, picked.group) or share(column, Kind.NUMBER) < 1:
-            continue
-        if may_be_a_clock(
-            column.name, numbers_in(column[:_CHECKED], table, decimal), picked.groups[:_CHECKED]
-        ):
-            return [
-                f"The rows were taken in their order, although column {column.name!r} looks like a clock. If "
-                f"it is one, pass date_column={column.name!r} (--date-column {shlex.quote(column.name)})."
-            ]
-    return []
-
-
-def _codes(column: Column, values: np.ndarray, markers: list[str]) -> tuple[str, ...]:
-    """Warn of values that look like codes for a missing one. Refuse the plainest, if the user named none."""
-    if not (codes := missing_codes(values)):
-        return ()
-    cells = [column.cell(int((values == code).argmax())) for code in codes]
-    cause = about_codes(values, codes, lambda row: f"on line {column.lines[row]}")
-    message = f"In column {column.name!r}, {cause} If so, {pass_missing([*markers, *cells])}."
-    if not markers and all(map(written_like_a_code, codes)):
-        raise RedriftError(f"{message} If it is real, any other marker turns this refusal into a warning.")
-    return (message,)
 
 
 def _markers(missing: object) -> list[str]:

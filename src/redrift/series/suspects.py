@@ -43,7 +43,7 @@ def missing_codes(values: np.ndarray) -> list[float]:
             rest = rest[np.abs(rest - value) < 1.01 * gap + span]
             moves = np.diff(rest)
             move = _size(moves[moves != 0])
-            is_far = np.count_nonzero(moves) >= 10 and gap > (4 if gap > span / 2 else 20) * move
+            is_far = int(np.count_nonzero(moves)) >= 10 and gap > (4 if gap > span / 2 else 20) * move
         else:
             continue
         codes += [value] * bool(is_far)

@@ -116,7 +116,7 @@ def read_in_bulk(
     # pandas refuses a row that is too long, so with this many delimiters none is too short.
     if delimiter == SPACES:
         is_filled = np.frombuffer(data, dtype=np.uint8)[len(preamble) :] > ord(" ")
-        delimiters = np.count_nonzero(is_filled[1:] > is_filled[:-1]) + int(is_filled[0]) - count
+        delimiters = int(np.count_nonzero(is_filled[1:] > is_filled[:-1]) + is_filled[0]) - count
     return Bulk(columns, proved) if delimiters == count * (width - 1) else None
 
 

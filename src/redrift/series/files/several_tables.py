@@ -60,12 +60,10 @@ class Tables:
         for above, below in pairwise(found):
             above.stop = below.first
         self.extents = [extent for extent in found if self._is_a_table(extent)]
-        if delimiter != SPACES:  # Only between spaces can the numbers of a log be mistaken for rows.
-            for above, below in pairwise([None, *self.extents, None]):
-                if below is not None:
-                    below.start = above.end if above else 0
-                elif above is not None:
-                    above.stop = None
+        if delimiter != SPACES and self.extents:  # Only between spaces do a log's numbers look like rows.
+            self.extents[0].start, self.extents[-1].stop = 0, None
+            for above, below in pairwise(self.extents):
+                below.start = above.end
         for extent in self.extents:
             self._describe(extent)
 
@@ -194,7 +192,7 @@ class Tables:
         names = {row[0] for row in rows if kind(row[0]) is Kind.TEXT}
         is_summary = 2 * len(names) > len(rows) and all(Kind.DATE not in map(kind, row[2:3]) for row in rows)
         filled = np.count_nonzero(self._kinds[extent.first : extent.end] == _Line.DATA)
-        return filled >= FEWEST_ROWS and not is_summary
+        return bool(filled >= FEWEST_ROWS and not is_summary)
 
     def _describe(self, extent: Extent) -> None:
         """Take the last two lines of words above a table for its title and its header."""
