@@ -32,6 +32,7 @@ def row(kappa):
 def assert_moments(sample, mean, variance):
     """Hold both to 2%, and to four standard errors of the sample."""
     squares, root = (sample - sample.mean()) ** 2, np.sqrt(sample.size)
+    assert squares.std() / root < 0.05 * variance  # One wild path would excuse anything.
     assert abs(sample.mean() - mean) < 0.02 * max(abs(mean), variance**0.5) + 4 * sample.std() / root
     assert abs(squares.mean() - variance) < 0.02 * variance + 4 * squares.std() / root
 
@@ -49,6 +50,29 @@ def test_a_pendulum():
 def test_one_long_step_among_short_ones():
     times = np.append(np.arange(100) / 100, 20 + np.arange(100) / 100)
     assert_moments(simulate(CKLS, square_root(1), times=times, paths=20_000, seed=1)[:, 100], 2, 0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "params", "x0", "mean", "variance"),
+    [
+        ("logistic", {"rate": 40, "capacity": 5, "sigma": 20**0.5}, None, 3.75, 3 * 1.25**2),
+        ("logistic", {"rate": 5, "capacity": 5, "sigma": 2.5**0.5}, None, 3.75, 3 * 1.25**2),
+        ("jacobi", {"kappa": 5, "alpha": 0.3, "sigma": 5**0.5}, None, 0.3, 0.07),
+        (Model("-20*t*x", "sqrt(20*t)"), {}, 0, 0, 0.5),
+        (Model("-tanh(x)/1000", "cos(40*pi*t)**2"), {}, 0, 0, 2 * 3 / 8),
+    ],
+    ids=[
+        "all paths crash",
+        "rare paths blow up",
+        "paths pass an edge",
+        "no derivative",
+        "a period is a substep",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*passed the edge")
+def test_cases_that_halving_or_the_weak_scheme_alone_get_wrong(model, params, x0, mean, variance):
+    assert_moments(simulate(model, params, n=2, dt=1, x0=x0, paths=20_000, seed=1)[:, -1], mean, variance)
 
 
 def test_a_forecast():

@@ -7,6 +7,7 @@ difference between the two estimates that error. Shared noise makes the differen
 
 import math
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,10 +25,15 @@ TOLERANCE = 0.02
 _BETTER_SCHEME, _DOUBLINGS = "weak-2.0", 10
 _HORIZONS = (32, 32_768)  # In transitions. Many short paths show the start, and a few long ones the rest.
 _MOST_SUBSTEPS_OF_A_PATH, _MOST_PATHS = 5_000_000, 16_384
-_USUAL_WORK, _MOST_WORK = 4e6, 6e7  # In substeps of all paths. The second is for settling a suspicion.
+_USUAL_WORK, _MOST_WORK = 8e6, 1.2e8  # In fine substeps of all paths. The second is for settling a suspicion.
 _SURE, _SUSPECT = 4.0, 2.5  # In standard errors. They are high, since many moments are looked at.
 _SMALL_VARIANCE = 0.01  # As a share of what the variance later becomes.
-_HUGE = 1e3
+_MODERATE, _HUGE = 0.3, 1e3
+_FINER_AT_EDGES = 8  # An error that comes from passing an edge falls slowly with the substep.
+_FAR_FINER = 101
+"""For the first transition. Halving is blind where both draws fail alike, as when all paths crash into
+an edge that absorbs, or both substeps are whole periods of a season. As a prime, it shares no period.
+"""
 
 
 class Choice(NamedTuple):
@@ -67,56 +73,65 @@ def remembered(request: Request) -> Choice:
     return request.choose()
 
 
-Pilot = Callable[[Choice, int, int], tuple[Paths, Paths]]
-"""It draws so many transitions of so many paths, by the choice and then with twice its substeps."""
+Pilot = Callable[[Choice, int, int, int], tuple[Paths, Paths]]
+"""It draws so many transitions of so many paths, by the choice and with so many times its substeps."""
 
 
-def refined(pilot: Pilot, n: int, usual: Choice) -> Choice:
+def refined(pilot: Pilot, n: int, usual: Choice, linear: bool) -> Choice:
     """Return the `usual` choice if it is accurate over n transitions, and else the first better one that is.
 
-    If paths overflow whatever the choice, the process itself explodes, and the usual choice stays.
+    If paths overflow whatever the choice, the process itself explodes, and the usual choice stays. A drift
+    that is not `linear` gets twice the substeps found, since it can be steeper in tails that no pilot visits.
     """
     choice = usual = measured(pilot, n, usual)
     if usual.error <= TOLERANCE:
         return usual
-    scheme, aim = _BETTER_SCHEME, TOLERANCE / 2  # With no earlier results to keep, leave a margin.
+    aim, least = TOLERANCE / 2, 0.0  # With no earlier results to keep, leave a margin.
     for substeps in (usual.substeps << doublings for doublings in range(_DOUBLINGS + 1)):
-        try:
-            choice = measured(pilot, n, usual._replace(scheme=scheme, substeps=substeps), aim)
-        except DerivationError:  # Its formulas are too long.
-            scheme = usual.scheme
-        if choice.error <= aim:
-            break
+        # The better scheme's formulas may be too long, or undefined, as the derivative of √t is at zero.
+        for scheme in (_BETTER_SCHEME, usual.scheme):
+            with suppress(DerivationError):
+                choice = measured(pilot, n, usual._replace(scheme=scheme, substeps=substeps), aim)
+                if choice.error < math.inf:
+                    break
+        if max(choice.error, least) <= aim:
+            return choice if linear else choice._replace(substeps=2 * substeps)
+        # A moderate error falls to a quarter at best, even if the next pilot loses it in the noise.
+        least = choice.error / 4 if choice.error < _MODERATE else 0.0
     return choice if choice.error < usual.error else usual
 
 
 def measured(pilot: Pilot, n: int, choice: Choice, tolerance: float = TOLERANCE) -> Choice:
     """Return the choice with its error. Measuring stops once that is clearly on one side of `tolerance`."""
-    longest = min(n, max(1, _MOST_SUBSTEPS_OF_A_PATH // choice.substeps))
-    error = 0.0
-    for horizon in sorted({min(horizon, longest) for horizon in _HORIZONS}):
-        if (error := max(error, _error(pilot, horizon, choice, tolerance))) > tolerance:
+    longest, error = max(1, _MOST_SUBSTEPS_OF_A_PATH // choice.substeps), 0.0
+    if longest >= _FAR_FINER and (gross := _error(pilot, 1, choice, _FAR_FINER, _MODERATE)) > _MODERATE:
+        return choice._replace(error=gross)
+    for horizon in sorted({min(horizon, n, longest) for horizon in _HORIZONS}):
+        if (error := max(error, _error(pilot, horizon, choice, 2, tolerance))) > tolerance:
             break
     return choice._replace(error=error)
 
 
-def _error(pilot: Pilot, n: int, choice: Choice, tolerance: float) -> float:
+def _error(pilot: Pilot, n: int, choice: Choice, finer: int, tolerance: float) -> float:
     """Return the largest error that stands out from the pilot's noise, with more paths while in doubt."""
     count = WIDTH
     while True:
-        coarse, fine = pilot(choice, n, count)
-        if (coarse.failure == Failure.DIVERGED).any() or (fine.failure == Failure.DIVERGED).any():
+        coarse, fine = pilot(choice, n, count, finer)
+        if Failure.DIVERGED in coarse.failure or Failure.DIVERGED in fine.failure:
             return math.inf
+        if finer < _FINER_AT_EDGES and Failure.REACHED_BOUNDARY in coarse.failure:
+            finer = _FINER_AT_EDGES
+            continue
         with np.errstate(all="ignore"):
-            estimates = 2 * _differences(coarse, fine)
+            estimates = finer / (finer - 1) * _differences(coarse, fine)
             errors, noise = np.abs(estimates[:, 0]), math.sqrt(WIDTH - 1) * estimates[:, 1:].std(axis=1)
         if not np.isfinite(errors + noise).all():  # The squares overflow.
             return _HUGE
         clear = (errors - _SURE * noise > tolerance).any() or (errors + 2 * noise < tolerance).all()
         suspect = (errors > np.maximum(tolerance, _SUSPECT * noise)).any()
         count *= 4
-        work = count * n * choice.substeps
-        if clear or count > _MOST_PATHS or work > (_MOST_WORK if suspect else _USUAL_WORK):
+        affordable = count * n * choice.substeps * finer <= (_MOST_WORK if suspect else _USUAL_WORK)
+        if clear or count > _MOST_PATHS or not affordable:
             return float(errors.max(where=errors > _SURE * noise, initial=0.0))
 
 

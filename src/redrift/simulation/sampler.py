@@ -12,7 +12,7 @@ from redrift.laws.exact.gaussian import step_coefficients
 from redrift.laws.step import Step
 from redrift.models.linear import reversion_rates, stationary_moments
 from redrift.models.model import Model
-from redrift.models.structure import affine_drift, is_gaussian
+from redrift.models.structure import affine_drift, affine_drift_in_time, is_gaussian
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
 from redrift.numerics.random import draws
@@ -212,22 +212,33 @@ class Sampler:
             mean, span = self._pre_run(values)
             if np.isfinite(mean).all():
                 pilot = partial(Sampler(self.model, 1, span.item())._pilot, values, mean, None)
-                pre_run = refined(pilot, 1, usual._replace(substeps=self.burn_in or _SETTLING_STEPS))
+                pre_run = refined(
+                    pilot, 1, usual._replace(substeps=self.burn_in or _SETTLING_STEPS), linear=True
+                )
                 usual = usual._replace(pre_run=pre_run)
         if np.isnan(replace(self, choice=usual)._starts(values, _PILOT, x0, fallback)).any():
             return usual
         pilot = partial(self._pilot, values, x0, fallback)
-        return (refined if self._is_default else measured)(pilot, self.n, usual)
+        if not self._is_default:
+            return measured(pilot, self.n, usual)
+        return refined(pilot, self.n, usual, linear=affine_drift_in_time(self.model) is not None)
 
     def _pilot(
-        self, values: Array, x0: Array | None, fallback: Array | None, choice: Choice, n: int, count: int
+        self,
+        values: Array,
+        x0: Array | None,
+        fallback: Array | None,
+        choice: Choice,
+        n: int,
+        count: int,
+        finer: int,
     ) -> tuple[Paths, Paths]:
-        """Draw the first n transitions by this choice, and with twice the substeps on the same noise."""
+        """Draw the first n transitions by this choice, and with `finer` times the substeps on its noise."""
         streams, layout = _PILOT.numbered(range(count)), self.layout.first(n)
         start = replace(self, choice=choice)._starts(values, streams, x0, fallback)[:, : layout.members]
         dt = self.dt if np.ndim(self.dt) == 0 else np.ravel(self.dt)[:n]  # type: ignore[arg-type]
-        coarse = replace(self, n=n, dt=dt, layout=layout, choice=choice, pooled=2)
-        fine = replace(coarse, choice=choice._replace(substeps=2 * choice.substeps), pooled=1)
+        coarse = replace(self, n=n, dt=dt, layout=layout, choice=choice, pooled=finer)
+        fine = replace(coarse, choice=choice._replace(substeps=finer * choice.substeps), pooled=1)
         arguments = (values, start, streams, coarse.steps(streams))
         return coarse._advance(*arguments), fine._advance(*arguments)
 
