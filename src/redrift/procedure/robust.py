@@ -50,6 +50,7 @@ def robust_covariance(estimator: Estimator, paths: Paths, values: Array, cov_typ
     # No observation has a score for an SD of noise that is estimated at zero, so it keeps its plain variance.
     if (zeros := (values == 0) & np.isin(estimator.model.parameters, estimator.free)).any():
         plain = estimator.covariance(paths, values)
+        assert plain is not None
         covariance = np.where(zeros[:, :, None] & zeros[:, None], plain, covariance)
     return Robust(covariance, [lags for _, lags in found])
 
@@ -64,8 +65,8 @@ def _total(influences: Array, bounds: np.ndarray, cov_type: str) -> tuple[Array,
     series = np.split(influences, bounds[1:-1])
     lags = _bandwidth(series)
     # Bartlett's weights are the overlaps of moving sums, which take one pass however many the lags.
-    totals = (np.pad(each, ((lags + 1, lags), (0, 0))).cumsum(axis=0) for each in series)
-    sums = np.vstack([total[lags + 1 :] - total[: -lags - 1] for total in totals])
+    running = (np.pad(each, ((lags + 1, lags), (0, 0))).cumsum(axis=0) for each in series)
+    sums = np.vstack([total[lags + 1 :] - total[: -lags - 1] for total in running])
     return sums.T @ sums / (lags + 1), lags
 
 
