@@ -21,7 +21,7 @@ LINE = Model("a + b*x", "s")
 
 
 def lags_of(result):
-    return int(re.search(r"over\s+(\d+)\s+lags", result.summary())[1])
+    return int(re.search(r"lag\s+(\d+)", result.summary())[1])
 
 
 def regression(x, groups, cov_type, result):

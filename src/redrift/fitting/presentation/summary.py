@@ -126,7 +126,7 @@ def _about_the_errors(fit: FitReport) -> Iterator[str]:
     if sample.robust and fit.cov_type == "hac":
         (lags,) = sample.robust.lags
         within = " within each series, since the series are too few to cluster" * sample.paths.grouped
-        how = "are clustered by series" if lags is None else f"allow for dependence over {lags} lags{within}"
+        how = "are clustered by series" if lags is None else f"allow for dependence up to lag {lags}{within}"
         yield f"The standard errors {how}."
     if sample.robust and fit.kind != "wald":
         yield f"The {fit.kind} interval is simulated from the model, so cov_type does not widen it."

@@ -38,6 +38,9 @@ def duration(length: float, unit: str | None, label: str = "", like: float = mat
     def count(time: float, name: str) -> float:
         return float(f"{time * seconds_in(unit, label) / seconds_in(name, label):.4g}")
 
-    suited = next((name for name in reversed(units) if (n := count(usual, name)) >= 2 or n == 1), units[0])
+    def suits(name: str) -> bool:
+        return count(usual, name) >= (1 if name.endswith("second") else 2) or count(usual, name) == 1
+
+    suited = next(filter(suits, reversed(units)), units[0])
     kind = "business " if label == "business-daily" and suited == "day" else ""
     return f"{count(length, suited):g} {kind}{suited}{'s' * (count(length, suited) != 1)}"
