@@ -8,25 +8,24 @@ transforms' mean or spread leaves them alone.
 """
 
 import math
-from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincc, chdtrc
 
+from redrift.assessment.filtering import filtered_evidence
 from redrift.assessment.outcomes import LEVEL
-from redrift.assessment.transforms import transforms
+from redrift.assessment.transforms import Evidence, transforms
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
+from redrift.estimation.filtered import FilteredLikelihood
 from redrift.laws.normal_steps import linearised_step
-from redrift.models.linear import whitened
-from redrift.models.model import Model
 from redrift.models.values import admits
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
-from redrift.paths.transitions import Transitions, transitions_of
+from redrift.paths.transitions import transitions_of
 
 FEWEST_TRANSITIONS = 30
 MOST_TRANSITIONS = 10_000
@@ -71,27 +70,25 @@ class Untestable(RedriftError):
 def diagnose(estimator: Estimator, path: Paths, values: Array) -> Diagnosis:
     """Test the fit to one path, at the parameters `values` that the estimator gave.
 
-    Only the states that have noise of their own are tested.
+    The tests of a filtered fit are of its innovations.
     """
-    model, free = estimator.model, estimator.free
     if estimator.for_poisson_times:
         raise Untestable("the times of observation are unknown")
-    latest = slice(-MOST_TRANSITIONS, None)
-    data = next(transitions_of(path)).part(latest)
-    follows = np.isin(np.arange(path.n), path.bounds, invert=True)[latest]
-    follows[0] = False
-    noisy = [state for state, noise in enumerate(model.diffusion) if noise != 0]
-    count, states = data.n, len(noisy)
-    if count < (needed := max(FEWEST_TRANSITIONS, 4 * len(free))):
-        raise Untestable(f"they need at least {needed} transitions")
-    if not admits(model, values):
+    needed = max(FEWEST_TRANSITIONS, 4 * len(estimator.free))
+    too_few = Untestable(f"they need at least {needed} transitions")
+    if path.n < needed:
+        raise too_few
+    if not admits(estimator.model, values):
         raise Untestable("the plain estimates define no process")
-    try:
-        scores, products = transforms(model, values, data, noisy)
-    except DerivationError:
-        raise Untestable("the model cannot be simulated") from None
-    with np.errstate(all="ignore"):
-        shifts, stretches = _sensitivities(model, values, free, data, noisy)
+    filtered = estimator if isinstance(estimator, FilteredLikelihood) else None
+    scores, products, shifts, stretches, starts, noisy, follows, transitions = (
+        filtered_evidence(filtered, path, values, MOST_TRANSITIONS)
+        if filtered
+        else _evidence(estimator, path, values)
+    )
+    count, states = scores.shape
+    if count < needed:  # Values are missing.
+        raise too_few
     if not all(np.isfinite(part).all() for part in (scores, products, shifts, stretches)):
         raise Untestable("the fit gives some transitions no law")
 
@@ -104,7 +101,7 @@ def diagnose(estimator: Estimator, path: Paths, values: Array) -> Diagnosis:
     directions += [stretches[:, i, j] for i, j in pairs]
     regression = _Regression(np.array(responses), np.array(directions))
 
-    levels, places, ones = regression.residuals[:states], [_ranks(x) for x in data.start], np.ones(count)
+    levels, places, ones = regression.residuals[:states], [_ranks(x) for x in starts], np.ones(count)
     own_places = [places[state] for state in noisy]
     pasts = [_past(level, follows) for level in levels]
     patterns = {
@@ -115,12 +112,13 @@ def diagnose(estimator: Estimator, path: Paths, values: Array) -> Diagnosis:
             2 * states + k: [ones, own_places[i], own_places[j]] for k, (i, j) in enumerate(pairs)
         },
     }
-    tests = {"law": _normality(levels)}
+    # An approximate filter predicts a mean and a variance, and no law.
+    tests = {} if filtered and filtered.filter.quasi else {"law": _normality(levels)}
     tests |= {name: test for name, columns in patterns.items() if (test := regression.test(columns))}
     alternates = sum(level @ past[0] for level, past in zip(levels, pasts, strict=True)) < 0
     overall = _for_the_least_of(len(tests), min(test.pvalue for test in tests.values()))
     causes = _causes(tests, regression, patterns, alternates) if overall < LEVEL else []
-    oddest = int(np.abs(scores).max(axis=1).argmax()) - count
+    oddest = int(transitions[np.abs(scores).max(axis=1).argmax()])
     largest = max(tests.values(), key=lambda test: (-test.pvalue, test.statistic))
     return Diagnosis(tests | {"overall": largest._replace(pvalue=overall)}, causes, oddest)
 
@@ -159,7 +157,9 @@ def _causes(
         if test and _for_the_least_of(len(tests), test.pvalue) < (_STRONG if found else LEVEL):
             found.append(causes[name])
             spread = patterns[name] if of_spread else spread
-    heavy_tails = not spread and _for_the_least_of(len(tests), tests["law"].pvalue) < _STRONG
+    heavy_tails = (
+        not spread and "law" in tests and _for_the_least_of(len(tests), tests["law"].pvalue) < _STRONG
+    )
     return [*found, "jumps"] if heavy_tails or not found else found
 
 
@@ -256,19 +256,23 @@ def _normality(samples: Array) -> Test:
     return Test(statistic, df, float(chdtrc(df, statistic)))
 
 
-def _sensitivities(
-    model: Model, values: Array, free: Sequence[str], data: Transitions, states: list[int]
-) -> tuple[Array, Array]:
-    """Return how each free parameter moves the transitions' mean and covariance, in units of their spread.
+def _evidence(estimator: Estimator, path: Paths, values: Array) -> Evidence:
+    """Return the transforms of the latest transitions, for the states that have noise of their own.
 
-    The shapes are (transitions, states, free) and (transitions, states, states, free). Only the directions
-    count, so approximate moments will do.
+    Of the parameters' effects only the directions count, so approximate moments will do.
     """
-    rows = np.tile(values, (1 + len(free), 1))
-    for row, index in enumerate(map(model.parameters.index, free), start=1):
+    model, latest = estimator.model, slice(-MOST_TRANSITIONS, None)
+    data = next(transitions_of(path)).part(latest)
+    follows = np.isin(np.arange(path.n), path.bounds, invert=True)[latest]
+    follows[0] = False
+    noisy = [state for state, noise in enumerate(model.diffusion) if noise != 0]
+    try:
+        found = transforms(model, values, data, noisy)
+    except DerivationError:
+        raise Untestable("the model cannot be simulated") from None
+    rows = np.tile(values, (1 + len(estimator.free), 1))
+    for row, index in enumerate(map(model.parameters.index, estimator.free), start=1):
         rows[row, index] += -1e-6 * values[index] or 1e-7
     with np.errstate(all="ignore"):
-        means, covariances = linearised_step(model, data, rows).moments(data, states)
-    shifts = whitened(means[1:] - means[0], covariances[0])
-    half = whitened(covariances[1:] - covariances[0], covariances[0, :, None])
-    return np.moveaxis(shifts, 0, -1), np.moveaxis(whitened(half.mT, covariances[0, :, None]), 0, -1)
+        evidence = Evidence.of_moments(*found, *linearised_step(model, data, rows).moments(data, noisy))
+    return evidence._replace(places=data.start, own=noisy, follows=follows, transitions=np.arange(-data.n, 0))

@@ -9,8 +9,12 @@ import numpy as np
 import sympy as sp
 
 from redrift.errors import Failure
+from redrift.laws.base import Distribution
 from redrift.laws.choice import exact_law
-from redrift.laws.exact.gaussian import Gaussian
+from redrift.laws.exact.gaussian import Gaussian, Normal
+from redrift.laws.filters.base import Filter
+from redrift.laws.filters.record import Record
+from redrift.laws.filters.start import inside, is_linear
 from redrift.models import structure
 from redrift.models.linear import autoregression
 from redrift.models.model import Model
@@ -20,6 +24,7 @@ from redrift.numerics.blocks import Array
 from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
 from redrift.paths.layout import Layout
+from redrift.simulation.observed import ObservedSampler
 from redrift.simulation.sampler import Sampler
 
 PATHS = 20_000
@@ -82,6 +87,9 @@ class Outlook:
             return None
         if (law := exact.ahead(values, self.start, self.time, self.step, self.steps)) is None:
             return None
+        return self._band_of(law, shares)
+
+    def _band_of(self, law: Distribution, shares: Sequence[float]) -> Band:
         mean, quantiles = np.array(law.mean), np.array([law.quantile(share) for share in shares])
         for k in self.exponential:
             mean[:, k] = np.exp(mean[:, k] + law.covariance[:, k, k] / 2)
@@ -92,34 +100,80 @@ class Outlook:
     def _horizons(self) -> Array:
         return self.step * np.arange(1, self.steps + 1, dtype=np.float64)
 
+    def _sampler(self) -> Sampler:
+        return Sampler(self.model, self.steps, self.step, layout=Layout(np.array([[self.time]])))
+
+    def _starts(self, values: Array, count: int, streams: Streams) -> Array:
+        return np.tile(self.start, (count, 1))
+
     def _simulated(
         self, values: Array, rows: Array, shares: Sequence[float], streams: Streams, count: int
     ) -> Band:
         """Simulate at the `rows` of parameters, all by the scheme that suits the central `values`."""
-        whole = Sampler(self.model, self.steps, self.step, layout=Layout(np.array([[self.time]])))
-        whole = whole.settled(values, self.start)
-        whole.warn_if_inaccurate()
         rows = rows.repeat(count // len(rows), axis=0) if len(rows) > 1 else rows
         count = count if len(rows) == 1 else len(rows)
-        rows, states = np.broadcast_to(rows, (count, rows.shape[1])), np.tile(self.start, (count, 1))
+        rows, states = np.broadcast_to(rows, (count, rows.shape[1])), self._starts(values, count, streams)
+        whole = self._sampler().settled(values, np.median(states, axis=0))
+        whole.warn_if_inaccurate()
         means = np.full((self.steps, len(self.start)), np.nan)
         quantiles = np.full((len(shares), *means.shape), np.nan)
         for done in range(0, self.steps, _STEPS_AT_ONCE):
             part = slice(done, min(done + _STEPS_AT_ONCE, self.steps))
-            layout = Layout(np.array([[self.time + done * self.step]]))
+            layout = replace(whole.layout, origins=np.array([[self.time + done * self.step]]))
             sampler = replace(whole, n=part.stop - done, layout=layout)
-            paths = sampler.draw(rows, streams.named(f"from {done}").numbered(range(len(rows))), states)
-            ahead = paths.array()[:, 1:]
-            kept = np.isfinite(ahead).all(axis=(1, 2)) & (paths.failure != Failure.NOT_SIMULABLE)
-            rows, states, ahead = rows[kept], ahead[kept, -1], ahead[kept]
+            own = streams.named(f"from {done}").numbered(range(len(rows)))
+            ahead, states, failure = sampler.onward(rows, own, states)
+            kept = np.isfinite(ahead).all(axis=(1, 2)) & (failure != Failure.NOT_SIMULABLE)
+            rows, states, ahead = rows[kept], states[kept], ahead[kept]
             if not len(rows):
                 break
             ahead[..., self.exponential] = np.exp(ahead[..., self.exponential])
             means[part], quantiles[:, part] = ahead.mean(axis=0), np.quantile(ahead, shares, axis=0)
-        if structure.affine_drift(self.model) and not self.exponential and len(rows):
+        if (
+            structure.affine_drift(self.model)
+            and not (self.exponential or self.model.observation)
+            and len(rows)
+        ):
             shift, matrix, _ = autoregression(self.model, np.tile(rows[0], (self.steps, 1)), self._horizons)
             means = shift + matrix @ self.start
         return Band(means, quantiles, 1 - len(rows) / count)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilteredOutlook(Outlook):
+    """A forecast of what will be seen, errors included, given the `record` of a whole series.
+
+    `start` is only the last observation, since the state is uncertain.
+    """
+
+    filter: Filter
+    record: Record
+
+    @property
+    def _errors(self) -> Array:
+        """The root mean square of each column's known SDs."""
+        present = np.count_nonzero(~np.isnan(self.record.values), axis=0)
+        return np.sqrt((self.record.errors**2).sum(axis=0) / present.clip(1))[None]
+
+    def _exact(self, values: Array, shares: Sequence[float]) -> Band | None:
+        """Predict further observations whose values are all missing."""
+        if not is_linear(model := self.filter.model):
+            return None
+        past = len(self.record)
+        longer = self.record[np.minimum(np.arange(past + self.steps), past - 1)]
+        longer.values[past:], longer.errors[past:], longer.first[past:] = np.nan, self._errors, False
+        longer.time[past:], window = self.time + self._horizons, model.observation.averaged * self.step
+        longer.lead[past:], longer.window[past:] = self.step - window, window
+        law = Normal(*(part[0, past:] for part in self.filter.predictions(longer, values[None])))
+        return self._band_of(law, shares)
+
+    def _sampler(self) -> Sampler:
+        layout = Layout(np.array([[self.time]]), errors=self._errors)
+        return ObservedSampler(self.filter.model, self.steps, self.step, layout=layout)
+
+    def _starts(self, values: Array, count: int, streams: Streams) -> Array:
+        normals = draws.normals(streams.named("states").numbered(range(count)), self.model.dimension)
+        return inside(self.model, self.filter.last_states(self.record, values, normals))
 
 
 def varied_parameters(

@@ -10,6 +10,7 @@ import numpy as np
 from redrift.assessment.accuracy import NEGLIGIBLE, NOTICEABLE, better_likelihoods
 from redrift.estimation.base import Estimator
 from redrift.estimation.defaults import default_order
+from redrift.estimation.filtered import FilteredLikelihood
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.registry import estimator_class, refusal
 from redrift.laws.choice import exact_law, transition_law
@@ -82,6 +83,8 @@ def log_likelihood(estimator: Estimator, path: Paths, values: Array) -> LogLikel
     model = estimator.model
     if estimator.for_poisson_times:
         return LogLikelihood(math.nan, None, "the times of observation are unknown")
+    if isinstance(estimator, FilteredLikelihood):  # It found its estimate where the value is finite.
+        return LogLikelihood(float(estimator.log_likelihood(path, values[None])[0]), estimator.density)
     if not noise_reach(model, estimator.fixed).everywhere:
         return LogLikelihood(math.nan, None, "the noise does not move the states in every direction")
     # Where the drift points out of the state space, the grid law lets the edge absorb the process.

@@ -4,6 +4,7 @@ It is decided by numbers, not by names: a search looks for parameters at which t
 smaller one's drift and noise all along the data. So `gbm` is found within `ckls`, where its μ is −κ.
 """
 
+import copy
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations
@@ -15,6 +16,7 @@ from scipy.optimize import least_squares
 from redrift.assessment.reversion import function_along, rows_along
 from redrift.estimation.base import Estimator
 from redrift.models.model import Model
+from redrift.models.observation import Observation, ObservedModel
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
@@ -57,6 +59,35 @@ def embedding(
     for order, name in enumerate(small.free):
         elsewhere[small.model.parameters.index(name)] *= 1 - 0.03 / (1 + order)
     return None if search.match(small.model, elsewhere, found) is None else search.parameters(found)
+
+
+def _observation(model: Model) -> Observation:
+    exact = Observation(model.states, 0.0, (0.0,) * model.dimension)
+    return model.observation if isinstance(model, ObservedModel) else exact
+
+
+def zeros_of_noise(small: Estimator, large: Estimator) -> int | None:
+    """Return how many of the larger fit's free SDs of noise are zero in the smaller one.
+
+    Return None unless the smaller one's way of observing is a special case of the other's.
+    """
+    inner, outer = _observation(small.model), _observation(large.model)
+    if (inner.observed, inner.averaged) != (outer.observed, outer.averaged):
+        return None
+    restricted: dict[str | float, str | float] = {}
+    for own, others in zip(inner.noise, outer.noise, strict=True):
+        own, others = small.fixed.get(str(own), own), large.fixed.get(str(others), others)
+        if own != (restricted.setdefault(others, own) if isinstance(others, str) else others):
+            return None
+    return sum(sd == 0 for sd in restricted.values())
+
+
+def without_noise(estimator: Estimator) -> Estimator:
+    """Return a copy whose `free` and `fixed` parameters are those of the process alone."""
+    other, noise = copy.copy(estimator), _observation(estimator.model).parameters
+    other.free = tuple(name for name in estimator.free if name not in noise)
+    other.fixed = {name: value for name, value in estimator.fixed.items() if name not in noise}
+    return other
 
 
 class _Search:

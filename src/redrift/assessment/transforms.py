@@ -4,6 +4,7 @@ A transform is Φ⁻¹(F(end | start)), where F is the fitted law of the transit
 transforms are independent standard normals, whatever the model, the steps and the number of states.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,33 @@ class Transforms(NamedTuple):
 
     scores: Array
     products: Array
+
+
+class Evidence(NamedTuple):
+    """What the diagnostics test: `Transforms`, and how each free parameter moves their mean and covariance.
+
+    `shifts` is (transitions, states, free) and `stretches` (transitions, states, states, free). `places` has
+    a row for each state that the spread may depend on, among which `own` numbers those that are tested.
+    `follows` says whether a transition continues the one before, and `transitions` counts each back from the
+    path's last as −1.
+    """
+
+    scores: Array
+    products: Array
+    shifts: Array
+    stretches: Array
+    places: Array = np.empty(0)
+    own: Sequence[int] = ()
+    follows: np.ndarray = np.empty(0)
+    transitions: np.ndarray = np.empty(0)
+
+    @classmethod
+    def of_moments(cls, scores: Array, products: Array, means: Array, covariances: Array) -> "Evidence":
+        """Take the directions from the moments at the estimate, followed by those with a parameter moved."""
+        shifts = whitened(means[1:] - means[0], covariances[0])
+        half = whitened(covariances[1:] - covariances[0], covariances[0, :, None])
+        stretches = whitened(half.mT, covariances[0, :, None])
+        return cls(scores, products, np.moveaxis(shifts, 0, -1), np.moveaxis(stretches, 0, -1))
 
 
 def transforms(model: Model, values: Array, data: Transitions, states: list[int]) -> Transforms:

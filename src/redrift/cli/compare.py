@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from redrift.cli.options import data_options, named_values, own_model_options, take_model
+from redrift.cli.options import data_options, named_values, observation_options, own_model_options, take_model
 from redrift.cli.terminal import collected_warnings, progress, show_warnings
 from redrift.errors import RedriftError
 
@@ -31,6 +31,7 @@ Examples:
     help="Fix a parameter, in each model that has it.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+@observation_options
 @data_options
 def compare(
     file: str,
@@ -52,20 +53,22 @@ def compare(
         from redrift.cli import compare_report
         from redrift.cli.source import take_source
         from redrift.fitting.fit import fit
+        from redrift.fitting.seeing import as_fitted
         from redrift.models.catalog import as_model
 
         models = [(as_model(name), False) for name in names]
         models += [(take_model({"model": None, **own}), False)] if any(own.values()) else []
         models += [(as_model(name), True) for name in log_model]
-        if len({model.dimension for model, _ in models}) > 1:
+        seen = [as_fitted(model, flags["noise"], flags["averaged"], flags["observed"]) for model, _ in models]
+        if len({len(model.columns) for model in seen}) > 1:
             raise click.UsageError(
                 "These models differ in their number of states, so they need different data."
             )
-        if unknown := [name for name in fixed if not any(name in model.parameters for model, _ in models)]:
+        if unknown := [name for name in fixed if not any(name in model.parameters for model in seen)]:
             raise click.UsageError(f"None of these models has a parameter {', '.join(unknown)} to fix.")
         source, fits, failures = take_source(file, models[0][0], flags), [], {}
-        for model, log in models:
-            known = {name: value for name, value in fixed.items() if name in model.parameters}
+        for (model, log), observed in zip(models, seen, strict=True):
+            known = {name: value for name, value in fixed.items() if name in observed.parameters}
             options: dict[str, Any] = flags | {"log": log or flags["log"]}
             try:
                 fits.append(fit(source.data, model, fixed=known, seed=0, **options))

@@ -6,7 +6,15 @@ from typing import Any
 
 import click
 
-from redrift.cli.options import data_options, model_options, named_values, number, take_model, writable
+from redrift.cli.options import (
+    data_options,
+    model_options,
+    named_values,
+    number,
+    observation_options,
+    take_model,
+    writable,
+)
 from redrift.cli.terminal import collected_warnings, progress, show_warnings
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
@@ -86,6 +94,7 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
     help="Save the diagnostic plots, and any forecast's fan chart.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+@observation_options
 @data_options
 def fit(
     file: str,

@@ -8,6 +8,7 @@ from redrift.cli.source import Source
 from redrift.fitting.presentation.report import without_nan
 from redrift.fitting.presentation.summary import step_text
 from redrift.fitting.result import Fit, sample_of, spacing_of
+from redrift.fitting.states import states_of
 
 OptionTerms = tuple[float, float, float]  # Expiry, maturity and strike.
 
@@ -59,7 +60,11 @@ def as_text(
     lines = [*what_was_read(source, fit), "", fit.summary(1 - level, interval)]
     if prices:
         figures = pd.DataFrame(prices).T.astype({"resamples": int}).to_string(float_format="{:.6g}".format)
-        lines += ["", f"Prices per unit of face value, at the last rate ({source.data.iloc[-1]:g}):", figures]
+        lines += [
+            "",
+            f"Prices per unit of face value, at the last rate ({states_of(sample_of(fit)).mean[-1, 0]:g}):",
+            figures,
+        ]
     if forecast is not None:
         lines += [
             "",

@@ -138,13 +138,48 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _noise_or_column(text: str) -> object:
+    """Parse --noise: true, an SD, a column's name, or pairs such as u=true,w=0.1."""
+    if "=" in text:
+        return {
+            name.strip(): _noise_or_column(sd) for name, _, sd in (p.partition("=") for p in text.split(","))
+        }
+    if (word := text.strip().lower()) in ("true", "false"):
+        return word == "true"
+    try:
+        return number(text)
+    except click.BadParameter:
+        return text
+
+
+def observation_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the flags that say what is seen of the process. The first two may stand without a value."""
+    options = [
+        click.option(
+            "--noise", is_flag=False, flag_value="true", type=_noise_or_column, metavar="[SD]",
+            help="Errors of measurement. Their SD is the parameter noise, unless you give it or its column.",
+        ),
+        click.option(
+            "--averaged", is_flag=False, flag_value="1", type=number, metavar="[SHARE]",
+            help="Each value is the mean over its step, or over this last share of it.",
+        ),
+        click.option(
+            "--observed", multiple=True, metavar="FORMULA", callback=lambda _, __, texts: texts or None,
+            help="A state, or a formula of states, that is seen. Repeat for each. The rest are hidden.",
+        ),
+    ]  # fmt: skip
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
 def model_options(command: Callable[..., None]) -> Callable[..., None]:
     return click.option(
         "--model",
         "-m",
         metavar="NAME",
-        help="ou, vasicek, cir, ckls, hyperbolic, bivariate-ou, bivariate-feller, gbm, cev, log-ou, "
-        "three-halves, jacobi, logistic, double-well, ait-sahalia or heston.",
+        help="ou, vasicek, cir, ckls, hyperbolic, bivariate-ou, bivariate-feller, brownian, gbm, cev, "
+        "log-ou, three-halves, jacobi, logistic, double-well, ait-sahalia or heston.",
     )(own_model_options(command))
 
 

@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import click
 
-from redrift.cli.options import model_options, named_values, number, take_model, writable
+from redrift.cli.options import model_options, named_values, number, observation_options, take_model, writable
 from redrift.cli.terminal import collected_warnings, progress, show_warnings
 
 _VALUES_AT_ONCE = 100_000
@@ -45,6 +45,7 @@ def _numbers(text: str) -> list[float]:
 @click.option(
     "--substeps", type=int, help="A scheme's steps between two rows.  [default: as many as accuracy needs]"
 )
+@observation_options
 @click.option("--seed", type=int, help="The same seed gives the same file.")
 @click.option(
     "--output", "-o", type=click.Path(dir_okay=False, path_type=Path), callback=writable,
@@ -64,7 +65,7 @@ def simulate(output: Path | None, x0: tuple[float, ...], **flags: Any) -> None:
         # Rounded, so that a time reads 0.3 and not 0.30000000000000004.
         stamps = iter(times) if times else (float(f"{step * flags['dt']:.15g}") for step in range(count))
         with click.open_file(output or "-", "w", encoding="utf-8") as file:
-            _write_csv(file, paths, model.states, stamps, advance)
+            _write_csv(file, paths, flags["observed"] or model.states, stamps, advance)
     show_warnings(messages)
 
 
@@ -77,8 +78,9 @@ def _write_csv(
 ) -> None:
     """Write a row for each time, with the states of each path side by side and every digit kept."""
     suffixes = [f"_{number}" for number in range(1, len(paths) + 1)] if len(paths) > 1 else [""]
-    names = [state + suffix for suffix in suffixes for state in states]
-    file.write(",".join(["time", *names]) + "\n")
+    # A spreadsheet would take a name that starts with a sign for a formula of its own.
+    names = ["".join(state.split()) + suffix for suffix in suffixes for state in states]
+    file.write(",".join(["time", *(f"({name})" if name[0] in "+-" else name for name in names)]) + "\n")
     table = paths.swapaxes(0, 1).reshape(-1, len(names))
     rows_at_once = max(1, _VALUES_AT_ONCE // len(names))
     for first in range(0, len(table), rows_at_once):

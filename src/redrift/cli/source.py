@@ -9,6 +9,7 @@ import pandas as pd
 from redrift.errors import RedriftError
 from redrift.fitting.result import Fit, spacing_of
 from redrift.models.model import Model
+from redrift.models.observation import as_observed
 from redrift.series.reader import Reading, read
 
 _READER_FLAGS = (
@@ -72,14 +73,25 @@ class Source:
         return [note for note in dict.fromkeys(notes) if note]
 
 
+def _hundredth(noise: object) -> object:
+    if isinstance(noise, dict):
+        return {name: _hundredth(sd) for name, sd in noise.items()}
+    return noise / 100 if isinstance(noise, float | np.ndarray) else noise
+
+
 def take_source(file: str, model: Model, flags: dict[str, Any]) -> Source:
     """Read the file. The flags about reading are removed from `flags`, and those that `fit` takes stay."""
     columns, percent = flags.pop("column"), flags.pop("percent")
     settings = {name: flags.pop(name) for name in _READER_FLAGS}
     settings |= {"names": flags.pop("column_names"), "timed_frames": flags["dt"] is not None}
-    if columns and len(columns) != model.dimension:
-        raise RedriftError(f"Give --column once for each of the model's states: {', '.join(model.states)}.")
-    wanted = columns or (model.states if model.dimension > 1 else (None,))
+    names = as_observed(model, observed=flags["observed"]).columns
+    if columns and len(columns) != len(names):
+        what = "of --observed" if flags["observed"] else "of the model's states"
+        hidden = " If some are hidden, name the others with --observed." * (
+            not flags["observed"] and len(columns) < len(names)
+        )
+        raise RedriftError(f"Give --column once for each {what}: {', '.join(names)}.{hidden}")
+    wanted = columns or (names if len(names) > 1 else (None,))
     readings = [read(file, column, **settings) for column in wanted]
     data = readings[0].series
     if (
@@ -88,14 +100,18 @@ def take_source(file: str, model: Model, flags: dict[str, Any]) -> Source:
         and readings[0].doubts
     ):
         raise RedriftError(f"{' '.join(readings[0].doubts)} Otherwise give the step in dt.")
-    if model.dimension == 1:
+    if len(names) == 1:
         data = data.rename(f"{data.name} / 100") if percent else data
     else:
-        data = pd.concat([reading.series for reading in readings], axis=1, keys=model.states).sort_index()
+        data = pd.concat([reading.series for reading in readings], axis=1, keys=names).sort_index()
     if logged := flags.pop("log_column"):
-        states = {reading.column: state for reading, state in zip(readings, model.states, strict=True)}
+        states = {reading.column: state for reading, state in zip(readings, names, strict=True)}
         flags["log"] = [states.get(name, name) for name in logged]
-        if unknown := set(flags["log"]) - set(model.states):
+        if unknown := set(flags["log"]) - set(names):
             raise RedriftError(f"--log-column {unknown.pop()} names none of the columns {', '.join(states)}.")
-        flags["log"] = flags["log"] if model.dimension > 1 else True
+        flags["log"] = flags["log"] if len(names) > 1 else True
+    if isinstance(noise := flags["noise"], str):
+        noise = read(file, noise, **settings).series.reindex(data.index).to_numpy()
+    # An SD is in the file's unit, unless it is that of a logarithm.
+    flags["noise"] = _hundredth(noise) if percent and not flags["log"] else noise
     return Source(file, readings, data / 100 if percent else data, percent, flags["log"])

@@ -59,7 +59,18 @@ class FilteredLikelihood(Estimator):
     def estimate(self, paths: Paths) -> Estimates:
         from redrift.estimation.solvers.filter_search import FilterSolver
 
-        return FilterSolver(self.filter).maximum(self, paths)
+        found = FilterSolver(self.filter).maximum(self, paths)
+        if self.filter.quasi:
+            found.note = f"The Gaussian filter is approximate, so the estimates may be biased. {found.note}"
+        return found
+
+    def influences(self, paths: Paths, values: Array) -> Array:
+        from redrift.estimation.solvers.filter_search import surface_of
+
+        each = zip(records_of(self.model, paths), values, strict=True)
+        return np.array(
+            [surface_of(self.filter, data, self.fixed).influences(row)[~data.first] for data, row in each]
+        )
 
     def covariance(self, paths: Paths, values: Array) -> Array:
         from redrift.estimation.solvers.filter_search import FilterSolver

@@ -70,7 +70,7 @@ def refusal(
     if not method.for_poisson_times and times_known is False:
         return "it needs the times of observation, which poisson_rate says are unknown"
     if model.observation and method.name != "mle":
-        return "it takes each value for the exact state, so it cannot use noise, averaged or observed"
+        return "it needs every state's exact value, so it cannot use noise, averaged, observed or gaps"
     try:
         return _for_data_of(model, method).objection(model, fixed)
     except DerivationError:

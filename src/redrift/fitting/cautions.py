@@ -10,6 +10,7 @@ import sympy as sp
 from redrift.assessment.reversion import function_along, reversion_rate, rows_along
 from redrift.fitting.fitted_series import DOUBTS, FittedSeries
 from redrift.fitting.flaws import CLOSE_READINGS, flaws
+from redrift.fitting.states import about_the_filter
 from redrift.models.model import POSITIVE, Model
 from redrift.models.reversion import levels, rates, reverting_states
 from redrift.models.structure import affine_drift
@@ -92,6 +93,7 @@ def cautions(sample: FittedSeries, values: Array, correction: str | None, remark
     inaccurate = sample.inaccuracy and correction != "indirect" and not blamed(found)
     return [
         *([sample.inaccuracy] if inaccurate else []),
+        *(() if blamed(found) else about_the_filter(sample)),
         *own,
         *found,
         *remarks,
@@ -130,7 +132,7 @@ def _about_the_process(sample: FittedSeries, values: Array, correction: str | No
         return
     if reversion:
         yield reversion
-    if _reaches_zero(model, values, sample.paths):
+    if _reaches_zero(model, values, sample.states):
         exact = "" if sample.method == "mle" else " So are approximate methods: use mle where it applies."
         yield Caution(
             "The fit breaks the Feller condition (2·kappa·alpha ≥ sigma² for cir), so the process can reach "
@@ -151,7 +153,7 @@ def _about_reversion(sample: FittedSeries, values: Array, correction: str | None
         return None
     ratios = [model.parameters[level.position] for level in levels(model, estimator.free)]
     advice = f"Wald intervals are too narrow. For {', '.join([*speeds, *ratios])} use {_GRID}."
-    rate, linear = reversion_rate(model, values, states, sample.paths), affine_drift(model) is not None
+    rate, linear = reversion_rate(model, values, states, sample.states), affine_drift(model) is not None
     if not rate * data.span < SHORT_SPAN:
         return None
     limit = f"The span, not the count of observations, limits what is known of {', '.join(speeds)}."

@@ -12,12 +12,14 @@ from scipy.special import chdtrc
 
 from redrift.assessment.accuracy import NOTICEABLE
 from redrift.assessment.likelihood import likelihoods
-from redrift.assessment.nesting import embedding
+from redrift.assessment.nesting import embedding, without_noise, zeros_of_noise
 from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
+from redrift.estimation.filtered import FilteredLikelihood
 from redrift.estimation.registry import bound, option_names, refusal
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.result import Fit, sample_of
+from redrift.models.observation import ObservedModel
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.procedure.retrying import started_at
@@ -65,6 +67,11 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
                 f"Only fits to the same data can be compared, but those of {first} and {name} differ in "
                 f"{difference}. To compare a model of the logarithms, pass the data themselves with log=True."
             )
+        if _spent(reference) != _spent(other):
+            raise RedriftError(
+                f"The likelihoods of {first} and {name} do not compare, since they take different numbers of "
+                "values as given. A hidden state that does not revert uses up one, so let it revert."
+            )
     rows = [
         {
             "llf": fit.llf,
@@ -94,6 +101,7 @@ def named(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
 _TRAITS: tuple[Callable[[Fit], str], ...] = (
     lambda fit: "log" * bool(sample_of(fit).observations.log),
     lambda fit: ", ".join(f"{name}={value:g}" for name, value in fit.fixed.items()),
+    lambda fit: fit.model.observation.label if isinstance(fit.model, ObservedModel) else "",
     lambda fit: fit.method,
     lambda fit: fit.correction or "",
 )
@@ -120,11 +128,19 @@ def _difference(first: FittedSeries, second: FittedSeries) -> str | None:
         return (
             "the number of observations" if len(one.values) != len(other.values) else "the number of states"
         )
-    if not np.allclose(one.given, other.given, rtol=1e-12, atol=0):
+    if not np.allclose(one.given, other.given, rtol=1e-12, atol=0, equal_nan=True):
         return "their values"
     if not np.array_equal(one.ends, other.ends):
         return "their division into series"
     return None if np.allclose(one.steps, other.steps, rtol=1e-9, atol=0) else "their steps"
+
+
+def _spent(fit: Fit) -> int:
+    """Count the values after a series' first that only fix a diffuse start, and so have no density."""
+    if not fit.model.observation:
+        return 0
+    data = sample_of(fit).observations
+    return int((np.isnan(fit.resid).reshape(data.n, -1) & ~np.isnan(data.values[data.ends])).sum())
 
 
 def _within_the_nearest(fit: Fit, others: Mapping[str, Fit]) -> _Test:
@@ -133,9 +149,41 @@ def _within_the_nearest(fit: Fit, others: Mapping[str, Fit]) -> _Test:
         large = sample_of(other)
         if large.observations.log != small.observations.log or not (fit.density and other.density):
             continue
-        if _embedded(small, small.plain_values, large) is not None:
+        if fit.model.observation or other.model.observation:
+            if test := _filtered_test(fit, other):
+                return test._replace(within=name)
+        elif _embedded(small, small.plain_values, large) is not None:
             return _ratio_test(small, large)._replace(within=name)
     return _Test()
+
+
+def _filtered_test(fit: Fit, other: Fit) -> _Test | None:
+    """Test by the two fits' own likelihoods, if the other one's process and noise include this one's.
+
+    An SD of zero is on the edge of its range, so the statistic then has one degree of freedom less in half of
+    all samples.
+    """
+    small, large, df = sample_of(fit), sample_of(other), _size(other) - _size(fit)
+    zeros = zeros_of_noise(small.estimator, large.estimator)
+    errors = (np.nan_to_num(np.asarray(each.paths.layout.errors, float)) for each in (small, large))
+    if zeros is None or df < 1 or np.any(np.subtract(*errors)):
+        return None
+    inner, outer = (without_noise(each.estimator) for each in (small, large))
+    processes = [(getattr(each.model, "process", each.model), each.fixed) for each in (inner, outer)]
+    if (
+        processes[0] != processes[1]
+        and embedding(inner, small.plain_values, outer, large.plain_values, small.states) is None
+    ):
+        return None
+    maxima = all(each.converged and each.method.endswith("mle") for each in (fit, other))
+    rough = any(isinstance(each, FilteredLikelihood) and each.filter.quasi for each in (inner, outer))
+    if rough or not maxima or other.llf < fit.llf - NOTICEABLE:
+        return _Test()
+    statistic = max(0.0, 2 * (other.llf - fit.llf))
+    fewer = (
+        (chdtrc(df - 1, statistic) if df > 1 else statistic < _ROUNDING) if zeros else chdtrc(df, statistic)
+    )
+    return _Test(None, statistic, df, float(chdtrc(df, statistic) + fewer) / 2, other.density)
 
 
 def _embedded(small: FittedSeries, values: Array, large: FittedSeries) -> Array | None:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from redrift.checks import seed_number, whole_number
 from redrift.correction.bootstrap import MAX_RESAMPLES
 from redrift.errors import RedriftError
@@ -11,8 +13,10 @@ from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.flaws import naming_flaws
 from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
+from redrift.fitting.seeing import as_fitted
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
+from redrift.models.observation import Noise, as_observed, without_negative_noise
 from redrift.procedure.choice import DEFAULT_ORDER, checked_request
 
 
@@ -25,6 +29,9 @@ def fit(
     times: Any = None,
     groups: object = None,
     poisson_rate: float | None = None,
+    noise: Noise | str | ArrayLike = None,
+    averaged: bool | float = False,
+    observed: str | Sequence[str] | None = None,
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
     order: int = DEFAULT_ORDER,
@@ -61,6 +68,14 @@ def fit(
         and all share one fit. An index such as (id, date) does the same.
     poisson_rate : float, optional
         In place of both: the times are unobserved events of a Poisson process with this rate.
+    noise : bool, float, array, str or mapping, optional
+        Independent normal errors of measurement. True estimates their SD, as the parameter `noise`. A number
+        is a known SD, and an array or the name of a column gives one for each observation. A mapping such as
+        {"u": True, "w": 0.1} treats each column on its own.
+    averaged : bool or float
+        True says that each value is the mean over its step, and 0.5 that it is the mean over the last half.
+    observed : sequence of str, optional
+        What the data's columns hold, if not all the states: some of them, or formulas such as "u + w".
     fixed : mapping, optional
         Parameters that are known.
     start : mapping, optional
@@ -94,14 +109,19 @@ def fit(
     Fit
         Its `warnings` are also issued as `RedriftWarning`. Where no estimate exists, `RedriftError` says why.
     """
-    model = as_model(model)
+    model = as_fitted(as_model(model), noise, averaged, observed)
     resamples, seed = whole_number("resamples", resamples, least=2, most=MAX_RESAMPLES), seed_number(seed)
     if progress is not None and not callable(progress):
         raise RedriftError(f"progress must be a function that takes a count, not {progress!r}.")
     request = checked_request(method, model, fixed, order, poisson_rate, options, start)
-    observations = observe(data, model, dt, times, request.poisson_rate, close_gaps, log, groups, time_unit)
+    observations = observe(
+        data, model, dt, times, request.poisson_rate, close_gaps, log, groups, time_unit, noise
+    )
+    if observations.layout.errors is not None and not model.observation:
+        model = as_observed(model, incomplete=True)
+        request = request._replace(model=model)
     sampler = observations.sampler(model)
     with naming_flaws(observations):
         sample = FittedSeries(observations, request, sampler, correction, resamples, seed, progress, cov_type)
-    remarks, values = sample.correction_remarks(), sample.centre[0]
+    remarks, values = sample.correction_remarks(), without_negative_noise(model, sample.centre[0])
     return Fit(sample, correction, values, cautions(sample, values, correction, remarks))

@@ -8,6 +8,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from redrift.assessment.filtering import as_states
 from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import lost_resamples
 from redrift.correction.registry import correction_class
@@ -94,6 +95,11 @@ class FittedSeries(Fits, Uncertainty):
     @property
     def plain_values(self) -> Array:
         return self.values[0]
+
+    @cached_property
+    def states(self) -> Paths:
+        """The path of the states. Where they were not observed exactly, it is a rough one."""
+        return as_states(self.estimator, self.paths, self.values)
 
     def correction_remarks(self) -> list[str]:
         """Return the correction's warnings, if there is one. Raise the reason if it has no value."""

@@ -66,7 +66,7 @@ def _close_readings(data: Observations) -> Flaw | None:
     A squared move over its step estimates the squared diffusion. At a short step it is suspect if it stands
     far above all those at the other steps, and if the short steps raise their mean by a standard error.
     """
-    if data.spacing.times is None:
+    if data.spacing.times is None or data.noisy:
         return None
     steps, ends = np.diff(data.spacing.times), data.ends
     if not (short := steps < _SHORT * np.median(steps)).any():
@@ -109,17 +109,20 @@ def _different_levels(sample: FittedSeries) -> Flaw | None:
     members, length = data.layout.members, data.n / data.layout.members
     if data.labels is None or data.n - members < 20:
         return None
-    for state in reverting_states(estimator.model, estimator.fixed):
+    model, sampler = estimator.model, sample.refitting.sampler
+    reverting = [model.states[state] for state in reverting_states(model, estimator.fixed)]
+    for state in (column for column, name in enumerate(model.columns) if name in reverting):
         noisy = _slopes(sample.paths, state, 1)[1, 1] < 1 / length - 2 / math.sqrt(data.n - members)
         lags = _LAGS if noisy else 0
         common, own = -_slopes(sample.paths, state, lags)[:, 0]
         if not own - common > max(0.2 * own, (15 if noisy else 3) / (length + 1)):
             continue
-        streams, firsts = Streams.root(0).named("levels"), sample.paths.firsts()
+        streams, firsts = (
+            Streams.root(0).named("levels"),
+            sampler.starts_at(sample.values, sample.paths.firsts()),
+        )
         groups = (
-            sample.refitting.sampler.draw(
-                sample.plain_values, streams.numbered(range(k, k + 1)), fallback=firsts
-            )
+            sampler.draw(sample.plain_values, streams.numbered(range(k, k + 1)), fallback=firsts)
             for k in range(_GROUPS)
         )
         roots = np.cbrt([np.subtract(*_slopes(group, state, lags)[:, 0]) for group in groups])
@@ -133,7 +136,7 @@ def _different_levels(sample: FittedSeries) -> Flaw | None:
                 "level for all makes the reversion look slower than it is. Fit each series alone (--where), "
                 "or subtract from each its own mean and fit a model on the whole line, such as vasicek."
                 + " Errors of measurement can look the same: try noise=True (--noise) first."
-                * bool(noisy),
+                * bool(noisy and not data.noisy),
             )
     return None
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from redrift.assessment.forecasts import Band, Outlook, varied_parameters
+from redrift.assessment.filtering import record_of
+from redrift.assessment.forecasts import Band, FilteredOutlook, Outlook, varied_parameters
 from redrift.checks import whole_number
 from redrift.errors import RedriftError
+from redrift.estimation.filtered import FilteredLikelihood
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
@@ -48,11 +50,20 @@ def forecasts(
             )
         free = sample.refitting.estimator.free
         varied = varied_parameters(model, free, sample.plain_values, values, sample.covariance[0], streams)
-    times, given = data.times, data.given
+    times, given, estimator = data.times, data.given, sample.estimator
+    filtered = isinstance(estimator, FilteredLikelihood) and (
+        estimator.filter,
+        record_of(estimator, sample.paths),
+    )
     for member, (rows, past) in enumerate(data.members()):
         observed, clock = data.values[rows], times[rows]
         future = continued(past, data.spacing, clock[-1] - clock[0], steps)
-        outlook = Outlook(model, observed[-1], clock[-1], data.spacing.step, steps, data.log)
+        terms = model, observed[-1], clock[-1], data.spacing.step, steps, data.log
+        outlook = (
+            FilteredOutlook(*terms, filter=filtered[0], record=filtered[1][rows])
+            if filtered
+            else Outlook(*terms)
+        )
         band = outlook.band(values, shares, streams.named(f"series {member}"), varied)
         if band.lost == 1:
             raise RedriftError("There is no forecast: every simulated path overflowed. Ask for fewer steps.")
@@ -64,7 +75,7 @@ def as_frame(sample: FittedSeries, found: Sequence[Forecast]) -> pd.DataFrame:
 
     Several states add a level to its columns, and several series add one to its index.
     """
-    states, columns = sample.request.model.states, pd.Index(["mean", "lower", "upper"])
+    states, columns = sample.request.model.columns, pd.Index(["mean", "lower", "upper"])
     columns = columns if len(states) == 1 else pd.MultiIndex.from_product([columns, states])
     frames = [
         pd.DataFrame(np.hstack([each.band.mean, *each.band.quantiles]), each.future, columns)

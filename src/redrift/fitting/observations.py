@@ -13,8 +13,10 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
+from redrift.fitting.seeing import as_seen, take_sds
 from redrift.fitting.timing import take_timing
 from redrift.models.model import Model
+from redrift.models.observation import ObservedModel, column_ranges
 from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
@@ -22,6 +24,7 @@ from redrift.paths.layout import PLAIN, Layout, steps_to_blocks
 from redrift.series.suspects import about_codes, doubts_about, missing_codes
 from redrift.series.times.spacing import Spacing, show
 from redrift.series.times.units import TIME_UNITS
+from redrift.simulation.observed import sampler_class
 from redrift.simulation.sampler import Sampler
 
 MAX_OBSERVATIONS = 20_000_000
@@ -31,7 +34,8 @@ MAX_OBSERVATIONS = 20_000_000
 class Observations:
     """A user's data, once checked.
 
-    `values` has the shape (observations, states). `index` holds the labels that came with them, if any.
+    `values` has the shape (observations, columns), with NaN where one is missing. `index` holds the labels
+    that came with them, if any.
 
     In the columns that `log` lists, `values` are the natural logarithms of the user's data. Where the data
     are several series, these lie end to end as `layout` says, `labels` names them, and `index` is (label,
@@ -48,11 +52,21 @@ class Observations:
     labels: pd.Index | None = None
     remark: str = ""
     """A warning on any series that were left out, and on doubts about the clock."""
+    at_starts: bool = False
+    """Whether the values are averages whose dates mark the start of their period."""
+    noisy: bool = False
+    """Whether the fit allows for errors of measurement."""
 
     @property
     def n(self) -> int:
         """The number of transitions."""
         return len(self.values) - self.layout.members
+
+    @property
+    def count(self) -> int:
+        """The number of observations that have a value."""
+        errors = self.layout.errors
+        return len(self.values) if errors is None else int((~np.isnan(errors)).any(axis=1).sum())
 
     @property
     def ends(self) -> np.ndarray:
@@ -81,7 +95,19 @@ class Observations:
     @property
     def log_jacobian(self) -> float:
         """The term that turns a log-likelihood of `values`, given the first, into one of the user's data."""
-        return -float(self.values[self.ends][:, self.log].sum()) if self.log else 0.0
+        if not self.log:
+            return 0.0
+        rows, ends, _ = self._among(np.count_nonzero(~np.isnan(self.values), axis=1) > 0)
+        return -float(np.nansum(self.values[rows[ends]][:, self.log]))
+
+    def _among(self, present: np.ndarray) -> tuple[np.ndarray, np.ndarray, float | Array]:
+        """Return the rows that are `present`, and the `ends` and `steps` that these have on their own."""
+        rows = np.flatnonzero(present)
+        if len(rows) == len(present):
+            return rows, self.ends, self.steps
+        member = np.isin(np.arange(len(present)), self.ends, invert=True).cumsum()
+        ends = np.flatnonzero(np.diff(member[rows]) == 0) + 1
+        return rows, ends, np.diff(self.times[rows])[ends - 1]
 
     @property
     def given(self) -> Array:
@@ -95,10 +121,12 @@ class Observations:
     def suspects(self) -> dict[str, str]:
         """Return a warning, under its cause, for each thing in the values that no diffusion explains."""
         found: dict[str, str] = {}
-        place, given = partial(_place, index=self.index), self.given
+        given = self.given
         for state, values in enumerate(given.T):
             prefix = f"In column {state + 1}: " if given.shape[1] > 1 else ""
-            for cause, text in doubts_about(values, self.values[:, state], self.ends, self.steps, place):
+            rows, ends, steps = self._among(~np.isnan(values))
+            place = partial(_place_among, rows, self.index)
+            for cause, text in doubts_about(values[rows], self.values[rows, state], ends, steps, place):
                 found[cause] = f"{found.get(cause, '')} {prefix}{text}".strip()
         return found
 
@@ -106,7 +134,8 @@ class Observations:
         """Return the data with their times in this unit. Without `convert` they are in it already."""
         spacing = (self.spacing if convert else replace(self.spacing, unit=None)).in_unit(unit)
         origins = self.layout.origins * (spacing.step / self.spacing.step)
-        return replace(self, spacing=spacing, layout=replace(self.layout, origins=origins))
+        layout = replace(self.layout, origins=origins, period=self.layout.period and spacing.step)
+        return replace(self, spacing=spacing, layout=layout)
 
     def members(self) -> list[tuple[slice, pd.Index]]:
         """Return the rows of each series, with their dates, times or positions."""
@@ -118,14 +147,14 @@ class Observations:
     def sampler(self, model: Model) -> Sampler:
         """Return a sampler whose paths are observed in the same way as these data."""
         steps = None if self.poisson_rate else self.steps
-        return Sampler(model, self.n, steps, self.poisson_rate, layout=self.layout)
+        return sampler_class(model)(model, self.n, steps, self.poisson_rate, layout=self.layout)
 
     def paths(self, streams: Streams) -> Paths:
         """Return the data as a batch of one path."""
         return Paths.from_array(self.values[None], self.steps, streams, self.layout)
 
     def require_enough(self, free: tuple[str, ...]) -> None:
-        count, states = self.values.shape
+        count, states = self.count, self.values.shape[1]
         if count < (needed := math.ceil(len(free) / states) + self.layout.members):
             raise RedriftError(
                 f"Too few observations ({count}): estimating {', '.join(free)} takes at least {needed}."
@@ -142,26 +171,28 @@ def observe(
     log: bool | str | Sequence[str] = False,
     groups: object = None,
     time_unit: str | None = None,
+    noise: object = None,
 ) -> Observations:
     """Check the data against the model and find their steps. The arguments are those of `fit`."""
     if time_unit is not None:
         if not isinstance(time_unit, str) or time_unit.removesuffix("s") not in TIME_UNITS:
             raise RedriftError(f"time_unit must be one of {', '.join(TIME_UNITS)}, not {time_unit!r}.")
-        found = observe(data, model, dt, times, poisson_rate, close_gaps, log, groups)
-        return found.in_unit(time_unit.removesuffix("s"), convert=dt is None)
-    data, timing = take_timing(data, model.states, dt, times, poisson_rate, close_gaps, groups)
+        plain = observe(data, model, dt, times, poisson_rate, close_gaps, log, groups, noise=noise)
+        return plain.in_unit(time_unit.removesuffix("s"), convert=dt is None)
+    data, sds = take_sds(data, noise)
+    data, timing = take_timing(data, model.columns, dt, times, poisson_rate, close_gaps, groups)
     index = timing.index
     values = _numbers(data, model)
-    logged = _logged_columns(log, data, model.states)
+    logged = _logged_columns(log, data, model.columns)
     with _naming_codes(values, index):
         if logged:
             values = values.copy()
             values[:, logged] = _logarithms(values[:, logged], index)
         _check_values(values, model, index, logged)
     own_name = data.name if isinstance(data, pd.Series) else None
-    columns = model.states if own_name is None else [str(own_name)]
+    columns = model.columns if own_name is None else [str(own_name)]
     name = ", ".join(f"log({name})" if column in logged else name for column, name in enumerate(columns))
-    found = timing.arranged(len(values))
+    found, at_starts = as_seen(timing.arranged(len(values)), model, values, sds)
     return Observations(
         values[found.rows],
         found.index,
@@ -172,6 +203,8 @@ def observe(
         found.layout,
         found.labels,
         found.remark,
+        at_starts,
+        isinstance(model, ObservedModel) and model.observation.noisy,
     )
 
 
@@ -195,8 +228,8 @@ def _numbers(data: Any, model: Model) -> Array:
         raise RedriftError(
             f"The limit is {MAX_OBSERVATIONS:,} observations, not {len(data):,}. Thin the series."
         )
-    if isinstance(data, pd.DataFrame) and set(model.states) <= set(data.columns):
-        data = data[list(model.states)]
+    if isinstance(data, pd.DataFrame) and set(model.columns) <= set(data.columns):
+        data = data[list(model.columns)]
     try:
         values = _floats(data)
     except (TypeError, ValueError, OverflowError) as error:
@@ -205,14 +238,18 @@ def _numbers(data: Any, model: Model) -> Array:
             f"data must be a list, array or Series of real numbers ({error}).{remedy}"
         ) from None
     shape = values.shape
-    if values.ndim == (2 if model.dimension == 1 else 3) and len(values) == 1:
+    if values.ndim == (2 if len(model.columns) == 1 else 3) and len(values) == 1:
         values = values[0]  # One path, as `simulate` gives it.
     if values.ndim == 1:
         values = values[:, None]
-    if values.ndim != 2 or values.shape[1] != model.dimension:
+    if values.ndim != 2 or values.shape[1] != len(model.columns):
+        fewer = values.ndim == 2 and values.shape[1] < model.dimension and not model.observation
         raise RedriftError(
-            f"The {model.name} model needs a row for each observation and a column for each of its states "
-            f"({', '.join(model.states)}). The data have the shape {shape}."
+            f"The {model.name} model needs a row for each observation and a column for each of "
+            f"{'the observed formulas' if model.observation else 'its states'} ({', '.join(model.columns)}). "
+            f"The data have the shape {shape}."
+            + " If some states are hidden, name the others in observed (--observed)."
+            * fewer
         )
     if len(values) > MAX_OBSERVATIONS:
         raise RedriftError(f"The limit is {MAX_OBSERVATIONS:,} observations. Thin the series.")
@@ -253,6 +290,10 @@ def _logarithms(values: Array, index: pd.Index | None) -> Array:
     return np.log(values)
 
 
+def _place_among(rows: np.ndarray, index: pd.Index | None, position: int) -> str:
+    return _place(int(rows[position]), index)
+
+
 def _place(row: int, index: pd.Index | None) -> str:
     place = f"at position {row}, counted from 0"
     if index is None or index.equals(pd.RangeIndex(len(index))):
@@ -265,13 +306,23 @@ def _place(row: int, index: pd.Index | None) -> str:
 def _check_values(values: Array, model: Model, index: pd.Index | None, logged: tuple[int, ...]) -> None:
     if len(values) < 3:
         raise RedriftError(f"Too few observations ({len(values)}): no estimate exists with fewer than three.")
-    for state, (low, high), column in zip(model.states, model.state_space, values.T, strict=True):
-        least, greatest = column.min(), column.max()
-        subject = "The series" if model.dimension == 1 else f"The series of {state}"
-        log = model.states.index(state) in logged
+    gaps = np.isnan(values)
+    # A filter bridges missing values. It is used unasked only where dropping a row would lose others.
+    bridged = bool(model.observation) or (gaps.any(axis=1) & ~gaps.all(axis=1)).any()
+    for state, (low, high), column, missing in zip(
+        model.columns, column_ranges(model), values.T, gaps.T, strict=True
+    ):
+        subject = "The series" if len(model.columns) == 1 else f"The series of {state}"
+        if missing.all():
+            raise RedriftError(
+                f"{subject} has no value. If it is hidden, name the others in observed (--observed)."
+            )
+        present = column[~missing] if bridged else column
+        least, greatest = present.min(), present.max()
+        log = model.columns.index(state) in logged
         subject = subject.replace("The", "The logarithm of the", 1) if log else subject
         if not low < least <= greatest < high:
-            outside = ~((low < column) & (column < high))
+            outside = ~((low < column) & (column < high) | missing & bridged)
             row = int(outside.argmax())
             where = _place(row, index)
             if not np.isfinite(column[row]):
@@ -281,10 +332,10 @@ def _check_values(values: Array, model: Model, index: pd.Index | None, logged: t
                 )
             remedy = (
                 "Correct them if they are errors. If they are real, use only models on the whole line, such "
-                "as vasicek."
+                "as vasicek, or allow for errors of measurement with noise=True (--noise)."
             )
             if log and len(logged) > 1:
-                other = next(model.states[k] for k in logged if model.states[k] != state)
+                other = next(model.columns[k] for k in logged if model.columns[k] != state)
                 remedy = f'To take the logarithm of one column, pass log="{other}" (--log-column {other}).'
             raise RedriftError(
                 f"{subject} has the value {column[row]:g} {where}, but the {model.name} model lives strictly "

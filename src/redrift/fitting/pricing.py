@@ -9,6 +9,7 @@ from redrift.correction.bootstrap import less_bias
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates
 from redrift.fitting.fitted_series import FittedSeries
+from redrift.fitting.states import states_of
 from redrift.numerics.blocks import Array
 from redrift.theory import prices
 
@@ -28,7 +29,7 @@ def priced(sample: FittedSeries, rate: float | None, *terms: float | str) -> tup
         )
     if rate is None and sample.paths.grouped:
         raise RedriftError("Several series have no one last rate. Give the `rate` at which to price.")
-    rate = float(data.values[-1, 0]) if rate is None else rate
+    rate = float(states_of(sample).mean[-1, 0]) if rate is None else rate
     price_of: Callable[..., float] = prices.bond_price if bond else prices.bond_option_price
     prices_of: Callable[..., Array] = prices.bond_prices if bond else prices.bond_option_prices
     price = price_of(model, dict(zip(model.parameters, sample.plain_values, strict=True)), rate, *terms)
@@ -36,7 +37,7 @@ def priced(sample: FittedSeries, rate: float | None, *terms: float | str) -> tup
     exists = np.isfinite(resampled)
     fits = Estimates(resampled[None, :, None], np.where(exists, Failure.NONE, Failure.OUT_OF_RANGE)[None])
     corrected, error = less_bias(np.array([[price]]), fits).values.item(), resampled[exists].std(ddof=1)
-    bias, warnings = price - corrected, list(_doubts_of_the_unit(data.values[:, 0], data.span))
+    bias, warnings = price - corrected, list(_doubts_of_the_unit(sample.states.array()[0, :, 0], data.span))
     if corrected < 0 or (bond and corrected > 1 and model.state_space[0][0] >= 0):
         warnings.append(
             f"The correction would give the impossible price {corrected:.3g}, so there is no corrected "

@@ -11,14 +11,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from redrift.assessment.filtering import innovations
 from redrift.assessment.likelihood import LogLikelihood, log_likelihood
 from redrift.assessment.reversion import HalfLifeInterval, half_life, half_life_interval, reversion_rate
 from redrift.errors import RedriftError, RedriftWarning
+from redrift.estimation.filtered import FilteredLikelihood
 from redrift.fitting.cautions import Caution, blamed, still_due
 from redrift.fitting.fitted_series import FittedSeries, require_affordable
 from redrift.fitting.presentation.report import FitReport
 from redrift.fitting.presentation.summary import summarise
+from redrift.fitting.states import states_frame
 from redrift.fitting.verdict import Verdict, verdict_on
+from redrift.models.observation import without_negative_noise
 from redrift.models.reversion import reverting_states
 from redrift.models.values import admits
 from redrift.numerics.blocks import Array
@@ -60,7 +64,7 @@ class Fit:
         self._intervals: dict[tuple[str, float], Array] = {}
         self.model, self.fixed = sample.request.model, dict(sample.request.fixed)
         self.method, self.correction, self.converged = sample.method, correction, not sample.failure
-        self.nobs, self.seed = len(sample.observations.values), sample.seed
+        self.nobs, self.seed = sample.observations.count, sample.seed
         self.dt = None if sample.observations.poisson_rate else sample.observations.spacing.dt
         self.warnings: tuple[str, ...] = ()
         for message in messages:
@@ -129,7 +133,7 @@ class Fit:
             self._warn_of_resamples()
         else:
             self._warn_of_covariance()
-        bounds = sample.bounds(kind, tail, self._values[None])[0]
+        bounds = without_negative_noise(self.model, sample.bounds(kind, tail, self._values[None])[0])
         for index in grid_parameters(sample.refitting.estimator):
             if kind == "grid" and np.isnan(bounds[index]).any():
                 self._warn(
@@ -164,7 +168,7 @@ class Fit:
 
     def _rate(self, values: Array) -> float:
         return reversion_rate(
-            self.model, values, reverting_states(self.model, self.fixed), self._sample.paths
+            self.model, values, reverting_states(self.model, self.fixed), self._sample.states
         )
 
     @property
@@ -190,7 +194,11 @@ class Fit:
     @property
     def bic(self) -> float:
         """Schwarz's criterion, k log n − 2 `llf` for n transitions. The lower, the better."""
-        return math.log(self._sample.paths.n) * len(self._sample.refitting.estimator.free) - 2 * self.llf
+        return (
+            math.log(self.nobs - self._sample.paths.layout.members)
+            * len(self._sample.refitting.estimator.free)
+            - 2 * self.llf
+        )
 
     @cached_property
     def _likelihood(self) -> LogLikelihood:
@@ -218,15 +226,27 @@ class Fit:
     def resid(self) -> Array:
         """The standardised one-step residuals at the plain estimate.
 
-        Each is an observation less its conditional mean, divided by its conditional SD.
+        Each is an observation less its conditional mean, divided by its conditional SD. For a filter
+        these are the innovations, given all earlier observations, with NaN where a value is missing.
         """
-        return np.array(self._residuals[:, 0] if self.model.dimension == 1 else self._residuals)
+        return np.array(self._residuals[:, 0] if len(self.model.columns) == 1 else self._residuals)
 
     @cached_property
     def _residuals(self) -> Array:
         from redrift.estimation.shared.residuals import standardised_residuals
 
-        return standardised_residuals(self.model, self._sample.plain_values, self._sample.paths)[0]
+        sample = self._sample
+        if isinstance(sample.estimator, FilteredLikelihood):
+            return innovations(sample.estimator, sample.paths, sample.plain_values)
+        return standardised_residuals(self.model, sample.plain_values, sample.paths)[0]
+
+    def states(self) -> pd.DataFrame:
+        """Return the states at each observation's date or time, given all the data, at the plain estimate.
+
+        A state u has the columns `u`, for its mean, and `u_sd`. Without `noise`, `averaged`, `observed` or a
+        missing value, these are the data and zero. After `log=True` the states are logarithms.
+        """
+        return states_frame(self._sample)
 
     def summary(self, alpha: float = 0.05, kind: str = "wald") -> str:
         """Return a table of the fit with the intervals of `conf_int`, as text that a notebook typesets."""

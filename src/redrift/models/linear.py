@@ -130,7 +130,7 @@ def settled_moments(intercept: Array, slope: Array, noise: Array) -> tuple[Array
     """Return the stationary mean and covariance for coefficients whose slope reverts."""
     flat = noise.reshape(*noise.shape[:-2], noise.shape[-1] ** 2, 1)
     covariance = np.linalg.solve(-_kronecker_sum(slope), flat).reshape(noise.shape)
-    return np.linalg.solve(-slope, intercept[..., None])[..., 0], covariance
+    return np.linalg.solve(-slope, intercept[..., None])[..., 0].astype(float), covariance.astype(float)
 
 
 def cholesky(covariance: Array) -> Array:

@@ -12,7 +12,7 @@ import sympy as sp
 
 from redrift.errors import RedriftError
 from redrift.models.expressions import parse_expression
-from redrift.models.model import MAX_STATES, REAL_LINE, Model
+from redrift.models.model import MAX_STATES, REAL_LINE, Interval, Model
 from redrift.numerics.algebra.symbolic import TIME
 from redrift.numerics.blocks import Array
 
@@ -37,6 +37,15 @@ class Observation:
     @property
     def parameters(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(sd for sd in self.noise if isinstance(sd, str)))
+
+    @property
+    def label(self) -> str:
+        """A few words that tell it from other observations of the same data."""
+        known = [f"noise={sd:g}" for sd in dict.fromkeys(self.noise) if sd and not isinstance(sd, str)]
+        averaged = "averaged" if self.averaged == 1 else f"averaged={self.averaged:g}"
+        return ", ".join(
+            [*[averaged] * bool(self.averaged), *self.parameters, *known, *["known noise"] * self.itemised]
+        )
 
     @property
     def noisy(self) -> bool:
@@ -214,3 +223,22 @@ def listed_sds(noise: object, present: np.ndarray) -> Array:
             "0, but an SD must be finite and not negative."
         )
     return np.where(present, sds, np.nan)
+
+
+def without_negative_noise(model: Model, values: Array) -> Array:
+    """Put at zero any SD of noise that a correction or an interval took below it. Parameters are axis 0."""
+    if not isinstance(model, ObservedModel):
+        return values
+    own = len(model.process.parameters)
+    return np.concatenate([values[:own], values[own:].clip(0)])
+
+
+def column_ranges(model: Model) -> list[Interval]:
+    """Return the range of each column. Only a state that is seen without noise has any limits."""
+    spaces = dict(zip(model.states, model.state_space, strict=True))
+    if isinstance(model, ObservedModel):
+        seen = model.observation
+        spaces |= {
+            name: REAL_LINE for name, sd in zip(seen.observed, seen.noise, strict=True) if sd or seen.itemised
+        }
+    return [spaces.get(name, REAL_LINE) for name in model.columns]

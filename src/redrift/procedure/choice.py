@@ -20,6 +20,7 @@ from redrift.estimation.registry import (
 )
 from redrift.laws.choice import exact_law
 from redrift.models.model import Model
+from redrift.models.observation import ObservedModel
 from redrift.models.values import checked_values
 
 DEFAULT_ORDER = 2
@@ -51,6 +52,13 @@ def checked_request(
         raise RedriftError(f"The third argument of fit is the method. Name the step: dt={method:g}.")
     poisson_rate = None if poisson_rate is None else positive_number("poisson_rate", poisson_rate)
     known = {} if fixed is None else checked_values(model, fixed)
+    if isinstance(model, ObservedModel):
+        if poisson_rate:
+            raise RedriftError(
+                "noise, averaged and observed need the times, which poisson_rate says are unknown."
+            )
+        if negative := [name for name in model.observation.parameters if known.get(name, 0) < 0]:
+            raise RedriftError(f"{negative[0]} is an SD, so it cannot be fixed below zero.")
     if len(known) == len(model.parameters):
         raise RedriftError(f"The {model.name} model has no parameter left to estimate. Fix fewer of them.")
     options = {} if options is None else options

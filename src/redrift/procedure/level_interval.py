@@ -16,6 +16,7 @@ from statistics import NormalDist
 import numpy as np
 import sympy as sp
 
+from redrift.assessment.filtering import as_states
 from redrift.assessment.reversion import reversion_rate
 from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import quantiles
@@ -105,7 +106,9 @@ class _Studentised(Refitting):
 
     def quantities(self, paths: Paths) -> Estimates:
         fits = super().quantities(paths)
-        return Estimates(self.ratio.terms(paths, fits.values), fits.failure)
+        return Estimates(
+            self.ratio.terms(as_states(self.estimator, paths, fits.values), fits.values), fits.failure
+        )
 
 
 def level_bounds(
@@ -124,7 +127,8 @@ def level_bounds(
     low, high = level.limits
     ends = np.tile(level.limits, (paths.count, 1))
     with np.errstate(all="ignore"):
-        observed, reverting = ratio.terms(paths, values), np.flatnonzero(_reverts(estimator, paths, values))
+        states = as_states(estimator, paths, values)
+        observed, reverting = ratio.terms(states, values), np.flatnonzero(_reverts(estimator, states, values))
         for column, side in enumerate((-1, 1)):
             rows, critical = reverting, np.full(len(reverting), NormalDist().inv_cdf(1 - tail))
             end = _fieller_end(observed[rows], critical, side)
@@ -155,7 +159,8 @@ def _critical(
     refitting: _Studentised, paths: Paths, values: Array, level: Array, tail: float, resamples: int
 ) -> Array:
     """Return the critical value for each path, from paths with this level that start where it does."""
-    nearest, streams = refitting.ratio.restricted(paths, values, level), paths.streams.named("level")
+    nearest = refitting.ratio.restricted(as_states(refitting.estimator, paths, values), values, level)
+    streams = paths.streams.named("level")
     fits = resample(refitting, nearest, streams, paths.firsts(), resamples, stationary=False)
     estimate, of_level, joint, of_rate = np.moveaxis(fits.values, -1, 0)
     distance = estimate - level[:, None]

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
+from redrift.assessment.filtering import as_states
 from redrift.correction.base import Refitting
 from redrift.correction.bootstrap import quantiles, robust_spread
 from redrift.correction.resampling import resample
@@ -68,7 +69,8 @@ def grid_bounds(
     The level is put at the path's mean, since α̂ is erratic near a unit root; the rest keep their estimates.
     """
     model, observed = refitting.estimator.model, values[:, index]
-    means, first, streams = paths.array().mean(axis=1), paths.firsts(), paths.streams.named("grid")
+    means = as_states(refitting.estimator, paths, values).array().mean(axis=1)
+    first, streams = paths.firsts(), paths.streams.named("grid")
     every = np.arange(paths.count)
 
     def parameters_at(rate: Array, rows: np.ndarray) -> Array:

@@ -1,6 +1,6 @@
 """Drawing what would be seen of a process: averages, formulas of its states, and errors of measurement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from redrift.laws.filters.start import inside, reading, start_law, states_behind
 from redrift.models.linear import cholesky
 from redrift.models.model import Model
 from redrift.models.observation import ObservedModel, with_integrals
+from redrift.models.values import admits
 from redrift.numerics.blocks import Array, to_blocks
 from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
@@ -37,9 +38,8 @@ class ObservedSampler(Sampler):
         return with_integrals(self.model) if self.model.observation.averaged else self.model.process
 
     def _of(self, process: Model) -> Sampler:
-        return Sampler(
-            **{name: getattr(self, name) for name in self.__dataclass_fields__} | {"model": process}
-        )
+        settings = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(Sampler(**settings), model=process)
 
     @property
     def scheme_used(self) -> str:
@@ -62,6 +62,7 @@ class ObservedSampler(Sampler):
     def onward(self, values: Array, streams: Streams, states: Array) -> tuple[Array, Array, np.ndarray]:
         times = Schedule(*(part[1:] for part in self._schedule(steps_to_blocks(self.dt))))  # type: ignore[arg-type]
         times.first[0] = True
+        values = np.where(admits(self.model, values)[:, None], values, np.nan)
         seen, moved = self._seen(values, states[:, None], streams, times)
         return self._measured(values, seen, streams), moved.at(-1)[:, : self.model.dimension], moved.failure
 

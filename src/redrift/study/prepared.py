@@ -14,12 +14,14 @@ from redrift.estimation.function import FunctionMethod
 from redrift.estimation.registry import make_estimator, option_names
 from redrift.models.linear import autoregression
 from redrift.models.model import Model, require_parameters
+from redrift.models.observation import as_observed
 from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array, to_blocks
 from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
 from redrift.paths.layout import steps_to_blocks
+from redrift.simulation.observed import sampler_class
 from redrift.simulation.sampler import Sampler
 from redrift.study.records import Design, Disturbance, Procedure
 
@@ -27,9 +29,14 @@ _MODELS: dict[str, Model] = {}
 
 
 def model_of(arguments: dict[str, Any]) -> Model:
-    """Return the model with these arguments, which is built once for all the designs that share it."""
+    """Return the model with these arguments, which is built once for all the designs that share it.
+
+    Those under "seen" say how it is observed.
+    """
     if (key := repr(arguments)) not in _MODELS:
-        _MODELS[key] = Model(**arguments)
+        process = {name: value for name, value in arguments.items() if name != "seen"}
+        seen = arguments.get("seen")
+        _MODELS[key] = Model(**process) if seen is None else as_observed(model_of(process), **seen)
     return _MODELS[key]
 
 
@@ -57,7 +64,7 @@ class PreparedDesign:
     @cached_property
     def sampler(self) -> Sampler:
         design = self.design
-        return Sampler(
+        return sampler_class(self.model)(
             self.model,
             design.n,
             design.dt,
@@ -127,7 +134,9 @@ class PreparedDesign:
             paths = replace(self.series, streams=streams.named("estimator"))
         else:
             x0 = None if design.x0 is None else np.array(design.x0)
-            first = None if design.observed is None else np.array(design.observed[:1])
+            first = (
+                self.sampler.starts_at(self.truth[None], self.series.firsts()) if design.observed else None
+            )
             paths = self.sampler.draw(self.truth, streams, x0, fallback=first)
         return self.disturbed(paths, design.disturb) if design.disturb else paths
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -10,10 +11,11 @@ from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.shared.covariance import among_all_parameters
 from redrift.estimation.solvers.base import Solver
-from redrift.estimation.solvers.filter_starts import Starts, shows_every_state
+from redrift.estimation.solvers.filter_starts import Starts
 from redrift.estimation.solvers.surface import Found, Surface
 from redrift.laws.filters.base import Filter
 from redrift.laws.filters.record import Record, records_of
+from redrift.laws.filters.start import shows_every_state
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
@@ -47,7 +49,7 @@ class FilterSolver(Solver):
     def covariance(self, method: Estimator, paths: Paths, values: Array) -> Array:
         covariances = []
         for record, row in zip(records_of(self.filter.model, paths), values, strict=True):
-            jacobian, inverse, spread = self._surface(record, method.fixed).curvature(row)
+            jacobian, inverse, spread = surface_of(self.filter, record, method.fixed).curvature(row)
             covariance = jacobian @ inverse @ jacobian.T
             if self.filter.quasi:
                 # No observation has a score for an SD of zero, so that keeps the plain variance.
@@ -55,9 +57,6 @@ class FilterSolver(Solver):
                 covariance = jacobian @ inverse @ spread @ inverse @ jacobian.T + np.diag(plain)
             covariances.append(covariance)
         return among_all_parameters(method.model, method.free, np.array(covariances))
-
-    def _surface(self, record: Record, fixed: Mapping[str, float]) -> Surface:
-        return Surface(self.filter.model, fixed, lambda rows: self.filter.log_densities(record, rows))
 
     def _end(self, method: Estimator, record: Record) -> tuple[Found, str]:
         """Return the best end of the searches, and the reason for a failure if there is a telling one."""
@@ -92,7 +91,7 @@ class FilterSolver(Solver):
     def _climb(self, method: Estimator, record: Record, start: Array) -> Found:
         """Search from one start, and put an SD of noise at zero if that is where the search was going."""
         model, held = self.filter.model, dict(method.fixed)
-        surface = self._surface(record, held)
+        surface = surface_of(self.filter, record, held)
         found = surface.from_row(start)
         for name in (name for name in model.observation.parameters if name not in held):
             column, row = model.parameters.index(name), found.row.copy()
@@ -102,7 +101,7 @@ class FilterSolver(Solver):
         if len(held) == len(model.parameters):
             return found._replace(failure=Failure.NONE)
         if found.failure and len(held) > len(method.fixed):
-            found = self._surface(record, held).from_row(found.row)
+            found = surface_of(self.filter, record, held).from_row(found.row)
             found.row[len(model.process.parameters) :] = abs(found.row[len(model.process.parameters) :])
         return found
 
@@ -123,6 +122,10 @@ class FilterSolver(Solver):
         sizes, directions = np.linalg.eigh(slopes @ slopes.T)
         involved = np.linalg.norm(directions[:, sizes < _FLAT**2], axis=1) > 1e-2
         return [name for name, flat in zip(names, involved, strict=True) if flat]
+
+
+def surface_of(filtering: Filter, record: Record, fixed: Mapping[str, float]) -> Surface:
+    return Surface(filtering.model, fixed, partial(filtering.log_densities, record))
 
 
 def _merit(end: Found) -> float:

@@ -11,7 +11,7 @@ from redrift.estimation.solvers.numpy_search import pilot_search
 from redrift.estimation.solvers.scan import Scan
 from redrift.laws.filters.base import Filter
 from redrift.laws.filters.record import Record
-from redrift.laws.filters.start import seen_states, states_behind
+from redrift.laws.filters.start import shows_every_state, states_behind
 from redrift.models.model import Model
 from redrift.models.observation import ObservedModel
 from redrift.models.reversion import levels
@@ -28,10 +28,6 @@ _TIME_SCALES = (10.0, 1.5, 100.0)  # Of reversion, in usual steps.
 _WIDE, _NARROW = 10.0 ** np.arange(12, -12.1, -0.5), 10.0 ** np.arange(2, -2.1, -0.5)
 _LEAST_GAIN = 2.0  # Or else a parameter would shrink until it no longer matters.
 _UNDEFINED = -1e60
-
-
-def shows_every_state(model: ObservedModel) -> bool:
-    return len(model.columns) >= model.dimension and bool(seen_states(model).all())
 
 
 class Starts:
@@ -51,7 +47,7 @@ class Starts:
             return
         process, rows = model.process, []
         held = {name: value for name, value in self._held.items() if name in process.parameters}
-        states = states_behind(model, _filled(record.values), record.time, self._base(1.0))
+        states = states_behind(model, record.filled, record.time, self._base(1.0))
         member = record.first.cumsum()
         for stride in _STRIDES:
             if len(starts := np.flatnonzero(member[stride:] == member[:-stride])) >= min(10, 2 * stride):
@@ -105,7 +101,7 @@ class Starts:
     def _noise(self, share: float) -> Array:
         """Return a value for each parameter of the noise."""
         observation, record = self._model.observation, self._record
-        moves = np.diff(_filled(record.values), axis=0)[~record.first[1:]]
+        moves = np.diff(record.filled, axis=0)[~record.first[1:]]
         sds = share * np.sqrt((moves**2).mean(axis=0) / 2)
         return np.array(
             [
@@ -150,13 +146,6 @@ def _roles(model: ObservedModel) -> tuple[dict[int, float], list[int], list[int]
         else:
             sizes.append(column)
     return rates, sizes, others
-
-
-def _filled(values: Array) -> Array:
-    """Put the latest earlier value in place of a missing one, or the column's mean if there is none."""
-    rows = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))[:, None]))
-    filled = np.take_along_axis(values, rows, axis=0)
-    return np.where(np.isnan(filled), np.nanmean(values, axis=0), filled)
 
 
 def _rounded(lengths: Array) -> Array:

@@ -53,6 +53,16 @@ class Record:
         return np.take_along_axis(padded, earliest, axis=0)
 
     @cached_property
+    def filled(self) -> Array:
+        """The values, with the latest earlier one in place of a missing one, or else the column's mean."""
+        if not (missing := np.isnan(self.values)).any():
+            return self.values
+        rows = np.maximum.accumulate(np.where(missing, 0, np.arange(len(self))[:, None]))
+        filled = np.take_along_axis(self.values, rows, axis=0)
+        means = np.nansum(self.values, axis=0) / np.count_nonzero(~missing, axis=0).clip(1)
+        return np.where(np.isnan(filled), means, filled)
+
+    @cached_property
     def distinct_steps(self) -> tuple[Array, Array, NDArray[np.intp]]:
         """The leads and windows of the distinct steps, and which of them each row has."""
         distinct, which = np.unique(self.lead + 1j * self.window, return_inverse=True)

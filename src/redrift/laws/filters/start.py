@@ -56,6 +56,10 @@ def seen_states(model: ObservedModel) -> np.ndarray:
     return np.array([sp.Tuple(*model.formulas).has(x) for x in model.state_symbols])
 
 
+def shows_every_state(model: ObservedModel) -> bool:
+    return len(model.columns) >= model.dimension and bool(seen_states(model).all())
+
+
 def inside(model: Model, states: Array) -> Array:
     """Mirror each state that lies beyond an edge of the state space, at a tenth of its distance."""
     low, high = np.array(model.state_space).T
@@ -151,7 +155,7 @@ def _settled(drift: Array, slope: Array, noise: Array) -> Start:
     return Start(*settled_moments(drift, slope, noise), diffuse)
 
 
-def _projection(slope: Array, roots: Array, reverts: np.ndarray) -> Array:
+def _projection(slope: Array, roots: np.ndarray, reverts: np.ndarray) -> Array:
     """Return the projection on the directions of the slope's eigenvalues `roots` that do not revert.
 
     The product of slope − λ over the other roots wipes out their own directions, and so spans these.

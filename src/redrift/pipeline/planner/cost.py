@@ -6,6 +6,7 @@ They come from timing the five papers' procedures with AVX2, and are mostly righ
 from redrift.correction.registry import make_correction
 from redrift.estimation.base import Estimator
 from redrift.estimation.equations.martingale import MartingaleEstimator
+from redrift.estimation.filtered import FilteredLikelihood
 from redrift.estimation.function import FunctionMethod
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.methods.approximate_mle import ApproximateLikelihood
@@ -13,6 +14,7 @@ from redrift.estimation.solvers.compiled_search import compiles
 from redrift.estimation.stationary.estimator import StationaryEstimator
 from redrift.laws.choice import exact_law
 from redrift.laws.expansion.density import has_own_noises
+from redrift.laws.filters.start import is_linear, shows_every_state
 from redrift.models.structure import is_gaussian, quadratic_variance, square_root
 from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design, Procedure
@@ -24,6 +26,7 @@ _DIAGNOSIS, _DRAWS_PER_RANK, _FORECAST_STEP = 3e-3, 128, 3e-4
 _CALL, _ONE_PASS, _SEVERAL_PASSES, _SEARCH = 8e-7, 1.5e-9, 2e-7, 1e-6  # For each fit, then each transition.
 _GRID_CALL, _GRID_TRANSITION = 0.15, 1e-4
 _NUMPY_CALL, _NUMPY_TRANSITION = 8e-3, 1e-5  # Of a search in NumPy, for each state.
+_FILTER_CALL, _FILTER_STEP = 1.5e-2, 5e-6  # Of a search with Kalman's filter, for each state.
 _OWN_CALL, _OWN_TRANSITION = 5e-5, 1e-7  # A guess, since a study is planned without running the function.
 _GENERATED_STEP = 2e-6  # Of a generator that loops in Python.
 _NEWTON_ON_SUMS, _SIMULATED_STEP = 1.5e-6, 1.2e-8
@@ -53,6 +56,11 @@ def _fit(estimator: Estimator, n: int) -> float:
     match estimator:
         case FunctionMethod():
             return _OWN_CALL + n * _OWN_TRANSITION
+        case FilteredLikelihood():
+            hidden = 1 if shows_every_state(estimator.model) else 5  # The searches from further starts.
+            return (
+                hidden * size * (_FILTER_CALL + n * _FILTER_STEP) * (1 if is_linear(estimator.model) else 10)
+            )
         case ApproximateLikelihood(order=order) if not has_own_noises(model):
             return _SERIES * order * size * in_numpy
         case ApproximateLikelihood():

@@ -14,6 +14,7 @@ from redrift.study.records import Design, Disturbance, Procedure
 from redrift.study.stored.rows import KEYS
 
 ONE_SERIES = "The data are one series, so the model must have one state."
+_NEEDS_TIMES = "noise, averaged and observed need equal steps. Give dt in place of poisson_rate."
 At = Callable[..., AbstractContextManager[None]]
 """`located`, with the file and the experiment already given."""
 
@@ -21,6 +22,9 @@ At = Callable[..., AbstractContextManager[None]]
 def check(design: Design, procedures: list[Procedure], at: At) -> None:
     prepared = PreparedDesign(design)
     if design.model:
+        with at("poisson_rate"):
+            if prepared.model.observation and design.poisson_rate:
+                raise RedriftError(_NEEDS_TIMES)
         with at("scheme"):
             _ = prepared.sampler.scheme_used
     if design.fitted_by:
@@ -73,7 +77,11 @@ def _check_disturbance(prepared: PreparedDesign, disturbance: Disturbance | None
     if (
         disturbance
         and disturbance.jump_chance
-        and not (prepared.design.model and is_gaussian(prepared.model))
+        and not (
+            prepared.design.model
+            and is_gaussian(prepared.model)
+            and prepared.model.columns == prepared.model.states
+        )
     ):
         raise RedriftError(
             "Jumps can be added only to the paths of a linear Gaussian model. Others take a `generator`."
@@ -82,10 +90,18 @@ def _check_disturbance(prepared: PreparedDesign, disturbance: Disturbance | None
 
 def _check_fit(prepared: PreparedDesign, assumed: PreparedDesign, procedure: Procedure) -> None:
     design, model = prepared.design, assumed.model
-    if design.observed and model.dimension > 1:
+    if design.observed and len(model.columns) > 1:
         raise RedriftError(ONE_SERIES)
-    if design.model and model.dimension != prepared.model.dimension:
-        raise RedriftError(f"{model.name} and {prepared.model.name} differ in their number of states.")
+    drawn = prepared.model if design.model else model
+    # A function takes the paths as they come, unless it is to be given resamples of its own model too.
+    as_they_come = drawn.observation and procedure.is_own and not (procedure.correction or procedure.interval)
+    if len(model.columns) != len(drawn.columns) and not as_they_come:
+        raise RedriftError(f"{model.name} and {drawn.name} differ in their number of states that are seen.")
+    if model.observation or drawn.observation:
+        if design.poisson_rate:
+            raise RedriftError(_NEEDS_TIMES)
+        if procedure.assess and procedure.assess.forecast:
+            raise RedriftError("Forecasts are tried only on paths whose states are seen exactly.")
     prepared.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
     if procedure.assess and design.poisson_rate:
         raise RedriftError("assess needs equal steps. Give dt in place of poisson_rate.")

@@ -19,6 +19,7 @@ from redrift.study.designs.checking import ONE_SERIES, At, check
 from redrift.study.designs.grid import Point, points, spellings
 from redrift.study.designs.own_functions import own_function, source_text
 from redrift.study.designs.procedures import procedure_of
+from redrift.study.designs.seeing import SEEING, as_drawn, as_seen
 from redrift.study.prepared import model_of
 from redrift.study.quantities import formulas_in, reported_under
 from redrift.study.records import Design, Disturbance, OwnFunction, Procedure
@@ -152,11 +153,13 @@ def _design(
     simulates_model = not generator and section.replications is not None
     with at("model"):
         arguments = _named_model(setting.model, context) if simulates_model or setting.model else {}
-        if observed and arguments and model_of(arguments).dimension > 1:
+        partly_seen = any(point.estimator(label).get("observed") for label in point.estimators)
+        if observed and arguments and model_of(arguments).dimension > 1 and not partly_seen:
             raise RedriftError(ONE_SERIES)
     sampling = _sampling(point, observed, at)
     if generator:
-        parameters = [*setting.params, *(name for name in point.values if name not in Setting.model_fields)]
+        settings = Setting.model_fields.keys() - SEEING
+        parameters = [*setting.params, *(name for name in point.values if name not in settings)]
     elif simulates_model:
         parameters = list(model_of(arguments).parameters)
     else:
@@ -174,6 +177,17 @@ def _design(
                 f"{', '.join(idle)} would change nothing. Use it in a formula, or name it after a setting "
                 f"such as n or dt, or after a parameter: {', '.join(dict.fromkeys(parameters))}."
             )
+    seen = {key: point.observing(key, parameters) for key in SEEING}
+    if given := [key for key in SEEING if seen[key] is not None]:
+        with at(*given[:1] if len(given) == 1 else ()):
+            if simulates_model and not observed:
+                arguments, sds = as_drawn(arguments, seen)
+                parameters, params = [*parameters, *sds], params | sds
+            elif any(getattr(setting, key) is not None for key in SEEING):
+                raise RedriftError(
+                    f"An experiment's {given[0]} is for paths that a model draws. To fit a generator's paths "
+                    "or data in that way, give it to the estimator."
+                )
     x0 = None
     if simulates_model:
         with at("x0"):
@@ -222,8 +236,13 @@ def _with_model(
     if name is None and not procedure.is_own:
         raise RedriftError(f"{procedure.method} needs a `model` to fit. Give one here, or to the experiment.")
     if name is not None:
-        parameters = model_of(arguments := _named_model(name, context)).parameters
-        if own.model or not design.model:
+        seen = {key: getattr(own, key) for key in SEEING}
+        if not (
+            own.model or own.observed or procedure.is_own
+        ):  # No method can fit states that are not there.
+            seen["observed"] = design.model.get("seen", {}).get("observed")
+        parameters = model_of(arguments := as_seen(_named_model(name, context), seen)).parameters
+        if own.model or arguments != design.model:
             known = [each for each in section.known if each in parameters] if own.known is None else own.known
             report = section.report or {each: each for each in parameters if each not in section.known}
             fitting = replace(procedure, model=arguments, known=known, report=report)
@@ -300,6 +319,9 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
             if own.seconds_per_fit:
                 seconds[label] = max(own.seconds_per_fit, seconds.get(label, 0.0))
         if design.model and observed:
+            if not own.model and (first := procedures[0]).model:  # The resamples are seen as the series is.
+                design = replace(design, model=first.model, report=first.report)
+                procedures[0] = replace(first, model=None, report={})
             design = replace(design, fitted_by=dict(vars(procedures[0])))
         runs[design.label] = design, procedures
     with at("report"):

@@ -94,6 +94,9 @@ class EstimatorSection(Section):
     cov_type: str | None = None
     assess: AssessSection | None = None
     disturb: DisturbSection | None = None
+    noise: object = None
+    averaged: object = None
+    observed: Formulas | None = None
     returns: Annotated[Names, Field(min_length=1)] | None = None
     depends: Files = []
     seconds_per_fit: Annotated[Number, Field(gt=0, le=1e6)] | None = None
@@ -113,6 +116,9 @@ class Setting(Section):
     burn_in: Formula | None = None
     generator: Function | None = None
     disturb: object = None
+    noise: object = None
+    averaged: object = None
+    observed: Formulas | None = None
 
 
 class Case(Setting):

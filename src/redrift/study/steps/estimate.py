@@ -13,6 +13,7 @@ from redrift.correction.registry import make_correction
 from redrift.errors import Failure, FunctionError
 from redrift.estimation.base import Estimates
 from redrift.models.model import Model
+from redrift.models.observation import column_ranges
 from redrift.paths.batch import Paths
 from redrift.procedure.fits import Fits, Report
 from redrift.study.measures.returned import is_pvalue, returned_columns
@@ -150,7 +151,9 @@ def _with_dimension(model: Model, paths: Paths) -> Paths:
 
 def _within_state_space(model: Model, paths: Paths) -> Paths:
     """Count as failures the paths that go where the fitted model cannot, as below zero for cir."""
-    (low, high), states = np.array(model.state_space).T, paths.array()
+    (low, high), states = np.array(column_ranges(model)).T, paths.array()
+    if states.shape[-1] != len(low):
+        return paths
     outside = ((states < low) | (states > high)).any(axis=(1, 2)) & (paths.failure == Failure.NONE)
     return replace(paths, failure=np.where(outside, Failure.REACHED_BOUNDARY, paths.failure).astype(np.uint8))
 

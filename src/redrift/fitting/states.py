@@ -1,0 +1,51 @@
+"""The states of a fitted process given all the data, and a warning where a filter's approximation matters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from redrift.assessment.filtering import filter_bias, smoothed_states
+from redrift.estimation.filtered import FilteredLikelihood
+from redrift.fitting.fitted_series import FittedSeries
+from redrift.laws.filters.base import Moments
+from redrift.numerics.algebra.time_limit import DerivationError
+
+_NOTABLE_BIAS = 0.5  # In standard errors. A 95% interval then covers 92% of the time.
+_SURE = 3.5  # The multiple of its own error that a measured bias must exceed.
+
+
+def states_of(sample: FittedSeries, at_starts: bool = False) -> Moments:
+    """Return the states at the plain estimate. They are the data themselves where those are exact."""
+    estimator, values = sample.estimator, sample.observations.values
+    if isinstance(estimator, FilteredLikelihood):
+        return smoothed_states(estimator, sample.paths, sample.plain_values, at_starts)
+    return Moments(values, np.broadcast_to(0.0, (*values.shape, values.shape[1])))
+
+
+def states_frame(sample: FittedSeries) -> pd.DataFrame:
+    data, names = sample.observations, sample.request.model.states
+    states = states_of(sample, data.at_starts)
+    table = np.stack([states.mean, states.sd], axis=-1).reshape(len(data.values), -1)
+    return pd.DataFrame(table, data.index, [label for name in names for label in (name, f"{name}_sd")])
+
+
+def about_the_filter(sample: FittedSeries) -> Iterator[str]:
+    """Yield a warning if an approximate filter biases this fit by a good part of a standard error."""
+    estimator = sample.estimator
+    if sample.correction and sample.correction.simulates:  # It removes this bias too.
+        return
+    if sample.failure or not (isinstance(estimator, FilteredLikelihood) and estimator.filter.quasi):
+        return
+    try:
+        biases, error = filter_bias(estimator, sample.refitting.sampler, sample.paths, sample.plain_values)
+    except DerivationError:
+        biases, error = {}, np.inf
+    if error == np.inf:
+        yield "The Gaussian filter is approximate, and its bias could not be measured by simulating this fit."
+    if notable := [name for name, bias in biases.items() if abs(bias) > max(_NOTABLE_BIAS, _SURE * error)]:
+        sizes = ", ".join(f"{name} by {biases[name]:+.1f}" for name in notable)
+        yield (
+            f"On paths simulated at this fit, the Gaussian filter biases {sizes} standard errors. To remove "
+            'that, pass correction="indirect" (--correction indirect).'
+        )
