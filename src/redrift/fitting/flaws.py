@@ -99,8 +99,8 @@ def _different_levels(sample: FittedSeries) -> Flaw | None:
     """Find that the series of a group revert to levels of their own, which a common level takes for slowness.
 
     Hausman's test compares the pull towards a common level with that towards each series' own. The second is
-    too large by up to 3/(n + 1) in series of n steps, even under the model. So a larger gap is only a
-    suspicion, until it also stands far above the gaps of groups simulated from the fit.
+    too large even under the model: for G series of n steps, by up to (3 ± 3/√G)/(n + 1). So a larger gap is
+    only a suspicion, until it also stands far above the gaps of groups simulated from the fit.
 
     Errors of measurement widen the gap too. Where they show, as moves that undo the one before, earlier moves
     join the regression, and the gap must be five times as large.
@@ -115,7 +115,7 @@ def _different_levels(sample: FittedSeries) -> Flaw | None:
         noisy = _slopes(sample.paths, state, 1)[1, 1] < 1 / length - 2 / math.sqrt(data.n - members)
         lags = _LAGS if noisy else 0
         common, own = -_slopes(sample.paths, state, lags)[:, 0]
-        if not own - common > max(0.2 * own, (15 if noisy else 3) / (length + 1)):
+        if not own - common > max(0.2 * own, (15 if noisy else 3 + 6 / math.sqrt(members)) / (length + 1)):
             continue
         streams, firsts = (
             Streams.root(0).named("levels"),
