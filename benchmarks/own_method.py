@@ -1,4 +1,4 @@
-"""What redrift adds to a user's own function, in the bootstrap of 500 monthly Vasicek transitions."""
+"""What redrift adds to a user's own function, in a bootstrap and in a study, on 500 Vasicek transitions."""
 
 import math
 import time
@@ -8,10 +8,12 @@ import numpy as np
 
 from benchmarks.simulations import DT, N
 from benchmarks.timing import Call, Contest, Peer
-from redrift import fit, simulate
+from redrift import fit, run_study, simulate
 from redrift.numerics.blocks import Array
+from redrift.study.prepared import PreparedDesign
+from redrift.study.running import loaded_study
 
-_SECONDS, _RESAMPLES = 20e-6, 1000
+_SECONDS, _RESAMPLES, _REPLICATIONS = 20e-6, 1000, 10_000
 _TRUTH = {"kappa": 0.858, "alpha": 0.0891, "sigma": 0.0468}
 
 
@@ -46,4 +48,20 @@ def contests() -> Iterator[Contest]:
         lambda: fit(x, "vasicek", matched_moments, DT, correction="bootstrap", seed=1).params,
         (Peer("its calls alone", "numpy", calls_alone),),
         agree,
+    )
+
+    design = {"model": "vasicek", "params": _TRUTH, "n": N, "dt": DT, "replications": _REPLICATIONS}
+    study = {"experiments": {"moments": design | {"estimators": {"mine": matched_moments}}}}
+
+    def bare_loop() -> Call:
+        prepared = PreparedDesign(loaded_study(study, None, "paper").experiments["moments"].designs[0])
+        paths = np.ascontiguousarray(prepared.draw(range(_REPLICATIONS)).array()[..., 0])
+        return lambda: [matched_moments(path, DT) for path in paths]
+
+    yield Contest(
+        "The same in `run_study`, with 10,000 replications",
+        1 / 1.5,
+        lambda: run_study(study, progress=False).estimates,
+        (Peer("a bare loop over the same paths", "numpy", bare_loop),),
+        lambda ours, fits: np.allclose(ours["kappa"], [fit["kappa"] for fit in fits], rtol=1e-9, atol=0),
     )

@@ -69,6 +69,30 @@ def test_what_a_function_is_given(x):
     assert (shapes(Paths.from_array(np.ones((3, 9, 2)), DT)).values == 2).all()
 
 
+def test_a_function_fits_a_group_and_one_for_a_single_series_is_stopped(x):
+    def pooled(series, dt):
+        steps = np.concatenate([np.diff(each) / np.sqrt(step) for each, step in zip(series, dt, strict=True)])
+        return TRUTH | {"sigma": np.sqrt(np.mean(steps**2)), "note": "Further results do no harm."}
+
+    groups, times = np.arange(241) // 100, np.arange(241) ** 1.1
+    within = np.delete(np.diff(x) ** 2 / np.diff(times), [99, 199])
+    result = fit(x, "vasicek", pooled, times=times, groups=groups, resamples=20)
+    assert result.params["sigma"] == pytest.approx(np.sqrt(within.mean())) and result.bse["sigma"] > 0
+    for single in (least_squares, lambda x, dt: TRUTH | {"alpha": np.mean(x)}):
+        with pytest.raises(FunctionError, match="x is a list with an array for each series"):
+            fit(x[:200], "vasicek", single, DT, groups=groups[:200])
+
+
+def test_a_function_that_draws_gives_the_same_fit_until_it_is_seeded(x):
+    def drawing(x, dt, rng):
+        return TRUTH | {"alpha": rng.normal()}
+
+    first, second, seeded = (
+        fit(x, "vasicek", drawing, DT, seed=each).params["alpha"] for each in (None, None, 1)
+    )
+    assert first == second != seeded
+
+
 def test_failures_are_counted_and_spoilt_paths_are_not_offered():
     def choosy(x, dt):
         if x[0] == 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -70,6 +71,7 @@ def _statistics(text: StudyText) -> dict[str, OwnFunction]:
     return found
 
 
+@cache
 def default_seed() -> int:
     return int(read_yaml(project_folder() / "config" / "config.yaml")["seed"])
 
@@ -134,7 +136,7 @@ def load_study(file: Path, seed: int, scale: str, content: object = None) -> Stu
     with located(file, "experiments"):
         if not sections:
             raise RedriftError("A study needs at least one experiment.")
-    data = [stated.section.data.file for stated in sections.values() if stated.section.data]
+    data = [each.file for stated in sections.values() if (each := stated.section.data) and each.file]
     printed = _printed_file(file, head.printed, data)
     experiments = {key: _expanded(key, stated, seed, scale) for key, stated in sections.items()}
     # The study itself comes last, so that its labels win.

@@ -23,6 +23,7 @@ from redrift.paths.batch import Paths
 from redrift.paths.layout import steps_to_blocks
 from redrift.simulation.observed import sampler_class
 from redrift.simulation.sampler import Sampler
+from redrift.study.quantities import true_quantities, without_model
 from redrift.study.records import Design, Disturbance, Procedure
 
 _MODELS: dict[str, Model] = {}
@@ -54,6 +55,7 @@ def blaming(who: str, design: Design, replications: range) -> Iterator[None]:
 class PreparedDesign:
     def __init__(self, design: Design) -> None:
         self.design = design
+        self._dt = np.array(design.steps) if design.steps else design.dt
 
     @cached_property
     def model(self) -> Model:
@@ -67,7 +69,7 @@ class PreparedDesign:
         return sampler_class(self.model)(
             self.model,
             design.n,
-            design.dt,
+            self._dt,
             design.poisson_rate,
             design.scheme,
             design.substeps,
@@ -94,8 +96,8 @@ class PreparedDesign:
     @property
     def series(self) -> Paths:
         """The observed series, as a batch of one path."""
-        assert self.design.dt is not None
-        return Paths.from_array([self.design.observed], self.design.dt)
+        assert self._dt is not None
+        return Paths.from_array([self.design.observed], self._dt)
 
     @cached_property
     def truth(self) -> Array:
@@ -106,6 +108,13 @@ class PreparedDesign:
         if failure := Failure(fit.failure[0]):
             raise RedriftError(f"The observed series has no estimate: {fit.reason or failure.explanation}.")
         return fit.values[0]
+
+    @property
+    def true_quantities(self) -> dict[str, float]:
+        """The true value of each reported quantity."""
+        if self.design.model:
+            return true_quantities(self.design, self.model, self.truth)
+        return {name: float(value) for name, value in without_model(self.design, self.design.params).items()}
 
     def streams(self, replications: range) -> Streams:
         """Return the random stream of each of these replications.
@@ -119,8 +128,9 @@ class PreparedDesign:
     def steps(self, streams: Streams) -> Array:
         """Return the time between the observations of each stream's path, as blocks."""
         design = self.design
-        if design.poisson_rate is None:
-            return steps_to_blocks(design.dt or 0.0)
+        if self._dt is not None:
+            return steps_to_blocks(self._dt)
+        assert design.poisson_rate is not None
         return to_blocks(-np.log(draws.uniforms(streams.named("times"), design.n)) / design.poisson_rate)
 
     def draw(self, replications: range) -> Paths:

@@ -1,6 +1,7 @@
 """What a study reports of a fit: formulas in the parameters, such as σ² or −κ, and prices."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
 from redrift.study.records import Design
 from redrift.theory.short_rate import short_rate
+
+_compiled = lru_cache(maxsize=256)(numpy_function)  # The designs of an experiment share their formulas.
 
 
 def formulas(design: Design, model: Model) -> dict[str, Any]:
@@ -43,7 +46,7 @@ def reporter(design: Design, model: Model) -> Callable[[Estimates], Array]:
     exist where the parameters do not.
     """
     expressions = formulas(design, model)
-    evaluate = numpy_function(list(expressions.values()), model.parameter_symbols)
+    evaluate = _compiled(tuple(expressions.values()), model.parameter_symbols)
 
     def report(fits: Estimates) -> Array:
         columns = dict(zip(expressions, evaluate(fits.values).T, strict=True)) | fits.extras
@@ -87,7 +90,7 @@ def without_model(design: Design, values: Mapping[str, Array | float]) -> dict[s
     found, values = {}, {"poisson_rate": design.poisson_rate or np.nan, **values}
     for name, formula in formulas_in(values, design).items():
         symbols = {each: sp.Symbol(each, real=True) for each in names_in(formula)}
-        evaluate = numpy_function([parse_expression(formula, symbols)], list(symbols.values()))
+        evaluate = _compiled((parse_expression(formula, symbols),), tuple(symbols.values()))
         rows = np.stack(np.broadcast_arrays(*(values[each] for each in symbols), 0.0), axis=-1)
         found[name] = evaluate(rows)[..., 0]
     return found

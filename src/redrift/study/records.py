@@ -94,7 +94,8 @@ class Design:
     procedure `fitted_by` fits to that series, and `params` holds only the known ones.
 
     `model` is empty where no model draws the paths: with a `generator`, or in an `empirical` design. Each
-    estimator then has its own, and `report` holds only the quantities that have a true value.
+    estimator then has its own, and `report` holds only the quantities that have a true value. `steps` are
+    those of an empirical design whose series has gaps.
     """
 
     study: str
@@ -113,6 +114,7 @@ class Design:
     burn_in: int | None = None
     observed: list[float] | None = None
     fitted_by: dict[str, Any] | None = None
+    steps: list[float] | None = None
     generator: OwnFunction | None = None
     disturb: Disturbance | None = None
 

@@ -60,8 +60,11 @@ def tidy(experiments: Mapping[str, tuple[Sequence[Cell], Rows]]) -> Results:
         "replication": np.concatenate(list(map(np.arange, counts))),
         "failure": np.concatenate([rows.failure for rows in found.values()]),
     }
-    names = [name for rows in found.values() for name in sorted(rows.columns)]
-    for name in dict.fromkeys(names):
+    place = {name: index for index, name in enumerate(dict.fromkeys(cell.parameter for _, cell in cells))}
+    names = {name for rows in found.values() for name in rows.columns}
+    for name in sorted(
+        names, key=lambda name: (place.get(name.partition(":")[0], len(place)), _column_name(name))
+    ):
         estimates[_column_name(name)] = np.concatenate([rows.column(name) for rows in found.values()])
     return Results(
         _with_designs(table, [(name, cell.design) for name, cell in cells], 1),

@@ -4,29 +4,27 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
-import numpy as np
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from redrift.checks import whole_number
-from redrift.errors import Failure, RedriftError
+from redrift.errors import RedriftError
+from redrift.models.catalog import DEFINITIONS, as_model
 from redrift.models.model import Model
 from redrift.numerics.blocks import WIDTH
 from redrift.project import shipped_studies
 from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study, default_seed, load_study
-from redrift.study.prepared import PreparedDesign, blaming
 from redrift.study.records import Design
 from redrift.study.results import Results, Rows, tidy
 from redrift.study.settings.scales import SCALES
 from redrift.study.settings.validation import one_of
 from redrift.study.steps.aggregate import design_cells
-from redrift.study.steps.estimate import applying
+from redrift.study.steps.estimate import drawn_rows
 from redrift.study.steps.true_values import exact_cells
 from redrift.study.stored.cells import Cell
-from redrift.study.stored.rows import Replications, in_one
+from redrift.study.stored.rows import Replications
 
 _BATCH_SECONDS, _CACHED_VALUES = 0.5, 2**17
-_LABELS = np.array([Failure(number).label for number in range(len(Failure))], dtype=object)
 
 
 def run_study(
@@ -44,8 +42,8 @@ def run_study(
     ----------
     study : str, Path or mapping
         A study file, the name of a study that comes with redrift, or a mapping with the keys of a study file.
-        A mapping may hold a function wherever a file has `FILE.py:function`, and a `Model` under `models`.
-        Its `name` seeds the paths, and is "study" unless you give one.
+        A mapping may hold a function wherever a file has `FILE.py:function`, a `Model` wherever it names
+        one, and a series as its `data`. Its `name` seeds the paths, and is "study" by default.
     seed : int, optional
         Replaces the study's own seed, or the default one.
     scale : str
@@ -62,13 +60,13 @@ def run_study(
     True
     """
     one_of("scale", scale, SCALES)
-    experiments = _loaded(study, seed, scale).experiments
+    experiments = loaded_study(study, seed, scale).experiments
     total = sum(design.replications for each in experiments.values() for design in each.designs)
     with tqdm(total=total, unit=" paths", delay=1, leave=False, disable=not progress) as bar:
         return tidy({name: _run(experiment, bar.update) for name, experiment in experiments.items()})
 
 
-def _loaded(study: object, seed: int | None, scale: str) -> Study:
+def loaded_study(study: object, seed: int | None, scale: str) -> Study:
     seed = default_seed() if seed is None else whole_number("seed", seed, least=0)
     if isinstance(study, Mapping):
         return load_study(Path("study"), seed, scale, _as_written(study))
@@ -79,23 +77,41 @@ def _loaded(study: object, seed: int | None, scale: str) -> Study:
     return load_study(shipped_studies().get(str(study), Path(study)), seed, scale)
 
 
-def _as_written(value: object, key: str = "") -> object:
-    """Spell Python's ranges, arrays and models as a study file would. A function's options stay."""
-    if key == "options" and isinstance(value, Mapping):
-        return dict(value)
-    if key == "params" and hasattr(value, "to_dict"):  # Such as the parameters of a fit.
-        value = value.to_dict()
-    if isinstance(value, Model):
-        rebuild, (drift, diffusion, state_space) = value.__reduce__()
-        keywords = {name: each for name, each in rebuild.keywords.items() if name != "name"}
-        value = {"drift": drift, "diffusion": diffusion, "state_space": state_space, **keywords}
-    if isinstance(value, Mapping):
-        return {str(name): _as_written(each, str(name)) for name, each in value.items()}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, (list, tuple, range)):
-        return list(map(_as_written, value))
-    return str(value) if isinstance(value, Path) else value
+def _as_written(study: Mapping[str, object]) -> dict[str, object]:
+    """Spell Python's ranges, arrays, models and series as a study file would."""
+    models: dict[str, Model] = {}
+
+    def spelt(value: object, *keys: str) -> object:
+        if keys[-1] == "options" and isinstance(value, Mapping):  # A function gets them as they are.
+            return dict(value)
+        if keys[-1] == "data" and len(keys) == 3 and hasattr(value, "__array__"):
+            return {"values": value}
+        if keys[-2:] == ("data", "values"):
+            return value
+        if isinstance(value, Model) and keys[0] != "models":
+            if models.setdefault(value.name, value) != value:
+                raise RedriftError(f"Two models are called {value.name}. Give each its own `name`.")
+            return value.name
+        if isinstance(value, Model):
+            rebuild, (drift, diffusion, state_space) = value.__reduce__()
+            keywords = {name: each for name, each in rebuild.keywords.items() if name != "name"}
+            value = {"drift": drift, "diffusion": diffusion, "state_space": state_space, **keywords}
+        if keys[-1] == "params" and hasattr(value, "to_dict"):  # Such as the parameters of a fit.
+            value = value.to_dict()
+        if isinstance(value, Mapping):
+            return {str(name): spelt(each, *keys, str(name)) for name, each in value.items()}
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, (list, tuple, range)):
+            return [spelt(each, *keys) for each in value]
+        return str(value) if isinstance(value, Path) else value
+
+    written = {key: spelt(value, key) for key, value in study.items()}
+    own = {
+        name: model for name, model in models.items() if name not in DEFINITIONS or model != as_model(name)
+    }
+    if own and isinstance(named := study.get("models", {}), Mapping):
+        written["models"] = spelt({**named, **own}, "models")
+    return written
 
 
 def _run(experiment: Experiment, advance: Callable[[int], object]) -> tuple[list[Cell], Rows]:
@@ -103,20 +119,7 @@ def _run(experiment: Experiment, advance: Callable[[int], object]) -> tuple[list
     rows: dict[tuple[str, str], Replications] = {}
     for design in experiment.designs:
         exact = list(exact_cells(design, experiment.procedures))
-        prepared = PreparedDesign(design)
-        appliers = {each.name: applying(prepared, each) for each in experiment.procedures}
-        reported = {each.name: design.assumed_by(each).report for each in experiment.procedures}
-        pieces: dict[str, list[Replications]] = {name: [] for name in appliers}
-        for replications in _batches(design):
-            paths = prepared.draw(replications)
-            for name, apply in appliers.items():
-                with blaming(f"The estimator {name}", design, replications):
-                    fits = apply(paths)
-                columns = dict(zip(reported[name], fits.values.T, strict=True)) | fits.extras
-                numbers = {column: np.asarray(values, float) for column, values in columns.items()}
-                pieces[name].append(Replications(_LABELS[fits.failure], numbers))
-            advance(len(replications))
-        rows |= {(design.label, name): in_one(own) for name, own in pieces.items()}
+        rows |= drawn_rows(design, experiment.procedures, _batches(design, advance))
         cells += design_cells(
             design,
             experiment.procedures,
@@ -129,12 +132,13 @@ def _run(experiment: Experiment, advance: Callable[[int], object]) -> tuple[list
     return cells, rows
 
 
-def _batches(design: Design) -> Iterator[range]:
+def _batches(design: Design, advance: Callable[[int], object]) -> Iterator[range]:
     """Yield runs of replications, which grow while they take too little time to hold up the progress bar."""
     most = max(WIDTH, _CACHED_VALUES // (design.n + 1) // WIDTH * WIDTH)
     first, size = 0, WIDTH
     while first < design.replications:
         began, stop = time.perf_counter(), min(first + size, design.replications)
         yield range(first, stop)
+        advance(stop - first)
         first, is_quick = stop, time.perf_counter() - began < _BATCH_SECONDS / 4
         size = min(4 * size, most) if is_quick else size

@@ -11,9 +11,8 @@ from redrift.exhibits.figures.marks import Marks, curve_cells
 from redrift.exhibits.summaries import Cells
 from redrift.paths.batch import Paths
 from redrift.study.prepared import PreparedDesign
-from redrift.study.quantities import true_quantities
 from redrift.study.records import Design, Procedure
-from redrift.study.steps.estimate import applying
+from redrift.study.steps.estimate import applying, in_columns
 from redrift.study.steps.simulate import stored_paths
 from redrift.study.stored.cells import Cell
 
@@ -54,11 +53,12 @@ def outline(values: np.ndarray) -> np.ndarray:
 
 def _states(prepared: PreparedDesign, survivor: Paths) -> Iterator[Marks | Cell]:
     times, states = _times(survivor), survivor.array()[0].T
-    for name, values in zip(prepared.model.states, states, strict=True):
+    design, names = prepared.design, ["x"] if len(states) == 1 else [f"x{k + 1}" for k in range(len(states))]
+    for name, values in zip(prepared.model.states if design.model else names, states, strict=True):
         drawn = outline(values)
         yield Marks(0, name, "trace", times[drawn], values[drawn])
         yield from curve_cells(prepared.design.label, "path", name, values, "unstable")
-    if len(states) == 2:
+    if design.dimension == 2:
         yield Marks(1, "", "trace", *states[:, :: math.ceil(survivor.n / _PHASE_POINTS)])
 
 
@@ -72,13 +72,13 @@ def _running_estimates(
 ) -> Iterator[Marks | Cell]:
     design = prepared.design
     if parameter in design.report:  # A parameter of another model may have no true value.
-        yield Marks(0, "truth", "level", y=true_quantities(design, prepared.model, prepared.truth)[parameter])
+        yield Marks(0, "truth", "level", y=prepared.true_quantities[parameter])
     ends = np.unique(np.linspace(0, survivor.n, _PREFIXES + 1).round().astype(int))
     ends = ends[ends >= min(_SHORTEST_PREFIX, survivor.n)]
     for procedure in procedures:
-        column = list(design.assumed_by(procedure).report).index(parameter)
         apply = applying(prepared, procedure)
-        values = np.array([apply(survivor.window(0, end)).values[0, column] for end in ends])
+        fits = (in_columns(design, procedure, apply(survivor.window(0, end))) for end in ends)
+        values = np.concatenate([fit.column(parameter) for fit in fits])
         yield Marks(0, procedure.name, "line", _times(survivor)[ends], values)
         if gaps := int(np.isnan(values).sum()):
             yield Marks(0, f"No estimate at {gaps} of {len(ends)} times", "note")

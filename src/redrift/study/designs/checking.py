@@ -72,6 +72,8 @@ def _check_report(prepared: PreparedDesign) -> None:
 
 
 def _check_disturbance(prepared: PreparedDesign, disturbance: Disturbance | None) -> None:
+    if disturbance and prepared.design.empirical:
+        raise RedriftError("disturb is for simulated paths, and this experiment has a real series alone.")
     if disturbance and prepared.design.poisson_rate:
         raise RedriftError("disturb needs equal steps. Give dt in place of poisson_rate.")
     if (
@@ -103,6 +105,8 @@ def _check_fit(prepared: PreparedDesign, assumed: PreparedDesign, procedure: Pro
         if procedure.assess and procedure.assess.forecast:
             raise RedriftError("Forecasts are tried only on paths whose states are seen exactly.")
     prepared.estimator(procedure)  # Refuses a method that does not apply, or a bad option.
+    if procedure.assess and design.empirical:
+        raise RedriftError("assess counts over replications. For one series, use `fit` and its diagnostics.")
     if procedure.assess and design.poisson_rate:
         raise RedriftError("assess needs equal steps. Give dt in place of poisson_rate.")
     if procedure.assess and procedure.assess.forecast and not design.model:

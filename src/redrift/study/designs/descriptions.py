@@ -32,7 +32,9 @@ def describe_sampling(design: Design) -> str:
     """Say how many paths are drawn, how they are observed, and how they are simulated."""
     steps = f"of length {design.dt:.6g}" if design.dt else f"at Poisson times of rate {design.poisson_rate:g}"
     if design.empirical:
-        return f"The series has {design.n:,} steps {steps}. Nothing is replicated."
+        return f"The series has {design.n:,} steps {steps}." + " Some are longer, at its gaps." * bool(
+            design.steps
+        )
     paths = f"{design.replications:,} paths of {design.n:,} steps {steps}"
     disturbed = f" They are disturbed with {listing(vars(design.disturb))}." if design.disturb else ""
     if design.generator:

@@ -15,6 +15,7 @@ from redrift.models.catalog import DEFINITIONS, OF_THE_PAPERS
 from redrift.models.expressions import names_in, parse_number
 from redrift.models.model import Model
 from redrift.models.values import checked_values, parameter_vector, state_vector
+from redrift.numerics.blocks import Array
 from redrift.study.designs.checking import ONE_SERIES, At, check
 from redrift.study.designs.grid import Point, points, spellings
 from redrift.study.designs.own_functions import own_function, source_text
@@ -87,10 +88,17 @@ def _parsed_ends(ends: Any) -> Any:
     return list(map(_parsed_ends, ends)) if isinstance(ends, list) else parse_number(ends)
 
 
-def _observed(data: Data) -> list[float]:
+def _observed(data: Data, keeps_gaps: bool) -> tuple[list[float], Array | float]:
+    """Return a series as `fit` takes it, and its steps in units of the usual one."""
+    from redrift.fitting.observations import observe
     from redrift.series.reader import read_series
 
-    return (read_series(data.file, data.column).to_numpy() / (100 if data.percent else 1)).tolist()
+    series = data.values if data.file is None else read_series(data.file, data.column)
+    steps: Array | float = 1.0
+    if keeps_gaps or data.file is None:
+        found = observe(series, model_of(built_in_models()["brownian"]), 1.0, None, None, not keeps_gaps)
+        series, steps = found.values[:, 0], found.steps
+    return (np.asarray(series) / (100 if data.percent else 1)).tolist(), steps
 
 
 def _sampling(point: Point, observed: list[float] | None, at: At) -> dict[str, Any]:
@@ -295,7 +303,7 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
             with at(key):
                 one_of("estimator", chosen, section.estimators)
     with at("data"):
-        observed = _observed(section.data) if section.data else None
+        observed, steps = _observed(section.data, not section.replications) if section.data else (None, 1.0)
     with at("grid"):
         grid = list(points(section))
     with at("depends"):
@@ -318,6 +326,8 @@ def expand(name: str, section: ExperimentSection, context: Context, file: Path) 
                 procedures.append(_with_model(procedure, own, model, design, section, context))
             if own.seconds_per_fit:
                 seconds[label] = max(own.seconds_per_fit, seconds.get(label, 0.0))
+        if np.ndim(steps):
+            design = replace(design, steps=np.multiply(steps, design.dt or 1.0).tolist())
         if design.model and observed:
             if not own.model and (first := procedures[0]).model:  # The resamples are seen as the series is.
                 design = replace(design, model=first.model, report=first.report)

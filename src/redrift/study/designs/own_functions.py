@@ -22,7 +22,7 @@ def own_function(
         function = FunctionFile.named(function)
     if isinstance(function, FunctionFile):
         function.check()
-        record = OwnFunction(str(function), name_of(str(function)), function.sources(), list(depends))
+        record = OwnFunction(str(function), name_of(str(function)), [function.path], list(depends))
         signature = _written_signature(function)
     else:
         record, signature = OwnFunction(function, name_of(function)), None

@@ -58,9 +58,16 @@ class Price(Section):
 
 
 class Data(Section):
-    file: Path
+    file: Path | None = None
+    values: object = None
     column: str | None = None
     percent: bool = False
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "Data":
+        if (self.file is None) == (self.values is None):
+            raise RedriftError("Give the series by its `file`, or else its `values`.")
+        return self
 
 
 class AssessSection(Section):

@@ -108,7 +108,7 @@ class _Summary:
             value, error = self.rows.column(name).item(), self.rows.column(f"{name}:se").item()
             for statistic, number, column in (
                 ("estimate", value, ":draws"),
-                ("std_error", error, ":se_draws"),
+                ("std_error", error, f"{name}:se_draws"),
             ):
                 if math.isnan(draws := self.rows.column(column).item()):
                     yield self.cell(name, statistic, number)

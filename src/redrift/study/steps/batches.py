@@ -6,34 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from redrift.numerics.blocks import Array
-from redrift.study.prepared import PreparedDesign, blaming
+from redrift.study.measures.names import quantities
 from redrift.study.records import Procedure, Span
-from redrift.study.steps.estimate import applying
+from redrift.study.steps.estimate import drawn_rows
 from redrift.study.steps.simulate import chunks
 from redrift.study.stored.files import write_arrays
+from redrift.study.stored.rows import summarised_runs
 
 
 def drawn_estimates(
     span: Span, procedures: Sequence[Procedure], only_where: str | None
 ) -> dict[tuple[str, str], Array]:
     """Simulate and estimate in memory. Return the values by (estimator, quantity), with NaN for none."""
-    prepared = PreparedDesign(span.design)
-    appliers = {procedure.name: applying(prepared, procedure) for procedure in procedures}
-    reported = {procedure.name: span.design.assumed_by(procedure).report for procedure in procedures}
-    found: dict[str, list[Array]] = {name: [] for name in appliers}
-    for replications in chunks(span):
-        paths = prepared.draw(replications)
-        fits = {}
-        for name, apply in appliers.items():
-            with blaming(f"The estimator {name}", span.design, replications):
-                fits[name] = apply(paths)
-        kept = fits[only_where].failure[:, None] == 0 if only_where else True
-        for name, fit in fits.items():
-            found[name].append(np.where(kept, fit.values, np.nan))
+    design, rows = span.design, drawn_rows(span.design, procedures, chunks(span))
+    kept = summarised_runs(rows, design.label, only_where)
     return {
-        (name, quantity): column
-        for name, pieces in found.items()
-        for quantity, column in zip(reported[name], np.concatenate(pieces).T, strict=True)
+        (procedure.name, name): np.where(kept, rows[design.label, procedure.name].column(name), np.nan)
+        for procedure in procedures
+        for name in quantities(design, procedure.at(design))[0]
     }
 
 

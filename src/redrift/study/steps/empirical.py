@@ -41,12 +41,12 @@ def retrying(estimator: Estimator, procedure: Procedure) -> Retry:
 
 
 def figures_of(
-    fits: Fits, report: Callable[[Estimates], Array], names: Sequence[str], may_resample: bool
+    fits: Fits, report: Callable[[Estimates], Array], names: Sequence[str], resampled: Sequence[str]
 ) -> dict[str, Array]:
     """Return the columns of one fit's log-likelihood and AIC, and of the quantities' standard errors.
 
     The errors follow from the covariance by the delta method. A method with no formula for that has it
-    bootstrapped, if it `may_resample`. The counts of draws tell what Monte Carlo error is left.
+    bootstrapped, for the `resampled` quantities alone. The counts of draws tell the Monte Carlo error.
     """
     if fits.plain.failure[0]:
         return {}
@@ -58,16 +58,23 @@ def figures_of(
             correction.resamples if isinstance(correction, Bootstrap) else correction.simulations
         )
     uncertainty = Uncertainty.of(fits, np.array([0]), _RESAMPLES)
-    if uncertainty.formula_covariance is not None or may_resample:
-        if uncertainty.formula_covariance is None:
-            found[":se_draws"] = _RESAMPLES
-        steps = _NUDGE * np.nan_to_num(uncertainty.standard_errors[0])
+    if uncertainty.formula_covariance is None:
+        found |= {f"{name}:se_draws": _RESAMPLES for name in resampled}
+    if wanted := resampled if uncertainty.formula_covariance is None else names:
+        errors = _delta_method(report, values[0], uncertainty.covariance[0])
+        found |= {f"{name}:se": errors[names.index(name)] for name in wanted}
+    return {name: np.array([value], float) for name, value in found.items()}
+
+
+def _delta_method(report: Callable[[Estimates], Array], values: Array, covariance: Array) -> Array:
+    """Return the standard error of each quantity. One that uses a parameter with none has none."""
+    with np.errstate(all="ignore"):
+        errors = np.sqrt(covariance.diagonal())
+        steps = _NUDGE * np.where(np.isfinite(errors), errors, np.abs(values))
         above, below = (
             report(Estimates(values + sign * np.diag(steps), np.zeros(len(steps), np.uint8)))
             for sign in (1, -1)
         )
-        with np.errstate(all="ignore"):
-            slopes = np.where(steps[:, None] > 0, (above - below) / (2 * steps[:, None]), 0.0)
-            errors = np.sqrt(np.einsum("iq,ij,jq->q", slopes, uncertainty.covariance[0], slopes))
-        found |= {f"{name}:se": error for name, error in zip(names, errors, strict=True)}
-    return {name: np.array([value], float) for name, value in found.items()}
+        slopes = np.where(steps[:, None] > 0, (above - below) / (2 * steps[:, None]), 0.0)
+        products = slopes[:, None] * slopes
+        return np.sqrt(np.where(products != 0, products * covariance[..., None], 0.0).sum(axis=(0, 1)))

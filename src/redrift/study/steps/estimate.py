@@ -1,7 +1,7 @@
 """The estimate step: a row for each replication and estimator, with its estimate or why it has none."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -22,9 +22,10 @@ from redrift.study.quantities import reporter, without_model
 from redrift.study.records import Design, Procedure, Span
 from redrift.study.steps.simulate import stored_paths
 from redrift.study.stored.files import Files, write_sealed
-from redrift.study.stored.rows import KEYS
+from redrift.study.stored.rows import KEYS, Replications, in_one
 
 _IN_A_REFIT = "That call was not on the path itself, but on a resample or a part of it."
+_LABELS = np.array([Failure(number).label for number in range(len(Failure))], dtype=object)
 
 Row = dict[str, str | float]
 
@@ -98,8 +99,8 @@ def _fitting(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths]
             result.extras |= returned_columns(fits.plain.extras, estimates, design, procedure)
         if design.empirical:
             names = list(assumed.design.report)
-            has_errors = all(f"{name}:se" in result.extras for name in names)
-            result.extras = figures_of(fits, report.values, names, not has_errors) | result.extras
+            lacking = [name for name in names if f"{name}:se" not in result.extras]
+            result.extras = figures_of(fits, report.values, names, lacking) | result.extras
         if procedure.interval:
             from redrift.procedure.intervals import interval_bounds
 
@@ -158,15 +159,35 @@ def _within_state_space(model: Model, paths: Paths) -> Paths:
     return replace(paths, failure=np.where(outside, Failure.REACHED_BOUNDARY, paths.failure).astype(np.uint8))
 
 
+def in_columns(design: Design, procedure: Procedure, result: Estimates) -> Replications:
+    """Name an estimator's results as its rows do."""
+    columns = dict(zip(design.assumed_by(procedure).report, result.values.T, strict=True)) | result.extras
+    return Replications(_LABELS[result.failure], {name: np.asarray(c, float) for name, c in columns.items()})
+
+
 def rows_of(design: Design, procedure: Procedure, replications: range, result: Estimates) -> Iterator[Row]:
-    columns = [*design.assumed_by(procedure).report, *result.extras]
-    numbers = np.column_stack([result.values, *result.extras.values()]).tolist()
-    labels = {failure.value: failure.label for failure in Failure}
-    for replication, failure, row in zip(replications, result.failure.tolist(), numbers, strict=True):
-        keys: list[str | float] = [design.label, procedure.name, replication, labels[failure]]
+    columns = in_columns(design, procedure, result).columns
+    numbers = np.reshape(list(columns.values()), (-1, len(replications))).T.tolist()
+    for replication, failure, row in zip(replications, _LABELS[result.failure], numbers, strict=True):
+        keys: list[str | float] = [design.label, procedure.name, replication, failure]
         yield dict(zip(KEYS, keys, strict=True)) | {
             column: value for column, value in zip(columns, row, strict=True) if not math.isnan(value)
         }
+
+
+def drawn_rows(
+    design: Design, procedures: Sequence[Procedure], batches: Iterable[range]
+) -> dict[tuple[str, str], Replications]:
+    """Simulate and estimate in memory, a batch of replications at a time. Return rows as `read_rows` does."""
+    prepared = PreparedDesign(design)
+    appliers = [applying(prepared, procedure) for procedure in procedures]
+    pieces: dict[str, list[Replications]] = {procedure.name: [] for procedure in procedures}
+    for replications in batches:
+        paths = prepared.draw(replications)
+        for procedure, apply in zip(procedures, appliers, strict=True):
+            with blaming(f"The estimator {procedure.name}", design, replications):
+                pieces[procedure.name].append(in_columns(design, procedure, apply(paths)))
+    return {(design.label, name): in_one(own) for name, own in pieces.items()}
 
 
 def estimate(spans: Sequence[Span], procedure: Procedure, paths: Files, output: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from redrift.correction.base import Refitting
 from redrift.procedure.fits import Fits
 from redrift.study.prepared import PreparedDesign
-from redrift.study.quantities import reporter, true_quantities, without_model
+from redrift.study.quantities import reporter
 from redrift.study.records import Design, Procedure
 from redrift.study.steps.asymptotic import asymptotic_values
 from redrift.study.stored.cells import Cell, write_cells
@@ -20,19 +20,16 @@ def _of_series(prepared: PreparedDesign, procedure: Procedure) -> Iterator[tuple
 
     fits = Fits(Refitting(prepared.estimator(procedure), prepared.sampler), prepared.series)
     report = reporter(prepared.design, prepared.model)
-    for column, value in figures_of(fits, report, list(prepared.design.report), False).items():
+    for column, value in figures_of(fits, report, list(prepared.design.report), ()).items():
         parameter, _, statistic = column.partition(":")
         yield parameter, "std_error" if statistic == "se" else statistic, value.item()
 
 
 def exact_cells(design: Design, procedures: Sequence[Procedure]) -> Iterator[Cell]:
     prepared = PreparedDesign(design)
+    quantities, parameters = prepared.true_quantities, design.params
     if design.model:
-        quantities = true_quantities(design, prepared.model, prepared.truth)
         parameters = dict(zip(prepared.model.parameters, prepared.truth.tolist(), strict=True))
-    else:
-        quantities = {name: float(value) for name, value in without_model(design, design.params).items()}
-        parameters = design.params
     for procedure in (each.at(design) for each in procedures):
         # Of another model, a parameter has the true value of its namesake, if there is one.
         assumed = prepared.assumed_by(procedure)
