@@ -54,9 +54,10 @@ def test_an_empirical_table_agrees_within_its_tolerance(here):
         f"e_table,,a,{name},{what},{value + 5e-4:.6f},{slack}\n" for name, what, value, slack in rows
     )
     data = f"{{file: {example_file()}, percent: true}}"
+    experiment = f"data: {data}, dt: 1/12, model: vasicek, estimators: {{a: mle}}"
     here.write(
         {
-            "tiny.yaml": f"experiments:\n  e: {{data: {data}, dt: 1/12, model: vasicek, estimators: {{a: mle}}}}\n",
+            "tiny.yaml": f"experiments:\n  e: {{{experiment}}}\n",
             "tiny.csv": "exhibit,design,estimator,parameter,statistic,printed,tolerance\n" + printed,
         }
     )

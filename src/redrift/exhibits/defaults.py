@@ -30,7 +30,8 @@ def _parameters(experiment: Experiment) -> dict[str, list[str]]:
     """Return the quantities that each statistic is given for."""
     found: dict[str, dict[str, None]] = defaultdict(dict)
     for design, procedure in product(experiment.designs, experiment.procedures):
-        for _, parameter, statistic in cell_names(design, procedure.at(design), experiment.compare_with, ()):
+        names = cell_names(design, procedure.at(design), experiment.compare_with, experiment.statistics)
+        for _, parameter, statistic in names:
             found[statistic][parameter] = None
     return {statistic: list(names) for statistic, names in found.items()}
 
@@ -65,7 +66,7 @@ def _table(experiment: Experiment, having: Mapping[str, list[str]]) -> dict[str,
         "caption": caption,
         "from": experiment.name,
         "rows": [*_values(experiment), "parameter", "estimator"],
-        "columns": {"statistic": [name for name in statistics if name in (*having, *experiment.statistics)]},
+        "columns": {"statistic": [name for name in statistics if name in having]},
     }
 
 

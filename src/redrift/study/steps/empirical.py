@@ -51,7 +51,8 @@ def figures_of(
     if fits.plain.failure[0]:
         return {}
     estimator, values = fits.estimator, fits.plain.values
-    llf = log_likelihood(estimator, fits.paths, values[0]).value
+    likelihood = log_likelihood(estimator, fits.paths, values[0])
+    llf = np.nan if likelihood.doubt else likelihood.value  # A table has no room for the warning.
     found = {":llf": llf, ":aic": 2 * len(estimator.free) - 2 * llf}
     if isinstance(correction := fits.correction, (Bootstrap, Indirect)):
         found[":draws"] = (
