@@ -66,7 +66,7 @@ def test_a_frame_lasts_dt_in_each_of_several_tracks(write, apart):
 
 def test_dt_is_from_row_to_row_among_the_steps_of_a_simulation_and_a_warning_says_so():
     found = observed(pd.DataFrame({"Step": 100 * FRAMES, "x": X[0]}), 0.002)
-    assert found.spacing.step == 0.002 and "--dt 0.2)" in found.remark
+    assert found.spacing.step == 0.002 and "multiply it by 100" in found.remark
 
 
 @pytest.mark.parametrize(

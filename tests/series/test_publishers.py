@@ -143,6 +143,17 @@ FILES = {
         {"column": "d1"},
         TIMES,
     ),
+    "plumed, with other fields": (
+        "#! FIELDS time a\n" + rows("{t} {x}", TIMES) + "#! FIELDS time b\n" + rows("{t} {y}", TIMES + 20),
+        {"table": 1},
+        TIMES,
+    ),
+    "tracks apart": (
+        "t,track,x\n" + rows("{t},1,{y}", TIMES) + "\n" + rows("{t},2,{x}", TIMES),
+        {"where": {"track": 2}},
+        TIMES,
+    ),
+    "a unit of its own": ("Time (a.u.),x\n" + rows("{t},{x}", TIMES), {}, TIMES),
     "lammps": (lammps("{t} {x} {y}"), {"column": "Temp"}, STEPS),
     "lammps twice": (lammps("{t} {y} {y}", "{t} {x} {y}"), {"column": "Temp", "table": 2}, STEPS),
     "settings first": ("Gain,2\nRate,5\nRange,10\n\nt,x\n" + rows("{t},{x}", TIMES), {}, TIMES),
@@ -263,3 +274,13 @@ def test_rows_marked_as_outliers_are_left_out_unless_the_user_chooses(write):
     with pytest.warns(RedriftWarning, match=r"'visible', 'manual-outlier' marks as outliers \(4\)"):
         assert len(read_series(path)) == COUNT - 4
     assert list(read_series(path, where={"visible": "*", "manual-outlier": "*"})) == list(X)
+
+
+def test_no_one_day_of_the_month_is_suggested_as_the_series(write):
+    days = pd.DataFrame(np.resize(X, (12, 31)), MONTHS[:12], [f"d{day:02}" for day in range(1, 32)])
+    with pytest.raises(RedriftError, match="days of one series"):
+        read_series(write(days.to_csv()))
+
+
+def test_tables_are_joined_on_request(write):
+    assert list(read_series(write(2 * ("x\n" + rows("{x}", DAYS) + "\n")), table="*")) == [*X, *X]

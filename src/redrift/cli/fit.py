@@ -109,7 +109,7 @@ def fit(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Fit a diffusion, by default vasicek, to a series in FILE: CSV, text, a workbook or Parquet."""
+    """Fit a diffusion, by default vasicek, to a series in FILE: CSV, text, a workbook, Parquet or Stata."""
     if plot is not None and plot.exists() and Path(file).exists() and plot.samefile(file):
         raise click.UsageError("--plot would overwrite the data. Give another name.")
     if (flags["log"] or flags["log_column"]) and (bond, call, put) != (None, None, None):

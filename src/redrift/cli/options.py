@@ -121,7 +121,9 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
             help="Which value to keep where a date is repeated.",
         ),
         click.option("--sheet", metavar="NAME", help="A workbook's sheet."),
-        click.option("--table", metavar="NUMBER", help="One of several tables, by its number or its title."),
+        click.option(
+            "--table", metavar="NUMBER", help="One of several tables, by its number or title; * joins them."
+        ),
         click.option(
             "--header-line",
             type=click.IntRange(min=0),

@@ -89,7 +89,7 @@ def read_series(
     sheet
         A workbook's sheet: a name, or a position counted from 1.
     table
-        One of several tables in the file: its number from 1, or words from its title.
+        One of several tables in the file: its number from 1, or words from its title. "*" joins them.
     header_line
         The line, counted from 1, that names the columns, or 0 if none does. Lines above it are ignored.
     names

@@ -76,6 +76,7 @@ def xvg_headings(lines: list[str], width: int) -> list[list[str]]:
     said = {" ".join(found[1].split()): found[2].strip() for found in map(_XVG.match, lines) if found}
     if "xaxis label" not in said:
         return []
+    said["xaxis label"] = re.sub(r"\\mu|\\xm\\f\{\}|\\8m\\4", "µ", said["xaxis label"])
     axis = said.get("yaxis label", "")
     unit = found[0] if (found := _IN_BRACKETS.search(axis)) else ""
     only = (axis if axis != unit else f"{said.get('title', '')} {unit}".strip()) if width == 2 else ""

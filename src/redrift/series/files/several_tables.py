@@ -14,6 +14,7 @@ import pandas as pd
 
 from redrift.errors import RedriftError
 from redrift.series.cells.column import folded, quote
+from redrift.series.files.comments import names_in
 from redrift.series.files.header import periods_across
 from redrift.series.files.rows import SPACES, Kind, cells_of, has_text, is_comment, kind
 from redrift.series.times.dates import match_date
@@ -154,15 +155,26 @@ class Tables:
                 return not is_apart and self._are_alike(table.sample, run)
         if is_short:
             return True
-        if not self._are_alike(table.sample, run):
+        if not self._are_alike(table.sample, run) or (_Line.COMMENT in between and self._renames(table, run)):
             return False
         if table.moments is None:
             table.moments = self._moments(table.sample)
-        if not table.moments:  # With no clock to go by, a heading after a blank line starts a table.
-            return _Line.BLANK not in between or set(between) == {_Line.BLANK}
+        if not table.moments:  # With no clock to go by, a header or a comment set apart starts a table.
+            return set(between) in ({_Line.BLANK}, {_Line.COMMENT})
         moments = self._moments(run)
         is_again = 2 * len(moments & table.moments) > min(len(moments), len(table.moments))
         return self._may_repeat or not is_again
+
+    def _renames(self, table: Extent, run: range) -> bool:
+        """Tell whether a comment above a run names the same first column as the table's, and then others."""
+
+        def headers(lines: range) -> list[list[str]]:
+            width, comments = self._width(run), (n for n in lines[-50:] if self._kinds[n] == _Line.COMMENT)
+            texts = ((self._lines[n].decode(errors="ignore"), self._cells(n)) for n in comments)
+            return [names for text in texts if (names := names_in(*text, width, self._delimiter))]
+
+        own, new = headers(range(table.start, table.first)), headers(range(table.end, run.start))
+        return any(names not in own and names[0] in (x[0] for x in own) for names in new)
 
     def _could_head(self, cells: list[str], run: range) -> bool:
         """Tell whether a line of text has a name for each column of a run. A label with no values has not."""
@@ -176,7 +188,7 @@ class Tables:
         """Return what identifies each of a run's first rows: its labels, and the figures that it takes."""
         rows = [self._cells(line) for line in run[:_COMPARED]]
         columns = list(zip(*rows, strict=False))
-        labels = [column for column in columns if kind(column[0]) is Kind.TEXT and len(set(column)) == 1]
+        labels = [column for column in columns if len(set(column)) == 1]
         for column in columns[:-1]:
             labels.append(column)
             if len(moments := set(zip(*labels, strict=True))) == len(rows):

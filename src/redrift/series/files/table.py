@@ -144,7 +144,7 @@ def read_table(data: bytes, told: Told, delimiter: str | None = None) -> Table:
         if is_plain and (table := _read_one(data, delimiter, told, (line_ends, delimiters), in_bulk=True)):
             return table
     tables = Tables(data, delimiter, told.may_repeat)
-    if tables.extents:
+    if tables.extents and told.table != "*":
         extent = tables.picked(told.table or (1 if told.header_line else None))
         if extent.start or extent.stop is not None:
             data = tables.alone(extent) if not told.header_line else tables.alone(replace(extent, start=0))

@@ -141,7 +141,8 @@ def _numeric_clock(
         if named or is_timer or (position in numeric and len(numeric) > 1):
             times = _times(column, table, decimal)
             index = as_index(column, times, table.day_zero, notes)
-            if named and index.name == ROW_INDEX and not counts_rows(table, position):
+            is_time = named or (is_timer and not counted_unit(column.name))
+            if is_time and index.name == ROW_INDEX and not counts_rows(table, position):
                 index = index.rename("time")
             if counter(column.name) or len(timers) > 1:
                 notes.append(

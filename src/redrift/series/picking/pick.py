@@ -1,5 +1,6 @@
 """Picking the column of values that the user means, with its times, or else listing the choices left."""
 
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -186,6 +187,7 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
     ids = telling_apart(table, [i for i in ids if i not in values], groups)
     if ids and request.duplicates is None:
         _refuse_part_of_a_date(table, clock, ids[0])
+    _refuse_days_across(table, clock, values)
     if len(values) > 1 or (ids and request.duplicates is None):
         raise several_series(table, values, ids)
     doubtful = telling_apart(table, label_columns(table, [i for i in candidates if i not in ids]), groups)
@@ -194,6 +196,18 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
         steps = pd.Series(groups).groupby(groups).cumcount().to_numpy() + 1
         clock = replace(clock, index=pd.Index(steps, name=clock.index.name))
     return Picked(table, name, values[0], clock, group, ids, doubtful)
+
+
+def _refuse_days_across(table: Table, clock: Clock, values: list[int]) -> None:
+    """Refuse a column for each day of the month or hour of the day, of which none is a series by itself."""
+    numbers = [re.sub(r"^\D*0?(?=\d)|\D+$", "", table.columns[i].name) for i in values]
+    parts = {24: "hours", 31: "days"}.get(len(numbers))
+    is_counted = any(numbers == [str(start + i) for i in range(len(numbers))] for start in (0, 1))
+    if parts and is_counted and isinstance(clock.index, pd.DatetimeIndex):
+        raise RedriftError(
+            f"The {len(numbers)} numbered columns look like the {parts} of one series. Stack them in one "
+            "column, as pandas.melt does. If each is a series, name one in column."
+        )
 
 
 def _refuse_part_of_a_date(table: Table, clock: Clock, label: int) -> None:

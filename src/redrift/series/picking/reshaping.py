@@ -52,7 +52,7 @@ def with_plain_labels(table: Table) -> Table:
             cells = [FLAG.sub("", cell) if cell[:1] in ":-0123456789" else cell for cell in columns[i].cells]
             columns[i] = replace(columns[i], data=np.array(cells, dtype=object))
     headings = table.headings
-    if sum(CODE_AND_LABEL.fullmatch(column.name) is not None for column in columns) > 2:
+    if sum(CODE_AND_LABEL.fullmatch(column.name) is not None for column in columns) > 1:
         codes, _, labels = zip(*(column.name.partition(":") for column in columns), strict=True)
         columns = [replace(column, name=code) for column, code in zip(columns, codes, strict=True)]
         headings = [*headings, [label.strip() for label in labels]]

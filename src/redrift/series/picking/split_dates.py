@@ -83,8 +83,8 @@ def split_date(
         notes.append(f"Two-digit years were read as {year.min()} to {year.max()}.")
     if not told and not all(_NAMES[part].fullmatch(columns[parts[part]].name) for part in ("year", *used)):
         notes.append(
-            f"Columns {listed(columns[i].name for i in positions)} were read as the year, {', '.join(used)}; "
-            "date_column (--date-column) names others."
+            f"Columns {listed(columns[i].name for i in positions)} were read as the year and its "
+            f"{' and '.join(used)}; date_column (--date-column) names others."
         )
     spare = [parts[part] for part in ("quarter", "week") if part in parts and part not in used]
     return dates, [*positions, *spare]

@@ -4,6 +4,7 @@ Its name has to say so, and its numbers have to agree. "Time (s)" may also be a 
 temperature, and "Step" the phase of a protocol.
 """
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -20,10 +21,12 @@ from redrift.series.cells.names import (
 )
 
 _FIRST_ROWS = 1000
+_IN_ANY_UNIT = re.compile(r"time ?[(\[].+[)\]]", re.IGNORECASE)
 
 
 def has_clock_name(name: object) -> bool:
-    return bool(counter(name) or time_unit(name) or counted_unit(name) or TIME_NAME.fullmatch(str(name)))
+    is_time = TIME_NAME.fullmatch(str(name)) or _IN_ANY_UNIT.fullmatch(str(name))
+    return bool(is_time or counter(name) or time_unit(name) or counted_unit(name))
 
 
 def precedence(name: object, timed_frames: bool) -> int:
@@ -50,9 +53,11 @@ def is_clock(name: object, numbers: np.ndarray, labels: Iterable[np.ndarray]) ->
         return True
     if _moves_on(first, may_pause=bool(time_unit(name))):
         return True
+    # Spots that belong to no track share their times, which a stated unit makes up for.
+    least = 0.8 if time_unit(name) else 1
     return _on_a_grid(numbers) and (
         pd.Index(numbers).is_unique
-        or any(2 * codes.max() < len(codes) and _never_repeats(numbers, codes) for codes in labels)
+        or any(2 * codes.max() < len(codes) and _distinct(numbers, codes) >= least for codes in labels)
     )
 
 
@@ -64,9 +69,11 @@ def may_be_a_clock(name: object, numbers: np.ndarray, groups: np.ndarray) -> boo
     steps = np.diff(numbers[order])[np.diff(groups[order]) == 0]
     if not steps.size or (steps.min() >= 0 and np.ptp(steps) <= 0.02 * steps.min()):
         return False
-    if has_time_word(name) and ((steps >= 0).all() or (steps <= 0).all()):
+    one_way = (steps >= 0).all() or (steps <= 0).all()
+    if time_unit(name) or (one_way and has_time_word(name)):
         return True
-    return _never_repeats(numbers, groups) and (has_clock_name(name) or _on_a_grid(numbers))
+    is_hinted = one_way or (has_clock_name(name) and name != "T")
+    return _distinct(numbers, groups) == 1 and bool(is_hinted or _on_a_grid(numbers))
 
 
 def _moves_on(numbers: np.ndarray, may_pause: bool) -> bool:
@@ -81,5 +88,6 @@ def _on_a_grid(numbers: np.ndarray) -> bool:
     return len(steps) > 4 and bool((steps < 1.1 * steps.min()).mean() > 0.6)
 
 
-def _never_repeats(numbers: np.ndarray, codes: np.ndarray) -> bool:
-    return bool(pd.Index(pd.factorize(numbers)[0] * (codes.max() + 1) + codes).is_unique)
+def _distinct(numbers: np.ndarray, codes: np.ndarray) -> float:
+    """Return the share of rows that do not repeat an earlier pair of a number and a code."""
+    return len(pd.unique(pd.factorize(numbers)[0] * (codes.max() + 1) + codes)) / len(numbers)

@@ -133,7 +133,7 @@ def with_length_of_a_count(
         return replace(spacing, note=note), dt * spacing.step
     doubt = (
         f"The rows are {apart} apart in {index.name!r}, and dt was taken as the time from row to row. If it "
-        f"is the length of one such step, pass dt={dt * spacing.step:g} (--dt {dt * spacing.step:g})."
+        f"is the length of one such step, multiply it by {apart}."
     )
     return replace(spacing, doubt=doubt), dt
 
