@@ -133,6 +133,18 @@ def test_a_built_in_method_fits_a_generators_paths_and_failures_are_counted():
     assert bias.parameter == "sigma" and abs(bias.value) < 4 * bias.mc_se < 0.2
 
 
+def test_a_path_may_be_a_group_of_series():
+    def pooled(x, dt):
+        return {"members": len(x), "starts": np.var([each[0] for each in x], ddof=1)}
+
+    estimators = {"own": {"method": pooled, "returns": ["members", "starts"]}, "mle": "mle"}
+    results = run(VASICEK, n=10, grid={"series": [5, 80]}, estimators=estimators)
+    assert results.cells.query("parameter == 'members' and statistic == 'mean'")["value"].tolist() == [5, 80]
+    assert cell(results, "mean", series=80, parameter="starts").value == pytest.approx(0.02, rel=0.1)
+    assert cell(results, "sd", series=80, parameter="sigma").value == pytest.approx(0.2 / 40, rel=0.35)
+    assert abs(cell(results, "bias", series=80, parameter="sigma").value) < 0.003
+
+
 def test_a_formula_is_reported_without_a_model():
     results = run(NOISE, report={"double": "2*level"}, estimators={"a": average})
     assert cell(results, "truth", parameter="double").value == 1

@@ -15,6 +15,13 @@ from redrift import RedriftWarning, example_file, fit, load_results, read_series
 
 ROOT = Path(__file__).parents[2]
 JUMPS = {file.name: file.read_text("utf-8") for file in ROOT.glob("examples/jumps.*")}
+GROUPS = """\
+  groups:
+    extends: accuracy
+    series: 3
+    grid: {intensity: [1]}
+    estimators: {corrected: {method: nowman, correction: bootstrap, correction_options: {resamples: 5}}}
+"""
 
 
 def assert_same(stored, in_memory):
@@ -28,6 +35,7 @@ def verdicts(folder):
 
 def test_the_jobs_and_run_study_give_the_same_numbers_until_the_study_changes(here):
     small = JUMPS["jumps.yaml"].replace("ons: 1000", "ons: 20").replace("1040", "200").partition("labels:")[0]
+    small += GROUPS
     here.write(JUMPS | {"jumps.yaml": small})
     here.studies = ["jumps.yaml"]
     here.run()

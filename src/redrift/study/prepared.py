@@ -20,7 +20,7 @@ from redrift.numerics.blocks import Array, to_blocks
 from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
-from redrift.paths.layout import steps_to_blocks
+from redrift.paths.layout import PLAIN, Layout, steps_to_blocks
 from redrift.simulation.observed import sampler_class
 from redrift.simulation.sampler import Sampler
 from redrift.study.quantities import true_quantities, without_model
@@ -68,13 +68,19 @@ class PreparedDesign:
         design = self.design
         return sampler_class(self.model)(
             self.model,
-            design.n,
+            design.n * design.series,
             self._dt,
             design.poisson_rate,
             design.scheme,
             design.substeps,
             design.burn_in,
+            self.layout,
         )
+
+    @cached_property
+    def layout(self) -> Layout:
+        members = self.design.series
+        return Layout(np.zeros((1, members)), (self.design.n,) * members) if members > 1 else PLAIN
 
     def assumed_by(self, procedure: Procedure) -> "PreparedDesign":
         """Return the process as an estimator takes it to be: this one, unless it fits another model."""
@@ -134,12 +140,27 @@ class PreparedDesign:
         return to_blocks(-np.log(draws.uniforms(streams.named("times"), design.n)) / design.poisson_rate)
 
     def draw(self, replications: range) -> Paths:
-        design, streams = self.design, self.streams(replications)
+        with blaming("The generator", self.design, replications):
+            draw = self._groups if self.design.series > 1 else self._paths
+            return draw(self.streams(replications))
+
+    def _groups(self, streams: Streams) -> Paths:
+        """Draw each member as a path of its own, and lay them end to end. A group fails with any member."""
+        count, members = len(streams), self.design.series
+        try:
+            each = PreparedDesign(replace(self.design, series=1))._paths(streams.numbered(range(members)))
+        except FunctionError as error:
+            raise FunctionError(str(error), error.row and error.row // members) from error
+        values = each.array().reshape(count, members * (self.design.n + 1), -1)
+        failure = each.failure.reshape(count, members).max(axis=1)
+        return Paths(to_blocks(values), each.steps, streams.named("estimator"), failure, self.layout)
+
+    def _paths(self, streams: Streams) -> Paths:
+        design = self.design
         if design.generator:
             from redrift.study.generating import generated
 
-            with blaming("The generator", design, replications):
-                paths = generated(design, streams, self.steps(streams))
+            paths = generated(design, streams, self.steps(streams))
         elif design.empirical:
             paths = replace(self.series, streams=streams.named("estimator"))
         else:

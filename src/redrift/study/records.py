@@ -90,8 +90,9 @@ class Procedure:
 class Design:
     """One point of an experiment's grid: a process, how it is observed, and what is reported of it.
 
-    `settings` are the grid's values there. With `observed`, the true parameters are those that the
-    procedure `fitted_by` fits to that series, and `params` holds only the known ones.
+    `settings` are the grid's values there. Each path is a group of that many `series` of n steps. With
+    `observed`, the true parameters are those that the procedure `fitted_by` fits to that series, and `params`
+    holds only the known ones.
 
     `model` is empty where no model draws the paths: with a `generator`, or in an `empirical` design. Each
     estimator then has its own, and `report` holds only the quantities that have a true value. `steps` are
@@ -114,6 +115,7 @@ class Design:
     burn_in: int | None = None
     observed: list[float] | None = None
     fitted_by: dict[str, Any] | None = None
+    series: int = 1
     steps: list[float] | None = None
     generator: OwnFunction | None = None
     disturb: Disturbance | None = None
@@ -135,6 +137,11 @@ class Design:
     @property
     def dimension(self) -> int:
         return len(self.model.get("states") or "x")
+
+    @property
+    def size(self) -> int:
+        """The number of values in a path."""
+        return self.series * (self.n + 1) * self.dimension
 
     def assumed_by(self, procedure: Procedure) -> "Design":
         """Return the design with the model that an estimator fits, and that its resamples are drawn from."""

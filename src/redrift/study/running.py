@@ -134,7 +134,7 @@ def _run(experiment: Experiment, advance: Callable[[int], object]) -> tuple[list
 
 def _batches(design: Design, advance: Callable[[int], object]) -> Iterator[range]:
     """Yield runs of replications, which grow while they take too little time to hold up the progress bar."""
-    most = max(WIDTH, _CACHED_VALUES // (design.n + 1) // WIDTH * WIDTH)
+    most = max(WIDTH, _CACHED_VALUES // design.size // WIDTH * WIDTH)
     first, size = 0, WIDTH
     while first < design.replications:
         began, stop = time.perf_counter(), min(first + size, design.replications)

@@ -52,6 +52,7 @@ def outline(values: np.ndarray) -> np.ndarray:
 
 
 def _states(prepared: PreparedDesign, survivor: Paths) -> Iterator[Marks | Cell]:
+    survivor = survivor.members()[0]
     times, states = _times(survivor), survivor.array()[0].T
     design, names = prepared.design, ["x"] if len(states) == 1 else [f"x{k + 1}" for k in range(len(states))]
     for name, values in zip(prepared.model.states if design.model else names, states, strict=True):

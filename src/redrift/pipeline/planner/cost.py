@@ -37,16 +37,16 @@ ROW_SIZE = 100
 
 
 def path_size(design: Design) -> int:
-    return 8 * (design.n + 1) * design.dimension
+    return 8 * design.size
 
 
 def _draw(prepared: PreparedDesign) -> float:
     if not prepared.design.model:
-        return _OWN_CALL + prepared.design.n * _GENERATED_STEP
+        return _OWN_CALL + prepared.design.size * _GENERATED_STEP
     design, sampler, step = prepared.design, prepared.sampler, _STEP
     if sampler.scheme_used == "exact":
         step = _EXACT_GAUSSIAN_STEP if square_root(prepared.model) is None else _EXACT_SQUARE_ROOT_STEP
-    return (design.n * sampler.substeps_used + (design.burn_in or 0)) * design.dimension * step
+    return (sampler.n * sampler.substeps_used + (design.burn_in or 0)) * design.dimension * step
 
 
 def _fit(estimator: Estimator, n: int) -> float:
@@ -108,16 +108,16 @@ def _assessment(prepared: PreparedDesign, procedure: Procedure) -> float:
 
 
 def simulation_cost(prepared: PreparedDesign) -> float:
-    return _draw(prepared) + prepared.design.n * prepared.design.dimension * _STORED_VALUE
+    return _draw(prepared) + prepared.design.size * _STORED_VALUE
 
 
 def estimation_cost(
     prepared: PreparedDesign, procedure: Procedure, seconds_per_fit: float | None = None
 ) -> float:
     if not (procedure := procedure.at(prepared.design)).fits_model:
-        return _ROW + (seconds_per_fit or _OWN_CALL + prepared.design.n * _OWN_TRANSITION)
+        return _ROW + (seconds_per_fit or _OWN_CALL + prepared.design.size * _OWN_TRANSITION)
     estimator, assumed = prepared.estimator(procedure), prepared.assumed_by(procedure)
-    fit = seconds_per_fit or _fit(estimator, prepared.design.n)
+    fit = seconds_per_fit or _fit(estimator, assumed.sampler.n)
     refits = _refits(assumed, procedure, estimator) * (_draw(assumed) + fit)
     return _ROW + fit + refits + _assessment(assumed, procedure)
 

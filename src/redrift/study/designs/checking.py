@@ -74,6 +74,8 @@ def _check_report(prepared: PreparedDesign) -> None:
 def _check_disturbance(prepared: PreparedDesign, disturbance: Disturbance | None) -> None:
     if disturbance and prepared.design.empirical:
         raise RedriftError("disturb is for simulated paths, and this experiment has a real series alone.")
+    if disturbance and disturbance.jump_chance and prepared.design.series > 1:
+        raise RedriftError("Jumps can be added only to a single series. Several take a `generator`.")
     if disturbance and prepared.design.poisson_rate:
         raise RedriftError("disturb needs equal steps. Give dt in place of poisson_rate.")
     if (
@@ -109,7 +111,7 @@ def _check_fit(prepared: PreparedDesign, assumed: PreparedDesign, procedure: Pro
         raise RedriftError("assess counts over replications. For one series, use `fit` and its diagnostics.")
     if procedure.assess and design.poisson_rate:
         raise RedriftError("assess needs equal steps. Give dt in place of poisson_rate.")
-    if procedure.assess and procedure.assess.forecast and not design.model:
-        raise RedriftError("Forecasts are tried on continuations of each path, which only a model can draw.")
+    if procedure.assess and procedure.assess.forecast and (design.series > 1 or not design.model):
+        raise RedriftError("Forecasts are tried only on a single series that a model draws.")
     if not (assumed.design.report or procedure.returns):
         raise RedriftError(f"The {model.name} model has none of the quantities under `report`.")

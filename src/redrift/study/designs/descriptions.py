@@ -32,10 +32,9 @@ def describe_sampling(design: Design) -> str:
     """Say how many paths are drawn, how they are observed, and how they are simulated."""
     steps = f"of length {design.dt:.6g}" if design.dt else f"at Poisson times of rate {design.poisson_rate:g}"
     if design.empirical:
-        return f"The series has {design.n:,} steps {steps}." + " Some are longer, at its gaps." * bool(
-            design.steps
-        )
-    paths = f"{design.replications:,} paths of {design.n:,} steps {steps}"
+        return f"The series has {design.n:,} steps {steps}{', but for its gaps' if design.steps else ''}."
+    unit = f"groups of {design.series:,} series" if design.series > 1 else "paths"
+    paths = f"{design.replications:,} {unit} of {design.n:,} steps {steps}"
     disturbed = f" They are disturbed with {listing(vars(design.disturb))}." if design.disturb else ""
     if design.generator:
         return f"{paths}, from the generator.{disturbed}"

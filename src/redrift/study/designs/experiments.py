@@ -203,6 +203,12 @@ def _design(
     with at("disturb"):
         disturb = point.observing("disturb", parameters)
         disturbance = None if disturb is None else Disturbance(**dict(validated(DisturbSection, disturb, "")))
+    with at("series"):
+        if (series := point.observing("series", parameters)) is not None:
+            if observed or "dt" not in sampling:
+                raise RedriftError("Several series need simulated paths with a `dt`.")
+            most = _LARGEST_COUNTS["n"] // sampling["n"]
+            sampling["series"] = whole_number("series", series, most=most)
     true = parameters if simulates_model else params
     return Design(
         context.study,

@@ -121,6 +121,7 @@ class Setting(Section):
     scheme: str | None = None
     substeps: Formula | None = None
     burn_in: Formula | None = None
+    series: object = None
     generator: Function | None = None
     disturb: object = None
     noise: object = None

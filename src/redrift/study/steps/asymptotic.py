@@ -39,7 +39,8 @@ def delta_method(
 
 
 def asymptotic_values(prepared: PreparedDesign, procedure: Procedure) -> Iterator[tuple[str, str, float]]:
-    if not (procedure.correction or procedure.is_own) and prepared.assumed_by(procedure) is prepared:
+    has_theory = not (procedure.correction or procedure.is_own) and prepared.design.series == 1
+    if has_theory and prepared.assumed_by(procedure) is prepared:
         design, model = prepared.design, prepared.model
         params = dict(zip(model.parameters, prepared.truth.tolist(), strict=True))
         yield from delta_method(

@@ -18,7 +18,7 @@ _CHUNK_VALUES = 2**21
 def chunks(span: Span) -> list[range]:
     """Cut a span into runs of replications whose paths fit in memory together."""
     design, first, stop = span
-    size = max(1, _CHUNK_VALUES // ((design.n + 1) * design.dimension * WIDTH)) * WIDTH
+    size = max(1, _CHUNK_VALUES // (design.size * WIDTH)) * WIDTH
     return [range(begin, min(begin + size, stop)) for begin in range(first, stop, size)]
 
 
@@ -51,6 +51,8 @@ def stored_paths(
             if label == prepared.design.label and kind == "paths" and wanted:
                 rows = slice(wanted.start - begin, wanted.stop - begin)
                 streams = prepared.streams(wanted)
-                paths = Paths.from_array(archive[member][rows], 1.0, streams.named("estimator"))
+                paths = Paths.from_array(
+                    archive[member][rows], 1.0, streams.named("estimator"), prepared.layout
+                )
                 failure = archive[f"{label}/{span}/failure"][rows]
                 yield wanted, replace(paths, steps=prepared.steps(streams), failure=failure)
