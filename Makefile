@@ -43,7 +43,7 @@ bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Needs Graphviz.
-docs/rules.svg: Snakefile $(wildcard workflow/rules/*.smk) .venv/installed
+docs/rules.svg: workflow/Snakefile $(wildcard workflow/rules/*.smk) .venv/installed
 	$(BIN)/snakemake report check accept --rulegraph | dot -Tsvg -Grankdir=LR > $@
 
 clean:
@@ -52,6 +52,7 @@ clean:
 .venv/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	@test -z "$(PINS)" || $(PYTHON) -c 'import platform, sys; sys.exit((sys.version_info >= (3, 15) or (sys.platform, platform.machine()) == ("darwin", "x86_64")) and "The pinned versions have no wheels for Python 3.15 or Intel macOS. To install others: make PINS=")'
+	@command -v cc >/dev/null || $(PYTHON) -c 'import sys; sys.exit(sys.version_info >= (3, 14) and "Python 3.14 needs a C compiler for immutables, which Snakemake uses. Install one, or: make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
 	@touch $@

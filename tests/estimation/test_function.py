@@ -14,7 +14,6 @@ from click.testing import CliRunner
 from redrift import RedriftError, fit, simulate
 from redrift.cli.main import main
 from redrift.errors import Failure, FunctionError
-from redrift.estimation.function_file import FunctionFile
 from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.paths.batch import Paths
@@ -171,4 +170,3 @@ def test_the_command_corrects_a_function_and_sees_each_edit(tmp_path, monkeypatc
     assert kappa("--method", "mine.py:f", *bootstrap) == pytest.approx(kappa(*bootstrap))
     Path("mine.py").write_text(wrapper.replace("1 *", "2 *"))
     assert kappa("--method", "mine.py:f") == pytest.approx(2 * kappa())
-    assert FunctionFile.named("mine.py:f").sources() == [Path("mine.py"), Path("beside_mine.py")]

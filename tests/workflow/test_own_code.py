@@ -103,12 +103,12 @@ def test_a_helper_of_the_same_size_and_date_runs_in_place_of_the_old_bytecode(he
     ("moment", "told"),
     [
         ("estimate/tiny/e@mine@n=20,0-19", "cannot use stale results"),
-        ("table/tiny/t", ""),
+        ("table/tiny/t", "ended with stale results"),
     ],
 )
 def test_a_helper_that_is_edited_during_the_run_fails_it_and_no_table_mixes_both(here, moment, told):
     begin(here, STUDY)
-    with pytest.raises(RedriftError, match=rf"{told}.*beside\.py (has )?changed"):
+    with pytest.raises(RedriftError, match=rf"{told}.*beside\.py has changed"):
         here.run("tiny/t", after=lambda name: name == moment and here.write({"beside.py": "LEVEL = 7.75"}))
     assert not here.contents("tables") or table().count("1.25") == 2
     here.run("tiny/t")

@@ -7,8 +7,6 @@ rule true_values:
         "<results>/{study}/true_values/{experiment}.csv",
     log:
         "<results>/logs/true_values/{study}/{experiment}.log",
-    benchmark:
-        "<results>/logs/true_values/{study}/{experiment}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("true_values"),
@@ -35,8 +33,6 @@ rule aggregate:
         "<results>/{study}/summaries/{experiment}.csv",
     log:
         "<results>/logs/aggregate/{study}/{experiment}.log",
-    benchmark:
-        "<results>/logs/aggregate/{study}/{experiment}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("aggregate"),

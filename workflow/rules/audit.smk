@@ -12,8 +12,6 @@ rule consistency:
         "<results>/{study}/audit/consistency.csv",
     log:
         "<results>/logs/consistency/{study}.log",
-    benchmark:
-        "<results>/logs/consistency/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("consistency"),
@@ -36,8 +34,6 @@ rule formulas:
         "<results>/{study}/audit/formulas.csv",
     log:
         "<results>/logs/formulas/{study}.log",
-    benchmark:
-        "<results>/logs/formulas/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("formulas"),
@@ -63,8 +59,6 @@ rule compare:
         "<results>/{study}/audit/verdicts.json",
     log:
         "<results>/logs/compare/{study}.log",
-    benchmark:
-        "<results>/logs/compare/{study}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("compare"),
@@ -87,8 +81,6 @@ rule audit:
         "<results>/audit.json",
     log:
         "<results>/logs/audit/all.log",
-    benchmark:
-        "<results>/logs/audit/all.tsv"
     localrule: True
     resources:
         mem_mb=1000,

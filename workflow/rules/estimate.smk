@@ -18,8 +18,6 @@ rule estimate:
         "<results>/{study}/estimates/{experiment}@{estimator}@{part}.csv",
     log:
         "<results>/logs/estimate/{study}/{experiment}@{estimator}@{part}.log",
-    benchmark:
-        "<results>/logs/estimate/{study}/{experiment}@{estimator}@{part}.tsv"
     resources:
         mem_mb=1500,
         runtime=minutes("estimate"),
@@ -48,8 +46,6 @@ rule batches:
         "<results>/{study}/batches/{experiment}@{part}.npz",
     log:
         "<results>/logs/batches/{study}/{experiment}@{part}.log",
-    benchmark:
-        "<results>/logs/batches/{study}/{experiment}@{part}.tsv"
     resources:
         mem_mb=1500,
         runtime=minutes("batches"),

@@ -9,8 +9,6 @@ rule figure_data:
         "<results>/{study}/cells/{exhibit}.csv",
     log:
         "<results>/logs/figure_data/{study}/{exhibit}.log",
-    benchmark:
-        "<results>/logs/figure_data/{study}/{exhibit}.tsv"
     resources:
         mem_mb=1000,
         runtime=minutes("figure_data"),
@@ -33,8 +31,6 @@ rule plot:
         "<figures>/{study}/{exhibit}.pdf",
     log:
         "<results>/logs/plot/{study}/{exhibit}.log",
-    benchmark:
-        "<results>/logs/plot/{study}/{exhibit}.tsv"
     resources:
         mem_mb=500,
         runtime=minutes("plot"),
@@ -61,8 +57,6 @@ rule report:
         PLAN.jobs["report/all"].outputs[2:],
     log:
         "<results>/logs/report/all.log",
-    benchmark:
-        "<results>/logs/report/all.tsv"
     localrule: True
     resources:
         mem_mb=1000,

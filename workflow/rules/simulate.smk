@@ -11,8 +11,6 @@ rule simulate:
         "<results>/{study}/paths/{experiment}@{part}.npz",
     log:
         "<results>/logs/simulate/{study}/{experiment}@{part}.log",
-    benchmark:
-        "<results>/logs/simulate/{study}/{experiment}@{part}.tsv"
     priority: 1  # Most other jobs wait for paths.
     resources:
         mem_mb=1000,

@@ -21,8 +21,6 @@ rule table:
         "<results>/{study}/cells/{exhibit}.csv",
     log:
         "<results>/logs/table/{study}/{exhibit}.log",
-    benchmark:
-        "<results>/logs/table/{study}/{exhibit}.tsv"
     resources:
         mem_mb=500,
         runtime=minutes("table"),

@@ -1,8 +1,12 @@
 """The `redrift` command. A subcommand is imported only when it is used, so that help answers at once."""
 
 import atexit
+import codecs
 import gc
 import importlib
+import io
+import sys
+import unicodedata
 from typing import Any
 
 import click
@@ -24,9 +28,51 @@ Examples:
   redrift simulate --model ou -p kappa=1 -p sigma=1 --n 500 --dt 1/12
   redrift run --scale quick
 """
+_IN_ASCII = {
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "±": "+/-",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "≈": "~",
+    "×": "x",
+    "·": "*",
+    "√": "sqrt",
+    "∞": "inf",
+    "→": "->",
+    "²": "^2",
+    "³": "^3",
+    "’": "'",
+    "“": '"',
+    "”": '"',
+}
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """Write what the output's encoding lacks in ASCII, as kappa for κ."""
+    assert isinstance(error, UnicodeEncodeError)
+    words = []
+    for sign in error.object[error.start : error.end]:
+        name = unicodedata.name(sign, "")
+        if name.startswith("GREEK"):
+            letter = name.split()[-1].replace("LAMDA", "LAMBDA")
+            words.append(letter.title() if sign.isupper() else letter.lower())
+        elif not unicodedata.combining(sign):
+            plain = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
+            words.append(_IN_ASCII.get(sign) or plain or sign.encode("ascii", "backslashreplace").decode())
+    return "".join(words), error.end
 
 
 class _LazyGroup(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        codecs.register_error("spelt out", _spelt_out)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+                stream.reconfigure(errors="spelt out")
+        return super().main(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

@@ -46,17 +46,6 @@ class FunctionFile(NamedTuple):
                 return node.lineno, ast.get_docstring(node) or ""
         return None, ""
 
-    def sources(self) -> list[Path]:
-        """Return the file, and the modules and packages beside it that it imports, directly or not."""
-        files = [self.path]
-        for file in files:
-            for name in _imported_names(_parsed(file)):
-                beside = self.path.parent / name
-                package = sorted(beside.rglob("*.py")) if any(beside.glob("*.py")) else []
-                found = [beside.with_suffix(".py"), *package]
-                files += [each for each in found if each.is_file() and each not in files]
-        return files
-
     def load(self) -> Callable[..., object]:
         """Run the file and return the function. The file is run again only if its content has changed."""
         self.check()
@@ -95,14 +84,6 @@ def _parsed(path: Path) -> ast.Module:
     except (SyntaxError, ValueError) as error:
         line = f", line {error.lineno}" if isinstance(error, SyntaxError) and error.lineno else ""
         raise FunctionError(f"{path}{line} is not valid Python: {error.args[0]}.") from None
-
-
-def _imported_names(tree: ast.Module) -> list[str]:
-    modules = [alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names]
-    modules += [
-        n.module for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.module and not n.level
-    ]
-    return [module.partition(".")[0] for module in modules]
 
 
 @cache

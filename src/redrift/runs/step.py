@@ -19,7 +19,7 @@ from redrift.study.stored.files import DamagedFileError, Files
 CPU_LINE = "CPU seconds: "
 """The start of the last line of a finished job's log.
 
-Snakemake's benchmark files only sample the CPU time.
+A job measures itself. Snakemake's `benchmark` would miss the end, and costs Snakemake 10 ms twice a second.
 """
 ERROR_LINE = "Error: "
 """The start of the message with which a failed job's log ends."""
@@ -71,12 +71,21 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, RedriftError) else f"{type(error).__name__}: {error}"
 
 
+def _peak_memory() -> Iterator[str]:
+    if sys.platform != "win32":
+        import resource
+
+        unit = 1 if sys.platform == "darwin" else 1024
+        yield f"Peak MB: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6:.0f}"
+
+
 @contextmanager
 def logged(log: Path) -> Iterator[None]:
     """Send all that the block prints to a log.
 
     A failure raises an error that names the cause, and its traceback goes to the log.
     """
+    began = time.monotonic()
     with ExitStack() as stack:
         try:
             log.parent.mkdir(parents=True, exist_ok=True)
@@ -84,6 +93,7 @@ def logged(log: Path) -> Iterator[None]:
             stack.enter_context(redirect_stdout(stream))
             stack.enter_context(redirect_stderr(stream))
             yield
+            print(f"Seconds: {time.monotonic() - began:.2f}", *_peak_memory(), sep="\n")
             print(f"{CPU_LINE}{time.process_time():.2f}")
             stream.close()
         except Exception as error:

@@ -143,7 +143,7 @@ def batch_jobs(study: Study, settings: Settings) -> Iterator[Job]:
                 replace(design, replications=replications),
                 batch_cost(
                     PreparedDesign(design),
-                    [each.at(design) for each in procedures],
+                    procedures,
                     experiment.seconds_per_fit,
                 ),
             )

@@ -23,6 +23,7 @@ from redrift.study.stored.files import Files
 # A simulation has estimates waiting for it, so it is kept shorter.
 _SIMULATION_SECONDS = JOB_SECONDS / 2
 _PROCESSES_LISTED = 8
+_UNSUMMARISED = dict.fromkeys(("name", "report", "variants"))
 
 
 def _sampling(design: Design) -> dict[str, object]:
@@ -53,6 +54,12 @@ def _uncounted(part: Part) -> list[Span]:
     return [span._replace(design=replace(span.design, replications=span.stop)) for span in part.spans]
 
 
+def _without_files(procedure: Procedure) -> Procedure:
+    """Return an estimator for the jobs that do not call it, and so do not read its files."""
+    variants = {label: _without_files(each) for label, each in procedure.variants.items()}
+    return replace(procedure, code=[], depends=[], variants=variants)
+
+
 class ExperimentJobs:
     def __init__(self, study: str, experiment: Experiment, settings: Settings) -> None:
         self.experiment, self._settings = experiment, settings
@@ -66,7 +73,7 @@ class ExperimentJobs:
             procedure.name: list(
                 split(
                     [
-                        (p.design, estimation_cost(p, procedure.at(p.design), stated.get(procedure.name)))
+                        (p.design, estimation_cost(p, procedure, stated.get(procedure.name)))
                         for p in prepared_designs
                     ],
                     JOB_SECONDS,
@@ -124,13 +131,7 @@ class ExperimentJobs:
             seconds=part.seconds,
             size=sum(stop - first for _, first, stop in part.spans) * ROW_SIZE,
             summary=summary_of(
-                asdict(procedure)
-                | {
-                    "name": None,
-                    "model": (procedure.model or {}).get("name"),
-                    "report": None,
-                    "variants": None,
-                }
+                asdict(procedure) | _UNSUMMARISED | {"model": (procedure.model or {}).get("name")}
             ),
             options=["paths"],
         )
@@ -141,10 +142,7 @@ class ExperimentJobs:
         yield from (
             self._estimate_job(each, part) for each in procedures for part in self._estimations[each.name]
         )
-        procedures = [
-            replace(each, code=[]) for each in procedures
-        ]  # The next two jobs call no user's function.
-        truth = self._output("true_values")
+        procedures, truth = list(map(_without_files, procedures)), self._output("true_values")
         yield plan_job(
             "true_values",
             self._wildcards,
