@@ -119,7 +119,7 @@ def test_each_series_and_state_has_its_own_and_the_fan_shows_them():
     (axes,) = result.plot_forecast(70).axes
     assert len(axes.collections) == 6
     np.testing.assert_allclose(axes.lines[1].get_ydata()[1:], forecast.loc["a", "mean"])
-    assert len(result.plot(forecast=5).axes) == 5
+    assert len(result.plot(forecast=5).axes) == 7
 
     both = fit(np.column_stack([X, X[::-1]]), "bivariate-ou", dt=DT).forecast(4)
     assert list(both["mean"]) == ["x1", "x2"] and (both["lower"] < both["mean"]).all(axis=None)

@@ -143,6 +143,41 @@ def test_a_rejection_offers_what_has_not_been_taken():
     assert "cov_type" not in fit(sound, "gbm", dt=DT).summary()
 
 
+def test_a_very_short_series_is_warned_of():
+    assert "cov_type are erratic" in " ".join(
+        fit(RATES[200:220], "vasicek", dt=DT, cov_type="robust").warnings
+    )
+
+
+@pytest.mark.parametrize("cov_type", ["robust", "hac"])
+def test_a_filtered_fit_has_the_sandwich_of_statsmodels(cov_type):
+    from statsmodels.stats.sandwich_covariance import S_hac_simple
+    from statsmodels.tools.numdiff import approx_fprime, approx_hess
+
+    x = simulate("ou", {"kappa": 1, "sigma": 1}, n=600, dt=DT, seed=1)[0]
+    x += 0.2 * np.random.default_rng(1).standard_t(5, 601)
+    result, space = (
+        fit(x, "ou", dt=DT, noise=True, cov_type=cov_type),
+        sm.tsa.SARIMAX(x, order=(1, 0, 0), measurement_error=True),
+    )
+
+    def terms(row):
+        kappa, sigma, noise = row
+        decay = np.exp(-kappa * DT)
+        return space.loglikeobs(np.array([decay, noise**2, sigma**2 * (1 - decay**2) / (2 * kappa)]))[1:]
+
+    row = result.params.to_numpy()
+    bread, scores = np.linalg.inv(approx_hess(row, lambda row: terms(row).sum())), approx_fprime(row, terms)
+    meat = S_hac_simple(scores, lags_of(result) if cov_type == "hac" else 0)
+    np.testing.assert_allclose(result.bse, np.sqrt(np.diag(bread @ meat @ bread)), rtol=5e-3)
+
+
+def test_a_noise_of_zero_keeps_its_usual_error():
+    usual, robust = (fit(RATES, "vasicek", dt=DT, noise=True, cov_type=kind) for kind in (None, "robust"))
+    assert robust.params["noise"] == 0 and robust.bse["noise"] == usual.bse["noise"] > 0
+    assert robust.bse["sigma"] > 3 * usual.bse["sigma"]
+
+
 def test_fixed_parameters_units_pickles_and_the_command_line():
     result = fit(RATES, "vasicek", dt=DT, fixed={"alpha": 0.07}, cov_type="hac")
     assert result.bse["alpha"] == 0 and pickle.loads(pickle.dumps(result)).bse.equals(result.bse)

@@ -74,6 +74,19 @@ def test_the_bands_cover_the_right_model_even_at_a_long_step():
     assert all(0.9 < np.mean(found) < 0.98 for found in covered)
 
 
+def test_the_plot_shows_the_smoothed_and_the_hidden_states():
+    model = Model(["v", "-a*u - b*v"], ["0", "s"], states=["u", "v"])
+    u = simulate(model, {"a": 4, "b": 3, "s": 1}, n=300, dt=DT, observed=["u"], noise=0.02, seed=1)[0].ravel()
+    u[100:110] = np.nan
+    result = fit(u, model, dt=DT, observed=["u"], noise=True)
+    panels, states = {axes.get_title(): axes for axes in result.plot(forecast=5).axes}, result.states()
+    np.testing.assert_array_equal([line.get_ydata() for line in panels["Series"].lines], [u, states["u"]])
+    np.testing.assert_array_equal(panels["Hidden state"].lines[0].get_ydata(), states["v"])
+    band = panels["Hidden state"].collections[0].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx((states["v"] + 1.96 * states["v_sd"]).max())
+    assert "Forecast" in panels and "Drift" not in panels
+
+
 def test_no_legend_lies_on_a_panel_or_a_title():
     figure = fit(RATES, "cir", correction="jackknife").plot(forecast=12)
     figure.canvas.draw()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from redrift import RedriftError, example_file, fit, read_series, simulate
+from redrift import Model, RedriftError, example_file, fit, read_series, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 
@@ -33,6 +33,32 @@ def test_each_strong_cause_is_named_with_its_remedy():
     assert set(remedies(result)) == {"a wrong diffusion", "momentum or averaged data"}
     assert "averaged=True (--averaged)" in words(result.summary())
     assert 'model="ckls" (--model ckls)' in words(result.summary())
+    x = monthly_means("cir", VASICEK | {"sigma": 0.2})
+    assert list(remedies(fit(x, "vasicek", dt=DT, averaged=True))) == ["a wrong diffusion"]
+
+
+@pytest.mark.slow
+def test_both_remedies_together_end_the_rejection():
+    both = fit(monthly_means("cir", VASICEK | {"sigma": 0.2}), "ckls", dt=DT, averaged=True)
+    assert remedies(both) == {} and both.params["gamma"] == pytest.approx(0.5, abs=0.1)
+
+
+def test_the_advice_on_noise_works_and_is_not_repeated():
+    x = X + 0.007 * NOISE
+    assert remedies(fit(x, "vasicek", dt=DT)) == {"measurement noise": "Pass noise=True (--noise)."}
+    assert "leave out nowman" in remedies(fit(x, "vasicek", "nowman", DT))["measurement noise"]
+    assert "too small" in remedies(fit(x, "vasicek", dt=DT, noise=0.002))["a wrong size of noise"]
+    assert "too large" in remedies(fit(x, "vasicek", dt=DT, noise=0.014))["a wrong size of noise"]
+    assert remedies(fit(x, "vasicek", dt=DT, noise=True)) == {}
+
+
+def test_momentum_is_met_by_averaging_and_then_by_a_hidden_state():
+    model = Model(["v", "-a*u - b*v"], ["0", "s"], states=["u", "v"])
+    u = simulate(model, {"a": 4, "b": 3, "s": 1}, n=1200, dt=DT, seed=1)[0, :, 0]
+    assert "averaged=True" in remedies(fit(u, "ou", dt=DT))["momentum or averaged data"]
+    remedy = remedies(fit(u, "ou", dt=DT, averaged=True))["momentum"]
+    assert "averaged" not in remedy and "observed=" in remedy
+    assert remedies(fit(u, model, dt=DT, observed=["u"])) == {}
 
 
 def test_one_fault_that_sets_off_two_tests_is_one_cause():
@@ -86,6 +112,14 @@ def test_a_common_level_is_not_doubted_however_slow_short_or_noisy_the_series(me
         assert "levels" not in "".join(fit(group(members, n, kappa, 0, noise, seed), "vasicek").warnings)
 
 
+def test_different_levels_are_found_under_noise_too():
+    for noise in (None, True):
+        assert (
+            "levels of the series differ" in fit(group(5, 300, 2, 1, 0.1), "vasicek", noise=noise).warnings[0]
+        )
+    assert fit(group(5, 300, 2, 0, 0.1), "vasicek", noise=True).warnings == ()
+
+
 def with_a_second_reading(error, after="1s"):
     path = simulate("vasicek", VASICEK, n=2000, dt=1 / 365, seed=1)[0]
     daily = pd.Series(path, pd.date_range("2010-01-01", periods=2001))
@@ -98,6 +132,8 @@ def test_a_reading_a_second_after_its_neighbour_is_named():
     (warning,) = result.warnings
     assert "to 2011-05-16 00:00:01 lasts 1 second" in warning and "noise=True" in warning
     assert result.params["kappa"] > 100 and list(remedies(result)) == ["a move too large for its step"]
+    followed = fit(with_a_second_reading(0.001), "vasicek", noise=True)
+    assert followed.params["kappa"] < 4 and "noise" not in "".join(followed.warnings)
     assert "too large" not in "".join(fit(with_a_second_reading(3e-6), "vasicek").warnings)
 
 

@@ -40,7 +40,7 @@ def test_numbers_are_converted_if_they_state_a_unit_and_otherwise_only_named():
     seconds = pd.Index(30.0 * np.arange(500) + 60, name="Time (s)")
     assert fit(pd.Series(X, seconds), "vasicek", time_unit="minute").dt == 0.5
     assert fit(X, "vasicek", times=seconds.to_numpy(), time_unit="minute").dt == 30
-    assert fit(dated("D"), "vasicek", dt=1 / 365, time_unit="day").dt == 1 / 365
+    assert [fit(dated("D"), "vasicek", dt=dt, time_unit="day").dt for dt in (1, 1 / 365)] == [1, 1]
     assert "Rates are per hour" in fit(X, "vasicek", dt=2, time_unit="hour").summary()
     with pytest.raises(RedriftError, match="one of second, minute"):
         fit(X, "vasicek", dt=1, time_unit="fortnight")

@@ -43,7 +43,12 @@ def coefficients(
         at_start(model, data, values[None]),
     )
     along = np.array([np.broadcast_to(point(formula), (1, data.n))[0] for formula in formulas])
-    kept = np.isfinite(residuals) & np.isfinite(along).all(axis=0) & (along[1] > 0)
+    kept = (
+        np.isfinite(residuals)
+        & np.isfinite(along).all(axis=0)
+        & (along[1] > 0)
+        & np.isfinite(data.start[state])
+    )
     if kept.sum() < 2 * _FEWEST:
         return None
     x, z, along = data.start[state, kept], residuals[kept], along[:, kept]
@@ -57,6 +62,8 @@ def coefficients(
             # A long step says more of the drift than a short one, but no more of the diffusion.
             averages[:4, k] = *_mean(pushes, weights * steps), *_mean(squares, weights)
             averages[4:, k] = along @ weights / weights.sum()
+    if np.isnan(averages).all():
+        return None
     push, push_error, ratio, ratio_error = averages[:4]
     own = Transitions(np.tile(grid, (model.dimension, 1)), data.end, grid, data.step)
     others = {TIME, *model.state_symbols} - {model.state_symbols[state]}

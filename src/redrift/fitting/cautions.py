@@ -24,6 +24,7 @@ SHORT_SPAN = 25.0
 
 The rate's bias, about 4/span, is then over 15% of it, and its standard error over 28%.
 """
+_FEWEST_FOR_SANDWICH = 30
 _GRID = 'conf_int(kind="grid") (--interval grid)'
 
 
@@ -111,6 +112,11 @@ def _about_the_estimate(sample: FittedSeries, close_readings: bool) -> Iterator[
     spacing, steps = sample.observations.spacing, sample.observations.steps
     if spacing.gaps and not (close_readings and np.max(steps) < 1.5 * np.median(steps)):
         yield spacing.gaps + (" The fit uses the times as they are." if spacing.dt is None else "")
+    if sample.cov_type and sample.paths.n < _FEWEST_FOR_SANDWICH:
+        yield (
+            f"With fewer than {_FEWEST_FOR_SANDWICH} transitions, the standard errors of cov_type are "
+            "erratic and mostly too small. Compare them with the usual ones."
+        )
     if sample.request.order != DEFAULT_ORDER and sample.method != "approximate-mle":
         yield (
             f"order has no effect on {sample.method}. For the expansion of that order, pass "

@@ -66,7 +66,7 @@ class FittedSeries(Fits, Uncertainty):
         observations.require_enough(first.estimator.free)
         if seed is None:  # One seed gives all the draws, so that it alone repeats the fit.
             seed = DEFAULT_SEED if first.estimator.simulates else secrets.randbits(32)
-        self.observations, self.seed = observations, seed
+        self.observations, self.seed, self.method_named = observations, seed, request.method is not None
 
         def retry(paths: Paths) -> tuple[Estimator, Estimates]:
             attempt = best_attempt(request, first, paths)

@@ -103,7 +103,7 @@ def _different_levels(sample: FittedSeries) -> Flaw | None:
     only a suspicion, until it also stands far above the gaps of groups simulated from the fit.
 
     Errors of measurement widen the gap too. Where they show, as moves that undo the one before, earlier moves
-    join the regression, and the gap must be five times as large.
+    join the regression, and the gap must be five times as large unless the fit allows for them.
     """
     data, estimator = sample.observations, sample.refitting.estimator
     members, length = data.layout.members, data.n / data.layout.members
@@ -115,6 +115,7 @@ def _different_levels(sample: FittedSeries) -> Flaw | None:
         noisy = _slopes(sample.paths, state, 1)[1, 1] < 1 / length - 2 / math.sqrt(data.n - members)
         lags = _LAGS if noisy else 0
         common, own = -_slopes(sample.paths, state, lags)[:, 0]
+        noisy = noisy and not data.noisy  # Noise that the fit has is in the simulated groups too.
         if not own - common > max(0.2 * own, (15 if noisy else 3 + 6 / math.sqrt(members)) / (length + 1)):
             continue
         streams, firsts = (
@@ -136,7 +137,7 @@ def _different_levels(sample: FittedSeries) -> Flaw | None:
                 "level for all makes the reversion look slower than it is. Fit each series alone (--where), "
                 "or subtract from each its own mean and fit a model on the whole line, such as vasicek."
                 + " Errors of measurement can look the same: try noise=True (--noise) first."
-                * bool(noisy and not data.noisy),
+                * bool(noisy),
             )
     return None
 

@@ -130,9 +130,9 @@ class Observations:
                 found[cause] = f"{found.get(cause, '')} {prefix}{text}".strip()
         return found
 
-    def in_unit(self, unit: str, convert: bool) -> "Observations":
-        """Return the data with their times in this unit. Without `convert` they are in it already."""
-        spacing = (self.spacing if convert else replace(self.spacing, unit=None)).in_unit(unit)
+    def in_unit(self, unit: str) -> "Observations":
+        """Return the data with their times in this unit. Where they state none, this only names it."""
+        spacing = self.spacing.in_unit(unit)
         origins = self.layout.origins * (spacing.step / self.spacing.step)
         layout = replace(self.layout, origins=origins, period=self.layout.period and spacing.step)
         return replace(self, spacing=spacing, layout=layout)
@@ -178,7 +178,7 @@ def observe(
         if not isinstance(time_unit, str) or time_unit.removesuffix("s") not in TIME_UNITS:
             raise RedriftError(f"time_unit must be one of {', '.join(TIME_UNITS)}, not {time_unit!r}.")
         plain = observe(data, model, dt, times, poisson_rate, close_gaps, log, groups, noise=noise)
-        return plain.in_unit(time_unit.removesuffix("s"), convert=dt is None)
+        return plain.in_unit(time_unit.removesuffix("s"))
     data, sds = take_sds(data, noise)
     data, timing = take_timing(data, model.columns, dt, times, poisson_rate, close_gaps, groups)
     index = timing.index

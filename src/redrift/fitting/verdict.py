@@ -15,6 +15,8 @@ from redrift.series.times.spacing import show
 if TYPE_CHECKING:
     from redrift.assessment.diagnostics import Diagnosis
 
+_NOISE = "noise=True (--noise)"
+
 
 class Verdict(NamedTuple):
     """The outcome of the diagnostics. Where they do not apply, `rejected` is None and `text` says why.
@@ -54,13 +56,8 @@ def p_text(pvalue: float) -> str:
 def _remedy(cause: str, diagnosis: "Diagnosis", sample: FittedSeries) -> tuple[str, str]:
     """Return the name of a cause, and what deals with it. Nothing is advised that the fit has already."""
     model, name = sample.request.model, CAUSES[cause]
-    if cause == "noise":
-        return name, "Pass noise=True (--noise)."
-    if cause == "momentum":
-        return name, (
-            "If each value is the mean over its step, pass averaged=True (--averaged). Otherwise give the "
-            "drift a cycle in t, or add a hidden state such as a velocity, with observed= (--observed)."
-        )
+    if cause in ("noise", "momentum"):
+        return _of_serial_dependence(cause, sample)
     if cause == "volatility":
         return (
             name,
@@ -81,21 +78,44 @@ def _remedy(cause: str, diagnosis: "Diagnosis", sample: FittedSeries) -> tuple[s
     return name, f"The oddest move ends at {where}. Correct it if it is an error. No model here has jumps."
 
 
+def _of_serial_dependence(cause: str, sample: FittedSeries) -> tuple[str, str]:
+    seen, name = sample.request.model.observation, CAUSES[cause]
+    noisy, averaged = bool(seen and seen.noisy), seen.averaged if seen else 0.0
+    estimated = seen is not None and not set(seen.parameters).isdisjoint(sample.estimator.free)
+    method = f", and leave out {sample.method}" if sample.method_named and sample.method != "mle" else ""
+    hidden = "add a hidden state such as {}, and name what is seen in observed= (--observed)."
+    if noisy and not estimated:
+        size = "small" if cause == "noise" else "large"
+        return (
+            "a wrong size of noise",
+            f"The SD that was given may be too {size}. To estimate it, pass {_NOISE}.",
+        )
+    if cause == "noise" and not noisy:
+        return name, f"Pass {_NOISE}{method}." + " Or the values may be less averaged than you said." * bool(
+            averaged
+        )
+    if cause == "noise":
+        return "errors that last", f"For errors that go together, {hidden.format('one that reverts quickly')}"
+    momentum = f"the drift a cycle in t, or {hidden.format('a velocity')}"
+    if averaged == 1:
+        return "momentum", f"Give {momentum}"
+    return name, (
+        f"If each value is the mean over its step, pass averaged=True (--averaged){method}. Otherwise give "
+        f"{momentum}"
+    )
+
+
 def _better_diffusion(sample: FittedSeries) -> str:
     data, model, fixed = sample.observations, sample.request.model, sample.refitting.estimator.fixed
     own = "diffusion to follow the squared diffusion in plot() (--plot)."
-    positive = [
-        state
-        for k, (state, (low, _), column) in enumerate(
-            zip(model.states, model.state_space, data.values.T, strict=False)
-        )
-        if k not in data.log and low == -math.inf and np.nanmin(column) > 0
-    ]
-    if model.dimension > 1 and positive:
-        state = positive[0]
-        return (
-            f'If {state} is a price or a size, pass log="{state}" (--log-column {state}). Or write the {own}'
-        )
+    lines = {
+        state for state, (low, _) in zip(model.states, model.state_space, strict=True) if low == -math.inf
+    }
+    for k, name in enumerate(model.columns if model.dimension > 1 else ()):
+        if name in lines and k not in data.log and np.nanmin(data.values[:, k]) > 0:
+            return (
+                f'If {name} is a price or a size, pass log="{name}" (--log-column {name}). Or write the {own}'
+            )
     if model.dimension > 1 or data.log or np.nanmin(data.values) <= 0 or model.state_space[0][1] < math.inf:
         return f"Write the {own}"
     powers = (power.exp for power in model.diffusion[0].atoms(sp.Pow))

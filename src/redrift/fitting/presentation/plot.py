@@ -1,6 +1,7 @@
-"""The pictures of a fit: six diagnostic panels for each state, and the fan chart of a forecast."""
+"""The pictures of a fit: six panels for each column, any hidden states, and the fan chart of a forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,17 +16,20 @@ from redrift.assessment.coefficients import Curve, coefficients
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.forecasting import Forecast
 from redrift.fitting.observations import Observations
+from redrift.fitting.states import states_of
+from redrift.laws.filters.base import Moments
 from redrift.models.linear import stationary_moments
-from redrift.models.model import Model
+from redrift.models.model import REAL_LINE, Model
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import is_gaussian
 from redrift.numerics.blocks import Array
-from redrift.paths.transitions import transitions_of
+from redrift.paths.transitions import Transitions, transitions_of
 
 FAN = (0.025, 0.1, 0.25, 0.75, 0.9, 0.975)
 """The quantiles between which a fan chart is shaded."""
 _POINTS = 5000  # The most that a panel draws.
 _DATA, _FITTED, _PLAIN = "#0072B2", "#D55E00", "#444444"
+_Panel = Callable[[Axes], None]
 
 
 class _ShownOnce(Figure):
@@ -44,43 +48,74 @@ def plot_fit(
     residuals: Array,
     forecasts: Sequence[Forecast],
 ) -> Figure:
-    model, observations = sample.request.model, sample.observations
-    rows = (4 if forecasts else 3) * model.dimension
-    figure = _figure(sample, correction, 3.2 * rows)
-    grid = figure.add_gridspec(rows, 2)
+    model, data = sample.request.model, sample.observations
     curves = [("corrected fit" if correction else "fit", values, _FITTED, "-")]
     if correction:
         curves.append(("plain fit", sample.plain_values, _PLAIN, "--"))
-    names = [observations.name] if model.dimension == 1 else model.states
-    for state, name in enumerate(names):
-        series, density, qq, correlation = (figure.add_subplot(grid[6 * state + k]) for k in range(4))
-        _series(series, observations, state, name)
-        _density(density, model, curves, observations.values[:, state], state, name)
-        finite = residuals[np.isfinite(residuals[:, state]), state]
-        if len(finite) > 1:  # A state without noise has no residuals.
-            _quantiles(qq, finite)
-            _autocorrelation(correlation, residuals[:, state], observations)
-    data = next(transitions_of(sample.paths))
-    for state, name in enumerate(names):
-        found = coefficients(model, sample.plain_values, data, state, residuals[:, state]) or ()
-        for k, (curve, title) in enumerate(zip(found, ("Drift", "Squared diffusion"), strict=False)):
-            _coefficient(figure.add_subplot(grid[6 * state + 4 + k]), curve, title, name, curves[-1][0])
-    for state in range(model.dimension if forecasts else 0):
-        _fan(figure.add_subplot(grid[3 * model.dimension + state, :]), model, observations, forecasts, state)
-    return figure
+    smoothed = states_of(sample, data.at_starts) if model.observation else None
+    rows: list[list[_Panel]] = []
+    for column, name in enumerate(_names(sample)):
+        state = model.states.index(text) if (text := model.columns[column]) in model.states else None
+        rows += [
+            [
+                partial(_series, data, column, smoothed, state, name),
+                partial(_density, model, curves, data.values[:, column], state, name),
+            ]
+        ]
+        own = residuals[:, column]
+        if np.isfinite(own).sum() > 1:  # A state without noise has no residuals.
+            rows += [[partial(_quantiles, own[np.isfinite(own)]), partial(_autocorrelation, own, data)]]
+        if state is not None and (
+            found := coefficients(model, sample.plain_values, _moves(sample), state, own)
+        ):
+            titled = zip(found, ("Drift", "Squared diffusion"), strict=True)
+            rows += [[partial(_coefficient, curve, title, name, curves[-1][0]) for curve, title in titled]]
+    hidden = [(state, name) for state, name in enumerate(model.states) if name not in model.columns]
+    rows += [[partial(_series, data, None, smoothed, state, name)] for state, name in hidden]
+    return _figure(sample, correction, rows + _fans(sample, forecasts), height=3.2)
 
 
 def plot_fan(sample: FittedSeries, correction: str | None, forecasts: Sequence[Forecast]) -> Figure:
-    model, observations = sample.request.model, sample.observations
-    figure = _figure(sample, correction, 4.5 * model.dimension)
-    for state, (axes,) in enumerate(figure.subplots(model.dimension, squeeze=False)):
-        _fan(axes, model, observations, forecasts, state)
-    return figure
+    return _figure(sample, correction, _fans(sample, forecasts), height=4.5)
 
 
-def _figure(sample: FittedSeries, correction: str | None, height: float) -> Figure:
+def _fans(sample: FittedSeries, forecasts: Sequence[Forecast]) -> list[list[_Panel]]:
+    data, names = sample.observations, _names(sample) if forecasts else []
+    # The forecast is of the data themselves, and not of their logarithms.
+    names = [name.removeprefix("log(")[:-1] if k in data.log else name for k, name in enumerate(names)]
+    return [[partial(_fan, data, forecasts, column, name)] for column, name in enumerate(names)]
+
+
+def _names(sample: FittedSeries) -> list[str]:
+    data, columns = sample.observations, sample.request.model.columns
+    if len(columns) == 1:
+        return [data.name]
+    return [f"log({name})" if column in data.log else name for column, name in enumerate(columns)]
+
+
+def _moves(sample: FittedSeries) -> Transitions:
+    """Return the transitions of the states. One that is seen starts at its observation, noise and all.
+
+    A filter's innovation is independent of that, but not of a state that was smoothed with later data.
+    """
+    model, seen = sample.request.model, next(transitions_of(sample.paths))
+    if not model.observation:
+        return seen
+    moves = next(transitions_of(sample.states))
+    for column, name in enumerate(model.columns):
+        if name in model.states:
+            moves.start[model.states.index(name)] = seen.start[column]
+    return moves
+
+
+def _figure(sample: FittedSeries, correction: str | None, rows: list[list[_Panel]], height: float) -> Figure:
+    """Draw rows of this `height`, each with two panels or one wide one."""
     observations = sample.observations
-    figure = plt.figure(figsize=(10, height), layout="constrained", FigureClass=_ShownOnce)
+    figure = plt.figure(figsize=(10, height * len(rows)), layout="constrained", FigureClass=_ShownOnce)
+    grid = figure.add_gridspec(len(rows), 2)
+    for number, row in enumerate(rows):
+        for side, draw in enumerate(row):
+            draw(figure.add_subplot(grid[number, side] if len(row) > 1 else grid[number, :]))
     correction = f", {correction} correction" if correction else ""
     unit = f", rates per {observations.spacing.unit}" if observations.spacing.unit else ""
     figure.suptitle(f"{sample.request.model.name} by {sample.method}{correction}{unit}", parse_math=False)
@@ -119,18 +154,37 @@ def _label_time(axes: Axes, observations: Observations, dated: bool) -> None:
     axes.set_xlabel("date" if dated else unit + since)
 
 
-def _series(axes: Axes, observations: Observations, state: int, name: str) -> None:
+def _series(
+    observations: Observations,
+    column: int | None,
+    smoothed: Moments | None,
+    state: int | None,
+    name: str,
+    axes: Axes,
+) -> None:
+    """Draw a `column` of the data, a `smoothed` `state` with its 95% band, or both."""
     shown, times = slice(None, None, 1 + observations.n // _POINTS), observations.times
+    sds = None if smoothed is None or state is None else smoothed.sd[:, state]
     for rows, index in observations.members():
-        dates, values = _dates(index), observations.values[rows, state]
-        axes.plot((times[rows] if dates is None else dates)[shown], values[shown], color=_DATA, linewidth=0.9)
+        when = (times[rows] if (dates := _dates(index)) is None else dates)[shown]
+        if column is not None:
+            values, style = observations.values[rows, column][shown], "-" if sds is None else "."
+            axes.plot(when, values, style, color=_DATA, linewidth=0.9, markersize=2.5, label="observations")
+        if smoothed is not None and sds is not None:
+            mean, reach = smoothed.mean[rows, state][shown], 1.96 * sds[rows][shown]
+            axes.plot(when, mean, color=_FITTED, linewidth=0.9, label="smoothed state")
+            axes.fill_between(
+                when, mean - reach, mean + reach, color=_FITTED, alpha=0.25, linewidth=0, label="95% band"
+            )
     _label_time(axes, observations, dates is not None)
-    axes.set_title("Series")
+    axes.set_title("Hidden state" if column is None else "Series")
     axes.set_ylabel(name, parse_math=False)
+    if sds is not None:
+        _legend(axes)
 
 
 def _fan(
-    axes: Axes, model: Model, observations: Observations, forecasts: Sequence[Forecast], state: int
+    observations: Observations, forecasts: Sequence[Forecast], state: int, name: str, axes: Axes
 ) -> None:
     times, half = observations.times, len(FAN) // 2
     for (rows, _), (past, values, future, band) in zip(observations.members(), forecasts, strict=True):
@@ -153,8 +207,7 @@ def _fan(
                 after, low, high, color=shade, linewidth=0, zorder=k / half, label=f"{1 - 2 * FAN[k]:.0%}"
             )
     _label_time(axes, observations, dated)
-    name = observations.name.removeprefix("log(")[:-1] if observations.log else observations.name
-    axes.set_ylabel(name if model.dimension == 1 else model.states[state], parse_math=False)
+    axes.set_ylabel(name, parse_math=False)
     axes.set_title("Forecast")
     _legend(axes)
 
@@ -170,19 +223,31 @@ def _stationary_density(model: Model, values: Array, state: int, points: Array) 
 
 
 def _density(
-    axes: Axes, model: Model, curves: list[tuple[str, Array, str, str]], values: Array, state: int, name: str
+    model: Model,
+    curves: list[tuple[str, Array, str, str]],
+    values: Array,
+    state: int | None,
+    name: str,
+    axes: Axes,
 ) -> None:
+    values = values[np.isfinite(values)]
     bins = int(np.clip(np.sqrt(len(values)), 5, 80))
     heights, _, _ = axes.hist(values, bins, density=True, color=_DATA, alpha=0.4, label="observations")
-    low, high = model.state_space[state]
+    low, high = REAL_LINE if state is None else model.state_space[state]
     margin = np.ptp(values) / 4
     points = np.linspace(max(low, values.min() - margin), min(high, values.max() + margin), 402)[1:-1]
     for label, params, colour, style in curves:
-        density = _stationary_density(model, params, state, points)
+        density = None if state is None else _stationary_density(model, params, state, points)
         if density is None:
             axes.plot([], [], " ", label=f"{label}: no law known")
         else:
-            axes.plot(points, density, style, color=colour, label=label)
+            axes.plot(
+                points,
+                density,
+                style,
+                color=colour,
+                label=f"{label}, of the state" if model.observation else label,
+            )
     axes.set(
         title="Stationary density", ylabel="density", ylim=(0, min(axes.get_ylim()[1], 3 * np.max(heights)))
     )
@@ -190,22 +255,20 @@ def _density(
     _legend(axes)
 
 
-def _coefficient(axes: Axes, curve: Curve, title: str, name: str, label: str) -> None:
+def _coefficient(curve: Curve, title: str, name: str, label: str, axes: Axes) -> None:
     axes.plot(curve.states, curve.observed, color=_DATA, label="from the data")
     axes.fill_between(
         curve.states, curve.lower, curve.upper, color=_DATA, alpha=0.2, linewidth=0, label="95% band"
     )
     axes.plot(curve.states, curve.fitted, color=_FITTED, label=label)
     axes.set(title=title, ylabel=title.lower())
-    if title != "Drift" and np.nanmax(np.append(curve.upper, 0)) > 10 * np.nanmin(
-        np.append(curve.lower, np.inf)
-    ):
+    if title != "Drift" and np.nanmax(curve.upper) > 10 * np.nanmin(curve.lower):
         axes.set_yscale("log")
     axes.set_xlabel(name, parse_math=False)
     _legend(axes)
 
 
-def _quantiles(axes: Axes, residuals: Array) -> None:
+def _quantiles(residuals: Array, axes: Axes) -> None:
     count = len(residuals)
     ranks = np.unique(np.linspace(0, count - 1, min(count, _POINTS)).round().astype(int))
     axes.plot(ndtri((ranks + 0.5) / count), np.sort(residuals)[ranks], ".", color=_DATA, markersize=4)
@@ -215,7 +278,7 @@ def _quantiles(axes: Axes, residuals: Array) -> None:
     )
 
 
-def _autocorrelation(axes: Axes, residuals: Array, observations: Observations) -> None:
+def _autocorrelation(residuals: Array, observations: Observations, axes: Axes) -> None:
     lengths = np.diff(observations.layout.bounds(observations.n))
     centred, series = (
         np.nan_to_num(residuals - np.nanmean(residuals)),
@@ -224,7 +287,7 @@ def _autocorrelation(axes: Axes, residuals: Array, observations: Observations) -
     lags = np.arange(1, min(24, lengths.max() - 1) + 1)
     products = [(centred[lag:] * centred[:-lag])[series[lag:] == series[:-lag]].sum() for lag in lags]
     correlations = np.array(products) / (centred @ centred)
-    band = 1.96 / np.sqrt(len(residuals))
+    band = 1.96 / np.sqrt(np.isfinite(residuals).sum())
     axes.axhspan(-band, band, color=_FITTED, alpha=0.15, linewidth=0, label="95% band if independent")
     axes.bar(lags, correlations, width=0.4, color=_DATA)
     axes.axhline(0, color=_PLAIN, linewidth=0.6)
