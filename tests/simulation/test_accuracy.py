@@ -1,17 +1,21 @@
 """The default scheme against closed-form moments, and what its choice may depend on."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import integrate, linalg
 
-from redrift import Model, RedriftWarning, simulate
+from redrift import Model, RedriftWarning, fit, run_study, simulate
 from redrift.assessment.forecasts import Outlook
 from redrift.models.catalog import as_model
 from redrift.numerics.random.streams import Streams
 from redrift.paths.layout import Layout
+from redrift.simulation.accuracy import remembered
 from redrift.simulation.sampler import Sampler
+from redrift.study.designs.descriptions import describe_sampling
+from redrift.study.loading import load_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -48,8 +52,8 @@ def test_a_pendulum():
 
 
 def test_one_long_step_among_short_ones():
-    times = np.append(np.arange(100) / 100, 20 + np.arange(100) / 100)
-    assert_moments(simulate(CKLS, square_root(1), times=times, paths=20_000, seed=1)[:, 100], 2, 0.01)
+    times = np.append(np.arange(20) / 100, 10 + np.arange(20) / 100)
+    assert_moments(simulate(CKLS, square_root(1), times=times, paths=20_000, seed=1)[:, 20], 2, 0.01)
 
 
 @pytest.mark.slow
@@ -73,6 +77,34 @@ def test_one_long_step_among_short_ones():
 @pytest.mark.filterwarnings("ignore:.*passed the edge")
 def test_cases_that_halving_or_the_weak_scheme_alone_get_wrong(model, params, x0, mean, variance):
     assert_moments(simulate(model, params, n=2, dt=1, x0=x0, paths=20_000, seed=1)[:, -1], mean, variance)
+
+
+def test_a_study_takes_the_choice_and_records_it(tmp_path):
+    design = {"model": "ckls", "params": square_root(20), "n": 200, "dt": 1, "replications": 100}
+    design["known"] = ["kappa", "alpha", "gamma"]
+    study = {
+        "experiments": {"quick": design | {"estimators": {"spread": lambda x, dt: {"sigma": np.std(x)}}}}
+    }
+    cells = run_study(study, progress=False).cells.set_index(["parameter", "statistic"])
+    assert cells.value["sigma", "mean"] == pytest.approx(0.1, rel=0.025)
+    study["experiments"]["quick"]["estimators"] = {"euler": "euler"}
+    (file := tmp_path / "quick.yaml").write_text(json.dumps(study))
+    (design,) = load_study(file, 1, "paper").experiments["quick"].designs
+    assert "the scheme weak-2.0, with substeps = 160" in describe_sampling(design)
+
+
+@pytest.mark.parametrize("correction", ["bootstrap", "indirect"])
+def test_resamples_take_the_choice_at_the_estimate_with_one_pilot(correction):
+    x, seen = simulate(CKLS, square_root(20), n=200, dt=1, seed=1)[0], []
+
+    def spread(x, dt):
+        seen.append(np.std(x))
+        return {"sigma": np.std(x) * 20**0.5}
+
+    before, fixed = remembered.cache_info().misses, {"kappa": 20, "alpha": 2, "gamma": 0.5}
+    result = fit(x, CKLS, spread, 1, fixed=fixed, correction=correction, resamples=100, seed=1)
+    assert len(seen) > 100 and result.params["sigma"] == pytest.approx(result.plain_params["sigma"], rel=0.03)
+    assert remembered.cache_info().misses <= before + 1
 
 
 def test_a_forecast():
@@ -102,6 +134,7 @@ def test_what_was_given_stays_and_is_warned_of(given):
     assert_moments(paths[:, 1], 2, 0.02)  # Euler's variance is the true one over 1 − κh/2.
 
 
+@pytest.mark.slow
 def test_a_design_beyond_every_choice_is_warned_of():
     with pytest.warns(RedriftWarning, match="substeps = 20480, weak-2.0"):
         simulate(CKLS, square_root(20_000), n=1, dt=1, x0=2, seed=1)

@@ -25,6 +25,7 @@ def assert_mean(paths, start, dt):
     assert (np.abs(paths.mean(axis=0) - mean) <= allowed).all()
 
 
+@pytest.mark.filterwarnings("ignore:With substeps")
 def test_the_variance_keeps_its_mean_where_a_named_scheme_more_than_doubles_it():
     kept = variances({}, paths=20_000)
     assert kept.min() > 0 and kept.mean() == pytest.approx(0.04, rel=0.04)
@@ -42,6 +43,7 @@ def test_the_variance_keeps_its_mean_where_a_named_scheme_more_than_doubles_it()
         (1, 1 / 12, 20, 0),
     ],
 )
+@pytest.mark.filterwarnings("ignore:With substeps")
 def test_the_mean_holds_however_badly_fellers_condition_fails(sigma, dt, substeps, start):
     paths = variances({"sigma": sigma}, n=4, dt=dt, substeps=substeps, x0=[0, start], paths=50_000)
     assert_mean(paths, start, dt)
@@ -70,6 +72,7 @@ def test_other_edges(model, changes, start):
     )
 
 
+@pytest.mark.filterwarnings("ignore:With substeps")
 def test_a_path_is_the_plain_schemes_until_it_reaches_the_edge():
     keywords = {"n": 240, "dt": 1 / 240, "substeps": 1, "paths": 200}
     with pytest.warns(RedriftWarning, match="put back"):

@@ -57,6 +57,7 @@ def test_one_noise_for_two_states_with_a_season_is_exact_over_long_unequal_steps
         assert_law(paths[:, column], *gaussian_law([[0, 1], [-2, -1]], *parts, [1, -1], 1, end))
 
 
+@pytest.mark.filterwarnings("ignore:With substeps")
 def test_a_scheme_sees_the_time_of_each_substep():
     path = simulate(Model("t*x", "s*x"), {"s": 1e-12}, times=[1, 2, 2.5], x0=1, substeps=4, seed=1)[0]
     factors = np.append(1 + (1 + np.arange(4) / 4) / 4, 1 + (2 + np.arange(4) / 8) / 8)

@@ -35,6 +35,7 @@ def test_units_do_not_matter():
     np.testing.assert_allclose(percent, 100 * simulate(**USUAL, paths=50), rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:With substeps")
 def test_spoilt_paths_are_counted():
     with pytest.warns(RedriftWarning, match="passed the edge") as caught:
         paths = simulate(

@@ -1,7 +1,7 @@
 """A design made ready to run: its model, true parameters, random streams and sampler."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -155,6 +155,28 @@ class PreparedDesign:
         failure = each.failure.reshape(count, members).max(axis=1)
         return Paths(to_blocks(values), each.steps, streams.named("estimator"), failure, self.layout)
 
+    @property
+    def _start(self) -> tuple[Array | None, Array | None]:
+        """The given start, and the one to fall back on where there is no stationary law."""
+        design = self.design
+        first = self.sampler.starts_at(self.truth[None], self.series.firsts()) if design.observed else None
+        return None if design.x0 is None else np.array(design.x0), first
+
+    @cached_property
+    def settled(self) -> Sampler:
+        """The sampler of one series, with its scheme and substeps at the true parameters.
+
+        Substeps that the study gives are not checked, since a study may be about their error.
+        """
+        if self.design.series > 1:
+            return PreparedDesign(replace(self.design, series=1)).settled
+        sampler = self.sampler
+        if sampler.substeps is None and sampler.scheme_used != "exact":
+            with suppress(RedriftError):  # A model that an estimator only assumes may have no true values.
+                sampler = sampler.settled(self.truth, *self._start)
+        sampler.warn_if_inaccurate()
+        return sampler
+
     def _paths(self, streams: Streams) -> Paths:
         design = self.design
         if design.generator:
@@ -164,11 +186,7 @@ class PreparedDesign:
         elif design.empirical:
             paths = replace(self.series, streams=streams.named("estimator"))
         else:
-            x0 = None if design.x0 is None else np.array(design.x0)
-            first = (
-                self.sampler.starts_at(self.truth[None], self.series.firsts()) if design.observed else None
-            )
-            paths = self.sampler.draw(self.truth, streams, x0, fallback=first)
+            paths = self.settled.draw(self.truth, streams, *self._start)
         return self.disturbed(paths, design.disturb) if design.disturb else paths
 
     def disturbed(self, paths: Paths, disturbance: Disturbance, purpose: str = "disturbance") -> Paths:

@@ -46,7 +46,7 @@ def _draw(prepared: PreparedDesign) -> float:
     design, sampler, step = prepared.design, prepared.sampler, _STEP
     if sampler.scheme_used == "exact":
         step = _EXACT_GAUSSIAN_STEP if square_root(prepared.model) is None else _EXACT_SQUARE_ROOT_STEP
-    return (sampler.n * sampler.substeps_used + (design.burn_in or 0)) * design.dimension * step
+    return (sampler.n * prepared.settled.substeps_used + (design.burn_in or 0)) * design.dimension * step
 
 
 def _fit(estimator: Estimator, n: int) -> float:

@@ -38,7 +38,7 @@ def describe_sampling(design: Design) -> str:
     disturbed = f" They are disturbed with {listing(vars(design.disturb))}." if design.disturb else ""
     if design.generator:
         return f"{paths}, from the generator.{disturbed}"
-    sampler = PreparedDesign(design).sampler
+    sampler = PreparedDesign(design).settled
     if design.x0:
         start = ", ".join(f"{value:g}" for value in design.x0)
     elif design.observed:
@@ -48,7 +48,8 @@ def describe_sampling(design: Design) -> str:
     scheme = f"simulated by the scheme {sampler.scheme_used}, with substeps = {sampler.substeps_used}"
     if sampler.scheme_used == "exact":
         scheme = "drawn from the exact transition law"
-    return f"{paths}, from {start}. They are {scheme}.{disturbed}"
+    doubt = f" {sampler.choice.inaccuracy}" if sampler.choice and sampler.choice.inaccuracy else ""
+    return f"{paths}, from {start}. They are {scheme}.{doubt}{disturbed}"
 
 
 def describe_quantities(design: Design) -> dict[str, str]:
