@@ -154,6 +154,7 @@ FILES = {
         TIMES,
     ),
     "a unit of its own": ("Time (a.u.),x\n" + rows("{t},{x}", TIMES), {}, TIMES),
+    "a rule under the header": ("t x\n--- ---\n" + rows("{t} {x}", TIMES), {"column": "x"}, TIMES),
     "lammps": (lammps("{t} {x} {y}"), {"column": "Temp"}, STEPS),
     "lammps twice": (lammps("{t} {y} {y}", "{t} {x} {y}"), {"column": "Temp", "table": 2}, STEPS),
     "settings first": ("Gain,2\nRate,5\nRange,10\n\nt,x\n" + rows("{t},{x}", TIMES), {}, TIMES),

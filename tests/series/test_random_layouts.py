@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from redrift import RedriftError, RedriftWarning, read_series
-from redrift.series.files import bulk, table
+from redrift.series.files.text import bulk, parsing
 
 COUNT = 60
 PROSE = [
@@ -85,7 +85,7 @@ def outcome(path, **keywords):
 def test_the_series_comes_back_or_a_message_names_the_cause(write, monkeypatch, seeds):
     for seed in seeds:
         monkeypatch.setattr(bulk, "FEWEST_LINES", 1000 * (seed % 2))
-        monkeypatch.setattr(table, "_TOP", 65_536 if seed % 2 else 600)
+        monkeypatch.setattr(parsing, "_TOP", 65_536 if seed % 2 else 600)
         content, keywords, expected, code = written(seed)
         path = write(content)
         assert outcome(path, **keywords, missing=[code] if code else []) == expected.to_dict(), seed

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from redrift.errors import RedriftError
-from redrift.series.files import bulk, table
+from redrift.series.files.text import bulk, parsing
 from redrift.series.reader import read
 
 NAMES = ["Zürich", "São Tomé", "Korea, Rep."]
@@ -139,10 +139,13 @@ LAST_ROWS = [
 
 @pytest.mark.parametrize("row", LAST_ROWS)
 @pytest.mark.parametrize("after", ["", "2022-01-01 00:00:00,A,2.5,1\n"])
-def test_pandas_parser_and_ours_agree_on_a_flaw_far_down(write, monkeypatch, row, after):
-    monkeypatch.setattr(table, "HEAD", 50)
-    path = write(f"{CLEAN}{row}\n{after}")
+@pytest.mark.parametrize("spaced", [False, True])
+def test_pandas_parser_and_ours_agree_on_a_flaw_far_down(write, monkeypatch, row, after, spaced):
+    monkeypatch.setattr(parsing, "HEAD", 50)
+    text = f"{CLEAN}{row}\n{after}"
+    path = write(text.replace(" 00:", "T00:").replace(",", "  ") if spaced else text)
     expected = outcome(path, column="x")
+    monkeypatch.setattr(parsing, "_TOP", 2000)
     monkeypatch.setattr(bulk, "FEWEST_LINES", 0)
     assert outcome(path, column="x") == expected
 
@@ -152,5 +155,5 @@ def test_a_clean_file_is_not_read_row_by_row(write, monkeypatch, line_end):
     path = write(CLEAN.replace("\n", line_end))
     expected = outcome(path, column="x")
     monkeypatch.setattr(bulk, "FEWEST_LINES", 0)
-    monkeypatch.delattr(table, "_gather")
+    monkeypatch.delattr(parsing, "_gather")
     assert outcome(path, column="x") == expected and len(expected) == 300

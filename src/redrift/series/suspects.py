@@ -35,7 +35,7 @@ def missing_codes(values: np.ndarray) -> list[float]:
     codes: list[float] = []
     for value, gap, span in _outermost(values):
         count = np.count_nonzero(values == value)
-        if written_like_a_code(value) and (count > 1 or not 0 < value < 99.5):
+        if written_like_a_code(value) and (count > 1 or not -99 < value < 99.5):
             is_far = gap > max(span, abs(value)) / 2 or value < 0 <= value + gap
             is_far &= abs(value) < 1e20 or gap > 1e6 * span
         elif count > 1 and gap > span / 20 and len(values) >= FEWEST:

@@ -8,7 +8,8 @@ from redrift.errors import RedriftError
 from redrift.series.cells.decoding import as_utf8
 from redrift.series.files.archives import unpacked
 from redrift.series.files.parquet_and_stata import as_table, read_parquet, read_stata
-from redrift.series.files.table import Table, Told, read_table
+from redrift.series.files.table import Table, Told
+from redrift.series.files.text.parsing import read_table
 
 MAX_BYTES = 1_000_000_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

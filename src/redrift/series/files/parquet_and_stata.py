@@ -9,8 +9,8 @@ import pandas as pd
 from redrift.errors import RedriftError
 from redrift.numerics.threads import ignoring_warnings
 from redrift.series.cells.column import Column, plain
-from redrift.series.files.header import periods_across
 from redrift.series.files.table import Table, require_size
+from redrift.series.files.text.header import periods_across
 from redrift.series.times.dates import IN_UTC
 
 MAX_UNPACKED_BYTES = 1_000_000_000

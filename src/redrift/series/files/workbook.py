@@ -22,8 +22,8 @@ from redrift.errors import RedriftError
 from redrift.numerics.threads import ignoring_warnings
 from redrift.series.cells.column import listed, number_text
 from redrift.series.cells.numbers import UNCALCULATED
-from redrift.series.files.rows import HEAD, Kind, kind
 from redrift.series.files.table import require_size
+from redrift.series.files.text.rows import HEAD, Kind, kind
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell

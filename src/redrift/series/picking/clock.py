@@ -21,8 +21,8 @@ from redrift.series.cells.names import (
     words,
 )
 from redrift.series.cells.numbers import parse_numbers
-from redrift.series.files.rows import Kind, kind, share
 from redrift.series.files.table import Table
+from redrift.series.files.text.rows import Kind, kind, share
 from redrift.series.picking.split_dates import split_date, split_time, within
 from redrift.series.times.clock_columns import has_clock_name, is_clock, precedence
 from redrift.series.times.dates import IN_UTC, TIME_OF_DAY, in_order, parse_dates

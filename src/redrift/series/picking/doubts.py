@@ -8,7 +8,7 @@ import numpy as np
 from redrift.errors import RedriftError
 from redrift.series.cells.column import Column, folded, listed
 from redrift.series.cells.numbers import pass_missing
-from redrift.series.files.rows import Kind, share
+from redrift.series.files.text.rows import Kind, share
 from redrift.series.picking.clock import numbers_in
 from redrift.series.picking.pick import Picked
 from redrift.series.suspects import about_codes, marks_outliers, missing_codes, truth, written_like_a_code

@@ -17,8 +17,8 @@ import pandas as pd
 from redrift.errors import RedriftError
 from redrift.series.cells.column import Column, folded, listed
 from redrift.series.cells.names import has_time_word, words
-from redrift.series.files.rows import Kind, share
 from redrift.series.files.table import Table
+from redrift.series.files.text.rows import Kind, share
 from redrift.series.suspects import written_like_a_code
 from redrift.series.times.clock_columns import has_clock_name
 

@@ -11,8 +11,8 @@ import pandas as pd
 from redrift.errors import RedriftError
 from redrift.series.cells.column import Column, folded, listed
 from redrift.series.cells.names import YEAR_NAME
-from redrift.series.files.rows import Kind, share
 from redrift.series.files.table import Table
+from redrift.series.files.text.rows import Kind, share
 from redrift.series.picking.clock import Clock, counts_rows, find_clock
 from redrift.series.picking.labels import Choice, Label, choose, labels_called, locate, several_series
 from redrift.series.picking.reshaping import (

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from redrift.series.cells.column import Column
-from redrift.series.files.rows import FLAG, Kind, kind, share
 from redrift.series.files.table import Table, require_size
+from redrift.series.files.text.rows import FLAG, Kind, kind, share
 from redrift.series.picking.clock import numbers_in
 from redrift.series.picking.labels import CODE_AND_LABEL
 from redrift.series.picking.split_dates import month_number, whole, within

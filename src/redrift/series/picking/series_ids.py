@@ -8,8 +8,8 @@ import pandas as pd
 
 from redrift.series.cells.column import Column
 from redrift.series.cells.names import words
-from redrift.series.files.rows import Kind, share
 from redrift.series.files.table import Table
+from redrift.series.files.text.rows import Kind, share
 from redrift.series.times.dates import MONTHS, in_order
 
 _MEMBER = (

@@ -201,8 +201,8 @@ def split_time(
 
 
 def _part(cell: str) -> int | None:
-    number = re.fullmatch(r"(?:[MQHW]|HE)?(\d{1,4})(?:\.0+| ?- ?\d\d?)?", cell, re.IGNORECASE)
-    return int(number[1]) if number else month_number(cell)
+    number = re.fullmatch(r"(?:[MQHW]|HE)?(\d{1,4}|[12] \d{3})(?:\.0+| ?- ?\d\d?)?", cell, re.IGNORECASE)
+    return int(number[1].replace(" ", "")) if number else month_number(cell)
 
 
 def within(column: Column, low: int, high: int) -> bool:

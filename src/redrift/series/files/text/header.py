@@ -8,7 +8,7 @@ import numpy as np
 
 from redrift.series.cells.column import plain
 from redrift.series.cells.names import DATE_NAME, counter, has_time_word, time_unit
-from redrift.series.files.rows import Kind, kind
+from redrift.series.files.text.rows import Kind, kind
 from redrift.series.times.dates import in_order
 
 _UNIT = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?", re.IGNORECASE)

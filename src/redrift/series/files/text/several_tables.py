@@ -14,9 +14,9 @@ import pandas as pd
 
 from redrift.errors import RedriftError
 from redrift.series.cells.column import folded, quote
-from redrift.series.files.comments import names_in
-from redrift.series.files.header import periods_across
-from redrift.series.files.rows import SPACES, Kind, cells_of, has_text, is_comment, kind
+from redrift.series.files.text.comments import names_in
+from redrift.series.files.text.header import periods_across
+from redrift.series.files.text.rows import SPACES, Kind, cells_of, has_text, is_comment, kind
 from redrift.series.times.dates import match_date
 
 FEWEST_ROWS = 3  # of a run that can be a table by itself

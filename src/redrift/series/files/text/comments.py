@@ -3,7 +3,7 @@
 import re
 
 from redrift.series.cells.names import DATE_NAME, YEAR_NAME, has_time_word
-from redrift.series.files.rows import SPACES, Kind, cells_of, is_comment, kind
+from redrift.series.files.text.rows import SPACES, Kind, cells_of, is_comment, kind
 from redrift.series.times.clock_columns import has_clock_name
 from redrift.series.times.dates import MONTHS
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from redrift.series.cells.column import Column, plain
 from redrift.series.cells.numbers import MISSING, evident_mark, looks_cut
-from redrift.series.files.rows import ONE_COLUMN, SPACES, Kind, Row, kind
+from redrift.series.files.text.rows import ONE_COLUMN, SPACES, Kind, Row, kind
 from redrift.series.times.dates import ISO
 
 FEWEST_LINES = 1000
