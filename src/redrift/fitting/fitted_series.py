@@ -59,8 +59,6 @@ class FittedSeries(Fits, Uncertainty):
         cov_type: str | None = None,
     ) -> None:
         correcting = None if correction is None else correction_class(correction).as_in_fit(resamples)
-        if correcting and correcting.simulates:
-            require_affordable(sampler, resamples)
         first = first_choice(request)
         cov_type = None if cov_type is None else checked_cov_type(cov_type, first.estimator)
         observations.require_enough(first.estimator.free)
@@ -83,6 +81,8 @@ class FittedSeries(Fits, Uncertainty):
         paths = observations.paths(Streams.root(seed))
         Fits.__init__(self, _refitting(first.estimator, sampler, progress), paths, correcting, retry=retry)
         Uncertainty.__init__(self, self.refitting, paths, self.plain.values, resamples, cov_type)
+        if correcting and correcting.simulates:
+            self.require_affordable()
 
     def __getstate__(self) -> dict[str, Any]:
         # The problem holds compiled code and the user's callback, so only its sampler travels.
@@ -109,7 +109,7 @@ class FittedSeries(Fits, Uncertainty):
 
     @cached_property
     def refits(self) -> Estimates:
-        require_affordable(self.refitting.sampler, self.resamples)
+        self.require_affordable()
         fits = self.resampled()
         lost_resamples(fits)  # It raises where too few are left.
         return fits
@@ -117,12 +117,16 @@ class FittedSeries(Fits, Uncertainty):
     def lost_resamples(self) -> str | None:
         return lost_resamples(self.refits)
 
-
-def require_affordable(sampler: Sampler, resamples: int) -> None:
-    steps = sampler.n * sampler.substeps_used
-    if steps * resamples > MAX_RESAMPLED_STEPS:
-        raise RedriftError(
-            f"{resamples:,} resamples of this series are too many: the limit is "
-            f"{MAX_RESAMPLED_STEPS:,} simulated steps. Use at most {MAX_RESAMPLED_STEPS // steps:,} "
-            "resamples (--resamples), or the jackknife."
+    def require_affordable(self) -> None:
+        """Refuse resamples that would take too long, with the substeps that the estimate calls for."""
+        sampler = self.refitting.sampler
+        sampler = sampler.settled(
+            self.values[0], fallback=sampler.starts_at(self.values, self.paths.firsts())
         )
+        steps = sampler.n * sampler.substeps_used
+        if steps * self.resamples > MAX_RESAMPLED_STEPS:
+            raise RedriftError(
+                f"{self.resamples:,} resamples of this series are too many: the limit is "
+                f"{MAX_RESAMPLED_STEPS:,} simulated steps. Use at most {MAX_RESAMPLED_STEPS // steps:,} "
+                "resamples (--resamples), or the jackknife."
+            )

@@ -17,7 +17,7 @@ from redrift.assessment.reversion import HalfLifeInterval, half_life, half_life_
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.estimation.filtered import FilteredLikelihood
 from redrift.fitting.cautions import Caution, blamed, still_due
-from redrift.fitting.fitted_series import FittedSeries, require_affordable
+from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.presentation.report import FitReport
 from redrift.fitting.presentation.summary import summarise
 from redrift.fitting.states import states_frame
@@ -128,7 +128,7 @@ class Fit:
     def _bounds(self, kind: str, tail: float) -> Array:
         sample = self._sample
         if kind != "wald":
-            require_affordable(sample.refitting.sampler, sample.resamples)
+            sample.require_affordable()
         if kind == "bootstrap":
             self._warn_of_resamples()
         else:

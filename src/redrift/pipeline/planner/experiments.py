@@ -30,10 +30,11 @@ def _sampling(design: Design) -> dict[str, object]:
     observing = {name: getattr(design, name) for name in ("n", "dt", "poisson_rate", "burn_in", "substeps")}
     if not design.model:
         return observing | {"replications": design.replications}
-    scheme = PreparedDesign(design).sampler.scheme_used
+    sampler = PreparedDesign(design).settled
     return observing | {
         "x0": design.x0 or "stationary",
-        "scheme": scheme,
+        "substeps": sampler.choice.substeps if sampler.choice else design.substeps,
+        "scheme": sampler.scheme_used,
         "replications": design.replications,
     }
 
