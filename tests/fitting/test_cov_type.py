@@ -6,13 +6,13 @@ import re
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from click.testing import CliRunner
 from scipy import signal, stats
 
 from redrift import Model, RedriftError, example_file, fit, read_series, run_study, simulate
 from redrift.cli.main import main
 
-sm = pytest.importorskip("statsmodels.api")
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
 
 DT = 1 / 12

@@ -132,7 +132,6 @@ for cell, kind in [("result.plot()", "png"), ("result.plot(); 1", "png"), ("resu
 
 @pytest.mark.slow
 def test_a_notebook_shows_each_thing_once(tmp_path, monkeypatch):
-    pytest.importorskip("IPython")
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     printed = subprocess.run([sys.executable, "-c", NOTEBOOK], capture_output=True, text=True, check=True)
     assert printed.stdout.count("count 1") == 3, printed.stdout

@@ -100,11 +100,11 @@ class Observations:
         rows, ends, _ = self._among(np.count_nonzero(~np.isnan(self.values), axis=1) > 0)
         return -float(np.nansum(self.values[rows[ends]][:, self.log]))
 
-    def _among(self, present: np.ndarray) -> tuple[np.ndarray, np.ndarray, float | Array]:
+    def _among(self, present: np.ndarray) -> tuple[np.ndarray | slice, np.ndarray, float | Array]:
         """Return the rows that are `present`, and the `ends` and `steps` that these have on their own."""
+        if present.all():  # A slice spares a long series its copies.
+            return slice(None), self.ends, self.steps
         rows = np.flatnonzero(present)
-        if len(rows) == len(present):
-            return rows, self.ends, self.steps
         member = np.isin(np.arange(len(present)), self.ends, invert=True).cumsum()
         ends = np.flatnonzero(np.diff(member[rows]) == 0) + 1
         return rows, ends, np.diff(self.times[rows])[ends - 1]
@@ -290,8 +290,8 @@ def _logarithms(values: Array, index: pd.Index | None) -> Array:
     return np.log(values)
 
 
-def _place_among(rows: np.ndarray, index: pd.Index | None, position: int) -> str:
-    return _place(int(rows[position]), index)
+def _place_among(rows: np.ndarray | slice, index: pd.Index | None, position: int) -> str:
+    return _place(position if isinstance(rows, slice) else int(rows[position]), index)
 
 
 def _place(row: int, index: pd.Index | None) -> str:

@@ -95,7 +95,7 @@ def _of_serial_dependence(cause: str, sample: FittedSeries) -> tuple[str, str]:
             averaged
         )
     if cause == "noise":
-        return "errors that last", f"For errors that go together, {hidden.format('one that reverts quickly')}"
+        return "errors that last", f"To model them, {hidden.format('a second one that reverts quickly')}"
     momentum = f"the drift a cycle in t, or {hidden.format('a velocity')}"
     if averaged == 1:
         return "momentum", f"Give {momentum}"

@@ -246,10 +246,12 @@ def _density(
                 density,
                 style,
                 color=colour,
-                label=f"{label}, of the state" if model.observation else label,
+                label=label,
             )
     axes.set(
-        title="Stationary density", ylabel="density", ylim=(0, min(axes.get_ylim()[1], 3 * np.max(heights)))
+        title="Stationary density" + " of the state" * bool(model.observation),
+        ylabel="density",
+        ylim=(0, min(axes.get_ylim()[1], 3 * np.max(heights))),
     )
     axes.set_xlabel(name, parse_math=False)
     _legend(axes)
