@@ -267,7 +267,7 @@ def _evidence(estimator: Estimator, path: Paths, values: Array) -> Evidence:
     follows[0] = False
     noisy = [state for state, noise in enumerate(model.diffusion) if noise != 0]
     try:
-        found = transforms(model, values, data, noisy)
+        found = transforms(model, estimator.law, values, data, noisy)
     except DerivationError:
         raise Untestable("the model cannot be simulated") from None
     rows = np.tile(values, (1 + len(estimator.free), 1))

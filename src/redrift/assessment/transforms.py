@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from redrift.laws.choice import exact_law
+from redrift.laws.base import Law
 from redrift.laws.exact.gaussian import Normal
 from redrift.models.linear import whitened
 from redrift.models.model import Model
@@ -63,13 +63,14 @@ class Evidence(NamedTuple):
         return cls(scores, products, np.moveaxis(shifts, 0, -1), np.moveaxis(stretches, 0, -1))
 
 
-def transforms(model: Model, values: Array, data: Transitions, states: list[int]) -> Transforms:
-    """Return these states' transforms, by the exact law or else by simulation.
+def transforms(
+    model: Model, law: Law | None, values: Array, data: Transitions, states: list[int]
+) -> Transforms:
+    """Return these states' transforms, by the `law` or else by simulation.
 
     They are NaN where neither works.
     """
     with np.errstate(all="ignore"):
-        law = exact_law(model)
         if law is None or (ends := law.distribution(data, values)) is None:
             return _by_rank(model, values, data, states)
         ends = ends.of_states(states) if isinstance(ends, Normal) else ends

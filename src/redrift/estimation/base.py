@@ -9,6 +9,8 @@ from typing import ClassVar, Self
 import numpy as np
 
 from redrift.errors import Failure
+from redrift.laws.base import Law
+from redrift.laws.choice import exact_law
 from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
@@ -90,6 +92,11 @@ class Estimator(ABC):
     def covariance(self, paths: Paths, values: Array) -> Array | None:
         """Return the covariance (paths, parameters, parameters), or None to have it bootstrapped."""
         return None
+
+    @property
+    def law(self) -> Law | None:
+        """The law by which a fit is diagnosed and forecast. Without one, that is done by simulation."""
+        return exact_law(self.model)
 
     def approximation_error(self, path: Paths, row: Array) -> float:
         """Return roughly the most by which an approximation may move one path's estimate, in standard errors.

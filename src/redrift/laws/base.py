@@ -15,6 +15,9 @@ from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions
 
+SERIOUS_ERROR = 0.25
+"""The error of a log-likelihood from which it is not to be relied on."""
+
 Derivatives = Callable[[Paths, np.ndarray, Array], tuple[Array, Array, Array]]
 """A function that gives the log-likelihood, gradient and Hessian of the paths with the given numbers.
 
@@ -68,6 +71,11 @@ class Law(ABC):
     def errors(self, data: Transitions, values: Array) -> Array:
         """Estimate the error of each log density. It is infinite where nothing can be said."""
         return np.zeros(data.n)
+
+    def error(self, data: Transitions, values: Array) -> float:
+        """Estimate the error of the log-likelihood, in which those of the transitions partly cancel."""
+        errors = self.errors(data, values)
+        return float(max(abs(errors.sum()), abs(errors).max()))
 
     def ahead(self, values: Array, start: Array, time: float, step: float, count: int) -> Distribution | None:
         """Return the distribution after each of `count` steps from the state `start` at `time`."""

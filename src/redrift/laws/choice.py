@@ -17,6 +17,7 @@ def exact_law(model: Model) -> ExactLaw | None:
     return next((family(model) for family in EXACT_LAWS if family.applies(model)), None)
 
 
+@cache
 def transition_law(model: Model) -> Law | None:
     """Return a law that is right at any step: the exact one, or else the grid's. None if there is neither."""
     if law := exact_law(model):

@@ -41,7 +41,7 @@ class MaximumLikelihood(Likelihood):
             return "it needs a joint density, but the noise does not reach the states in every direction"
         return None
 
-    @cached_property
+    @property
     def law(self) -> Law:
         law = transition_law(self.model)
         assert law is not None
@@ -58,8 +58,7 @@ class MaximumLikelihood(Likelihood):
         return map(self.law.prepared, super().transitions(paths))
 
     def approximation_error(self, path: Paths, row: Array) -> float:
-        errors = self.law.errors(next(self.transitions(path)), row)
-        return float(max(abs(errors.sum()), abs(errors).max()))
+        return self.law.error(next(self.transitions(path)), row)
 
     def solver(self, paths: Paths) -> Solver:
         if not isinstance(self.law, ExactLaw):

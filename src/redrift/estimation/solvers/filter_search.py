@@ -13,6 +13,7 @@ from redrift.estimation.shared.covariance import among_all_parameters
 from redrift.estimation.solvers.base import Solver
 from redrift.estimation.solvers.filter_starts import Starts
 from redrift.estimation.solvers.surface import Found, Surface
+from redrift.laws.base import SERIOUS_ERROR
 from redrift.laws.filters.base import Filter
 from redrift.laws.filters.record import Record, records_of
 from redrift.laws.filters.start import shows_every_state
@@ -36,11 +37,13 @@ class FilterSolver(Solver):
     def maximum(self, method: Estimator, paths: Paths) -> Estimates:
         found = Estimates(method.assemble(paths.count, {}), np.full(paths.count, Failure.DEGENERATE))
         # A user is shown where a search stopped, with a warning. A study must not average such values.
-        shown = (Failure.NONE, Failure.ON_BOUND) if method.start.for_user else (Failure.NONE,)
+        shown = [Failure.NONE, *[Failure.ON_BOUND, Failure.GRID_TOO_COARSE] * method.start.for_user]
         for path, record in enumerate(records_of(self.filter.model, paths)):
             if paths.failure[path] or np.isinf(record.values).any():
                 continue
             end, reason = self._end(method, record)
+            if not end.failure and self.filter.error(record, end.row) > SERIOUS_ERROR:
+                end = end._replace(failure=Failure.GRID_TOO_COARSE)
             found.failure[path], found.reason = end.failure, found.reason or reason
             if end.failure in shown:
                 found.values[path] = end.row

@@ -8,7 +8,8 @@ from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.solvers.numpy_search import NumpySearch, Search, pilot_fit
 from redrift.estimation.solvers.surface import Found
-from redrift.laws.grid.law import SERIOUS_ERROR, GridLaw
+from redrift.laws.base import SERIOUS_ERROR
+from redrift.laws.grid.law import GridLaw
 from redrift.laws.grid.process import Process
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions, transitions_of
@@ -26,6 +27,8 @@ class GridSearch(NumpySearch):
         A normal fit to all of them is then far off, and may lead to a lower maximum.
         """
         found = super().end(method, data)
+        if found.failure and GridLaw(method.model).error(data, found.row) > SERIOUS_ERROR:
+            found = found._replace(failure=Failure.GRID_TOO_COARSE) if np.isfinite(found.value) else found
         if method.start.guess or method.start.near or not np.isfinite(found.row).all():
             return found
         process = Process(method.model, found.row, data.start[0, 0])

@@ -61,6 +61,10 @@ class Filter(ABC):
     def smoothed(self, record: Record, row: Array) -> Moments:
         """Return the moments of the states at the time of each observation, given all the data."""
 
+    def error(self, record: Record, row: Array) -> float:
+        """Estimate the error that working in numbers gives the log-likelihood. Infinite means unknown."""
+        return 0.0
+
     def scores(self, record: Record, row: Array) -> Array | None:
         """Return Φ⁻¹(F(value | earlier ones)) for each value, or None where the predictions are normal."""
         return None

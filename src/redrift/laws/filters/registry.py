@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from redrift.laws.filters.base import Filter
 from redrift.laws.filters.gaussian import GaussianFilter
+from redrift.laws.filters.grid import GridFilter
 from redrift.laws.filters.kalman import KalmanFilter
 from redrift.models.observation import ObservedModel
 
-FILTERS: tuple[type[Filter], ...] = (KalmanFilter, GaussianFilter)
+FILTERS: tuple[type[Filter], ...] = (KalmanFilter, GridFilter, GaussianFilter)
 
 
 def filter_class(model: ObservedModel, fixed: Mapping[str, float]) -> type[Filter]:

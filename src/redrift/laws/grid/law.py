@@ -11,9 +11,6 @@ from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.paths.transitions import Transitions
 
-SERIOUS_ERROR = 0.25
-"""The error of a log-likelihood from which it is not to be relied on."""
-
 
 class GridLaw(Law):
     """The law that the process's generator gives on a grid, which adapts to the model and the transitions."""
@@ -41,11 +38,6 @@ class GridLaw(Law):
     def errors(self, data: Transitions, values: Array) -> Array:
         with np.errstate(all="ignore"):
             return Plan(self._process(data, values), data).errors()
-
-    def error(self, data: Transitions, values: Array) -> float:
-        """Estimate the error of the log-likelihood, in which those of the transitions partly cancel."""
-        errors = self.errors(data, values)
-        return float(max(abs(errors.sum()), abs(errors).max()))
 
     def distribution(self, data: Transitions, values: Array) -> Tabulated | None:
         with np.errstate(all="ignore"):

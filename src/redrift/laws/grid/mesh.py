@@ -36,13 +36,15 @@ _MOST_ROUNDS, _DOUBLINGS = 40, 40
 class Demand(NamedTuple):
     """The steps that a grid must serve: the range of u that each covers, its length, and its depth.
 
-    With `pinned` ends, only the paths that come back to that range count. Otherwise all do.
+    With `pinned` ends, only the paths that come back to that range count. Otherwise all do. The grid
+    reaches as far as they get within the longest step, or within the `horizon` if that is longer.
     """
 
     low: Array
     high: Array
     step: Array
     depth: Array
+    horizon: float = 0.0
     pinned: bool = True
 
 
@@ -105,7 +107,7 @@ def mesh_for(process: Process, demand: Demand, finer: bool = False) -> Mesh | No
     until they are fine enough. A `finer` mesh has twice the points, and goes further out.
     """
     low, high = demand.low.min(), demand.high.max()
-    centre, longest = (low + high) / 2, demand.step.max()
+    centre, longest = (low + high) / 2, max(demand.step.max(), demand.horizon)
     shortest = np.sqrt(demand.step.min()) * _SHORTEST / (10 if finer else 1)
     spread = process.at(np.array([centre])).volatility[0] * np.sqrt(longest)
     width = max((high - low) / 2, min(spread, 1) if process.bounded else spread)

@@ -55,13 +55,8 @@ class Plan:
 
     def serves(self, process: Process) -> bool:
         """Say whether another process is near enough to the one for which the plan was made."""
-        ours, theirs = self._process.at(self._probes), process.at(self._probes)
-        lengths = 2 * self._mesh.halves if self._mesh else ours.volatility * np.sqrt(self._steps.max())
-        alike = abs(np.log(theirs.volatility / ours.volatility)) < 0.15
-        moved = process.coordinate(self._process.state(self._probes)) - self._probes
-        if process.edges != self._process.edges:
-            alike &= abs(moved) < lengths / 4
-        return bool((alike & (abs(theirs.tilt - ours.tilt) * lengths < 1.5)).all())
+        sds = self._process.at(self._probes).volatility * np.sqrt(self._steps.max())
+        return self._process.resembles(process, self._probes, 2 * self._mesh.halves if self._mesh else sds)
 
     def log_density(self, process: Process) -> Array:
         density = np.empty(len(self._steps))

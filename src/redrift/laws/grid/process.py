@@ -113,3 +113,13 @@ class Process:
         width = end - start
         local = self.at(start[..., None] + width[..., None] * shares)
         return (1 / local.volatility) @ weights * width, local.tilt @ weights * width
+
+    def resembles(self, other: "Process", u: Array, lengths: Array) -> bool:
+        """Say whether a grid for this process serves the other, judged at points with these lengths in u."""
+        ours, theirs = self.at(u), other.at(u)
+        apart = abs(np.log(theirs.volatility / ours.volatility)) > 0.15
+        apart |= abs(theirs.tilt - ours.tilt) * lengths > 1.5
+        if other.edges != self.edges:  # The data then move in u. Next to the edge, that does no harm.
+            typical = np.median(u, keepdims=True)
+            apart |= ~(abs(other.coordinate(self.state(typical)) - typical) < 0.1)
+        return not (apart | (np.isnan(ours.drift) != np.isnan(theirs.drift))).any()

@@ -81,6 +81,11 @@ class Spectrum:
         """Whether the process is lost at the lower and at the upper end."""
         return [fading > 0 for fading in self._fading]
 
+    @property
+    def slivers(self) -> Array:
+        """The widths in u that the first and the last node stand for beyond the mesh."""
+        return (self.masses - self.mesh.weights)[[0, -1]]
+
     def modes(self, shortest: float) -> tuple[Array, Array]:
         """Return the rates and the modes (nodes, rates) that outlast a step of this length."""
         count = max(1, int(np.searchsorted(self.rates, _FORGOTTEN / shortest)))
@@ -123,14 +128,25 @@ class Spectrum:
         """
         carried = starts * self._scales
         for step in np.unique(steps):
-            count = np.searchsorted(self.rates, _FORGOTTEN * parts / step) + 1
-            half = self._vectors[:, :count] * np.exp(-self.rates[:count] * step / (2 * parts))
-            matrix, chosen = half @ half.T, carried[steps == step]
-            matrix[abs(matrix) < _ROUNDING] = 0
+            matrix, chosen = self._part(step / parts), carried[steps == step]
             for _ in range(parts):
                 chosen = chosen @ matrix
             carried[steps == step] = chosen
         return carried * self._scales
+
+    def matrix(self, step: float) -> Array:
+        """Return K between all the nodes, as `carried` would give it."""
+        power = self._part(step / PARTS)
+        for _ in range(PARTS.bit_length() - 1):
+            power = power @ power
+            power[abs(power) < 1e-100] = 0  # Products near underflow are slow.
+        return power * np.outer(self._scales, self._scales)
+
+    def _part(self, step: float) -> Array:
+        lasting = self.rates * step < _FORGOTTEN
+        half = self._vectors[:, lasting] * np.exp(-self.rates[lasting] * step / 2)
+        matrix = half @ half.T
+        return np.where(abs(matrix) < _ROUNDING, 0.0, matrix)
 
     def beyond(self, u: Array) -> tuple[Array, Array]:
         """Return what a start and an end add to the log density for lying in the sliver next to an edge."""

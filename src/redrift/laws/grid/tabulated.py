@@ -34,22 +34,22 @@ class Tabulated:
     def scores(self, end: Array) -> Array:
         from scipy.special import ndtri
 
-        levels = self._below(self.spectrum.process.coordinate(end[:, 0]))
-        return ndtri(levels.clip(_SMALLEST_TAIL, 1 - _SMALLEST_TAIL))[:, None]
+        return ndtri(self.below(end[:, 0]).clip(_SMALLEST_TAIL, 1 - _SMALLEST_TAIL))[:, None]
+
+    def below(self, states: Array) -> Array:
+        """Return each distribution function at its own state."""
+        process = self.spectrum.process
+        with np.errstate(divide="ignore"):
+            return self._below(process.coordinate(states.clip(*process.edges)))
 
     def quantile(self, level: float) -> Array:
-        ends = self.spectrum.mesh.breaks[[0, -1]] + 40 * self._slivers * [-1, 1]
+        ends = self.spectrum.mesh.breaks[[0, -1]] + 40 * self.spectrum.slivers * [-1, 1]
         low, high = np.repeat(ends[:, None], len(self.densities), axis=1)
         for _ in range(50):
             under = self._below(middle := (low + high) / 2) < level
             low, high = np.where(under, middle, low), np.where(under, high, middle)
         absorbed = [level <= self._chances[:, 0], 1 - level <= self._chances[:, -1]]
         return np.select(absorbed, self._states[[0, -1]], self.spectrum.process.state(low))[:, None]
-
-    @property
-    def _slivers(self) -> Array:
-        """The widths in u that the first and last node stand for beyond the mesh."""
-        return (self.spectrum.masses - self.spectrum.mesh.weights)[[0, -1]]
 
     @cached_property
     def _states(self) -> Array:
@@ -69,7 +69,7 @@ class Tabulated:
     def _before(self) -> Array:
         """The chance of lying below each break of the mesh."""
         mesh = self.spectrum.mesh
-        first = self._chances[:, 0] + self.densities[:, 0] * self._slivers[0]
+        first = self._chances[:, 0] + self.densities[:, 0] * self.spectrum.slivers[0]
         within = self.densities[:, mesh.numbers] @ LOBATTO_WEIGHTS * mesh.halves[:, 0]
         return np.column_stack([first, within]).cumsum(axis=1)
 
@@ -79,7 +79,7 @@ class Tabulated:
         weights = legendre.legval(places, _ANTIDERIVATIVES).T * mesh.halves[elements]
         within = (self.densities[rows[:, None], mesh.numbers[elements]] * weights).sum(axis=1)
         levels = self._before[rows, elements] + within
-        for end, width in zip((0, -1), self._slivers, strict=True):
+        for end, width in zip((0, -1), self.spectrum.slivers, strict=True):
             if width:  # In a sliver the density of u falls exponentially.
                 side = -1 - 2 * end
                 beyond = (side * (u - mesh.breaks[end])).clip(0)
