@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from redrift.cli.source import Source
+from redrift.fitting.cautions import still_due
 from redrift.fitting.presentation.report import without_nan
 from redrift.fitting.presentation.summary import step_text
 from redrift.fitting.result import Fit, sample_of, spacing_of
@@ -88,7 +89,7 @@ def as_document(
         "data": about_the_data(source, fit),
     }
     document = fit.to_dict(1 - level, interval) | found
-    return without_nan(document | {"warnings": [*source.doubts, *document["warnings"]]})
+    return without_nan(document | {"warnings": [*source.doubts, *still_due(fit.warnings, interval)]})
 
 
 def _forecast_rows(forecast: pd.DataFrame) -> list[dict[str, object]]:

@@ -98,7 +98,7 @@ class Observations:
         if not self.log:
             return 0.0
         rows, ends, _ = self._among(np.count_nonzero(~np.isnan(self.values), axis=1) > 0)
-        return -float(np.nansum(self.values[rows[ends]][:, self.log]))
+        return -float(np.nansum(self.values[rows][ends][:, self.log]))
 
     def _among(self, present: np.ndarray) -> tuple[np.ndarray | slice, np.ndarray, float | Array]:
         """Return the rows that are `present`, and the `ends` and `steps` that these have on their own."""

@@ -9,6 +9,7 @@ import sympy as sp
 
 from redrift.assessment.outcomes import CAUSES
 from redrift.fitting.fitted_series import FittedSeries
+from redrift.models.observation import ObservedModel
 from redrift.models.reversion import reverting_states
 from redrift.series.times.spacing import show
 
@@ -74,12 +75,14 @@ def _remedy(cause: str, diagnosis: "Diagnosis", sample: FittedSeries) -> tuple[s
         return name, 'Write the diffusion as a matrix, such as [["s", "0"], ["r*q", "sqrt(1 - r**2)*q"]].'
     data = sample.observations
     row = data.ends[diagnosis.oddest]
-    where = f"position {row}" if data.index is None else show(data.index[row])
+    label = f"position {row}" if data.index is None else data.index[row]
+    where = show(label) if data.labels is None else f"{show(label[-1])} in the series {label[0]}"
     return name, f"The oddest move ends at {where}. Correct it if it is an error. No model here has jumps."
 
 
 def _of_serial_dependence(cause: str, sample: FittedSeries) -> tuple[str, str]:
-    seen, name = sample.request.model.observation, CAUSES[cause]
+    model, name = sample.request.model, CAUSES[cause]
+    seen = model.observation if isinstance(model, ObservedModel) else None
     noisy, averaged = bool(seen and seen.noisy), seen.averaged if seen else 0.0
     estimated = seen is not None and not set(seen.parameters).isdisjoint(sample.estimator.free)
     method = f", and leave out {sample.method}" if sample.method_named and sample.method != "mle" else ""
@@ -91,9 +94,8 @@ def _of_serial_dependence(cause: str, sample: FittedSeries) -> tuple[str, str]:
             f"The SD that was given may be too {size}. To estimate it, pass {_NOISE}.",
         )
     if cause == "noise" and not noisy:
-        return name, f"Pass {_NOISE}{method}." + " Or the values may be less averaged than you said." * bool(
-            averaged
-        )
+        other = " Or the values may be less averaged than you said." if averaged else ""
+        return name, f"Pass {_NOISE}{method}.{other}"
     if cause == "noise":
         return "errors that last", f"To model them, {hidden.format('a second one that reverts quickly')}"
     momentum = f"the drift a cycle in t, or {hidden.format('a velocity')}"
