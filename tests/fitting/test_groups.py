@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 from redrift import Model, RedriftError, fit, simulate
-from redrift.fitting.observations import observe
+from redrift.fitting.data.observations import observe
 from redrift.models.catalog import as_model
 from redrift.numerics.random.streams import Streams
 

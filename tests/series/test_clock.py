@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from redrift import RedriftError, RedriftWarning, read_series
-from redrift.fitting.observations import observe
+from redrift.fitting.data.observations import observe
 from redrift.models.catalog import as_model
 from redrift.series.reader import read
 

@@ -52,8 +52,8 @@ def compare(
     with collected_warnings(), progress("Fitting", "models") as advance:
         from redrift.cli import compare_report
         from redrift.cli.source import take_source
+        from redrift.fitting.data.seeing import as_fitted
         from redrift.fitting.fit import fit
-        from redrift.fitting.seeing import as_fitted
         from redrift.models.catalog import as_model
 
         models = [(as_model(name), False) for name in names]

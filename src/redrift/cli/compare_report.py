@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from redrift.cli.fit_report import about_the_data, what_was_read
 from redrift.cli.source import Source
 from redrift.errors import RedriftError
-from redrift.fitting.cautions import blamed
+from redrift.fitting.advice.cautions import blamed
+from redrift.fitting.advice.verdict import p_text
 from redrift.fitting.comparison import compare, named
 from redrift.fitting.presentation.report import FORMAT_VERSION, without_nan
 from redrift.fitting.presentation.summary import WIDTH
 from redrift.fitting.result import Fit, verdict_of, why_no_likelihood
-from redrift.fitting.verdict import p_text
 
 
 class Comparison:

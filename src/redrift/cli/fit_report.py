@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from redrift.cli.source import Source
-from redrift.fitting.cautions import still_due
+from redrift.fitting.advice.cautions import still_due
 from redrift.fitting.presentation.report import without_nan
 from redrift.fitting.presentation.summary import step_text
 from redrift.fitting.result import Fit, sample_of, spacing_of

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from redrift.checks import seed_number, whole_number
 from redrift.correction.bootstrap import MAX_RESAMPLES
 from redrift.errors import RedriftError
-from redrift.fitting.cautions import cautions
+from redrift.fitting.advice.cautions import cautions
+from redrift.fitting.advice.flaws import naming_flaws
+from redrift.fitting.data.observations import observe
+from redrift.fitting.data.seeing import as_fitted
 from redrift.fitting.fitted_series import FittedSeries
-from redrift.fitting.flaws import naming_flaws
-from redrift.fitting.observations import observe
 from redrift.fitting.result import Fit
-from redrift.fitting.seeing import as_fitted
 from redrift.models.catalog import as_model
 from redrift.models.model import Model
 from redrift.models.observation import Noise, as_observed, without_negative_noise

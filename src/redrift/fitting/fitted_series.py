@@ -14,7 +14,7 @@ from redrift.correction.bootstrap import lost_resamples
 from redrift.correction.registry import correction_class
 from redrift.errors import Failure, RedriftError
 from redrift.estimation.base import Estimates, Estimator
-from redrift.fitting.observations import Observations
+from redrift.fitting.data.observations import Observations
 from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths

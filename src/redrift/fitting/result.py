@@ -16,12 +16,12 @@ from redrift.assessment.likelihood import LogLikelihood, log_likelihood
 from redrift.assessment.reversion import HalfLifeInterval, half_life, half_life_interval, reversion_rate
 from redrift.errors import RedriftError, RedriftWarning
 from redrift.estimation.filtered import FilteredLikelihood
-from redrift.fitting.cautions import Caution, blamed, still_due
+from redrift.fitting.advice.cautions import Caution, blamed, still_due
+from redrift.fitting.advice.verdict import Verdict, verdict_on
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.presentation.report import FitReport
 from redrift.fitting.presentation.summary import summarise
 from redrift.fitting.states import states_frame
-from redrift.fitting.verdict import Verdict, verdict_on
 from redrift.models.observation import without_negative_noise
 from redrift.models.reversion import reverting_states
 from redrift.models.values import admits

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from redrift.assessment.coefficients import Curve, coefficients
+from redrift.fitting.data.observations import Observations
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.fitting.forecasting import Forecast
-from redrift.fitting.observations import Observations
 from redrift.fitting.states import states_of
 from redrift.laws.filters.base import Moments
 from redrift.models.linear import stationary_moments

@@ -8,8 +8,8 @@ import pandas as pd
 
 from redrift.assessment.likelihood import LogLikelihood
 from redrift.assessment.reversion import HalfLifeInterval
+from redrift.fitting.advice.verdict import Verdict
 from redrift.fitting.fitted_series import FittedSeries
-from redrift.fitting.verdict import Verdict
 
 FORMAT_VERSION = 1
 

@@ -90,7 +90,7 @@ def _parsed_ends(ends: Any) -> Any:
 
 def _observed(data: Data, keeps_gaps: bool) -> tuple[list[float], Array | float]:
     """Return a series as `fit` takes it, and its steps in units of the usual one."""
-    from redrift.fitting.observations import observe
+    from redrift.fitting.data.observations import observe
     from redrift.series.reader import read_series
 
     series = data.values if data.file is None else read_series(data.file, data.column)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from redrift.errors import RedriftError
+from redrift.fitting.data.observations import Observations
 from redrift.fitting.fitted_series import FittedSeries
-from redrift.fitting.observations import Observations
 from redrift.models.reversion import reverting_states
 from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams

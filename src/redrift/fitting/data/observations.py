@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.fitting.seeing import as_seen, take_sds
-from redrift.fitting.timing import take_timing
+from redrift.fitting.data.seeing import as_seen, take_sds
+from redrift.fitting.data.timing import take_timing
 from redrift.models.model import Model
 from redrift.models.observation import ObservedModel, column_ranges
 from redrift.numerics.blocks import Array

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from redrift.errors import RedriftError
-from redrift.fitting.timing import Arrangement
+from redrift.fitting.data.timing import Arrangement
 from redrift.models.model import Model
 from redrift.models.observation import Noise, ObservedModel, as_observed, is_listed, listed_sds
 from redrift.numerics.blocks import Array

@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 
 from redrift.assessment.reversion import function_along, reversion_rate, rows_along
+from redrift.fitting.advice.flaws import CLOSE_READINGS, flaws
 from redrift.fitting.fitted_series import DOUBTS, FittedSeries
-from redrift.fitting.flaws import CLOSE_READINGS, flaws
 from redrift.fitting.states import about_the_filter
 from redrift.models.model import POSITIVE, Model
 from redrift.models.reversion import levels, rates, reverting_states
