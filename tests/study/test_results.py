@@ -32,6 +32,26 @@ def test_a_file_and_its_mapping_give_the_same_numbers_and_write_nothing(tmp_path
     assert [file.name for file in tmp_path.iterdir()] == ["a.yaml"]
 
 
+def test_each_run_takes_the_helpers_that_now_lie_beside_its_file(tmp_path):
+    found = []
+    for folder, number in ((tmp_path / "a", 1), (tmp_path / "a", 2), (tmp_path / "b", 3)):
+        (folder / "tools").mkdir(parents=True, exist_ok=True)
+        (folder / "tools/numbers.py").write_text(f"C = {number}")
+        (folder / "mine.py").write_text("from tools.numbers import C\ndef f(x, dt): return {'c': C}")
+        estimators = {"f": {"method": f"{folder}/mine.py:f", "returns": "c"}}
+        found.append(run_study({"experiments": {"e": SMALL | {"estimators": estimators}}}).estimates["c"][0])
+    assert found == [1, 2, 3] and not list(tmp_path.rglob("*.pyc"))
+
+
+def test_one_estimators_disturbance_does_not_reach_the_next():
+    disturbed = {"method": "mle", "disturb": {"jump_chance": 0.5, "jump_size": 1}}
+    alone, after = (
+        run_study({"experiments": {"e": SMALL | {"estimators": first | {"plain": "mle"}}}}).estimates
+        for first in ({}, {"disturbed": disturbed})
+    )
+    assert after["sigma"][20:].tolist() == alone["sigma"].tolist()
+
+
 def test_variables_keep_their_kinds_and_yield_to_other_columns():
     grid = {"kappa": [0.5, 1], "n": [30], "value": {"4.1": {}, "4.10": {}}}
     results = run_study({"experiments": {"varied": SMALL | {"grid": grid}, "plain": SMALL}})

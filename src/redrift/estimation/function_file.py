@@ -5,7 +5,8 @@ import linecache
 import symtable
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
@@ -99,6 +100,35 @@ def _module(path: Path, source: bytes) -> ModuleType:
     except (Exception, SystemExit) as error:
         raise FunctionError(f"Loading {path.name} {raised(error)}") from error
     return module
+
+
+@contextmanager
+def afresh() -> Iterator[None]:
+    """Load users' files anew within the block, as a job would, and forget the modules beside them after it.
+
+    Python would otherwise keep an edited helper, or take it for its namesake beside another study.
+    """
+    known, search_path, writes_none = set(sys.modules), sys.path.copy(), sys.dont_write_bytecode
+    _module.cache_clear()
+    sys.dont_write_bytecode = True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode, modules = writes_none, sys.modules.copy()
+        folders = {_folder_of(each) for name, each in modules.items() if name.startswith("_own_")} - {None}
+        new = {name: name.partition(".")[0] for name in modules.keys() - known}
+        beside = {top for top in new.keys() & new.values() if _folder_of(modules[top]) in folders}
+        for name in (name for name, top in new.items() if top in beside):
+            del sys.modules[name]
+        sys.path[:] = [entry for entry in sys.path if entry in search_path or Path(entry) not in folders]
+        _module.cache_clear()
+
+
+def _folder_of(module: ModuleType) -> Path | None:
+    """Return the folder in which a module or a package was found."""
+    own = getattr(module, "__dict__", {})
+    place = next(iter(own.get("__path__") or ()), own.get("__file__"))
+    return Path(place).parent if isinstance(place, str) else None
 
 
 def raised(error: BaseException) -> str:

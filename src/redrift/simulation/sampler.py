@@ -50,6 +50,14 @@ def choose_step(model: Model, scheme: str | None, random_times: bool = False) ->
     return scheme, scheme_step(model, scheme)
 
 
+def observed_steps(streams: Streams, n: int, dt: float | Array | None, poisson_rate: float | None) -> Array:
+    """Return the n steps of each stream's path as blocks: `dt`, or the waits of a Poisson process."""
+    if poisson_rate is None:
+        assert dt is not None
+        return steps_to_blocks(dt)
+    return to_blocks(-np.log(draws.uniforms(streams.named("times"), n)) / poisson_rate)
+
+
 @dataclass(frozen=True, eq=False)
 class Sampler:
     """How a model is observed and simulated: n transitions, of length `dt` or at Poisson times.
@@ -155,10 +163,7 @@ class Sampler:
 
     def steps(self, streams: Streams) -> Array:
         """The time between the observations of each stream's path, as blocks."""
-        if self.poisson_rate is None:
-            assert self.dt is not None
-            return steps_to_blocks(self.dt)
-        return to_blocks(-np.log(draws.uniforms(streams.named("times"), self.n)) / self.poisson_rate)
+        return observed_steps(streams, self.n, self.dt, self.poisson_rate)
 
     def settled(self, values: Array, x0: Array | None = None, fallback: Array | None = None) -> "Sampler":
         """Return the sampler with its choice made, for one row of parameters and a start as in `draw`.

@@ -20,9 +20,9 @@ from redrift.numerics.blocks import Array, to_blocks
 from redrift.numerics.random import draws
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
-from redrift.paths.layout import PLAIN, Layout, steps_to_blocks
+from redrift.paths.layout import PLAIN, Layout
 from redrift.simulation.observed import sampler_class
-from redrift.simulation.sampler import Sampler
+from redrift.simulation.sampler import Sampler, observed_steps
 from redrift.study.quantities import true_quantities, without_model
 from redrift.study.records import Design, Disturbance, Procedure
 
@@ -133,11 +133,7 @@ class PreparedDesign:
 
     def steps(self, streams: Streams) -> Array:
         """Return the time between the observations of each stream's path, as blocks."""
-        design = self.design
-        if self._dt is not None:
-            return steps_to_blocks(self._dt)
-        assert design.poisson_rate is not None
-        return to_blocks(-np.log(draws.uniforms(streams.named("times"), design.n)) / design.poisson_rate)
+        return observed_steps(streams, self.design.n, self._dt, self.design.poisson_rate)
 
     def draw(self, replications: range) -> Paths:
         with blaming("The generator", self.design, replications):
@@ -191,7 +187,7 @@ class PreparedDesign:
 
     def disturbed(self, paths: Paths, disturbance: Disturbance, purpose: str = "disturbance") -> Paths:
         """Add jumps, which then fade under the drift, and errors of measurement."""
-        values, streams = paths.array(), paths.streams.named(purpose)
+        values, streams = paths.array().copy(), paths.streams.named(purpose)
         if disturbance.jump_chance:
             jumps = draws.normals(streams.named("sizes"), values[0].size).reshape(values.shape)
             jumps *= draws.uniforms(streams.named("times"), paths.n + 1)[..., None] < disturbance.jump_chance

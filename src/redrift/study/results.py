@@ -116,7 +116,7 @@ def load_results(study: str, folder: str | Path = ".") -> Results:
         Where the run was made. Of several runs there, this takes the one at the paper's scale and the default
         seed, or else the latest. To choose another, give its own folder, such as results/quick-seed20090401.
 
-    Warns if the study or its files have changed since the run.
+    If the folder's last run was of this study, this warns of files that have changed since.
     """
     root, name = Path(folder), Path(study).stem if str(study).endswith((".yaml", ".yml")) else str(study)
     patterns = ("*/summaries", "results/*/summaries", "results/*/*/summaries")
@@ -152,9 +152,8 @@ def _doubt(results: Path) -> str | None:
         if any(Path(file).parent == own for file in record["stale"]):
             return f"The last run of {results.name} did not finish"
         if any(Path(file).parent == own for file in record["outputs"]):
-            for file, checksum in record["inputs"].items():
-                if (path := working / file).is_file() and hashlib.sha256(
-                    path.read_bytes()
-                ).hexdigest() != checksum:
-                    return f"{file} has changed since the run of {results.name}"
+            read = {working / file: checksum for file, checksum in record["inputs"].items()}
+            for file in (file for file in read if file.is_file() and file.suffix != ".jinja"):
+                if hashlib.sha256(file.read_bytes()).hexdigest() != read[file]:
+                    return f"{file.name} has changed since the run of {results.name}"
     return None

@@ -8,6 +8,7 @@ from tqdm import tqdm
 
 from redrift.checks import whole_number
 from redrift.errors import RedriftError
+from redrift.estimation.function_file import afresh
 from redrift.models.catalog import DEFINITIONS, as_model
 from redrift.models.model import Model
 from redrift.numerics.blocks import WIDTH
@@ -62,7 +63,7 @@ def run_study(
     one_of("scale", scale, SCALES)
     experiments = loaded_study(study, seed, scale).experiments
     total = sum(design.replications for each in experiments.values() for design in each.designs)
-    with tqdm(total=total, unit=" paths", delay=1, leave=False, disable=not progress) as bar:
+    with afresh(), tqdm(total=total, unit=" paths", delay=1, leave=False, disable=not progress) as bar:
         return tidy({name: _run(experiment, bar.update) for name, experiment in experiments.items()})
 
 
