@@ -20,7 +20,7 @@ from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import log_densities
 
-NEGLIGIBLE = 0.1
+NEGLIGIBLE = 0.2
 """An error of this many standard errors, or of this much in a log-likelihood, is left as it is."""
 NOTICEABLE = 0.5
 """A bias of this many standard errors takes a 95% interval's coverage down to 92%."""
@@ -63,8 +63,8 @@ def inaccuracy(estimator: Estimator, path: Paths, row: Array, *, replaceable: bo
     if estimator.name == "mle":  # Its solver checks the grid, and there is nothing better.
         return None
     efficient = isinstance(estimator, Likelihood) and not estimator.quasi
-    bound = estimator.approximation_error(path, row)
-    if bound <= (NEGLIGIBLE if efficient else NOTICEABLE) and (efficient or not replaceable):
+    bound = estimator.approximation_error(path, row)  # It is rough, and so is given a margin.
+    if bound <= (NEGLIGIBLE / 2 if efficient else NOTICEABLE) and (efficient or not replaceable):
         return None
     for better in better_likelihoods(estimator, path, row):
         distance, bias = _distance_and_bias(estimator, better, path, row)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from redrift.errors import Failure
 from redrift.laws.base import Distribution
-from redrift.laws.choice import exact_law
+from redrift.laws.choice import exact_law, transition_law
 from redrift.laws.exact.gaussian import Gaussian, Normal
 from redrift.laws.filters.base import Filter
 from redrift.laws.filters.record import Record
@@ -19,6 +19,7 @@ from redrift.models import structure
 from redrift.models.linear import autoregression
 from redrift.models.model import Model
 from redrift.models.reversion import levels
+from redrift.models.values import admits
 from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
 from redrift.numerics.random import draws
@@ -82,7 +83,8 @@ class Outlook:
             return self._simulated(values, varied, shares, streams, paths)._replace(mean=band.mean)
 
     def _exact(self, values: Array, shares: Sequence[float]) -> Band | None:
-        exact = exact_law(self.model)
+        # A drift that points out of the state space cannot be simulated, but the grid law takes it.
+        exact = exact_law(self.model) if admits(self.model, values) else transition_law(self.model)
         if exact is None or (self.exponential and not isinstance(exact, Gaussian)):
             return None
         if (law := exact.ahead(values, self.start, self.time, self.step, self.steps)) is None:

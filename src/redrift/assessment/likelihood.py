@@ -13,13 +13,14 @@ from redrift.estimation.defaults import default_order
 from redrift.estimation.filtered import FilteredLikelihood
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.registry import estimator_class, refusal
-from redrift.laws.choice import exact_law, transition_law
+from redrift.laws.choice import exact_law, has_density
 from redrift.laws.noise_directions import noise_reach
-from redrift.models.values import admits, within_bounds
+from redrift.models.structure import affine_drift
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
+_BESIDE_EXACT = 0.04
 _USELESS = 2.0  # An error in a log-likelihood that could turn a comparison by AIC around.
 
 
@@ -46,6 +47,8 @@ def likelihoods(
     """
     model, fixed = estimator.model, estimator.fixed
     names = list(default_order(model, fixed)) if exact_law(model) is None else ["mle"]
+    # An affine drift's model holds one with an exact law, and should not seem to fit worse than that one.
+    tolerance = _BESIDE_EXACT if affine_drift(model) and model.dimension == 1 else NEGLIGIBLE
     held_back: list[tuple[Likelihood, float, float]] = []
     for method in map(estimator_class, sorted(names, key=lambda name: _place(name, estimator))):
         if not issubclass(method, Likelihood) or refusal(method, model, fixed, times_known=True):
@@ -55,8 +58,8 @@ def likelihoods(
         likelihood = estimator if isinstance(estimator, method) else method(model, fixed)
         with suppress(DerivationError), np.errstate(all="ignore"):
             if math.isfinite(value := float(likelihood.log_likelihood(path, values[None])[0])):
-                error = _error(likelihood, path, values, value)
-                if error <= NEGLIGIBLE:
+                error = _error(likelihood, path, values, value, tolerance)
+                if error <= tolerance:
                     yield likelihood, value, error
                 else:
                     held_back.append((likelihood, value, error))
@@ -68,10 +71,10 @@ def _place(name: str, estimator: Estimator) -> int:
     return {"approximate-mle": 1, "mle": 0 if estimator.name == "mle" else 2}.get(name, 3)
 
 
-def _error(likelihood: Likelihood, path: Paths, values: Array, value: float) -> float:
+def _error(likelihood: Likelihood, path: Paths, values: Array, value: float, tolerance: float) -> float:
     """Return the error of a log-likelihood: its own bound if small, or else the gap to a better one."""
     bound = likelihood.approximation_error(path, values)
-    if bound > NEGLIGIBLE or likelihood.quasi:
+    if bound > tolerance / 2 or likelihood.quasi:
         for better in better_likelihoods(likelihood, path, values):
             bound = abs(float(better.log_likelihood(path, values[None])[0]) - value)
             break
@@ -87,11 +90,7 @@ def log_likelihood(estimator: Estimator, path: Paths, values: Array) -> LogLikel
         return LogLikelihood(float(estimator.log_likelihood(path, values[None])[0]), estimator.density)
     if not noise_reach(model, estimator.fixed).everywhere:
         return LogLikelihood(math.nan, None, "the noise does not move the states in every direction")
-    # Where the drift points out of the state space, the grid law lets the edge absorb the process.
-    if not (
-        admits(model, values)
-        or (within_bounds(model, values) and not exact_law(model) and transition_law(model))
-    ):
+    if not has_density(model, values):
         return LogLikelihood(math.nan, None, "the plain estimates define no process")
     for likelihood, value, error in likelihoods(estimator, path, values):
         if error > _USELESS:

@@ -12,7 +12,7 @@ from redrift.checks import whole_number
 from redrift.errors import RedriftError
 from redrift.estimation.filtered import FilteredLikelihood
 from redrift.fitting.fitted_series import FittedSeries
-from redrift.models.values import admits
+from redrift.laws.choice import has_density
 from redrift.numerics.blocks import Array
 from redrift.series.times.continuation import continued
 
@@ -37,7 +37,7 @@ def forecasts(
     """Yield each series' forecast at these parameters, with a quantile for each probability in `shares`."""
     steps = whole_number("steps", steps, least=1, most=MAX_STEPS)
     model, data, streams = sample.request.model, sample.observations, sample.paths.streams.named("forecast")
-    if not admits(model, values):
+    if not has_density(model, values):
         raise RedriftError(
             f"The estimates define no {model.name} process, so there is no forecast. Try another model, such "
             "as one on the whole line."

@@ -7,6 +7,8 @@ from redrift.laws.exact.gaussian import Gaussian
 from redrift.laws.exact.geometric import Geometric
 from redrift.laws.exact.square_root import SquareRoot
 from redrift.models.model import Model
+from redrift.models.values import admits, within_bounds
+from redrift.numerics.blocks import Array
 
 EXACT_LAWS: tuple[type[ExactLaw], ...] = (Gaussian, SquareRoot, Geometric)
 
@@ -25,3 +27,15 @@ def transition_law(model: Model) -> Law | None:
     from redrift.laws.grid.law import GridLaw  # A job that needs no grid is then not rerun when it changes.
 
     return GridLaw(model) if GridLaw.applies(model) else None
+
+
+def has_density(model: Model, values: Array) -> bool:
+    """Say whether these parameters give the transitions a law.
+
+    They do if they define a process. The grid law also takes a drift that points out of the state space,
+    by letting the edge absorb, which changes nothing for data that stay far from it.
+    """
+    if admits(model, values):
+        return True
+    on_grid = not (model.observation or exact_law(model)) and transition_law(model) is not None
+    return on_grid and bool(within_bounds(model, values))

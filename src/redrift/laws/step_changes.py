@@ -35,6 +35,11 @@ class Changes(NamedTuple):
     def total(self) -> Array:
         return self.drift + self.noise
 
+    @property
+    def of_frozen_noise(self) -> Array:
+        """The relative error of a variance that takes the diffusion at the start of the step."""
+        return self.noise + self.drift * np.sqrt(self.noise)
+
 
 def step_changes(model: Model, path: Paths, row: Array) -> Changes:
     """Compare the formulas at both ends of one path's transitions, and sum the changes over the states.

@@ -113,9 +113,10 @@ def _checked(attempt: Attempt, paths: Paths, grid: Choice | None, *, may_use_bet
     estimator, row = attempt.estimator, attempt.plain.values[0]
     error = inaccuracy(estimator, paths, row, replaceable=grid is not None)
     if grid and error:
-        near = grid.estimator.started(replace(grid.estimator.start, near=_free_values(estimator, row)))
         passed_over = (PassedOver(estimator.name, "it is not accurate enough at this step"),)
-        moved = Attempt(near, near(paths), passed_over, rivals=attempt.rivals)
+        # Where there are several maxima, the attempt has found the best.
+        better = started_at(grid.estimator, row) if estimator.start.guess else grid.estimator
+        moved = Attempt(better, better(paths), passed_over, rivals=attempt.rivals)
         if moved.failure in _IN_THE_DATA:
             raise _no_estimate([moved])
         if not moved.failure:

@@ -86,7 +86,7 @@ class MartingaleEstimator(EquationEstimator):
             or not diffusion_only(self.model, self.fixed)
         ):
             return 0.0
-        return bias_in_errors(step_changes(self.model, path, row).noise)
+        return bias_in_errors(step_changes(self.model, path, row).of_frozen_noise)
 
     def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
         return autoregression(self.model, params, self.free, n, dt) if dt else []

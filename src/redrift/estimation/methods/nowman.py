@@ -46,7 +46,7 @@ class Nowman(Likelihood):
         return Autoregression(self, _search(self.model))
 
     def approximation_error(self, path: Paths, row: Array) -> float:
-        return bias_in_errors(step_changes(self.model, path, row).noise)
+        return bias_in_errors(step_changes(self.model, path, row).of_frozen_noise)
 
     def asymptotics(self, params: Mapping[str, float], n: int, dt: float | None) -> list[Asymptotic]:
         return frozen_diffusion(self.model, params, self.free, n, dt) if dt else []

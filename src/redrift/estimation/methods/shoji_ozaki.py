@@ -44,4 +44,4 @@ class ShojiOzaki(Likelihood):
 
     def approximation_error(self, path: Paths, row: Array) -> float:
         changes = step_changes(self.model, path, row)
-        return bias_in_errors(changes.bend * changes.drift + changes.noise)
+        return bias_in_errors(changes.bend * changes.drift + changes.of_frozen_noise)

@@ -21,6 +21,8 @@ _NEAR_EDGE = 2.0  # The SD of a step over the distance to the edge.
 class GridSearch(NumpySearch):
     """A search that fails if the grid's error is serious. A user still gets the values, with a warning."""
 
+    costly = True
+
     def end(self, method: Estimator, data: Transitions) -> Found:
         """Search once more if the data come close to an edge, from a normal fit to those that keep away.
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,11 +26,15 @@ _SAME_HEIGHT = 1e-3
 
 @dataclass(frozen=True)
 class Search:
-    """A search for the maximum likelihood of a `density` under a model, with some parameters `fixed`."""
+    """A search for the maximum likelihood of a `density` under a model, with some parameters `fixed`.
+
+    A density that is `costly` is not scanned for starts, which then all come from normal fits.
+    """
 
     model: Model
     fixed: Mapping[str, float]
     density: Density
+    costly: bool = False
 
     def maximum(self, data: Transitions, guess: Mapping[str, float]) -> Found:
         """Search from one start after another, and return the first strict maximum or else the best end."""
@@ -53,6 +58,10 @@ class Search:
             yield pilot_fit(self.model, {**guess, **self.fixed}, data).row
         pilot, scan = pilot_search(self.model, self.fixed), Scan(self.model, self.fixed, data)
         yield pilot.on(data).from_row(scan.best(pilot.density)).row
+        if self.costly:
+            if not (linearised := pilot_fit(self.model, self.fixed, data, euler=False)).failure:
+                yield linearised.row
+            return
         yield scan.best(self.density)
         yield scan.best(self.density, thorough=True)
         yield from scan.scattered(self.density, _SCATTERED_STARTS)
@@ -66,6 +75,7 @@ class NumpySearch(Solver):
     """
 
     compiled = False
+    costly: ClassVar[bool] = False
 
     density: Density
     transitions: Callable[[Paths], Iterator[Transitions]]
@@ -74,7 +84,7 @@ class NumpySearch(Solver):
     def end(self, method: Estimator, data: Transitions) -> Found:
         """Return the end of one path's search."""
         guess = method.start.guess or method.start.near
-        return Search(method.model, method.fixed, self.density).maximum(data, guess)
+        return Search(method.model, method.fixed, self.density, self.costly).maximum(data, guess)
 
     def maximum(self, method: Estimator, paths: Paths) -> Estimates:
         return self.judged(method, paths, [self.end(method, data) for data in self.transitions(paths)])
