@@ -1,5 +1,11 @@
+import gc
 import os
 from pathlib import Path
 
 # One compile cache for all workers and the processes that they start. Git ignores it.
 os.environ.setdefault("REDRIFT_CACHE", str(Path(__file__).parents[1] / ".test_cache"))
+# The workers fill the cores, so a library's idle threads would only spin.
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+# SymPy and numba make millions of lasting objects, which each search for garbage would go through.
+gc.set_threshold(1_000_000)

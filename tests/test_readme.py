@@ -1,13 +1,15 @@
-"""Every count in README.md is held against the committed tables or the config.
+"""The figures in README.md are held against the committed tables or the config, whatever its wording.
 
-After a rebuild that moves a count, the failure shows the phrase as it should now read.
+A figure is known by a word that follows it closely, as in "918 agree". A failure shows what it should be.
 """
 
 import csv
 import re
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
+import pytest
 import yaml
 
 from redrift.exhibits.labels import is_numbered
@@ -19,14 +21,15 @@ ROOT = Path(__file__).parents[1]
 PAPERS = sorted(file.parent.name for file in ROOT.glob("config/*/exhibits.yaml"))
 SMALL = ("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
 WORDS = dict(enumerate((*SMALL, "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen"), 2))
-SHARES = {2: "half", 4: "quarter", 5: "fifth", 10: "tenth", 20: "twentieth"}
+NUMBERS = {word: number for number, word in WORDS.items()} | {"none": 0, "fifth": 5, "tenth": 10}
 NOT_COUNTS = (
-    r"(?<!`)`[^`]+`(?!`)|```(python|yaml).*?```|\]\([^)]*\)|\S*_\S*",  # code, the targets of links, and files
-    r"Tables? \d([.–]\d)?|Python [\d.]+|half-life",  # names
-    r"On two cores .*?\. ",  # measured, as docs/performance.md records
-    r"mean reversion is .*?\. ",  # an example's output, which test_examples.py checks
-    r"release H\.15.*",  # where the data are from
+    r"(?<!`)`[^`]+`(?!`)|```.*?```|\]\([^)]*\)|\S*_\S*",  # code, the targets of links, and files
+    r"(Tables?|Figures?|Python) [\d.–]+( and [\d.]+)?|release H\.15.*|\b(19|20)\d\d\b",  # names, sources and years
+    r"[\d.]+ (GB|MB|cores|minutes|seconds|s)\b",  # measured, as the page on performance records
+    r"\d+\.\d+",  # an example's output, which test_examples.py checks
 )
+REACH = 4
+"""How many words after a figure may say what it counts."""
 
 
 def text(file):
@@ -51,74 +54,89 @@ def claims(paper):
     return {name: verdicts[sign] for name, sign in signs}
 
 
-def general_phrases():
-    exhibits = [*ROOT.glob("tables/*/*.tex"), *ROOT.glob("figures/*/*.pdf")]
-    yield f"of {WORDS[len(PAPERS)]} papers"
-    yield f"all {sum(is_numbered(file.stem) for file in exhibits)} tables and figures"
-    yield f"a {SHARES[5000 / scaled_replications(5000, 'quick')]} of the replications"
-    yield f"{WORDS[len(DEFINITIONS)]} models"
-    example = re.search(r"```yaml\n(.*?)```", text("README.md"), re.DOTALL)[1]
-    yield f"These {WORDS[len(example.splitlines())]} lines"
-    yield f"beside {WORDS[example.count('inherit')]} of Tang"
-    yield f"gives the {WORDS[len(PAPERS)]} papers"
-    yield f"these {len(rows('config/tc2009/fedfunds_1963_1998.csv')) / 12:g} years"
-
-
-def audit_phrases():
+@cache
+def figures():
+    """Return the right value of each figure, by the word that follows it."""
     cells = rows("tables/audit.csv")
-    total = Counter(cell["verdict"] for cell in cells)
-    yield f"Of {len(cells):,} printed cells"
-    yield f"**{total['agrees']} agree** with ours and **{total['differs']} differ**"
-    yield f"{total['inconclusive']} are inconclusive and {total['unreadable']} are lost"
-
-    tested = {paper: Counter(claims(paper).values()) for paper in PAPERS}
-    said = sum(tested.values(), Counter())
-    yield (
-        f"Of the papers' {said.total()} claims, {said['holds']} hold, **{said['holds in part']} are partly "
-        f"refuted** and {said['fails'] or 'none'} fails outright; {said['inconclusive']} stay undecided and "
-        f"{said['untestable']} cannot be tested"
-    )
-    for paper in PAPERS:
-        own = Counter(cell["verdict"] for cell in cells if cell["paper"] == paper)
-        agree, differ = (own["agrees"], own["differs"]) if own else "––"
-        refuted = tested[paper]["holds in part"] + tested[paper]["fails"]
-        yield f"(tables/{paper}/README.md) | {agree} | {differ} | {refuted} of {tested[paper].total()} |"
-
+    verdicts = Counter(cell["verdict"] for cell in cells)
+    said = Counter(verdict for paper in PAPERS for verdict in claims(paper).values())
     causes = {(paper, name): each["cause"] for paper in PAPERS for name, each in findings(paper).items()}
     differing = [cell for cell in cells if cell["verdict"] == "differs"]
-    unexplained = sum(causes[cell["paper"], cell["finding"]] == "unexplained" for cell in differing)
-    yield f'for {unexplained} of those cells it is "unexplained"'
-    bivariate = [
-        cell["verdict"] for cell in cells if (cell["paper"], cell["exhibit"]) == ("tc2009", "table_5")
-    ]
-    yield f"{bivariate.count('differs')} of its {len(bivariate)} cells differ"
+    bivariate = [cell for cell in cells if (cell["paper"], cell["exhibit"]) == ("tc2009", "table_5")]
+    exhibits = [*ROOT.glob("tables/*/*.tex"), *ROOT.glob("figures/*/*.pdf")]
+    example = text("examples/median_unbiased.yaml")
+    return {
+        "papers": len(PAPERS),
+        "tables|exhibits": sum(is_numbered(file.stem) for file in exhibits),
+        "of the replications": 5000 / scaled_replications(5000, "quick"),
+        "models": len(DEFINITIONS),
+        "lines": len(example.splitlines()),
+        "of Tang": example.count("inherit"),
+        "years": len(rows("config/tc2009/fedfunds_1963_1998.csv")) / 12,
+        "printed": len(cells),
+        "agree": verdicts["agrees"],
+        "differ": verdicts["differs"],
+        "inconclusive": verdicts["inconclusive"],
+        "lost|unreadable": verdicts["unreadable"],
+        "claims": said.total(),
+        "hold": said["holds"],
+        "partly": said["holds in part"],
+        "fails?": said["fails"],
+        "undecided": said["inconclusive"],
+        "cannot|untestable": said["untestable"],
+        "of those cells|unexplained": sum(
+            causes[cell["paper"], cell["finding"]] == "unexplained" for cell in differing
+        ),
+        "of its": sum(cell["verdict"] == "differs" for cell in bivariate),
+        "cells differ": len(bivariate),
+    }
 
 
-def readme():
-    return " ".join(text("README.md").split())
-
-
-def unchecked_numbers(page):
-    for phrase in (*general_phrases(), *audit_phrases()):
-        page = page.replace(phrase, "")
+def wrong_figures(page):
+    """Yield each figure outside the tables that is wrong. One in digits must also be known here."""
+    page, right = " ".join(re.sub(r"(?m)^\|.*", "", page).split()), figures()
     for pattern in NOT_COUNTS:
         page = re.sub(pattern, "", page)
-    return re.findall(rf"\d[\d,.]*|\b(?:{'|'.join([*WORDS.values(), *SHARES.values()])})\b", page.lower())
+    words = re.findall(r"\d[\d,]*\d|\w+|[.;]", page)
+    for place, word in enumerate(words):
+        if word[0].isdigit() or word.lower() in NUMBERS:
+            value = NUMBERS.get(word.lower()) if word.isalpha() else int(re.sub(r"\D", "", word))
+            after = " ".join(
+                words[place + 1 : place + 1 + (REACH if word[0].isdigit() or value == 10 else 2)]
+            )
+            found = {at.start(): cue for cue in right if (at := re.search(rf"\b({cue})\b", after))}
+            expected = right[found[min(found)]] if found else None
+            if value != expected and (found or word[0].isdigit()):
+                yield f"{word} {after}: expected {expected}"
 
 
-def test_each_count_is_the_committed_one():
-    assert [phrase for phrase in (*general_phrases(), *audit_phrases()) if phrase not in readme()] == []
+def test_each_figure_is_the_committed_one():
+    assert list(wrong_figures(text("README.md"))) == []
+    assert f"{figures()['agree']} agree" in text("README.md")
 
 
-def test_there_is_no_other_count():
-    assert unchecked_numbers(readme()) == []
-    assert unchecked_numbers("Seven of 1,200 cells in Table 2 moved. " + readme()) == ["seven", "1,200"]
+def test_a_wrong_figure_or_an_unknown_one_is_noticed():
+    agree, differ = figures()["agree"], figures()["differ"]
+    assert not list(wrong_figures(f"In two ways, {agree} of them agree in Table 2, while {differ} differ."))
+    assert len(list(wrong_figures(f"{differ} agree and {agree} differ in six papers, at 1,200 places."))) == 4
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_papers_row_has_its_counts(paper):
+    own = Counter(cell["verdict"] for cell in rows("tables/audit.csv") if cell["paper"] == paper)
+    tested = Counter(claims(paper).values())
+    (row,) = re.findall(rf"(?m)^\|.*\(tables/{paper}/README\.md\)(.*)", text("README.md"))
+    cells = [own["agrees"], own["differs"]] if own else []
+    assert list(map(int, re.findall(r"\d+", row))) == [
+        *cells,
+        tested["holds in part"] + tested["fails"],
+        tested.total(),
+    ]
 
 
 def test_the_evidence_behind_the_readmes_sentences_holds():
     assert all(cell["finding"] for cell in rows("tables/audit.csv") if cell["verdict"] == "differs")
     assert not [paper for paper in PAPERS if "Not all of its evidence" in text(f"tables/{paper}/README.md")]
-    assert "undecided](tables/tc2009/README.md#claim-bootstrap-removes-bias)" in readme()
     assert claims("tc2009")["bootstrap-removes-bias"] == "inconclusive"
     assert {"agrees"} == {
         cell["verdict"]

@@ -17,8 +17,6 @@ from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.paths.batch import Paths
 
-models = pytest.importorskip("pymle.models", reason="pymle-diffusion comes with `make bench`")
-densities = pytest.importorskip("pymle.core.TransitionDensity")
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 DT = 0.02
@@ -40,10 +38,14 @@ METHODS = {
 
 
 def peers_log_densities(name, method, values, x):
+    # Here, so that the default tests are spared the import.
+    from pymle import models
+    from pymle.core import TransitionDensity
+
     with contextlib.redirect_stdout(io.StringIO()):
         peer = getattr(models, name)()
         peer.params = np.array(values, float)
-        return np.log(getattr(densities, METHODS[method])(peer)(x[:-1], x[1:], 0.0, DT))
+        return np.log(getattr(TransitionDensity, METHODS[method])(peer)(x[:-1], x[1:], 0.0, DT))
 
 
 def sample(name):

@@ -5,9 +5,11 @@ import random
 
 import numpy as np
 import pytest
+import sympy as sp
 
 from redrift import Model, RedriftError, fit, simulate
 from redrift.models.expressions import FUNCTIONS
+from redrift.numerics.algebra.symbolic import TIME
 
 pytestmark = pytest.mark.filterwarnings("ignore::redrift.RedriftWarning", "error::RuntimeWarning")
 
@@ -36,6 +38,20 @@ def random_model(choose):
     return Model(drift, noise, choose.choice([(0, math.inf), (-math.inf, math.inf)]), states=states)
 
 
+def is_identified(model):
+    """Say whether the drift and variance of one state tell the parameters apart, by their Jacobian's rank."""
+    symbols = [model.symbols[name] for name in model.parameters]
+    at = sp.lambdify([symbols, *model.state_symbols, TIME], [model.drift[0], model.diffusion[0] ** 2])
+    chance = np.random.default_rng(1)
+    (x, t), values = chance.uniform(0.7, 1.3, (2, 20)), chance.uniform(0.7, 1.3, len(symbols))
+
+    def terms(values):
+        return np.concatenate([np.broadcast_to(term, x.shape) for term in at(values, x, t)])
+
+    slopes = np.array([terms(values + step) - terms(values - step) for step in 1e-5 * np.eye(len(symbols))])
+    return np.linalg.matrix_rank(slopes / np.linalg.norm(slopes, axis=1)[:, None], 1e-7) == len(symbols)
+
+
 def outcome(seed, method):
     """Return whether there is a fit, after checking it or the error."""
     try:
@@ -52,8 +68,11 @@ def outcome(seed, method):
 
 
 @pytest.mark.parametrize(("first", "method"), [(0, "euler"), (8, "kessler"), (16, "shoji-ozaki")])
-def test_a_few_random_models(first, method):
-    assert sum(outcome(seed, method) for seed in range(first, first + 8)) >= 1
+def test_a_random_model_of_one_state_fits_just_if_its_parameters_can_be_told_apart(first, method):
+    models = {seed: random_model(random.Random(seed)) for seed in range(first, first + 8)}
+    fitted = {seed: outcome(seed, method) for seed in models}
+    expected = {seed: is_identified(model) for seed, model in models.items() if model.dimension == 1}
+    assert len(expected) >= 5 and {seed: fitted[seed] for seed in expected} == expected
 
 
 @pytest.mark.slow
