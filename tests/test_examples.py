@@ -8,6 +8,8 @@ What follows a block directly is held against its output. A ```text block must b
 what is left out. In a paragraph, each number with a decimal point must be a printed one, rounded.
 """
 
+import doctest
+import importlib
 import re
 import shlex
 import shutil
@@ -101,6 +103,21 @@ def test_examples_print_what_their_page_says(page, tmp_path, monkeypatch, capsys
         output = capsys.readouterr().out + "".join(map(run_command, example.commands))
         assert output.strip() or "print(" not in example.python
         assert untrue(example, output) == [], output
+
+
+@pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
+@pytest.mark.parametrize(
+    "module",
+    [
+        ".".join(file.relative_to(ROOT / "src").with_suffix("").parts)
+        for file in sorted(ROOT.glob("src/**/*.py"))
+        if ">>> " in file.read_text("utf-8")
+    ],
+)
+def test_the_examples_in_docstrings_print_what_they_show(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testmod(importlib.import_module(module), optionflags=doctest.NORMALIZE_WHITESPACE)
+    assert outcome.attempted and not outcome.failed
 
 
 def test_the_readmes_fit_is_the_least_squares_autoregression(monkeypatch):
