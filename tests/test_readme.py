@@ -24,7 +24,7 @@ WORDS = dict(enumerate((*SMALL, "thirteen", "fourteen", "fifteen", "sixteen", "s
 NUMBERS = {word: number for number, word in WORDS.items()} | {"none": 0, "fifth": 5, "tenth": 10}
 NOT_COUNTS = (
     r"(?<!`)`[^`]+`(?!`)|```.*?```|\]\([^)]*\)|\S*_\S*",  # code, the targets of links, and files
-    r"(Tables?|Figures?|Python) [\d.–]+( and [\d.]+)?|release H\.15.*|\b(19|20)\d\d\b",  # names, sources and years
+    r"(Tables?|Figures?|Python) [\d.–]+( and [\d.]+)?|release H\.15.*|\b(19|20)\d\d\b",  # names
     r"[\d.]+ (GB|MB|cores|minutes|seconds|s)\b",  # measured, as the page on performance records
     r"\d+\.\d+",  # an example's output, which test_examples.py checks
 )
