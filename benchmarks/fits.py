@@ -1,4 +1,4 @@
-"""Fits of the CIR model to one series of 500 monthly transitions."""
+"""Fits of the CIR model to one series of 500 transitions, which are monthly unless a row says otherwise."""
 
 import io
 import warnings
@@ -19,12 +19,13 @@ from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 
 _BOUNDS = [(0.01, 5.0), (0.001, 1.0), (0.01, 1.0)]
+_CHAIN_STATES = 100
 
 
-def _first_guess(x: Array) -> Array:
+def _first_guess(x: Array, dt: float = DT) -> Array:
     """Least squares, so that the peers too start from a closed-form estimate."""
     slope = np.polyfit(x[:-1], x[1:], 1)[0]
-    return np.array([-np.log(slope) / DT, x.mean(), np.sqrt(np.mean(np.diff(x) ** 2 / x[:-1]) / DT)])
+    return np.array([-np.log(slope) / dt, x.mean(), np.sqrt(np.mean(np.diff(x) ** 2 / x[:-1]) / dt)])
 
 
 def _stochax(x: Array) -> Call:
@@ -49,6 +50,40 @@ def _pymle(x: Array) -> Call:
             return np.asarray(estimator.estimate_params(_first_guess(x)).params)
 
     return maximise
+
+
+def _markov_chain(x: Array, dt: float) -> Call:
+    from pymle.ctmc.CTMCEstimator import CTMCEstimator
+    from pymle.ctmc.Generator1D import Generator1D
+    from pymle.ctmc.StateSpace import StateSpace
+    from pymle.models.CIR import CIR as PeerCIR
+
+    def maximise() -> Array:
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            space = StateSpace.from_sample(x, is_positive=True, N_states=_CHAIN_STATES)
+            generator = Generator1D(PeerCIR())
+            generator.states = space.states
+            estimator = CTMCEstimator(*space.bin_path(x), dt, generator, _BOUNDS)
+            return np.asarray(estimator.estimate_params(_first_guess(x, dt)).params)
+
+    return maximise
+
+
+def _on_a_grid(dt: float) -> Contest:
+    """CKLS with its exponent fixed at ½ takes the grid law, and CIR's own law gives the exact answer."""
+    x = simulate("cir", CIR, n=N, dt=dt, seed=1)[0]
+    exact = fit(x, "cir", "mle", dt)
+
+    def distance(estimate: Array) -> float:
+        return float((abs(np.asarray(estimate)[:3] - exact.params) / exact.bse).max())
+
+    return Contest(
+        f"CIR MLE on a grid, κΔ = {CIR['kappa'] * dt:.2g}",
+        1,
+        lambda: fit(x, "ckls", "mle", dt, fixed={"gamma": 0.5}).params,
+        (Peer("pymle-diffusion's Markov chain", "pymle", partial(_markov_chain, x, dt)),),
+        lambda ours, theirs: distance(ours) < min(0.01, distance(theirs)),
+    )
 
 
 def _scipy(x: Array) -> Call:
@@ -94,3 +129,4 @@ def contests() -> Iterator[Contest]:
     yield Contest(work, 1000, lambda: estimator(paths).values[0], pymle, close, our_units=PATHS)
     scipy = (Peer("SciPy", "scipy", partial(_scipy, x)),)
     yield Contest("CIR exact MLE", 3, lambda: fit(x, "cir", "mle", DT).params, scipy, partial(within, 0.01))
+    yield from map(_on_a_grid, (DT, 1 / CIR["kappa"]))
