@@ -16,6 +16,7 @@ from redrift.errors import RedriftError
 from redrift.estimation.base import Estimator
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.registry import estimator_class, refusal
+from redrift.laws.expansion.density import MOST_MARKED
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import log_densities
@@ -27,6 +28,7 @@ NOTICEABLE = 0.5
 _EFFICIENT_NOTICEABLE = 0.25  # An expansion should find the very maximum, so nothing is put down to chance.
 _UNMEASURED = 1.0  # The least bound that is warned of where there is no better density.
 _CHANCE = 2.5  # SDs of the difference between two consistent estimates.
+_OF_A_MARKED = 0.3  # About what a normal law misses of a log density that is skewed by an edge.
 _DIFFERENCE = 0.02  # In standard errors.
 
 
@@ -49,8 +51,18 @@ def better_likelihoods(estimator: Estimator, path: Paths, row: Array) -> Iterato
     if refusal(expansion := estimator_class("approximate-mle"), model, fixed) is None:
         with suppress(RedriftError):  # There is no higher order, or it has too many terms.
             likelihood = expansion(model, fixed, **{"order": getattr(estimator, "order", 1) + 1})
-            assert isinstance(likelihood, Likelihood)
-            yield likelihood
+            if isinstance(likelihood, Likelihood) and divergence_error(likelihood, path) < math.inf:
+                yield likelihood
+
+
+def divergence_error(likelihood: Likelihood, path: Paths) -> float:
+    """Return roughly the error in a log-likelihood from the transitions at which its series diverges.
+
+    They take a normal density at every order, so comparing orders misses it. It is infinite if they are many.
+    """
+    if (marked := next(likelihood.transitions(path)).marked) is None:
+        return 0.0
+    return math.inf if marked.mean() > MOST_MARKED else _OF_A_MARKED * math.sqrt(marked.sum())
 
 
 @np.errstate(all="ignore")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redrift.assessment.accuracy import NEGLIGIBLE, NOTICEABLE, better_likelihoods
+from redrift.assessment.accuracy import NEGLIGIBLE, NOTICEABLE, better_likelihoods, divergence_error
 from redrift.estimation.base import Estimator
 from redrift.estimation.defaults import default_order
 from redrift.estimation.filtered import FilteredLikelihood
@@ -77,7 +77,10 @@ def _error(likelihood: Likelihood, path: Paths, values: Array, value: float, tol
     if bound > tolerance / 2 or likelihood.quasi:
         for better in better_likelihoods(likelihood, path, values):
             bound = abs(float(better.log_likelihood(path, values[None])[0]) - value)
+            bound += divergence_error(better, path)
             break
+        else:
+            bound += divergence_error(likelihood, path)
     return math.inf if math.isnan(bound) else bound
 
 

@@ -10,13 +10,13 @@ from redrift.estimation.base import Estimates, Estimator
 from redrift.estimation.solvers.numpy_search import NumpySearch, pilot_fit
 from redrift.estimation.solvers.surface import Found
 from redrift.laws.expansion.density import (
+    MOST_MARKED,
     divergent,
 )
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions, transitions_of
 
 _DOUBTFUL_TERMS, _DIVERGENT_TERMS = 0.5, 5.0  # What the last terms of a series add to a log density.
-_MOST_MARKED = 0.1
 
 
 def marked_transitions(method: Estimator, paths: Paths, order: int) -> Iterator[Transitions]:
@@ -38,7 +38,7 @@ class SeriesSearch(NumpySearch):
     def end(self, method: Estimator, data: Transitions) -> Found:
         if data.marked is None:
             return super().end(method, data)
-        if data.marked.mean() <= _MOST_MARKED:
+        if data.marked.mean() <= MOST_MARKED:
             found = super().end(method, data)
             unruly = divergent(method.model, data, found.row, self.order, _DIVERGENT_TERMS) & ~data.marked
             if found.failure or not unruly.any():

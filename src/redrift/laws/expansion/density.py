@@ -21,6 +21,8 @@ from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
 from redrift.paths.transitions import Transitions
 
+MOST_MARKED = 0.1
+"""The largest share of a path's transitions at which a series that is still of use diverges."""
 _AS_SYMBOLIC = 4  # The further degrees with which a series about the start matches the symbolic form.
 _FAR = 10.0  # Spreads of the data.
 
