@@ -19,7 +19,7 @@ def test_the_public_members_are_the_released_ones():
     released = (
         "bond_option_price bond_price bse conf_int converged correction cov_params cov_type dt fixed "
         "half_life method model nobs params plain_params plot resid summary warnings "
-        "aic bic density diagnostics forecast llf plot_forecast seed to_dict half_life_interval"
+        "aic bic density diagnostics forecast llf plot_forecast seed to_dict half_life_interval states"
     )
     assert {name for name in dir(fit(DATA, "vasicek", dt=DT)) if name[0] != "_"} == set(released.split())
 

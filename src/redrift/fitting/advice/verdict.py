@@ -86,7 +86,7 @@ def _of_serial_dependence(cause: str, sample: FittedSeries) -> tuple[str, str]:
     noisy, averaged = bool(seen and seen.noisy), seen.averaged if seen else 0.0
     estimated = seen is not None and not set(seen.parameters).isdisjoint(sample.estimator.free)
     method = f", and leave out {sample.method}" if sample.method_named and sample.method != "mle" else ""
-    hidden = "add a hidden state such as {}, and name what is seen in observed= (--observed)."
+    hidden = "add a hidden state, such as {}, with observed= (--observed)."
     if noisy and not estimated:
         size = "small" if cause == "noise" else "large"
         return (
