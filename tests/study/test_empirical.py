@@ -51,7 +51,8 @@ def test_only_what_rests_on_resamples_has_a_monte_carlo_error():
 
 def test_a_bootstrap_of_the_series_has_the_same_figures_of_the_fit():
     alone, resampled = (
-        cells(estimators={"a": "mle"}, **keys)["value"] for keys in ({}, {"replications": 20})
+        cells(estimators={"a": "mle"}, **keys)["value"]
+        for keys in ({"replications": 0}, {"replications": 20})
     )
     for key in (("a", "alpha", "std_error"), ("a", "", "llf"), ("a", "", "aic")):
         assert resampled[key] == pytest.approx(alone[key])

@@ -193,6 +193,7 @@ def test_an_exception_names_the_design_and_the_replication():
         ),
         ({"generator": lambda rng, n: 0}, r"e.generator: .* cannot be called with \(rng, params, n, dt\)"),
         ({"generator": "absent.py:f"}, "Cannot read absent.py"),
+        ({"grid": {"averaged": [0.5, 1]}}, "does not mention averaged"),
         ({"x0": 1}, "not told x0"),
         ({"depends": "absent.csv"}, "no file absent.csv"),
         ({"params": {"intensity": 1}, "grid": {"intesity": [1, 2]}}, "Write intensity"),

@@ -141,13 +141,19 @@ def _generator(point: Point, section: ExperimentSection, at: At) -> OwnFunction 
         with at(key):
             if getattr(point.setting, key) is not None:
                 raise RedriftError(f"The generator draws the paths, and is not told {key}. Put it in params.")
-    # Any variable may be meant for the generator, so only one that looks misspelt can be refused.
+    # Any variable may be meant for the generator, so only those that look meant otherwise can be refused.
+    params, mentioned = point.setting.params, set(re.findall(r"\w+", source_text(function)))
     with at("grid"):
-        for name in point.idle_variables(point.setting.params):
-            meant = get_close_matches(name, point.setting.params, 1, cutoff=0.86)
-            if meant and not re.search(rf"\b{re.escape(name)}\b", source_text(function)):
+        for name in set(point.idle_variables(params)) - mentioned:
+            if meant := get_close_matches(name, params, 1, cutoff=0.86):
                 raise RedriftError(
                     f"The generator does not mention {name}. Write {meant[0]} if you mean that."
+                )
+        for name in set(SEEING).intersection(point.values) - mentioned:
+            if point.observing(name, params) is not None:
+                raise RedriftError(
+                    f"The generator does not mention {name}, so its paths would not change with it. "
+                    "Read it from params there, or add errors with `disturb: {noise: ...}`."
                 )
     words = {name: value for name, value in point.values.items() if name not in point.numbers}
     return replace(function, words=words)

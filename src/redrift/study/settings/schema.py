@@ -158,6 +158,13 @@ class ExperimentSection(Setting):
     only_where: Name | None = None
     compare_with: Name | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _none_for_zero(cls, content: object) -> object:
+        if isinstance(content, dict) and content.get("data") and content.get("replications") == 0:
+            return content | {"replications": None}
+        return content
+
 
 def _distinct_values(models: object) -> object:
     if isinstance(models, dict) and len(set(map(by_value, models))) < len(models):
