@@ -71,11 +71,8 @@ def _calling(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths]
 
 
 def _fitting(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths], Estimates]:
-    design, assumed, estimator = (
-        prepared.design,
-        prepared.assumed_by(procedure),
-        prepared.estimator(procedure),
-    )
+    design, assumed = prepared.design, prepared.assumed_by(procedure)
+    estimator = prepared.estimator(procedure)
     as_parameters = assumed.design.report == {name: name for name in estimator.free}
     report = Report(reporter(assumed.design, assumed.model), list(assumed.design.report) * as_parameters)
     correction = None
@@ -93,14 +90,10 @@ def _fitting(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths]
         return Fits(refitting, paths, correction, retry=retry, report=report, cov_type=procedure.cov_type)
 
     def refitted(fits: Fits) -> Estimates:
-        result = fits.reported
+        result, own = fits.reported, {}
         if procedure.is_own and fits.plain.extras:
             estimates = dict(zip(assumed.model.parameters, fits.centre.T, strict=True))
-            result.extras |= returned_columns(fits.plain.extras, estimates, design, procedure)
-        if design.empirical:
-            names = list(assumed.design.report)
-            lacking = [name for name in names if f"{name}:se" not in result.extras]
-            result.extras = figures_of(fits, report.values, names, lacking) | result.extras
+            result.extras |= (own := returned_columns(fits.plain.extras, estimates, design, procedure))
         if procedure.interval:
             from redrift.procedure.intervals import interval_bounds
 
@@ -112,10 +105,16 @@ def _fitting(prepared: PreparedDesign, procedure: Procedure) -> Callable[[Paths]
             from redrift.study.steps.assessing import percentages
 
             result.extras |= percentages(prepared, procedure.assess, fits)
+        if design.empirical:
+            names = list(assumed.design.report)
+            lacking = [name for name in names if f"{name}:se" not in own]
+            result.extras |= figures_of(fits, report.values, names, lacking) | own
         return result
 
     def apply(paths: Paths) -> Estimates:
-        if design.generator:
+        if design.generator and (
+            not procedure.is_own or correction or procedure.interval or procedure.assess
+        ):
             paths = _with_dimension(assumed.model, paths)
         may_stray = procedure.disturb or design.disturb or assumed is not prepared
         # A function that is written for a generator's paths may well bear what the model cannot.
