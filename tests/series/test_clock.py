@@ -119,3 +119,15 @@ def test_the_calendars_of_climate_models(calendar, freq, step):
     xarray, _ = pytest.importorskip("xarray"), pytest.importorskip("cftime")
     dates = xarray.date_range("2000-02-01", periods=60, freq=freq, calendar=calendar, use_cftime=True)
     is_the_track(observed(xarray.DataArray(X[0], {"time": dates[FRAMES]})), step)
+
+
+def test_a_rising_temperature_is_the_series_beside_a_real_clock(write):
+    table = pd.DataFrame({"T": 20 + np.abs(X[0]).cumsum(), "Time (s)": FRAMES / 10})
+    for found in (observed(table), observed(read_series(write(table.to_csv(index=False))))):
+        np.testing.assert_allclose(found.steps, np.diff(FRAMES) / 10)
+        np.testing.assert_allclose(found.values[:, 0], table["T"])
+
+
+def test_a_row_is_kept_though_an_earlier_column_is_empty(write):
+    table = TRACK[["mass", "x", "frame"]].assign(mass=TRACK["mass"][1:-1])
+    is_the_track(observed(read_series(write(table.to_csv(index=False)), "x"), 0.1))

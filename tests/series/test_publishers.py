@@ -155,6 +155,14 @@ FILES = {
     ),
     "a unit of its own": ("Time (a.u.),x\n" + rows("{t},{x}", TIMES), {}, TIMES),
     "a rule under the header": ("t x\n--- ---\n" + rows("{t} {x}", TIMES), {"column": "x"}, TIMES),
+    "years with a point": (re.sub(r"(?m)^\d+", r"\g<0>.0", by_year("")), {}, MONTHS),
+    "December first": (
+        "".join(
+            ",".join(line.split()[::-1]) + "\n" for line in f"Year {NAMES}\n{by_year('NA')}".splitlines()
+        ),
+        {},
+        MONTHS,
+    ),
     "lammps": (lammps("{t} {x} {y}"), {"column": "Temp"}, STEPS),
     "lammps twice": (lammps("{t} {y} {y}", "{t} {x} {y}"), {"column": "Temp", "table": 2}, STEPS),
     "settings first": ("Gain,2\nRate,5\nRange,10\n\nt,x\n" + rows("{t},{x}", TIMES), {}, TIMES),
@@ -272,7 +280,7 @@ def test_rows_marked_as_outliers_are_left_out_unless_the_user_chooses(write):
     table = pd.DataFrame({"visible": DAYS.day != 3, "timestamp": DAYS, "x": X, "manual-outlier": ""})
     table.loc[5, "manual-outlier"] = "true"
     path = write(table.to_csv(index=False))
-    with pytest.warns(RedriftWarning, match=r"'visible', 'manual-outlier' marks as outliers \(4\)"):
+    with pytest.warns(RedriftWarning, match=r"\(4\).* outliers in 'visible', 'manual-outlier'"):
         assert len(read_series(path)) == COUNT - 4
     assert list(read_series(path, where={"visible": "*", "manual-outlier": "*"})) == list(X)
 

@@ -97,7 +97,7 @@ def take_clock(
     if not found or data.empty:
         return data, None
     best = min(found, key=lambda k: (columns[k].dtype.kind in "iuf", precedence(k, timed_frames)))
-    rest = data.drop(columns=found)
+    rest = data.drop(columns=found if len(columns) - len(found) >= len(states) else [best])
     return rest.iloc[:, 0] if rest.shape[1] == 1 else rest, pd.Index(columns[best], name=best)
 
 

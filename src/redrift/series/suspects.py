@@ -113,7 +113,7 @@ def doubts_about(
         yield (
             "an outlier",
             (
-                f"The value {values[rows[0]]:g} {place(int(rows[0]))} is an outlier. It lies far from its "
+                f"The value {values[rows[0]]:g} is an outlier, {place(int(rows[0]))}. It lies far from its "
                 f"neighbours{others}, and one such value can decide the fit. If it is wrong, drop it."
             ),
         )

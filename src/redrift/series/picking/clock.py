@@ -121,6 +121,7 @@ def _timers(table: Table, free: list[int], decimal: str | None, timed_frames: bo
             column.name, numbers_in(column, table, decimal), (other.codes for other in table.columns)
         )
     ]
+    found = [i for i in found if table.columns[i].name != "T"] or found
     return sorted(found, key=lambda i: precedence(table.columns[i].name, timed_frames))
 
 

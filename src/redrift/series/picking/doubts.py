@@ -32,8 +32,8 @@ def drop_marked_rows(picked: Picked, values: np.ndarray, where: Mapping[str, str
         raise RedriftError(f"Every row is marked as an outlier, in {listed(names)}.")
     values[marked] = np.nan
     return [
-        f"Rows that {listed(names)} marks as outliers ({count:,}) were left out. To choose the rows "
-        "yourself, name that column in where, in which * takes all."
+        f"Rows ({count:,}) that are marked as outliers in {listed(names)} were left out. To choose the rows "
+        "yourself, pick by those columns in where, which takes * for all."
     ]
 
 

@@ -109,13 +109,15 @@ def _stacked(choice: Choice, headings: Mapping[int, str], name: str, keep: list[
 def _with_months_stacked(
     choice: Choice, grouping: Label | None, months: Mapping[int, str], notes: list[str]
 ) -> tuple[Choice, Label | None]:
-    keep = list(range(min(months)))
-    columns = list(choice.table.columns)
-    if not any(YEAR_NAME.fullmatch(columns[i].name) for i in keep):
-        if not within(columns[keep[-1]], 1000, 2500):
-            return choice, grouping
+    columns, keep = list(choice.table.columns), list(range(min(months)))
+    years = [i for i, column in enumerate(columns) if YEAR_NAME.fullmatch(column.name)]
+    if years:
+        keep += [years[0]] * (years[0] not in keep)
+    elif keep and within(columns[keep[-1]], 1000, 2500):
         columns[keep[-1]] = replace(columns[keep[-1]], name="year")
         choice = replace(choice, table=replace(choice.table, columns=columns))
+    else:
+        return choice, grouping
     if grouping is not None and grouping.position not in keep:
         raise RedriftError(
             f"{grouping.name!r} does not label the rows. Name another group_column (--group-column)."
@@ -180,7 +182,7 @@ def _from_columns(choice: Choice, group: int | None, request: Request, notes: li
         raise several_series(table, [], ids) from None
     times = clock.index.to_numpy() if clock.columns else None
     free = [i for i in choice.columns if i not in {*not_values, *clock.columns, *clock.spare}]
-    values = named or _columns_of_values(table, free)
+    values = named or _columns_of_values(table, free or list(clock.spare))
     candidates = [i for i in others([*clock.columns, *clock.spare]) if [i] != values]
     ids = find_ids(table, candidates, times, groups, request.duplicates is None)
     values = _likeliest([i for i in values if i not in ids] or values, table)

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from redrift.series.cells.column import Column
+from redrift.series.cells.column import Column, folded
 from redrift.series.files.table import Table, require_size
 from redrift.series.files.text.rows import FLAG, Kind, kind, share
 from redrift.series.picking.clock import numbers_in
 from redrift.series.picking.labels import CODE_AND_LABEL
 from redrift.series.picking.split_dates import month_number, whole, within
+from redrift.series.times.dates import MONTHS
 
 _EUROSTAT_CORNER = re.compile(r"([\w,]+)\\(?:time|time_period)", re.IGNORECASE)
 
@@ -83,9 +84,14 @@ def month_columns(table: Table) -> dict[int, str]:
         return (
             dict(enumerate(year, 1)) if is_yearly and (len(columns) == 13 or _ends_in_a_total(table)) else {}
         )
-    names = [str(month_number(x.name) or x.name.lstrip("Mm").lstrip("0")) for x in columns]
-    starts = [i for i in range(1, len(names)) if names[i : i + 12] == year and names[i + 12 :][:1] != ["13"]]
-    return dict(enumerate(year, starts[0])) if starts else {}
+    names = [folded(column.name).rstrip(".") for column in columns]
+    numbered = [name.lstrip("m").lstrip("0") for name in names]
+    # A table of months may go on with seasons, which are then their means.
+    for months in (map(MONTHS.get, names), map(month_number, names), numbered):
+        found = {i: str(month) for i, month in enumerate(months) if str(month).isdecimal()}
+        if sorted(found.values()) == sorted(year):
+            return dict(sorted(found.items(), key=lambda item: int(item[1])))
+    return {}
 
 
 def _ends_in_a_total(table: Table) -> bool:

@@ -32,7 +32,7 @@ def has_clock_name(name: object) -> bool:
 def precedence(name: object, timed_frames: bool) -> int:
     """Rank several clocks, the best lowest. Times beat frames, unless `dt` gives the length of a frame."""
     if (unit := counter(name)) is None:
-        return 0
+        return 0 if name != "T" else len(FRAMES) + 2  # It may be a temperature that is being raised.
     return FRAMES.index(unit) + (-len(FRAMES) if timed_frames else 1) if unit in FRAMES else len(FRAMES) + 1
 
 

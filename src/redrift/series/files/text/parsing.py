@@ -11,7 +11,7 @@ import numpy as np
 
 from redrift.errors import RedriftError
 from redrift.series.cells.column import Column, plain, quote
-from redrift.series.cells.names import DATE_NAME
+from redrift.series.cells.names import DATE_NAME, TIME_NAME, YEAR_NAME, counter
 from redrift.series.files.table import Table, Told, require_size
 from redrift.series.files.text.bulk import count_byte, read_in_bulk
 from redrift.series.files.text.comments import names_in, xvg_headings
@@ -32,7 +32,7 @@ from redrift.series.files.text.several_tables import Tables
 from redrift.series.times.dates import MONTHS
 
 _TOP = 1 << 16  # bytes in which a long file is first searched for several tables
-_YEAR = re.compile(r"(?:1[5-9]|2[01])\d\d")
+_YEAR = re.compile(r"(?:1[5-9]|2[01])\d\d(?:[.,]0+)?")
 _TOTAL = re.compile(
     r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean|median|min|max|count):?", re.IGNORECASE
 )
@@ -43,7 +43,7 @@ class _Layout:
     """What the first rows of data look like."""
 
     width: int
-    key: int  # the column of dates, or else the first of numbers
+    key: int  # the column of dates, or else of times, or else the first of numbers
     dated: bool
     numeric: list[int]
     by_year: bool  # whether each row is a year, and then its months
@@ -292,7 +292,14 @@ def _find_layout(rows: list[list[str]]) -> _Layout:
         raise RedriftError("The file has no column of numbers.")
     years = [cells[0].strip() for cells in rows if len(cells) == width and _YEAR.fullmatch(cells[0].strip())]
     by_year = width > 12 and len(set(years)) == len(years) > len(profiles) / 2
-    return _Layout(width, key if dated else numeric[0], dated, numeric, by_year)
+    # Every row has its time, wherever that column stands, while any value may be missing.
+    names = ((i, cells[i].strip()) for cells in rows[:50] if len(cells) == width for i in numeric)
+    clocks = (
+        i
+        for i, name in names
+        if name != "T" and (YEAR_NAME.fullmatch(name) or TIME_NAME.fullmatch(name) or counter(name))
+    )
+    return _Layout(width, key if dated else next(clocks, numeric[0]), dated, numeric, by_year)
 
 
 def _first_data_row(head: list[Row], layout: _Layout) -> int:
