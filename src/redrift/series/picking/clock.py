@@ -187,7 +187,7 @@ def _from_unnamed(table: Table, position: int, decimal: str | None, notes: list[
         fits = column.name == str(position + 1) and in_order(times) and index.is_unique
     if not fits:
         return None
-    if index.name == ROW_INDEX and np.abs(np.diff(times)).min(initial=np.inf) > 1:
+    if index.name == ROW_INDEX and not table.named and np.abs(np.diff(times)).min(initial=np.inf) > 1:
         index = index.rename("time")  # 0, 20, 40 are no row numbers.
     notes += remarks or [f"Column {column.name!r} was taken to say when each row was observed."]
     return Clock(index, [position])
