@@ -177,7 +177,7 @@ def test_a_full_disk_loses_nothing(new_folder, sound, disk, share):
     folder = new_folder(disk)
     resize(share * needed)
     broken = folder.attempt()
-    assert "No space left on device" in broken.text
+    assert "No space left on device" in broken.text or "MB are free" in broken.text
     resize(10 * needed)
     assert_resumes(folder, broken, sound)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from redrift.errors import RedriftError
+from redrift.pipeline.jobs import Job
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -70,6 +71,19 @@ def require_writable(files: Iterable[str]) -> None:
 def free_space(folder: str) -> int:
     whole = Path(folder).absolute()
     return shutil.disk_usage(next(path for path in (whole, *whole.parents) if path.exists())).free
+
+
+def room_for(jobs: Iterable[Job], results: str) -> tuple[float, int, str]:
+    """Return the bytes that these jobs will add and those that are free, and both in words."""
+    sizes = ((job.size, Path(job.outputs[0])) for job in jobs if job.size)
+    needed = sum(max(0, size - (file.stat().st_size if file.is_file() else 0)) for size, file in sizes)
+    free = free_space(results)
+    unit, name = (1e9, "GB") if needed > 1e9 else (1e6, "MB")
+    return (
+        needed,
+        free,
+        f"about {needed / unit:,.1f} {name} more in {results}/, where {free / unit:,.1f} {name} are free",
+    )
 
 
 def undo_future_dates(files: Iterable[str]) -> list[str]:

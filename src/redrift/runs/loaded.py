@@ -16,7 +16,16 @@ _STANDARD_LIBRARY = Path(os.__file__).parent
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
 # These start a job and hand it its arguments. They have no other way to change a result.
 _AROUND_THE_JOB = ("redrift.cli", "redrift.runs", "redrift.pipeline", "redrift.project")
-_NO_BEARING = {"redrift", "charset_normalizer", "click", "filelock", "setuptools", "tqdm"}
+_NO_BEARING = {
+    "__main__",
+    "__mp_main__",
+    "redrift",
+    "charset_normalizer",
+    "click",
+    "filelock",
+    "setuptools",
+    "tqdm",
+}
 
 
 @dataclass
@@ -84,12 +93,8 @@ def following() -> Iterator[Loaded]:
 
     Code that a cache stood in for counts too, through the cache's key.
     """
-    digests, packages, loaded, listener = (
-        installed.module_digests(),
-        installed.packages(),
-        Loaded(),
-        _listener(),
-    )
+    digests, packages = installed.module_digests(), installed.packages()
+    loaded, listener = Loaded(), _listener()
     opened: dict[str, str | None] = {}
     listener.opened = opened
     try:
@@ -102,11 +107,7 @@ def following() -> Iterator[Loaded]:
             loaded.code[name] = digests[name]
     for name, module in sorted(modules.items()):
         top, file = name.partition(".")[0], getattr(module, "__dict__", {}).get("__file__")
-        if (
-            top in (*_NO_BEARING, "__main__", "__mp_main__")
-            or top in sys.stdlib_module_names
-            or not isinstance(file, str)
-        ):
+        if top in _NO_BEARING or top in sys.stdlib_module_names or not isinstance(file, str):
             continue
         if top in packages and any(folder in file for folder in _PACKAGE_FOLDERS):
             loaded.libraries |= {k: v for k, v in packages[top].items() if k not in _NO_BEARING}

@@ -133,16 +133,6 @@ class Run:
         kept = (file for file in job.path_files if self.plan.makers[file].name in self._fresh)
         return [file for file in kept if Path(file).stat().st_mtime <= made]
 
-    def _room(self, jobs: Iterable[Job]) -> tuple[float, int, str]:
-        """Return the bytes that these jobs will add and those that are free, and both in words."""
-        needed = sum(job.size for job in jobs if job.size and not Path(job.outputs[0]).is_file())
-        free = folders.free_space(results := self.plan.settings.results)
-        return (
-            needed,
-            free,
-            f"about {needed / 1e9:,.1f} GB more in {results}/, where {free / 1e9:,.1f} GB are free",
-        )
-
     def _notes(self, redated: list[str], copies: list[str]) -> Iterator[str]:
         if redated:
             yield f"These files were dated in the future, and now have today's date: {_some(redated, 2)}."
@@ -166,7 +156,7 @@ class Run:
                 f"The front page, the report and audit.csv will leave out {_some(studies)}, whose own "
                 "tables stay. To have them all, give --study once for each."
             )
-        needed, free, words = self._room(self.plan.jobs.values())
+        needed, free, words = folders.room_for(self.plan.jobs.values(), self.plan.settings.results)
         if needed > min(free, _SIZE_WORTH_A_NOTE):
             yield f"All the results of this run need {words}."
 
@@ -175,7 +165,7 @@ class Run:
 
     def start(self, coming: Iterable[str]) -> None:
         """Begin a run that will make the `coming` files."""
-        needed, free, words = self._room(self._jobs_of(coming))
+        needed, free, words = folders.room_for(self._jobs_of(coming), self.plan.settings.results)
         if needed > free:
             raise RedriftError(
                 f"This run needs {words}. Make room, or try fewer replications or --scale quick."
