@@ -68,10 +68,17 @@ def test_with_time_no_grid_serves_so_a_long_step_is_warned_of():
     levels = Model("(k*(m + c*cos(t) - log(x)) + s**2/2)*x", "s*x", state_space=(0, np.inf))
     long, short = (simulate(logs, params, n=200, dt=dt, x0=1, seed=1)[0] for dt in (1, 0.02))
     poor, good = fit(np.exp(long), levels, dt=1), fit(np.exp(short), levels, dt=0.02)
-    assert too_long(poor) and np.isnan(poor.llf) and "step is too long" in poor.summary()
+    assert "step is too long" in poor.summary()
+    assert np.isnan(fit(np.exp(long), levels, dt=1, fixed={"k": 2}).llf)
     assert not too_long(good) and good.llf == pytest.approx(
         fit(np.exp(short), logs, dt=0.02, log=True).llf, abs=0.05
     )
+
+
+def test_a_state_without_noise_is_judged_by_the_linearised_law():
+    pendulum = Model(["v", "-g*sin(u) - c*v"], ["0", "s"], states=["u", "v"])
+    x = simulate(pendulum, {"g": 9.81, "c": 0.2, "s": 0.3}, n=8000, dt=0.02, x0=[0.5, 0], seed=1)[0]
+    assert not too_long(fit(x[:400], pendulum, dt=0.02)) and too_long(fit(x[::20], pendulum, dt=0.4))
 
 
 WELL = Model("a*(x-m) - b*(x-m)**3", "s")

@@ -2,7 +2,7 @@
 
 A method first bounds its own error, which costs little. Only where that bound is not small is the error
 measured. The measure is the step that Newton's method would take from the estimate on the better density:
-the exact one, the grid law or the expansion's next order.
+the exact one, the grid law, the expansion's next order or, for a state without noise, Shoji and Ozaki's.
 """
 
 import math
@@ -44,14 +44,17 @@ def better_likelihoods(estimator: Estimator, path: Paths, row: Array) -> Iterato
     model, fixed = estimator.model, estimator.fixed
     if estimator.name == "mle":
         return
-    if refusal(exact := estimator_class("mle"), model, fixed) is None:
-        likelihood = exact(model, fixed)
-        if isinstance(likelihood, Likelihood) and likelihood.approximation_error(path, row) < NOTICEABLE:
-            yield likelihood
-    if refusal(expansion := estimator_class("approximate-mle"), model, fixed) is None:
+    order = getattr(estimator, "order", 1) + 1
+    for name, options in (("mle", {}), ("approximate-mle", {"order": order}), ("shoji-ozaki", {})):
+        if refusal(estimator_class(name), model, fixed):
+            continue
         with suppress(RedriftError):  # There is no higher order, or it has too many terms.
-            likelihood = expansion(model, fixed, **{"order": getattr(estimator, "order", 1) + 1})
-            if isinstance(likelihood, Likelihood) and divergence_error(likelihood, path) < math.inf:
+            likelihood = estimator_class(name)(model, fixed, **options)
+            assert isinstance(likelihood, Likelihood)
+            if options:
+                if divergence_error(likelihood, path) < math.inf:
+                    yield likelihood
+            elif name != estimator.name and likelihood.approximation_error(path, row) < NOTICEABLE:
                 yield likelihood
 
 
@@ -120,11 +123,11 @@ def _distance_and_bias(
     return (distance, bias) if math.isfinite(distance) else (math.inf, math.inf)
 
 
-def warning_of(estimator: Estimator, error: Inaccuracy, *, may_use_better: bool) -> str:
-    """Say what is wrong, and what helps. The better method may have been tried already, and have failed."""
+def warning_of(estimator: Estimator, error: Inaccuracy, *, named: bool) -> str:
+    """Say what is wrong, and what helps. Unless the user `named` the method, `mle` was tried and failed."""
     amount = f"about {error.size:.2g}" if error.size < 10 else "many"
     finding = f"may be off by {amount}" if error.better is None else f"is off by {amount}"
-    if error.better and may_use_better and error.better.name != estimator.name:
+    if error.better and error.better.name not in (estimator.name, None if named else "mle"):
         advice = f'Use method="{error.better.name}" (--method {error.better.name}).'
     else:
         advice = 'Observe more often, or use correction="indirect" (--correction indirect), which simulates.'

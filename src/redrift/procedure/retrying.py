@@ -78,9 +78,7 @@ def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
             passed_over += (PassedOver(choice.estimator.name, "its formulas could not be derived"),)
             continue
         if not attempt.failure:
-            return _checked(
-                attempt, paths, None if failed else grid, may_use_better=request.method is not None
-            )
+            return _checked(attempt, paths, None if failed else grid, named=request.method is not None)
         if attempt.failure in _IN_THE_DATA:
             raise _no_estimate([attempt])
         if not failed:
@@ -108,7 +106,7 @@ def _choices(request: Request, first: Choice, grid: Choice | None) -> Iterator[C
         yield from islice(defaults(request), 1, None)
 
 
-def _checked(attempt: Attempt, paths: Paths, grid: Choice | None, *, may_use_better: bool) -> Attempt:
+def _checked(attempt: Attempt, paths: Paths, grid: Choice | None, *, named: bool) -> Attempt:
     """Return the attempt if its approximation is good, else the `grid` law's, and else it with a warning."""
     estimator, row = attempt.estimator, attempt.plain.values[0]
     error = inaccuracy(estimator, paths, row, replaceable=grid is not None)
@@ -122,11 +120,7 @@ def _checked(attempt: Attempt, paths: Paths, grid: Choice | None, *, may_use_bet
         if not moved.failure:
             return moved
         error = inaccuracy(estimator, paths, row, replaceable=False)
-    return (
-        attempt._replace(inaccuracy=warning_of(estimator, error, may_use_better=may_use_better))
-        if error
-        else attempt
-    )
+    return attempt._replace(inaccuracy=warning_of(estimator, error, named=named)) if error else attempt
 
 
 def _among_maxima(attempt: Attempt, paths: Paths) -> Attempt:
