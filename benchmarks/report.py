@@ -6,7 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import assembly, cold_run, first_fit, fits, long_bootstrap, own_method, reading, simulations
+from benchmarks import (
+    assembly,
+    cold_run,
+    filtering,
+    first_fit,
+    fits,
+    long_bootstrap,
+    own_method,
+    reading,
+    simulations,
+)
 from benchmarks.timing import Row, measure
 from benchmarks.workflow import NoCompleteRunError, Run, length
 from redrift.runs.record import cpu_model
@@ -110,7 +120,7 @@ def print_all(results: Path, rounds: int, avx2: bool, cores: set[int]) -> bool:
     first_use = {}
 
     def measured() -> Iterator[Row]:
-        for module in (simulations, fits, long_bootstrap, own_method, first_fit, reading):
+        for module in (simulations, fits, filtering, long_bootstrap, own_method, first_fit, reading):
             for contest in module.contests():
                 rows[contest.work] = row = measure(contest, rounds)
                 for kernel in assembly.loops_in_use():

@@ -12,7 +12,7 @@ summary: >-
   do not.
 include:
   [exhibits.yaml, evidence.yaml, findings.yaml, findings_bivariate.yaml, findings_case_study.yaml, findings_checks.yaml,
-   claims.yaml, claims_theorems.yaml, more_runs.yaml]
+   averaging.yaml, claims.yaml, claims_theorems.yaml, more_runs.yaml]
 
 # Further runs of the published size, which sharpen the verdicts on cells (docs/verdicts.md). They enter no table.
 batches:

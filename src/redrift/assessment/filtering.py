@@ -112,8 +112,8 @@ def filter_bias(
 ) -> tuple[dict[str, float], float]:
     """Return the bias that an approximate filter gives each parameter, and the error of those figures.
 
-    Both are in standard errors. The bias is the Newton step that the mean score of paths simulated at the
-    estimate calls for. For an exact likelihood that mean is zero.
+    Both are in standard errors. The bias is the Newton step that the scores of paths simulated at the estimate
+    call for, which for an exact likelihood centre on zero. Their median withstands a few lost paths.
     """
     from redrift.estimation.solvers.filter_search import surface_of
 
@@ -133,6 +133,8 @@ def filter_bias(
         if len(scores) < count / 2:
             return {}, np.inf
         errors = np.sqrt(np.diag(axes @ inverse @ spread @ inverse @ axes.T))
-        biases = axes @ inverse @ np.mean(scores, axis=0) / errors
+        biases = axes @ inverse @ np.median(scores, axis=0) / errors
     named = zip(estimator.free, biases.tolist(), strict=True)
-    return {name: bias for name, bias in named if values[model.parameters.index(name)]}, len(scores) ** -0.5
+    return {name: bias for name, bias in named if values[model.parameters.index(name)]}, 1.25 / len(
+        scores
+    ) ** 0.5

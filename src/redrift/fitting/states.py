@@ -42,7 +42,7 @@ def about_the_filter(sample: FittedSeries) -> Iterator[str]:
     except DerivationError:
         biases, error = {}, np.inf
     if error == np.inf:
-        yield "The Gaussian filter is approximate, and its bias could not be measured by simulating this fit."
+        yield "The Gaussian filter may be far off, since it cannot follow paths simulated at this fit."
     if notable := [name for name, bias in biases.items() if abs(bias) > max(_NOTABLE_BIAS, _SURE * error)]:
         sizes = ", ".join(f"{name} by {biases[name]:+.1f}" for name in notable)
         yield (

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from redrift.models.model import Model
+from redrift.models.observation import ObservedModel
 from redrift.paths.transitions import Transitions, at_start
 
 _POINTS = 60
@@ -17,7 +18,9 @@ def redundant_parameters(model: Model, fixed: Mapping[str, float]) -> list[str]:
 
     It is judged at points in general position. Complex arithmetic gives every formula a value there.
     """
-    columns = [index for index, name in enumerate(model.parameters) if name not in fixed]
+    model = model.process if isinstance(model, ObservedModel) else model
+    if not (columns := [index for index, name in enumerate(model.parameters) if name not in fixed]):
+        return []
     generic = np.sqrt([2, 3, 5, 7, 11, 13, 17])[: model.dimension + 1, None] * np.arange(1, _POINTS + 1) % 1
     *states, time = 0.1 + 3 * generic.astype(complex)
     data = Transitions(np.array(states), np.array(states), time, np.ones(1))

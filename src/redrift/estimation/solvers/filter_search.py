@@ -9,6 +9,7 @@ import numpy as np
 
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.regression.separation import may_have_several_maxima
 from redrift.estimation.shared.covariance import among_all_parameters
 from redrift.estimation.solvers.base import Solver
 from redrift.estimation.solvers.filter_starts import Starts
@@ -24,6 +25,8 @@ _NO_LOSS = 1e-5  # Of log-likelihood, at which an SD of noise counts as zero.
 _SAME_HEIGHT = 1e-3
 _STEP, _FLAT = 1e-4, 1e-6  # A relative step, and well above the error of a central difference with it.
 _ROWS_PROBED = 2000
+_RIVALS = 3  # The further peaks of a regression to start from, where there may be several maxima.
+_CLEAR_LEAD = 3.0  # In log-likelihood. A maximum that is lower by less lies within a 95% region.
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,14 @@ class FilterSolver(Solver):
         for path, record in enumerate(records_of(self.filter.model, paths)):
             if paths.failure[path] or np.isinf(record.values).any():
                 continue
-            end, reason = self._end(method, record)
+            end, words = self._end(method, record)
             if not end.failure and self.filter.error(record, end.row) > SERIOUS_ERROR:
                 end = end._replace(failure=Failure.GRID_TOO_COARSE)
-            found.failure[path], found.reason = end.failure, found.reason or reason
+            found.failure[path] = end.failure
+            if end.failure:
+                found.reason = found.reason or words
+            elif path == 0:
+                found.note = words
             if end.failure in shown:
                 found.values[path] = end.row
         return found
@@ -62,7 +69,7 @@ class FilterSolver(Solver):
         return among_all_parameters(method.model, method.free, np.array(covariances))
 
     def _end(self, method: Estimator, record: Record) -> tuple[Found, str]:
-        """Return the best end of the searches, and the reason for a failure if there is a telling one."""
+        """Return the best end of the searches, with any telling reason for a failure, or note on a success."""
         ends: list[Found] = []
         for starts in self._rounds(method, record):
             if not ends and not shows_every_state(self.filter.model) and len(starts) > 1:
@@ -71,7 +78,13 @@ class FilterSolver(Solver):
                     return Found(starts[0], -np.inf, Failure.DEGENERATE), _reason(min(open_at_each, key=len))
             ends += [self._climb(method, record, start) for start in starts]
             if ends and not (best := max(ends, key=_merit)).failure:
-                return best, ""
+                return best, _about_rivals(method, best, ends)
+            # Searches that end on a bound at one height would all end there.
+            if (
+                sum(end.failure == Failure.ON_BOUND and end.value > best.value - _SAME_HEIGHT for end in ends)
+                > 1
+            ):
+                break
         best = max(ends, key=_merit)
         if not np.isfinite(best.value):
             return best, "the filter gives the observations no density. They may need noise (--noise)"
@@ -88,7 +101,10 @@ class FilterSolver(Solver):
             guessed = Starts(self.filter, {**guess, **method.fixed}, record)
             yield list(islice(guessed.by_regression(), 1)) or list(islice(guessed.by_sweeps(), 1))
         starts = Starts(self.filter, method.fixed, record)
-        yield from ([start] for start in islice(starts.by_regression(), 2))
+        if may_have_several_maxima(method.model, method.free):
+            yield list(islice(starts.by_regression(_RIVALS), 2 * _RIVALS))
+        else:
+            yield from ([start] for start in islice(starts.by_regression(), 2))
         yield list(starts.by_sweeps())
 
     def _climb(self, method: Estimator, record: Record, start: Array) -> Found:
@@ -99,7 +115,8 @@ class FilterSolver(Solver):
         for name in (name for name in model.observation.parameters if name not in held):
             column, row = model.parameters.index(name), found.row.copy()
             found.row[column], row[column] = abs(row[column]), 0.0
-            if surface.log_likelihood(row) >= found.value - _NO_LOSS > -np.inf:
+            small = found.failure or found.row[column] < abs(start[column]) / 10
+            if small and surface.log_likelihood(row) >= found.value - _NO_LOSS > -np.inf:
                 held[name], found = 0.0, found._replace(row=row)
         if len(held) == len(model.parameters):
             return found._replace(failure=Failure.NONE)
@@ -132,13 +149,27 @@ def surface_of(filtering: Filter, record: Record, fixed: Mapping[str, float]) ->
 
 
 def _merit(end: Found) -> float:
-    """Rank an end by its height, and prefer a strict maximum to a failure that is no higher."""
-    return np.nan_to_num(end.value, nan=-np.inf) + _SAME_HEIGHT * (not end.failure)
+    """Rank an end by its height. At one height a strict maximum is best, and then one on a bound."""
+    preference = {Failure.NONE: 1.0, Failure.ON_BOUND: 0.5}.get(end.failure, 0.0)
+    return np.nan_to_num(end.value, nan=-np.inf) + _SAME_HEIGHT * preference
+
+
+def _about_rivals(method: Estimator, best: Found, ends: list[Found]) -> str:
+    lower = [end for end in ends if not end.failure and end.value < best.value - _SAME_HEIGHT]
+    if not lower:
+        return ""
+    rival = max(lower, key=_merit)
+    note = f"Several starts ended on different maxima. This is the best, by {best.value - rival.value:.3g}"
+    if best.value - rival.value > _CLEAR_LEAD:
+        return f"{note} in log-likelihood."
+    values = ", ".join(f"{name}={rival.row[method.model.parameters.index(name)]:.4g}" for name in method.free)
+    return f"{note} in log-likelihood only, and the intervals do not allow for the one at {values}."
 
 
 def _reason(names: list[str]) -> str:
-    verb = "does not depend on" if len(names) == 1 else "cannot tell apart, or does not depend on,"
+    if len(names) == 1:
+        return f"what is observed does not depend on {names[0]}. Fix it (fixed=, --fixed), or observe more"
     return (
-        f"what is observed {verb} {', '.join(names)}. Fix {'it' if len(names) == 1 else 'some of them'} "
+        f"what is observed cannot tell apart different values of {', '.join(names)}. Fix some of them "
         "(fixed=, --fixed), or observe more"
     )

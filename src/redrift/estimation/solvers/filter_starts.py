@@ -38,8 +38,11 @@ class Starts:
         self._record = record[:_ROWS_SCORED]
         self._usual_step = float(np.median((record.lead + record.window)[~record.first]))
 
-    def by_regression(self) -> Iterator[Array]:
-        """Yield starts that take the data for the states, best first. They need every state to show."""
+    def by_regression(self, peaks: int = 0) -> Iterator[Array]:
+        """Yield starts that take the data for the states, best first. They need every state to show.
+
+        So many further `peaks` of each regression are tried, beside its best.
+        """
         model, record = self._model, self._record
         if len(self._held) == len(model.parameters):
             yield self._base(1.0)
@@ -48,13 +51,14 @@ class Starts:
         process, rows = model.process, []
         held = {name: value for name, value in self._held.items() if name in process.parameters}
         states = states_behind(model, record.filled, record.time, self._base(1.0))
-        member = record.first.cumsum()
+        member, noises = record.first.cumsum(), [self._noise(share) for share in _NOISE_SHARES]
         for stride in _STRIDES:
             if len(starts := np.flatnonzero(member[stride:] == member[:-stride])) >= min(10, 2 * stride):
                 ends, time = starts + stride, record.time
                 data = Transitions(states[starts].T, states[ends].T, time[starts], time[ends] - time[starts])
-                own = Scan(process, held, data).best(pilot_search(process, held).density)
-                rows += [np.concatenate([own, self._noise(share)]) for share in _NOISE_SHARES]
+                scan, density = Scan(process, held, data), pilot_search(process, held).density
+                for own in [scan.best(density), *(scan.peaks(density, peaks) if peaks else ())]:
+                    rows += [np.concatenate([own, noise]) for noise in noises]
         if rows:
             distinct = np.unique(rows, axis=0)
             yield from distinct[np.argsort(-self._scores(record, distinct))]

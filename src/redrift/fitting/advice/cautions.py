@@ -25,6 +25,7 @@ SHORT_SPAN = 25.0
 The rate's bias, about 4/span, is then over 15% of it, and its standard error over 28%.
 """
 _FEWEST_FOR_SANDWICH = 30
+_FILTER = "the filter's approximation"
 _GRID = 'conf_int(kind="grid") (--interval grid)'
 
 
@@ -94,7 +95,7 @@ def cautions(sample: FittedSeries, values: Array, correction: str | None, remark
     inaccurate = sample.inaccuracy and correction != "indirect" and not blamed(found)
     return [
         *([sample.inaccuracy] if inaccurate else []),
-        *(() if blamed(found) else about_the_filter(sample)),
+        *(() if blamed(found) else (Caution(text, cause=_FILTER) for text in about_the_filter(sample))),
         *own,
         *found,
         *remarks,
