@@ -20,9 +20,16 @@ exhibits:
     caption: >-
       The exact maximum likelihood estimates and prices of Table 6(a), and those of the same model when each value is
       the mean of the rate over its month. The second likelihood comes from Kalman's filter, and has no further parameter.
+      Standard errors are in parentheses.
     from: fedfunds_averaged
-    where: {statistic: [estimate, std_error, llf]}
-    rows: [parameter, statistic]
+    rows:
+      parameter:
+        - &estimate {parameter: kappa, statistic: estimate, parentheses: {statistic: std_error}}
+        - {<<: *estimate, parameter: alpha}
+        - {<<: *estimate, parameter: sigma2}
+        - {<<: *estimate, parameter: bond}
+        - {<<: *estimate, parameter: call}
+        - {label: Log-likelihood, parameter: kappa, statistic: llf}
     columns: estimator
     labels: {instants: Values at instants, means: Monthly means, kappa: κ̂, alpha: α̂, sigma2: σ̂², bond: P̂, call: Ĉ}
 
