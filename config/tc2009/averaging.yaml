@@ -24,14 +24,14 @@ exhibits:
     from: fedfunds_averaged
     rows:
       parameter:
-        - &estimate {parameter: kappa, statistic: estimate, parentheses: {statistic: std_error}}
-        - {<<: *estimate, parameter: alpha}
-        - {<<: *estimate, parameter: sigma2}
-        - {<<: *estimate, parameter: bond}
-        - {<<: *estimate, parameter: call}
+        - &estimate {label: κ̂, parameter: kappa, statistic: estimate, parentheses: {statistic: std_error}}
+        - {<<: *estimate, label: α̂, parameter: alpha}
+        - {<<: *estimate, label: σ̂², parameter: sigma2}
+        - {<<: *estimate, label: P̂, parameter: bond}
+        - {<<: *estimate, label: Ĉ, parameter: call}
         - {label: Log-likelihood, parameter: kappa, statistic: llf}
     columns: estimator
-    labels: {instants: Values at instants, means: Monthly means, kappa: κ̂, alpha: α̂, sigma2: σ̂², bond: P̂, call: Ĉ}
+    labels: {instants: Values at instants, means: Monthly means}
 
 findings:
   table-6-monthly-means:

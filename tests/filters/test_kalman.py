@@ -197,9 +197,8 @@ def test_a_state_that_is_never_seen_is_unknown():
     assert (states.sd[:, 1] < 0.2).all()
 
 
-@pytest.mark.parametrize(
-    ("name", "averaged"), [("vasicek", 0.4), pytest.param("a sum", 0, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "averaged"), [("vasicek", 0.4), ("a sum", 0), ("seasonal", 1)])
 def test_the_gaussian_filter_is_exact_for_a_linear_model_up_to_its_integration(name, averaged):
     model, record, row, llf, means, _ = made_up(CASES[name], averaged, True, members=2)
     approximate = GaussianFilter(model, {})

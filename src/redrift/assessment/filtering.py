@@ -112,8 +112,8 @@ def filter_bias(
 ) -> tuple[dict[str, float], float]:
     """Return the bias that an approximate filter gives each parameter, and the error of those figures.
 
-    Both are in standard errors. The bias is the Newton step that the scores of paths simulated at the estimate
-    call for, which for an exact likelihood centre on zero. Their median withstands a few lost paths.
+    Both are in standard errors. The bias is the Newton step that the scores of paths simulated at the
+    estimate call for, which for an exact likelihood centre on zero. Their median withstands a few lost paths.
     """
     from redrift.estimation.solvers.filter_search import surface_of
 

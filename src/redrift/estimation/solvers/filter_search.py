@@ -69,7 +69,7 @@ class FilterSolver(Solver):
         return among_all_parameters(method.model, method.free, np.array(covariances))
 
     def _end(self, method: Estimator, record: Record) -> tuple[Found, str]:
-        """Return the best end of the searches, with any telling reason for a failure, or note on a success."""
+        """Return the best end of the searches, with any reason for a failure or note on a success."""
         ends: list[Found] = []
         for starts in self._rounds(method, record):
             if not ends and not shows_every_state(self.filter.model) and len(starts) > 1:
