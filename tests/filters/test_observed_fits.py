@@ -30,7 +30,7 @@ def measured(path):
 
 @pytest.fixture(scope="module")
 def noisy(measured):
-    return fit(measured, "vasicek", dt=DT, noise=True, resamples=20, seed=1)
+    return fit(measured, "vasicek", dt=DT, noise=True, resamples=80, seed=1)
 
 
 @pytest.fixture(scope="module")
