@@ -129,6 +129,13 @@ def test_the_far_tails_are_right(dt):
     np.testing.assert_allclose(log_density("ckls", params | {"gamma": 0.5}, 1, x, dt), expected, atol=0.01)
 
 
+def test_a_move_may_start_or_end_next_to_an_edge_that_repels():
+    params, near = {"kappa": 1, "alpha": 1, "sigma": 0.7}, 10.0 ** np.arange(-12, 0, 2)
+    for ends in ((near, 1), (1, near)):
+        found = log_density("ckls", params | {"gamma": 0.5}, *ends, 1)
+        np.testing.assert_allclose(found, log_density("cir", params, *ends, 1), atol=2e-3)
+
+
 def test_a_move_that_nothing_resolves_is_warned_of():
     with pytest.warns(RedriftWarning, match="does not resolve 1 of the 2 moves.*from 1e-09 to 1"):
         log_density("ckls", {"kappa": 1, "alpha": 1, "sigma": 0.1, "gamma": 0.5}, [1, 1e-9], 1, 2)

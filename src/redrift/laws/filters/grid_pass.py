@@ -8,7 +8,7 @@ import numpy as np
 from redrift.laws.filters.base import Moments
 from redrift.laws.filters.grid_recursion import WINDOW, recursion
 from redrift.laws.filters.record import Record
-from redrift.laws.grid.mesh import DEGREE, GAUSS, LOBATTO, Demand, Mesh, mesh_for
+from redrift.laws.grid.mesh import DEGREE, LOBATTO, Demand, Mesh, mesh_for
 from redrift.laws.grid.process import Process
 from redrift.laws.grid.spectrum import Spectrum
 from redrift.laws.grid.tabulated import Tabulated
@@ -81,17 +81,19 @@ class Grid:
 
     def serves(self, readings: Readings) -> bool:
         ours = self._readings
-        if self.mesh is None:
-            probes, lengths = ours.near, ours.process.at(ours.near).volatility * np.sqrt(ours.usual_step)
-        else:
-            probes, lengths = self.mesh.points(GAUSS), 2 * self.mesh.halves
         steps = np.where(ours.record.first, ours.usual_step, ours.record.lead)
         changed = abs(np.log((steps + readings.widths) / (steps + ours.widths))) > 0.5
-        alike = not changed.any() and readings.possible == ours.possible
-        return alike and ours.process.resembles(readings.process, probes, lengths)
+        if changed.any() or readings.possible != ours.possible:
+            return False
+        if self.mesh:
+            return self.mesh.serves(ours.process, readings.process)
+        sds = ours.process.at(ours.near).volatility * np.sqrt(ours.usual_step)
+        return ours.process.resembles(readings.process, ours.near, sds)
 
     def pass_over(self, readings: Readings) -> "Pass | None":
-        return Pass(readings, self.mesh, self._stationary) if self.mesh else None
+        if self.mesh is None:
+            return None
+        return Pass(readings, self.mesh.following(self._readings.process, readings.process), self._stationary)
 
 
 @dataclass(frozen=True)

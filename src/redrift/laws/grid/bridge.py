@@ -18,29 +18,34 @@ _TOUCHES_EDGE = 0.05  # The chance that the path meets an edge, from which the f
 
 
 class Bridge(NamedTuple):
-    """The log `density` of u at the end, a bound on its `error`, and its `depth`, which is −log(K√(2πΔ))."""
+    """A bound on the formula's `error`, and one from below on the `depth`, which is −log(K√(2πΔ)).
 
-    density: Array
+    A move is `lost` if the error is so large that a rough bound on the density serves better.
+    """
+
     error: Array
     depth: Array
+    lost: np.ndarray
 
 
-def bridge_density(process: Process, ends: Array, step: Array) -> Array:
+def bridge_density(process: Process, ends: Array, step: Array, lost: np.ndarray) -> Array:
     """Return the log density of each move. `ends` has a row of u at the starts, and one at the ends."""
-    return _Move(process, ends, step, _NODES).density()[0]
+    move = _Move(process, ends, step, _NODES)
+    return move.free + move.climb - np.where(lost, move.least_depth, move.depth()[0])
 
 
 def checked_bridge(process: Process, ends: Array, step: Array) -> Bridge:
-    """Return the density with its error, which comes from other parabolas and a coarser quadrature."""
+    """Find the formula's error, from other parabolas and a coarser quadrature."""
     move, coarse = (_Move(process, ends, step, nodes) for nodes in (_NODES, _NODES // 2))
-    density, depth, deflection = move.density()
-    others = move.density(deflection)[0], coarse.density(spread=1.3)[0]
+    depth, deflection = move.depth()
+    others = move.depth(deflection)[0], coarse.depth(spread=1.3)[0] + move.climb - coarse.climb
     near = process.at(ends).nearness.prod(axis=0)
     touches = np.exp(-2 / (near * step))
-    error = sum(abs(other - density) for other in others) + touches
+    error = sum(abs(other - depth) for other in others) + touches
     error = np.where((touches < _TOUCHES_EDGE) & np.isfinite(error), error, np.inf)
-    # K is symmetric, so it is at most as large as the smaller of the densities of a move and its reverse.
-    return Bridge(density, error, np.fmax(np.fmax(depth - 3 * error, abs(move.climb) - 3), 0))
+    least = np.fmax(np.fmax(depth - 3 * error, abs(move.climb) - 3), 0)
+    lost = (error > 1 + move.least_depth / 2) | ((error > 1) & (depth < move.least_depth - 3))
+    return Bridge(error, least, lost)
 
 
 class _Move:
@@ -49,13 +54,17 @@ class _Move:
         self._process, self._step, self._nodes, self._middle = process, step, nodes // 2, (start + end) / 2
         (back, on), tilts = process.across(self._middle, ends, nodes // 2)
         first, self._volatility, last = process.at(np.array([start, self._middle, end])).volatility
-        self._length, self._centre, self._last = on - back, (on + back) / 2, last
+        self._length, self._centre = on - back, (on + back) / 2
         self._furthest = abs(end - start) / 2 + 1 if process.bounded else np.inf
         self.climb = tilts[1] - tilts[0] + np.log(last / first) / 2
         """The integral of μ over the move."""
+        self.free = -np.log(2 * np.pi * step * last**2) / 2
+        """The log density of u where a Brownian z ends as it began."""
+        # K is symmetric, so it is at most the smaller of the densities of a move and its reverse.
+        self.least_depth = np.maximum(abs(self.climb), self._length**2 / (2 * step))
 
-    def density(self, shift: Array | float = 0.0, spread: float = 1.0) -> tuple[Array, Array, Array]:
-        """Return the log density, the depth, and how far V bends the mean path away from the line.
+    def depth(self, shift: Array | float = 0.0, spread: float = 1.0) -> tuple[Array, Array]:
+        """Return the depth, and how far V bends the mean path away from the line.
 
         The three points have the second and fourth moments of a Brownian bridge's position, unless they are
         moved by `shift` or `spread` out.
@@ -74,8 +83,7 @@ class _Move:
         ratio, log_cosh = 1 - square * cubic, (q + np.log((1 + np.exp(-2 * q)) / 2)).real
         depth = h2 / (2 * step * ratio) + level * step - slope**2 * step**3 * cubic / 8
         depth += np.log(ratio) / 2 + log_cosh + (wanted - square) * (h2 / (6 * step) + 1 / 3)
-        density = self.climb - depth - np.log(2 * np.pi * step * self._last**2) / 2
-        return density, depth, -slope * step**2 * cubic / 4
+        return depth, -slope * step**2 * cubic / 4
 
     def _potentials(self, offsets: Array) -> tuple[Array, Array]:
         """Return points near these offsets in z from the centre of the move, and V at them."""

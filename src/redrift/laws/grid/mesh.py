@@ -96,6 +96,21 @@ class Mesh:
         ends = np.append(0, np.cumsum(parts))
         return Mesh(np.interp(np.arange(ends[-1] + 1), ends, self.breaks), self.closed)
 
+    def following(self, old: Process, new: Process) -> "Mesh":
+        """Return the mesh with its breaks moved so that those on the kinks of `old` lie on those of `new`."""
+        ends, held = self.breaks[[0, -1]], np.isin(old.kinks, self.breaks[1:-1])
+        if (old.kinks[held] == new.kinks[held]).all():
+            return self
+        before, after = (np.sort([*ends, *process.kinks[held]]) for process in (old, new))
+        return Mesh(np.interp(self.breaks, before, after), self.closed)
+
+    def serves(self, old: Process, new: Process) -> bool:
+        """Say whether this mesh, which was made for one process, is fine enough for another."""
+        moved = self.following(old, new)
+        ours, theirs = (_roughness(m, p.at(m.points(GAUSS))) for m, p in ((self, old), (moved, new)))
+        rougher = (theirs > 10 * np.maximum(ours, _ROUGHEST)).any()
+        return not rougher and old.resembles(new, self.points(GAUSS), 2 * self.halves)
+
     def halved(self) -> "Mesh":
         return self.split(np.full(len(self.halves), 2))
 
@@ -114,7 +129,9 @@ def mesh_for(process: Process, demand: Demand, finer: bool = False) -> Mesh | No
     if not 0 < width < np.inf:
         return None
     outward = width * 2.0 ** np.arange(_DOUBLINGS)
-    mesh = Mesh(centre + np.concatenate([-outward[::-1], outward]))
+    mesh = Mesh(
+        np.unique([*(centre - outward), *(centre + outward), *process.kinks[np.isfinite(process.kinks)]])
+    )
     margin = demand.depth.max() + _MARGIN * (1.5 if finer else 1)
     for _ in range(_MOST_ROUNDS):
         local = process.at(mesh.points(GAUSS))
@@ -173,7 +190,12 @@ def _excess(mesh: Mesh, local: Local, lengths: Array, demand: Demand) -> Array:
     low, high = (np.interp(u, mesh.breaks, z) for u in (demand.low, demand.high))
     distance = np.maximum(low - z[1:, None], z[:-1, None] - high) - (2 if demand.pinned else 5) * sds
     wanted = (_WAVES * sds / np.sqrt(9 + 2 * demand.depth) + distance.clip(0)).min(axis=1)
-    tilt, stretch = 2 * mesh.halves * local.tilt, 2 * mesh.halves * local.stretch
-    roughness = abs(np.array([tilt, stretch]) @ GAUSS_TO_SERIES[-2:].T).max(axis=(0, 2))
-    smooth = abs(tilt).max(axis=1) / _MOST_TILT, abs(stretch).max(axis=1) / _MOST_STRETCH
-    return np.max([lengths / wanted, *smooth, np.minimum(roughness / _ROUGHEST, 2)], axis=0)
+    tilt, stretch = (2 * abs(mesh.halves * part).max(axis=1) for part in (local.tilt, local.stretch))
+    rough = np.minimum(_roughness(mesh, local) / _ROUGHEST, 2)
+    return np.max([lengths / wanted, tilt / _MOST_TILT, stretch / _MOST_STRETCH, rough], axis=0)
+
+
+def _roughness(mesh: Mesh, local: Local) -> Array:
+    """Return the last terms of the Legendre series of the model's formulas, over each element."""
+    changes = 2 * mesh.halves * np.array([local.tilt, local.stretch])
+    return abs(changes @ GAUSS_TO_SERIES[-2:].T).max(axis=(0, 2))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from redrift.laws.grid.bridge import bridge_density, checked_bridge
-from redrift.laws.grid.mesh import GAUSS, Demand, Mesh, mesh_for
+from redrift.laws.grid.mesh import Demand, Mesh, mesh_for
 from redrift.laws.grid.process import Process
 from redrift.laws.grid.spectrum import PARTS, Spectrum
 from redrift.numerics.blocks import Array
@@ -49,23 +49,23 @@ class Plan:
                 break
         self._located: tuple[object, list[csr_array]] = (None, [])
         if self._mesh:
-            self._probes = self._mesh.points(GAUSS)
             self.gridded[self.gridded] = np.isfinite(self._on_grid(process, self._mesh))
             self._located = (None, [])
 
     def serves(self, process: Process) -> bool:
         """Say whether another process is near enough to the one for which the plan was made."""
+        if self._mesh:
+            return self._mesh.serves(self._process, process)
         sds = self._process.at(self._probes).volatility * np.sqrt(self._steps.max())
-        return self._process.resembles(process, self._probes, 2 * self._mesh.halves if self._mesh else sds)
+        return self._process.resembles(process, self._probes, sds)
 
     def log_density(self, process: Process) -> Array:
         density = np.empty(len(self._steps))
         if self._mesh and self.gridded.any():
-            density[self.gridded] = self._on_grid(process, self._mesh)
+            density[self.gridded] = self._on_grid(process, self._mesh.following(self._process, process))
         if (rest := ~self.gridded).any():
-            density[rest] = bridge_density(
-                process, process.coordinate(self._ends[:, rest]), self._steps[rest]
-            )
+            ends = process.coordinate(self._ends[:, rest])
+            density[rest] = bridge_density(process, ends, self._steps[rest], self._bridge.lost[rest])
         return density - np.log(process.jacobian(self._ends[1])[0])
 
     def errors(self) -> Array:
@@ -79,7 +79,7 @@ class Plan:
 
     def _on_grid(self, process: Process, mesh: Mesh, parts: int = PARTS) -> Array:
         ends, steps = process.coordinate(self._ends[:, self.gridded]), self._steps[self.gridded]
-        if self._located[0] != (key := (process.edges, len(mesh.breaks))):
+        if self._located[0] != (key := (process.edges, mesh.breaks.tobytes())):
             self._located = key, [mesh.interpolation(u) for u in ends]
         (start, end), spectrum = self._located[1], Spectrum(process, mesh, steps.max())
         density = (

@@ -10,10 +10,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from redrift.models.domain import absorbs, edges
 from redrift.models.model import Model
-from redrift.numerics.algebra.symbolic import array_function
+from redrift.numerics.algebra.symbolic import Magnitude, array_function
 from redrift.numerics.algebra.time_limit import derivation
 from redrift.numerics.blocks import Array
 from redrift.numerics.quadrature import legendre_rule
@@ -42,10 +43,13 @@ Formulas = Callable[..., list[Array]]
 
 @derivation("differentiate the drift and the diffusion")
 def formulas(model: Model) -> tuple[Formulas, Formulas, Formulas]:
-    """Return functions for (σ, σ′/σ, b/σ²), for the potential, and for the places of the edges."""
+    """Return functions for (σ, σ′/σ, b/σ²), for the potential, and for the places of edges and kinks."""
     (x,), (drift,), (noise,) = model.state_symbols, model.drift, model.diffusion
     pull, arguments = drift / noise - noise.diff(x) / 2, [x, *model.parameter_symbols]
     places = [term for edge in edges(model) for term in (edge.position, *edge.provided)]
+    inner = [kink.args[0] for kink in sp.Tuple(drift, noise).atoms(sp.Abs, Magnitude) if kink.has(x)]
+    straight = sorted((term for term in inner if not term.diff(x).has(x)), key=sp.default_sort_key)
+    places += [-term.xreplace({x: sp.S.Zero}) / term.diff(x) for term in straight]
     return (
         array_function([noise, noise.diff(x) / noise, drift / noise**2], arguments),
         array_function([(pull**2 + noise * pull.diff(x)) / 2], arguments),
@@ -68,6 +72,8 @@ class Process:
                 ends[edge.inward], self.absorbing[edge.inward] = position, absorbs(model, edge)
         self.edges = ends[1], ends[-1]
         self.bounded = any(map(math.isfinite, self.edges))
+        self.kinks = self.coordinate(np.array(list(places), float))
+        """Where in u the formulas have a kink, as |x − m| has at m. It is NaN outside the state space."""
         self._sign = np.sign(self._coefficients(np.float64(inside), *values)[0])
 
     def coordinate(self, x: Array) -> Array:
@@ -119,6 +125,7 @@ class Process:
         ours, theirs = self.at(u), other.at(u)
         apart = abs(np.log(theirs.volatility / ours.volatility)) > 0.15
         apart |= abs(theirs.tilt - ours.tilt) * lengths > 1.5
+        apart |= (abs(other.kinks - self.kinks) > np.median(lengths) / 10).any() if self.kinks.size else False
         if other.edges != self.edges:  # The data then move in u. Next to the edge, that does no harm.
             typical = np.median(u, keepdims=True)
             apart |= ~(abs(other.coordinate(self.state(typical)) - typical) < 0.1)

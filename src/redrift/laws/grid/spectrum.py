@@ -24,7 +24,7 @@ _STIFF = 1e5  # Of λΔ. Beyond it the squares of the matrix would lose the smal
 _FORGOTTEN = 36.0  # Of λΔ, where a term falls below rounding.
 _FAINT = 1e-6  # Of K against its terms, where rounding would start to show in differences.
 _ROUNDING = 1e-12
-PARTS = 16
+PARTS = 32
 _AT_ONCE = 4096
 
 
@@ -48,7 +48,7 @@ class Spectrum:
         for end in np.flatnonzero(mesh.closed):
             self._close(-int(end), root)
         self._scales = self.masses**-0.5
-        root *= self._scales
+        self._root = root = root * self._scales
         if not np.isfinite(stiffness := np.square(root).sum(axis=0).max() * longest):
             self.rates, self._vectors = np.zeros(1), np.full((size, 1), np.nan)
         elif stiffness < _STIFF:
@@ -124,27 +124,35 @@ class Spectrum:
         """Return K from each row of `starts` to every node, with digits that hold far into the tails.
 
         The sum over the modes cancels there. So each step is taken in `parts`, over which K is not yet small
-        wherever it matters, and is cleared of rounding elsewhere.
+        wherever it matters, and is cleared of rounding elsewhere. Next to an edge that repels, the modes are
+        themselves below rounding. So the first and the last part take a factor (1 + λδ)⁻¹ from the matrix of
+        the energy, which keeps such digits.
         """
-        carried = starts * self._scales
+        from scipy.linalg import cho_solve
+        from scipy.linalg.lapack import dpotrf  # It raises no error at parameters that overflow.
+
+        carried, energy = starts * self._scales, self._root.T @ self._root
         for step in np.unique(steps):
-            matrix, chosen = self._part(step / parts), carried[steps == step]
-            for _ in range(parts):
-                chosen = chosen @ matrix
-            carried[steps == step] = chosen
+            part = step / parts
+            resolvent = dpotrf(np.eye(len(energy)) + energy * part)[0], False
+            inner, outer = self._part(part), self._part(part, 1 + self.rates * part)
+            chosen = cho_solve(resolvent, carried[steps == step].T, check_finite=False)
+            for matrix in (outer, *[inner] * (parts - 2), outer):
+                chosen = matrix @ chosen
+            carried[steps == step] = cho_solve(resolvent, chosen, check_finite=False).T
         return carried * self._scales
 
     def matrix(self, step: float) -> Array:
-        """Return K between all the nodes, as `carried` would give it."""
+        """Return K between all the nodes, in parts as `carried` does."""
         power = self._part(step / PARTS)
         for _ in range(PARTS.bit_length() - 1):
             power = power @ power
             power[abs(power) < 1e-100] = 0  # Products near underflow are slow.
         return power * np.outer(self._scales, self._scales)
 
-    def _part(self, step: float) -> Array:
+    def _part(self, step: float, factor: Array | float = 1.0) -> Array:
         lasting = self.rates * step < _FORGOTTEN
-        half = self._vectors[:, lasting] * np.exp(-self.rates[lasting] * step / 2)
+        half = self._vectors[:, lasting] * np.sqrt(factor * np.exp(-self.rates * step))[lasting]
         matrix = half @ half.T
         return np.where(abs(matrix) < _ROUNDING, 0.0, matrix)
 
