@@ -176,6 +176,7 @@ def test_a_fit_has_the_exact_estimates_errors_and_likelihood(shape, dt):
     np.testing.assert_allclose(((ours.params - exact.params) / exact.bse).dropna(), 0, atol=0.01)
     np.testing.assert_allclose(ours.bse[exact.bse.index], exact.bse, rtol=0.01)
     assert ours.llf == pytest.approx(exact.llf, abs=0.01)
+    np.testing.assert_allclose(ours.forecast(5), exact.forecast(5), rtol=5e-3)
     np.testing.assert_allclose(ours.diagnostics().pvalue[:3], exact.diagnostics().pvalue[:3], atol=0.03)
 
 
@@ -183,6 +184,15 @@ def test_a_fit_has_the_exact_estimates_errors_and_likelihood(shape, dt):
 def test_data_next_to_an_edge_do_not_lead_to_a_lower_maximum():
     x = simulate("cir", {"kappa": 1, "alpha": 1, "sigma": 2}, n=500, dt=0.3, seed=1)[0]
     assert fit(x, "ckls", "mle", dt=0.3).llf >= fit(x, "cir", "mle", dt=0.3).llf
+
+
+def test_a_kink_that_moves_has_an_honest_standard_error():
+    """The stationary law is Laplace's, so each observation tells at most 2k/s² of its centre."""
+    model, params = Model("-k*(x - m)/abs(x - m)", "s"), {"k": 1, "m": 0.1, "s": 1}
+    x = simulate(model, params, n=500, dt=0.3, x0=0, scheme="euler", substeps=200, seed=3)[0]
+    result = fit(x, model, "mle", dt=0.3)
+    assert 0.5 / math.sqrt(500) < result.bse["m"] < 0.1
+    assert abs(result.params["m"] - 0.1) < 3 * result.bse["m"]
 
 
 @pytest.mark.slow

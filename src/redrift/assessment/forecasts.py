@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from redrift.errors import Failure
-from redrift.laws.base import Distribution
+from redrift.laws.base import Distribution, Law
 from redrift.laws.choice import exact_law, transition_law
 from redrift.laws.exact.gaussian import Gaussian, Normal
 from redrift.laws.filters.base import Filter
@@ -52,7 +52,8 @@ class Band(NamedTuple):
 class Outlook:
     """A forecast to be made, of `steps` steps of length `step` from the state `start` at `time`.
 
-    The states that `exponential` lists were fitted to logarithms, so their forecast is of exp(X).
+    The states that `exponential` lists were fitted to logarithms, so their forecast is of exp(X). A
+    model without an exact law is simulated, unless it was fitted by a `law` that can be asked instead.
     """
 
     model: Model
@@ -61,6 +62,7 @@ class Outlook:
     step: float
     steps: int
     exponential: tuple[int, ...] = ()
+    law: Law | None = None
 
     def band(
         self,
@@ -84,7 +86,7 @@ class Outlook:
 
     def _exact(self, values: Array, shares: Sequence[float]) -> Band | None:
         # A drift that points out of the state space cannot be simulated, but the grid law takes it.
-        exact = exact_law(self.model) if admits(self.model, values) else transition_law(self.model)
+        exact = self.law or (exact_law if admits(self.model, values) else transition_law)(self.model)
         if exact is None or (self.exponential and not isinstance(exact, Gaussian)):
             return None
         if (law := exact.ahead(values, self.start, self.time, self.step, self.steps)) is None:

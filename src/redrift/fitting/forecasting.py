@@ -62,7 +62,7 @@ def forecasts(
         outlook = (
             FilteredOutlook(*terms, filter=filtered[0], record=filtered[1][rows])
             if filtered
-            else Outlook(*terms)
+            else Outlook(*terms, law=estimator.law)
         )
         band = outlook.band(values, shares, streams.named(f"series {member}"), varied)
         if band.lost == 1:

@@ -10,7 +10,8 @@ from redrift.estimation.solvers.numpy_search import NumpySearch, Search, pilot_f
 from redrift.estimation.solvers.surface import Found
 from redrift.laws.base import SERIOUS_ERROR
 from redrift.laws.grid.law import GridLaw
-from redrift.laws.grid.process import Process
+from redrift.laws.grid.process import Process, kinks
+from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.paths.transitions import Transitions, transitions_of
 
@@ -49,3 +50,9 @@ class GridSearch(NumpySearch):
                 if not method.start.for_user:
                     estimates.values[index] = method.assemble(1, {})
         return estimates
+
+    def inverse_information(self, method: Estimator, inverse: Array, spread: Array) -> Array:
+        """Take the scores' products if a kink can move, which makes the curvature jump at each value."""
+        free = [method.model.symbols[name] for name in method.free]
+        moves = any(place.has(*free) for place in kinks(method.model))
+        return np.linalg.pinv(spread) if moves and np.isfinite(spread).all() else inverse

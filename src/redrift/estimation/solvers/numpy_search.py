@@ -100,10 +100,12 @@ class NumpySearch(Solver):
         with np.errstate(all="ignore"):
             for data, row in zip(self.transitions(paths), values, strict=True):
                 jacobian, inverse, spread = search.on(data).curvature(row)
-                covariances.append(
-                    jacobian @ (inverse @ spread @ inverse if self.quasi else inverse) @ jacobian.T
-                )
+                covariances.append(jacobian @ self.inverse_information(method, inverse, spread) @ jacobian.T)
         return among_all_parameters(method.model, method.free, np.array(covariances))
+
+    def inverse_information(self, method: Estimator, inverse: Array, spread: Array) -> Array:
+        """Return the covariance from the `inverse` of the curvature and the `spread` of the scores."""
+        return inverse @ spread @ inverse if self.quasi else inverse
 
 
 def pilot_search(model: Model, fixed: Mapping[str, float], euler: bool = True) -> Search:

@@ -41,19 +41,26 @@ class Local(NamedTuple):
 Formulas = Callable[..., list[Array]]
 
 
+@derivation("find the kinks")
+def kinks(model: Model) -> tuple[sp.Expr, ...]:
+    """Return the states at which the absolute value of a straight line, such as |x − m|, has its kink."""
+    (x,) = model.state_symbols
+    inner = [kink.args[0] for kink in sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Abs, Magnitude)]
+    straight = [term for term in inner if term.has(x) and not term.diff(x).has(x)]
+    places = {-term.xreplace({x: sp.S.Zero}) / term.diff(x) for term in straight}
+    return tuple(sorted(places, key=sp.default_sort_key))
+
+
 @derivation("differentiate the drift and the diffusion")
 def formulas(model: Model) -> tuple[Formulas, Formulas, Formulas]:
     """Return functions for (σ, σ′/σ, b/σ²), for the potential, and for the places of edges and kinks."""
     (x,), (drift,), (noise,) = model.state_symbols, model.drift, model.diffusion
     pull, arguments = drift / noise - noise.diff(x) / 2, [x, *model.parameter_symbols]
     places = [term for edge in edges(model) for term in (edge.position, *edge.provided)]
-    inner = [kink.args[0] for kink in sp.Tuple(drift, noise).atoms(sp.Abs, Magnitude) if kink.has(x)]
-    straight = sorted((term for term in inner if not term.diff(x).has(x)), key=sp.default_sort_key)
-    places += [-term.xreplace({x: sp.S.Zero}) / term.diff(x) for term in straight]
     return (
         array_function([noise, noise.diff(x) / noise, drift / noise**2], arguments),
         array_function([(pull**2 + noise * pull.diff(x)) / 2], arguments),
-        array_function(places, model.parameter_symbols),
+        array_function([*places, *kinks(model)], model.parameter_symbols),
     )
 
 
@@ -73,7 +80,7 @@ class Process:
         self.edges = ends[1], ends[-1]
         self.bounded = any(map(math.isfinite, self.edges))
         self.kinks = self.coordinate(np.array(list(places), float))
-        """Where in u the formulas have a kink, as |x − m| has at m. It is NaN outside the state space."""
+        """The kinks in u, which are NaN outside the state space."""
         self._sign = np.sign(self._coefficients(np.float64(inside), *values)[0])
 
     def coordinate(self, x: Array) -> Array:

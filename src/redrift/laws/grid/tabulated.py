@@ -96,6 +96,6 @@ def tabulated(process: Process, starts: Array, steps: Array) -> Tabulated | None
     spectrum = Spectrum(process, mesh, steps.max())
     densities = spectrum.densities(mesh.interpolation(u), steps) * np.exp(spectrum.beyond(u)[0])[:, None]
     missing = 1 - densities @ spectrum.masses
-    if sum(spectrum.absorbs) == 1:
+    if sum(spectrum.absorbs) == 1 and np.isfinite(process.edges[spectrum.absorbs[1]]):
         missing = missing.clip(None, 0)
     return Tabulated(spectrum, densities) if (abs(missing) < _MOST_MISSING).all() else None

@@ -55,7 +55,7 @@ def _covered(
     uncertainty = Uncertainty.of(fits, np.array([row]), _RESAMPLES)
     path, plain, centre = uncertainty.paths, fits.plain.values[row], fits.forecast_values(row)
     model, step, streams = fits.estimator.model, path.steps.item(), path.streams.named("forecast")
-    outlook = Outlook(model, path.at(-1)[0], path.n * step, step, max(horizons))
+    outlook = Outlook(model, path.at(-1)[0], path.n * step, step, max(horizons), law=fits.estimator.law)
     sampler = replace(prepared.sampler, n=outlook.steps, layout=Layout(np.array([[outlook.time]])))
     futures = sampler.draw(
         prepared.truth, streams.named("truth").numbered(range(_FUTURES)), outlook.start
