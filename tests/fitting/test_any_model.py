@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from redrift import Model, RedriftError, fit, read_series, simulate
+from redrift import Model, RedriftError, fit, log_density, read_series, simulate
 from redrift.cli.main import main
 from redrift.estimation.methods.approximate_mle import ApproximateLikelihood
 from redrift.estimation.registry import make_estimator
@@ -93,10 +93,19 @@ def test_eulers_likelihood_of_the_federal_funds_rate_reaches_its_peak():
     assert [b1, b2, b3] == pytest.approx([0.001313, 98.1, 5.407], rel=1e-3)
 
 
-@pytest.mark.parametrize("method", [None, pytest.param("discretised", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["approximate-mle", pytest.param("discretised", marks=pytest.mark.slow)])
 def test_other_methods_fit_that_model_too(method):
     result = fit(RATES, AIT_SAHALIA, method)
     assert result.converged and result.params["b3"] == pytest.approx(5.5, abs=0.2)
+
+
+@pytest.mark.slow
+def test_the_fall_of_1980_is_beyond_the_expansion_so_the_default_takes_the_grid():
+    result = fit(RATES, AIT_SAHALIA)
+    assert result.method == "mle" and result.llf > fit(RATES, AIT_SAHALIA, "approximate-mle").llf
+    ends = simulate(AIT_SAHALIA, result.params, n=1, dt=MONTH, x0=0.1761, paths=400_000, substeps=200, seed=1)
+    simulated = np.log(np.mean(abs(ends[:, 1] - 0.1098) < 0.002) / 0.004)
+    assert log_density(AIT_SAHALIA, result.params, 0.1761, 0.1098, MONTH) == pytest.approx(simulated, abs=0.5)
 
 
 def test_a_state_without_noise():
@@ -146,7 +155,7 @@ def test_a_default_that_sympy_cannot_derive_gives_way(monkeypatch):
 
     monkeypatch.setattr(ApproximateLikelihood, "estimate", refuse)
     result = fit(RATES, "log-ou")
-    assert result.method == "kessler" and "could not be derived" in words(result)
+    assert result.method == "mle" and "could not be derived" in words(result)
 
 
 def test_the_few_transitions_at_which_the_series_diverges_are_counted():

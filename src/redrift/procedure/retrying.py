@@ -35,6 +35,7 @@ class Attempt(NamedTuple):
     """One estimator's result for the series, with the reason why each better method was not used.
 
     `inaccuracy` warns that its approximation is poor, and `rivals` that other maxima are about as high.
+    If they are clearly lower, `best_of_several` is the summary's note on them.
     """
 
     estimator: Estimator
@@ -42,10 +43,16 @@ class Attempt(NamedTuple):
     passed_over: tuple[PassedOver, ...]
     inaccuracy: str = ""
     rivals: str = ""
+    best_of_several: str = ""
 
     @property
     def failure(self) -> Failure:
         return Failure(int(self.plain.failure[0]))
+
+    @property
+    def has_values(self) -> bool:
+        """Whether a failure has left values to show with a warning."""
+        return self.failure in _SHOWN and bool(np.isfinite(self.plain.values).all())
 
     @property
     def cause(self) -> str:
@@ -54,13 +61,13 @@ class Attempt(NamedTuple):
     @property
     def note(self) -> str:
         """The summary's note on why no better method was the default, and on how the estimation went."""
-        sentences = [self.plain.note]
+        sentences = [self.plain.note, self.best_of_several]
         if [each.applies for each in self.passed_over] == [False]:  # The usual case is kept short.
             sentences.insert(0, f"It is the default, as {self.passed_over[0].reason}.")
         elif self.passed_over:
             reasons = _listed(self.passed_over)
             sentences.insert(0, f"It is the default, as better methods do not serve ({reasons}).")
-        return " ".join(sentences).strip()
+        return " ".join(filter(None, sentences))
 
 
 def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
@@ -81,6 +88,8 @@ def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
             return _checked(attempt, paths, None if failed else grid, named=request.method is not None)
         if attempt.failure in _IN_THE_DATA:
             raise _no_estimate([attempt])
+        if choice is grid and attempt.has_values:  # A cruder method would only hide what the warning says.
+            return attempt
         if not failed:
             _require_distinct_parameters(attempt.estimator)
         failed.append(attempt)
@@ -88,7 +97,7 @@ def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
             PassedOver(choice.estimator.name, attempt.cause.removesuffix("; try another method")),
         )
     for attempt in failed:
-        if attempt.failure in _SHOWN and np.isfinite(attempt.plain.values).all():
+        if attempt.has_values:
             return attempt
     if not failed:
         raise RedriftError(f"No method can fit the {request.model.name} model ({_listed(passed_over)}).")
@@ -114,7 +123,7 @@ def _checked(attempt: Attempt, paths: Paths, grid: Choice | None, *, named: bool
         passed_over = (PassedOver(estimator.name, "it is not accurate enough at this step"),)
         # Where there are several maxima, the attempt has found the best.
         better = started_at(grid.estimator, row) if estimator.start.guess else grid.estimator
-        moved = Attempt(better, better(paths), passed_over, rivals=attempt.rivals)
+        moved = attempt._replace(estimator=better, plain=better(paths), passed_over=passed_over)
         if moved.failure in _IN_THE_DATA:
             raise _no_estimate([moved])
         if not moved.failure:
@@ -146,13 +155,13 @@ def _among_maxima(attempt: Attempt, paths: Paths) -> Attempt:
             own, rival = rival, max([own, *others[1:]], key=lambda end: end.value)
     if (gap := own.value - rival.value) > _CLEAR_LEAD:
         note = f"Several starts ended on different maxima. This is the best, by {gap:.3g} in log-likelihood."
-        return attempt._replace(plain=replace(attempt.plain, note=f"{attempt.plain.note} {note}".strip()))
+        return attempt._replace(best_of_several=note)
     values = ", ".join(f"{name}={value:.4g}" for name, value in _free_values(estimator, rival.row).items())
     height = f"higher by {-gap:.3g}" if gap < 0 else f"only {gap:.2g} lower"
     return attempt._replace(
-        rivals=f"Several starts ended on different maxima. Another, near {values}, has a log-likelihood "
-        f"that is {height}, and the intervals do not allow for it. To fit there, give those values as "
-        "start (--start)."
+        rivals="Several starts ended on different maxima. By a normal approximation, the one near "
+        f"{values} is {height} in log-likelihood, and the intervals do not allow for it. To fit there, "
+        "give those values as start (--start)."
     )
 
 
