@@ -63,7 +63,9 @@ def read_in_bulk(
         return None
     file = io.BytesIO(data)
     preamble = b"".join(file.readline() for _ in range(first_line - 1))
-    if data.find(b"#", len(preamble)) >= 0 and b"\n#" in data[len(preamble) :]:  # A comment among the rows.
+    if (
+        data.find(b"#", len(preamble)) >= 0 and data.find(b"\n#", len(preamble)) >= 0
+    ):  # A comment among the rows.
         return None
     if delimiter == SPACES and re.compile(rb'["%@&!]').search(data, len(preamble)):
         return None

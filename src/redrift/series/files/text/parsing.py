@@ -207,10 +207,9 @@ def _read_row_by_row(data: bytes, start: _Start) -> Table:
         end -= 1
     keep = np.arange(len(numbers)) < end
     blank = 0
-    suspects = {"", *header.as_written[:1]}
-    for row in sorted(
-        {*misfits, *(i for i, c in enumerate(cells[:end, 0]) if c in suspects or c[0] in "#%@&!/")}
-    ):
+    firsts = cells[:end, 0]
+    is_suspect = np.isin(firsts.astype("U1"), ["", *"#%@&!/"]) | (firsts == [*header.as_written, ""][0])
+    for row in sorted({*misfits, *np.flatnonzero(is_suspect).tolist()}):
         found = misfits.get(row, list(cells[row]))
         if row >= end:
             break
