@@ -74,8 +74,9 @@ def test_variables_keep_their_kinds_and_yield_to_other_columns():
     assert len(results.estimates) == 5 * 20 and rows["replication"].tolist() == list(range(20))
 
 
-def test_the_first_releases_results_open_with_the_numbers_that_its_study_still_gives(tmp_path):
-    release = ROOT / "tests/workflow/first_release"
+@pytest.mark.parametrize("folder", ["workflow/first_release", "study/second_release"])
+def test_an_earlier_releases_results_open_with_the_numbers_that_its_study_still_gives(tmp_path, folder):
+    release = ROOT / "tests" / folder
     shutil.copytree(release / "stored_results", tmp_path / "results")
     stored = load_results("kept", tmp_path)
     assert len(stored.cells) == sum(len(read_cells(file)) for file in tmp_path.glob("*/kept/summaries/*"))
