@@ -43,7 +43,7 @@ bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Needs Graphviz.
-docs/rules.svg: workflow/Snakefile $(wildcard workflow/rules/*.smk) .venv/installed
+docs/pictures/rules.svg: workflow/Snakefile $(wildcard workflow/rules/*.smk) .venv/installed
 	$(BIN)/snakemake report check accept --rulegraph | dot -Tsvg -Grankdir=LR > $@
 
 clean:

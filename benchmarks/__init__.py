@@ -1,1 +1,1 @@
-"""Our speed beside that of peers: `python -m benchmarks`. See docs/performance.md."""
+"""Our speed beside that of peers: `python -m benchmarks`. See docs/internals/performance.md."""

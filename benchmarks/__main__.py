@@ -1,4 +1,4 @@
-"""Time redrift beside its peers, on one thread, and print the tables of docs/performance.md."""
+"""Time redrift beside its peers, on one thread, and print the tables of docs/internals/performance.md."""
 
 import argparse
 import os

@@ -88,17 +88,21 @@ def test_the_methods_page_names_every_method_option_and_failure():
     options = [name for method in METHODS for name in option_names(method)]
     options += [name for correction in CORRECTIONS for name in option_defaults(correction)]
     failures = [failure.label for failure in Failure if failure]
-    assert unmentioned([*METHODS, *CORRECTIONS, *options, *failures], "methods.md") == set()
+    assert unmentioned([*METHODS, *CORRECTIONS, *options, *failures], "reference/methods.md") == set()
 
 
 def test_every_scheme_and_model_is_named():
-    assert unmentioned(SCHEMES, "simulation.md") == unmentioned(DEFINITIONS, "models.md") == set()
+    assert (
+        unmentioned(SCHEMES, "reference/simulation.md")
+        == unmentioned(DEFINITIONS, "reference/models.md")
+        == set()
+    )
 
 
 def test_the_fitting_pages_name_every_flag():
     flags = [option.opts[0] for command in (fit, compare, simulate) for option in command.params]
     long_flags = [flag for flag in flags if flag.startswith("--")]
-    assert unmentioned(unmentioned(long_flags, "fitting.md"), "files.md") == set()
+    assert unmentioned(unmentioned(long_flags, "guides/fitting.md"), "reference/data-files.md") == set()
 
 
 def keys_of(*sections):
@@ -111,18 +115,18 @@ def examples_in(page):
 
 
 def test_the_study_page_names_every_key_of_an_exhibit():
-    assert unmentioned([*KINDS, *keys_of(*KINDS.values())], "your-study.md") == set()
+    assert unmentioned([*KINDS, *keys_of(*KINDS.values())], "reference/study-files.md") == set()
 
 
 def test_the_claims_page_names_every_key_cause_and_verdict():
     keys = keys_of(ConditionSection, FindingSection, ClaimSection)
-    assert unmentioned([*keys, *CAUSES, *CLAIM_VERDICTS], "claims.md") == set()
+    assert unmentioned([*keys, *CAUSES, *CLAIM_VERDICTS], "reference/claims.md") == set()
 
 
 def test_the_study_pages_examples_fit_the_schemas():
-    page = ROOT / "docs/your-study.md"
+    page = ROOT / "docs/reference/study-files.md"
     for name, content in examples_in(page)["exhibits"].items():
         exhibit_section(name, content, page)
-    study = examples_in(ROOT / "docs/claims.md")
+    study = examples_in(ROOT / "docs/reference/claims.md")
     for key, section in (("findings", FindingSection), ("claims", ClaimSection)):
         assert [section.model_validate(content) for content in study[key].values()]

@@ -89,7 +89,7 @@ def test_the_convention():
     assert (command.commands, python.python) == (["fit a   -m cir"], "y\n")
     assert untrue(command, "kappa 0.2613") == untrue(python, "a b\nmore\nc") == []
     assert untrue(command, "kappa 0.2663") == ["0.26"] and untrue(python, "c a b") == ["c"]
-    assert ROOT / "docs/fitting.md" in PAGES
+    assert ROOT / "docs/guides/fitting.md" in PAGES
 
 
 @pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")

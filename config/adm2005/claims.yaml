@@ -1,4 +1,4 @@
-# What the paper claims, and the tests that decide it. docs/claims.md explains the keys.
+# What the paper claims, and the tests that decide it. docs/reference/claims.md explains the keys.
 exhibits:
   claim_conclusions:
     title: Bias, shape and limit SD

@@ -1,4 +1,4 @@
-# What the audit found, with its evidence. docs/claims.md explains the keys.
+# What the audit found, with its evidence. docs/reference/claims.md explains the keys.
 findings:
   text-against-table-6:
     title: The two biases in conclusion (iii) are not those of Table 6

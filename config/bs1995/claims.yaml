@@ -1,4 +1,4 @@
-# What the text claims, and the studies that test it. docs/claims.md explains the keys.
+# What the text claims, and the studies that test it. docs/reference/claims.md explains the keys.
 models:  # The paper's models again, each with a σ, so that one experiment can hold them all.
   linear_drift: {drift: theta*x, diffusion: sigma}
   quadratic: {drift: -theta*x, diffusion: sigma*sqrt(theta + x**2), bounds: {theta: [0, inf]}}

@@ -1,4 +1,4 @@
-# The tables and figures, numbered as printed. docs/your-study.md explains the keys.
+# The tables and figures, numbered as printed. docs/reference/study-files.md explains the keys.
 labels:
   delta: Δ
   x: Xₜ

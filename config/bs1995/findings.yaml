@@ -1,4 +1,4 @@
-# What the audit found, with its evidence. docs/claims.md explains the keys, and claims.yaml has the experiments.
+# What the audit found, with its evidence. docs/reference/claims.md explains the keys, and claims.yaml has the experiments.
 labels:
   substeps: Substeps
   dagger_n3: N = 3

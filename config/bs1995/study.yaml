@@ -15,7 +15,7 @@ models:
   mean_reverting: {drift: alpha + theta*x, diffusion: sigma*sqrt(x), state_space: [0, inf]}
   quadratic_noise: {drift: -theta*x, diffusion: sqrt(theta + x**2), bounds: {theta: [0, inf]}}
 
-# Further runs of the published size, which sharpen the verdicts on cells (docs/verdicts.md). They enter no table.
+# Further runs of the published size, which sharpen the verdicts on cells (docs/reference/verdicts.md). They enter no table.
 batches:
   ou: {count: 20}
   mean_reverting: {count: 20}

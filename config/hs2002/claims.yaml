@@ -1,4 +1,4 @@
-# What the text claims, and the studies that test it. docs/claims.md explains the keys.
+# What the text claims, and the studies that test it. docs/reference/claims.md explains the keys.
 experiments:
   sampling_steps:  # Table 1's design, at other steps and with more series. The findings use it too.
     model: ckls_linear

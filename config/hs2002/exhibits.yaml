@@ -1,4 +1,4 @@
-# The tables and figures, numbered as printed. docs/your-study.md explains the keys.
+# The tables and figures, numbered as printed. docs/reference/study-files.md explains the keys.
 labels: {delta: Δ, ls_min_un: LS-min Uₙ, ls_iid: LS-IID, ckls: CKLS, min_un: min Uₙ}
 
 exhibits:

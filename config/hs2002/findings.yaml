@@ -1,4 +1,4 @@
-# What the audit found, with its evidence. docs/claims.md explains the keys.
+# What the audit found, with its evidence. docs/reference/claims.md explains the keys.
 findings:
   ls-iid-rarely-fails:
     title: LS-IID fails less often for us than in Table 1

@@ -14,7 +14,7 @@ include: [exhibits.yaml, claims.yaml, more_runs.yaml, findings.yaml]
 models:
   ckls_linear: {drift: alpha + beta*x, diffusion: sigma*x**gamma, state_space: [0, inf]}
 
-# Further runs of the published size, which sharpen the verdicts on cells (docs/verdicts.md). They enter no table.
+# Further runs of the published size, which sharpen the verdicts on cells (docs/reference/verdicts.md). They enter no table.
 batches:
   all_unknown: {count: 20}
 

@@ -1,4 +1,4 @@
-# What the text claims, and the studies that test it. docs/claims.md explains the keys.
+# What the text claims, and the studies that test it. docs/reference/claims.md explains the keys.
 models:  # The linear model with its c called σ, so that one experiment can hold all three examples.
   linear_sigma: {drift: theta1*x + theta2, diffusion: sigma}
 

@@ -1,4 +1,4 @@
-# What the audit found, with its evidence. docs/claims.md explains the keys.
+# What the audit found, with its evidence. docs/reference/claims.md explains the keys.
 exhibits:
   evidence_extinction:
     title: Extinction

@@ -179,7 +179,7 @@ exhibits:
 claims:
   grid-interval-covers:
     statement: Near a unit root, the 95% grid interval for κ covers it 93% to 97% of the time, and Wald's does not.
-    location: docs/choosing.md
+    location: docs/guides/choosing-a-method.md
     tests:
       - text: The grid interval covers between 93% and 97%
         cells: {exhibit: coverage_near_unit_root, estimator: grid, parameter: kappa, statistic: coverage_pct}

@@ -1,4 +1,4 @@
-# What the paper claims, and tests whose bounds come from its wording and its theorems. docs/claims.md has the keys.
+# What the paper claims, and tests whose bounds come from its wording and its theorems. docs/reference/claims.md has the keys.
 experiments:
   spans:
     dt: span/n

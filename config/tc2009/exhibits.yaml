@@ -1,4 +1,4 @@
-# The tables and figures, numbered as printed. docs/your-study.md explains the keys.
+# The tables and figures, numbered as printed. docs/reference/study-files.md explains the keys.
 labels:
   vasicek1: Vasicek model 1
   vasicek2: Vasicek model 2

@@ -1,4 +1,4 @@
-# Why numbers in Tables 1 to 4 differ from ours. docs/claims.md has the keys.
+# Why numbers in Tables 1 to 4 differ from ours. docs/reference/claims.md has the keys.
 # A cell points to the first finding that covers it. evidence.yaml has the experiments.
 findings:
   table-1-asymptotic-values:

@@ -14,7 +14,7 @@ include:
   [exhibits.yaml, evidence.yaml, findings.yaml, findings_bivariate.yaml, findings_case_study.yaml, findings_checks.yaml,
    averaging.yaml, claims.yaml, claims_theorems.yaml, more_runs.yaml]
 
-# Further runs of the published size, which sharpen the verdicts on cells (docs/verdicts.md). They enter no table.
+# Further runs of the published size, which sharpen the verdicts on cells (docs/reference/verdicts.md). They enter no table.
 batches:
   vasicek: &cheap {count: 20, estimators: [plain, jackknife]}  # the other two cost 200 times as much
   cir: *cheap

@@ -196,7 +196,7 @@ def test_the_verdict_on_a_claim_of_several_tests_or_none(folder):
 
 
 def test_the_example_in_the_docs_has_a_true_claim_and_a_false_one(folder):
-    page = (Path(__file__).parents[2] / "docs" / "claims.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/claims.md").read_text(encoding="utf-8")
     Path("mine.yaml").write_text(page.split("```yaml")[1].split("```")[0], encoding="utf-8")
     assert [claim["verdict"] for claim in folder.run()["claims"]] == ["holds", "fails"]
 

@@ -83,7 +83,7 @@ def test_the_starter_agrees_with_its_closed_forms(here):
 
 @pytest.mark.check
 def test_the_page_leads_to_a_package_that_a_stranger_can_check(user, tmp_path):
-    page = (ROOT / "docs/your-paper.md").read_text("utf-8")
+    page = (ROOT / "docs/guides/own-study.md").read_text("utf-8")
     new, run, accept, check = map(
         shlex.split, re.findall(r"redrift (\w+ .*(?:example jumps|jumps.yaml))", page)
     )

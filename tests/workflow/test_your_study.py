@@ -16,7 +16,7 @@ from redrift.project import project_folder
 from redrift.study.settings.schema import EstimatorSection, ExperimentSection, StudyFile
 
 ROOT = Path(__file__).parents[2]
-GUIDE = (ROOT / "docs/your-study.md").read_text("utf-8")
+GUIDE = (ROOT / "docs/reference/study-files.md").read_text("utf-8")
 EXAMPLE = (ROOT / "examples/growth.yaml").read_text("utf-8")
 
 

@@ -1,7 +1,7 @@
 rule estimate:
     """Fit one estimator to each path of one part of an experiment (redrift.study.steps.estimate).
 
-    An estimator is a method and perhaps a correction of its bias. docs/methods.md gives each in full: mle is
+    An estimator is a method and perhaps a correction of its bias. docs/reference/methods.md gives each in full: mle is
     exact maximum likelihood, for example, and nowman maximises a Gaussian approximation to the likelihood.
     The correction `bootstrap` draws `resamples` new paths from the model at the path's own estimate, refits
     each by the same method, and reports twice the estimate less the mean of those refits. `jackknife` refits

@@ -1,4 +1,4 @@
-"""The keys of an exhibit. docs/your-study.md explains them."""
+"""The keys of an exhibit. docs/reference/study-files.md explains them."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal

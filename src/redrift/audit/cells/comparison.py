@@ -1,7 +1,7 @@
 """The verdict on a cell: a printed number against the numbers that honest papers would print.
 
 An honest paper runs our experiment with the paper's count of replications, and other random numbers.
-docs/verdicts.md explains the methods, and gives their measured rates of error.
+docs/reference/verdicts.md explains the methods, and gives their measured rates of error.
 """
 
 import math

@@ -6,7 +6,7 @@ paper here first draws a law that our replications leave plausible, and then its
 
 That law has a body and two tails. The body's mean and variance are normal by the central limit theorem. Each
 tail is a generalised Pareto law (Pickands 1975, Annals of Statistics 3), drawn from its posterior.
-docs/verdicts.md gives the measured rate of false alarms.
+docs/reference/verdicts.md gives the measured rate of false alarms.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Evaluating a condition: a finding's evidence, or a test of a claim. docs/claims.md explains the keys."""
+"""Evaluating a finding's evidence, or a test of a claim. docs/reference/claims.md explains the keys."""
 
 import math
 from collections import Counter

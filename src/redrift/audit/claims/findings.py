@@ -1,4 +1,4 @@
-"""Judging a study's findings and claims by their conditions. docs/claims.md explains the verdicts."""
+"""Judging a study's findings and claims. docs/reference/claims.md explains the verdicts."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

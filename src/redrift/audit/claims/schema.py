@@ -1,4 +1,4 @@
-"""The keys of findings and claims. docs/claims.md explains them."""
+"""The keys of findings and claims. docs/reference/claims.md explains them."""
 
 from typing import Annotated, Any, Literal
 

@@ -91,5 +91,7 @@ def describe_procedure(procedure: Procedure) -> list[tuple[str, str]]:
         parts.append((heading("correction", name, procedure.correction_options), text))
     if name := procedure.interval:
         errors = {"cov_type": procedure.cov_type} if procedure.cov_type else {}
-        parts.append((heading("interval", name, procedure.interval_options | errors), "See docs/fitting.md."))
+        parts.append(
+            (heading("interval", name, procedure.interval_options | errors), "See docs/guides/fitting.md.")
+        )
     return parts

@@ -1,4 +1,4 @@
-"""The keys of a study file. docs/your-study.md explains them."""
+"""The keys of a study file. docs/reference/study-files.md explains them."""
 
 from collections.abc import Callable
 from pathlib import Path
