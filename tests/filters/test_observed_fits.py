@@ -102,6 +102,8 @@ def test_noise_at_zero_is_a_result(path):
     assert result.llf == pytest.approx(plain.llf, abs=1e-6)
     lower, upper = result.conf_int().loc["noise"]
     assert lower == 0 < upper < 0.002
+    corrected = fit(path[:200], "vasicek", dt=DT, noise=True, correction="indirect", resamples=8, seed=1)
+    assert corrected.params["noise"] == 0 and not any("indirect" in text for text in corrected.warnings)
     assert compare([result, plain]).loc["vasicek", "lr_pvalue"] == pytest.approx(1, abs=1e-2)
 
 

@@ -74,6 +74,7 @@ def filtered_evidence(estimator: FilteredLikelihood, path: Paths, values: Array,
 
     Where values are missing, the innovations of all the columns are tested as one series, column by column.
     """
+    path = path.window(max(0, path.n - most), path.n)
     model, record = estimator.model, record_of(estimator, path)
     moved = [model.parameters.index(name) for name in estimator.free]
     moved = [index for index in moved if values[index] or index < len(model.process.parameters)]
@@ -82,7 +83,7 @@ def filtered_evidence(estimator: FilteredLikelihood, path: Paths, values: Array,
     with np.errstate(all="ignore"):
         mean, covariance = estimator.filter.predictions(record, rows)
         known = ~np.isnan(record.values) & ~np.isnan(mean[0]) & ~record.given[:, None]
-        chosen = np.flatnonzero(known.any(axis=1))[-most:]
+        chosen = np.flatnonzero(known.any(axis=1))
         known, identity = known[chosen], np.eye(known.shape[1])
         mean = np.where(known, mean[:, chosen], 0.0)
         covariance = np.where(known[..., None] & known[:, None], covariance[:, chosen], identity)

@@ -69,7 +69,8 @@ class Match:
             retried = self._simulate(again, start[again])
             fits.values[again], fits.failure[again] = retried.values, retried.failure
         spread = robust_spread(fits.values)
-        precision = np.where(spread > 0, 1 / spread, 0.0)
+        # An SD of noise that is estimated at zero stays there, since no value has that mean.
+        precision = np.where((spread > 0) & (self.target != 0), 1 / spread, 0.0)
         self.weights = precision if self.settings.scaled else np.ones_like(precision)
         self._linearise(start, precision)
         gap = self._record(rows, start, fits)

@@ -72,7 +72,7 @@ def _suits_threads(estimator: Estimator, paths: Paths) -> bool:
 
     if isinstance(estimator, Likelihood):
         return estimator.solver(paths).compiled
-    return not isinstance(estimator, FunctionMethod)
+    return not (isinstance(estimator, FunctionMethod) or estimator.model.observation)
 
 
 def _fitted(

@@ -27,6 +27,8 @@ class MaximumLikelihood(Likelihood):
     For a Gaussian model with one state that is Nowman's estimator, and (2.5) at equal steps. Otherwise
     Newton's method starts from a regression. Estimates with κ ≤ 0 are kept. Where p has no closed form, a
     model with one state and no `t` takes it from `laws.grid`.
+
+    With noise, averages or hidden states, `estimation/filtered.py` takes its place.
     """
 
     name = "mle"

@@ -104,6 +104,9 @@ def _notes(fit: FitReport) -> Iterator[str]:
     if fit.likelihood.reason:
         yield f"There is no likelihood, since {fit.likelihood.reason}."
     yield f"Source: {sample.refitting.estimator.reference}. {sample.choice_note}".rstrip()
+    if sample.paths.layout.period and spacing.unit:
+        end = "start" if sample.observations.at_starts else "end"
+        yield f"Each date or time is taken for the {end} of the step that is averaged."
     if spacing.unit:
         brief = spacing.unit == "year" and spacing.step < 0.5 / 365
         other = " For another unit, pass time_unit (--time-unit)." if brief else ""

@@ -19,6 +19,7 @@ from redrift.numerics.compiler.compiling import compile_source
 from redrift.numerics.matrices import exponentials_at_once
 
 _VALUES_AT_ONCE = 2**19
+_PROBES = 100  # The rows of parameters at which a process may revert: positive, negative and mixed ones.
 
 Stretch = Callable[[slice], tuple[Array, np.ndarray, Array]]
 """From a stretch of a record to the kernel's `steps` as blocks, the step of each row, and its `times`."""
@@ -87,10 +88,9 @@ class KalmanFilter(Filter):
     @cached_property
     def _always_diffuse(self) -> float:
         """The number of directions that are diffuse at all values of the free parameters."""
-        model = self.model
-        irregular = np.sqrt(np.arange(2, 2 + len(model.parameters)) * np.pi) * np.arange(1, 257)[:, None] % 1
-        rows = np.where(np.arange(256)[:, None] % 4 == 3, 2 * irregular - 1, irregular) ** 3
-        rows[1::4] *= -1
+        model, generator = self.model, np.random.default_rng(0)
+        rows = np.exp(generator.normal(0, 2, (3, _PROBES, len(model.parameters))))
+        rows = np.vstack([rows[0], -rows[1], rows[2] * generator.choice([-1, 1], rows[2].shape)])
         for name, value in self.fixed.items():
             rows[:, model.parameters.index(name)] = value
         return start_law(model, rows, np.full((1, len(model.columns)), np.nan), np.zeros(1)).rank.min()
@@ -105,12 +105,8 @@ class KalmanFilter(Filter):
             return lambda part: (steps, which[part], unused)
 
         def stretch(part: slice) -> tuple[Array, np.ndarray, Array]:
-            time = record.time[part]
-            return (
-                self._steps(rows, record.lead[part], record.window[part], time),
-                np.arange(len(time)),
-                unused,
-            )
+            steps = self._steps(rows, record.lead[part], record.window[part], record.time[part])
+            return steps, np.arange(steps.shape[1]), unused
 
         return stretch
 
@@ -120,22 +116,21 @@ class KalmanFilter(Filter):
         size = d + len(model.columns)
         if model.observation.averaged:
             shift, flow, noise = self._moments(with_integrals(model), rows, window, time - window)
-            to_mean = np.where((np.arange(size) >= d) & (window[:, None] > 0), window[:, None], 1.0)[
-                ..., None
-            ]
-            shift, flow, noise = shift / to_mean, flow[..., :d] / to_mean, noise / to_mean / to_mean.mT
+            lengths = np.ones((len(window), size, 1))
+            lengths[window > 0, d:] = window[window > 0, None, None]
+            shift, flow, noise = shift / lengths, flow[..., :d] / lengths, noise / lengths / lengths.mT
         else:
             read = reading(model)(np.zeros(d), time, rows[:, None])
-            both = np.concatenate(
-                [np.broadcast_to(np.eye(d, 1 + d, 1), (*read.shape[:2], d, 1 + d)), read], -2
-            )
+            itself = np.broadcast_to(np.eye(d, 1 + d, 1), (*read.shape[:2], d, 1 + d))
+            both = np.concatenate([itself, read], axis=-2)
             shift, flow, noise = both[..., :1], both[..., 1:], np.zeros((*read.shape[:2], size, size))
         if lead.any():
-            first_shift, first_flow, first_noise = self._moments(
-                model.process, rows, lead, time - window - lead
+            before = self._moments(model.process, rows, lead, time - window - lead)
+            shift, flow, noise = (
+                shift + flow @ before[0],
+                flow @ before[1],
+                noise + flow @ before[2] @ flow.mT,
             )
-            shift, noise = shift + flow @ first_shift, noise + flow @ first_noise @ flow.mT
-            flow = flow @ first_flow
         return to_blocks(np.concatenate([shift, flow, noise], axis=-1))
 
     def _moments(self, process: Model, rows: Array, length: Array, start: Array) -> list[Array]:

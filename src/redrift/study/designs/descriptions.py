@@ -84,6 +84,7 @@ def describe_procedure(procedure: Procedure) -> list[tuple[str, str]]:
         text = f"It is a function of the study's own, in {procedure.code[0].name}."
     if procedure.model:
         text += f" It fits the model {procedure.model['name']}, whatever the paths come from."
+        text += f" It takes {listing(seen)}." if (seen := procedure.model.get("seen")) else ""
     parts = [(heading("method", method.name, procedure.options | known), text)]
     if name := procedure.correction:
         correction = correction_class(name)
