@@ -59,7 +59,8 @@ def test_cells_findings_and_their_evidence(folder):
     with Path("tables/audit.csv").open(encoding="utf-8") as file:
         header, *rows = csv.reader(file)
     assert (
-        ",".join(header[6:]) == "printed,value,mc_se,replications,z,verdict,finding,p,method,low,high,reason"
+        ",".join(header[6:])
+        == "printed,value,mc_se,replications,z,verdict,finding,p,method,low,high,reason,explained"
     )
     assert [",".join(row[1:7]) for row in rows] == [line.rpartition(",")[0] for line in PRINTED.splitlines()]
     assert [row[11:13] for row in rows] == [
@@ -70,6 +71,7 @@ def test_cells_findings_and_their_evidence(folder):
         ["agrees", ""],
         ["unreadable", ""],
     ]
+    assert [row[-1] for row in rows] == ["", "", "yes", "no", "", ""]
     first, second = audit["findings"]
     assert (first["holds"], first["covered"], first["differing"], second["holds"]) == (True, 2, 1, False)
     assert [piece["verdict"] for piece in second["evidence"]] == ["holds", "holds", "fails"]
@@ -77,6 +79,36 @@ def test_cells_findings_and_their_evidence(folder):
     folder.call("accept")
     with pytest.raises(RedriftError, match="evidence 3 of small-rmse no longer holds"):
         folder.call("check")
+
+
+def test_a_cell_counts_for_one_finding_and_is_explained_only_by_evidence_about_it(folder):
+    wide = FINDINGS.replace("[mean, bias]", "[mean, bias, rmse]")
+    folder.write(wide, PRINTED)
+    audit = folder.run()
+    assert [(each["differing"], each["explained"]) for each in audit["findings"]] == [(2, 1), (0, 0)]
+    assert [cell["explained"] for cell in audit["cells"] if cell["verdict"] == "differs"] == ["yes", "no"]
+
+
+def test_fewer_replications_explain_nothing_by_one_cell_alone(folder):
+    folder.write(printed="table_1,n=100,plain,kappa,mean,9,400\n")
+    ours = {cell["statistic"]: cell for cell in folder.run()["cells"]}
+    test = "printed: {statistic: mean}, against: {}, replications: 20, verdict: agrees"
+    near = f"{float(ours['mean']['value']) + 0.09:.3f}"
+    folder.write(claims(few=test), f"table_1,n=100,plain,kappa,mean,{near},400\n")
+    audit = folder.run()
+    assert audit["cells"][0]["verdict"] == "differs"
+    assert [trial["verdict"] for trial in audit["claims"][0]["tests"][0]["trials"]] == [
+        "holds",
+        "inconclusive",
+    ]
+
+
+def test_a_relative_bias_shows_the_signs_that_make_it_differ(folder):
+    rows = "table_1,n=100,plain,kappa,bias,-0.18,400\ntable_1,n=100,plain,kappa,relative_bias_pct,36,400\n"
+    folder.write(printed=rows)
+    bias, relative = folder.run()["cells"]
+    assert (bias["signs"], relative["signs"], relative["verdict"]) == ("", "−+", "differs")
+    assert "other sign" in relative["reason"]
 
 
 def test_claims_get_computed_verdicts_with_no_printed_values(folder):
@@ -88,10 +120,13 @@ def test_claims_get_computed_verdicts_with_no_printed_values(folder):
         "mean": f"{BIAS}, average: true, above: 0.07",
         "open": BIAS.replace("bias", "failures") + ", value: x/replications, below: 1e-3",
         "equal": "cells: {exhibit: table_1, n: 400, estimator: jackknife, statistic: mean}, equals: 1/2",
+        "ours": f"{BIAS}, below: 0, loosest: [-inf, 1]",
+        "any": f"{BIAS}, below: -1, loosest: [-inf, 0]",
     }
     folder.write(claims(**tests))
     audit = folder.run()
     expected = ["holds", "fails", "holds in part", "holds", "holds", "inconclusive", "holds"]
+    expected += ["inconclusive", "fails"]
     assert [claim["verdict"] for claim in audit["claims"]] == expected
     assert not audit["cells"]
 
@@ -221,6 +256,7 @@ def test_keep_summarises_the_estimates_within_a_range_of_each_selector(folder):
 @pytest.mark.parametrize(
     ("rest", "message"),
     [
+        (f"tests: {{text: t, {BIAS}, above: 0, loosest: [1, 2]}}", "must include the test's own bounds"),
         ("note: n", "Give either `tests`, or under `untestable`"),
         (f"untestable: u, tests: {{text: t, {BIAS}, above: 0}}", "Give either `tests`"),
         (f"tests: {{text: t, {BIAS}, above: 0, tried: true}}", "`tried` marks a finding's evidence"),

@@ -17,7 +17,7 @@ _HEAD = f"# redrift baseline, format {FORMAT}. Only `snakemake accept` changes t
 _COLUMNS = ("paper", *Key._fields, "value", "mc_se", "replications", "used", "nature")
 _SEED = Key("", "", "", "", "seed")
 _RULE = Key("", "", "", "", "verdict_rule")
-VERDICT_RULE = 2
+VERDICT_RULE = 3
 """The edition of the rules for verdicts. Raise it when the same numbers can get another verdict."""
 
 

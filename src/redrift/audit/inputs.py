@@ -1,7 +1,7 @@
 """What a study's audit rests on: our cells, the printed ones and the rows of the checks, all by label."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -50,10 +50,17 @@ class AuditInputs:
         source, its_labels = self.source(changed(labels, changes))
         return source, source.index.one(its_labels)
 
-    def _tested(self, key: Key, changes: Mapping[str, Any]) -> tuple[Source, Cell, Verdict]:
+    def printed_keys(self, source: Source, cell: Cell) -> list[Key]:
+        """Return the key of a cell if it is a printed number, and nothing if it is one of ours."""
+        return [Key(name, *cell.key) for name, each in self.sources["printed"].items() if each is source]
+
+    def _tested(
+        self, key: Key, changes: Mapping[str, Any], replications: int | None = None
+    ) -> tuple[Source, Cell, Verdict]:
         source, cell = self.partner(key.labels, changes)
         sign = printed_sign(key, self.printed)
-        return source, cell, compare(self.printed[key], cell, source.sample(cell), sign)
+        printed = replace(self.printed[key], replications=replications or self.printed[key].replications)
+        return source, cell, compare(printed, cell, source.sample(cell), sign)
 
     @cached_property
     def cut(self) -> float:
@@ -61,9 +68,14 @@ class AuditInputs:
         p_values = (self._tested(key, {})[2].p for key in self.printed)
         return false_discovery_cut(p for p in p_values if p is not None)
 
-    def judged(self, key: Key, changes: Mapping[str, Any]) -> tuple[Source, Cell, Verdict]:
-        """Judge a printed cell against ours, or against the one whose labels differ from it by `changes`."""
-        source, cell, verdict = self._tested(key, changes)
+    def judged(
+        self, key: Key, changes: Mapping[str, Any], replications: int | None = None
+    ) -> tuple[Source, Cell, Verdict]:
+        """Judge a printed cell against ours, or against the one whose labels differ from it by `changes`.
+
+        `replications` takes the place of the count that the paper states.
+        """
+        source, cell, verdict = self._tested(key, changes, replications)
         return source, cell, verdict if verdict.p is None else verdict.at(self.cut)
 
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from redrift.audit.cells.comparison import deviate, shown_p
+import numpy as np
+
+from redrift.audit.cells.comparison import deviate, printed_sign, shown_p
 from redrift.audit.cells.joint_verdict import Judged, wholes
-from redrift.audit.claims.findings import judged_claim, judged_finding
+from redrift.audit.claims.findings import explained_cells, judged_claim, judged_finding
 from redrift.audit.inputs import AuditInputs, printed_sources
 from redrift.audit.printed import Key, Printed
 from redrift.audit.records import (
@@ -22,12 +24,15 @@ from redrift.audit.records import (
 )
 from redrift.audit.selection import select
 from redrift.audit.sources import Source
-from redrift.study.stored.cells import read_cells
+from redrift.study.stored.cells import Cell, read_cells
 from redrift.study.stored.files import Files, csv_text, read_sealed, write_text
 
 _AUDIT_COLUMNS = (
     *("printed", "value", "mc_se", "replications", "z", "verdict", "finding"),
-    *("p", "method", "low", "high", "reason"),
+    *("p", "method", "low", "high", "reason", "explained"),
+)
+_HIDDEN_SIGNS = (
+    "A relative bias is printed without its sign, and the printed bias has the other sign than ours."
 )
 _EVIDENCE_COLUMNS = ("kind", "name", "number", "condition", "files", "subject", "found", "verdict")
 
@@ -37,9 +42,18 @@ def covered_by(selectors: Sequence[Mapping[str, Any]], printed: Mapping[Key, Pri
     return list(dict.fromkeys(key for selector in selectors for _, key in select(labelled, selector)))
 
 
+def _opposite_signs(key: Key, inputs: AuditInputs, source: Source, cell: Cell) -> str:
+    """Return the signs of the printed bias and of ours, for a relative bias that hides their difference."""
+    if key.statistic != "relative_bias_pct" or not (sample := source.sample(cell)) or not cell.used:
+        return ""
+    theirs, ours = printed_sign(key, inputs.printed), np.nanmean(sample.values) - sample.truth
+    return "" if theirs * ours >= 0 else "+−" if theirs > 0 else "−+"
+
+
 def audited_cell(key: Key, inputs: AuditInputs, finding: str = "") -> AuditedCell:
     printed = inputs.printed[key]
-    _, cell, verdict = inputs.judged(key, {})
+    source, cell, verdict = inputs.judged(key, {})
+    signs = _opposite_signs(key, inputs, source, cell) if verdict.word == "differs" else ""
     (value, error), (low, high) = cell.rounded(), verdict.shown_range
     allowance = f"It is judged with a tolerance of {printed.tolerance:g}." if printed.tolerance else ""
     return AuditedCell(
@@ -56,11 +70,13 @@ def audited_cell(key: Key, inputs: AuditInputs, finding: str = "") -> AuditedCel
         z=verdict.shown_z,
         verdict=verdict.word,
         finding="" if verdict.word == "agrees" else finding,
+        explained="no" if verdict.word == "differs" else "",
         p=shown_p(verdict.p),
         method=verdict.method,
         low=low,
         high=high,
-        reason=verdict.reason,
+        reason=_HIDDEN_SIGNS if signs else verdict.reason,
+        signs=signs,
         note=f"{printed.note} {allowance}".strip(),
     )
 
@@ -81,6 +97,14 @@ def judge(
     first = {key: name for name in reversed(covered) for key in covered[name]}
     cells = {key: audited_cell(key, inputs, first.get(key, "")) for key in inputs.printed}
     counts = Counter(cell["verdict"] for cell in cells.values())
+    judged_findings = [
+        judged_finding(about["name"], name, given, inputs, {key: cells[key] for key in covered[name]})
+        for name, given in findings.items()
+    ]
+    for finding in judged_findings:
+        for key in explained_cells(finding, cells):
+            cells[key]["explained"] = "yes"
+            finding["explained"] += 1
 
     return StudyAudit(
         name=about["name"],
@@ -93,10 +117,7 @@ def judge(
         counts={verdict: counts[verdict] for verdict in VERDICTS},
         cells=list(cells.values()),
         wholes=wholes({key: _with_sample(key, inputs) for key in inputs.printed}),
-        findings=[
-            judged_finding(about["name"], name, given, inputs, {key: cells[key] for key in covered[name]})
-            for name, given in findings.items()
-        ],
+        findings=judged_findings,
         claims=[judged_claim(about["name"], name, given, inputs) for name, given in claims.items()],
         checks=inputs.checks,
     )
@@ -114,7 +135,8 @@ def _evidence_rows(study: StudyAudit) -> Iterator[list[Any]]:
     for kind, name, outcomes in parts:
         for number, result in enumerate(outcomes, 1):
             for trial in result["trials"]:
-                yield [kind, name, number, result["condition"], " ".join(result["files"]), *trial.values()]
+                found = trial["subject"], trial["found"], trial["verdict"]
+                yield [kind, name, number, result["condition"], " ".join(result["files"]), *found]
 
 
 class SourceFiles(NamedTuple):

@@ -4,6 +4,7 @@ Numbers that are shown are text, already rounded. Files are given from the folde
 """
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -28,15 +29,22 @@ CLAIM_VERDICTS = {
     "holds": "every test of it holds",
     "holds in part": "partly refuted: some cases are shown true and others false",
     "fails": "refuted: some cases are shown false, and none true",
-    "inconclusive": "no test is refuted, but one is within Monte Carlo error of its bound",
+    "inconclusive": "no test is refuted, but some case is too close to call",
     "untestable": "no run can decide it, for the reason given",
 }
+PATTERNS = {
+    "scatter": "they fall on both sides of ours, as chance would have it",
+    "shift": "they lie mostly on one side of ours, which fewer replications would not explain",
+    "outliers": "a few are far larger than the rest, which fewer replications would not explain",
+}
+"""What the gaps between the printed numbers of a whole and ours look like."""
 CAUSES = {
     "contradiction": "the paper contradicts itself",
     "formula": "a formula is wrong in our copy",
     "copy": "probably a slip of our scanned copy",
     "caveat": "right as printed, but it needs a caveat",
     "choice": "an unstated choice",
+    "replications": "the numbers scatter as if from fewer replications than are stated",
     "convention": "the effect of a convention of ours",
     "unexplained": "unexplained",
     "addition": "a result that the paper does not give",
@@ -59,11 +67,15 @@ class AuditedCell(TypedDict):
     z: str  # the normal deviate with the same p, positive where ours is larger; empty where there is no p
     verdict: str  # one of VERDICTS
     finding: str  # the name of the finding that covers it, unless it agrees
+    explained: (
+        str  # for a cell that differs: yes if that finding gives its number or shows it impossible, else no
+    )
     p: str  # two-sided; 1e-9 stands for anything smaller too
     method: str  # a key of METHODS; empty if the cell could not be tested
     low: str  # 99% of honest papers would print a number from `low` to `high`; empty for a count
     high: str
-    reason: str  # why it is inconclusive, in whole sentences
+    reason: str  # why it is inconclusive, or differs in a way that the numbers hide, in whole sentences
+    signs: str  # for a relative bias whose printed bias has the other sign than ours: the two, as in "−+"
     note: str
 
 
@@ -78,6 +90,10 @@ class Whole(TypedDict):
     p: str
     p_of_rest: str  # without the cells that differ on their own; empty if none is left
     verdict: str  # agrees, differs or inconclusive
+    implied_replications: str  # inf if our own error explains all the scatter; empty if no cell can tell
+    implied_low: str  # the ends of its 95% interval
+    implied_high: str
+    pattern: str  # a key of PATTERNS; empty if the cells are too few to tell
 
 
 class Trial(TypedDict):
@@ -86,13 +102,17 @@ class Trial(TypedDict):
     subject: str
     found: str  # such as "0.52 ± 0.03" or "printed 0.135, ours 0.174 ± 0.003, z = 9.1: differs"
     verdict: str  # holds, fails or inconclusive
+    working: str  # the condition's formula with its numbers, as in "0.153 / 0.223", or what is checked
+    accounts_for: list[str]  # the printed cells that it reproduces or shows to be impossible, if it holds
 
 
 class Outcome(TypedDict):
     """A condition, evaluated: a piece of a finding's evidence, or a test of a claim."""
 
     text: str
-    condition: str  # in words
+    condition: str  # as a formula in the study's own names
+    selected: list[dict[str, Any]]  # the selectors of its cells; none for a check of formulas or consistency
+    beside: list[dict[str, Any]]  # how the labels of the cells that it holds them against differ
     files: list[str]
     verdict: str  # holds, holds in part, fails or inconclusive
     summary: str  # a sentence or two with the numbers
@@ -109,7 +129,9 @@ class Finding(TypedDict):
     after_the_fact: bool  # its explanation was found by looking at the printed numbers
     text: str
     covered: int  # printed cells that its selectors match
-    differing: int  # those of them that differ
+    exhibits: list[str]  # where those stand
+    differing: int  # the cells that differ and point to it
+    explained: int  # those of them that it explains
     holds: bool  # whether all its evidence does
     evidence: list[Outcome]
 
@@ -121,6 +143,7 @@ class Claim(TypedDict):
     headline: str  # one sentence for the front page; empty for a lesser claim
     note: str  # how we read the claim; for an untestable one, the reason
     verdict: str  # a key of CLAIM_VERDICTS
+    cases: str  # such as "true in 53 of 54 cases, undecided in 1"; empty for an untestable claim
     tests: list[Outcome]  # empty for an untestable claim
 
 
@@ -151,6 +174,12 @@ class RunAudit(TypedDict):
     seed: int
     scale: str
     studies: list[StudyAudit]
+
+
+def counted_claims(studies: Sequence[StudyAudit]) -> list[Claim]:
+    """Return the claims of the papers, which are the studies with a citation, or else those of all."""
+    of_papers = [claim for study in studies if study["citation"] for claim in study["claims"]]
+    return of_papers or [claim for study in studies for claim in study["claims"]]
 
 
 def write_json(path: Path, content: RunAudit | StudyAudit) -> None:

@@ -72,8 +72,8 @@ def _cells(trace: "Trace") -> Iterator[str]:
     if tested := [(key, row) for key, row in trace.rows if row.get("p")]:
         yield ""
         yield from _aligned([(*heading[:4], "method", "p", "expected in print (99%)"), *map(_test, tested)])
-    for reason in dict.fromkeys(filter(None, (row.get("reason") for _, row in trace.rows))):
-        yield from _wrapped(f"Inconclusive: {reason}", "")
+    for verdict, reason in {(row["verdict"], row["reason"]): 0 for _, row in trace.rows if row.get("reason")}:
+        yield from _wrapped(f"{verdict.capitalize()}: {reason}", "")
     for note in dict.fromkeys(filter(None, (row.get("note") for _, row in trace.rows))):
         yield from _wrapped(f"Note: {note}", "")
 
@@ -86,7 +86,7 @@ def _designs(trace: "Trace") -> Iterator[str]:
         design = run.design
         yield f"{design.label or 'The one design'}, of the experiment {run.experiment.name}"
         yield from (f"  {line}" for line in describe_process(design))
-        if design.observed:
+        if design.fitted_by:
             prepared = PreparedDesign(design)
             yield f"  {_listing(dict(zip(prepared.model.parameters, prepared.truth.tolist(), strict=True)))}"
         yield from _wrapped(describe_sampling(design))
@@ -153,8 +153,9 @@ def _findings(trace: "Trace") -> Iterator[str]:
             yield f"{name}: {finding['title']} ({CAUSES[finding['cause']]})"
             yield from _wrapped(finding["text"])
         for piece in judged[name]["evidence"] if name in judged else ():
+            kind = "Tried" if piece["tried"] else "Evidence"
             yield from _wrapped(
-                f"Evidence: {piece['text']}: {piece['summary']}. See {', '.join(piece['files'])}"
+                f"{kind}: {piece['text']}. {piece['summary']} See {', '.join(piece['files'])}"
             )
 
 

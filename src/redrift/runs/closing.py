@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from redrift.audit.records import StudyAudit, read_json
+from redrift.audit.records import StudyAudit, counted_claims, read_json
 from redrift.pipeline.plan import Plan
 from redrift.runs.receipts import Freshness, receipt_file
 
@@ -46,7 +46,7 @@ def closing_lines(plan: Plan, freshness: Freshness, began: float) -> Iterator[st
     among = "" if len(audits) == len(plan.studies) else f" of {', '.join(audit['name'] for audit in audits)}"
     if cells := Counter(cell["verdict"] for audit in audits for cell in audit["cells"]):
         yield _tally(f"Printed cells{among}", cells, _CELL_WORDS)
-    if claims := Counter(claim["verdict"] for audit in audits for claim in audit["claims"]):
+    if claims := Counter(claim["verdict"] for claim in counted_claims(audits)):
         yield _tally(f"Claims{among}", claims, _CLAIM_WORDS)
     if freshness.is_fresh(report := plan.jobs["report/all"]):
         yield f"Report: {report.outputs[0]}"

@@ -214,8 +214,9 @@ class Trace:
         Before a run there are none to read, and the result is None.
         """
         wanted = {
-            (self._experiments[r.experiment.name].summary.as_posix(), r.design.label, r.procedure.name)
+            (self._experiments[r.experiment.name].summary.as_posix(), r.design.label, estimator)
             for r in self.runs
+            for estimator in (r.procedure.name, r.experiment.only_where)
         }
         summaries = self.files()["aggregate"]
         if not all(Path(file).is_file() for file in summaries):

@@ -17,8 +17,12 @@ from redrift.study.measures.statistics import FEWEST
 from redrift.study.stored.cells import Cell
 
 FALSE_ALARM = 0.01
+SHARES = ("coverage_pct", "rejected_pct", "rejected_1_pct", "rejected_10_pct")
+"""The statistics that are a count of replications, in percent."""
 _ROUNDING_NOISE = 1e-12
 _FARTHEST = 999.0
+_NEARLY_NORMAL = 1.5, 3.2  # In SDs: how far out the quantiles may lie that a normal law has at 2.
+_FEWEST_EVENTS = 5
 _UNDEFINED = "Our run gives no value for this cell."
 _TOO_FEW = f"Fewer than {FEWEST} of our replications have a value, which is too few to tell its error."
 _CONSTANT = "All our replications gave one value, which tells nothing of the error."
@@ -29,12 +33,24 @@ _DOMINATED = (
 )
 
 
+class Gap(NamedTuple):
+    """Ours less a printed number, and the width of its rounding, both in SDs of one replication.
+
+    `ours` is the count of our replications.
+    """
+
+    centre: float
+    width: float
+    ours: int
+
+
 class Verdict(NamedTuple):
     """The result of comparing one printed number with ours.
 
     `z` is the normal deviate with the cell's two-sided p. It is positive where ours is the larger.
 
     `method` is a key of `records.METHODS`, and `usual` the range in which 99% of honest papers print.
+    There is a `gap` where their law is near enough to normal to be scaled to another count.
     """
 
     word: str
@@ -42,6 +58,7 @@ class Verdict(NamedTuple):
     method: str = ""
     usual: tuple[float, float] | None = None
     reason: str = ""
+    gap: Gap | None = None
 
     @property
     def p(self) -> float | None:
@@ -114,13 +131,25 @@ def _span(number: Number) -> tuple[float, float]:
     return low - noise, high + noise
 
 
+def _gap(law: Law, number: Number, theirs: int, ours: int) -> Gap | None:
+    middle, sd = law.at(0), (law.at(1) - law.at(-1)) / 2
+    shortest, longest = (sd * reach for reach in _NEARLY_NORMAL)
+    if not (theirs and ours and all(shortest < abs(law.at(end) - middle) < longest for end in (-2, 2))):
+        return None
+    unit = sd / math.sqrt(1 / theirs + 1 / ours)
+    return Gap((middle - number.value) / unit, number.unit / unit, ours)
+
+
 def _of_share(number: Number, theirs: int, cell: Cell, sample: Replicates | None) -> Verdict:
-    """Test a count, or a percentage of intervals that cover, which is first turned back into a count."""
+    """Test a count, or one of the `SHARES`, which is first turned back into a count."""
     if cell.nature != "count":
         total = max(round(theirs * cell.used / cell.replications), 1)
         nearest = np.clip(np.clip(cell.value, *number.span()), 0, 100)
         ours, printed = round(cell.value / 100 * cell.used), round(nearest / 100 * total)
-        return Verdict("agrees", fisher_z(ours, cell.used, printed, total), "count")
+        law = Law.normal(cell.value, cell.mc_se * math.sqrt(2))
+        many = min(ours, cell.used - ours) >= _FEWEST_EVENTS
+        gap = _gap(law, number, cell.replications, cell.replications) if many else None
+        return Verdict("agrees", fisher_z(ours, cell.used, printed, total), "count", gap=gap)
     events, total = round(cell.value), cell.replications
     if sample and cell.statistic == "usable_runs":
         events, total = sample.usable, sample.attempted
@@ -129,18 +158,21 @@ def _of_share(number: Number, theirs: int, cell: Cell, sample: Replicates | None
     return Verdict("agrees", fisher_z(events, total, printed, theirs), "count")
 
 
-def _against(law: Law, number: Number, method: str) -> Verdict:
+def _against(law: Law, number: Number, method: str, theirs: int, ours: int) -> Verdict:
     """Test a printed number against a law, at the value nearest to its median that rounds to that number."""
     nearest = sorted((law.at(0), *_span(number)))[1]
-    return Verdict("agrees", max(-_FARTHEST, min(-law.score(nearest), _FARTHEST)), method, law.usual_range)
+    z = max(-_FARTHEST, min(-law.score(nearest), _FARTHEST))
+    return Verdict("agrees", z, method, law.usual_range, gap=_gap(law, number, theirs, ours))
 
 
 def _of_moment(number: Number, theirs: int, cell: Cell, sample: Replicates, sign: int) -> Verdict:
     law = sample.law(cell.statistic, theirs, sign)
-    if len(sample.batches):
-        return _against(law, number, "batches")
-    verdict = _against(law, number, "fitted tail")
-    return verdict._replace(word="inconclusive", reason=_DOMINATED) if cell.nature == "unstable" else verdict
+    verdict = _against(
+        law, number, "batches" if len(sample.batches) else "fitted tail", theirs, sample.attempted
+    )
+    if cell.nature == "unstable" and not len(sample.batches):
+        return verdict._replace(word="inconclusive", reason=_DOMINATED, gap=None)
+    return verdict
 
 
 def compare(printed: Printed, cell: Cell, sample: Replicates | None = None, sign: int = 0) -> Verdict:
@@ -155,7 +187,7 @@ def compare(printed: Printed, cell: Cell, sample: Replicates | None = None, sign
     value = abs(number.value) if cell.statistic == "relative_bias_pct" else number.value
     number = Number(number.text, value, number.unit + 2 * printed.tolerance)
     theirs = printed.replications or cell.replications
-    if cell.nature == "count" or cell.statistic == "coverage_pct":
+    if cell.nature == "count" or cell.statistic in SHARES:
         return _of_share(number, theirs, cell, sample)
     low, high = _span(number)
     if cell.nature == "exact" or (cell.mc_se == 0 and low <= cell.value <= high):
@@ -167,7 +199,8 @@ def compare(printed: Printed, cell: Cell, sample: Replicates | None = None, sign
     if cell.nature == "unstable":
         return Verdict("inconclusive", reason=_TOO_FEW if cell.used < FEWEST else _NO_ERROR)
     ratio = cell.replications / theirs if theirs else 0.0
-    return _against(Law.normal(cell.value, cell.mc_se * math.sqrt(1 + ratio)), number, "normal")
+    law = Law.normal(cell.value, cell.mc_se * math.sqrt(1 + ratio))
+    return _against(law, number, "normal", theirs, cell.replications)
 
 
 def printed_sign(key: Key, printed: Mapping[Key, Printed]) -> int:

@@ -14,9 +14,19 @@ import numpy as np
 
 from redrift.audit.cells.comparison import Verdict, false_discovery_cut, shown_p
 from redrift.audit.cells.printed_law import MOMENTS, Replicates
+from redrift.audit.cells.scatter import Scatter, scatter
 from redrift.audit.printed import Key
 from redrift.audit.records import Whole
 from redrift.numerics.blocks import Array
+
+_FOLLOWS_FROM = {
+    "mean": ("bias",),
+    "relative_bias_pct": ("bias", "mean"),
+    "variance": ("sd",),
+    "rmse": ("sd", "variance"),
+    "mse": ("sd", "variance", "rmse"),
+}
+"""The statistics that add nothing to a table's scatter where one of the others is printed too."""
 
 
 class Judged(NamedTuple):
@@ -43,19 +53,30 @@ def weighted_chi_square_tail(weights: Array, total: float) -> float:
     return float(ndtr(-w - math.log(v / w) / w))
 
 
-def _weights(cells: Mapping[Key, Judged]) -> Array:
-    """Return the eigenvalues of the cells' correlations.
-
-    A cell that is not a moment, such as a count, is taken to be independent of the others.
-    """
-    by_paths: dict[Hashable, list[Array]] = defaultdict(list)
-    for key, (_, sample) in cells.items():
+def _correlations(cells: Mapping[Key, Judged]) -> Array:
+    """Return the cells' correlations. One that is no moment, such as a count, is taken to be independent."""
+    by_paths: dict[Hashable, dict[int, Array]] = defaultdict(dict)
+    for place, (key, (_, sample)) in enumerate(cells.items()):
         if sample and key.statistic in MOMENTS:
-            by_paths[sample.paths].append(sample.influence(key.statistic))
-        else:
-            by_paths[key].append(np.ones(1))
-    groups = map(np.array, by_paths.values())
-    return np.concatenate([np.linalg.eigvalsh(group @ group.T) for group in groups]).clip(0)
+            by_paths[sample.paths][place] = sample.influence(key.statistic)
+    correlations = np.eye(len(cells))
+    for group in by_paths.values():
+        influences = np.array(list(group.values()))
+        correlations[np.ix_(list(group), list(group))] = influences @ influences.T
+    return correlations
+
+
+def scatter_of(cells: Mapping[Key, Judged]) -> Scatter | None:
+    """Return what the gaps of these cells imply, or None if none of them has one that can be used."""
+
+    def is_repeat(key: Key) -> bool:
+        return any(key._replace(statistic=other) in cells for other in _FOLLOWS_FROM.get(key.statistic, ()))
+
+    gaps = {key: gap for key, cell in cells.items() if (gap := cell.verdict.gap) and not is_repeat(key)}
+    if not gaps:
+        return None
+    kinds = [(key.estimator, key.parameter, key.statistic) for key in gaps]
+    return scatter(list(gaps.values()), kinds, _correlations({key: cells[key] for key in gaps}))
 
 
 def _squares(cells: Iterable[Judged]) -> float:
@@ -64,7 +85,11 @@ def _squares(cells: Iterable[Judged]) -> float:
 
 def joint_p(cells: Mapping[Key, Judged]) -> float | None:
     """Return the chance that an honest paper misses these cells by as much in all, or None for no cells."""
-    return weighted_chi_square_tail(_weights(cells), _squares(cells.values())) if cells else None
+    if not cells:
+        return None
+    return weighted_chi_square_tail(
+        np.linalg.eigvalsh(_correlations(cells)).clip(0), _squares(cells.values())
+    )
 
 
 def _varies(verdict: Verdict) -> bool:
@@ -87,6 +112,8 @@ def wholes(cells: Mapping[Key, Judged]) -> list[Whole]:
     def whole(name: tuple[str, str], group: Mapping[Key, Judged]) -> Whole:
         rest = {key: cell for key, cell in group.items() if cell.verdict.word != "differs"}
         undecided = all(cell.verdict.word == "inconclusive" for cell in group.values())
+        implied = scatter_of(group)
+        count, low, high = implied.shown() if implied else ("", "", "")
         return Whole(
             exhibit=name[0],
             estimator=name[1],
@@ -96,6 +123,10 @@ def wholes(cells: Mapping[Key, Judged]) -> list[Whole]:
             p=shown_p(p_values[name]),
             p_of_rest=shown_p(joint_p(rest)),
             verdict="differs" if p_values[name] <= cut else "inconclusive" if undecided else "agrees",
+            implied_replications=count,
+            implied_low=low,
+            implied_high=high,
+            pattern=implied.pattern if implied else "",
         )
 
     return [whole(*item) for item in groups.items()]

@@ -13,8 +13,8 @@ from redrift.audit.cells.honest_papers import Moments, honest_moments
 from redrift.numerics.blocks import Array
 
 _MEANS = ("mean", "bias", "estimated_bias", "estimate", "scaled_error_mean", "relative_bias_pct")
-_SPREADS = ("sd", "bootstrap_sd", "scaled_error_sd")
-MOMENTS = (*_MEANS, *_SPREADS, "rmse")
+_SPREADS = ("sd", "bootstrap_sd", "scaled_error_sd", "variance")
+MOMENTS = (*_MEANS, *_SPREADS, "rmse", "mse")
 """The statistics that follow from the mean and the SD of a paper's estimates."""
 
 _SCORES = np.linspace(-3, 3, 25)
@@ -107,6 +107,7 @@ class Replicates:
         error, root = papers.mean - self.truth, math.sqrt(self.n)
         bias, sd = Law.of_draws(error), Law.of_draws(papers.sd)
         percent = 100 / (abs(self.truth) or math.nan)
+        squared_error = error**2 + papers.sd**2 * (1 - 1 / papers.used)
         return {
             ("mean", 0): bias.scaled(1, self.truth),
             ("bias", 0): bias,
@@ -119,7 +120,9 @@ class Replicates:
             ("sd", 0): sd,
             ("bootstrap_sd", 0): sd,
             ("scaled_error_sd", 0): sd.scaled(root),
-            ("rmse", 0): Law.of_draws(np.sqrt(error**2 + papers.sd**2 * (1 - 1 / papers.used))),
+            ("rmse", 0): Law.of_draws(np.sqrt(squared_error)),
+            ("variance", 0): Law(sd.quantiles**2),
+            ("mse", 0): Law.of_draws(squared_error),
         }
 
     def influence(self, statistic: str) -> Array:

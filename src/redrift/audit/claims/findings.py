@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from redrift.audit.claims.conditions import outcome
+from redrift.audit.claims.conditions import outcome, tally
 from redrift.audit.inputs import AuditInputs
 from redrift.audit.printed import Key
 from redrift.audit.records import AuditedCell, Claim, Finding, Outcome
@@ -35,10 +35,27 @@ def judged_finding(
         after_the_fact=given["after_the_fact"],
         text=given["text"],
         covered=len(covered),
-        differing=sum(cell["verdict"] == "differs" for cell in covered.values()),
+        exhibits=list(dict.fromkeys(key.exhibit for key in covered)),
+        differing=sum((cell["verdict"], cell["finding"]) == ("differs", name) for cell in covered.values()),
+        explained=0,
         holds=all(piece["verdict"] == "holds" for piece in evidence),
         evidence=evidence,
     )
+
+
+def explained_cells(finding: Finding, cells: Mapping[Key, AuditedCell]) -> list[Key]:
+    """Return the differing cells that a finding explains.
+
+    It must name a cause, all its evidence must hold, and some of that must account for the very cell.
+    """
+    if finding["cause"] == "unexplained" or not finding["holds"]:
+        return []
+    trials = (trial for piece in finding["evidence"] if not piece["tried"] for trial in piece["trials"])
+    shown = {name for trial in trials if trial["verdict"] == "holds" for name in trial["accounts_for"]}
+    own = ("differs", finding["name"])
+    return [
+        key for key, cell in cells.items() if (cell["verdict"], cell["finding"]) == own and str(key) in shown
+    ]
 
 
 def judged_claim(study: str, name: str, given: Mapping[str, Any], inputs: AuditInputs) -> Claim:
@@ -52,5 +69,6 @@ def judged_claim(study: str, name: str, given: Mapping[str, Any], inputs: AuditI
         headline=given["headline"],
         note=f"{given['untestable']} {given['note']}".strip(),
         verdict=claim_verdict(tests),
+        cases=tally([trial["verdict"] for test in tests for trial in test["trials"]]) if tests else "",
         tests=tests,
     )

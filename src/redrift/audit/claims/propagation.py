@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from redrift.audit.cells.comparison import SHARES
 from redrift.audit.cells.printed_law import MOMENTS
 from redrift.audit.printed import Number, canonical
 from redrift.audit.sources import Source
@@ -52,7 +53,7 @@ def quantity_of(source: Source, cell: Cell, paired: bool) -> Quantity:
     # Near none or all, the plain error of a proportion would let a bound hold too easily.
     if cell.nature == "count":
         error = cell.replications * cautious_share_error(cell.value, cell.replications)
-    elif cell.statistic == "coverage_pct" and cell.nature == "estimate":
+    elif cell.statistic in SHARES and cell.nature == "estimate":
         error = 100 * cautious_share_error(cell.value / 100 * cell.used, cell.used)
     is_moment = paired and error > 0 and source.estimates and cell.statistic in MOMENTS
     if is_moment and (sample := source.sample(cell)):
@@ -72,7 +73,8 @@ def _function(formula: str, names: tuple[str, ...]) -> Callable[[Array], Array]:
     return numpy_function([parse_expression(formula, symbols)], list(symbols.values()))
 
 
-def _numbers_of(cell: Cell) -> dict[str, float]:
+def numbers_of(cell: Cell) -> dict[str, float]:
+    """Return what a formula may use of a cell besides its value: its numerical settings and its count."""
     values = {"replications": float(cell.replications)}
     for name, text in cell.labels.items():
         with suppress(RedriftError):
@@ -82,7 +84,7 @@ def _numbers_of(cell: Cell) -> dict[str, float]:
 
 def require_formula(formula: str, cell: Cell, terms: Sequence[str]) -> None:
     if formula not in terms:
-        _function(formula, tuple(dict.fromkeys([*_numbers_of(cell), *terms])))
+        _function(formula, tuple(dict.fromkeys([*numbers_of(cell), *terms])))
 
 
 def evaluated(formula: str, cell: Cell, terms: Mapping[str, Quantity]) -> Quantity:
@@ -92,7 +94,7 @@ def evaluated(formula: str, cell: Cell, terms: Mapping[str, Quantity]) -> Quanti
     """
     if formula in terms:
         return terms[formula]
-    values = _numbers_of(cell) | {name: term.value for name, term in terms.items()}
+    values = numbers_of(cell) | {name: term.value for name, term in terms.items()}
     function = _function(formula, tuple(values))
 
     def at(**moved: float) -> float:

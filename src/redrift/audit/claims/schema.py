@@ -8,6 +8,7 @@ from redrift.audit.claims.cases import COVERED
 from redrift.audit.inputs import origin
 from redrift.audit.records import CAUSES
 from redrift.errors import RedriftError
+from redrift.study.measures.statistics import FEWEST
 from redrift.study.settings.validation import Name, Number, Section, listed, one_of
 
 _VERDICTS = {
@@ -18,8 +19,8 @@ _VERDICTS = {
 _KEYS_OF_KIND = {
     "consistency": {"verdict", "column"},
     "formulas": {"verdict", "column"},
-    "printed": {"verdict", "against"},
-    "cells": {"partners", "value", "above", "below", "equals", "average", "keep"},
+    "printed": {"verdict", "against", "replications"},
+    "cells": {"partners", "value", "above", "below", "equals", "loosest", "average", "keep"},
 }
 _KEYS_OF_ALL = {"text", "share", "tried", "after_the_fact"}
 _SECOND_COLUMN = {"consistency": "verdict_if_truncated", "formulas": "right_form_verdict"}
@@ -71,11 +72,13 @@ class ConditionSection(Section):
     verdict: str | None = None
     column: Literal["verdict", "verdict_if_truncated", "right_form_verdict"] = "verdict"
     against: dict[str, Any] | None = None
+    replications: Annotated[int, Field(ge=FEWEST)] | None = None
     partners: dict[Name, dict[str, Any]] = Field({}, alias="with")
     value: str = "x"
     above: Number | None = None
     below: Number | None = None
     equals: Number | None = None
+    loosest: Range | None = None
     average: bool = False
     keep: dict[Name, Range] = {}
 
@@ -95,6 +98,12 @@ class ConditionSection(Section):
             raise RedriftError("Give `against`: the exhibit or experiment to compare the printed cells with.")
         if kind == "cells" and (self.equals is None) == (self.above is None and self.below is None):
             raise RedriftError("Give `equals`, or else `above`, `below` or both.")
+        if self.loosest and not all(
+            self.loosest[0] <= bound <= self.loosest[1]
+            for bound in (self.above, self.below, self.equals)
+            if bound is not None
+        ):
+            raise RedriftError("The range under `loosest` must include the test's own bounds.")
         if self.keep and any(origin(selector)[0] != "experiment" for selector in self.cells or ()):
             raise RedriftError(
                 "`keep` needs the cells of an `experiment`, since it goes by their replications."
