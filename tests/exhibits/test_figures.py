@@ -9,6 +9,7 @@ from redrift.errors import RedriftError
 from redrift.exhibits.figures.distribution import histogram, qq
 from redrift.exhibits.figures.marks import read_marks
 from redrift.exhibits.figures.one_path import outline
+from redrift.exhibits.figures.plot import draw
 from redrift.study.stored.cells import Cell, read_cells
 from redrift.study.stored.rows import read_rows
 
@@ -65,6 +66,16 @@ def test_figures_show_the_paths_and_estimates_of_the_run(plan):
     np.testing.assert_allclose(dots.y, np.sqrt(160) * (np.sort(estimates) - 1), rtol=1e-7)
     cells = {cell.statistic: cell.value for cell in read_cells(Path("results/demo/cells/spread.csv"))}
     assert cells["scaled_error_sd"] == pytest.approx(dots.y.std(ddof=1))
+
+
+def test_a_figure_names_its_design_and_joins_no_categories(plan, summarised):
+    summarised()
+    run = plan(RMSE.replace("x: n, panels: parameter", "x: parameter, panels: n")).make("figure_data")
+    drawing = run.jobs["plot/demo/rmse"].call.arguments["drawing"]
+    figure = draw(drawing, marks("rmse", "errorbars"))
+    assert " ".join(drawing["design"].split()) == "ou, κ = 1, σ = 1, Δ = 0.5" and figure.get_suptitle()
+    first, second = (each.lines[0] for each in figure.axes[0].containers)
+    assert first.get_linestyle() == "None" and first.get_xdata()[0] < 0 < second.get_xdata()[0]
 
 
 def test_a_performance_figure_has_intervals_and_the_same_bytes_each_time(plan, summarised):

@@ -3,8 +3,6 @@
 import contextlib
 import csv
 import html
-import json
-import os
 import re
 import shlex
 import shutil
@@ -46,6 +44,12 @@ exhibits:
     parentheses: {estimator: halved}
     rows: n
     columns: {statistic: [bias, sd]}
+  wide:
+    from: pull
+    rows: [n, estimator]
+    columns:
+      parameter: all
+      statistic: [truth, failures, mean, bias, relative_bias_pct, sd, rmse, median_bias, robust_sd]
   figure_1: {kind: performance, caption: <i>a, from: pull, where: {statistic: sd, parameter: kappa}, x: n}
 findings:
   Slip:
@@ -133,6 +137,8 @@ def test_a_studys_page_starts_plainly_and_folds_its_evidence(read):
     unfolded = re.sub(r"<details>.*?</details>", "", page, flags=re.DOTALL)
     for evidence in ("✓ Ours is small", "✓ Below 1", "✗ Above 1"):
         assert evidence in page and evidence not in unfolded
+    assert "![Figure 1](../../figures/demo/figure_1.png)\n\n**Figure 1.** \\<i\\>a" in page
+    assert "*Fails: true in 0 of 2 cases, false in 2.*" in page
     order = ["fail\n", "✗ **The spread is large.**", "✓ **The spread is small.**", "Taste is not measured."]
     assert sorted(order, key=unfolded.index) == order
 
@@ -166,25 +172,29 @@ def test_the_picture_has_one_mark_for_each_printed_cell(read, finished):
 def test_the_report_is_whole_and_every_link_leads_somewhere(read):
     page = read("results/report.html")
     assert (
-        not re.search("<script|<i>|<blot>", page) and "&lt;script&gt;" in page and "Spread &lt;b&gt;" in page
+        not re.search(r"<script>a|<i>|<blot>", page)
+        and "&lt;script&gt;" in page
+        and "Spread &lt;b&gt;" in page
     )
     assert [source[:22] for source in re.findall(r'src="(.*?)"', page)] == ["data:image/png;base64,"]
     anchors = re.findall(r' id="(.*?)"', page)
     assert len(anchors) == len(set(anchors))
     for link in re.findall(r'href="(?!data:)(.*?)"', page):
-        assert link[1:] in anchors if link.startswith("#") else Path("results", unquote(link)).is_file()
+        assert link.startswith("#") and link[1:] in anchors
+    headings = re.findall(r"<h[1-4].*", page)
+    assert len(headings) > 20 and all(re.match(r'<h\d><a href="#', each) for each in headings)
 
 
 def panel_of(page, name):
     """What shows when a cell is clicked: its own section, and the part that its run shares."""
-    panel = next(each for each in re.findall("<aside.*?</aside>", page, re.DOTALL) if name in each)
+    panel = next(each for each in re.findall("<dialog.*?</dialog>", page, re.DOTALL) if name in each)
     own = next(each for each in re.findall("<section.*?</section>", panel, re.DOTALL) if name in each)
     return html.unescape(own + panel.rpartition("</section>")[2])
 
 
 def test_a_cell_leads_to_its_equation_design_seed_and_failures(read, finished):
     page = read("results/report.html")
-    panel = panel_of(page, "n=160, halved, kappa, sd")
+    panel = panel_of(page, "n = 160, halved, κ, SD")
     for part in ("16.0", "#demo:finding:Slip", "dx = (-kappa*x) dt + (sigma) dW", "kappa = 1, sigma = 1"):
         assert part in panel
     assert "64 paths of 160 steps of length 0.5" in panel and f"<dd>{finished[1].settings.seed}." in panel
@@ -193,12 +203,19 @@ def test_a_cell_leads_to_its_equation_design_seed_and_failures(read, finished):
     with Path("results/demo/estimates/pull@plain@all.csv").open(encoding="utf-8") as file:
         rows = csv.DictReader(line for line in file if not line.startswith("#"))
         causes = Counter(row["failure"] for row in rows if row["design"] == "n=5" and row["failure"])
-    counts = re.findall(r"Failed fits: .*?: (\d+) of 64", panel_of(page, "n=5, plain, kappa, sd"))
+    counts = re.findall(r"Failed fits: .*?: (\d+) of 64", panel_of(page, "n = 5, plain, κ, SD"))
     assert causes and sorted(map(int, counts)) == sorted(causes.values())
 
 
+def test_a_panel_says_why_runs_are_left_out_for_another_estimators_sake(plan):
+    run = plan("    only_where: halved\n", n=[5]).make("simulate", "estimate", "true_values", "aggregate")
+    run.make("table", "figure_data", "plot", "compare", "audit", "report")
+    panel = panel_of(Path("results/report.html").read_text(encoding="utf-8"), "n = 5, plain, κ, SD")
+    assert re.search("The runs in which halved has no estimate are left out.*of 64", panel)
+
+
 def test_a_cells_command_replays_that_cell(read):
-    panel = panel_of(read("results/report.html"), "n=160, halved, kappa, sd")
+    panel = panel_of(read("results/report.html"), "n = 160, halved, κ, SD")
     _, *arguments = shlex.split(re.search("<kbd>(.*?)</kbd>", panel)[1])
     result = CliRunner().invoke(main, [*arguments, "--study", "demo.yaml"], catch_exceptions=False)
     assert result.exit_code == 0 and result.output.count("confirms the stored row") == 1
@@ -216,37 +233,83 @@ def test_a_study_with_nothing_printed_gets_its_pages_and_no_picture(plan):
         plan("exhibits: {README: {from: pull, rows: [n, estimator, parameter], columns: statistic}}")
 
 
-PROBE = """<iframe src="results/report.html" style="width: %dpx; height: 600px; border: 0" onload="
-  const page = this.contentDocument, all = selector => [...page.querySelectorAll(selector)];
-  const visible = selector => all(selector).filter(each => each.getClientRects().length);
-  const seen = () => ({
-    rows: visible('.exhibit > .scroll tbody tr').length,
-    images: visible('img').filter(image => image.naturalWidth).length,
-    panels: visible('.origin h4').map(heading => heading.lastChild.textContent),
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth});
-  const steps = [seen()];
-  for (const control of ['#filter', 'td.differs a', ':target h4 a', 'td.differs a', ':target dd a']) {
-    page.querySelector(control).click();
-    steps.push(seen());
-  }
-  this.nextSibling.textContent = JSON.stringify([steps, page.querySelector(':target').id]);
-"></iframe><pre></pre>"""
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not CHROMIUM:
+        pytest.skip("needs Chromium")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def opened(browser, finished):
+    def open_report(width=1280, address=""):
+        page = browser.new_page(viewport={"width": width, "height": 600})
+        page.goto((finished[0] / "results/report.html").as_uri() + address)
+        return page
+
+    return open_report
+
+
+def opacity(page, selector):
+    return page.eval_on_selector(selector, "each => Number(getComputedStyle(each).opacity)")
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
-@pytest.mark.parametrize("width", [360, 1280])
-def test_in_a_browser_the_filter_leaves_the_disagreement_which_leads_to_its_finding(read, width, tmp_path):
-    Path("probe.html").write_text(PROBE % width)
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking"]
-    flags += ["disable-component-update", "disable-sync", "allow-file-access-from-files", "dump-dom"]
-    flags += [f"user-data-dir={tmp_path / 'profile'}"] + ["no-sandbox"] * (
-        hasattr(os, "geteuid") and os.geteuid() == 0
-    )
-    command = [CHROMIUM, *(f"--{flag}" for flag in flags), Path("probe.html").resolve().as_uri()]
-    document = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    steps, target = json.loads(html.unescape(re.search("<pre>(.*)</pre>", document)[1]))
-    filtered = {"rows": 1, "images": 0, "panels": [], "overflow": 0}
-    opened = filtered | {"panels": ["Spread <b>: n=160, halved, kappa, sd"]}
-    assert steps == [filtered | {"rows": 5, "images": 1}, filtered, opened, filtered, opened, filtered]
-    assert target == "demo:finding:Slip"
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_on_paper_a_wide_table_is_whole_and_no_panel_covers_it(opened, read, paper, tmp_path):
+    page = opened(address="#demo/table_1/0:origin")
+    page.wait_for_selector("dialog[open]")
+    page.pdf(path=tmp_path / "report.pdf", format=paper)
+    command = ["pdftotext", "-layout", tmp_path / "report.pdf", "-"]
+    sheets = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split("\f")
+    _, *rows = csv.reader(read("tables/demo/wide.csv").splitlines())
+    numbers = {field for row in rows for field in row[2:-1:2]}
+    assert len(numbers) > 40 and numbers <= {"", *re.split(r"[\s±‡]+", "".join(sheets))}
+    assert "Replay" not in "".join(sheets) and any(sheet.startswith("Demo & Co\n") for sheet in sheets[1:])
+
+
+@pytest.mark.slow
+def test_the_filter_fades_what_agrees_and_moves_nothing(opened):
+    page = opened(address="#demo/wide")
+    place = page.evaluate("scrollY")
+    page.check("#filter")
+    assert opacity(page, "td.agrees") < 0.5 and opacity(page, "td.differs") == 1
+    assert page.evaluate("scrollY") == place > 0
+    page.reload()
+    page.wait_for_function(f"() => Math.abs(scrollY - {place}) < 2")
+    page.check("#filter")
+    page.click("#z-values a[href='#demo/figure_1']")
+    assert 0 <= page.locator("[id='demo/figure_1']").bounding_box()["y"] < 200
+
+
+@pytest.mark.slow
+def test_a_panel_is_a_dialog_for_the_keyboard(opened):
+    page = opened()
+    link = page.locator("td.differs:not(.printed) a").first
+    link.focus()
+    place = page.evaluate("scrollY")
+    page.keyboard.press("Enter")
+    page.wait_for_selector("dialog:modal")
+    assert page.inner_text("dialog[open] :target h4") == "Demo & Co, Spread <b>: n = 160, halved, κ, SD"
+    for _ in range(8):
+        assert page.evaluate("!document.activeElement.closest('main > :not(.study), nav, table')")
+        page.keyboard.press("Tab")
+    page.keyboard.press("Escape")
+    assert not page.locator("dialog:visible").count() and page.evaluate("scrollY") == place
+    assert link.evaluate("each => each === document.activeElement")
+    page.keyboard.press("Enter")
+    page.click("dialog[open] :target dd a")
+    page.wait_for_selector("dialog[open]", state="detached")
+    assert page.evaluate("document.querySelector(':target').id") == "demo:finding:Slip"
+
+
+@pytest.mark.slow
+def test_on_a_phone_the_rows_names_stay_in_view(opened):
+    page = opened(width=390)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    table = page.locator("[id='demo/wide'] > .scroll")
+    assert table.evaluate("each => (each.scrollLeft = 400, each.scrollLeft)") == 400
+    assert table.locator("tbody th").first.bounding_box()["x"] >= 0

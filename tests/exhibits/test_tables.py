@@ -1,5 +1,6 @@
 import csv
 import math
+import re
 import shutil
 import subprocess
 import sys
@@ -80,6 +81,17 @@ def test_a_table_for_a_journal_has_its_digits_no_errors_and_a_bare_tabular(plan,
 
     plan(PIVOT + "    digits: {bias: 1}").make("table")
     assert "| 40 | Bias | 50.1 ± 0.2 | 0.0 ± 0.00002 |" in written("md") and "50.20 ± 0.25" in written("md")
+
+
+def test_a_wide_table_is_split_into_blocks_that_hold_each_number_once(plan, summarised):
+    summarised()
+    plan(
+        "exhibits: {table_1: {from: pull, rows: n, columns: {parameter: all, estimator: all, "
+        "statistic: [bias, sd, rmse]}}}"
+    ).make("table")
+    assert written("tex").count(r"\begin{tabular}") == 2
+    numbers = [sorted(re.findall(r"-?\d+\.[123]0", written(kind))) for kind in ("tex", "csv")]
+    assert len(numbers[0]) == 24 and numbers[0] == numbers[1]
 
 
 def test_latex_does_not_number_a_table_twice(plan, summarised):
@@ -165,6 +177,18 @@ def test_light_jobs_import_no_heavy_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "\n"
     )
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_every_committed_table_fits_the_article_class_unscaled(tmp_path):
+    files = sorted(Path(__file__).parents[2].glob("tables/*/*.tex"))
+    tables = "\\clearpage\n".join(file.read_text(encoding="utf-8") for file in files)
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "all.tex").write_text(f"{preamble}\n{tables}\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "all"]
+    done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, cwd=tmp_path, check=True)
+    assert len(files) > 40 and not re.search(rb"Overfull \\hbox \(\d\d|Float too large", done.stdout)
 
 
 @pytest.mark.slow

@@ -64,6 +64,31 @@ def _words(section: schema.Figure, title: str, x_label: str, y_label: str) -> Pa
     )
 
 
+def _equation(name: str, value: float) -> str:
+    number = f"{value:.6g}" if abs(value) >= 1 else f"{value:.3g}"
+    return "\N{NO-BREAK SPACE}".join([name, "=", number.replace("-", "−")])
+
+
+def design_of(catalogue: Catalogue) -> str:
+    """Name what all the designs in a figure share: the model, its parameters, the sample's size and step."""
+    label = catalogue.labels
+
+    def phrases(design: Design) -> list[str]:
+        numbers = {name: float(value) for name, value in design.settings.items() if is_number(value)}
+        sampling = {"n": design.n, "dt": design.dt, "lambda": design.poisson_rate}
+        values = design.params | sampling | numbers
+        names = [design.model["name"]] if design.model else []
+        cases = [label(value) for value in design.settings.values() if not is_number(value)]
+        return [
+            *map(label, names),
+            *cases,
+            *(_equation(label(name), v) for name, v in values.items() if v is not None),
+        ]
+
+    first, *others = map(phrases, {id(e.run.design): e.run.design for e in catalogue.entries}.values())
+    return ", ".join(phrase for phrase in dict.fromkeys(first) if all(phrase in each for each in others))
+
+
 def _check_count(what: str, count: int, most: int) -> None:
     if not 0 < count <= most:
         raise RedriftError(f"That makes {count} {what}, and a figure may have 1 to {most}. Change `where`.")
@@ -167,6 +192,7 @@ def plan_performance(
         ]
         words = _words(section, group.title, label(section.x), " of ".join(fixed) or "Value")
         words["log_x"], words["log_y"] = section.log_x, section.log_y
+        words["unordered"] = not numeric
         if not numeric or section.log_x:
             values = {entry.labels[section.x] for entry in drawn} if numeric else set(places)
             ticks = sorted((places[value], label.value(section.x, value)) for value in values)
@@ -186,6 +212,8 @@ def _one_design(catalogue: Catalogue, *may_vary: str, one_state: bool = False) -
     with catalogue.at():
         entries = _means(catalogue.entries)
         require_alike(entries, but_for=may_vary)
+        if one_state and not entries[0].run.design.model:
+            raise RedriftError("This kind of figure needs the experiment's `model`.")
         if one_state and entries[0].run.design.dimension > 1:
             raise RedriftError("This kind of figure needs a model with one state.")
     return entries
@@ -269,4 +297,5 @@ def plan_information(section: schema.Information, label: Labels) -> FigurePlan:
     )
     panels = [_words(section, "", "Step Δ", f"Information on {label(section.parameter)} per observation")]
     drawing = Drawing(panels=panels, series={method: label(method) for method in METHODS})
+    drawing["design"] = ", ".join(["Square-root model", *(_equation(label(n), v) for n, v in params.items())])
     return FigurePlan(numbers, drawing)

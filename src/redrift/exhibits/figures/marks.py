@@ -33,16 +33,19 @@ class PanelWords(TypedDict):
     log_x: NotRequired[bool]
     log_y: NotRequired[bool]
     ticks: NotRequired[list[tuple[float, str]]]
+    unordered: NotRequired[bool]
 
 
 class Drawing(TypedDict):
     """The panels and the legend of a figure.
 
-    `series` gives the legend's label for each series, in the order in which they take colours.
+    `series` gives the legend's label for each series, in the order in which they take colours. `design`
+    stands above the panels.
     """
 
     panels: list[PanelWords]
     series: dict[str, str]
+    design: NotRequired[str]
 
 
 def write_marks(file: Path, marks: Iterable[Marks]) -> None:

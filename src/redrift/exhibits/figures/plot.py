@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +21,7 @@ from redrift.exhibits.text import to_matplotlib, to_plain
 from redrift.numerics.compiler.cache import replacing
 from redrift.study.stored.files import Files
 
-_FULL_WIDTH = 6.8
+_FULL_WIDTH, _CATEGORY_WIDTH, _LETTERS_AN_INCH = 6.8, 0.7, 15
 
 
 @contextmanager
@@ -32,10 +33,15 @@ def styled() -> Iterator[None]:
         yield
 
 
-def _draw(axes: Axes, marks: Marks, index: int) -> Any:
-    """Draw the marks, and return what stands for them in the legend."""
+def _draw(axes: Axes, marks: Marks, index: int, abreast: int) -> Any:
+    """Draw the marks, and return what stands for them in the legend.
+
+    Over unordered categories, `abreast` series stand side by side and no line joins their points.
+    """
     x, y, colour = marks.x, marks.y, style.COLOURS[index % len(style.COLOURS)]
-    line = {"color": colour, "linestyle": style.DASHES[index % len(style.DASHES)]}
+    line: dict[str, Any] = {"color": colour, "linestyle": style.DASHES[index % len(style.DASHES)]}
+    if abreast and marks.shape != "level":
+        x, line["linestyle"] = x + _CATEGORY_WIDTH * ((index + 0.5) / abreast - 0.5), "none"
     marker = style.MARKERS[index % len(style.MARKERS)]
     match marks.shape:
         case "bars":
@@ -85,6 +91,9 @@ def draw(drawing: Drawing, marks: list[Marks]) -> Figure:
     figure = Figure(
         (5.2, 3.3) if count == 1 else (_FULL_WIDTH, 0.5 + 2.4 * rows), style.DPI, layout="constrained"
     )
+    if design := textwrap.wrap(drawing.get("design", ""), int(figure.get_figwidth() * _LETTERS_AN_INCH)):
+        figure.set_figheight(figure.get_figheight() + 0.2 * len(design))
+        figure.suptitle("\n".join(map(to_matplotlib, design)), size=8.5, color=style.FAINT)
     by_panel, order = defaultdict(list), list(drawing["series"])
     for each in marks:
         by_panel[each.panel].append(each)
@@ -93,7 +102,8 @@ def draw(drawing: Drawing, marks: list[Marks]) -> Figure:
         axes = figure.add_subplot(rows, columns, panel + 1)
         for each in by_panel[panel]:
             if each.shape != "note":
-                handle = _draw(axes, each, order.index(each.series) if each.series in order else 0)
+                index = order.index(each.series) if each.series in order else 0
+                handle = _draw(axes, each, index, len(order) if words.get("unordered") else 0)
                 label = "Unstable" if each.shape == "unstable" else drawing["series"].get(each.series, "")
                 legend.setdefault(label, handle)
         _label(axes, words, by_panel[panel], narrow=columns > 2)

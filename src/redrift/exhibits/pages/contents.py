@@ -1,7 +1,7 @@
 """What is known of the pages before anything has run: the exhibits that they show, and where they go."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from redrift.exhibits.summaries import RunKey, Summaries
@@ -18,11 +18,16 @@ class Origin:
     sampling: str
     quantities: dict[str, str]
     procedure: list[tuple[str, str]]
+    only_where: str | None
+    seed: int
 
 
 @dataclass(frozen=True)
 class PlannedExhibit:
-    """A table, which has a `layout`, or a figure. `file` is its Markdown or PNG file."""
+    """A table, which has a `layout`, or a figure. `file` is its Markdown or PNG file.
+
+    `labels` are those of its study.
+    """
 
     name: str
     title: str
@@ -32,6 +37,7 @@ class PlannedExhibit:
     origins: Mapping[RunKey, Origin]
     layout: Layout | None = None
     is_printed: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 Planned = Mapping[str, Sequence[PlannedExhibit]]

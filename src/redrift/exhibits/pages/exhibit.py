@@ -9,9 +9,14 @@ from typing import NamedTuple
 
 from redrift.audit.records import AuditedCell
 from redrift.exhibits.pages.contents import Origin, PlannedExhibit
+from redrift.exhibits.pages.wording import Wording
 from redrift.exhibits.summaries import RunKey, read_summaries
-from redrift.exhibits.tables.layout import Panel, event_in_words, events_of, fill
+from redrift.exhibits.tables.layout import Panel, event_in_words, events_of, fill, shown
+from redrift.exhibits.text import to_plain
 from redrift.study.stored.cells import Cell, CellKey
+
+_PAGE_LETTERS, _STUB_LETTERS = 104, 24
+"""The digits that fit across a printed page, and those that the rows' names may take of them."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,12 @@ class Place:
     @property
     def verdict(self) -> str:
         return self.printed["verdict"] if self.printed else ""
+
+    @property
+    def signs(self) -> list[str]:
+        """What goes before the printed number and before ours, where they hide opposite signs."""
+        signs = self.printed["signs"] if self.printed else ""
+        return [f"({sign})" for sign in signs] or ["", ""]
 
 
 class Heading(NamedTuple):
@@ -56,7 +67,10 @@ class Run(NamedTuple):
 class Exhibit:
     """A planned exhibit, filled with the cells of a finished run and the audit's verdicts on them."""
 
-    def __init__(self, study: str, planned: PlannedExhibit, audited: Sequence[AuditedCell]) -> None:
+    def __init__(
+        self, study: str, planned: PlannedExhibit, audited: Sequence[AuditedCell], wording: Wording
+    ) -> None:
+        self.wording = wording
         self.planned, self.anchor = planned, f"{study}/{planned.name}"
         self.name, self.title, self.caption = planned.name, planned.title, planned.caption
         self._cells = read_summaries(planned.summaries)
@@ -76,7 +90,7 @@ class Exhibit:
         self.unplaced = [place for key, place in self.places.items() if key not in laid_out]
         """The printed cells that have no place in a table, as all those of a figure have not."""
         self.counts = Counter(place.verdict for place in self.printed)
-        self.findings = Counter(each["finding"] for each in printed.values() if each["finding"])
+        self.findings = Counter(each["finding"] for each in printed.values() if each["verdict"] == "differs")
 
     def image(self) -> str:
         """Return the figure as a data URI."""
@@ -102,16 +116,49 @@ class Exhibit:
                 )
             above = row.names
 
+    def stub_widths(self, panel: Panel) -> list[int]:
+        """Return the length of the longest name in each column of a panel's rows' names."""
+        names = [panel.stub, *([heading.text for heading in line.headings] for line in self.lines(panel))]
+        return [max(len(to_plain(name)) for name in column) for column in zip(*names, strict=True)]
+
+    def fits_a_page(self, panel: Panel, stacked: bool) -> bool:
+        """Say whether a panel can be printed whole, with errors beside their values or `stacked` beneath."""
+
+        def letters(place: Place) -> tuple[int, int]:
+            value, error, mark = shown(place.cell)
+            ours = len(place.signs[1] + value + mark), len(error) + 1
+            theirs = len(place.signs[0] + place.printed["printed"]) + 2 if place.printed else 0
+            return max(ours) if stacked else sum(ours), theirs
+
+        width = min(sum(self.stub_widths(panel)) + len(panel.stub), _STUB_LETTERS)
+        columns = zip(*(line.places for line in self.lines(panel)), strict=True)
+        for headings, places in zip(panel.columns, columns, strict=True):
+            sizes = [(len("ours"), len("printed")), *map(letters, filter(None, places))]
+            ours, theirs = map(max, zip(*sizes, strict=True))
+            longest_word = max(map(len, to_plain(" ".join(headings)).split()), default=0)
+            width += max(ours + 1 + (theirs + 1) * bool(self.printed), longest_word + 1)
+        return width <= _PAGE_LETTERS
+
+    def printed_parts(self, panel: Panel) -> list[Panel]:
+        """Return a panel in blocks of columns that each fit across a page."""
+        return list(map(panel.part, panel.blocks(lambda block: self.fits_a_page(panel.part(block), True))))
+
     def runs(self) -> Iterator[Run]:
         by_run, events = defaultdict(list), events_of(self._cells)
         for key, place in self.places.items():
             by_run[RunKey(key.design, key.estimator)].append(place)
         for run, places in by_run.items():
             origin = self.planned.origins[run]
-            counts = events[
-                run._replace(estimator=origin.estimator)
-            ]  # A corrected estimate has the plain one's.
-            yield Run(origin, places, list(map(event_in_words, counts.values())))
+            # A corrected estimate has the plain one's counts.
+            sentences = list(map(event_in_words, events[RunKey(run.design, origin.estimator)].values()))
+            needed = origin.only_where or origin.estimator
+            if needed != origin.estimator and (others := events[RunKey(run.design, needed)]):
+                name = self.wording.name(needed)
+                sentences.append(
+                    f"The runs in which {name} has no estimate are left out. It has these counts."
+                )
+                sentences += map(event_in_words, others.values())
+            yield Run(origin, places, sentences)
 
     def replay_command(self, cell: Cell, scale: str, seed: int) -> str:
         """Return the command that traces a cell, and draws and fits its first replication again."""

@@ -1,21 +1,23 @@
 """Filling the templates of the pages, with the filters and words that they share."""
 
+import base64
+import hashlib
 import os
 import re
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from redrift.audit.cells.comparison import shown_p
-from redrift.audit.records import CAUSES, METHODS, VERDICTS
+from redrift.audit.records import CAUSES, METHODS, PATTERNS, VERDICTS, counted_claims
 from redrift.exhibits.pages import contents
 from redrift.exhibits.pages.axis import Z_LIMIT, Z_TICKS, z_position
+from redrift.exhibits.pages.wording import joined
 from redrift.exhibits.tables.layout import shown
-from redrift.exhibits.text import to_html, to_markdown
+from redrift.exhibits.text import to_html, to_markdown, to_plain
 
 TEMPLATES = Path(__file__).with_name("templates")
 SIGNS = {
@@ -27,6 +29,7 @@ SIGNS = {
     "inconclusive": "?",
     "unreadable": "∅",
     "untestable": "–",
+    "tried": "○",
 }
 CLAIM_VERDICTS = ("fails", "holds in part", "inconclusive", "holds", "untestable")
 """In the order in which pages list claims: those that a reader should know of come first."""
@@ -41,10 +44,9 @@ def counted(number: int, singular: str, plural: str = "") -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
-def joined(phrases: Iterable[str]) -> str:
-    """Join phrases as in `a, b and c`."""
-    *others, last = [*phrases] or [""]
-    return f"{', '.join(others)} and {last}" if others else last
+def _with_code(text: str) -> Markup:
+    """Escape a docstring for HTML, and set what it has in backticks as code."""
+    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _probability(p: str, equals: str = "") -> str:
@@ -69,6 +71,9 @@ def _environment(html: bool) -> jinja2.Environment:
     )
     environment.filters |= {
         "text": (lambda text: Markup(to_html(text))) if html else to_markdown,
+        "plain": to_plain,
+        "with_code": _with_code,
+        "sha256": lambda text: base64.b64encode(hashlib.sha256(text.encode()).digest()).decode(),
         "href": _href,
         "counted": counted,
         "joined": joined,
@@ -81,10 +86,12 @@ def _environment(html: bool) -> jinja2.Environment:
         "CHECKS": CHECKS,
         "CLAIM_VERDICTS": CLAIM_VERDICTS,
         "METHODS": METHODS,
+        "PATTERNS": PATTERNS,
         "SIGNS": SIGNS,
         "VERDICTS": VERDICTS,
         "Z_LIMIT": Z_LIMIT,
         "Z_TICKS": Z_TICKS,
+        "counted_claims": counted_claims,
         "shown": shown,
         "front_page": contents.front_page,
         "study_page": contents.study_page,

@@ -20,8 +20,9 @@ from redrift.study.stored.cells import Cell
 _LINE_WIDTH, _GAP, _LETTER = 345, 6, 4.5
 _WIDTHS = {".": 2.4, " ": 2.9, "(": 3.3, ")": 3.3, "-": 6.6, "±": 9.5, "×": 6.6}
 _WIDTHS |= dict.fromkeys("0123456789", 4.25) | dict.fromkeys("ABCDEFGHKLMNOPQRSTUVWXYZΔ%=√mw", 6.6)
-_PAGE_LINES, _RULE_LINES, _NOTE_LETTERS = 54, 3, 80
-_HEADING_LETTERS, _STUB_WIDTH = 12, 170
+_PAGE_LINES, _RULE_LINES, _NOTE_LETTERS = 56, 2.5, 80
+_HEADING_LETTERS, _STUB_LETTERS = 12, (60, 24, 17, 13)
+_SPLIT_COST = 4  # In lines: a table is easier to read in one piece.
 _SETUP = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 
 
@@ -29,7 +30,7 @@ class _Piece(NamedTuple):
     """A tabular or a note, with its height in lines."""
 
     source: list[str]
-    height: int
+    height: float
 
 
 def _width(text: str) -> float:
@@ -71,11 +72,15 @@ def _line(fields: list[str]) -> str:
     return " & ".join(fields) + r" \\"
 
 
+def _height(body: list[str]) -> float:
+    return len(body) - body.count(r"\addlinespace") / 2
+
+
 class _Grid:
     """A panel's text, line by line, from which tabulars are cut."""
 
-    def __init__(self, panel: Panel, numbers: NumberFormat, stacked: bool) -> None:
-        self.panel = panel
+    def __init__(self, panel: Panel, numbers: NumberFormat, stacked: bool, stub_letters: int) -> None:
+        self.panel, self.stub_letters = panel, stub_letters
         self.values = [
             [
                 *itertools.zip_longest(*(_lines_of(c, numbers, stacked) for c in row.cells), fillvalue=""),
@@ -92,46 +97,25 @@ class _Grid:
             for (heading, _), width in zip(panel.tiers()[-1], widest, strict=True)
         ]
         self.widths = [max(w, *map(_width, h)) + _GAP for w, h in zip(widest, self.headings, strict=True)]
-        for letters in (60, 40, 30, 24, 18, 12):
-            stubs = [[_wrapped(name, letters) for name in names] for names in (panel.stub, *panel.stubs())]
-            by_column = zip(*stubs, strict=True)
-            self.stub_width = sum(max(map(_width, itertools.chain(*each))) + _GAP for each in by_column)
-            if self.stub_width <= max(_STUB_WIDTH, _LINE_WIDTH - sum(self.widths)):
-                break
-        self.stub_letters = letters
+        stubs = ([_wrapped(name, stub_letters) for name in names] for names in (panel.stub, *panel.stubs()))
+        by_column = zip(*stubs, strict=True)
+        self.stub_width = sum(max(map(_width, itertools.chain(*each))) + _GAP for each in by_column)
 
     def _fits(self, block: range) -> bool:
         needed = self.widths[block.start : block.stop]
-        for tier in self._part(block).tiers()[:-1]:
+        for tier in self.panel.part(block).tiers()[:-1]:
             done = 0
             for heading, span in tier:  # A heading that is wider than its columns widens the last of them.
                 needed[done + span - 1] += max(_width(heading) + _GAP - sum(needed[done : done + span]), 0)
                 done += span
-        return len(block) == 1 or self.stub_width + sum(needed) <= _LINE_WIDTH
-
-    def _part(self, block: range) -> Panel:
-        return replace(self.panel, columns=self.panel.columns[block.start : block.stop])
-
-    def blocks(self) -> list[range]:
-        """Split the columns into few and even blocks that fit. Those under one heading stay together."""
-        spans = [span for _, span in self.panel.tiers()[0]]
-        groups = list(itertools.starmap(range, itertools.pairwise(itertools.accumulate(spans, initial=0))))
-        return self._split(groups)
-
-    def _split(self, groups: list[range]) -> list[range]:
-        for count in range(1, len(groups) + 1):
-            cuts = [math.ceil(k * len(groups) / count) for k in range(count + 1)]
-            blocks = [range(groups[a].start, groups[b - 1].stop) for a, b in itertools.pairwise(cuts)]
-            if all(map(self._fits, blocks)):
-                return blocks
-        return [block for group in groups for block in self._split([range(k, k + 1) for k in group])]
+        return self.stub_width + sum(needed) <= _LINE_WIDTH
 
     def _header(self, block: range) -> list[str]:
         lines, width = [], len(self.panel.stub)
         if self.panel.title:
             title = _stack(_wrapped(self.panel.title, int(_LINE_WIDTH / _LETTER)), "l")
             lines.append(_line([rf"\multicolumn{{{width + len(block)}}}{{l}}{{{title}}}"]))
-        for tier in self._part(block).tiers()[:-1]:
+        for tier in self.panel.part(block).tiers()[:-1]:
             fields, rules, done = [""] * width, "", width
             for heading, span in tier:
                 fields.append(rf"\multicolumn{{{span}}}{{c}}{{{to_latex(heading)}}}")
@@ -157,34 +141,46 @@ class _Grid:
     def tabulars(self, most_lines: float) -> Iterator[_Piece]:
         """Yield a tabular for each block of columns, or several where one would be too long."""
         total = len(self.panel.rows)
-        for block in self.blocks():
+        for block in self.panel.blocks(self._fits):
             header = self._header(block)
             above = len(header) + max(len(self.headings[k]) for k in block) - 1 + _RULE_LINES
             for count in range(1, total + 1):
                 size = math.ceil(total / count)
                 bodies = [self._body(slice(k, k + size), block) for k in range(0, total, size)]
-                if above + max(map(len, bodies)) <= most_lines:
+                if above + max(map(_height, bodies)) <= most_lines:
                     break
             opening = rf"\begin{{tabular}}{{{'l' * len(self.panel.stub)}{'r' * len(block)}}}"
             for body in bodies:
                 source = [opening, r"\toprule", *header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
-                yield _Piece(source, above + len(body))
+                yield _Piece(source, above + _height(body))
 
 
 def _tabulars(panels: list[Panel], numbers: NumberFormat, most_lines: float) -> list[_Piece]:
-    """Set panels with each error beside its value, or beneath it where that halves the number of blocks."""
-    beside, beneath = ([_Grid(panel, numbers, stacked) for panel in panels] for stacked in (False, True))
-    wide, narrow = (sum(len(grid.blocks()) for grid in grids) for grids in (beside, beneath))
-    return [
-        piece for grid in (beneath if wide >= 2 * narrow else beside) for piece in grid.tabulars(most_lines)
-    ]
+    """Set panels in the way that takes the least height and fits the line.
+
+    Errors stand beside their values or beneath them, and the rows' names are broken into lines or not.
+    """
+
+    def cost(grids: list[_Grid]) -> tuple[bool, float]:
+        overflows = any(grid.stub_width + max(grid.widths) > _LINE_WIDTH for grid in grids)
+        return overflows, sum(
+            piece.height + _SPLIT_COST for grid in grids for piece in grid.tabulars(math.inf)
+        )
+
+    ways = itertools.product((False, True), _STUB_LETTERS)
+    best = min(([_Grid(panel, numbers, *way) for panel in panels] for way in ways), key=cost)
+    return [piece for grid in best for piece in grid.tabulars(most_lines)]
 
 
-def _note(sentences: list[str]) -> list[_Piece]:
-    text = " ".join(sentences)
-    return [_Piece([rf"\parbox{{\linewidth}}{{{to_latex(text)}}}"], 2 + len(text) // _NOTE_LETTERS)] * bool(
-        text
-    )
+def _with_notes(
+    panels: list[Panel], numbers: NumberFormat, notes: list[str], most_lines: float
+) -> list[_Piece]:
+    """Set panels with their notes, which stay with the last of them."""
+    text = " ".join(notes)
+    source = [r"\par\smallskip", rf"\parbox{{\linewidth}}{{{to_latex(text)}}}"] if text else []
+    height = math.ceil(len(text) / _NOTE_LETTERS)
+    *others, last = _tabulars(panels, numbers, most_lines - height) or [_Piece([], 0)]
+    return [*others, _Piece([*last.source, *source], last.height + height)]
 
 
 def _file(lines: list[str]) -> str:
@@ -209,11 +205,12 @@ def latex_table(table: Filled, label: str) -> str:
     heading = rf"\caption{{{to_latex(caption)}}}"
     if re.fullmatch(r"Table [0-9.]+", caption):  # LaTeX gives the table its number.
         heading = r"\refstepcounter{table}\tablename~\thetable"
-    used = 3 + 3 * len(caption) // (2 * _NOTE_LETTERS)  # A caption has larger type.
-    pieces = [*_tabulars(table.panels, table.numbers, _PAGE_LINES - used), *_note(table.notes)]
-    pieces += _tabulars([table.counts] if table.counts else [], table.numbers, _PAGE_LINES - used)
+    used: float = 3 + 3 * len(caption) // (2 * _NOTE_LETTERS)  # A caption has larger type.
+    pieces = _with_notes(table.panels, table.numbers, table.notes, _PAGE_LINES - used)
+    if table.counts:
+        pieces += _with_notes([table.counts], table.numbers, table.count_notes, _PAGE_LINES - used)
     pages: list[list[_Piece]] = [[]]
-    for piece in [*pieces, *_note(table.count_notes)]:
+    for piece in pieces:
         if pages[-1] and used + piece.height > _PAGE_LINES:
             pages, used = [*pages, []], 2
         pages[-1].append(piece)

@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypedDict
 
 from redrift.errors import Failure
@@ -97,6 +97,26 @@ class Panel:
             spans = itertools.groupby(headings[:depth] for headings in self.columns)
             lines.append([(above[-1], len(list(same))) for above, same in spans])
         return [*lines, [(headings[-1] if headings else "", 1) for headings in self.columns]]
+
+    def part(self, block: range) -> "Panel":
+        """Return the panel with only these columns."""
+        kept = slice(block.start, block.stop)
+        rows = [replace(row, cells=row.cells[kept], aside_cells=row.aside_cells[kept]) for row in self.rows]
+        return replace(self, columns=self.columns[kept], rows=rows)
+
+    def blocks(self, fits: Callable[[range], bool]) -> list[range]:
+        """Split the columns into few and even blocks that fit. Those under one heading stay together."""
+
+        def split(groups: list[range]) -> list[range]:
+            for count in range(1, len(groups) + 1):
+                cuts = [math.ceil(k * len(groups) / count) for k in range(count + 1)]
+                blocks = [range(groups[a].start, groups[b - 1].stop) for a, b in itertools.pairwise(cuts)]
+                if all(len(block) == 1 or fits(block) for block in blocks):
+                    return blocks
+            return [block for group in groups for block in split([range(k, k + 1) for k in group])]
+
+        ends = itertools.accumulate((span for _, span in self.tiers()[0]), initial=0)
+        return split(list(itertools.starmap(range, itertools.pairwise(ends))))
 
     def stubs(self) -> Iterator[list[str]]:
         """Yield the rows' names as they are printed. One that repeats the row above is left blank."""

@@ -44,7 +44,7 @@ def exhibit_jobs(
                 raise RedriftError(f"{name} is the name of the study's own page. Choose another.")
         own, exhibit = _jobs(study, name, entry, experiments, settings)
         jobs += own
-        exhibits.append(replace(exhibit, is_printed=name in printed))
+        exhibits.append(replace(exhibit, is_printed=name in printed, labels=study.labels))
     return jobs, exhibits
 
 
@@ -72,6 +72,7 @@ def _jobs(
             summary = summary_of([key._asdict() | {"design": None} for key in placed])
             return [plan_job("table", wildcards, fill, summary=summary)], shown
         plan = figure_plans.BY_KIND[section.kind](section, catalogue, experiments)
+        plan.drawing["design"] = figure_plans.design_of(catalogue)
     else:
         assert isinstance(section, schema.Information)
         with located(entry.file, "exhibits", name, "params"):
@@ -104,6 +105,8 @@ def origin_of(run: Run) -> Origin:
         sampling=descriptions.describe_sampling(run.design),
         quantities=descriptions.describe_quantities(run.design),
         procedure=descriptions.describe_procedure(run.procedure),
+        only_where=run.experiment.only_where,
+        seed=run.design.seed,
     )
 
 

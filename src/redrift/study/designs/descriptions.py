@@ -13,7 +13,10 @@ from redrift.study.records import Design, Procedure
 def listing(values: Mapping[str, object]) -> str:
     """Write values as in `kappa = 0.5, n = 120`."""
     shown = {name: f"{value:.10g}" if isinstance(value, float) else value for name, value in values.items()}
-    return ", ".join(f"{name} = {value}" for name, value in shown.items())
+    return ", ".join(
+        f"{name} ({listing(value) or 'none'})" if isinstance(value, Mapping) else f"{name} = {value}"
+        for name, value in shown.items()
+    )
 
 
 def describe_process(design: Design) -> list[str]:
