@@ -10,7 +10,6 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-import yaml
 
 from redrift.exhibits.labels import is_numbered
 from redrift.exhibits.pages.rendering import SIGNS
@@ -40,11 +39,6 @@ def rows(file):
     return list(csv.DictReader(text(file).splitlines()))
 
 
-def findings(paper):
-    files = (yaml.safe_load(file.read_bytes()) for file in ROOT.glob(f"config/{paper}/*.yaml"))
-    return {name: finding for content in files for name, finding in content.get("findings", {}).items()}
-
-
 def claims(paper):
     """The verdict on each claim, by the sign that the paper's page gives it."""
     verdicts = {
@@ -60,7 +54,6 @@ def figures():
     cells = rows("tables/audit.csv")
     verdicts = Counter(cell["verdict"] for cell in cells)
     said = Counter(verdict for paper in PAPERS for verdict in claims(paper).values())
-    causes = {(paper, name): each["cause"] for paper in PAPERS for name, each in findings(paper).items()}
     differing = [cell for cell in cells if cell["verdict"] == "differs"]
     bivariate = [cell for cell in cells if (cell["paper"], cell["exhibit"]) == ("tc2009", "table_5")]
     exhibits = [*ROOT.glob("tables/*/*.tex"), *ROOT.glob("figures/*/*.pdf")]
@@ -84,9 +77,8 @@ def figures():
         "fails?": said["fails"],
         "undecided": said["inconclusive"],
         "cannot|untestable": said["untestable"],
-        "of those cells|unexplained": sum(
-            causes[cell["paper"], cell["finding"]] == "unexplained" for cell in differing
-        ),
+        "of those cells|unexplained": sum(cell["explained"] == "no" for cell in differing),
+        "explained": sum(cell["explained"] == "yes" for cell in differing),
         "of its": sum(cell["verdict"] == "differs" for cell in bivariate),
         "cells differ": len(bivariate),
     }

@@ -30,6 +30,7 @@ claims:
   aqle-consistent:
     statement: The AQLE is a consistent estimator of μ = λ/(λ + θ).
     location: Section 4, (17); Section 6
+    headline: The main result is that the AQLE is consistent, although the times of the observations are unknown.
     tests:
       - &rmse_falls
         text: From n = 500 to 5000, the RMSE falls by more than half
@@ -68,27 +69,29 @@ claims:
     statement: Both estimators appear asymptotically normal, since in all cases the histograms with n ≥ 500 do.
     location: Section 5, conclusion (i)
     note: >-
-      The paper judges by eye. We ask for a skewness within ±½ and an excess kurtosis within ±1: in nine cases of ten with
-      its 1,000 samples, and in every case that we ran with more. At n = 500 and λ = 1 the skewness is near that bound.
+      The paper judges by eye. We ask for a skewness within ±½ and an excess kurtosis within ±1 in every case, both with
+      its 1,000 samples and where we ran more. At n = 500 and λ = 1 the skewness is near that bound.
     tests:
       - text: The skewness is within ±½
         cells: &large {experiment: poisson_times, n: [500, 1000, 5000], estimator: [qle, aqle], parameter: mu, statistic: skewness}
         above: -0.5
         below: 0.5
-        share: 0.9
+        loosest: [-1, 1]
       - text: The excess kurtosis is within ±1
         cells: {<<: *large, statistic: excess_kurtosis}
         above: -1
         below: 1
-        share: 0.9
+        loosest: [-3, 3]
       - text: With more samples of nine cases, among them those nearest the bounds, every skewness is within ±½
         cells: {experiment: shapes, statistic: skewness}
         above: -0.5
         below: 0.5
+        loosest: [-1, 1]
       - text: And every excess kurtosis is within ±1
         cells: {experiment: shapes, statistic: excess_kurtosis}
         above: -1
         below: 1
+        loosest: [-3, 3]
 
   bias-grows-with-mu:
     statement: As μ tends to 1, the bias of both estimators increases.

@@ -1,9 +1,11 @@
 # The tables and figures, numbered as printed. docs/reference/study-files.md explains the keys.
-labels: {qle: QLE, aqle: AQLE, known_spacing: Known spacing}
+labels: {qle: QLE, aqle: AQLE, known_spacing: Known spacing, ou: Ornstein–Uhlenbeck, kappa: θ}
 
 exhibits:
   table_1: &table
-    caption: Estimates of μ = λ/(λ + θ) = 8/9, with n = 100, λ = 1 and θ = 0.125.
+    caption: >-
+      Estimates of μ = λ/(λ + θ) = 8/9, with n = 100, λ = 1 and θ = 0.125, by the quasi-likelihood estimator (QLE) and its
+      asymptotic version (AQLE).
     from: poisson_times
     where: &case_1 {n: 100, lambda: 1, theta: 0.125, parameter: mu}
     rows: {estimator: [qle, aqle]}

@@ -7,8 +7,8 @@ citation: >-
 copy: >-
   The journal's article, as text that was recognised from a scan, without its figures.
 summary: >-
-  The six printed tables replicate, and no claim that we test is refuted. Two biases quoted in the text are not those
-  of Table 6.
+  On the quasi-likelihood estimator (QLE) and its asymptotic version (AQLE) for a process that is observed at random times.
+  The six printed tables replicate, and no claim is refuted. Two biases quoted in the text are not those of Table 6.
 include: [exhibits.yaml, claims.yaml, more_runs.yaml, findings.yaml]
 
 experiments:

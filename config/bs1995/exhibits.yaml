@@ -1,6 +1,7 @@
 # The tables and figures, numbered as printed. docs/reference/study-files.md explains the keys.
 labels:
   delta: Δ
+  mean_reverting: Square-root model
   x: Xₜ
   discretised: Discretised
   g_tilde: G̃

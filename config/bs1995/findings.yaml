@@ -33,8 +33,8 @@ findings:
   g-dagger-at-delta-1:
     title: At Δ = 1, our estimates from G† lie nearer the true value than those in Table 4.6
     headline: >-
-      At the longest step, Bibby and Sørensen's estimates from G† are far more biased than ours. Leaving σ² out of the
-      weight comes close to their numbers, but we found that after the fact.
+      At the longest step, the estimates from one of the three functions, G†, are far more biased in print than ours. We
+      have a lead, but no cause.
     cause: unexplained
     text: >-
       At this step G† often has no root. The paper uses bisection, and our copy gives neither its interval nor what became
@@ -81,17 +81,19 @@ findings:
   fewer-runs-kept:
     title: At Δ = 2, Tables 4.2–4.4 keep fewer runs than the stated rule does, and have smaller SEs
     headline: >-
-      At their longest step, Bibby and Sørensen keep fewer runs than their stated rule does, and report smaller SEs. A
-      slightly stricter rule, fitted after the fact, gives both.
+      At the longest step, the paper keeps fewer runs than its stated rule does, and reports smaller standard errors. A
+      slightly stricter rule gives the counts, and comes near the errors.
     cause: choice
     after_the_fact: true
     text: >-
       The paper discards the runs in which the slope (2.18) is negative. By that rule we keep more runs than it reports,
       and our SEs are larger, since a small positive slope gives an extreme estimate. Discarding the slopes below 0.02 as
-      well gives the printed counts at n = 200 and 500, and SEs near the printed ones. We chose that
+      well gives the printed counts at n = 200 and 500, and SEs from G̃ near the printed ones. We chose that
       threshold by looking at the printed numbers, and our tables keep the stated rule. G* has no root in a few of the runs
       that we keep; its own summaries leave those out.
-    cells: {exhibit: [table_4.2, table_4.3, table_4.4], delta: 2, n: [200, 500], statistic: [usable_runs, sd]}
+    cells:
+      - {exhibit: [table_4.2, table_4.3], delta: 2, n: [200, 500], statistic: [usable_runs, sd]}
+      - {exhibit: table_4.4, delta: 2, n: [200, 500], statistic: usable_runs}
     evidence:
       - text: We keep over 95.3% of the runs, the upper 95% confidence limit of the printed 466 in 500
         cells: &shortest {experiment: many_runs, example: square_root, delta: 2, n: 200, estimator: g_tilde, parameter: theta, statistic: usable_runs}
@@ -119,13 +121,29 @@ findings:
         value: (x / replications) / (paper / 500)
         above: 0.985
         below: 1.015
-      - text: And the SE from G̃ is within an eighth of the printed one, which itself rests on only 500 runs
-        cells: {<<: *stricter, statistic: sd}
+      - text: And the SEs from G̃ are within an eighth of the printed ones, which themselves rest on only 500 runs
+        cells: &spreads {<<: *stricter, parameter: [alpha, theta], statistic: sd}
         keep: *slope_above
         with: *table
         value: x / paper
         above: 0.875
         below: 1.125
+
+  g-star-spread:
+    title: The stricter rule does not quite give Table 4.4's SEs at Δ = 2 and n = 200
+    cause: unexplained
+    text: >-
+      Discarding the slopes below 0.02, which gives the SEs from G̃, closes about half of the gap for G*. What is left is
+      between two and three times the error of the paper's own 500 runs, so it may be chance.
+    cells: {exhibit: table_4.4, delta: 2, n: 200, statistic: sd}
+    evidence:
+      - text: Under that rule the SEs from G* stay over 5% above the printed ones
+        tried: true
+        cells: {<<: *spreads, n: 200, estimator: g_star}
+        keep: *slope_above
+        with: {paper: {printed: table_4.4}}
+        value: x / paper
+        above: 1.05
 
   simulation-step:
     title: The step of the simulation is not stated, and halving ours moves no cell that we tried

@@ -7,8 +7,8 @@ citation: >-
 copy: >-
   The journal's article, as text that was recognised from a scan, without its figures.
 summary: >-
-  Nearly all printed cells replicate, and the main claims hold. The exceptions are at the longest steps, where the paper
-  keeps fewer runs than its rule does, and where its estimates from G† are far from ours.
+  On martingale estimating functions, which estimate a drift without the likelihood. Nearly all printed cells replicate,
+  and the main claims hold. The exceptions are at the longest steps between observations.
 include: [exhibits.yaml, claims.yaml, more_runs.yaml, findings.yaml]
 
 models:

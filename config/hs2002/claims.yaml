@@ -39,6 +39,9 @@ claims:
       At any fixed sampling step, the estimators from all three uniform distances are consistent, and their errors are of
       order 1/√n.
     location: Abstract; Theorems 4.2, 4.5 and 4.7
+    headline: >-
+      The main result is that the errors of three estimators fall as 1/√n with the number of observations n. They fall for
+      all three, but for two of them too slowly in our runs to confirm that rate.
     note: >-
       The theorems are general. We try them on the paper's CKLS model at Δ = ¼, with γ alone unknown. At n = 1000 some
       estimates from the one-sided distances fall on an end of γ's range and are left out, which lowers that RMSE.
@@ -49,6 +52,7 @@ claims:
         value: x / fewer
         above: 0.4
         below: 0.6
+        loosest: [0, 1]
 
   weak-convergence:
     statement: The scaled distances converge weakly as processes, and so does √n (θ̂ₙ − θ₀).
@@ -65,10 +69,12 @@ claims:
         cells: {experiment: gamma_unknown, n: 1000, statistic: skewness}
         above: -0.5
         below: 0.5
+        loosest: [-1, 1]
       - text: The excess kurtosis is within ±1
         cells: {experiment: gamma_unknown, n: 1000, statistic: excess_kurtosis}
         above: -1
         below: 1
+        loosest: [-3, 3]
 
   better-at-large-delta:
     statement: The method can be expected to perform better for large values of Δ than for small ones.
@@ -124,7 +130,7 @@ claims:
     location: Section 5.2
     note: >-
       The paper gives no numbers, kernel or bandwidth, so the bounds are ours. The spread is larger in both tails, but in
-      the lower one by less than our factor of two.
+      the lower one by less than our factor of two, which neither confirms “extremely” nor refutes it.
     tests:
       - text: At the quartiles and the median of the state, its median is within 25% of σ²(x)
         cells: {exhibit: claim_kernel_more_series, quantile: [0.25, 0.5, 0.75], statistic: median_bias}
@@ -138,3 +144,4 @@ claims:
         with: {centre: {quantile: 0.5}}
         value: x / centre
         above: 2
+        loosest: [1, inf]

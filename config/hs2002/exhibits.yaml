@@ -1,5 +1,5 @@
 # The tables and figures, numbered as printed. docs/reference/study-files.md explains the keys.
-labels: {delta: Δ, ls_min_un: LS-min Uₙ, ls_iid: LS-IID, ckls: CKLS, min_un: min Uₙ}
+labels: {delta: Δ, ls_min_un: LS-min Uₙ, ls_iid: LS-IID, ckls: CKLS, min_un: min Uₙ, ckls_linear: CKLS model}
 
 exhibits:
   table_1:

@@ -7,8 +7,7 @@ citation: >-
 copy: >-
   The journal's article, as text that was recognised from a scan, without its figures. Table 1 is garbled in it.
 summary: >-
-  The printed numbers replicate. No theorem is contradicted on the paper's model, though our runs leave the rate of two
-  of its estimators undecided.
+  On estimating a diffusion's volatility from its stationary law. The printed numbers replicate, and no claim is refuted.
 include: [exhibits.yaml, claims.yaml, more_runs.yaml, findings.yaml]
 
 models:

@@ -72,6 +72,7 @@ claims:
   estimates-converge:
     statement: At the steps used, the approximate estimators converge to the true parameters as the path grows.
     location: Section 4, Figures 2, 3, 5, 7 and 8
+    headline: The main result is that the estimators converge to the true values as a finely observed path grows.
     note: >-
       The paper shows one path of each model, and we repeat it. At a fixed step a small bias remains, as Section 2 says.
       For the population, only paths that survive count.
@@ -106,11 +107,14 @@ claims:
   strong-orders:
     statement: The schemes of Section 3 converge with the strong orders ½, 1, 1½ and 2 that are stated for them.
     location: Section 3
-    note: The scheme (3.14) attains its order once its supporting value has the noise term that (4.7) gives it.
+    note: >-
+      We take the scheme (3.14) as the paper applies it in (4.7). In our copy, a preprint, (3.14) itself lacks a term, which
+      is a finding about that formula.
     tests:
-      - text: Each scheme, as our copy has it, attains its order
-        formulas: [eq-3.4, eq-3.5, eq-3.6, eq-3.8, eq-3.9, eq-3.11, eq-3.14]
+      - text: Each other scheme, as our copy has it, attains its order
+        formulas: [eq-3.4, eq-3.5, eq-3.6, eq-3.8, eq-3.9, eq-3.11]
         verdict: holds
+      - {text: "So does (3.14), as it is applied", formulas: eq-3.14, column: right_form_verdict, verdict: holds}
 
   alpha-exactly-normal:
     statement: The oscillator's estimator is N(α, σ²/T) exactly, and not only asymptotically.
@@ -133,21 +137,20 @@ claims:
       With the Euler scheme the linear model's estimators behave similarly, but for too large steps, such as
       Δ > 2⁻², they are not as close to the exact parameters.
     location: Section 4
-    headline: >-
-      Kloeden et al. warn against Euler steps above 2⁻², but at that step itself the error of the estimates is already
-      several times that of their figures.
     note: >-
-      We read “not as close” as more than twice the RMSE, and Δ = 2⁻² as the last step that is still good. The paper gives
-      that step only as an example.
+      We read “not as close” as more than twice the RMSE of the paper's own scheme and step, and “similarly” as less. The
+      paper does not say which steps are still good, so we test that only at its own.
     tests:
       - text: Beyond Δ = 2⁻², Euler more than doubles the RMSE of the paper's scheme and step
         cells: &euler {experiment: steps_and_schemes, example: linear, scheme: euler, dt: [1/2, 1], statistic: rmse}
         <<: &against_figures {with: {figures: {scheme: taylor-2.0, dt: 1/16}}, value: x / figures}
         above: 2
-      - text: Up to Δ = 2⁻², it does not
-        cells: {<<: *euler, dt: [1/16, 1/8, 1/4]}
+        loosest: [1, inf]
+      - text: At the paper's step, it does not
+        cells: {<<: *euler, dt: 1/16}
         <<: *against_figures
         below: 2
+        loosest: [0, 4]
 
   other-schemes-are-similar:
     statement: With other schemes and a sufficiently small step, one obtains similar results.

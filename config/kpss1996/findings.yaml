@@ -11,7 +11,7 @@ exhibits:
 findings:
   population-dies-out:
     title: Most populations die out before T = 2000
-    headline: Kloeden et al.'s population dies out before the end of their figures in most runs, which they do not mention.
+    headline: In most runs their model of a population dies out before the end of the figures, which they do not mention.
     cause: addition
     text: >-
       Zero is absorbing in the population model, and with the paper's parameters and scheme most paths reach it within

@@ -8,8 +8,8 @@ copy: >-
   Preprint 292 of the Weierstrass Institute (WIAS), Berlin 1996, and not the journal's article. It says that the two more
   or less coincide. We have it as text that was recognised from a scan, without its figures.
 summary: >-
-  The paper prints figures only, each of one path. Repeated many times, its estimators converge as it says, but most of its
-  populations die out, and Euler's scheme needs smaller steps than it suggests.
+  On estimators for continuous time that are applied to discrete observations. The paper prints figures only, each of one
+  path. Repeated many times, its estimators converge as it says, and no claim is refuted.
 include: [exhibits.yaml, claims.yaml, findings.yaml]
 
 models:

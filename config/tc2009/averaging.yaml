@@ -41,6 +41,7 @@ findings:
       The federal funds series holds monthly means, and the paper fits them as values at instants. Averaging smooths a
       path, so that fit understates both σ² and κ. For the Vasicek model, allowing for it raises the log-likelihood by 35
       with no further parameter. That error of κ̂ has the opposite sign to the bias that the table's bootstrap removes.
+    cells: {exhibit: table_6, model: vasicek, estimator: plain, parameter: [kappa, sigma2], statistic: estimate}
     evidence:
       - text: κ̂ and σ̂² rise by between 30% and 40%
         cells: {exhibit: evidence_averaging, estimator: means, parameter: [kappa, sigma2], statistic: estimate}

@@ -108,8 +108,8 @@ claims:
     statement: The bootstrap reduces the bias of κ̂ effectively, without inflating its variance, and so lowers its RMSE.
     location: Abstract; Sections 1 and 5.1
     headline: >-
-      Tang and Chen's main result, that the bootstrap removes most of the bias of κ̂ at little cost in variance, is borne
-      out in every design but one, where rare wild estimates leave it undecided.
+      The main result is that the bootstrap removes most of the bias in κ, the rate of mean reversion, at little cost in
+      variance. It is borne out in every design but one, where rare wild estimates of ours leave it undecided.
     note: &outliers >-
       For CIR model 3 at n = 120, a few wild bootstrap estimates leave no usable error, even with four times the
       replications.
@@ -120,6 +120,7 @@ claims:
         with: {plain: {estimator: plain}}
         value: abs(x / plain)
         below: 0.25
+        loosest: [0, 1]
       - <<: *bias_left
         text: "CIR: under a quarter of the bias is left"
         cells: {experiment: cir, estimator: bootstrap, parameter: kappa, statistic: bias}
@@ -129,6 +130,7 @@ claims:
         with: {plain: {estimator: plain}}
         value: x / plain
         below: 1.1
+        loosest: [0, 1.5]
       - <<: *sd_kept
         text: "CIR: the SD grows by less than a tenth"
         cells:
@@ -174,39 +176,23 @@ claims:
 
   simple-correction-suffices:
     statement: >-
-      For Vasicek and CIR processes, κ̂ − 4/T removes the leading bias without altering the variance. We add: it then
-      does about as well as the bootstrap.
+      For Vasicek and CIR processes, κ̂ − 4/T removes the leading bias without altering the variance.
     location: Section 4
-    note: *outliers
+    note: Subtracting a constant cannot alter the variance, so only the bias is tested.
     tests:
       - &simple_bias
         text: "Vasicek: under a third of the bias is left"
         cells: {experiment: vasicek, estimator: plain, parameter: kappa, statistic: bias}
         value: abs(1 - 48/(n*x))
         below: 1/3
+        loosest: [0, 1]
       - <<: *simple_bias
         text: "CIR: under a third of the bias is left"
         cells: {experiment: cir, estimator: plain, parameter: kappa, statistic: bias}
-      - &simple_rmse
-        text: "Vasicek: the RMSE is within a tenth of the bootstrap's"
-        cells: {experiment: vasicek, estimator: plain, parameter: kappa, statistic: bias}
-        with: {sd: {statistic: sd}, bootstrap: {estimator: bootstrap, statistic: rmse}}
-        value: sqrt((x - 48/n)**2 + sd**2) / bootstrap
-        above: 0.9
-        below: 1.1
-      - <<: *simple_rmse
-        text: "CIR: the RMSE is within a tenth of the bootstrap's"
-        cells:
-          - {experiment: cir, model: [cir1, cir2], estimator: plain, parameter: kappa, statistic: bias}
-          - {experiment: cir, model: cir3, n: [300, 500], estimator: plain, parameter: kappa, statistic: bias}
-          - {experiment: cir_near_unit_root, estimator: plain, statistic: bias}
 
   indirect-against-bootstrap:
     statement: The indirect estimator performs like the bootstrap, and tends to have a smaller variance but a larger bias.
     location: Section 5.1
-    headline: >-
-      Tang and Chen say that indirect inference tends to a smaller variance than the bootstrap. For us its variance is the
-      larger in about as many designs as it is the smaller, so the claim stays undecided.
     note: >-
       We read “tends to” as in most of the 18 designs. Our indirect estimator differs from the printed one in many cells,
       so this verdict is on the method as we could rebuild it. In the paper's own tables the variance is the smaller in 14

@@ -18,9 +18,6 @@ claims:
   vasicek-uncorrelated:
     statement: For the Vasicek process at a fixed step, κ̂, α̂ and σ̂² are asymptotically uncorrelated.
     location: Theorem 3.1.2
-    headline: >-
-      Tang and Chen's Theorem 3.1.2 says that the Vasicek estimates are asymptotically uncorrelated. At a fixed step, κ̂ and
-      σ̂² are correlated.
     note: σ̂² is computed from κ̂ in (2.5). Their correlation vanishes only as the step does, which is Theorem 3.2.2.
     tests:
       - {text: α̂ is uncorrelated with κ̂ and with σ̂², formulas: [theorem-3.1.2-*alpha*], verdict: holds}
@@ -63,7 +60,7 @@ claims:
   approximate-mle-moments:
     statement: The first-order approximate MLE has biases with the coefficients I₁ to I₄, and the variances Q₁/T and Q₂/n.
     location: Theorem 3.3.1
-    note: The theorem is for any linear drift. We try it on the Vasicek process, where every term can be computed.
+    note: The theorem is for any linear drift. We try it on the Vasicek and the CIR process, where every term can be computed.
     tests:
       - {text: The variances hold, formulas: theorem-3.3.1-Q*, verdict: holds}
       - {text: The coefficients of the biases hold, formulas: theorem-3.3.1-I*, verdict: holds}
@@ -72,12 +69,27 @@ claims:
     statement: With J terms of the expansion, the bias from the approximation is expected to be of order δ^{J}.
     location: After Theorem 3.3.1; Section 7
     untestable: >-
-      The paper leaves this to future research, and states no conditions. Our `approximate-mle` expands the logarithm of the
+      The paper leaves this to future research, and states no conditions. Our approximate MLE expands the logarithm of the
       density, so beyond the first order it is not the estimator that the conjecture is about.
 
   bootstrap-theorem:
     statement: The bootstrap removes the leading term of the bias, and keeps the leading term of the variance.
     location: Theorem 4.1
-    note: The theorem is general. We try it on the slope β̂₁ of a Vasicek process, whose bias is known exactly.
+    note: >-
+      The theorem is general. We try it on the slope β̂₁ of a Vasicek process, whose bias is known exactly, and by simulation
+      on Nowman's κ̂ for CIR model 1 at yearly steps. A limit cannot be refuted at one length, so there only a correction that
+      made matters worse would count against it.
     tests:
-      - {text: Both limits hold, formulas: theorem-4.1-*, verdict: holds}
+      - {text: "Vasicek: both limits hold", formulas: theorem-4.1-*, verdict: holds}
+      - text: "CIR: at n = 400, under a fifth of the bias is left"
+        cells: &long_cir {experiment: bootstrap_limit, n: 400, estimator: bootstrap, statistic: bias}
+        <<: &over_plain {with: {plain: {estimator: plain}}, value: x / plain}
+        above: -0.2
+        below: 0.2
+        loosest: [-1, 1]
+      - text: "CIR: at n = 400, the SD is within 5% of that of κ̂"
+        cells: {<<: *long_cir, statistic: sd}
+        <<: *over_plain
+        above: 0.95
+        below: 1.05
+        loosest: [0.5, 2]

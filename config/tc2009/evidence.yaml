@@ -77,6 +77,24 @@ experiments:
       kappa21_size: abs(kappa21)
     estimators: {plain: approximate-mle}
 
+  alpha_clipped: &table_4  # on the paths of Table 4
+    model: cir
+    dt: 1/12
+    grid:
+      model: &cir2 {cir2: {params: {kappa: 0.223, alpha: 0.09, sigma: sqrt(0.008)}}}
+      n: [120]
+    replications: 5000
+    report: {clipped: (1 + abs(alpha) - abs(alpha - 1))/2}  # α̂ within [0, 1]
+    estimators: {plain: approximate-mle}
+
+  two_expansions:  # on the first paths of Table 4. They are compared path by path, so a few are enough.
+    <<: *table_4
+    grid: {model: *cir2, n: [120, 300, 500]}
+    replications: 300
+    report: {kappa: kappa, sigma2: sigma**2}
+    estimators: {logarithm: approximate-mle, density: density_expansion.py:estimate}
+    compare_with: logarithm
+
   # The true parameters are the rows "Estimates" and "Bootstrap estimates" of Table 6, with their printed digits.
   printed_fits:
     dt: 1/12
@@ -122,6 +140,17 @@ exhibits:
       scaled_norm: Scaled norm
       higher_bound: κ ≥ 0.05
       no_bound: No bound
+
+  evidence_expansion:
+    title: Table 4 in the paper's own form
+    caption: >-
+      The approximate MLE for CIR model 2 with J = 2, by the expansion of the log density, as in our Table 4, and by that of
+      the density, which is the paper's (2.15). A difference is the second less the first, on the same paths.
+    from: two_expansions
+    rows: {parameter: all, n: all}
+    columns:
+      - {estimator: logarithm, statistic: [bias, sd]}
+      - {estimator: density, statistic: [bias, sd, bias_difference, sd_difference]}
 
   evidence_feller:
     title: Table 5 under other choices

@@ -8,6 +8,10 @@ labels:
   cir3: CIR model 3
   sigma2_1: σ₁²
   sigma2_2: σ₂²
+  feller2d: Feller process
+  logarithm: Log density
+  density: Density, (2.15)
+  clipped: α clipped to [0, 1]
 
 exhibits:
   table_1: &plain_estimators
@@ -56,7 +60,7 @@ exhibits:
   table_4:
     caption: >-
       Aït-Sahalia's approximate likelihood estimator for CIR model 2, from n monthly steps. κ̂_{J} and κ̂_{B} are its
-      jackknife and bootstrap corrections.
+      jackknife and bootstrap corrections. We expand the log density, where the paper's (2.15) expands the density.
     from: cir_approximate
     rows:
       - {statistic: truth}

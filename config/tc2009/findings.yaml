@@ -4,8 +4,7 @@ findings:
   table-1-asymptotic-values:
     title: Table 1's asymptotic biases of α̂ and σ̂² are other numbers than those of Theorem 3.2.3
     headline: >-
-      The asymptotic biases of α̂ and σ̂² in Tang and Chen's Table 1 do not follow from the theorem that it cites. They match
-      α̂'s variances, and a simulated bias of σ̂².
+      Table 1's asymptotic biases of the long-run mean α and of the variance σ² do not follow from the theorem that it cites.
     cause: contradiction
     text: >-
       The caption takes the values in parentheses from Theorem 3.2.3, which gives α̂ no leading bias and σ̂² a negative one.
@@ -69,8 +68,8 @@ findings:
   alpha-has-no-variance:
     title: Table 1's SDs of α̂ for CIR model 2 are those of a trimmed estimate
     headline: >-
-      Tang and Chen's estimate of the mean α has wild outliers on short samples. Their printed SDs show none, and those of
-      Table 1 follow if we discard the outliers, by a rule fitted after the fact.
+      The estimate of α has wild outliers on short samples. The printed standard deviations show none, and those of Table 1
+      follow if we discard them.
     cause: choice
     after_the_fact: true
     text: >-
@@ -80,8 +79,8 @@ findings:
       our tables keep every estimate.
     cells: {exhibit: table_1, model: cir2, n: [120, 300], parameter: alpha, statistic: [sd, rmse]}
     evidence:
-      - text: Keeping 0 < α̂ < 0.3 gives the printed SDs
-        cells: &kept {experiment: cir, model: cir2, n: [120, 300], estimator: plain, parameter: alpha, statistic: sd}
+      - text: Keeping 0 < α̂ < 0.3 gives the printed SDs and RMSEs
+        cells: &kept {experiment: cir, model: cir2, n: [120, 300], estimator: plain, parameter: alpha, statistic: [sd, rmse]}
         keep: &plausible {alpha: [0, 0.3]}
         with: {paper: {printed: table_1}}
         value: x - paper
@@ -98,25 +97,37 @@ findings:
         value: x / replications
         above: 0.97
 
-  alpha-in-later-tables:
-    title: The SDs of α̂ in Tables 4 and 5 show none of its outliers either
-    cause: unexplained
+  table-4-alpha-clipped:
+    title: Table 4's SD of α̂ at n = 120 is that of an estimate that is held within [0, 1]
+    cause: choice
+    after_the_fact: true
     text: >-
-      As in Table 1, the printed SDs at n = 120 are far below what 5,000 estimates give if all are kept. The
-      range that fits Table 1 gives too small an SD for Table 4 at n = 120. It comes near Table 5's, whose other cells we
-      cannot reproduce.
-    cells:
-      - {exhibit: table_4, n: [120, 300], parameter: alpha, statistic: [sd, rmse]}
-      - {exhibit: table_5, n: [120, 300], parameter: [alpha1, alpha2], statistic: [sd, rmse]}
+      Table 4's estimates come from a numerical search, which may have had bounds. The paper states none. Putting each α̂
+      that lies outside [0, 1] on the nearer end gives the printed bias, SD and RMSE. We chose that range by looking at the
+      printed numbers, and our tables keep every estimate as it is.
+    cells: {exhibit: table_4, n: 120, parameter: alpha}
     evidence:
-      - text: Keeping 0 < α̂ < 0.3 gives under three quarters of Table 4's SD at n = 120
+      - text: With α̂ clipped to [0, 1], the printed cells agree
+        printed: covered
+        against: {experiment: alpha_clipped, parameter: clipped}
+        verdict: agrees
+      - text: Keeping only 0 < α̂ < 0.3, which fits Table 1, gives under three quarters of the printed SD
         tried: true
         cells: {experiment: cir_approximate, n: 120, estimator: plain, parameter: alpha, statistic: sd}
         keep: *plausible
         with: {paper: {printed: table_4}}
         value: x / paper
         below: 0.75
-      - text: The same range brings the SD of α̂₁ within a quarter of Table 5's
+
+  alpha-in-later-tables:
+    title: The SDs of α̂ in Table 5 show none of its outliers either
+    cause: unexplained
+    text: >-
+      As in Table 1, the printed SDs at n = 120 and 300 are far below what 5,000 estimates give if all are kept. The range
+      that fits Table 1 comes near them, but does not give them.
+    cells: {exhibit: table_5, n: [120, 300], parameter: [alpha1, alpha2], statistic: [sd, rmse]}
+    evidence:
+      - text: Keeping 0 < α̂₁ < 0.3 brings the SD of α̂₁ within a quarter of Table 5's
         after_the_fact: true
         cells: {experiment: bivariate_feller, n: [120, 300], parameter: alpha1, statistic: sd}
         keep: {alpha1: [0, 0.3]}
@@ -148,20 +159,27 @@ findings:
         equals: 1
 
   indirect-columns:
-    title: The indirect estimator's columns in Tables 2 and 3 differ from ours in many cells
+    title: The indirect estimator's columns in Tables 2 and 3 scatter as if from 100 to 200 replications
     headline: >-
-      Tang and Chen's columns for indirect inference do not replicate where reversion is weak. The paper does not give its
-      search, and no choice that we tried reproduces them.
-    cause: unexplained
+      Their columns for indirect inference scatter about ours as if they came from 100 to 200 replications, and not from the
+      stated 5,000.
+    cause: replications
+    after_the_fact: true
     text: >-
-      The paper states K and the norm, but neither the range of κ nor the search, so the fault may lie in our reading. At
-      n = 300 and 500 our estimator is nearly unbiased and about as variable as κ̂, while the printed means and SDs that
-      differ are lower. At n = 120 the printed SDs lie on both sides of ours. Another K, norm or start changes little. So
-      does dropping the bound on κ, since our search then finds no root below zero. A higher bound lowers the SD but
-      raises the mean, so no choice that we tried gives both.
+      The printed cells miss ours on both sides, by far more than 5,000 replications allow, and all of them agree if they
+      rest on 100. The paper calls this estimator the more expensive one, but states no smaller count for it. We fitted the
+      count to the printed numbers, so this is weaker than reproducing them, and so few replications could hide a real
+      difference too: where reversion is weak, the printed means and SDs at n = 500 all lie below ours. The paper gives
+      neither the range of κ nor its search, and no other choice that we tried gives those cells.
     cells: {exhibit: [table_2, table_3], estimator: indirect}
     evidence:
-      - text: At n = 500 the printed bias is below ours
+      - text: Every cell agrees if it rests on 100 replications, and the gaps look like scatter
+        after_the_fact: true
+        printed: covered
+        against: {}
+        replications: 100
+        verdict: agrees
+      - text: In Table 3 at n = 500, the printed bias is below ours
         cells: &near_unit_root {printed: table_3, n: 500, estimator: indirect, statistic: bias}
         with: {ours: {exhibit: table_3}}
         value: x - ours
@@ -209,6 +227,34 @@ findings:
         against: {experiment: indirect_from_alpha}
         verdict: differs
 
+  indirect-relative-biases:
+    title: Four relative biases of the indirect estimator for CIR are divided by a Vasicek model's κ
+    cause: contradiction
+    after_the_fact: true
+    text: >-
+      Each bias over its relative bias should give the CIR model's κ. For CIR models 1 and 2 at n = 300 it gives that of the
+      Vasicek model beside it. For CIR model 3 it gives that of Vasicek model 2 at n = 120, and that of Vasicek model 3 at
+      n = 300, as Table 3 implies it. This is a slip within the tables, and not why these cells differ from ours.
+    evidence:
+      - text: They do not follow from the CIR models' κ
+        consistency: {model: [cir1, cir2, cir3], n: 300, estimator: indirect, statistic: relative_bias_pct}
+        verdict: fails
+      - text: For CIR models 1 and 2 at n = 300, they follow from the κ of Vasicek models 1 and 2
+        cells: &divided {printed: table_2, model: [cir1, cir2], n: 300, estimator: indirect, statistic: bias}
+        with:
+          relative: &relative {statistic: relative_bias_pct}
+          kappa: {experiment: vasicek, model: {cir1: vasicek1, cir2: vasicek2}, statistic: truth}
+        value: 100 * abs(x) / relative / kappa
+        equals: 1
+      - text: For CIR model 3 at n = 120, the divisor is 0.215
+        cells: {<<: *divided, printed: table_3, model: cir3, n: 120}
+        <<: &divisor {with: {relative: *relative}, value: 100 * abs(x) / relative}
+        equals: 0.215
+      - text: At n = 300 it is 0.143
+        cells: {<<: *divided, printed: table_3, model: cir3}
+        <<: *divisor
+        equals: 0.143
+
   jackknife-sign:
     title: One bias of the jackknife in Table 2 has the opposite sign to ours
     cause: unexplained
@@ -231,38 +277,66 @@ findings:
         equals: 0
 
   two-small-misses:
-    title: Two printed biases of κ̂ at n = 500 miss ours by a few per cent
+    title: One printed bias of κ̂ in Table 2 misses ours by a few per cent
     cause: unexplained
     text: >-
-      They are Vasicek model 2 in Table 2, with its RMSE, and Table 4's. Both are only just beyond the cut, where one in a
-      hundred of the cells that differ is expected to be a false alarm, so they may be chance. For Table 4 the estimator is
-      not the cause: on the same paths Nowman's has the same bias, and the paper's own value for that one agrees with ours.
-    cells:
-      - {exhibit: table_2, model: vasicek2, n: 500, estimator: plain}
-      - {exhibit: table_4, n: 500, estimator: plain, parameter: kappa}
+      It is that of Vasicek model 2 at n = 500, with its relative bias and RMSE. They are only just beyond the cut, so they
+      may be chance. The table's cells for κ̂ are as far from ours as about 2,000 replications would put them. But most lie
+      a little above ours, and fewer replications do not explain a shift.
+    cells: {exhibit: table_2, model: vasicek2, n: 500, estimator: plain}
     evidence:
-      - &small_gap
-        text: Table 2's bias is within 15% of ours
+      - text: The bias is within 15% of ours
         cells: {printed: table_2, model: vasicek2, n: 500, estimator: plain, statistic: bias}
         with: {ours: {exhibit: table_2}}
         value: x / ours
         above: 0.85
         below: 1.15
-      - <<: *small_gap
-        text: So is Table 4's
+      - text: On average, the printed biases and SDs of κ̂ in Table 2 lie above ours
+        cells:
+          - &plain {experiment: vasicek, model: [vasicek1, vasicek2], estimator: plain, parameter: kappa, statistic: [bias, sd]}
+          - {<<: *plain, experiment: cir, model: [cir1, cir2]}
+        with: {paper: {printed: table_2}}
+        value: paper / x
+        average: true
+        above: 1
+
+  table-4-bias-of-kappa:
+    title: Table 4's bias of κ̂ at n = 500 contradicts the relative bias beneath it
+    cause: contradiction
+    text: >-
+      Our copy has 0.1001, where the relative bias implies 0.1010, so two digits may have changed places. The relative bias
+      agrees with ours.
+    cells: &bias_4 {exhibit: table_4, n: 500, estimator: plain, parameter: kappa, statistic: bias}
+    evidence:
+      - text: The two contradict each other
+        consistency: &relative_4 {<<: *bias_4, statistic: relative_bias_pct}
+        verdict: fails
+      - text: The relative bias times κ is the printed bias with two digits exchanged
+        after_the_fact: true
         cells: {printed: table_4, n: 500, estimator: plain, parameter: kappa, statistic: bias}
-        with: {ours: {exhibit: table_4}}
-      - text: For Table 4, Nowman's estimator has the same bias to within 1%
-        tried: true
-        cells: {experiment: two_likelihoods, n: 500, estimator: nowman, statistic: bias}
-        with: {approximate: {estimator: approximate}}
-        value: x / approximate
-        above: 0.99
-        below: 1.01
-      - text: Table 2's bias of Nowman's estimator for that design agrees with ours
-        printed: {exhibit: table_2, model: cir2, n: 500, estimator: plain, statistic: bias}
-        against: {}
-        verdict: agrees
+        with: {relative: *relative}
+        value: relative * 0.223 / 100 - x
+        equals: 0.0009
+      - {text: The relative bias agrees with ours, printed: *relative_4, against: {}, verdict: agrees}
+
+  table-4-expansion:
+    title: Our Table 4 expands the log density, and the paper's own form gives nearly the same numbers
+    cause: convention
+    text: >-
+      The paper's (2.15) expands the density, which can then be negative. We expand its logarithm. On the same paths the two
+      give practically the same estimates. At n = 120 a rare path, whose κ̂ is many times the true κ, can set them apart.
+    evidence:
+      - text: At n = 300 and 500, the biases and SDs of κ̂ and σ̂² differ by under a hundredth of an SD
+        cells: &forms {experiment: two_expansions, n: [300, 500], estimator: density, statistic: [bias_difference, sd_difference]}
+        with: {sd: {statistic: sd}}
+        value: x / sd
+        above: -0.01
+        below: 0.01
+      - {text: At n = 120 they differ by no more than Monte Carlo error, cells: {<<: *forms, n: 120}, equals: 0}
+      - text: The paper's form has an estimate for over 95% of the paths
+        cells: {experiment: two_expansions, estimator: density, statistic: failures}
+        value: x / replications
+        below: 0.05
 
   bootstrap-outliers:
     title: Near a unit root, our bootstrap for CIR gives a wild estimate once in thousands of samples
@@ -270,7 +344,7 @@ findings:
     text: >-
       When a fitted CIR process sinks to zero, most of its resamples have no estimate, and the rest have wild ones. The
       paper does not say what it did then; we average those that have an estimate. For CIR model 3 at n = 120, a few such
-      samples decide our SD and RMSE of κ̂_{B}, which leaves three of the paper's claims undecided in that one design.
+      samples decide our SD and RMSE of κ̂_{B}, which leaves two of the paper's claims undecided in that one design.
     evidence:
       - text: Under one corrected estimate in a thousand is above 10
         cells: &outliers {experiment: cir_near_unit_root, estimator: bootstrap, parameter: kappa, statistic: usable_runs}

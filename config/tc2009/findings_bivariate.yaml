@@ -3,15 +3,16 @@ findings:
   table-5-first-component:
     title: Table 5's first component is CIR model 2, but its results are not Table 4's
     headline: >-
-      Tang and Chen's bivariate Table 5 does not replicate. Its first component is the model of their own Table 4, and
-      disagrees with that table too.
-    cause: contradiction
+      Table 5, on a process with two components, does not replicate, and we have found no cause. Its first component is the
+      model of their own Table 4, and disagrees with that table too.
+    cause: unexplained
     text: >-
       X₁ does not depend on X₂, and has the parameters of CIR model 2. Tables 4 and 5 estimate it by the same
       approximation, and our two tables are close. In our copy Table 5's SD of κ̂₁₁ is two thirds of Table 4's on the
       longer samples, and at n = 500 below the asymptotic SD. The biases of α̂₁ and σ̂₁² depart from Table 4's too. The
       bootstrap's cells start from these estimates. So the two tables cannot both be right, but we do not know what gave
-      Table 5's numbers.
+      Table 5's numbers. Their scatter would take as few as twenty replications, and even those would not
+      give the bootstrap's correction.
     cells: {exhibit: table_5, parameter: [kappa11, alpha1, sigma2_1]}
     evidence:
       - text: The printed SD of κ̂₁₁ is under three quarters of the printed SD of κ̂ in Table 4
@@ -40,6 +41,23 @@ findings:
         with: {table_4: {printed: table_4, model: cir2, parameter: sigma2}}
         value: table_4 / x
         below: 0
+      - text: The printed bias of κ̂₁₁ at n = 300 would differ even if it rested on 200 replications
+        tried: true
+        printed: {exhibit: table_5, estimator: plain, parameter: kappa11, statistic: bias, n: 300}
+        against: {}
+        replications: 200
+        verdict: differs
+      - text: >-
+          Few replications would not give the printed correction of κ̂₁₁, which varies little from path to path and is under
+          three quarters of ours
+        tried: true
+        cells: {printed: table_5, estimator: plain, parameter: kappa11, statistic: bias}
+        with:
+          corrected: {estimator: bootstrap}
+          ours: {experiment: bivariate_feller}
+          ours_corrected: {experiment: bivariate_feller, estimator: bootstrap}
+        value: (x - corrected) / (ours - ours_corrected)
+        below: 0.75
       - &one_step
         text: One Milstein step for each observation does not give the printed SDs
         tried: true
@@ -94,6 +112,15 @@ findings:
         verdict: differs
       - {<<: *longer, text: Nor do those without their sign, against: *unsigned}
 
+  table-5-relative-bias:
+    title: One relative bias of σ̂₂² in Table 5 contradicts the bias above it
+    cause: contradiction
+    text: At n = 300 the printed bias is 1% of the true value, and agrees with ours. The relative bias is a third of that.
+    cells: &relative {exhibit: table_5, n: 300, estimator: plain, parameter: sigma2_2, statistic: relative_bias_pct}
+    evidence:
+      - {text: The two contradict each other, consistency: covered, verdict: fails}
+      - {text: The bias agrees with ours, printed: {<<: *relative, statistic: bias}, against: {}, verdict: agrees}
+
   table-5-second-component:
     title: Table 5's results for the second component differ from ours in both directions
     cause: unexplained
@@ -121,16 +148,18 @@ findings:
         above: 1
 
   table-5-paths-reach-zero:
-    title: Table 5's process reaches zero, and leaving those paths out moves our own numbers
+    title: Table 5's process reaches zero, and leaving those paths out makes some cells differ more and others agree
     headline: >-
-      Tang and Chen's bivariate process often reaches zero, where it has no likelihood. We leave those paths out, which
-      raises our own bias of κ̂₁₁ by about a fifth on the longest samples.
+      That process often reaches zero, where it has no likelihood. We leave those paths out, which widens some of the gaps
+      and closes others.
     cause: convention
     text: >-
       When X₁ is high, the drift of X₂ at zero is negative. The paper does not say what became of such paths. We leave
       them out and count them, which favours paths whose X₁ stays low. That lowers our α̂₁ and raises our κ̂₁₁, both away
-      from the printed values, so part of the gap in those cells is of our making. To measure it we set κ₂₁ = 0, which
-      leaves X₁ as it is and keeps X₂ away from zero.
+      from the printed values, so part of the gap in those cells is of our making. So is some of the agreement: it
+      narrows the spread of α̂₁ at n = 500 to the printed one, which suggests that the paper lost such paths too. To measure
+      all this we set κ₂₁ = 0, which leaves X₁ as it is and keeps X₂ away from zero.
+    cells: &narrowed {exhibit: table_5, estimator: plain, parameter: alpha1, statistic: [sd, rmse], n: 500}
     evidence:
       - text: Over 3% of paths reach zero, also at four times finer steps than ours
         cells: {experiment: feller_choices, paths: forty_steps, statistic: paths_at_boundary}
@@ -151,3 +180,5 @@ findings:
         value: x / all_paths
         above: 1.15
         below: 1.25
+      - {text: "At n = 500, the printed SD and RMSE of α̂₁ agree with ours", printed: *narrowed, against: {}, verdict: agrees}
+      - {text: They differ from those of all the paths, printed: *narrowed, against: {experiment: feller_uncoupled}, verdict: differs}

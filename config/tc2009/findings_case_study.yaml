@@ -41,8 +41,8 @@ findings:
   table-6-cir-strike:
     title: Table 6's CIR call follows from a strike of 87, where the text has 90
     headline: >-
-      The option prices in Tang and Chen's Table 6 are over four times what the stated strike of 90 gives. A strike of 87,
-      fitted after the fact, gives the CIR call but not the Vasicek call.
+      The option prices in Table 6 are over four times what the stated strike of 90 gives. A strike of 87 gives one of the
+      two.
     cause: contradiction
     after_the_fact: true
     text: >-

@@ -4,8 +4,8 @@ findings:
     title: Table 3's relative biases for Vasicek model 3 imply κ = 0.143, where the text has 0.140
     cause: contradiction
     text: >-
-      Dividing each bias by its relative bias gives one value, which is not the κ in our copy's text. We simulate with
-      0.140. The difference is too small for the simulation to show.
+      Dividing each bias by its relative bias gives one value, which is not the κ in our copy's text. It is a sixth of
+      model 1's 0.858, as model 2's is a quarter, and the CIR models' are in the same proportions. We simulate with 0.140. The difference is too small for the simulation to show.
     evidence:
       - text: The relative biases of κ̂ contradict κ = 0.140
         consistency: {exhibit: table_3, model: vasicek3, estimator: plain, statistic: relative_bias_pct}
@@ -15,6 +15,13 @@ findings:
         with: {relative: {statistic: relative_bias_pct}}
         value: 100 * abs(x) / relative
         equals: 0.143
+      - text: That is a sixth of model 1's κ, as CIR model 3's κ is of CIR model 1's, to within half a per cent
+        after_the_fact: true
+        cells: {experiment: cir, model: cir3, n: 500, estimator: plain, parameter: kappa, statistic: truth}
+        with: {cir1: {model: cir1}, vasicek1: {experiment: vasicek, model: vasicek1}}
+        value: (x / cir1) / (0.143 / vasicek1)
+        above: 0.995
+        below: 1.005
       - text: The cells of κ̂ agree with ours at 0.140 all the same
         printed: {exhibit: table_3, model: vasicek3, estimator: plain}
         against: {}
@@ -88,8 +95,8 @@ findings:
   cir-fixed-step-formulas:
     title: Most formulas of Theorems 3.1.3 and 3.1.4 do not hold in our copy
     headline: >-
-      Many formulas in Tang and Chen's theorems fail as our copy prints them, above all those for σ̂². The leading bias 4/T
-      and variance 2κ/T of κ̂, on which the paper rests, hold.
+      Many formulas in the theorems fail as our copy prints them, above all those for σ². The leading bias and variance of the
+      estimate of κ, on which the paper rests, hold.
     cause: formula
     text: >-
       V₄, and with it B₃, holds once its first double sum starts at j = i. B₄ is right to first order in δ only, and
@@ -120,9 +127,9 @@ findings:
     cause: formula
     text: >-
       In our copy I₁ lacks the minus sign of the first term of (3.5), and I₂ and I₄ add two parts that (3.5) subtracts. For
-      the Vasicek process, I₂ as printed makes the bias of κ̂ 8/T, where Theorem 3.2.1 has 4/T. I₃ lacks the minus sign too,
-      but is zero for that process, so our check cannot show it. The orders of the terms, and the variances, hold.
+      the Vasicek and the CIR process, I₂ as printed makes the bias of κ̂ 8/T, where Theorem 3.2.1 has 4/T. I₃ lacks the minus sign too,
+      but is zero for both processes, so our check cannot show it. The orders of the terms, and the variances, hold.
     evidence:
-      - {text: "I₁, I₂ and I₄ fail", formulas: &signs ["theorem-3.3.1-I[124]"], verdict: fails}
+      - {text: "I₁, I₂ and I₄ fail", formulas: &signs ["theorem-3.3.1-I[124]*"], verdict: fails}
       - {<<: *mended, text: With the signs of (3.5) they hold, formulas: *signs}
       - {text: The variances hold, formulas: theorem-3.3.1-Q*, verdict: holds}

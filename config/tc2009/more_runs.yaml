@@ -23,6 +23,18 @@ experiments:
     report: {kappa: kappa}
     estimators: {nowman: nowman, approximate: approximate-mle}
 
+  bootstrap_limit:  # Yearly steps give a long span from few observations. Its first 20,000 left the bias undecided.
+    model: cir
+    dt: 1
+    grid:
+      model: {cir1: {params: {kappa: 0.892, alpha: 0.09, sigma: sqrt(0.033)}}}
+      n: [400]
+    replications: 60000
+    report: {kappa: kappa}
+    estimators:
+      plain: nowman
+      bootstrap: {method: nowman, correction: bootstrap, correction_options: {resamples: 48}}
+
   fedfunds_prices:
     data: {file: fedfunds_1963_1998.csv, percent: true}
     dt: 1/12

@@ -7,9 +7,9 @@ citation: >-
 copy: >-
   The journal's article, as text that was recognised from a scan, without its figures.
 summary: >-
-  In one dimension the bootstrap's correction replicates, and so does the bias of κ̂ but for a few cells. The bivariate
-  Table 5, the indirect estimator, the spread of α̂ on short samples, the option prices and many of the theorems' formulas
-  do not.
+  On the bias in estimates of mean reversion, and its correction. In one dimension the bias and the bootstrap's correction
+  replicate but for a few cells. The table for two dimensions, the columns for indirect inference, the option prices and
+  many of the theorems' formulas do not.
 include:
   [exhibits.yaml, evidence.yaml, findings.yaml, findings_bivariate.yaml, findings_case_study.yaml, findings_checks.yaml,
    averaging.yaml, claims.yaml, claims_theorems.yaml, more_runs.yaml]
@@ -21,6 +21,7 @@ batches:
   cir_approximate: *cheap
   cir_long: {count: 20}
   bivariate_feller: {count: 20, estimators: [plain]}
+  alpha_clipped: {count: 5}
   fedfunds_vasicek: {count: 20}
   fedfunds_cir: {count: 20}
 

@@ -16,6 +16,7 @@ from scipy import integrate, stats
 # Nodes per standard deviation of a transition. The trapezoidal rule is then exact to rounding.
 _RESOLUTION = 1.7
 _TAIL = 1e-18
+_NO_MASS = 1e-60
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ def _cir_chain(d: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     # Even steps in the square root of the state, which turn geometric towards zero.
     scale = 2 * np.sqrt((1 - d.beta) / 2) / _RESOLUTION
     t = np.arange(-10, np.sqrt(stats.gamma.isf(_TAIL, d.shape)) / scale, 0.5)
+    t = t[stats.gamma.pdf((scale * np.logaddexp(0, t)) ** 2, d.shape) > _NO_MASS]
     root = scale * np.logaddexp(0, t)
     z, width, c = root**2, root / (1 + np.exp(-t)), 2 / (1 - d.beta)
     start = stats.gamma.pdf(z, d.shape) * width

@@ -1,9 +1,9 @@
 """Tang and Chen (2009), Theorem 3.3.1: the bias and variance of the first-order approximate MLE.
 
-The theorem is for any diffusion with a linear drift. It is tried here on the Vasicek process, for which every
-expectation in it is a quadrature. The biases of order δ are held against the parameters that maximise the
-expected approximate log-likelihood. The other terms are held against those of the exact MLE, which they equal
-as δ tends to zero.
+The theorem is for any diffusion with a linear drift. It is tried here on the Vasicek and the CIR process, for
+which every expectation in it is a quadrature. The biases of order δ are held against the parameters that
+maximise the expected approximate log-likelihood. The other terms are held against those of Nowman's estimator
+and so of the exact MLE, which all three share as δ tends to zero.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,6 +21,7 @@ from redrift.audit.formulas.tc2009_fixed_step import VASICEK
 _SHORT_STEP = 0.01  # kappa * delta. At longer steps 1 + c₁δ is negative in the tails of the grid.
 _TOLERANCE = 5e-3
 _NEWTON_STEPS = 3
+_FAR_FROM_ZERO = Design("cir", 0.6, 6, 0.2, 0)  # Close to zero, 1 + c₁δ is negative at any step.
 _DRIFT, _DIFFUSION = slice(0, 2), slice(2, 3)
 
 
@@ -33,14 +34,20 @@ class _Term(NamedTuple):
 
 
 @cache
-def _functions() -> dict[str, Callable[..., list]]:
+def _functions(model: str) -> dict[str, Callable[..., list]]:
     """Derivatives by (kappa, alpha, sigma2) of the parts of the log-density in Section 3.3."""
     x, y, delta = sp.symbols("x y delta")
     parameters = kappa, alpha, sigma2 = sp.symbols("kappa alpha sigma2")
-    before, after = x - alpha, y - alpha
-    c1 = kappa / 2 - kappa**2 * (before**2 + before * after + after**2) / (6 * sigma2)
-    a1 = -sp.log(sigma2) / 2 - (y - x) ** 2 / (2 * delta * sigma2)
-    a2 = -kappa * (after**2 - before**2) / (2 * sigma2)
+    if model == "vasicek":
+        before, after = x - alpha, y - alpha
+        c1 = kappa / 2 - kappa**2 * (before**2 + before * after + after**2) / (6 * sigma2)
+        move, a2 = y - x, -kappa * (after**2 - before**2) / (2 * sigma2)
+    else:  # Y = 2√X/σ has the drift a/y − κy/2.
+        a, root = 2 * kappa * alpha / sigma2 - sp.S.Half, sp.sqrt(x * y)
+        c1 = a * (1 - a) * sigma2 / (8 * root) + kappa * (2 * a + 1) / 4
+        c1 -= kappa**2 * (x + root + y) / (6 * sigma2)
+        move, a2 = 2 * (sp.sqrt(y) - sp.sqrt(x)), a * sp.log(y / x) / 2 - kappa * (y - x) / sigma2
+    a1 = -sp.log(sigma2) / 2 - move**2 / (2 * delta * sigma2)
     a3 = sp.log(1 + c1 * delta)
 
     def derivatives(f: sp.Expr, order: int) -> Callable[..., list]:
@@ -64,7 +71,9 @@ def _terms(d: Design) -> dict[str, _Term]:
     chain, truth = Chain(d), np.array([d.kappa, d.alpha, d.sigma2])
 
     def values(name: str, at: np.ndarray = truth) -> np.ndarray:
-        return np.array(np.broadcast_arrays(chain.x, *_functions()[name](chain.x, chain.y, d.delta, *at))[1:])
+        return np.array(
+            np.broadcast_arrays(chain.x, *_functions(d.model)[name](chain.x, chain.y, d.delta, *at))[1:]
+        )
 
     def matrix(name: str, at: np.ndarray = truth) -> np.ndarray:
         return chain.mean(values(name, at)).reshape(3, 3)
@@ -94,7 +103,12 @@ def _terms(d: Design) -> dict[str, _Term]:
 
 
 def checks() -> Iterator[Check]:
-    design = VASICEK[1]  # Its parameters are near 1, so one absolute tolerance suits every coefficient.
+    # No coefficient that is not zero lies far from 1, so one absolute tolerance suits every coefficient.
+    yield from _checks(VASICEK[1], "Vasicek", "")
+    yield from _checks(_FAR_FROM_ZERO, "CIR", "-cir")
+
+
+def _checks(design: Design, process: str, suffix: str) -> Iterator[Check]:
     short, longer = (_terms(replace(design, delta=k * _SHORT_STEP / design.kappa)) for k in (1, 2))
     for name, meaning, term, part, right_form in [
         ("I1", "the drift's bias over delta", "step", _DRIFT, "-(M1*m1 + M3*m2), as (3.5) has it"),
@@ -107,8 +121,8 @@ def checks() -> Iterator[Check]:
         printed, right, reference = (2 * np.array(short[term]) - np.array(longer[term]))[:, part]
         against = "the limit of the estimate" if term == "step" else "the delta method for the exact MLE"
         yield Check(
-            f"theorem-3.3.1-{name}",
-            f"Theorem 3.3.1, {name}: {meaning}",
+            f"theorem-3.3.1-{name}{suffix}",
+            f"Theorem 3.3.1, {name} for the {process} process: {meaning}",
             f"quadrature: {against}, extrapolated to delta = 0",
             printed=printed,
             reference=reference,
@@ -116,5 +130,5 @@ def checks() -> Iterator[Check]:
             places=["kappa", "alpha", "sigma2"][part],
             right_form=right_form,
             right=right if right_form else None,
-            note=f"For the Vasicek process with {replace(design, delta=0)}.",
+            note=f"For the {process} process with {replace(design, delta=0)}.",
         )
