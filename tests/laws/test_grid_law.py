@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from redrift import Model, RedriftError, RedriftWarning, fit, log_density, simulate
+from redrift import Model, RedriftWarning, fit, log_density, simulate
 from redrift.laws.choice import exact_law
 from redrift.laws.grid.law import GridLaw
 from redrift.models.catalog import as_model
@@ -198,5 +198,5 @@ def test_a_kink_that_moves_has_an_honest_standard_error():
 @pytest.mark.slow
 def test_a_fit_says_when_the_grid_fails_it():
     x = simulate("cir", {"kappa": 1, "alpha": 1, "sigma": 0.1}, n=200, dt=1, x0=1e-9, seed=1)[0]
-    with pytest.raises(RedriftError, match="no grid is fine enough"):
+    with pytest.warns(RedriftWarning, match="grid does not resolve"):
         fit(x, "ckls", "mle", dt=1, fixed={"gamma": 0.5})
