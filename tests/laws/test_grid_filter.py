@@ -123,3 +123,13 @@ def test_a_noisy_population_is_fitted_diagnosed_smoothed_and_forecast():
     states = result.states()
     assert np.mean(((states.x - x) / states.x_sd) ** 2) == pytest.approx(1, abs=0.25)
     assert result.forecast(40).iloc[-1, 0] == pytest.approx(92, abs=10)
+
+
+@pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
+def test_a_value_beyond_the_edge_does_not_spoil_the_start():
+    truth = {"kappa": 1, "alpha": 1, "sigma": 0.7}
+    x = simulate("cir", truth, n=200, dt=0.3, seed=1)[0]
+    values = x + 0.15 * np.random.default_rng(5).normal(size=201)
+    values[x.argmin()] = -0.005
+    result = fit(values, "ckls", dt=0.3, noise=0.15)
+    assert (abs(result.params - [*truth.values(), 0.5]) < 3 * result.bse).all()

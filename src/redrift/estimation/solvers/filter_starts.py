@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -50,9 +51,8 @@ class Starts:
             return
         process, rows = model.process, []
         held = {name: value for name, value in self._held.items() if name in process.parameters}
-        states = states_behind(model, record.filled, record.time, self._base(1.0))
         member, noises = record.first.cumsum(), [self._noise(share) for share in _NOISE_SHARES]
-        for stride in _STRIDES:
+        for states, stride in product(self._states(), _STRIDES):
             if len(starts := np.flatnonzero(member[stride:] == member[:-stride])) >= min(10, 2 * stride):
                 ends, time = starts + stride, record.time
                 data = Transitions(states[starts].T, states[ends].T, time[starts], time[ends] - time[starts])
@@ -101,6 +101,18 @@ class Starts:
         return np.array(
             [self._held.get(name, value) for name, value in zip(model.parameters, row, strict=True)]
         )
+
+    def _states(self) -> list[Array]:
+        """Return the states behind the data and, if noise may have put some near an edge, a copy kept off it.
+
+        A single value there would dominate a normal fit whose noise vanishes on the edge.
+        """
+        model, record = self._model, self._record
+        states = states_behind(model, record.filled, record.time, self._base(1.0))
+        low, high = np.array(model.state_space).T
+        margin = np.diff(states, axis=0)[~record.first[1:]].std(axis=0) / 2 * model.observation.noisy
+        kept_off = states.clip(low + margin, high - margin)
+        return [states] if (kept_off == states).all() else [states, kept_off]
 
     def _noise(self, share: float) -> Array:
         """Return a value for each parameter of the noise."""

@@ -55,4 +55,4 @@ class GridSearch(NumpySearch):
         """Take the scores' products if a kink can move, which makes the curvature jump at each value."""
         free = [method.model.symbols[name] for name in method.free]
         moves = any(place.has(*free) for place in kinks(method.model))
-        return np.linalg.pinv(spread) if moves and np.isfinite(spread).all() else inverse
+        return np.linalg.pinv(spread).astype(float) if moves and np.isfinite(spread).all() else inverse

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redrift.laws.grid.process import Process
+from redrift.laws.grid.process import Process, stretches
 from redrift.numerics.blocks import Array
 
 _NODES = 12
@@ -30,12 +30,20 @@ class Bridge(NamedTuple):
 
 def bridge_density(process: Process, ends: Array, step: Array, lost: np.ndarray) -> Array:
     """Return the log density of each move. `ends` has a row of u at the starts, and one at the ends."""
-    move = _Move(process, ends, step, _NODES)
-    return move.free + move.climb - np.where(lost, move.least_depth, move.depth()[0])
+    densities = np.empty(len(step))
+    for part in stretches(len(step)):
+        move = _Move(process, ends[:, part], step[part], _NODES)
+        densities[part] = move.free + move.climb - np.where(lost[part], move.least_depth, move.depth()[0])
+    return densities
 
 
 def checked_bridge(process: Process, ends: Array, step: Array) -> Bridge:
     """Find the formula's error, from other parabolas and a coarser quadrature."""
+    parts = (_checked(process, ends[:, part], step[part]) for part in stretches(len(step)))
+    return Bridge(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _checked(process: Process, ends: Array, step: Array) -> Bridge:
     move, coarse = (_Move(process, ends, step, nodes) for nodes in (_NODES, _NODES // 2))
     depth, deflection = move.depth()
     others = move.depth(deflection)[0], coarse.depth(spread=1.3)[0] + move.climb - coarse.climb

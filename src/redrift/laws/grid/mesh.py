@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -188,8 +189,9 @@ def _excess(mesh: Mesh, local: Local, lengths: Array, demand: Demand) -> Array:
     sds = np.sqrt(demand.step)
     z = np.append(0, np.cumsum(np.fmin(lengths, 1e4 * sds.max())))
     low, high = (np.interp(u, mesh.breaks, z) for u in (demand.low, demand.high))
-    distance = np.maximum(low - z[1:, None], z[:-1, None] - high) - (2 if demand.pinned else 5) * sds
-    wanted = (_WAVES * sds / np.sqrt(9 + 2 * demand.depth) + distance.clip(0)).min(axis=1)
+    reach, sizes = (2 if demand.pinned else 5) * sds, _WAVES * sds / np.sqrt(9 + 2 * demand.depth)
+    low, high = low - reach, high + reach
+    wanted = [(sizes + np.maximum(low - end, start - high).clip(0)).min() for start, end in pairwise(z)]
     tilt, stretch = (2 * abs(mesh.halves * part).max(axis=1) for part in (local.tilt, local.stretch))
     rough = np.minimum(_roughness(mesh, local) / _ROUGHEST, 2)
     return np.max([lengths / wanted, tilt / _MOST_TILT, stretch / _MOST_STRETCH, rough], axis=0)

@@ -19,6 +19,8 @@ from redrift.numerics.algebra.time_limit import derivation
 from redrift.numerics.blocks import Array
 from redrift.numerics.quadrature import legendre_rule
 
+_AT_ONCE = 4096
+
 
 class Local(NamedTuple):
     """The process at some points. `stretch` is s′/s, and `tilt` is m′/2m for the speed density m of u."""
@@ -36,6 +38,11 @@ class Local(NamedTuple):
     def nearness(self) -> Array:
         """One over the distance in z to an edge that lies at a finite distance."""
         return self.volatility * abs(self.stretch)
+
+
+def stretches(count: int) -> list[slice]:
+    """Cut that many transitions into stretches whose working arrays stay small."""
+    return [slice(first, first + _AT_ONCE) for first in range(0, count, _AT_ONCE)]
 
 
 Formulas = Callable[..., list[Array]]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from redrift.laws.grid.mesh import GAUSS, GAUSS_TO_SERIES, GAUSS_WEIGHTS, LOBATTO, TO_SERIES, Mesh
-from redrift.laws.grid.process import Process
+from redrift.laws.grid.process import Process, stretches
 from redrift.numerics.blocks import Array
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ _FORGOTTEN = 36.0  # Of λΔ, where a term falls below rounding.
 _FAINT = 1e-6  # Of K against its terms, where rounding would start to show in differences.
 _ROUNDING = 1e-12
 PARTS = 32
-_AT_ONCE = 4096
 
 
 class Spectrum:
@@ -95,13 +94,12 @@ class Spectrum:
         """Return K between points that are given by their matrices of interpolation."""
         rates, modes = self.modes(steps.min())
         kernel = np.empty(len(steps))
-        for first in range(0, len(steps), _AT_ONCE):
-            part = np.s_[first : first + _AT_ONCE]
-            left, right = (start[part], end[part]) if len(steps) > _AT_ONCE else (start, end)
+        for part in (every := stretches(len(steps))):
+            left, right = (start[part], end[part]) if len(every) > 1 else (start, end)
             if np.ptp(steps[part]):
                 carried = (left @ modes) * np.exp(-np.outer(steps[part], rates))
             else:
-                carried = left @ (modes * np.exp(-steps[first] * rates))
+                carried = left @ (modes * np.exp(-steps[part.start] * rates))
             kernel[part] = np.einsum("ij,ij->i", carried, right @ modes)
         sizes = abs((start @ self._scales) * (end @ self._scales))
         if (faint := np.flatnonzero(kernel < _FAINT * sizes)).size:
