@@ -17,6 +17,7 @@ from redrift.estimation.registry import make_estimator
 from redrift.models.catalog import as_model
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
+from redrift.procedure import retrying
 
 _BOUNDS = [(0.01, 5.0), (0.001, 1.0), (0.01, 1.0)]
 _CHAIN_STATES = 100
@@ -103,6 +104,25 @@ def _scipy(x: Array) -> Call:
     return maximise
 
 
+def _unchecked(call: Call) -> Call:
+    """The same fit, with the check of its approximation taken out."""
+
+    def unchecked() -> object:
+        check, vars(retrying)["inaccuracy"] = vars(retrying)["inaccuracy"], lambda *_, **__: None
+        try:
+            return call()
+        finally:
+            vars(retrying)["inaccuracy"] = check
+
+    return unchecked
+
+
+def _with_its_check(work: str, call: Call) -> Contest:
+    """A check that passes may add a quarter."""
+    peers = (Peer("without the check", "redrift", partial(_unchecked, call)),)
+    return Contest(f"{work}, with its check of accuracy", 1 / 1.25, call, peers, np.array_equal)
+
+
 def contests() -> Iterator[Contest]:
     batch = simulate("cir", CIR, n=N, dt=DT, paths=PATHS, seed=1)
     x = batch[0]
@@ -129,4 +149,6 @@ def contests() -> Iterator[Contest]:
     yield Contest(work, 1000, lambda: estimator(paths).values[0], pymle, close, our_units=PATHS)
     scipy = (Peer("SciPy", "scipy", partial(_scipy, x)),)
     yield Contest("CIR exact MLE", 3, lambda: fit(x, "cir", "mle", DT).params, scipy, partial(within, 0.01))
+    yield _with_its_check("CIR approximate MLE", lambda: fit(x, "cir", "approximate-mle", DT).params)
+    yield _with_its_check("CKLS by default", lambda: fit(x, "ckls", dt=DT).params)
     yield from map(_on_a_grid, (DT, 1 / CIR["kappa"]))

@@ -41,6 +41,8 @@ def reversion_rate(model: Model, values: Array, states: tuple[int, ...], path: P
         return 0.0
     rows = rows_along(path, values, varies=affine_drift_in_time(model) is None)
     slopes = _slopes(model, states)(rows).reshape(len(rows), -1, len(states), len(states)).swapaxes(0, 1)
+    if len(rows) == 1 and math.isfinite(rate := _slowest(slopes[0, 0])):
+        return rate
     for coordinate, slope in enumerate(slopes):
         # In a coordinate such as 1/x the mean can run away although the process is stationary.
         constant = np.ptp(slope, axis=0).max() <= 1e-9 * np.abs(slope).max()
@@ -114,7 +116,7 @@ def rows_along(path: Paths, values: Array, varies: bool = True) -> Array:
     Unless a formula `varies` along the path, one row is enough.
     """
     if not varies:
-        return np.concatenate([path.at(0)[0], [0.0], values])[None]
+        return np.concatenate([path.blocks[0, 0, :, 0], [0.0], values])[None]
     shown = slice(None, None, math.ceil(path.n / _POINTS))
     states = path.ends()[0][0, shown]
     return np.column_stack([states, path.clock()[0, shown], np.tile(values, (len(states), 1))])

@@ -1,6 +1,5 @@
 """The interface of every estimator, which maps a batch of paths to estimates or to reasons for failure."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -71,8 +70,8 @@ class Estimator(ABC):
 
     def started(self, start: Start) -> Self:
         """Return a copy whose searches set out from there."""
-        other = copy.copy(self)
-        other.start = start
+        other = object.__new__(type(self))  # A fit takes a copy, and `copy.copy` is slow beside a short one.
+        vars(other).update(vars(self), start=start)
         return other
 
     @property
@@ -118,15 +117,15 @@ class Estimator(ABC):
         """Return the bias and SD that theory gives for n steps of `dt`, which is None at Poisson times."""
         return []
 
+    @np.errstate(all="ignore")
     def __call__(self, paths: Paths) -> Estimates:
         """Return the estimates, with a failure for each row that is incomplete or whose path had failed."""
-        with np.errstate(all="ignore"):
-            result = self.estimate(paths)
+        result = self.estimate(paths)
         result.failure = result.failure.astype(np.uint8)
-        if not (finite := np.isfinite(result.values)).all():
+        if np.count_nonzero(finite := np.isfinite(result.values)) < finite.size:
             result.values[~finite] = np.nan
             result.failure[(result.failure == Failure.NONE) & ~finite.all(axis=1)] = Failure.DEGENERATE
-        if (spoilt := paths.failure != Failure.NONE).any():
+        if len(spoilt := paths.failure.nonzero()[0]):
             result.failure[spoilt] = paths.failure[spoilt]
             for column in (result.values, *result.extras.values()):
                 column[spoilt] = np.nan

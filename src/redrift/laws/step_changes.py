@@ -5,6 +5,7 @@ for the price of evaluating the formulas, how large its error can be.
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ def step_changes(model: Model, path: Paths, row: Array) -> Changes:
     for formula, volatility in zip(model.drift, model.diffusion, strict=True):
         size, pull = point(volatility), point(formula)
         if size.ndim:
-            noise += (np.log(np.abs(size[1:] / size[0])) ** 2).max(axis=0)
+            noise += reduce(np.maximum, np.log(np.abs(size[1:] / size[0])) ** 2)
             size = size[0]
         if pull.ndim and not volatility.is_zero:
             unit, change = np.sqrt(step) / np.abs(size), pull[-1] - pull[0]

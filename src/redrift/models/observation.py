@@ -145,8 +145,11 @@ def as_observed(
 
     That is the model itself where all its states are seen exactly, unless some values are missing.
     """
+    as_it_is = noise is None and observed is None and not itemised
+    if as_it_is and averaged is False and not incomplete:
+        return model
     if isinstance(model, ObservedModel):
-        if noise is None and not averaged and observed is None and not itemised:
+        if as_it_is and not averaged:
             return model
         model = model.process
     columns = _formulas(model, observed)
@@ -202,7 +205,9 @@ def _sds(model: Model, noise: Noise, columns: tuple[str, ...]) -> tuple[str | fl
 
 def is_listed(noise: object) -> bool:
     """Say whether the argument `noise` lists known SDs, as an array does."""
-    return isinstance(noise, list | tuple) or (not isinstance(noise, Mapping) and np.ndim(noise) > 0)  # type: ignore[arg-type]
+    if noise is None or isinstance(noise, Mapping):
+        return False
+    return isinstance(noise, list | tuple) or np.ndim(noise) > 0  # type: ignore[arg-type]
 
 
 def listed_sds(noise: object, present: np.ndarray) -> Array:

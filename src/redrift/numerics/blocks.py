@@ -21,6 +21,8 @@ def empty_blocks(count: int, *shape: int) -> Array:
 
 def to_blocks(rows: np.ndarray) -> np.ndarray:
     """(paths, ...) to (blocks, ..., lanes). Spare lanes repeat the last path, so they need no care."""
+    if len(rows) == 1:
+        return rows[..., None].copy()
     blocks, width = block_shape(len(rows))
     if spare := blocks * width - len(rows):
         rows = np.concatenate([rows, rows[-1:].repeat(spare, axis=0)])
@@ -30,5 +32,7 @@ def to_blocks(rows: np.ndarray) -> np.ndarray:
 
 def from_blocks(blocks: np.ndarray, count: int) -> np.ndarray:
     """(blocks, ..., lanes) to (paths, ...)."""
+    if blocks.shape[-1] == 1:
+        return blocks[:count, ..., 0]
     rows = blocks.transpose(0, -1, *range(1, blocks.ndim - 1))
     return rows.reshape(blocks.shape[0] * blocks.shape[-1], *blocks.shape[1:-1])[:count]

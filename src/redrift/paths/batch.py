@@ -88,11 +88,15 @@ class Paths:
 
     def firsts(self) -> Array:
         """The first observation of each member, (paths, members, states)."""
-        return from_blocks(self.blocks[:, self.bounds[:-1] + np.arange(self.layout.members)], self.count)
+        return self._of_members(self.bounds[:-1])
 
     def lasts(self) -> Array:
         """The last observation of each member, (paths, members, states)."""
-        return from_blocks(self.blocks[:, self.bounds[1:] + np.arange(self.layout.members)], self.count)
+        return self._of_members(self.bounds[1:])
+
+    def _of_members(self, transitions: NDArray[np.int64]) -> Array:
+        rows = transitions + np.arange(len(transitions)) if self.grouped else transitions
+        return from_blocks(self.blocks.take(rows, axis=1), self.count)
 
     def step_array(self) -> Array:
         """The step of each transition, (paths, n)."""

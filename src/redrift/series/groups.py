@@ -1,8 +1,10 @@
 """Groups of series that share one fit: which rows belong to each series, and its steps on a common clock."""
 
+import math
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -83,7 +85,8 @@ def divide(labels: pd.Index, count: int) -> Members:
             "Each observation has a group's label of its own, so there is no transition to fit. Give all the "
             "observations of one series the same label."
         )
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(sizes)[:-1])
+    order = np.argsort(codes, kind="stable")
+    rows = [order[first:stop] for first, stop in pairwise([0, *sizes.cumsum().tolist()])]
     distinct = distinct.rename("series" if labels.name is None else labels.name)
     return Members(distinct[sizes > 1], [part for part in rows if len(part) > 1], distinct[sizes < 2])
 
@@ -131,8 +134,7 @@ def on_one_clock(
     ]
     usual = own[0]
     if any(
-        part.label != usual.label
-        or (part.label != "irregular" and not np.isclose(part.step, usual.step, 1e-9, 0))
+        part.label != usual.label or (part.label != "irregular" and not math.isclose(part.step, usual.step))
         for part in own
     ):
         own, usual = [_measured(clock[rows], whole) for rows in members.rows], whole
@@ -177,7 +179,7 @@ def end_to_end(spacings: list[Spacing], members: Members) -> Spacing:
         label, remark = remarks[0]
         gaps = f"{len(remarks):,} of {len(spacings):,} series have unequal steps, such as {label}. {remark}"
     joined = replace(first, gaps=gaps, note=next((part.note for part in spacings if part.note), ""))
-    if all(part.times is None and np.isclose(part.step, first.step, 1e-9, 0) for part in spacings):
+    if all(part.times is None and math.isclose(part.step, first.step) for part in spacings):
         return joined
     steps = np.concatenate(
         [

@@ -20,8 +20,8 @@ _PERIODS = {2 * math.pi: "2*numpy.pi", math.pi: "numpy.pi", 360.0: "360", 180.0:
 
 def written_like_a_code(value: float) -> bool:
     """Tell whether a value is all nines, as -99.99 is, or is the huge fill value of a binary format."""
-    digits = f"{abs(value):g}".replace(".", "")
-    return abs(value) >= 1e20 or (abs(value) > 9 and re.fullmatch("99+", digits) is not None)
+    size = abs(value)
+    return size >= 1e20 or (size > 9 and re.fullmatch("99+", f"{size:g}".replace(".", "")) is not None)
 
 
 def missing_codes(values: np.ndarray) -> list[float]:
@@ -29,7 +29,7 @@ def missing_codes(values: np.ndarray) -> list[float]:
 
     Such a value lies far from the rest, and is either repeated or written like a code.
     """
-    extremes = np.fmin.reduce(values), np.fmax.reduce(values)
+    extremes = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
     if not any(written_like_a_code(x) or np.count_nonzero(values == x) > 1 for x in extremes):
         return []
     codes: list[float] = []
@@ -84,14 +84,14 @@ def about_codes(values: np.ndarray, codes: list[float], place: Callable[[int], s
 def doubts_about(
     values: np.ndarray,
     fitted: np.ndarray,
-    ends: np.ndarray,
+    ends: np.ndarray | slice,
     steps: float | np.ndarray,
     place: Callable[[int], str],
 ) -> Iterator[tuple[str, str]]:
     """Yield a cause and a warning for each thing in one state's values that a diffusion would not produce.
 
-    `fitted` are the values or their logarithms. `ends` are the rows at which transitions end, `steps` their
-    lengths, and `place` says where a row is.
+    `fitted` are the values or their logarithms. `ends` are the rows at which transitions end, which may be
+    the slice of all but the first. `steps` are their lengths, and `place` says where a row is.
     """
     # Several series may all start at one point, far from where they go.
     if codes := [code for code in missing_codes(values) if (values[ends] == code).any()]:
@@ -103,12 +103,14 @@ def doubts_about(
             ),
         )
         return
-    if len(ends) < FEWEST:
+    if len(sizes := _sizes(values, ends)) < FEWEST:
         return
-    moves = values[ends] - values[ends - 1]
-    if wrapped := _wrapped(values, moves):
+    scaled = sizes if fitted is values else _sizes(fitted, ends)
+    # A gap allows a longer move.
+    allowance = np.sqrt(np.maximum(steps / np.median(steps), 1)) if isinstance(steps, np.ndarray) else None
+    if wrapped := _wrapped(values, sizes):
         yield "values that wrap around", wrapped
-    elif (rows := _outliers(fitted, ends, steps)).size:
+    elif len(rows := _outliers(fitted, ends, scaled if allowance is None else scaled / allowance)):
         others = f", and so do {rows.size - 1:,} more" if rows.size > 1 else ""
         yield (
             "an outlier",
@@ -117,15 +119,24 @@ def doubts_about(
                 f"neighbours{others}, and one such value can decide the fit. If it is wrong, drop it."
             ),
         )
-    if tied := _tied(values[ends], moves):
+    if tied := _tied(values[ends], sizes):
         yield "ties", tied
 
 
+def _moves(values: np.ndarray, ends: np.ndarray | slice) -> np.ndarray:
+    return values[1:] - values[:-1] if isinstance(ends, slice) else values[ends] - values[ends - 1]
+
+
+def _sizes(values: np.ndarray, ends: np.ndarray | slice) -> np.ndarray:
+    moves = _moves(values, ends)
+    return np.abs(moves, out=moves)
+
+
 def _tied(values: np.ndarray, moves: np.ndarray) -> str | None:
-    """Find moves of exactly zero, if there are enough to matter. `values` are where the moves end."""
-    sizes, resting = np.abs(moves[moves != 0]), values[moves == 0]
-    if not sizes.size or len(resting) < max(10, TIES * len(moves)):
+    """Find moves of size zero, if there are enough to matter. `values` are where the moves end."""
+    if not max(10, TIES * len(moves)) <= np.count_nonzero(still := moves == 0) < len(moves):
         return None
+    sizes, resting = moves[~still], values[still]
     if np.ptp(resting) == 0 and resting[0] in (values.min(), values.max()):
         cause = f"all at {resting[0]:g}, which suggests a limit that the values are cut off at"
     elif np.median(sizes) > 3.5 * sizes.min():
@@ -140,14 +151,14 @@ def _tied(values: np.ndarray, moves: np.ndarray) -> str | None:
     )
 
 
-def _wrapped(values: np.ndarray, moves: np.ndarray) -> str | None:
+def _wrapped(values: np.ndarray, sizes: np.ndarray) -> str | None:
     """Find jumps from one end of the range to the other, which would be ordinary moves on a circle."""
-    span = float(np.ptp(values))
-    jumps = np.abs(moves) > span / 2
-    if not 0 < 3 * jumps.sum() < len(moves):
+    span = float(values[values.argmax()] - values[values.argmin()])
+    jumps = sizes > span / 2
+    if not 0 < 3 * np.count_nonzero(jumps) < len(sizes):
         return None
     period = next((text for length, text in _PERIODS.items() if 0.95 < span / length < 1.003), None)
-    ordinary, short_ways = _size(moves[~jumps]), span - np.abs(moves[jumps])
+    ordinary, short_ways = _size(sizes[~jumps]), span - sizes[jumps]
     if period == "360":  # The wind may turn by any angle, but a range of 360 is rarely chance.
         fits = np.median(short_ways) < span / 4
     else:
@@ -166,20 +177,21 @@ def _wrapped(values: np.ndarray, moves: np.ndarray) -> str | None:
     )
 
 
-def _outliers(values: np.ndarray, ends: np.ndarray, steps: float | np.ndarray) -> np.ndarray:
+def _unusual(count: int) -> int:
+    """Return how many of so many moves may be larger than an ordinary large one."""
+    return max(min(6, count // 8), count // 100)
+
+
+def _outliers(values: np.ndarray, ends: np.ndarray | slice, sizes: np.ndarray) -> np.ndarray:
     """Return the rows that the series leaps to and straight back from, the worst first."""
-    moves = values[ends] - values[ends - 1]
-    if isinstance(steps, np.ndarray):  # A gap allows a longer move.
-        moves = moves / np.sqrt(np.maximum(steps / np.median(steps), 1))
-    sizes = np.abs(moves[moves != 0])
-    if len(sizes) < FEWEST:
-        return np.array([], dtype=int)
-    rank = len(sizes) - 1 - max(min(6, len(sizes) // 8), len(sizes) // 100)
-    large = np.partition(sizes, rank)[rank]
-    if sizes.max() <= 6 * large:
-        return np.array([], dtype=int)
+    is_level = np.count_nonzero(sizes >= sizes[sizes.argmax()] / 6) > _unusual(len(sizes))
+    if is_level or len(moving := sizes[sizes != 0]) < FEWEST:
+        return np.empty(0, int)
+    rank = len(moving) - 1 - _unusual(len(moving))
+    large = np.partition(moving, rank)[rank]
     into, out_of = np.full((2, len(values)), np.nan)
-    into[ends], out_of[ends - 1] = moves, moves
+    into[ends] = sizes * np.sign(_moves(values, ends))
+    out_of[:-1] = into[1:]
     leap = np.fmin(np.abs(into), np.abs(out_of)) * (np.sign(into) != np.sign(out_of))
     leap[np.isnan(out_of)] /= 2  # One move is less evidence than two,
     leap[np.isnan(into)] /= 20  # and a series may well start far from its level.

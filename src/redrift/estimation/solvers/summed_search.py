@@ -62,10 +62,10 @@ class SummedSearch(Solver):
 
     def _table(self, paths: Paths, values: Array, arguments: Array) -> Array:
         """Return all that the objective takes, for rows of parameters and the same rows encoded."""
-        counts = np.broadcast_to([paths.n, paths.dt or np.nan], (paths.count, 2))
-        rows = np.broadcast_to(values[:, None], (paths.count, paths.layout.members, values.shape[1]))
+        counts = np.full((paths.count, 2), (paths.n, paths.dt or np.nan))
+        rows = values[:, None].repeat(paths.layout.members, axis=1)
         telescoped = self._telescoped(np.concatenate([paths.firsts(), paths.lasts(), rows], axis=2))
-        return np.hstack([arguments, counts, self._sums(paths, values), telescoped.sum(axis=1)])
+        return np.concatenate([arguments, counts, self._sums(paths, values), telescoped.sum(axis=1)], axis=1)
 
     def _objective(self, paths: Paths, values: Array, encoded: Array) -> Objective:
         """Return a function that gives the paths' log-likelihoods in the search's coordinates."""

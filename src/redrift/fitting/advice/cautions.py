@@ -158,11 +158,11 @@ def _about_reversion(sample: FittedSeries, values: Array, correction: str | None
     model, states = estimator.model, reverting_states(estimator.model, estimator.fixed)
     if not (speeds := rates(model, estimator.free, states)):
         return None
-    ratios = [model.parameters[level.position] for level in levels(model, estimator.free)]
-    advice = f"Wald intervals are too narrow. For {', '.join([*speeds, *ratios])} use {_GRID}."
     rate, linear = reversion_rate(model, values, states, sample.states), affine_drift(model) is not None
     if not rate * data.span < SHORT_SPAN:
         return None
+    ratios = [model.parameters[level.position] for level in levels(model, estimator.free)]
+    advice = f"Wald intervals are too narrow. For {', '.join([*speeds, *ratios])} use {_GRID}."
     limit = f"The span, not the count of observations, limits what is known of {', '.join(speeds)}."
     if rate > 0:
         finding = f"The span is short ({rate * data.span / math.log(2):.2g} half-lives). {limit}"

@@ -97,15 +97,15 @@ class Observations:
         """The term that turns a log-likelihood of `values`, given the first, into one of the user's data."""
         if not self.log:
             return 0.0
-        rows, ends, _ = self._among(np.count_nonzero(~np.isnan(self.values), axis=1) > 0)
+        rows, ends, _ = self._among(np.isnan(self.values).all(axis=1))
         return -float(np.nansum(self.values[rows][ends][:, self.log]))
 
-    def _among(self, present: np.ndarray) -> tuple[np.ndarray | slice, np.ndarray, float | Array]:
-        """Return the rows that are `present`, and the `ends` and `steps` that these have on their own."""
-        if present.all():  # A slice spares a long series its copies.
-            return slice(None), self.ends, self.steps
-        rows = np.flatnonzero(present)
-        member = np.isin(np.arange(len(present)), self.ends, invert=True).cumsum()
+    def _among(self, missing: np.ndarray) -> tuple[np.ndarray | slice, np.ndarray | slice, float | Array]:
+        """Return the rows that are not `missing`, and the `ends` and `steps` that these have on their own."""
+        if not np.count_nonzero(missing):  # A slice spares a long series its copies.
+            return slice(None), slice(1, None) if self.layout.members == 1 else self.ends, self.steps
+        rows = np.flatnonzero(~missing)
+        member = np.isin(np.arange(len(missing)), self.ends, invert=True).cumsum()
         ends = np.flatnonzero(np.diff(member[rows]) == 0) + 1
         return rows, ends, np.diff(self.times[rows])[ends - 1]
 
@@ -124,9 +124,11 @@ class Observations:
         given = self.given
         for state, values in enumerate(given.T):
             prefix = f"In column {state + 1}: " if given.shape[1] > 1 else ""
-            rows, ends, steps = self._among(~np.isnan(values))
+            rows, ends, steps = self._among(np.isnan(values))
+            values = values[rows]
+            fitted = self.values[rows, state] if state in self.log else values
             place = partial(_place_among, rows, self.index)
-            for cause, text in doubts_about(values[rows], self.values[rows, state], ends, steps, place):
+            for cause, text in doubts_about(values, fitted, ends, steps, place):
                 found[cause] = f"{found.get(cause, '')} {prefix}{text}".strip()
         return found
 
@@ -150,8 +152,9 @@ class Observations:
         return sampler_class(model)(model, self.n, steps, self.poisson_rate, layout=self.layout)
 
     def paths(self, streams: Streams) -> Paths:
-        """Return the data as a batch of one path."""
-        return Paths.from_array(self.values[None], self.steps, streams, self.layout)
+        """Return the data as a batch of one path, which shares their memory."""
+        blocks = np.ascontiguousarray(self.values)[None, :, :, None]
+        return Paths(blocks, steps_to_blocks(self.steps), streams, np.zeros(1, np.uint8), self.layout)
 
     def require_enough(self, free: tuple[str, ...]) -> None:
         count, states = self.count, self.values.shape[1]
@@ -308,17 +311,19 @@ def _check_values(values: Array, model: Model, index: pd.Index | None, logged: t
         raise RedriftError(f"Too few observations ({len(values)}): no estimate exists with fewer than three.")
     gaps = np.isnan(values)
     # A filter bridges missing values. It is used unasked only where dropping a row would lose others.
-    bridged = bool(model.observation) or (gaps.any(axis=1) & ~gaps.all(axis=1)).any()
+    bridged = np.count_nonzero(gaps) > 0 and (
+        bool(model.observation) or (gaps.any(axis=1) & ~gaps.all(axis=1)).any()
+    )
     for state, (low, high), column, missing in zip(
         model.columns, column_ranges(model), values.T, gaps.T, strict=True
     ):
         subject = "The series" if len(model.columns) == 1 else f"The series of {state}"
-        if missing.all():
+        if np.count_nonzero(missing) == len(missing):
             raise RedriftError(
                 f"{subject} has no value. If it is hidden, name the others in observed (--observed)."
             )
         present = column[~missing] if bridged else column
-        least, greatest = present.min(), present.max()
+        least, greatest = present[present.argmin()], present[present.argmax()]
         log = model.columns.index(state) in logged
         subject = subject.replace("The", "The logarithm of the", 1) if log else subject
         if not low < least <= greatest < high:

@@ -49,11 +49,12 @@ def as_seen(found: Arrangement, model: Model, values: Array, sds: object) -> tup
 
     Also say whether the dates mark the start of each period. The clock then gives its end.
     """
-    present, layout, spacing = ~np.isnan(values), found.layout, found.spacing
-    if sds is not None or not present.all():
-        layout = replace(layout, errors=listed_sds(0.0 if sds is None else sds, present)[found.rows])
+    missing, layout, spacing = np.isnan(values), found.layout, found.spacing
+    if sds is not None or np.count_nonzero(missing):
+        layout = replace(layout, errors=listed_sds(0.0 if sds is None else sds, ~missing)[found.rows])
+        found = replace(found, layout=layout)
     if not (isinstance(model, ObservedModel) and model.observation.averaged):
-        return replace(found, layout=layout), False
+        return found, False
     regular = spacing.label != "irregular"
     at_starts = regular and _marks_starts(found.index)
     layout = replace(

@@ -40,7 +40,8 @@ def take_timing(
 ) -> tuple[object, "Timing"]:
     """Return the data without their labels and their clock, and all that says when they were observed."""
     named = times if isinstance(times, str) else None
-    is_index = (dt is not None or close_gaps) and (named or counter(getattr(times, "name", None)))
+    with_steps = times is not None and (dt is not None or close_gaps)
+    is_index = with_steps and (named or counter(getattr(times, "name", None)))
     clocks = {"dt": None if is_index else dt, "times": times, "poisson_rate": poisson_rate}
     if len(given := [name for name, value in clocks.items() if value is not None]) > 1:
         raise RedriftError(f"{' and '.join(given)} each say when the data were observed. Give only one.")
@@ -66,7 +67,8 @@ def take_timing(
     elif column is not None:
         timing = replace(timing, index=time_index(column), sorts=True, is_guess=True)
     timed = times is not None or poisson_rate is not None or is_timed(timing.index)
-    return data, replace(timing, remark=" ".join(unread_columns(data, states, labels, timed)))
+    remark = " ".join(unread_columns(data, states, labels, timed))
+    return data, replace(timing, remark=remark) if remark else timing
 
 
 @dataclass(frozen=True)
@@ -108,9 +110,10 @@ class Timing:
 
         members = None if self.labels is None else divide(self.labels, count)
         if members is None or (len(members.rows) == 1 and members.lone.empty):
-            order = in_order(np.arange(count)) if self.sorts else slice(None)
-            when = when[order] if self.sorts and when is not None else when
-            ordered = replace(self, index=when) if self.moments is None else replace(self, moments=when)
+            order, ordered = in_order(np.arange(count)) if self.sorts else slice(None), self
+            if self.sorts and when is not None:
+                when = when[order]
+                ordered = replace(self, index=when) if self.moments is None else replace(self, moments=when)
             spacing, origin = ordered._of_one_series()
             remark = f"{self.remark} {spacing.doubt}".strip()
             return Arrangement(order, when, spacing, Layout(np.array([[origin]])), None, remark)

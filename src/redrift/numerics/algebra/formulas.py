@@ -93,9 +93,9 @@ class Point(Generic[Given]):
         self._known: dict[sp.Expr, Value] = dict(values)
 
     def __call__(self, formula: sp.Expr) -> Given:
-        if formula not in self._known:
-            self._known[formula] = self._work_out(formula)
-        return cast(Given, self._known[formula])
+        if (value := self._known.get(formula)) is None:
+            value = self._known[formula] = self._work_out(formula)
+        return cast(Given, value)
 
     def _work_out(self, formula: sp.Expr) -> Value:
         if formula.is_Rational:
@@ -106,7 +106,9 @@ class Point(Generic[Given]):
         arguments: list[Value] = [self(argument) for argument in formula.args]
         if formula.is_Add or formula.is_Mul:
             # The smallest come first, so that parameters combine before they meet the data.
-            arguments.sort(key=lambda value: np.inf if isinstance(value, Series) else np.size(value))
+            arguments.sort(
+                key=lambda value: np.inf if isinstance(value, Series) else getattr(value, "size", 1)
+            )
             return reduce(operator.add if formula.is_Add else operator.mul, arguments)
         if formula.is_Pow:
             return power(*arguments)

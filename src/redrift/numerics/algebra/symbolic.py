@@ -119,13 +119,14 @@ def numpy_function(expressions: Sequence[Any], arguments: Sequence[Any]) -> Call
 
     Where an expression is undefined it gives NaN, without a warning.
     """
-    function, inputs, outputs = array_function(expressions, arguments), len(arguments), len(expressions)
+    function, outputs = array_function(expressions, arguments), len(expressions)
+    columns = [(..., index) for index in range(len(arguments))]
 
+    @np.errstate(all="ignore")
     def evaluate(rows: Array) -> Array:
         out = np.empty((*rows.shape[:-1], outputs))
-        with np.errstate(all="ignore"):
-            for index, column in enumerate(function(*(rows[..., k] for k in range(inputs)))):
-                out[..., index] = column
+        for index, column in enumerate(function(*map(rows.__getitem__, columns))):
+            out[..., index] = column
         return out
 
     return evaluate
