@@ -81,6 +81,7 @@ experiments:
       allowing: {method: mle, averaged: true, interval: wald}
 
 labels:
+  case: Data
   means_vasicek: Monthly means, Vasicek
   means_cir: Monthly means, CIR
   tracks: 200 blurred and noisy tracks
@@ -101,9 +102,11 @@ exhibits:
       are Wald's, at 95%. The filter is Kalman's for the linear models, the grid's for the population, and the approximate
       Gaussian one for CIR.
     from: &cases [monthly_means, tracks, population, hidden_velocity]
-    where: {statistic: [truth, bias, sd, coverage_pct]}
     rows: [case, parameter]
-    columns: [estimator, statistic]
+    columns:
+      - {label: True value, estimator: allowing, statistic: truth}
+      - {estimator: ignoring, statistic: [bias, coverage_pct]}
+      - {estimator: allowing, statistic: [bias, sd, coverage_pct]}
 
   diagnostics:
     title: How often the diagnostics reject

@@ -204,3 +204,15 @@ def test_the_gaussian_filter_is_exact_for_a_linear_model_up_to_its_integration(n
     approximate = GaussianFilter(model, {})
     assert np.hstack(list(approximate.log_densities(record, row[None]))).sum() == pytest.approx(llf, abs=0.01)
     assert approximate.smoothed(record, row).mean == pytest.approx(means, abs=1e-3)
+
+
+def test_the_gaussian_filter_keeps_the_stationary_moments_of_a_square_root_process_s_means():
+    model, (kappa, alpha, sigma) = (
+        as_observed(as_model("cir"), averaged=True),
+        (row := np.array([1.5, 2, 0.3])),
+    )
+    (record,) = records_of(model, Paths.from_array(np.full((1, 5), np.nan), 1.0))
+    mean, variance = GaussianFilter(model, {}).predictions(record, row[None])
+    assert mean.ravel() == pytest.approx([alpha] * 5)
+    expected = alpha * sigma**2 / kappa**3 * (kappa - 1 + np.exp(-kappa))
+    assert variance.ravel() == pytest.approx([expected] * 5, rel=1e-3)
