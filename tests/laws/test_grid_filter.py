@@ -99,17 +99,16 @@ def test_without_noise_it_is_the_grid_law():
     np.testing.assert_allclose(terms(grid, record_of(x, 0.5), [1, 1, 2.5, 0])[1:], expected, atol=5e-3)
 
 
-@pytest.mark.slow
-def test_the_error_of_the_gaussian_filter_is_measured_where_it_stands_in():
-    """The values range over too long a climb for one grid. The Gaussian filter is exact here."""
-    model, row = as_observed(Model("m", "s"), noise=True), np.array([4.0, 1.0, 0.7])
+def test_values_that_range_too_widely_for_one_grid_are_filtered_in_stretches():
+    model, row = as_observed(Model("m", "s"), noise=True), np.array([1.0, 1.0, 0.7])
     rng = np.random.default_rng(2)
-    record = record_of((4 + rng.normal(size=40)).cumsum() + 0.7 * rng.normal(size=40), 1.0)
+    record = record_of((1 + rng.normal(size=300)).cumsum() + 0.7 * rng.normal(size=300), 1.0)
     grid = GridFilter(model, {})
     np.testing.assert_allclose(
-        terms(grid, record, row), terms(KalmanFilter(model, {}), record, row), atol=1e-6
+        terms(grid, record, row), terms(KalmanFilter(model, {}), record, row), atol=1e-3
     )
-    assert 0 < grid.error(record, row) < 0.05
+    assert grid.error(record, row) < 0.01
+    assert grid.error(record, np.array([30, 1.0, 0.7])) == np.inf
 
 
 @pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,22 +16,19 @@ from redrift.numerics.blocks import Array
 
 _SHIFTS = np.linspace(-6, 6, 121)  # Of the noise, in SDs, over which a distribution function is averaged.
 _SMALLEST_TAIL = 1e-9
-_LEAD_IN, _SHORTEST_STRETCH = 50, 3
+_LEAD_IN, _SHORTEST_STRETCH, _MOST_STRETCHES = 50, 4, 64
 
 
 class GridFilter(GaussianFilter):
     """Carries the whole density of the state from one observation to the next, so nothing is taken as normal.
 
-    Where no grid can hold the data, as when they range over hundreds of steps' SDs, the Gaussian filter
-    stands in, and its `error` is measured on stretches that a grid can hold.
+    Data that range too widely for one grid are cut into stretches, each with its own. The Gaussian filter
+    then gives the states and the predictions. It also gives the likelihood where even the stretches are too
+    wide, and the `error` is then infinite.
     """
 
     density = "grid filter"
     quasi = False
-
-    def __init__(self, model: ObservedModel, fixed: Mapping[str, float]) -> None:
-        super().__init__(model, fixed)
-        self._grids: WeakKeyDictionary[Record, Grid] = WeakKeyDictionary()
 
     @classmethod
     def objection(cls, model: ObservedModel, fixed: Mapping[str, float]) -> str | None:
@@ -44,16 +39,18 @@ class GridFilter(GaussianFilter):
     def log_densities(self, record: Record, rows: Array) -> Iterator[Array]:
         terms = np.full((len(rows), len(record)), np.nan)
         for index in np.flatnonzero(within_bounds(self.model, rows)):
-            if found := self._pass(record, rows[index]):
-                terms[index] = found.log_densities()
-            elif Readings(self.model, record, rows[index]).possible:
-                terms[index] = np.hstack(list(super().log_densities(record, rows[index, None])))[0]
+            if Readings(self.model, record, row := rows[index]).possible:
+                found = self._terms(record, row, 0, len(record))
+                terms[index] = (
+                    np.hstack(list(super().log_densities(record, row[None]))) if found is None else found
+                )
         yield terms
 
     def error(self, record: Record, row: Array) -> float:
-        ours = np.hstack(list(self.log_densities(record, row[None])))[0]
-        gaps = ours - self._finer_terms(record, row, 0, len(record))
-        return float(np.nan_to_num(abs(gaps.sum()), nan=np.inf))
+        ours, finer = (self._terms(record, row, 0, len(record), finer) for finer in (False, True))
+        if ours is None or finer is None:
+            return np.inf
+        return float(np.nan_to_num(abs((ours - finer).sum()), nan=np.inf))
 
     def predictions(self, record: Record, rows: Array) -> Moments:
         means, variances = [], []
@@ -85,26 +82,38 @@ class GridFilter(GaussianFilter):
         found = self._pass(record, row)
         return found.last_quantiles(ndtr(normals)) if found else super().last_states(record, row, normals)
 
-    def _pass(self, record: Record, row: Array) -> Pass | None:
+    def _pass(self, record: Record, row: Array, finer: bool = False) -> Pass | None:
         """Return the filter at one row. A record keeps its grid while rows stay near, as a search needs."""
-        readings, grid = Readings(self.model, record, row), self._grids.get(record)
-        if grid is None or not grid.serves(readings):
-            grid = self._grids[record] = Grid(readings)
+        readings, grid = Readings(self.model, record, row), record.memory.get((self, finer))
+        if not (isinstance(grid, Grid) and grid.serves(readings)):
+            grid = record.memory[self, finer] = Grid(readings, finer)
         return grid.pass_over(readings)
 
-    def _finer_terms(self, record: Record, row: Array, start: int, stop: int) -> Array:
-        """Return these rows' log densities on a grid with twice the points, or on one for each half of them.
+    def _terms(self, record: Record, row: Array, start: int, stop: int, finer: bool = False) -> Array | None:
+        """Return the log densities of these observations from one grid, or else from one for each half.
 
-        A stretch is filtered from some rows earlier, by which time the filter has forgotten its start.
+        A stretch is filtered from some observations earlier, so that the filter has forgotten its start. A
+        `finer` grid has twice the points, and starts twice as early.
         """
-        lead_in = min(start, stop - start, _LEAD_IN)
-        part = record[start - lead_in : stop]
-        part = replace(part, first=np.append(True, part.first[1:]))
-        if not part.given.all():
-            readings = Readings(self.model, part, row)
-            if found := Grid(readings, finer=True).pass_over(readings):
-                return found.log_densities()[lead_in:] * (np.nan if found.may_be_absorbed() else 1)
-        if stop - start < 2 * _SHORTEST_STRETCH:
-            return np.where(record.given[start:stop], 0, np.nan)
-        halves = pairwise([start, (start + stop) // 2, stop])
-        return np.concatenate([self._finer_terms(record, row, *half) for half in halves])
+        if record.given[start:stop].all():
+            return np.zeros(stop - start)
+        lead_in = min(start, min(stop - start, _LEAD_IN) * (1 + finer))
+        if found := self._pass(_stretch(record, start - lead_in, stop), row, finer):
+            return None if finer and found.may_be_absorbed() else found.log_densities()[lead_in:]
+        middle = (start + stop) // 2
+        if middle - start < max(_SHORTEST_STRETCH, len(record) / _MOST_STRETCHES):
+            return None
+        if (first := self._terms(record, row, start, middle, finer)) is None:
+            return None
+        second = self._terms(record, row, middle, stop, finer)
+        return None if second is None else np.concatenate([first, second])
+
+
+def _stretch(record: Record, start: int, stop: int) -> Record:
+    """Return a part of the record as one of its own, the same one each time, so that it keeps its grid."""
+    if stop - start == len(record):
+        return record
+    if not isinstance(part := record.memory.get((start, stop)), Record):
+        part = record[start:stop]
+        part = record.memory[start, stop] = replace(part, first=np.append(True, part.first[1:]))
+    return part

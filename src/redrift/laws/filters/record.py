@@ -38,6 +38,11 @@ class Record:
         return Record(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     @cached_property
+    def memory(self) -> dict[object, object]:
+        """What a filter has worked out for this record, and will need again as a search goes on."""
+        return {}
+
+    @cached_property
     def given(self) -> NDArray[np.bool_]:
         """The rows on which the likelihood is conditional: each member's, up to its first with a value."""
         present = ~np.isnan(self.values).all(axis=1)
