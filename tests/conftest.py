@@ -9,3 +9,7 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 # SymPy and numba make millions of lasting objects, which each search for garbage would go through.
 gc.set_threshold(1_000_000)
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # pytest and Python each search once more as they end.

@@ -30,7 +30,7 @@ FAULTS = {
         "(model.state_symbols[0] + model.drift[0] * structure.DT)",
     ),
     "a variance for the SD": Fault(
-        "adm2005", f"{SOURCE}/study/measures/statistics.py", r"\bsd = _root\(", "sd = ("
+        "adm2005", f"{SOURCE}/study/measures/statistics.py", r"_root\(variance\)", "variance"
     ),
     "Euler's mean in a martingale": Fault(
         "bs1995",
