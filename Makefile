@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --pr
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends
 SLURM_PACKAGES := slurmctld slurmd slurm-client munge iproute2
 
-.PHONY: all quick install lint test check test-slow test-slurm bench clean
+.PHONY: all quick install lint test check test-slow test-slurm bench docs clean
 
 all: install
 	$(BIN)/redrift run $(ARGS)
@@ -42,12 +42,17 @@ test-slurm: .venv/installed-dev .venv/installed-slurm
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# Any warning, such as a broken link, is an error. The site opens at site/index.html.
+docs: .venv/installed-docs
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . site
+
 # Needs Graphviz.
 docs/pictures/rules.svg: workflow/Snakefile $(wildcard workflow/rules/*.smk) .venv/installed
 	$(BIN)/snakemake report check accept --rulegraph | dot -Tsvg -Grankdir=LR > $@
 
 clean:
-	rm -rf results .snakemake .test_cache
+	rm -rf results site .snakemake .test_cache
 
 .venv/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

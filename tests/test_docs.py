@@ -1,15 +1,17 @@
 import re
 from collections import Counter
+from inspect import getdoc, signature
 from pathlib import Path
+from runpy import run_path
 
+import click
 import pytest
 import yaml
 
+import redrift
 from redrift.audit.claims.schema import ClaimSection, ConditionSection, FindingSection
 from redrift.audit.records import CAUSES, CLAIM_VERDICTS
-from redrift.cli.compare import compare
-from redrift.cli.fit import fit
-from redrift.cli.simulate import simulate
+from redrift.cli.main import COMMANDS, main
 from redrift.correction.registry import CORRECTIONS, option_defaults
 from redrift.errors import Failure
 from redrift.estimation.registry import METHODS, option_names
@@ -19,7 +21,8 @@ from redrift.simulation.schemes import SCHEMES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("tables/**/README.md")), *sorted(ROOT.glob("docs/**/*.md"))]
-PAGES += sorted(ROOT.glob("tables/*/audit/*.md"))
+PAGES += [ROOT / "CONTRIBUTING.md", ROOT / "config/README.md", *sorted(ROOT.glob("tables/*/audit/*.md"))]
+REFERENCES = run_path(ROOT / "docs/site/references.py")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -99,10 +102,30 @@ def test_every_scheme_and_model_is_named():
     )
 
 
-def test_the_fitting_pages_name_every_flag():
-    flags = [option.opts[0] for command in (fit, compare, simulate) for option in command.params]
-    long_flags = [flag for flag in flags if flag.startswith("--")]
-    assert unmentioned(unmentioned(long_flags, "guides/fitting.md"), "reference/data-files.md") == set()
+def test_the_reference_has_every_public_name_and_command():
+    python, commands = "".join(REFERENCES["python_interface"]()), "".join(REFERENCES["command_line"]())
+    assert set(redrift.__all__) <= set(re.findall(r":: redrift\.(\w+)\n", python))
+    assert set(re.findall(r":prog: redrift (\w+)", commands)) == set(COMMANDS)
+
+
+def test_the_sources_of_the_reference_describe_every_flag_and_member():
+    flags = [each for name in COMMANDS for each in main.get_command(None, name).params]
+    assert [flag.opts for flag in flags if isinstance(flag, click.Option) and not flag.help] == []
+    members = [getattr(redrift, name) for name in redrift.__all__]
+    members += [member for name, member in vars(redrift.Fit).items() if not name.startswith("_")]
+    assert [member for member in members if not member.__doc__] == []
+    described = set(re.findall(r"(?m)^(\w+) :", getdoc(redrift.fit)))
+    assert set(signature(redrift.fit).parameters) == described
+
+
+def test_the_index_has_each_printed_exhibit_with_its_output_and_code():
+    rows = [row for row in REFERENCES["exhibit_index"]() if row.startswith("| [")]
+    targets = [link for row in rows for link in re.findall(r"(?<!\\)\]\(([^)]+)\)", row)]
+    built = [*ROOT.glob("tables/*/table_*.md"), *ROOT.glob("figures/*/figure_*.png")]
+    assert built and {f"../../{file.relative_to(ROOT)}" for file in built} <= set(targets)
+    assert broken(targets, ROOT / "docs/reference/exhibits.md") == []
+    (row,) = [row for row in rows if "tc2009/table_4.md" in row]
+    assert {"approximate_mle.py", "jackknife.py", "bootstrap.py"} <= set(re.findall(r"\w+\.py", row))
 
 
 def keys_of(*sections):

@@ -28,6 +28,7 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: make test
+      - run: make docs
       - run: make check
       - name: Hold a run at the published counts against the baseline
         if: inputs.paper

@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 from redrift.exhibits.labels import is_numbered
@@ -30,15 +29,3 @@ def test_only_what_the_papers_print_is_numbered():
         assert kinds == {f"table_{n}": True for n in tables.split()} | {
             f"figure_{n}": False for n in figures.split()
         }
-
-
-def test_the_docs_list_each_printed_exhibit():
-    listed = set(
-        re.findall(
-            r"^\| `(\w+\d/[\w.]+)`",
-            (PROJECT / "docs/reference/result-files.md").read_text("utf-8"),
-            re.MULTILINE,
-        )
-    )
-    existing = {f"{paper}/{name}" for paper in PRINTED for name in exhibits_of(paper)}
-    assert {name for name in existing if is_numbered(name.partition("/")[2])} <= listed <= existing

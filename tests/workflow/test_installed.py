@@ -58,9 +58,7 @@ def test_an_installed_copy_gives_the_checkouts_tables(source, origins, tmp_path,
     assert folder.pending("--scale", "quick") == source.pending("--scale", "quick")
     assert (package / "_project/workflow/profiles/slurm/profile.yaml").is_file()
 
-    page = (
-        (Path(__file__).parents[2] / "docs/guides/fitting.md").read_text("utf-8").partition("\n## Models")[0]
-    )
+    page = (Path(__file__).parents[2] / "docs/guides/fitting.md").read_text("utf-8")
     walk = "".join(re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL))
     with folder.started([programs / "python", "-c", walk]) as (_, outcome):
         walked = outcome()

@@ -13,7 +13,7 @@ from redrift.project import project_folder
 from redrift.study.stored.cells import read_cells
 
 ROOT = Path(__file__).parents[2]
-GUIDE = (ROOT / "docs/reference/study-files.md").read_text("utf-8")
+GUIDE = (ROOT / "docs/guides/own-study.md").read_text("utf-8")
 STUDY = """\
 experiments:
   few:

@@ -96,6 +96,9 @@ def describe_procedure(procedure: Procedure) -> list[tuple[str, str]]:
     if name := procedure.interval:
         errors = {"cov_type": procedure.cov_type} if procedure.cov_type else {}
         parts.append(
-            (heading("interval", name, procedure.interval_options | errors), "See docs/guides/fitting.md.")
+            (
+                heading("interval", name, procedure.interval_options | errors),
+                "See docs/reference/fit-options.md.",
+            )
         )
     return parts
