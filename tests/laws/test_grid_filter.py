@@ -132,3 +132,14 @@ def test_a_value_beyond_the_edge_does_not_spoil_the_start():
     values[x.argmin()] = -0.005
     result = fit(values, "ckls", dt=0.3, noise=0.15)
     assert (abs(result.params - [*truth.values(), 0.5]) < 3 * result.bse).all()
+
+
+@pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
+def test_a_start_far_from_equilibrium_is_warned_of_and_the_advice_works():
+    truth = {"kappa": 1, "alpha": 0, "sigma": 0.3}
+    values = simulate("vasicek", truth, n=100, dt=0.1, x0=5, seed=1)[0]
+    values += 0.3 * np.random.default_rng(1).normal(size=101)
+    assert "far outside" in " ".join(fit(values, "vasicek", dt=0.1, noise=0.3).warnings)
+    result = fit(values, "vasicek", dt=0.1, noise=np.append(0, np.full(100, 0.3)))
+    assert "far outside" not in " ".join(result.warnings)
+    assert (abs(result.params - list(truth.values())) < 3 * result.bse).all()

@@ -1,17 +1,20 @@
-"""The states of a fitted process given all the data, and a warning where a filter's approximation matters."""
+"""The states of a fitted process given all the data, and warnings where a filter may mislead."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from redrift.assessment.filtering import filter_bias, smoothed_states
+from redrift.assessment.filtering import filter_bias, record_of, smoothed_states
 from redrift.estimation.filtered import FilteredLikelihood
 from redrift.fitting.fitted_series import FittedSeries
 from redrift.laws.filters.base import Moments
+from redrift.models.stationary import stationary_law
 from redrift.numerics.algebra.time_limit import DerivationError
 
 _NOTABLE_BIAS = 0.5  # In standard errors. A 95% interval then covers 92% of the time.
+_FAINT = 1e-6  # A tail of the stationary law.
 _SURE = 3.5  # The multiple of its own error that a measured bias must exceed.
 
 
@@ -28,6 +31,31 @@ def states_frame(sample: FittedSeries) -> pd.DataFrame:
     states = states_of(sample, data.at_starts)
     table = np.stack([states.mean, states.sd], axis=-1).reshape(len(data.values), -1)
     return pd.DataFrame(table, data.index, [label for name in names for label in (name, f"{name}_sd")])
+
+
+def about_the_start(sample: FittedSeries) -> Iterator[str]:
+    """Yield a warning if a noisy series starts so far out in the stationary law that this pulls its state."""
+    estimator, values = sample.estimator, sample.plain_values
+    if not isinstance(estimator, FilteredLikelihood) or sample.failure:
+        return
+    model, record = estimator.model, record_of(estimator, sample.paths)
+    if model.dimension > 1 or model.columns != model.states or not model.observation.noisy:
+        return
+    with np.errstate(all="ignore"), suppress(DerivationError):
+        if (law := stationary_law(model.process, values[: len(model.process.parameters)])) is None:
+            return
+        sds = np.hypot(model.noise_sds(values[None]), record.errors)[record.first, 0]
+        firsts = record.first_values[:, 0]
+        inward = np.sign(np.interp(0.5, law.cdf, law.points) - firsts) * sds
+        # Even two and three SDs of noise further in, the law is still faint and steep.
+        near, nearer = (np.interp(firsts + count * inward, law.points, law.cdf) for count in (2, 3))
+        near, nearer = (np.where(inward > 0, share, 1 - share) for share in (near, nearer))
+        if (far := (near < _FAINT) & (nearer >= np.e * near) & (sds > 0)).any():
+            yield (
+                f"The first value, {firsts[far][0]:g}, lies far outside the fitted stationary law, from "
+                "which the filter takes the first state to be drawn. That biases the estimates. Give noise "
+                "as an SD for each value with 0 for the first, or leave out the approach to equilibrium."
+            )
 
 
 def about_the_filter(sample: FittedSeries) -> Iterator[str]:

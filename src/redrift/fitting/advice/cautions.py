@@ -10,7 +10,7 @@ import sympy as sp
 from redrift.assessment.reversion import function_along, reversion_rate, rows_along
 from redrift.fitting.advice.flaws import CLOSE_READINGS, flaws
 from redrift.fitting.fitted_series import DOUBTS, FittedSeries
-from redrift.fitting.states import about_the_filter
+from redrift.fitting.states import about_the_filter, about_the_start
 from redrift.models.model import POSITIVE, Model
 from redrift.models.reversion import levels, rates, reverting_states
 from redrift.models.structure import affine_drift
@@ -96,6 +96,7 @@ def cautions(sample: FittedSeries, values: Array, correction: str | None, remark
     return [
         *([sample.inaccuracy] if inaccurate else []),
         *(() if blamed(found) else (Caution(text, cause=_FILTER) for text in about_the_filter(sample))),
+        *map(Caution, about_the_start(sample)),
         *own,
         *found,
         *remarks,
