@@ -104,9 +104,8 @@ exhibits:
     from: &cases [monthly_means, tracks, population, hidden_velocity]
     rows: [case, parameter]
     columns:
-      - {label: True value, estimator: allowing, statistic: truth}
       - {estimator: ignoring, statistic: [bias, coverage_pct]}
-      - {estimator: allowing, statistic: [bias, sd, coverage_pct]}
+      - {estimator: allowing, statistic: [truth, bias, sd, coverage_pct]}
 
   diagnostics:
     title: How often the diagnostics reject
