@@ -61,7 +61,7 @@ def about_the_start(sample: FittedSeries) -> Iterator[str]:
 def about_the_filter(sample: FittedSeries) -> Iterator[str]:
     """Yield a warning if an approximate filter biases this fit by a good part of a standard error."""
     estimator = sample.estimator
-    if sample.correction and sample.correction.simulates:  # It removes this bias too.
+    if sample.correction and sample.correction.name == "indirect":  # It removes this bias too.
         return
     if sample.failure or not (isinstance(estimator, FilteredLikelihood) and estimator.filter.quasi):
         return
