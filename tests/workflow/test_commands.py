@@ -140,6 +140,7 @@ def test_snakemake_reruns_the_jobs_that_the_markers_name(watched, enter, tmp_pat
     }
 
 
+@pytest.mark.check
 def test_explain_gives_the_commands_of_the_rules(tmp_path):
     folder = ["--directory", tmp_path, "--config", "scale=quick", "studies=[bs1995]"]
     snakemake = [sys.executable, "-m", "snakemake", "all", "check", "accept", "-np", "-s", ROOT / "Snakefile"]

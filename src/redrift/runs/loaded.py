@@ -105,14 +105,18 @@ def following() -> Iterator[Loaded]:
     for name in sorted({*modules, *fingerprint.keyed} & set(digests)):
         if name != "redrift" and not name.startswith(_AROUND_THE_JOB):
             loaded.code[name] = digests[name]
-    for name, module in sorted(modules.items()):
-        top, file = name.partition(".")[0], getattr(module, "__dict__", {}).get("__file__")
-        if top in _NO_BEARING or top in sys.stdlib_module_names or not isinstance(file, str):
+    settled = {*_NO_BEARING, *sys.stdlib_module_names}
+    for name, module in modules.items():
+        if (top := name.partition(".")[0]) in settled:
             continue
-        if top in packages and any(folder in file for folder in _PACKAGE_FOLDERS):
-            loaded.libraries |= {k: v for k, v in packages[top].items() if k not in _NO_BEARING}
-        elif _is_users(Path(file)):  # Such as an extension module, which Python does not open itself.
+        if not isinstance(file := getattr(module, "__dict__", {}).get("__file__"), str):
+            continue
+        if _is_users(Path(file)):  # Such as an extension module, which Python does not open itself.
             opened.setdefault(os.path.abspath(file), content_digest(file))  # noqa: PTH100
+        else:
+            settled.add(top)
+            loaded.libraries |= {k: v for k, v in packages.get(top, {}).items() if k not in _NO_BEARING}
+    loaded.libraries = dict(sorted(loaded.libraries.items()))
     loaded.files = {
         _from_here(file): its for file, its in sorted(opened.items()) if its and Path(file).is_file()
     }
