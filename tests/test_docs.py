@@ -102,15 +102,17 @@ def test_every_scheme_and_model_is_named():
     )
 
 
-def test_the_reference_has_every_public_name_and_command():
-    python, commands = "".join(REFERENCES["python_interface"]()), "".join(REFERENCES["command_line"]())
-    assert set(redrift.__all__) <= set(re.findall(r":: redrift\.(\w+)\n", python))
-    assert set(re.findall(r":prog: redrift (\w+)", commands)) == set(COMMANDS)
+def test_the_reference_names_and_describes_every_flag():
+    sections = dict(zip(COMMANDS, REFERENCES["command_line"](), strict=True))
+    for name, section in sections.items():
+        flags = [each for each in main.get_command(None, name).params if isinstance(each, click.Option)]
+        assert flags and [flag.opts for flag in flags if not flag.help or flag.opts[0] not in section] == []
 
 
-def test_the_sources_of_the_reference_describe_every_flag_and_member():
-    flags = [each for name in COMMANDS for each in main.get_command(None, name).params]
-    assert [flag.opts for flag in flags if isinstance(flag, click.Option) and not flag.help] == []
+def test_the_reference_names_and_describes_the_public_interface():
+    assert set(redrift.__all__) <= set(
+        re.findall(r":: redrift\.(\w+)\n", "".join(REFERENCES["python_interface"]()))
+    )
     members = [getattr(redrift, name) for name in redrift.__all__]
     members += [member for name, member in vars(redrift.Fit).items() if not name.startswith("_")]
     assert [member for member in members if not member.__doc__] == []
@@ -119,7 +121,7 @@ def test_the_sources_of_the_reference_describe_every_flag_and_member():
 
 
 def test_the_index_has_each_printed_exhibit_with_its_output_and_code():
-    rows = [row for row in REFERENCES["exhibit_index"]() if row.startswith("| [")]
+    rows = [row for row in REFERENCES["exhibit_index"]() if row.startswith("- [")]
     targets = [link for row in rows for link in re.findall(r"(?<!\\)\]\(([^)]+)\)", row)]
     built = [*ROOT.glob("tables/*/table_*.md"), *ROOT.glob("figures/*/figure_*.png")]
     assert built and {f"../../{file.relative_to(ROOT)}" for file in built} <= set(targets)

@@ -41,6 +41,12 @@ def _note_anchors(app: Sphinx, tree: nodes.document) -> None:
         known |= {name: (None, name, "") for name in re.findall(r'<a id="(.*?)">', html.astext())}
 
 
+def _keep_tables_from_search(app: Sphinx, tree: nodes.document) -> None:
+    """Their many captions would rank above the manual. The papers' own pages are still searched."""
+    if app.env.docname.startswith("tables/") and not app.env.docname.endswith("README"):
+        app.env.metadata[app.env.docname]["no-search"] = True
+
+
 def _write_mathml(writer: HTML5Translator, formula: nodes.Element) -> None:
     """Browsers set MathML themselves, so the site needs no script from the network."""
     display = "block" if isinstance(formula, nodes.math_block) else "inline"
@@ -56,6 +62,7 @@ def _add_index(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _prepare)
     app.connect("doctree-read", _note_anchors)
+    app.connect("doctree-read", _keep_tables_from_search)
     app.connect("build-finished", _add_index)
     app.add_html_math_renderer("mathml", (_write_mathml, None), (_write_mathml, None))
     app.add_lexer("csv", TextLexer)

@@ -12,8 +12,7 @@ exclude_patterns = [".*", "results", "site"]
 # The audit's pages link to their tables, which would swamp the menu.
 suppress_warnings = ["toc.not_included"]
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_click"]
-extensions += ["as_on_github", "references"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "as_on_github", "references"]
 
 myst_heading_anchors = 6
 myst_fence_as_directive = ["math"]

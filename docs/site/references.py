@@ -1,10 +1,12 @@
 """Completes three pages of the reference: from the docstrings, the commands' help and the studies."""
 
 import inspect
-import textwrap
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import click
 
 import redrift
 from redrift.cli.main import COMMANDS
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 RETURNED = "redrift.study.results.Results"
 """What `run_study` and `load_results` return, which is not imported by name."""
+_HELP_WIDTH = 88
 
 
 def _rst(text: str) -> str:
@@ -28,18 +31,19 @@ def _rst(text: str) -> str:
 
 
 def python_interface() -> Iterator[str]:
-    names = sorted(redrift.__all__, key=lambda name: inspect.isclass(getattr(redrift, name)))
-    functions = [name for name in names if not inspect.isclass(getattr(redrift, name))]
+    classes = [name for name in redrift.__all__ if inspect.isclass(getattr(redrift, name))]
     yield "## Functions\n"
-    yield from (_rst(f".. autofunction:: redrift.{name}") for name in functions)
+    yield from (_rst(f".. autofunction:: redrift.{name}") for name in redrift.__all__ if name not in classes)
     yield "## Classes\n"
-    for name in (*(f"redrift.{name}" for name in names if name not in functions), RETURNED):
+    for name in (*(f"redrift.{name}" for name in classes), RETURNED):
         yield _rst(f".. autoclass:: {name}\n   :members:")
 
 
 def command_line() -> Iterator[str]:
     for name in COMMANDS:
-        yield _rst(f".. click:: redrift.cli.{name}:{name}\n   :prog: redrift {name}")
+        command = getattr(import_module(f"redrift.cli.{name}"), name)
+        context = click.Context(command, info_name=f"redrift {name}", terminal_width=_HELP_WIDTH)
+        yield f"## redrift {name}\n\n```text\n{command.get_help(context)}\n```\n"
 
 
 def _link(text: str, file: Path) -> str:
@@ -56,22 +60,19 @@ def _exhibit(study: Study, name: str) -> str:
     kind = content.get("kind", "table")
     output = f"tables/{study.name}/{name}.md" if kind == "table" else f"figures/{study.name}/{name}.png"
     built = project_folder() / output
-    columns = [
-        _link(f"`{name}`", built) if built.is_file() else f"`{name}`",
-        to_markdown(textwrap.shorten(content.get("caption", ""), 120, placeholder=" …")),
-        _link(kind, file),
-        ", ".join(dict.fromkeys(f"`{run.experiment.name}`" for run in runs)),
-        ", ".join(code),
-    ]
-    return f"| {' | '.join(columns)} |"
+    experiments = dict.fromkeys(f"`{run.experiment.name}`" for run in runs)
+    sources = {"Layout": [_link(file.name, file)], "Experiments": experiments, "Estimators": code}
+    title = f"`{study.name}/{name}`"
+    caption = to_markdown(content.get("caption", ""))
+    made = " ".join(f"*{label}:* {', '.join(parts)}." for label, parts in sources.items() if parts)
+    return f"- {_link(title, built) if built.is_file() else title}: {caption}\n\n  {made}"
 
 
 def exhibit_index() -> Iterator[str]:
     settings = run_settings(project_folder(), {})
     for file in settings.studies:
         study = load_study(Path(file), settings.seed, settings.scale)
-        yield f"\n## {to_markdown(study.title)}: `{study.name}`\n"
-        yield "| Exhibit | Shows | Kind | Experiments | Estimators' code |\n|---|---|---|---|---|"
+        yield f"\n## {to_markdown(study.title)}\n"
         yield from (_exhibit(study, name) for name in study.exhibits)
 
 
@@ -83,8 +84,10 @@ PAGES = {
 
 
 def _complete(app: "Sphinx", page: str, source: list[str]) -> None:
+    """Put the generated sections before the page's own."""
     if page in PAGES:
-        source[0] += "\n" + "\n".join(PAGES[page]()) + "\n"
+        opening, heading, rest = source[0].partition("\n## ")
+        source[0] = "\n".join([opening, *PAGES[page](), heading + rest])
 
 
 def setup(app: "Sphinx") -> None:
