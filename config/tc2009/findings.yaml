@@ -162,23 +162,37 @@ findings:
     title: The indirect estimator's columns in Tables 2 and 3 scatter as if from 100 to 200 replications
     headline: >-
       Their columns for indirect inference scatter about ours as if they came from 100 to 200 replications, and not from the
-      stated 5,000.
+      stated 5,000. Their biases also lean below ours, which that does not explain.
     cause: replications
     after_the_fact: true
     text: >-
-      The printed cells miss ours on both sides, by far more than 5,000 replications allow, and all of them agree if they
-      rest on 100. The paper calls this estimator the more expensive one, but states no smaller count for it. We fitted the
-      count to the printed numbers, so this is weaker than reproducing them, and so few replications could hide a real
-      difference too: where reversion is weak, the printed means and SDs at n = 500 all lie below ours. The paper gives
-      neither the range of κ nor its search, and no other choice that we tried gives those cells.
+      The printed cells miss ours on both sides, by far more than 5,000 replications allow, and each of them agrees if it
+      rests on 100. The paper calls this estimator the more expensive one, but states no smaller count for it. We fitted the
+      count to the printed numbers, so this is weaker than reproducing them, and it is not the whole story. In each table the
+      gaps look like scatter, but over both the printed biases lean below ours by more than chance explains, most where
+      reversion is weak. The paper gives neither the range of κ nor its search, and no other choice that we tried gives
+      that lean.
     cells: {exhibit: [table_2, table_3], estimator: indirect}
     evidence:
-      - text: Every cell agrees if it rests on 100 replications, and the gaps look like scatter
+      - &hundred
+        text: Every cell in Table 2 agrees if it rests on 100 replications, and the gaps look like scatter
         after_the_fact: true
-        printed: covered
+        printed: {exhibit: table_2, estimator: indirect}
         against: {}
         replications: 100
         verdict: agrees
+      - {<<: *hundred, text: So it is in Table 3, printed: {exhibit: table_3, estimator: indirect}}
+      - &lean
+        text: On average, and in standard errors of 100 replications, Table 2's twelve biases lie below ours
+        cells: {printed: table_2, estimator: indirect, statistic: bias}
+        with: {ours: {exhibit: table_2}, sd: {statistic: sd}}
+        value: (ours - x) / (sd / 10)
+        average: true
+        above: 0
+      - <<: *lean
+        text: So do Table 3's six
+        cells: {printed: table_3, estimator: indirect, statistic: bias}
+        with: {ours: {exhibit: table_3}, sd: {statistic: sd}}
       - text: In Table 3 at n = 500, the printed bias is below ours
         cells: &near_unit_root {printed: table_3, n: 500, estimator: indirect, statistic: bias}
         with: {ours: {exhibit: table_3}}

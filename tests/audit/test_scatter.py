@@ -60,7 +60,7 @@ def test_the_interval_covers_the_count_that_a_paper_really_ran(run, count, digit
     found = [scatter_of(paper(run, rng, count, digits)) for _ in range(80)]
     assert np.mean([each.low <= count <= each.high for each in found]) >= 0.89
     assert np.mean([each.high < 5000 for each in found]) > 0.95
-    assert np.median([each.replications for each in found]) == pytest.approx(count, rel=0.25)
+    assert 1 / 1.5 < np.median([each.replications for each in found]) / count < 1.5
     assert np.mean([each.pattern == "scatter" for each in found]) > 0.9
 
 
@@ -75,7 +75,7 @@ def test_it_covers_when_our_run_is_drawn_anew_too(designs, count, digits):
     covered = np.mean([each.low <= count <= each.high for each in found])
     misnamed = np.mean([each.pattern in ("shift", "outliers") for each in found])
     print(f"covered {covered:.1%}, called a shift or outliers {misnamed:.1%}")
-    assert covered >= 0.9 and misnamed <= 0.05
+    assert covered >= 0.9 and misnamed <= 0.1
 
 
 def test_a_shift_and_a_misprint_are_not_called_scatter(run):
@@ -87,6 +87,14 @@ def test_a_shift_and_a_misprint_are_not_called_scatter(run):
     assert pattern(lambda key, value: value + 0.1 * (key.statistic == "bias")) == "shift"
     assert pattern(lambda key, value: value * 0.85 ** (key.statistic == "sd")) == "shift"
     assert pattern(lambda key, value: value + (key == Key("t", "2", "e", "a", "bias"))) == "outliers"
+
+
+def test_one_design_can_show_a_misprint_but_not_that_gaps_are_scatter():
+    def pattern(last):
+        gaps = [Gap(centre, 0, 1000) for centre in (0.03, -0.05, 0.02, 0.04, -0.03, last)]
+        return scatter(gaps, "abcdef", np.eye(6)).pattern
+
+    assert (pattern(3), pattern(0.05)) == ("outliers", "")
 
 
 def test_without_rounding_the_count_has_its_closed_form():

@@ -211,7 +211,8 @@ def explain(
     name, _, part = exhibit.partition("/")
     trace = Trace(*find_run(name, scale, seed, study), part, _selector(labels))
     click.echo(f"{exhibit}: {trace.study.title}")
-    click.echo(f"Scale {trace.settings.scale}, seed {trace.settings.seed}, in {trace.settings.results}/")
+    used = trace.runs[0].design.seed if trace.runs else trace.settings.seed  # A study may have its own.
+    click.echo(f"Scale {trace.settings.scale}, seed {used}, in {trace.settings.results}/")
     sections: dict[str, Callable[[Trace], Iterable[str]]] = {
         "Cells": _cells,
         "Findings": _findings,

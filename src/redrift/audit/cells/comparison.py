@@ -140,15 +140,18 @@ def _gap(law: Law, number: Number, theirs: int, ours: int) -> Gap | None:
     return Gap((middle - number.value) / unit, number.unit / unit, ours)
 
 
+def _plain_gap(number: Number, cell: Cell) -> Gap:
+    unit = cell.mc_se * math.sqrt(cell.replications)
+    return Gap((cell.value - number.value) / unit, number.unit / unit, cell.replications)
+
+
 def _of_share(number: Number, theirs: int, cell: Cell, sample: Replicates | None) -> Verdict:
     """Test a count, or one of the `SHARES`, which is first turned back into a count."""
     if cell.nature != "count":
         total = max(round(theirs * cell.used / cell.replications), 1)
         nearest = np.clip(np.clip(cell.value, *number.span()), 0, 100)
         ours, printed = round(cell.value / 100 * cell.used), round(nearest / 100 * total)
-        law = Law.normal(cell.value, cell.mc_se * math.sqrt(2))
-        many = min(ours, cell.used - ours) >= _FEWEST_EVENTS
-        gap = _gap(law, number, cell.replications, cell.replications) if many else None
+        gap = _plain_gap(number, cell) if min(ours, cell.used - ours) >= _FEWEST_EVENTS else None
         return Verdict("agrees", fisher_z(ours, cell.used, printed, total), "count", gap=gap)
     events, total = round(cell.value), cell.replications
     if sample and cell.statistic == "usable_runs":
@@ -167,12 +170,13 @@ def _against(law: Law, number: Number, method: str, theirs: int, ours: int) -> V
 
 def _of_moment(number: Number, theirs: int, cell: Cell, sample: Replicates, sign: int) -> Verdict:
     law = sample.law(cell.statistic, theirs, sign)
-    verdict = _against(
-        law, number, "batches" if len(sample.batches) else "fitted tail", theirs, sample.attempted
-    )
-    if cell.nature == "unstable" and not len(sample.batches):
+    if len(sample.batches):
+        return _against(law, number, "batches", theirs, sample.attempted)
+    verdict = _against(law, number, "fitted tail", theirs, sample.attempted)
+    if cell.nature == "unstable":
         return verdict._replace(word="inconclusive", reason=_DOMINATED, gap=None)
-    return verdict
+    # Fitted tails err on the wide side, which suits a verdict but would overstate the implied replications.
+    return verdict._replace(gap=verdict.gap and _plain_gap(number, cell))
 
 
 def compare(printed: Printed, cell: Cell, sample: Replicates | None = None, sign: int = 0) -> Verdict:

@@ -67,7 +67,7 @@ def scatter(gaps: Sequence[Gap], kinds: Sequence[Hashable], correlations: Array)
 def _pattern(z: Array, kinds: Sequence[Hashable], correlations: Array) -> str:
     """Hold standardised gaps against those of imagined tables, by measures that ignore their scale."""
     members = np.array([[kind == each for each in kinds] for kind in dict.fromkeys(kinds)], float)
-    if len(z) - len(members) < _FEWEST_REPEATS or not z.any():
+    if len(z) <= _FEWEST_REPEATS or not z.any():
         return ""
     variances, axes = np.linalg.eigh(correlations)
     root = axes * np.sqrt(variances.clip(0)) @ axes.T
@@ -80,6 +80,6 @@ def _pattern(z: Array, kinds: Sequence[Hashable], correlations: Array) -> str:
     large, share = len(z) - small, squares[:, small - 1] / total
     in_a_few = -(small * np.log(share / small) + large * np.log((1 - share) / large)).min(axis=1)
     for name, measure in (("shift", in_the_means), ("outliers", -share[:, -1]), ("outliers", in_a_few)):
-        if np.mean(measure >= measure[0]) <= FALSE_ALARM:
+        if np.mean(measure >= measure[0] - _NARROWEST) <= FALSE_ALARM:
             return name
-    return "scatter"
+    return "scatter" if len(z) - len(members) >= _FEWEST_REPEATS else ""

@@ -212,6 +212,8 @@ def _one_design(catalogue: Catalogue, *may_vary: str, one_state: bool = False) -
     with catalogue.at():
         entries = _means(catalogue.entries)
         require_alike(entries, but_for=may_vary)
+        if one_state and entries[0].run.design.series > 1:
+            raise RedriftError("This kind of figure needs one series in each replication, and no groups.")
         if one_state and not entries[0].run.design.model:
             raise RedriftError("This kind of figure needs the experiment's `model`.")
         if one_state and entries[0].run.design.dimension > 1:

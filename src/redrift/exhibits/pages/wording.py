@@ -47,7 +47,7 @@ class Wording:
                 "printed": f"the printed numbers in {place}",
                 "experiment": f"our experiment “{place.replace('_', ' ')}”",
             }[kind]
-        return source + (f" for {'; '.join(settings)}" if settings else "")
+        return source + (f" ({', '.join(settings)})" if settings else "")
 
     def condition(self, outcome: Outcome) -> str:
         """Say which numbers a condition reads. Its own text says what it asks of them."""

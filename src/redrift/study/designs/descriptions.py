@@ -16,6 +16,7 @@ def listing(values: Mapping[str, object]) -> str:
     return ", ".join(
         f"{name} ({listing(value) or 'none'})" if isinstance(value, Mapping) else f"{name} = {value}"
         for name, value in shown.items()
+        if value is not None
     )
 
 
