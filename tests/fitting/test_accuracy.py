@@ -104,6 +104,13 @@ def test_a_centre_in_the_noise_is_the_same_in_any_units():
         assert moved.half_life == pytest.approx(plain.half_life, rel=1e-3)
 
 
+def test_an_edge_moves_with_the_data():
+    model = Model("k*(m - x)", "sigma*sqrt(x + c)")
+    x = simulate(model, {"k": 1, "m": 1, "sigma": 0.4, "c": -0.7}, n=500, dt=0.02, x0=1, seed=1)[0]
+    plain, moved = fit(x, model, dt=0.02), fit(x + 3000, model, dt=0.02)
+    np.testing.assert_allclose(moved.params - [0, 3000, 0, -3000], plain.params, rtol=1e-3)
+
+
 @pytest.mark.parametrize("period", [5, 0.7])
 def test_a_period_is_found_among_its_many_maxima(period):
     model = Model("k*(m + c*cos(2*pi*t/P) - x)", "s")

@@ -1,7 +1,8 @@
 """What the formulas say of their parameters' units and roles, from which a search takes its first guesses."""
 
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -48,20 +49,29 @@ def unit_powers(model: Model) -> Array:
     return powers * np.allclose(equations[:, :count] @ powers, -equations[:, count:])
 
 
-@cache
-def centres(model: Model) -> dict[str, tuple[int, float]]:
-    """Return the parameters that are added to a state, as m is in x − m.
+class Centre(NamedTuple):
+    """A parameter that is added to a `state`, as m is in x − m.
 
-    Each comes with the state's position, and with the factor that turns a value of the state into the value
-    of the parameter at which their sum vanishes.
+    The sum vanishes where the parameter is `factor` times the state. If the sum must stay positive, as under
+    a root, that point is an edge, and `side` is −1 or 1 for an edge below or above the data. Else it is 0.
     """
-    found = {}
-    for term in sp.ordered(sp.Tuple(*model.drift, *model.diffusion).atoms(sp.Add)):
+
+    state: int
+    factor: float
+    side: int
+
+
+@cache
+def centres(model: Model) -> dict[str, Centre]:
+    formulas, found = sp.Tuple(*model.drift, *model.diffusion), {}
+    positive = {power.base for power in formulas.atoms(sp.Pow) if not power.exp.is_integer}
+    positive |= {logarithm.args[0] for logarithm in formulas.atoms(sp.log)}
+    for term in sorted(sp.ordered(formulas.atoms(sp.Add)), key=positive.__contains__):
         factors = {rest: float(number) for number, rest in (part.as_coeff_Mul() for part in term.args)}
-        for position, state in enumerate(model.state_symbols):
-            for name in model.parameters:
-                if state in factors and model.symbols[name] in factors:
-                    found[name] = position, -factors[state] / factors[model.symbols[name]]
+        for (position, state), name in product(enumerate(model.state_symbols), model.parameters):
+            if state in factors and model.symbols[name] in factors:
+                side = -int(np.sign(factors[state])) * (term in positive)
+                found[name] = Centre(position, -factors[state] / factors[model.symbols[name]], side)
     return found
 
 

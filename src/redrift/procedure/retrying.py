@@ -28,6 +28,7 @@ _SHOWN = (Failure.ON_BOUND, Failure.NOT_CONVERGED, Failure.GRID_TOO_COARSE)
 """These failures may leave values to show with a warning. Any other failure is an error."""
 _IN_THE_DATA = (Failure.NEGATIVE_AUTOCORRELATION, Failure.REACHED_BOUNDARY)
 """These failures mean that the data contradict the model. Another method's estimate would only hide that."""
+_FAR = 100
 _CLEAR_LEAD = 3.0  # In log-likelihood. A maximum that is lower by less lies within a 95% region.
 
 
@@ -101,7 +102,7 @@ def best_attempt(request: Request, first: Choice, paths: Paths) -> Attempt:
             return attempt
     if not failed:
         raise RedriftError(f"No method can fit the {request.model.name} model ({_listed(passed_over)}).")
-    raise _no_estimate(failed)
+    raise _no_estimate(failed, _far_from_zero(paths))
 
 
 def _listed(passed_over: tuple[PassedOver, ...]) -> str:
@@ -228,13 +229,24 @@ def _require_distinct_parameters(estimator: Estimator) -> None:
         )
 
 
-def _no_estimate(failed: list[Attempt]) -> RedriftError:
+def _no_estimate(failed: list[Attempt], hint: str = "") -> RedriftError:
     first, others = failed[0], ", ".join(attempt.estimator.name for attempt in failed[1:])
     model = first.estimator.model
     return RedriftError(
         f"No {first.estimator.name} estimate of the {model.name} model exists: {first.cause}."
         + (f" Nor is there one by {others}." if others else "")
-        + _unused_state(model)
+        + (_unused_state(model) or hint)
+    )
+
+
+def _far_from_zero(paths: Paths) -> str:
+    """Return a hint if the data vary so little about their mean that their powers are alike to rounding."""
+    mean, spread = paths.array()[0].mean(axis=0), paths.array()[0].std(axis=0)
+    if not ((spread > 0) & (abs(mean) > _FAR * spread)).any():
+        return ""
+    return (
+        f" The data lie over {_FAR} SDs from zero, where powers of the state are hard to tell apart. "
+        "Subtract their mean, or write the formulas about a centre, as in (x - m)**3."
     )
 
 

@@ -16,9 +16,10 @@ from redrift.estimation.solvers.surface import Found, Surface
 from redrift.laws.noise_directions import noise_reach
 from redrift.laws.normal_steps import euler_step, linearised_step
 from redrift.models.model import Model
+from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
-from redrift.paths.transitions import Density, Transitions, log_densities
+from redrift.paths.transitions import Density, Transitions, at_start, log_densities
 
 _SCATTERED_STARTS = _RIVAL_STARTS = 4
 _SAME_HEIGHT = 1e-3
@@ -46,12 +47,34 @@ class Search:
             repeated = any(abs(found.value - end.value) < _SAME_HEIGHT for end in ends)
             # Searches that end at one height, on a bound or on a ridge, would all end there.
             if not found.failure or (repeated and found.failure != Failure.NOT_CONVERGED):
-                return found
+                return found._replace(row=self._with_positive_noise(data, found.row))
             ends.append(found)
         return max(ends, key=lambda end: end.value)
 
     def on(self, data: Transitions) -> Surface:
         return Surface(self.model, self.fixed, partial(log_densities, self.density, self.model, data))
+
+    def _with_positive_noise(self, data: Transitions, row: Array) -> Array:
+        """Flip the signs of a negative diffusion's parameters, if the process stays the same.
+
+        The diffusions c + dx and −c − dx give the same process, and people expect the positive one.
+        """
+        model = self.model
+        for noise in model.diffusion:
+            if np.mean(at_start(model, data, row[None])(noise)) < 0:
+                own = [
+                    noise.has(symbol) and symbol.name not in self.fixed for symbol in model.parameter_symbols
+                ]
+                flipped = np.where(own, -row, row)
+                point = at_start(model, data, np.array([row, flipped]))
+                terms = (
+                    np.broadcast_to(point(term), (2, data.n)) for term in (*model.drift, *model.covariance)
+                )
+                if within_bounds(model, flipped) and all(
+                    np.allclose(*pair, rtol=1e-12, atol=0) for pair in terms
+                ):
+                    row = flipped
+        return row
 
     def _starts(self, data: Transitions, guess: Mapping[str, float]) -> Iterator[Array]:
         if guess:

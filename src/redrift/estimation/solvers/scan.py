@@ -10,7 +10,6 @@ from redrift.estimation.solvers.chart import drift_separation
 from redrift.models.dimensions import centres, cycles, unit_powers
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
-from redrift.models.values import within_bounds
 from redrift.numerics.algebra.formulas import Point
 from redrift.numerics.blocks import Array
 from redrift.paths.transitions import Density, Transitions, at_start, log_densities
@@ -19,6 +18,7 @@ _EXPONENTS = (1.0, 0.5, 0.0, 1.5, 2.0)
 _MAGNITUDES = 10.0 ** np.arange(6, -11, -1)
 _SHARES = np.array([0.5, 0.25, 0.75, 0.05, 0.95])  # Of the way between two bounds.
 _CENTRES = 13
+_EDGE_GAPS = np.array([1.0, 0.3, 0.1, 0.01])  # In ranges of the data.
 _PLAIN_SPREADS = 0.003, 30.0  # Data with a spread in this range are taken in their own unit.
 _FREQUENCIES_A_PEAK, _MOST_FREQUENCIES = 3, 1500
 _MOST_TRANSITIONS = 1000  # A guess needs no more.
@@ -65,11 +65,16 @@ class Scan:
         row = self._sweep(lambda rows: self._regression(rows)[1], self._neutral, self._in_drift, pairs)
         row = self._regression(row[None])[0][0]
         # Terms that add up, as in a + b·x², hide each other until they all have about the right size.
-        sizes = [c for c in self._in_noise if len(self._grids[c]) >= len(_MAGNITUDES)]
+        sizes = [
+            c
+            for c in self._in_noise
+            if len(self._grids[c]) >= len(_MAGNITUDES)
+            and self._model.parameters[c] not in centres(self._model)
+        ]
         if len(sizes) > 1:
             together = np.column_stack([self._grids[c][: len(_MAGNITUDES)] for c in sizes])
             row = _better(score, row, sizes, together)
-        row = self._with_positive_noise(score, self._sweep(score, row, self._in_noise, thorough))
+        row = self._sweep(score, row, self._in_noise, thorough)
         shared = any(self._model.parameters[c] in self._model.drift_parameters for c in self._in_noise)
         return self._regression(row[None])[0][0] if shared else row
 
@@ -98,21 +103,6 @@ class Scan:
                 self._neutral[column] = near[attempt * (2 * column + 1) % len(near)]
             yield self.best(density)
 
-    def _with_positive_noise(self, score: Score, row: Array) -> Array:
-        """Flip the signs of a negative diffusion's parameters, if the fit stays the same.
-
-        The diffusions c + dx and −c − dx give the same process, and people expect the positive one.
-        """
-        model = self._model
-        for noise in model.diffusion:
-            if np.mean(at_start(model, self._data, row[None])(noise)) < 0:
-                flipped = row.copy()
-                flipped[[c for c in self._in_noise if noise.has(model.parameter_symbols[c])]] *= -1
-                before, after = score(np.array([row, flipped]))
-                if within_bounds(model, flipped) and np.isclose(before, after, rtol=1e-12):
-                    row = flipped
-        return row
-
     def _grid(self, name: str) -> Array:
         """Return the values to try, with the most neutral first."""
         low, high = self._model.bounds[name]
@@ -137,11 +127,13 @@ class Scan:
         return grid[(low < grid) & (grid < high)]
 
     def _within_data(self, name: str) -> Array:
-        """Return the values of a centre that put it among the data, the mean first. Others have none."""
+        """Return the values that put a centre among the data, or an edge beside them. Others have none."""
         if name not in centres(self._model):
             return np.empty(0)
-        state, factor = centres(self._model)[name]
+        state, factor, side = centres(self._model)[name]
         states = self._data.start[state]
+        if side:
+            return factor * (side * (side * states).max() + side * np.ptp(states) * _EDGE_GAPS)
         return factor * np.append(states.mean(), np.linspace(states.min(), states.max(), _CENTRES))
 
     def _cycle_grid(self, name: str) -> Array:

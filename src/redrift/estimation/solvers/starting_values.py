@@ -103,7 +103,7 @@ class _Profile:
         """
         rows = self._best_of_grid(np.repeat(row, self._paths.count, axis=0))
         steps = _RELATIVE_STEP * np.where(self._is_exponent, 1, np.abs(rows[:, self._columns]))
-        for name, (state, _) in centres(self._model).items():  # A centre's size says nothing of its scale.
+        for name, (state, _, _) in centres(self._model).items():  # A centre's size says nothing of its scale.
             if (column := self._model.parameters.index(name)) in self._columns:
                 spread = self._paths.array()[..., state].std(axis=1)
                 steps[:, self._columns.index(column)] = _RELATIVE_STEP * spread
