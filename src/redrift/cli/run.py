@@ -41,7 +41,12 @@ class _KeepingDashes(click.Command):
     help="How many replications: as published, a tenth of that, or ten times as many.",
 )
 @click.option("--seed", type=click.IntRange(min=0), help="Use this seed in place of the configured one.")
-@click.option("--study", multiple=True, metavar="FILE", help="Run this study in place of the five papers.")
+@click.option(
+    "--study",
+    multiple=True,
+    metavar="FILE",
+    help="Run only this study: a file, or a name such as hs2002. Repeat for several.",
+)
 @click.option("--slurm", is_flag=True, help="Submit the jobs to a Slurm cluster.")
 @click.option("--verbose", is_flag=True, help="Show Snakemake's log in place of the progress bar.")
 @click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[TARGET]... [SNAKEMAKE FLAG]...")
