@@ -226,3 +226,33 @@ def test_quantiles_are_numpys_and_skip_nan():
 def test_bad_options_are_refused(correction, options, message):
     with pytest.raises(RedriftError, match=message):
         correction(*setting(), **options)
+
+
+@pytest.mark.parametrize(("name", "method"), [("vasicek", "mle"), ("cir", "nowman")])
+@pytest.mark.parametrize("stationary", [True, False])
+def test_resamples_that_are_never_stored_have_the_fits_of_stored_ones(name, method, stationary):
+    model = as_model(name)
+    refitting = Refitting(make_estimator(method, model, {}), Sampler(model, 12, 1.0))
+    assert refitting.estimator.one_pass and refitting.sampler.can_defer
+    # Among these, slopes turn negative, paths stick at zero, and one row defines no process.
+    rows = [(0.3, 0.1, 0.1), (3.0, 0.1, 0.1), (0.3, 0.1, -1.0), (0.001, 0.01, 0.5)]
+    values = np.array(
+        [
+            [dict(zip(("kappa", "alpha", "sigma"), row, strict=True))[p] for p in model.parameters]
+            for row in rows
+        ]
+    )
+    streams, first = Streams.root(1).numbered(range(4)), np.full((4, 1, 1), 0.1)
+    start = {"fallback" if stationary else "x0": first}
+    stored = refitting.quantities(
+        refitting.sampler.draw(values, streams.named("resample").numbered(range(37)), **start)
+    )
+    assert {Failure.NONE, Failure.NOT_SIMULABLE, Failure.NEGATIVE_AUTOCORRELATION} <= set(stored.failure)
+    fits, unexplained = (
+        resample(refitting, values, streams, first, 37, stationary=stationary, reasons=reasons)
+        for reasons in (True, False)
+    )
+    np.testing.assert_array_equal(fits.values.reshape(-1, 3), stored.values)
+    np.testing.assert_array_equal(fits.failure.ravel(), stored.failure)
+    np.testing.assert_array_equal(unexplained.values, fits.values)
+    np.testing.assert_array_equal(unexplained.failure > 0, fits.failure > 0)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import ClassVar, Self
 
 import numpy as np
@@ -13,8 +14,15 @@ from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
 
-BATCH_VALUES = 2**20
+BATCH_VALUES = 1_000_000
 """The observations simulated at a time: enough to hide Python's overhead, few enough to stay in cache."""
+
+
+def rows_not_finite(values: Array) -> np.ndarray:
+    """Return the numbers of the rows with such a value. NumPy is slow to reduce short rows one by one."""
+    if (finite := np.isfinite(values)).all():
+        return np.empty(0, int)
+    return np.flatnonzero(~reduce(np.logical_and, finite.T))
 
 
 def parameters(estimates: Estimates) -> Array:
@@ -42,14 +50,16 @@ class Refitting:
 
     def quantities(self, paths: Paths) -> Estimates:
         """Return each path's reported quantities. All are NaN if its fit failed or one is undefined."""
-        fitted = self.estimator(paths)
-        values = self.report(fitted)
-        failure = fitted.failure
-        if not (finite := np.isfinite(values)).all():
-            failure[(failure == Failure.NONE) & ~finite.all(axis=1)] = Failure.OUT_OF_RANGE
-        values[failure != Failure.NONE] = np.nan
+        return self.reported(self.estimator(paths))
+
+    def reported(self, fitted: Estimates) -> Estimates:
+        """Return the same from the paths' estimates."""
+        values, failure = self.report(fitted), fitted.failure
+        if len(undefined := rows_not_finite(values)):
+            failure[undefined[failure[undefined] == Failure.NONE]] = Failure.OUT_OF_RANGE
+        values[failure.nonzero()] = np.nan
         if self.progress:
-            self.progress(paths.count)
+            self.progress(len(failure))
         return Estimates(values, failure)
 
 

@@ -49,6 +49,12 @@ def quantiles(values: Array, levels: tuple[float, ...]) -> list[Array]:
     return found
 
 
+def sums(values: Array) -> Array:
+    """Sum along axis 1, less NaN. Over a middle axis, `einsum` is several times as fast as `nansum`."""
+    total = np.einsum("ijk->ik", values)
+    return np.einsum("ijk->ik", np.where(np.isnan(values), 0, values)) if np.isnan(total).any() else total
+
+
 def robust_spread(values: Array) -> Array:
     """Half the central 68% range along axis 1: a normal law's SD, and finite for a ratio such as α̂."""
     low, high = quantiles(values, (0.158655, 0.841345))
@@ -62,7 +68,7 @@ def less_bias(reported: Array, fits: Estimates, robust: bool = False) -> Estimat
     """
     fitted = (fits.failure == Failure.NONE).sum(axis=1)
     with np.errstate(invalid="ignore"):
-        centre = np.nansum(fits.values, axis=1) / fitted[:, None]
+        centre = sums(fits.values) / fitted[:, None]
     if robust and (wild := _has_wild_resamples(fits)).any():
         centre = np.where(wild, quantiles(fits.values, (0.5,))[0], centre)
     values = 2 * reported - centre

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from redrift.correction.base import Refitting
-from redrift.correction.bootstrap import quantiles, robust_spread
+from redrift.correction.bootstrap import quantiles, robust_spread, sums
 from redrift.correction.resampling import resample
 from redrift.errors import Failure
 from redrift.estimation.base import Estimates
@@ -82,9 +82,8 @@ class Match:
         return self.refitting.report(Estimates(values.copy(), np.zeros(len(values), np.uint8)))
 
     def _simulate(self, rows: np.ndarray, values: Array) -> Estimates:
-        fits = resample(
-            self.refitting, values, self.streams[rows], self.first[rows], self.settings.simulations
-        )
+        streams, first = self.streams[rows], self.first[rows]
+        fits = resample(self.refitting, values, streams, first, self.settings.simulations, reasons=False)
         if (spreads := self.settings.winsorise) is not None:
             middle, reach = quantiles(fits.values, (0.5,))[0], spreads * robust_spread(fits.values)
             fits.values = np.clip(fits.values, (middle - reach)[:, None], (middle + reach)[:, None])
@@ -93,7 +92,7 @@ class Match:
     def _record(self, rows: np.ndarray, values: Array, fits: Estimates) -> Array:
         """Keep `values` where they are the closest yet. Gives the gaps; NaN where most fits failed."""
         fitted = (fits.failure == Failure.NONE).sum(axis=1)
-        gap = self.target[rows] - np.nansum(fits.values, axis=1) / fitted[:, None]
+        gap = self.target[rows] - sums(fits.values) / fitted[:, None]
         gap[2 * fitted < self.settings.simulations] = np.nan
         distance = np.linalg.norm(gap * self.weights[rows], axis=1)
         closer = distance < self.distance[rows]
@@ -151,5 +150,7 @@ class Match:
             trial, before = self.best[rows], self.distance[rows]
             trial[:, index] += steps[:, index]
             trial = np.clip(trial, self.low[rows], self.high[rows])
-            self._record(rows, trial, self._simulate(rows, trial))
+            # A step against a bound goes nowhere, and the same streams would give the same distance.
+            if (moved := trial[:, index] != self.best[rows, index]).any():
+                self._record(rows[moved], trial[moved], self._simulate(rows[moved], trial[moved]))
             steps[:, index] *= np.where(self.distance[rows] < before, 1.5, -0.6)

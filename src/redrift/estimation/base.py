@@ -1,9 +1,9 @@
 """The interface of every estimator, which maps a batch of paths to estimates or to reasons for failure."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
@@ -14,6 +14,12 @@ from redrift.models.model import Model
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.theory.asymptotics import Asymptotic
+
+if TYPE_CHECKING:
+    from redrift.simulation.kernel import Undrawn
+
+OnePass = Callable[["Undrawn"], Array]
+"""A function that gives each path's estimate. A row that is not finite has none, but no reason is given."""
 
 
 @dataclass
@@ -87,6 +93,11 @@ class Estimator(ABC):
     @abstractmethod
     def estimate(self, paths: Paths) -> Estimates:
         """Apply the method. Paths may hold NaN or values on the edge of the state space."""
+
+    @property
+    def one_pass(self) -> OnePass | None:
+        """The method as it fits paths while they are drawn, if it needs no second look at them."""
+        return None
 
     def covariance(self, paths: Paths, values: Array) -> Array | None:
         """Return the covariance (paths, parameters, parameters), or None to have it bootstrapped."""

@@ -1,10 +1,13 @@
 """The memory layout of kernels: paths in blocks, with the paths of a block along the last axis."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 WIDTH = 16
 """Paths in a block. Several hardware vectors at once hide the latency of each path's serial steps."""
+_LINE, _WORTH_ALIGNING = 64, 2**15  # In bytes, and in values.
 
 Array = NDArray[np.float64]
 
@@ -15,8 +18,12 @@ def block_shape(count: int) -> tuple[int, int]:
 
 
 def empty_blocks(count: int, *shape: int) -> Array:
+    """Blocks that start on a line of the cache, so that no vector straddles two."""
     blocks, width = block_shape(count)
-    return np.empty((blocks, *shape, width))
+    if (size := blocks * math.prod(shape) * width) < _WORTH_ALIGNING:
+        return np.empty((blocks, *shape, width))
+    memory = np.empty(size + _LINE // 8)
+    return memory[-memory.ctypes.data % _LINE // 8 :][:size].reshape(blocks, *shape, width)
 
 
 def to_blocks(rows: np.ndarray) -> np.ndarray:

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from enum import Enum, auto
 from functools import cache
+from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from redrift.errors import Failure
 from redrift.laws.step import CHI_SQUARE, Step
 from redrift.models.model import Model
 from redrift.numerics.algebra.symbolic import DT, TIME
+from redrift.numerics.blocks import Array
 from redrift.numerics.compiler.codegen import Program, compile_template, variables
 from redrift.numerics.compiler.fingerprint import fingerprint
 from redrift.simulation import near_edge
@@ -25,6 +29,21 @@ class AtEdges(Enum):
     """It is put on the edge, as the papers do, and the path is marked."""
     KEEP_OFF = auto()
     """Where the noise vanishes on the edge, it is kept inside with the right mean; elsewhere as PUT_ON."""
+
+
+class Undrawn(NamedTuple):
+    """Exact paths of n equal `steps`, for a kernel that draws them as it goes and never stores them.
+
+    The arrays are blocks. `start` holds the first observation, and `values` the parameters.
+    """
+
+    paths: int
+    n: int
+    step: Step
+    steps: Array
+    start: Array
+    values: Array
+    keys: NDArray[np.uint64]
 
 
 _SIGNATURE = (
@@ -98,11 +117,11 @@ def append_step(
     With `pools`, each normal is `weight` times the sum of those that `pooled` shorter steps would draw.
     """
     normals = [program.value(normal) for normal in step.normals]
+    program.body += [f"source, {z} = normal(source)" for z in normals]
     if pools and normals:
-        program.body += [*(f"{z} = lanes(0.0)" for z in normals), "for _ in range(pooled):"]
-        program.body += [f"    source, drawn = normal(source); {z} = {z} + weight * drawn" for z in normals]
-    else:
-        program.body += [f"source, {z} = normal(source)" for z in normals]
+        program.body += ["if rarely(pooled > 1):", *(f"    {z} = weight * {z}" for z in normals)]
+        program.body += ["    for _ in range(1, pooled):"]
+        program.body += [f"        source, more = normal(source); {z} += weight * more" for z in normals]
     if step.chi_square:
         arguments = ", ".join(map(program.value, step.chi_square))
         program.body.append(
@@ -119,6 +138,14 @@ def append_step(
 
 def step_noise(step: Step) -> dict[sp.Symbol, str]:
     return variables("z", (*step.normals, CHI_SQUARE))
+
+
+def exact_step(model: Model, step: Step, states: list[str]) -> Program:
+    """Return the lines by which another kernel draws `Undrawn` paths, from parameters q0, q1, … and `dt`."""
+    varying = dict(zip(model.state_symbols, states, strict=True)) | step_noise(step)
+    program = Program(variables("q", model.parameter_symbols) | {DT: "dt"}, varying, prefix="u")
+    append_step(program, model, step, states, confine=False)
+    return program
 
 
 @cache

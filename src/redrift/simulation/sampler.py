@@ -21,7 +21,7 @@ from redrift.paths.batch import Paths
 from redrift.paths.layout import NO_CLOCK, PLAIN, Layout, as_rows, steps_to_blocks
 from redrift.simulation.accuracy import Choice, Request, measured, refined, remembered
 from redrift.simulation.edges import is_coarse, quiet_edges
-from redrift.simulation.kernel import AtEdges, path_kernel
+from redrift.simulation.kernel import AtEdges, Undrawn, path_kernel
 from redrift.simulation.near_edge import REACH
 from redrift.simulation.schemes import SCHEMES, highest_order, scheme_step, usable_schemes
 from redrift.simulation.start import stationary_draws
@@ -137,6 +137,23 @@ class Sampler:
             unstarted = np.isnan(start).any(axis=(1, 2))
             paths.failure[~admitted.repeat(repeats) | unstarted] = Failure.NOT_SIMULABLE
         return paths
+
+    @property
+    def can_defer(self) -> bool:
+        """Whether `undrawn` serves, which takes one series of equal, exact steps in the parameters."""
+        if self.model.observation or self.scheme_used != "exact" or self.step.coefficients is not None:
+            return False
+        return self.regular and self.layout.members == self.substeps_used == 1
+
+    def undrawn(
+        self, values: Array, streams: Streams, x0: Array | None = None, fallback: Array | None = None
+    ) -> Undrawn:
+        """Return all that decides the paths of `draw`, for rows of parameters that the model admits."""
+        start, count = self._starts(values, streams, x0, fallback), len(streams)
+        values = values if len(values) == 1 else values.repeat(count // len(values), axis=0)
+        return Undrawn(
+            count, self.n, self.step, self.steps(streams), *map(to_blocks, (start, values, streams.keys))
+        )
 
     def starts_at(self, values: Array, firsts: Array) -> Array:
         """Return the states (rows, members, states) from which paths with these first observations start."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from redrift.estimation.base import Estimator
+from redrift.estimation.base import Estimator, OnePass
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.solvers.autoregression import Autoregression
 from redrift.estimation.solvers.base import Solver
@@ -68,6 +68,10 @@ class MaximumLikelihood(Likelihood):
 
             return GridSearch(self.log_density, self.transitions, self.quasi)
         return self._compiled if compiles(self.model) else self.numpy_solver()
+
+    @property
+    def one_pass(self) -> OnePass | None:
+        return self._compiled.one_pass if self._is_autoregression and compiles(self.model) else None
 
     @cached_property
     def _compiled(self) -> Solver:

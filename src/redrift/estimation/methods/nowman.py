@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import cache, cached_property
 
+from redrift.estimation.base import OnePass
 from redrift.estimation.likelihood import Likelihood
 from redrift.estimation.solvers.autoregression import Autoregression
 from redrift.estimation.solvers.base import Solver
@@ -40,6 +41,10 @@ class Nowman(Likelihood):
 
     def solver(self, paths: Paths) -> Solver:
         return self._compiled if compiles(self.model) else self.numpy_solver()
+
+    @property
+    def one_pass(self) -> OnePass | None:
+        return self._compiled.one_pass if compiles(self.model) else None
 
     @cached_property
     def _compiled(self) -> Solver:

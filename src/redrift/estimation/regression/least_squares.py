@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from redrift.estimation.regression.separation import Equation, Separation, separate
+from redrift.laws.step import Step
 from redrift.models.model import Model
 from redrift.models.structure import affine_drift
 from redrift.models.transition import next_state_symbols
@@ -15,15 +16,17 @@ from redrift.numerics.algebra.symbolic import DT
 from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
 from redrift.numerics.compiler.codegen import Program, compile_template, variables
 from redrift.paths.batch import Paths
+from redrift.paths.layout import PLAIN
+from redrift.simulation.kernel import Undrawn, exact_step
 
 _COLLINEAR = 1e-13  # A column that keeps less of its sum of squares than this is lost in rounding.
 _MEAN_LOG_SHAPE = sp.Symbol("_mean_log_shape", real=True)
 
-_SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], i8[::1], f8[:, :, ::1], f8[:, :, ::1])"
+_SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], i8[::1], f8[:, :, ::1], f8[:, :, ::1]{})"
 # Gaussian elimination on each equation's cross products s, whose last column is the response.
 # Sums start as scalars, and become lanes only if they differ between paths.
 _TEMPLATE = """
-def kernel(paths, steps, bounds, arguments, out):
+def kernel(paths, steps, bounds, arguments, out{{ ", truths, keys" if drawing else "" }}):
     n = bounds[-1]
     for block in range(out.shape[0]):
         % for name in arguments
@@ -40,6 +43,18 @@ def kernel(paths, steps, bounds, arguments, out):
         % for line in program.setup
         {{ line }}
         % endfor
+        % if drawing
+        source = open_source(load(keys, block))
+        % for _ in arguments
+        q{{ loop.index0 }} = load(truths, block, {{ loop.index0 }})
+        % endfor
+        % for line in drawing.setup
+        {{ line }}
+        % endfor
+        % for e in equations
+        y{{ e.index }} = first{{ e.index }}
+        % endfor
+        % endif
         log_shape = 0.0
         for member in range(len(bounds) - 1):
             for time in range(bounds[member], bounds[member + 1]):
@@ -47,10 +62,14 @@ def kernel(paths, steps, bounds, arguments, out):
                 dt = load(steps, block, time)
                 % endif
                 % for e in equations
+                % if drawing
+                x{{ e.index }} = y{{ e.index }}
+                % else
                 x{{ e.index }} = load(paths, block, time + member, {{ e.index }})
                 y{{ e.index }} = load(paths, block, time + member + 1, {{ e.index }})
+                % endif
                 % endfor
-                % for line in program.body
+                % for line in (drawing.body if drawing else []) + program.body
                 {{ line }}
                 % endfor
                 log_shape += {{ log_shape }}
@@ -107,6 +126,10 @@ class Fitted(NamedTuple):
     autoregression: Array
 
 
+def _fitted(rows: Array) -> Fitted:
+    return Fitted(np.ascontiguousarray(rows[:, :-2]), rows[:, -2], rows[:, -1])
+
+
 class Regression:
     """The Gaussian fit of the free parameters that enter linearly, at given values of the others.
 
@@ -128,10 +151,17 @@ class Regression:
         self._kernel(paths.steps.shape[1] == 1)(
             paths.blocks, paths.steps, paths.bounds, to_blocks(values), out
         )
-        rows = from_blocks(out, paths.count)
-        return Fitted(np.ascontiguousarray(rows[:, :-2]), rows[:, -2], rows[:, -1])
+        return _fitted(from_blocks(out, paths.count))
 
-    def _compile(self, regular: bool) -> Any:
+    def while_drawing(self, paths: Undrawn, values: Array) -> Fitted:
+        """Return the same for paths that are drawn in the loop that takes their sums."""
+        out, bounds = empty_blocks(paths.paths, values.shape[1] + 2), PLAIN.bounds(paths.n)
+        self._kernel(True, paths.step)(
+            paths.start, paths.steps, bounds, to_blocks(values), out, paths.values, paths.keys
+        )
+        return _fitted(from_blocks(out, paths.paths))
+
+    def _compile(self, regular: bool, step: Step | None = None) -> Any:
         model, equations = self._model, self.separation.equations
         arguments = variables("p", model.parameter_symbols)
         firsts = sp.symbols(f"_first:{model.dimension}", real=True)
@@ -147,7 +177,8 @@ class Regression:
         shapes = [equation.shape for equation in equations] if self.separation.searched else []
         return compile_template(
             _TEMPLATE,
-            _SIGNATURE,
+            _SIGNATURE.format(", f8[:, :, ::1], u8[:, ::1]" if step else ""),
+            drawing=step and exact_step(model, step, [varying[y] for y in next_state_symbols(model)]),
             arguments=arguments.values(),
             equations=[self._columns(program, index, firsts, unit) for index in range(model.dimension)],
             log_shape=program.value(sum(sp.expand_log(sp.log(shape)) for shape in shapes)),

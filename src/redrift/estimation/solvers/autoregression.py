@@ -3,13 +3,14 @@
 import numpy as np
 
 from redrift.errors import Failure
-from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.base import Estimates, Estimator, OnePass
 from redrift.estimation.solvers.base import Solver, with_causes
 from redrift.estimation.solvers.starting_values import regression_for
 from redrift.models.model import POSITIVE, REAL_LINE
 from redrift.models.values import within_bounds
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
+from redrift.simulation.kernel import Undrawn
 
 
 class Autoregression(Solver):
@@ -20,7 +21,7 @@ class Autoregression(Solver):
     """
 
     def __init__(self, method: Estimator, otherwise: Solver) -> None:
-        self._otherwise, self._fixed_row = otherwise, method.assemble(1, {})
+        self._model, self._otherwise, self._fixed_row = method.model, otherwise, method.assemble(1, {})
         self._regression = regression_for(method.model, method.free, weighted=True)
         separation, model = self._regression.separation, method.model
         unrestricted = separation.one_to_one and separation.equations[0].variance in separation.unknowns
@@ -43,6 +44,17 @@ class Autoregression(Solver):
         estimates.failure[(autoregression <= 0) & (paths.n > 2)] = Failure.NEGATIVE_AUTOCORRELATION
         values[estimates.failure != Failure.NONE] = self._fixed_row
         return with_causes(method.model, paths, estimates)
+
+    @property
+    def one_pass(self) -> OnePass | None:
+        return self._while_drawing if self._is_maximum else None
+
+    def _while_drawing(self, paths: Undrawn) -> Array:
+        values, _, autoregression = self._regression.while_drawing(paths, self._fixed_row)
+        values[autoregression <= 0] = np.nan
+        if self._has_bounds:
+            values[~within_bounds(self._model, values)] = np.nan
+        return values
 
     def covariance(self, method: Estimator, paths: Paths, values: Array) -> Array:
         return self._otherwise.covariance(method, paths, values)

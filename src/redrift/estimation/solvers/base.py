@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from redrift.errors import Failure
-from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.base import Estimates, Estimator, OnePass
 from redrift.estimation.shared.batches import alternates
 from redrift.models.model import Model
 from redrift.models.values import within_bounds
@@ -20,6 +20,11 @@ class Solver(ABC):
 
     compiled: ClassVar[bool] = True
     """Whether the work is done in kernels, which release Python's lock so that threads can share it."""
+
+    @property
+    def one_pass(self) -> OnePass | None:
+        """As for an estimator."""
+        return None
 
     @abstractmethod
     def maximum(self, method: Estimator, paths: Paths) -> Estimates:
@@ -70,7 +75,7 @@ def with_causes(model: Model, paths: Paths, estimates: Estimates) -> Estimates:
 
     The data may be negatively autocorrelated, or reach the edge of the state space.
     """
-    if (failed := np.flatnonzero(estimates.failure)).size:
+    if (failed := np.flatnonzero((estimates.failure > 0) & (paths.failure == 0))).size:
         chosen = paths.select(failed)
         data = chosen.array()
         low, high = np.array(model.state_space).T

@@ -6,12 +6,13 @@ from functools import cache, reduce
 from typing import Any
 
 import jinja2
+import numpy as np
 import sympy as sp
 from numba.core.errors import NumbaError
 
 from redrift.numerics.algebra.symbolic import Magnitude, Phi, Signum, absolute, real_form
 from redrift.numerics.algebra.time_limit import DerivationError
-from redrift.numerics.blocks import Array, empty_blocks, from_blocks, to_blocks
+from redrift.numerics.blocks import Array, block_shape
 from redrift.numerics.compiler.compiling import compile_source
 
 MAX_OPERATIONS = 20_000
@@ -181,17 +182,24 @@ def compile_template(template: str, signature: str, **context: Any) -> Any:
 
 
 _ROW_KERNEL = """
-def kernel(rows, out):
-    for block in range(out.shape[0]):
+def kernel(rows, out, block):
+    for first in range(0, len(rows), block.shape[1]):
+        used = min(block.shape[1], len(rows) - first)
+        for k in range(used):
+            for column in range({{ inputs | length }}):
+                block[column, k] = rows[first + k, column]
         % for name in inputs
-        {{ name }} = load(rows, block, {{ loop.index0 }})
+        {{ name }} = load(block, {{ loop.index0 }})
         % endfor
         % for line in program.setup
         {{ line }}
         % endfor
         % for name in results
-        store(out, {{ name }}, block, {{ loop.index0 }})
+        store(block, {{ name }}, {{ loop.index0 + inputs | length }})
         % endfor
+        for k in range(used):
+            for column in range({{ results | length }}):
+                out[first + k, column] = block[column + {{ inputs | length }}, k]
 """
 
 
@@ -205,13 +213,14 @@ class RowFunction:
         self._size = len(results)
         self._kernel = compile_template(
             _ROW_KERNEL,
-            "void(f8[:, :, ::1], f8[:, :, ::1])",
+            "void(f8[:, ::1], f8[:, ::1], f8[:, ::1])",
             inputs=inputs.values(),
             program=program,
             results=results,
         )
 
     def __call__(self, rows: Array) -> Array:
-        out = empty_blocks(len(rows), self._size)
-        self._kernel(to_blocks(rows), out)
-        return from_blocks(out, len(rows))
+        out = np.empty((len(rows), self._size))
+        block = np.ones((rows.shape[1] + self._size, block_shape(len(rows))[1]))
+        self._kernel(np.require(rows, float, "CW"), out, block)
+        return out

@@ -19,6 +19,7 @@ from redrift.numerics.random.ziggurat import (
     called,
     hashed_uniform,
     inlined,
+    normals_of,
     refill,
     scalar_normal,
 )
@@ -150,10 +151,7 @@ def noncentral_chi_square(source: Any, degrees: Any, noncentrality: Any) -> Any:
         source, word = _word(source, few)
         remaining = noncentrality + 2.0 * log_of_normal_number(_uniform_of(word))
         source, word = _word(source, few)
-        second, pending = z, flags(few)
-        while pending:
-            k, pending = first_flag(pending)
-            second = with_lane(second, k, scalar_normal(lane(word, k))[1])
+        second = _as_reals(normals_of(source[0], word))
         shifted = z + sqrt(remaining)
         rest = where(few, where(remaining < 0.0, 0.0, shifted * shifted + second * second), rest)
     return source, 2.0 * central + rest

@@ -91,6 +91,19 @@ def _as_words(values: Any) -> Any:
     return values.view(Bits)
 
 
+@inlined
+def _to_normals(scratch: Any, words: int, row: int) -> None:
+    """Fill a row with the normals that the row of `words` stands for."""
+    wide, narrow = look_up_pair(EDGES, scratch, words, LAYERS - 1)
+    z = _signed_uniform(read_row(scratch, words)) * wide
+    write_row(scratch, row, _as_words(z))
+    pending = flags(absolute(z) >= narrow)
+    while rarely(pending != 0):
+        k, pending = first_flag(pending)
+        _, settled = scalar_normal(scratch[words * WIDTH + k])
+        scratch[row * WIDTH + k] = np.float64(settled).view(np.uint64)
+
+
 @called
 def refill(scratch: Any) -> None:
     """Fill the first BATCH rows with normals, from the generator whose state is in the rows that follow.
@@ -108,11 +121,13 @@ def refill(scratch: Any) -> None:
     write_row(scratch, BATCH + 2, c)
     scratch[(BATCH + 3) * WIDTH] = counter + np.uint64(BATCH)
     for row in range(BATCH):
-        wide, narrow = look_up_pair(EDGES, scratch, _WORDS + row, LAYERS - 1)
-        z = _signed_uniform(read_row(scratch, _WORDS + row)) * wide
-        write_row(scratch, row, _as_words(z))
-        pending = flags(absolute(z) >= narrow)
-        while rarely(pending != 0):
-            k, pending = first_flag(pending)
-            _, settled = scalar_normal(scratch[(_WORDS + row) * WIDTH + k])
-            scratch[row * WIDTH + k] = np.float64(settled).view(np.uint64)
+        _to_normals(scratch, _WORDS + row, row)
+
+
+@called
+def normals_of(scratch: Any, words: Any) -> Any:
+    """The bits of what `scalar_normal` gives for each lane's word. The buffer of normals is left alone."""
+    never_inline()
+    write_row(scratch, _WORDS, words)
+    _to_normals(scratch, _WORDS, _WORDS + 1)
+    return read_row(scratch, _WORDS + 1)

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redrift.numerics.blocks import Array
+from redrift.numerics.blocks import WIDTH, Array
 from redrift.numerics.compiler.compiling import compiled
+from redrift.numerics.vector.lanes import invert, lanes, load, store, where
+from redrift.numerics.vector.single_lanes import flags
+from redrift.numerics.vector.vector_math import absolute, finite, maximum
 
 Objective = Callable[[Array, np.ndarray], tuple[Array, Array, Array]]
 
@@ -29,7 +32,6 @@ class Maximum(NamedTuple):
 
     values: Array
     converged: np.ndarray
-    hessian: Array
 
 
 def maximise(objective: Objective, start: Array) -> Maximum:
@@ -43,35 +45,92 @@ def maximise(objective: Objective, start: Array) -> Maximum:
     """
     values = np.array(start, dtype=float, order="C")
     count, size = values.shape
-    result = Maximum(values, np.zeros(count, bool), np.full((count, size, size), np.nan))
+    result = Maximum(values, np.zeros(count, bool))
     trials, indices = values.copy(), np.arange(count)
     directions, progress = np.zeros((count, size)), np.full((count, 4), np.nan)
-    factor = np.empty((size, size))
+    steps, scratch = np.empty((count, size + 2)), np.zeros((2, size + 1, size + 2, WIDTH))
     with np.errstate(all="ignore"):
         for _ in range(MAX_EVALUATIONS):
             if not count:
                 break
             evaluated = objective(trials[:count], indices[:count])
-            count = _advance(*evaluated, trials, indices, *result, directions, progress, factor)
+            _newton_steps(*evaluated[1:], scratch[0], scratch[1], steps)
+            count = _advance(*evaluated, steps, trials, indices, *result, directions, progress)
     return result
 
 
+@compiled("void(f8[:, :], f8[:, :, :], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1])")
+def _newton_steps(gradient: Array, hessian: Array, system: Array, factor: Array, out: Array) -> None:
+    """Give each row of `out` the direction, its decrement and the damping that it took.
+
+    `system` and `factor` are scratch, for one block of rows at a time.
+    """
+    count, size = gradient.shape
+    for first in range(0, count, WIDTH):
+        used = min(WIDTH, count - first)
+        for k in range(used):
+            for i in range(size):
+                system[size, i, k] = gradient[first + k, i]
+                for j in range(i + 1):
+                    system[i, j, k] = -hessian[first + k, i, j]
+
+        # −H + damping·|diag H| = L D Lᵀ, with L below the diagonal, L D above it and 1/D on it.
+        damping, pending = lanes(0.0), True
+        while pending:
+            failed, total = lanes(0.0) > 0.0, lanes(0.0)
+            for i in range(size):
+                diagonal = load(system, i, i)
+                scale = where(diagonal == 0.0, 1.0, absolute(diagonal))
+                pivot = damping * scale + diagonal
+                for j in range(i):
+                    entry = load(system, i, j)
+                    for k in range(j):
+                        entry -= load(factor, k, i) * load(factor, j, k)
+                    below = entry * load(factor, j, j)
+                    store(factor, entry, j, i)
+                    store(factor, below, i, j)
+                    pivot -= entry * below
+                failed = failed | invert(pivot > (_SMALLEST_PIVOT + damping / 2) * scale)
+                store(factor, 1.0 / pivot, i, i)
+                total += diagonal
+            failed = failed & finite(total) & (damping < _LAST_DAMPING)
+            damping = where(failed, maximum(4.0 * damping, _FIRST_DAMPING), damping)
+            pending = flags(failed) & ((1 << used) - 1) != 0
+
+        decrement = lanes(0.0)
+        for i in range(size):
+            entry = load(system, size, i)
+            for j in range(i):
+                entry -= load(factor, i, j) * load(factor, size, j)
+            store(factor, entry, size, i)
+            decrement += entry * entry * load(factor, i, i)
+        for i in range(size - 1, -1, -1):
+            entry = load(factor, size, i) * load(factor, i, i)
+            for j in range(i + 1, size):
+                entry -= load(factor, j, i) * load(factor, size, j)
+            store(factor, entry, size, i)
+        store(factor, decrement, size, size)
+        store(factor, damping, size, size + 1)
+        for k in range(used):
+            for i in range(size + 2):
+                out[first + k, i] = factor[size, i, k]
+
+
 @compiled(
-    "intp(f8[:], f8[:, :], f8[:, :, :], f8[:, ::1], intp[::1], f8[:, ::1], b1[::1], f8[:, :, ::1],"
-    " f8[:, ::1], f8[:, ::1], f8[:, ::1])"
+    "intp(f8[:], f8[:, :], f8[:, :, :], f8[:, ::1], f8[:, ::1], intp[::1], f8[:, ::1], b1[::1], f8[:, ::1],"
+    " f8[:, ::1])"
 )
 def _advance(
     value: Array,
     gradient: Array,
     hessian: Array,
+    steps: Array,
     trials: Array,
     indices: np.ndarray,
     best: Array,
     converged: np.ndarray,
-    best_hessian: Array,
     directions: Array,
     progress: Array,
-    factor: Array,
 ) -> int:
     """Judge each trial and propose the next. Searches that go on move to the front; returns how many."""
     size, running = best.shape[1], 0
@@ -87,42 +146,10 @@ def _advance(
 
         if math.isfinite(total) and (first or trusted or gained):
             for i in range(size):
-                best[search, i] = trials[row, i]
-                for j in range(size):
-                    best_hessian[search, i, j] = hessian[row, i, j]
-
-            # −H + damping·|diag H| = L D Lᵀ, with L below the diagonal, L D above it and 1/D on it.
-            damping, i = 0.0, 0
-            while i < size and damping < _LAST_DAMPING:
-                scale = abs(hessian[row, i, i]) if hessian[row, i, i] != 0 else 1.0
-                pivot = damping * scale - hessian[row, i, i]
-                for j in range(i):
-                    entry = -hessian[row, i, j]
-                    for k in range(j):
-                        entry -= factor[k, i] * factor[j, k]
-                    factor[j, i] = entry
-                    factor[i, j] = entry * factor[j, j]
-                    pivot -= entry * factor[i, j]
-                if pivot > (_SMALLEST_PIVOT + damping / 2) * scale:
-                    factor[i, i] = 1 / pivot
-                    i += 1
-                else:
-                    damping, i = max(4 * damping, _FIRST_DAMPING), 0
-            if i < size:
+                best[search, i], directions[search, i] = trials[row, i], steps[row, i]
+            decrement, damping, length = steps[row, size], steps[row, size + 1], 1.0
+            if damping >= _LAST_DAMPING:
                 continue
-
-            decrement, length = 0.0, 1.0
-            for i in range(size):
-                entry = gradient[row, i]
-                for j in range(i):
-                    entry -= factor[i, j] * directions[search, j]
-                directions[search, i] = entry
-                decrement += entry * entry * factor[i, i]
-            for i in range(size - 1, -1, -1):
-                entry = directions[search, i] * factor[i, i]
-                for j in range(i + 1, size):
-                    entry -= factor[j, i] * directions[search, j]
-                directions[search, i] = entry
             progress[search, _VALUE] = value[row]
             progress[search, _DECREMENT] = decrement
             progress[search, _DAMPING] = damping
