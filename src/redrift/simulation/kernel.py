@@ -48,14 +48,19 @@ class Undrawn(NamedTuple):
 
 _SIGNATURE = (
     "void(f8[:, :, :, ::1], f8[:, ::1], f8[:, :, :, ::1], f8[:, :, :, ::1], u8[:, ::1], "
-    "f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], i8[::1], i8, i8)"
+    "f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], i8[::1], i8, i8, b1)"
 )
 _TEMPLATE = """
+from redrift.numerics.vector.single_lanes import store_apart
 % if near_edge
 from redrift.simulation.near_edge import kept_inside  # {{ near_edge }}
 % endif
+% macro keep(name, row, state)
+{%- set arguments = ["out", name, "block", row, state] | join(", ") -%}
+store_apart({{ arguments }}) if apart else store({{ arguments }})
+{%- endmacro %}
 
-def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds, substeps, pooled):
+def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds, substeps, pooled, apart):
     weight = 1.0 / np.sqrt(pooled)
     for block in range(out.shape[0]):
         source = open_source(load(keys, block))
@@ -73,7 +78,7 @@ def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds,
         for member in range(len(bounds) - 1):
             % for name in states
             {{ name }} = load(start, block, member, {{ loop.index0 }})
-            store(out, {{ name }}, block, bounds[member] + member, {{ loop.index0 }})
+            {{ keep(name, "bounds[member] + member", loop.index0) }}
             % if near_edge
             debt_{{ name }}, reach_{{ name }} = lanes(0.0), load(reach, block)
             % endif
@@ -93,7 +98,7 @@ def kernel(out, failure, coefficients, start, keys, steps, clock, reach, bounds,
                     {{ line }}
                     % endfor
                 % for name in states
-                store(out, {{ name }}, block, time + member + 1, {{ loop.index0 }})
+                {{ keep(name, "time + member + 1", loop.index0) }}
                 % endfor
             total += {{ states | join(" + ") }}
         code = where(reached, {{ failure.REACHED_BOUNDARY.value }}, 0)

@@ -68,7 +68,8 @@ class Sampler:
     divides the transitions among the members of a group.
 
     If neither `scheme` nor `substeps` is given, a pilot finds an accurate `choice` of them for each row of
-    parameters. `pooled` serves the pilot: each normal is then the scaled sum of so many.
+    parameters. `pooled` serves the pilot: each normal is then the scaled sum of so many. Paths that are drawn
+    `in_rows` lie one after another in memory. Their `array` is then no copy, but kernels cannot read them.
     """
 
     model: Model
@@ -81,6 +82,7 @@ class Sampler:
     layout: Layout = PLAIN
     choice: Choice | None = None
     pooled: int = 1
+    in_rows: bool = False
 
     def __post_init__(self) -> None:
         if self.scheme is not None and self.scheme not in ("exact", *SCHEMES):
@@ -364,7 +366,7 @@ class Sampler:
             if 1 < len(coefficients) < count:
                 coefficients = np.repeat(coefficients, count // len(coefficients), axis=0)
         blocks = empty_blocks(count, self.n + self.layout.members, model.dimension)
-        failure = empty_blocks(count)
+        failure, apart = empty_blocks(count), self.in_rows and count > 1
         path_kernel(model, self.step, at_edges, self.regular)(
             blocks,
             failure,
@@ -377,6 +379,9 @@ class Sampler:
             self.layout.bounds(self.n),
             substeps,
             self.pooled,
+            apart,
         )
+        if apart:
+            blocks = blocks.reshape(len(blocks), -1, *blocks.shape[1:3]).transpose(0, 2, 3, 1)
         codes = from_blocks(failure, count).astype(np.uint8)
         return Paths(blocks, steps, streams.named("estimator"), codes, self.layout)

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,6 @@ from redrift.models.model import Model
 from redrift.models.observation import Noise, as_observed, is_listed, listed_sds
 from redrift.models.values import parameter_vector, require_defined, state_vector
 from redrift.numerics.blocks import WIDTH, Array
-from redrift.numerics.compiler.compiling import compiled
 from redrift.numerics.random.streams import Streams
 from redrift.paths.layout import Layout, steps_between
 from redrift.simulation.observed import sampler_class
@@ -23,26 +23,6 @@ from redrift.simulation.sampler import Sampler
 MAX_VALUES = 500_000_000
 MAX_STEPS = 100_000_000_000
 _VALUES_IN_A_BATCH, _BLOCKS_IN_A_BATCH = 1 << 24, 1 << 12
-
-
-@compiled("void(f8[:, ::1], f8[::1])")
-def _transpose_each(blocks: Any, scratch: Any) -> None:
-    """Each row from (value, lane) to (lane, value). In place, since fresh memory costs more than a step."""
-    size = len(scratch) // WIDTH
-    for block in range(len(blocks)):
-        row = blocks[block]
-        for index in range(len(scratch)):
-            scratch[index] = row[index]
-        for index in range(size):
-            for lane in range(WIDTH):
-                row[np.uint64(lane * size + index)] = scratch[np.uint64(index * WIDTH + lane)]
-
-
-def _as_rows(blocks: Array, count: int) -> Array:
-    """(paths, time, state), in the memory of the blocks."""
-    if blocks.shape[-1] > 1:
-        _transpose_each(blocks.reshape(len(blocks), -1), np.empty(blocks[0].size))
-    return blocks.reshape(-1, *blocks.shape[1:3])[:count]
 
 
 def _clock(n: int | None, dt: float | None, times: ArrayLike | None) -> tuple[int, float | Array, float]:
@@ -146,7 +126,7 @@ def simulate(
     start = None if x0 is None else state_vector(model, x0)
     if start is not None:
         require_defined(model, values, start, origin)
-    sampler = sampler.settled(values, start)
+    sampler = replace(sampler.settled(values, start), in_rows=not model.observation)
     _require_affordable(sampler, paths)
     root = Streams.root(seed_number(seed))
     blocks = max(1, min(_VALUES_IN_A_BATCH // (size * WIDTH), _BLOCKS_IN_A_BATCH))
@@ -159,7 +139,7 @@ def simulate(
             raise RedriftError(
                 f"No stationary law of the {model.name} model is known at {dict(params)}. Give x0."
             )
-        rows, failure[first : first + batch] = _as_rows(drawn.blocks, drawn.count), drawn.failure
+        rows, failure[first : first + batch] = drawn.array(), drawn.failure
         if paths > batch:
             out[first : first + batch] = rows
         else:

@@ -1,6 +1,6 @@
 """Random variates in lanes, for use inside kernels.
 
-A `source` holds two SFC64 generators in each lane: one fills a buffer with normals, and the other gives
+A `source` holds two SFC64 generators in each lane: one buffers the words of normals, and the other gives
 uniforms. Each function takes a source and returns the advanced source first; the old one is spent. A lane
 that rejects a draw retries alone, with bits hashed from the rejected word, so no lane affects another.
 """
@@ -19,6 +19,7 @@ from redrift.numerics.random.ziggurat import (
     called,
     hashed_uniform,
     inlined,
+    normals_in,
     normals_of,
     refill,
     scalar_normal,
@@ -32,7 +33,6 @@ from redrift.numerics.vector.single_lanes import (
     lane,
     never_inline,
     rarely,
-    read_row,
     row_address,
     with_lane,
 )
@@ -43,7 +43,7 @@ _SOURCE = types.Tuple((Scratch, types.int64, *STATE))
 
 @intrinsic
 def open_source(context: Any, key: Any) -> Any:
-    """(buffer of normals, rows of it used, state of the uniforms). It lasts until the caller returns."""
+    """(buffer of words, rows of it used, state of the uniforms). It lasts until the caller returns."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         key: Any = Value(builder, Bits, operands[0])
@@ -62,11 +62,6 @@ def open_source(context: Any, key: Any) -> Any:
 @traced(Bits)
 def _uniform_of(word: Any) -> Any:
     return ((word >> 12) | bits_of(1.0)).view(Real) - (1 - 2.0**-53)
-
-
-@traced(Bits)
-def _as_reals(words: Any) -> Any:
-    return words.view(Real)
 
 
 @traced(Mask, *STATE, returns=(*STATE, Bits))
@@ -96,7 +91,7 @@ def normal(source: Any) -> Any:
     if rarely(used == BATCH):
         refill(scratch)
         used = 0
-    return (scratch, used + 1, a, b, c, counter), _as_reals(read_row(scratch, used))
+    return (scratch, used + 1, a, b, c, counter), normals_in(scratch, used)
 
 
 @called
@@ -151,7 +146,7 @@ def noncentral_chi_square(source: Any, degrees: Any, noncentrality: Any) -> Any:
         source, word = _word(source, few)
         remaining = noncentrality + 2.0 * log_of_normal_number(_uniform_of(word))
         source, word = _word(source, few)
-        second = _as_reals(normals_of(source[0], word))
+        second = normals_of(source[0], word)
         shifted = z + sqrt(remaining)
         rest = where(few, where(remaining < 0.0, 0.0, shifted * shifted + second * second), rest)
     return source, 2.0 * central + rest

@@ -22,6 +22,7 @@ from redrift.numerics.vector.single_lanes import (
     never_inline,
     rarely,
     read_row,
+    with_lane,
     write_row,
 )
 from redrift.numerics.vector.vector_math import absolute, bits_of
@@ -29,8 +30,8 @@ from redrift.numerics.vector.vector_math import absolute, bits_of
 LAYERS = 2048  # Their edges fill half of a usual L1 cache.
 TAIL = 4.216370409511897  # Where the tail must start for the last layer to end at the density's peak.
 BATCH = 16
-_WORDS = BATCH + 4
-SCRATCH_ROWS = _WORDS + BATCH  # Normals, the generator's state, and the words that made the normals.
+_SPARE = BATCH + 4
+SCRATCH_ROWS = _SPARE + 1  # A batch of words, the generator's state, and one row more.
 
 _OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 inlined, called = njit(forceinline=True, **_OPTIONS), njit(forceinline=False, **_OPTIONS)
@@ -86,48 +87,39 @@ def _signed_uniform(word: Any) -> Any:
     return ((word >> 12) | bits_of(2.0)).view(Real) - 3.0
 
 
-@traced(Real, returns=Bits)
-def _as_words(values: Any) -> Any:
-    return values.view(Bits)
-
-
 @inlined
-def _to_normals(scratch: Any, words: int, row: int) -> None:
-    """Fill a row with the normals that the row of `words` stands for."""
-    wide, narrow = look_up_pair(EDGES, scratch, words, LAYERS - 1)
-    z = _signed_uniform(read_row(scratch, words)) * wide
-    write_row(scratch, row, _as_words(z))
+def normals_in(scratch: Any, row: int) -> Any:
+    """What `scalar_normal` gives for each word of a row. Inside a step, its loads fill the step's waits."""
+    wide, narrow = look_up_pair(EDGES, scratch, row, LAYERS - 1)
+    z = _signed_uniform(read_row(scratch, row)) * wide
     pending = flags(absolute(z) >= narrow)
     while rarely(pending != 0):
         k, pending = first_flag(pending)
-        _, settled = scalar_normal(scratch[words * WIDTH + k])
-        scratch[row * WIDTH + k] = np.float64(settled).view(np.uint64)
+        z = with_lane(z, k, scalar_normal(scratch[row * WIDTH + k])[1])
+    return z
 
 
 @called
 def refill(scratch: Any) -> None:
-    """Fill the first BATCH rows with normals, from the generator whose state is in the rows that follow.
+    """Fill the first BATCH rows with words, from the generator whose state is in the rows that follow.
 
-    Short loops of their own keep their values in registers, which a kernel's whole step cannot.
+    A short loop of its own keeps that state in registers, which a kernel's whole step cannot.
     """
     never_inline()
     a, b, c = read_row(scratch, BATCH), read_row(scratch, BATCH + 1), read_row(scratch, BATCH + 2)
     counter = scratch[(BATCH + 3) * WIDTH]  # The same in all lanes.
     for row in range(BATCH):
         a, b, c, _, word = next_bits(a, b, c, counter + np.uint64(row))
-        write_row(scratch, _WORDS + row, word)
+        write_row(scratch, row, word)
     write_row(scratch, BATCH, a)
     write_row(scratch, BATCH + 1, b)
     write_row(scratch, BATCH + 2, c)
     scratch[(BATCH + 3) * WIDTH] = counter + np.uint64(BATCH)
-    for row in range(BATCH):
-        _to_normals(scratch, _WORDS + row, row)
 
 
 @called
 def normals_of(scratch: Any, words: Any) -> Any:
-    """The bits of what `scalar_normal` gives for each lane's word. The buffer of normals is left alone."""
+    """The normals of words that come from elsewhere than the batch."""
     never_inline()
-    write_row(scratch, _WORDS, words)
-    _to_normals(scratch, _WORDS, _WORDS + 1)
-    return read_row(scratch, _WORDS + 1)
+    write_row(scratch, _SPARE, words)
+    return normals_in(scratch, _SPARE)

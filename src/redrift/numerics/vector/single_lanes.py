@@ -95,6 +95,25 @@ def look_up_pair(context: Any, table: Any, scratch: Any, row: Any, bits: Any) ->
 
 
 @intrinsic
+def store_apart(context: Any, array: Any, values: Any, block: Any, row: Any, column: Any) -> Any:
+    """Like `store` into (block, row, column, WIDTH), but with each lane's values together within a block."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        target, vector, block, row, column = operands
+        view = context.make_array(array)(context, builder, target)
+        _, rows, columns, _ = cgutils.unpack_tuple(builder, view.shape)
+        size = builder.mul(rows, columns)
+        first = builder.add(builder.mul(builder.mul(block, _WORD(WIDTH)), size), builder.mul(row, columns))
+        address = builder.gep(view.data, [builder.add(first, column)])
+        for k in range(WIDTH):
+            builder.store(builder.extract_element(vector, _INDEX(k)), address)
+            address = builder.gep(address, [size])
+        return context.get_dummy_value()
+
+    return types.void(array, Real, types.intp, types.intp, types.intp), generate
+
+
+@intrinsic
 def flags(context: Any, mask: Any) -> Any:
     """The mask as an integer, with a bit for each lane."""
 
