@@ -233,7 +233,7 @@ def test_bad_options_are_refused(correction, options, message):
 def test_resamples_that_are_never_stored_have_the_fits_of_stored_ones(name, method, stationary):
     model = as_model(name)
     refitting = Refitting(make_estimator(method, model, {}), Sampler(model, 12, 1.0))
-    assert refitting.estimator.one_pass and refitting.sampler.can_defer
+    assert refitting.one_pass
     # Among these, slopes turn negative, paths stick at zero, and one row defines no process.
     rows = [(0.3, 0.1, 0.1), (3.0, 0.1, 0.1), (0.3, 0.1, -1.0), (0.001, 0.01, 0.5)]
     values = np.array(

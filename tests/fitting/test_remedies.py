@@ -146,7 +146,7 @@ def test_short_steps_with_moves_to_match_are_not_doubted(kappa):
 
 def test_a_flaw_of_the_data_is_blamed_for_a_rejection_and_for_a_failure():
     assert list(remedies(fit(np.where(np.arange(1201) == 500, 0.4, X), "vasicek", dt=DT))) == ["an outlier"]
-    with pytest.raises(RedriftError, match=r"not positively correlated.*2000 at position 500"):
+    with pytest.raises(RedriftError, match=r"not positively correlated.*2000 is an outlier, at position 500"):
         fit(np.where(np.arange(1201) == 500, 2000, X), "vasicek", dt=DT)
 
 

@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from redrift.errors import Failure
-from redrift.estimation.base import Estimates, Estimator
+from redrift.estimation.base import Estimates, Estimator, OnePass
 from redrift.numerics.blocks import Array
 from redrift.paths.batch import Paths
 from redrift.simulation.sampler import Sampler
@@ -52,8 +52,13 @@ class Refitting:
         """Return each path's reported quantities. All are NaN if its fit failed or one is undefined."""
         return self.reported(self.estimator(paths))
 
+    @property
+    def one_pass(self) -> OnePass | None:
+        """The estimator as it fits resamples while they are drawn, if nothing needs the paths themselves."""
+        return self.estimator.one_pass if self.sampler.can_defer else None
+
     def reported(self, fitted: Estimates) -> Estimates:
-        """Return the same from the paths' estimates."""
+        """Return the `quantities` of paths that have these estimates."""
         values, failure = self.report(fitted), fitted.failure
         if len(undefined := rows_not_finite(values)):
             failure[undefined[failure[undefined] == Failure.NONE]] = Failure.OUT_OF_RANGE

@@ -49,7 +49,7 @@ def resample(
         return whole
 
     first, start = sampler.starts_at(values, first), "fallback" if stationary else "x0"
-    one_pass = refitting.estimator.one_pass if len(kept) and sampler.can_defer else None
+    one_pass = refitting.one_pass if len(kept) else None
     unwatched, in_kernels = replace(refitting, progress=None), True
 
     def fitted(batch: Batch) -> Estimates:

@@ -104,6 +104,10 @@ class _Studentised(Refitting):
 
     ratio: _Ratio
 
+    @property
+    def one_pass(self) -> None:
+        return None  # The terms need the paths.
+
     def quantities(self, paths: Paths) -> Estimates:
         fits = super().quantities(paths)
         return Estimates(

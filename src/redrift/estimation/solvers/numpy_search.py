@@ -71,7 +71,7 @@ class Search:
                     np.broadcast_to(point(term), (2, data.n)) for term in (*model.drift, *model.covariance)
                 )
                 if within_bounds(model, flipped) and all(
-                    np.allclose(*pair, rtol=1e-12, atol=0) for pair in terms
+                    np.allclose(one, other, rtol=1e-12, atol=0) for one, other in terms
                 ):
                     row = flipped
         return row

@@ -97,7 +97,7 @@ class Observations:
         """The term that turns a log-likelihood of `values`, given the first, into one of the user's data."""
         if not self.log:
             return 0.0
-        rows, ends, _ = self._among(np.isnan(self.values).all(axis=1))
+        rows, ends, _ = self._among(np.count_nonzero(~np.isnan(self.values), axis=1) == 0)
         return -float(np.nansum(self.values[rows][ends][:, self.log]))
 
     def _among(self, missing: np.ndarray) -> tuple[np.ndarray | slice, np.ndarray | slice, float | Array]:

@@ -222,5 +222,5 @@ class RowFunction:
     def __call__(self, rows: Array) -> Array:
         out = np.empty((len(rows), self._size))
         block = np.ones((rows.shape[1] + self._size, block_shape(len(rows))[1]))
-        self._kernel(np.require(rows, float, "CW"), out, block)
+        self._kernel(np.require(rows, float, ("C", "W")), out, block)
         return out
