@@ -152,3 +152,9 @@ def test_levels_are_found_by_the_shape_of_the_drift(model, expected):
     assert {
         model.parameters[each.position]: each.limits for each in levels(model, model.parameters)
     } == expected
+
+
+def test_a_periodic_drift_has_no_stationary_law_on_the_line():
+    model = Model("-a*sin(x - m)", "s")
+    draws = np.random.default_rng(0).uniform(0.5, 2.5, (40, 3))
+    assert [spectral_gap(model, values) for values in draws] == [0] * len(draws)

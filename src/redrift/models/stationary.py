@@ -15,6 +15,7 @@ from redrift.numerics.blocks import Array
 _REACH = 200.0  # In the stretched coordinate, where x grows exponentially.
 _POINTS = 4000  # On each side of the mode.
 _NEGLIGIBLE = 25.0  # The drop in log density by which a tail counts as integrable.
+_NO_DIGITS = 1e16  # A log density this far above the mode's is noise, as from a periodic drift far out.
 _COARSE = 0.03  # A table is coarse if one of its cells holds more probability.
 _RECENTRINGS, _SPREADS_IN_A_UNIT = 4, 25.0
 
@@ -107,7 +108,7 @@ def _tabulated(stretched: Callable[[Array], Array], values: Array) -> Stationary
         with np.errstate(all="ignore"):
             log_density = np.append(0.0, np.cumsum(np.diff(side) * (slope[1:] + slope[:-1]) / 2))
         usable = np.isfinite(log_density)
-        if not log_density[usable][-1] < -_NEGLIGIBLE:
+        if not log_density[usable][-1] < -_NEGLIGIBLE or log_density[usable].max() > _NO_DIGITS:
             return None
         sides.append(np.array([side, x, stretch, log_density])[:, usable])
     u, x, stretch, log_density = np.hstack([sides[0][:, :0:-1], sides[1]])
