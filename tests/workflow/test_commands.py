@@ -188,7 +188,7 @@ def test_a_run_writes_in_another_directory(watched, new_folder):
     )
 
 
-@pytest.mark.check
+@pytest.mark.slow
 def test_another_workflow_can_use_this_one_as_a_module(watched, user, tmp_path):
     folder = user.elsewhere(tmp_path / "theirs")
     shutil.copy(watched.path / "tiny.yaml", folder.path)

@@ -53,6 +53,12 @@ FAULTS = {
     ),
     "a mistyped strike": Fault("tc2009", "config/tc2009/study.yaml", r"strike: 90\b", "strike: 89"),
 }
+COSTLY = (
+    "an Euler step for the exact one",
+    "Euler's mean in a martingale",
+    "a wrong jackknife weight",
+    "the resamples' mean for the corrected estimate",
+)
 
 
 @pytest.mark.parametrize("name", FAULTS)
@@ -86,10 +92,10 @@ def test_the_check_passes_under_other_seeds(sound, seed):
 
 
 def planted():
-    """`make check` plants the faults under the baseline's seed, but for one that reruns every bootstrap."""
+    """`make check` plants a fault in each paper. `make test-slow` plants the costlier ones, and all again."""
     for seed in (None, 1):
         for name in FAULTS:
-            mark = pytest.mark.slow if seed or "resamples" in name else pytest.mark.check
+            mark = pytest.mark.slow if seed or name in COSTLY else pytest.mark.check
             yield pytest.param(name, seed, marks=mark, id=f"{name}, {'seed 1' if seed else 'baseline seed'}")
 
 
