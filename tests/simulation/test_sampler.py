@@ -171,3 +171,14 @@ def test_paths_are_cut_and_chosen_as_arrays_are(count):
     part = Paths.from_array(values, steps).window(2, 5).select(chosen)
     assert np.array_equal(part.array(), values[chosen, 2:6])
     assert np.array_equal(part.step_array(), steps[chosen, 2:5])
+
+
+@pytest.mark.parametrize("count", [1, 5, 16, 37])
+@pytest.mark.parametrize("in_rows", [False, True])
+def test_chosen_paths_keep_their_values_in_either_layout(count, in_rows):
+    model, streams = as_model("bivariate-ou"), Streams.root(1).numbered(range(40))
+    values, chosen = np.full(len(model.parameters), 0.5), np.random.default_rng(1).integers(-40, 40, count)
+    usual = Sampler(model, 7, 0.1).draw(values, streams).array()
+    paths = Sampler(model, 7, 0.1, in_rows=in_rows).draw(values, streams)
+    assert np.shares_memory(paths.array(), paths.blocks) == in_rows
+    np.testing.assert_array_equal(paths.select(chosen).array(), usual[chosen])

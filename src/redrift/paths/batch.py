@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from redrift.numerics.blocks import Array, from_blocks, to_blocks
+from redrift.numerics.blocks import WIDTH, Array, from_blocks, to_blocks
 from redrift.numerics.random.streams import Streams
 from redrift.paths.layout import PLAIN, Layout, as_rows, is_shared, steps_to_blocks
 
@@ -132,9 +132,15 @@ class Paths:
 
     def select(self, indices: np.ndarray) -> "Paths":
         """The paths with these numbers, at least one."""
-        block, lane = np.divmod(indices, self.blocks.shape[-1])
+        block, lane = np.divmod(np.arange(self.count)[indices], self.blocks.shape[-1])
         steps = self.steps if is_shared(self.steps) else to_blocks(self.steps[block, :, lane])
-        blocks, layout = to_blocks(self.blocks[block, :, :, lane]), self.layout
+        if min(len(indices), self.count) >= WIDTH:  # Fewer are not worth compiling for.
+            from redrift.paths.regrouping import regrouped
+
+            blocks = regrouped(self.blocks, block, lane)
+        else:
+            blocks = to_blocks(self.blocks[block, :, :, lane])
+        layout = self.layout
         if len(layout.origins) > 1:
             layout = replace(layout, origins=layout.origins[indices])
         return Paths(blocks, steps, self.streams[indices], self.failure[indices], layout)
