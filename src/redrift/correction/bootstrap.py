@@ -51,6 +51,8 @@ def quantiles(values: Array, levels: tuple[float, ...]) -> list[Array]:
 
 def sums(values: Array) -> Array:
     """Sum along axis 1, less NaN. Over a middle axis, `einsum` is several times as fast as `nansum`."""
+    if values.shape[2] == 1:  # There NumPy sums in pairs.
+        return np.nansum(values, axis=1)
     total = np.einsum("ijk->ik", values)
     return np.einsum("ijk->ik", np.where(np.isnan(values), 0, values)) if np.isnan(total).any() else total
 
