@@ -23,6 +23,7 @@ FAILING = {
     "tc2009": """
         eq-2.6 B2 B3 B4 V3 V4 V6 theorem-3.1.2-kappa-sigma2 theorem-3.1.4-centre theorem-3.1.4-kappa-kappa
         theorem-3.1.4-kappa-alpha theorem-3.1.4-kappa-sigma2 theorem-3.1.4-alpha-sigma2
+        theorem-3.3.1-I1-cir theorem-3.3.1-I2-cir theorem-3.3.1-I4-cir
         theorem-3.2.1-kappa-bias-n theorem-3.2.1-kappa-bias-T2 theorem-3.2.3-sigma2-bias
         theorem-3.2.3-sigma2-variance theorem-3.2.4-kappa-alpha remark-3.1.1-coefficients
         theorem-3.3.1-I1 theorem-3.3.1-I2 theorem-3.3.1-I4

@@ -46,6 +46,9 @@ class Model:
     ----------
     name, states, state_space, bounds
         As given, with a range for each state and each parameter. A model cannot be changed.
+    columns, observation
+        The names of the data's columns, and how they were observed. Those are `states` and None, except in
+        the model of a fit that was given `noise`, `averaged` or `observed`.
     dimension : int
         The number of states.
     parameters, drift_parameters : tuple of str

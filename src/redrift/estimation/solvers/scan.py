@@ -23,6 +23,7 @@ _PLAIN_SPREADS = 0.003, 30.0  # Data with a spread in this range are taken in th
 _FREQUENCIES_A_PEAK, _MOST_FREQUENCIES = 3, 1500
 _MOST_TRANSITIONS = 1000  # A guess needs no more.
 _UNDEFINED = -1e60  # The score of a transition that has none, so that fewer such are better.
+_BEYOND_BOUNDS = -1e8  # Added to the score of a regression that a bound forbids, so that others come first.
 _LEAST_GAIN = 1.0  # Or else a parameter would shrink until it no longer matters.
 _MOST_VALUES = 2**18  # Of a regressor, over all the rows that are fitted at once.
 _RIDGE = 1e-13
@@ -180,6 +181,7 @@ class Scan:
         for symbol, formula in self._separation.solution.items():
             column, (low, high) = model.parameter_symbols.index(symbol), model.bounds[symbol.name]
             value = solved(formula)
+            score += _BEYOND_BOUNDS * ((value < low) | (value > high))
             # A tenth of the overshoot, mirrored: close to the bound, on the scale of the data.
             margin = np.minimum(np.maximum(low - value, value - high), high - low) / 10
             value = np.where(value < low, low + margin, np.where(value > high, high - margin, value))
