@@ -184,3 +184,11 @@ def test_rates_near_zero_in_percent_give_no_impossible_price():
 def test_prices_need_the_rate_itself_per_year(options, message):
     with pytest.raises(RedriftError, match=message):
         fit(RATES, "vasicek", **options).bond_price(5)
+
+
+def test_a_level_that_the_model_lacks_is_named():
+    x = simulate("vasicek", {"kappa": 5, "alpha": 2, "sigma": 0.3}, n=1000, dt=0.02, seed=1)[0]
+    assert "can revert only to zero" in fit(x, "ou", dt=0.02).warnings[0]
+    decay = simulate("ou", {"kappa": 0.02, "sigma": 0.05}, n=1000, dt=0.02, x0=10, seed=1)[0]
+    for sound in (x - 2, decay):
+        assert not any("only to zero" in each for each in fit(sound, "ou", dt=0.02).warnings)

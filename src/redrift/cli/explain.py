@@ -68,7 +68,7 @@ def _cells(trace: "Trace") -> Iterator[str]:
         [heading, *([*key, *(row.get(name, "") for name in shown)] for key, row in trace.rows)]
     )
     if any(row.get("printed") and "verdict" not in row for _, row in trace.rows):
-        yield f"These numbers have not all been judged yet. The target {trace.study.name} does that."
+        yield f"These numbers have not all been judged yet. `redrift run {trace.study.name}` does that."
     if tested := [(key, row) for key, row in trace.rows if row.get("p")]:
         yield ""
         yield from _aligned([(*heading[:4], "method", "p", "expected in print (99%)"), *map(_test, tested)])

@@ -315,7 +315,8 @@ class Fit:
 
         Below them are the drift and the squared diffusion, as fitted and as the data give them.
 
-        With a number of steps to `forecast`, the fan chart of `plot_forecast` stands below them.
+        With a number of steps to `forecast`, the fan chart of `plot_forecast` stands below them. To save the
+        picture, write `plot().savefig("fit.png")`.
         """
         from redrift.fitting.presentation.plot import FAN, plot_fit
 

@@ -55,6 +55,8 @@ class Plan:
             return of_run[target].outputs or of_run[target].input_files
         if (file := near(Path(target))) in self.makers:
             return [file]
+        if target.endswith((".yaml", ".yml")):
+            raise RedriftError(f"There is no target {target!r}. To run that study, write --study {target}.")
         raise RedriftError(f"There is no target {target!r}.{_choices(target, [*self.targets, *of_run])}")
 
     def command(self, job: Job) -> str:

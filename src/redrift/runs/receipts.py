@@ -205,7 +205,8 @@ class Freshness:
         for maker in makers.values():
             if missing := [f for f in maker.outputs if f in job.input_files and not Path(f).is_file()]:
                 raise RedriftError(
-                    f"{job.rule} needs {missing[0]}, which {maker.name} makes. Run that first."
+                    f"{job.rule} needs {missing[0]}, which {maker.name} makes. Run that first:\n"
+                    + self._plan.command(maker)
                 )
             if why := self._why_stale(maker):
                 raise RedriftError(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from itertools import starmap
 from typing import NamedTuple
 
@@ -11,7 +12,9 @@ import numpy as np
 from redrift.errors import RedriftError
 from redrift.fitting.data.observations import Observations
 from redrift.fitting.fitted_series import FittedSeries
+from redrift.models.model import Model
 from redrift.models.reversion import reverting_states
+from redrift.models.structure import is_gaussian
 from redrift.numerics.blocks import Array
 from redrift.numerics.random.streams import Streams
 from redrift.paths.batch import Paths
@@ -36,7 +39,9 @@ class Flaw(NamedTuple):
 
 def flaws(sample: FittedSeries) -> list[Flaw]:
     with np.errstate(all="ignore"):
-        return _plain_to_see(sample.observations) or list(filter(None, [_different_levels(sample)]))
+        return _plain_to_see(sample.observations) or list(
+            filter(None, [_different_levels(sample), _level_off_zero(sample)])
+        )
 
 
 @contextmanager
@@ -58,6 +63,29 @@ def _plain_to_see(data: Observations) -> list[Flaw]:
         tied = (data.values[data.ends] == data.values[data.ends - 1]).mean(axis=0).max()
         found = [flaw._replace(cause="") if flaw.cause == "ties" and tied < 0.5 else flaw for flaw in found]
     return [*found, *filter(None, [_close_readings(data)])]
+
+
+def _level_off_zero(sample: FittedSeries) -> Flaw | None:
+    """Notice data that stay about a level far from zero, under a drift such as −κx that knows no other."""
+    data = sample.observations
+    if not _reverts_to_zero(sample.request.model) or sample.paths.grouped:
+        return None
+    values = data.values[np.isfinite(data.values)]
+    wandering = len(values) * np.diff(values).var() / 6  # The variance that a random walk's values have.
+    if abs(values.mean()) < 3 * values.std() or values.var() > wandering / 10:
+        return None
+    return Flaw(
+        "a level other than zero",
+        f"The data stay about {values.mean():.3g}, but this model can revert only to zero, so its rate means "
+        'nothing. Use model="vasicek" (--model vasicek), or subtract the level.',
+    )
+
+
+@cache
+def _reverts_to_zero(model: Model) -> bool:
+    if model.columns != model.states or model.dimension > 1 or not is_gaussian(model):
+        return False
+    return model.drift[0] != 0 and model.drift[0].subs(model.state_symbols[0], 0) == 0
 
 
 def _close_readings(data: Observations) -> Flaw | None:

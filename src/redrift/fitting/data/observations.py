@@ -251,8 +251,9 @@ def _numbers(data: Any, model: Model) -> Array:
             f"The {model.name} model needs a row for each observation and a column for each of "
             f"{'the observed formulas' if model.observation else 'its states'} ({', '.join(model.columns)}). "
             f"The data have the shape {shape}."
-            + " If some states are hidden, name the others in observed (--observed)."
-            * fewer
+            + " If some states are hidden, name the others in observed (--observed)." * fewer
+            + ' Pick the columns to fit, as in data["x"].'
+            * (values.ndim == 2 and values.shape[1] > len(model.columns))
         )
     if len(values) > MAX_OBSERVATIONS:
         raise RedriftError(f"The limit is {MAX_OBSERVATIONS:,} observations. Thin the series.")

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtri
 
 from redrift.assessment.coefficients import Curve, coefficients
@@ -19,7 +20,8 @@ from redrift.fitting.forecasting import Forecast
 from redrift.fitting.states import states_of
 from redrift.laws.filters.base import Moments
 from redrift.models.linear import stationary_moments
-from redrift.models.model import REAL_LINE, Model
+from redrift.models.model import Model
+from redrift.models.observation import ObservedModel, column_ranges
 from redrift.models.stationary import stationary_law
 from redrift.models.structure import is_gaussian
 from redrift.numerics.blocks import Array
@@ -59,7 +61,7 @@ def plot_fit(
         rows += [
             [
                 partial(_series, data, column, smoothed, state, name),
-                partial(_density, model, curves, data.values[:, column], state, name),
+                partial(_density, model, curves, data.values[:, column], column, state, name),
             ]
         ]
         own = residuals[:, column]
@@ -226,6 +228,7 @@ def _density(
     model: Model,
     curves: list[tuple[str, Array, str, str]],
     values: Array,
+    column: int,
     state: int | None,
     name: str,
     axes: Axes,
@@ -233,23 +236,21 @@ def _density(
     values = values[np.isfinite(values)]
     bins = int(np.clip(np.sqrt(len(values)), 5, 80))
     heights, _, _ = axes.hist(values, bins, density=True, color=_DATA, alpha=0.4, label="observations")
-    low, high = REAL_LINE if state is None else model.state_space[state]
+    low, high = column_ranges(model)[column]
     margin = np.ptp(values) / 4
     points = np.linspace(max(low, values.min() - margin), min(high, values.max() + margin), 402)[1:-1]
     for label, params, colour, style in curves:
         density = None if state is None else _stationary_density(model, params, state, points)
         if density is None:
             axes.plot([], [], " ", label=f"{label}: no law known")
-        else:
-            axes.plot(
-                points,
-                density,
-                style,
-                color=colour,
-                label=label,
-            )
+            continue
+        if isinstance(model, ObservedModel) and (noise := model.noise_sds(params[None])[0, column]):
+            density = gaussian_filter1d(density, noise / (points[1] - points[0]), mode="constant")
+            label += ", with noise"
+        axes.plot(points, density, style, color=colour, label=label)
+    of_state = isinstance(model, ObservedModel) and (model.observation.averaged or model.observation.itemised)
     axes.set(
-        title="Stationary density" + " of the state" * bool(model.observation),
+        title="Stationary density" + " of the state" * bool(of_state),
         ylabel="density",
         ylim=(0, min(axes.get_ylim()[1], 3 * np.max(heights))),
     )

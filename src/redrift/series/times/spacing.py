@@ -12,8 +12,8 @@ from redrift.series.times.units import duration, seconds_in
 
 ROW_INDEX = "row"
 NO_STEP = (
-    "The series has no dates, so its step is unknown. Pass dt in years (--dt): "
-    "1/12 for monthly, 1/52 for weekly, 1/252 for business days."
+    "The series has no dates, so its step is unknown. Pass dt (--dt) in the unit that the rates should have. "
+    "In years it is 1/12 for monthly, 1/52 for weekly, 1/252 for business days."
 )
 ROW_NUMBERS = (
     "The index has no name, so its numbers may be row numbers left by a filter or a sort. If the rows are "

@@ -11,6 +11,7 @@ import numpy as np
 
 from redrift.checks import positive_number, whole_number
 from redrift.errors import RedriftError
+from redrift.estimation.registry import module_of
 from redrift.models.catalog import DEFINITIONS, OF_THE_PAPERS
 from redrift.models.expressions import names_in, parse_number
 from redrift.models.model import Model
@@ -254,6 +255,7 @@ def _with_model(
     A function that does not return all the unknown parameters fits no model.
     """
     if name is None and not procedure.is_own:
+        module_of(procedure.method)  # A mistyped name is the likelier mistake, and this says so.
         raise RedriftError(f"{procedure.method} needs a `model` to fit. Give one here, or to the experiment.")
     if name is not None:
         seen = {key: getattr(own, key) for key in SEEING}
