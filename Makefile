@@ -29,7 +29,7 @@ test: lint install
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
 check: .venv/installed-dev install
-	$(BIN)/pytest -m check
+	$(BIN)/pytest -m check --numprocesses 2 --dist loadgroup
 
 test-slow: .venv/installed-dev install
 	$(BIN)/pytest -m slow

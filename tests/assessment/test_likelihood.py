@@ -53,6 +53,7 @@ def test_with_no_density_it_is_nan_and_the_summary_says_why():
     assert "no likelihood, since the times of observation are unknown" in result.summary()
 
 
+@pytest.mark.check
 def test_the_test_refits_so_that_it_does_not_depend_on_the_methods():
     best = compare([fit(X, model, dt=DT) for model in ("vasicek", "cir", "ckls")])
     rough = compare([fit(X, model, "discretised", DT) for model in ("vasicek", "cir", "ckls")])

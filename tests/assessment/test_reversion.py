@@ -124,6 +124,7 @@ def test_a_growth_model_is_not_warned_about_reversion(model, fixed, mu):
     assert (result.warnings, result.half_life) == ((), math.inf)
 
 
+@pytest.mark.check
 def test_a_warning_is_given_once_for_a_fit():
     x = simulate("cir", {"kappa": 0.3, "alpha": 0.02, "sigma": 0.15}, n=60, dt=1 / 12, seed=2)
     with warnings.catch_warnings(record=True) as caught:

@@ -64,6 +64,7 @@ def printed_estimators(d, path):
 
 
 @pytest.mark.parametrize("model", ["vasicek", "cir"])
+@pytest.mark.check
 def test_the_quadrature_matches_simulation(model):
     design, n, paths = Design(model, 0.6, 1.5, 0.3, 0.8), 600, 10_000
     estimates, exact = printed_estimators(design, simulated_paths(design, n, paths)), expansion(design)

@@ -49,6 +49,7 @@ def cir_paths(params, n, count):
     ],
     ids=["cir", "cir with a fixed level and unequal steps", "hyperbolic", "ckls", "bivariate-feller"],
 )
+@pytest.mark.check
 def test_the_fit_is_scipys_maximum_of_the_same_likelihood(name, params, fixed, order, step):
     model = as_model(name)
     data = euler_path(model, params, np.broadcast_to(step, 300))

@@ -63,6 +63,7 @@ def test_the_optimal_function_of_example_2_2():
     assert result.values[:, :2] == pytest.approx(np.array(expected), rel=1e-7)
 
 
+@pytest.mark.check
 def test_a_parameter_in_both_drift_and_diffusion_and_its_bracket():
     model = Model("-theta*x", "sqrt(theta + x**2)", bounds={"theta": POSITIVE})
     paths = draw(model, [10], 300, 0.1, 1, [0])

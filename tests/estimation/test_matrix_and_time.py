@@ -20,6 +20,7 @@ def path(model, n=600):
     return simulate(model, TRUTH[model], n=n, dt=DT, x0=np.zeros(model.dimension), seed=1)[0]
 
 
+@pytest.mark.check
 def test_the_martingale_function_in_matrix_form_vanishes_at_its_estimate():
     x = path(CORRELATED)
     result = fit(x, CORRELATED, "martingale", DT)

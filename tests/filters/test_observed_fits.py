@@ -180,6 +180,7 @@ def test_values_missing_from_one_column_are_bridged_unasked():
     assert result.diagnostics().loc["overall", "pvalue"] > 0.001
 
 
+@pytest.mark.check
 def test_the_gaussian_filter_says_that_it_is_approximate_and_measures_its_bias():
     params = {"kappa": 0.5, "alpha": 0.06, "sigma": 0.08}
     x = simulate("cir", params, n=432, dt=DT, averaged=True, seed=1)[0]

@@ -44,6 +44,7 @@ def test_a_consistent_method_is_not_warned_of_and_nor_is_a_short_step(yearly):
     assert not any(too_long(fit(x, "ckls", method, dt=0.01)) for method in ("nowman", "euler", "kessler"))
 
 
+@pytest.mark.check
 def test_white_noise_has_no_estimate():
     with pytest.raises(RedriftError, match="not positively correlated"):
         fit(np.random.default_rng(1).normal(10, 1, 100), "ckls", dt=0.1)
@@ -62,6 +63,7 @@ def test_a_drift_that_points_outward_far_from_the_data_leaves_a_likelihood_and_a
     np.testing.assert_allclose(ckls.forecast(12), gbm.forecast(12), rtol=0.03)
 
 
+@pytest.mark.check
 def test_with_time_no_grid_serves_so_a_long_step_is_warned_of():
     params = {"k": 2, "m": 1, "c": 0.2, "s": 0.3}
     logs = Model("k*(m + c*cos(t) - x)", "s")
@@ -75,6 +77,7 @@ def test_with_time_no_grid_serves_so_a_long_step_is_warned_of():
     )
 
 
+@pytest.mark.check
 def test_a_state_without_noise_is_judged_by_the_linearised_law():
     pendulum = Model(["v", "-g*sin(u) - c*v"], ["0", "s"], states=["u", "v"])
     x = simulate(pendulum, {"g": 9.81, "c": 0.2, "s": 0.3}, n=8000, dt=0.02, x0=[0.5, 0], seed=1)[0]
@@ -86,6 +89,7 @@ PEARSON = Model("k*(m-x)", "sqrt(a + b*(x-m)**2)")
 
 
 @pytest.mark.parametrize(("shift", "factor"), [(0, 1), (20, 1), (300, 1), (1e4, 1), (0, 1e6), (0, 1e-6)])
+@pytest.mark.check
 def test_a_double_well_is_the_same_in_any_units(shift, factor):
     x = simulate("double-well", {"a": 1, "b": 1, "sigma": 0.7}, n=400, dt=0.1, x0=1, seed=2)[0]
     result = fit(factor * x + shift, WELL, dt=0.1)

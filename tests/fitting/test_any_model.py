@@ -138,6 +138,7 @@ def test_the_default_is_the_best_method_that_draws_nothing(model, fixed, options
     assert estimator.name == method and estimator.simulates == bool(options)
 
 
+@pytest.mark.check
 def test_a_default_that_fails_gives_way_and_two_fits_agree():
     params = {"mu": 0.05, "kappa": 0.5, "theta": 0.04, "xi": 1}
     x = simulate(VOLATILITY, params, n=60, dt=MONTH, x0=[0, 0.04], seed=1)[0]
@@ -158,6 +159,7 @@ def test_a_default_that_sympy_cannot_derive_gives_way(monkeypatch):
     assert result.method == "mle" and "could not be derived" in words(result)
 
 
+@pytest.mark.check
 def test_the_few_transitions_at_which_the_series_diverges_are_counted():
     params = {"mu": 0.05, "kappa": 2, "alpha": 0.04, "sigma": 0.3, "rho": -0.7}
     x = simulate("heston", params, n=600, dt=MONTH, x0=[0, 0.04], substeps=100, seed=1)[0]
@@ -216,6 +218,7 @@ def test_parameters_that_no_data_can_tell_apart_are_named():
         fit(RATES, Model("k*(m - x)", "s*c*x", POSITIVE))
 
 
+@pytest.mark.check
 def test_a_method_that_simulates_has_a_fixed_seed():
     first, second, other = (
         fit(RATES[:120], "ckls", "martingale-optimal", seed=seed) for seed in (None, None, 1)

@@ -68,6 +68,7 @@ def outcome(seed, method):
 
 
 @pytest.mark.parametrize(("first", "method"), [(0, "euler"), (8, "kessler"), (16, "shoji-ozaki")])
+@pytest.mark.check
 def test_a_random_model_of_one_state_fits_just_if_its_parameters_can_be_told_apart(first, method):
     models = {seed: random_model(random.Random(seed)) for seed in range(first, first + 8)}
     fitted = {seed: outcome(seed, method) for seed in models}

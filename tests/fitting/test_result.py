@@ -43,6 +43,7 @@ def test_a_pickled_fit_draws_the_same_resamples_without_a_seed(model, arguments)
         np.testing.assert_array_equal(copy.resid, result.resid)
 
 
+@pytest.mark.check
 def test_a_fit_comes_back_from_another_process():
     code = (
         "import pickle, sys, redrift; data, model = pickle.load(sys.stdin.buffer);"

@@ -99,6 +99,7 @@ def test_without_noise_it_is_the_grid_law():
     np.testing.assert_allclose(terms(grid, record_of(x, 0.5), [1, 1, 2.5, 0])[1:], expected, atol=5e-3)
 
 
+@pytest.mark.check
 def test_values_that_range_too_widely_for_one_grid_are_filtered_in_stretches():
     model, row = as_observed(Model("m", "s"), noise=True), np.array([1.0, 1.0, 0.7])
     rng = np.random.default_rng(2)
@@ -112,6 +113,7 @@ def test_values_that_range_too_widely_for_one_grid_are_filtered_in_stretches():
 
 
 @pytest.mark.filterwarnings("ignore::redrift.RedriftWarning")
+@pytest.mark.check
 def test_a_noisy_population_is_fitted_diagnosed_smoothed_and_forecast():
     truth = {"rate": 1.0, "capacity": 100.0, "sigma": 0.4}
     x = simulate("logistic", truth, n=400, dt=0.25, seed=1)[0]

@@ -186,6 +186,7 @@ def test_data_next_to_an_edge_do_not_lead_to_a_lower_maximum():
     assert fit(x, "ckls", "mle", dt=0.3).llf >= fit(x, "cir", "mle", dt=0.3).llf
 
 
+@pytest.mark.check
 def test_a_kink_that_moves_has_an_honest_standard_error():
     """The stationary law is Laplace's, so each observation tells at most 2k/s² of its centre."""
     model, params = Model("-k*(x - m)/abs(x - m)", "s"), {"k": 1, "m": 0.1, "s": 1}

@@ -187,6 +187,7 @@ def run_together(folder, *environments, script=JOB):
     return [json.loads(job.communicate()[0]) for job in jobs]
 
 
+@pytest.mark.check
 def test_concurrent_jobs_compile_once_for_each_kind_of_cpu_and_agree(tmp_path):
     values, compiled, heavy = zip(*run_together(tmp_path, {}, {}, PLAIN_CPU), strict=True)
     assert len(set(values)) == 1
@@ -246,6 +247,7 @@ def test_paths_depend_on_neither_the_cpus_instructions_nor_the_width(tmp_path):
 
 
 @pytest.mark.parametrize("watched", [True, False])
+@pytest.mark.check
 def test_a_terminal_is_told_of_compiling_once_and_not_when_the_cache_is_warm(tmp_path, watched):
     program = (
         f"import sys; sys.stderr.isatty = lambda: {watched}\n"

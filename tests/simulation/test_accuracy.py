@@ -51,6 +51,7 @@ def test_a_pendulum():
     assert_moments(paths[:, -1, 1], 0, 0.3**2 / (2 * 0.2))
 
 
+@pytest.mark.check
 def test_one_long_step_among_short_ones():
     times = np.append(np.arange(20) / 100, 10 + np.arange(20) / 100)
     assert_moments(simulate(CKLS, square_root(1), times=times, paths=20_000, seed=1)[:, 20], 2, 0.01)

@@ -33,6 +33,7 @@ def verdicts(folder):
     return [row["verdict"] for row in csv.DictReader((folder / "tables/audit.csv").read_text().splitlines())]
 
 
+@pytest.mark.check
 def test_the_jobs_and_run_study_give_the_same_numbers_until_the_study_changes(here):
     small = JUMPS["jumps.yaml"].replace("ons: 1000", "ons: 20").replace("1040", "200").partition("labels:")[0]
     small += GROUPS
