@@ -45,7 +45,10 @@ def better_likelihoods(estimator: Estimator, path: Paths, row: Array) -> Iterato
     if estimator.name == "mle":
         return
     order = getattr(estimator, "order", 1) + 1
-    for name, options in (("mle", {}), ("approximate-mle", {"order": order}), ("shoji-ozaki", {})):
+    candidates = {"mle": {}, "approximate-mle": {"order": order}}
+    if estimator.name not in ("approximate-mle", "shoji-ozaki"):
+        candidates["shoji-ozaki"] = {}
+    for name, options in candidates.items():
         if refusal(estimator_class(name), model, fixed):
             continue
         with suppress(RedriftError):  # There is no higher order, or it has too many terms.
@@ -54,7 +57,7 @@ def better_likelihoods(estimator: Estimator, path: Paths, row: Array) -> Iterato
             if options:
                 if divergence_error(likelihood, path) < math.inf:
                     yield likelihood
-            elif name != estimator.name and likelihood.approximation_error(path, row) < NOTICEABLE:
+            elif likelihood.approximation_error(path, row) < NOTICEABLE:
                 yield likelihood
 
 
