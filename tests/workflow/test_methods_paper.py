@@ -82,7 +82,7 @@ def test_the_starter_agrees_with_its_closed_forms(here):
     assert verdicts(here.path) == ["agrees"] * 6
 
 
-@pytest.mark.check
+@pytest.mark.slow
 def test_the_page_leads_to_a_package_that_a_stranger_can_check(user, tmp_path):
     page = (ROOT / "docs/guides/own-study.md").read_text("utf-8")
     new, run, accept, check = map(
