@@ -149,6 +149,8 @@ def test_explain_traces_a_cell_and_replays_a_replication(folder):
     assert "n=100" not in text.partition("Commands")[0]
     assert "redrift step estimate mine.yaml small jackknife all" in text
     assert "not made yet" not in text
+    assert "mine.yaml small plain all" not in text and "The exhibit needs 1 more" in text
+    assert "mine.yaml small plain all" in explained("mine/table_1")[1]
     for arguments, message in [
         (["yours/table_1", "--study", "mine.yaml"], "Choose from mine"),
         (["mine/table_9"], "Choose from table_1"),

@@ -245,6 +245,8 @@ def test_the_commands_take_the_same_words(tmp_path):
         )
     ranked = json.loads(run("compare -m vasicek -m brownian --noise --json"))["models"]
     assert [set(row["params"]) >= {"noise"} for row in ranked] == [True, True]
+    assert run("fit --averaged --json --noise") == run("fit --noise --averaged --json")  # FILE is no SD.
+    assert run("compare -m vasicek -m ou --averaged") == run("compare --averaged -m vasicek -m ou")
 
 
 def test_a_study_draws_and_fits_what_is_seen():

@@ -49,6 +49,11 @@ def test_the_plot_shows_the_true_diffusion_beside_a_wrong_one():
     assert np.mean((lower < fitted) & (fitted < upper)) < 0.2
 
 
+def test_a_file_given_to_plot_is_answered_with_the_way_to_save():
+    with pytest.raises(redrift.RedriftError, match=r"plot\(\).savefig\('fit.png'\)"):
+        fit(RATES, "vasicek").plot("fit.png")
+
+
 def test_the_plot_shows_the_true_drift_beside_a_wrong_one():
     x = simulate("double-well", {"a": 1, "b": 1, "sigma": 0.8}, n=20_000, dt=0.05, x0=1, seed=1)
     states, observed, fitted, _ = panel(fit(x, "vasicek", dt=0.05).plot(), "Drift")

@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from redrift.cli.options import data_options, named_values, observation_options, own_model_options, take_model
+from redrift.cli.options import (
+    FileCommand,
+    data_options,
+    named_values,
+    observation_options,
+    own_model_options,
+    take_model,
+)
 from redrift.cli.terminal import collected_warnings, progress, show_warnings
 from redrift.errors import RedriftError
 
@@ -17,7 +24,7 @@ Examples:
 """
 
 
-@click.command(epilog=_EXAMPLES)
+@click.command(cls=FileCommand, epilog=_EXAMPLES)
 @click.argument("file")
 @click.option("--model", "-m", "names", multiple=True, metavar="NAME", help="A model. Repeat for each one.")
 @click.option("--log-model", multiple=True, metavar="NAME", help="A model of the values' logarithms.")

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from redrift.cli.options import (
+    FileCommand,
     data_options,
     model_options,
     named_values,
@@ -35,7 +36,7 @@ def _picture(context: click.Context, parameter: click.Parameter, path: Path | No
     return writable(context, parameter, path)
 
 
-@click.command(epilog=_EXAMPLES)
+@click.command(cls=FileCommand, epilog=_EXAMPLES)
 @click.argument("file")
 @model_options
 @click.option(

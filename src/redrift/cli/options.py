@@ -1,8 +1,10 @@
 """What the commands share: the flags that name a model or a file's series, and the parsing of values."""
 
 import math
+import os
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,8 @@ import click
 
 if TYPE_CHECKING:
     from redrift.models.model import Model
+
+_WITHOUT_A_VALUE = {"--noise": "true", "--averaged": "1"}
 
 
 def number(text: str) -> float:
@@ -154,15 +158,31 @@ def _noise_or_column(text: str) -> object:
         return text
 
 
+class FileCommand(click.Command):
+    """A command whose FILE may follow a flag that stands without its value, as in `--noise rates.csv`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, list(args))
+        except click.BadParameter:
+            for at, (flag, word) in enumerate(pairwise(args)):
+                if flag in _WITHOUT_A_VALUE and os.path.exists(word):  # noqa: PTH110 (Path raises on a long word.)
+                    whole = f"{flag}={_WITHOUT_A_VALUE[flag]}"
+                    return super().parse_args(ctx, [*args[:at], whole, *args[at + 1 :]])
+            raise
+
+
 def observation_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the flags that say what is seen of the process. The first two may stand without a value."""
     options = [
         click.option(
-            "--noise", is_flag=False, flag_value="true", type=_noise_or_column, metavar="[SD]",
+            "--noise", is_flag=False, flag_value=_WITHOUT_A_VALUE["--noise"],
+            type=_noise_or_column, metavar="[SD]",
             help="Errors of measurement. Their SD is the parameter noise, unless you give it or its column.",
         ),
         click.option(
-            "--averaged", is_flag=False, flag_value="1", type=number, metavar="[SHARE]",
+            "--averaged", is_flag=False, flag_value=_WITHOUT_A_VALUE["--averaged"],
+            type=number, metavar="[SHARE]",
             help="Each value is the mean over its step, or over this last share of it.",
         ),
         click.option(

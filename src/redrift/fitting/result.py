@@ -6,6 +6,7 @@ import numbers
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
+from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -320,6 +321,8 @@ class Fit:
         """
         from redrift.fitting.presentation.plot import FAN, plot_fit
 
+        if isinstance(forecast, str | PathLike):
+            raise RedriftError(f"plot takes no file. To save it, write plot().savefig({forecast!r}).")
         found = [] if forecast is None else self._forecasts(forecast, FAN, parameter_error)
         return plot_fit(self._sample, self.correction, self._values, self._residuals, found)
 

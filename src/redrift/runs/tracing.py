@@ -107,6 +107,7 @@ class Trace:
     def __init__(self, study: Study, settings: Settings, exhibit: str, selector: Mapping[str, Any]) -> None:
         one_of("exhibit", exhibit, exhibits_of(study))
         self.study, self.settings, self._exhibit = study, settings, exhibit
+        self._is_narrowed = bool(selector)
         self._experiments = experiment_jobs(study, settings)
         self._plan = plan_study(replace(settings, studies=[str(study.file)]))
         self._jobs = [job for job in self._plan.jobs.values() if job.wildcards.get("exhibit") == exhibit]
@@ -195,7 +196,13 @@ class Trace:
         return [*(job for job in self._plan.jobs.values() if job.name in names), *self._jobs]
 
     def commands(self) -> list[str]:
-        return list(map(self._plan.command, self.jobs()))
+        """Return the commands that make the whole exhibit, or else those behind the selected cells."""
+        every = self._plan.behind(file for job in self._jobs for file in job.outputs)
+        shown = self.jobs() if self._is_narrowed else every
+        commands = list(map(self._plan.command, shown))
+        if others := len(every) - len(shown):
+            return [f"# The exhibit needs {others} more. Leave out the labels to see them all.", *commands]
+        return commands
 
     def files(self) -> dict[str, list[str]]:
         """Return the files behind the cells, by the rule that makes them and in the order of the workflow."""
