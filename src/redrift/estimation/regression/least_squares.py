@@ -24,7 +24,7 @@ _MEAN_LOG_SHAPE = sp.Symbol("_mean_log_shape", real=True)
 
 _SIGNATURE = "void(f8[:, :, :, ::1], f8[:, :, ::1], i8[::1], f8[:, :, ::1], f8[:, :, ::1]{})"
 # Gaussian elimination on each equation's cross products s, whose last column is the response.
-# Sums start as scalars, and become lanes only if they differ between paths.
+# Sums start as scalars, and become lanes only if they differ between paths. A sum of ones is n.
 _TEMPLATE = """
 def kernel(paths, steps, bounds, arguments, out{{ ", truths, keys" if drawing else "" }}):
     n = bounds[-1]
@@ -35,10 +35,9 @@ def kernel(paths, steps, bounds, arguments, out{{ ", truths, keys" if drawing el
         dt = load(steps, block, 0)
         % for e in equations
         first{{ e.index }} = load(paths, block, 0, {{ e.index }})
-        exposure{{ e.index }} = 0.0
-        % for a, b in e.pairs
-        s{{ e.index }}_{{ a }}_{{ b }} = 0.0
         % endfor
+        % for name, factors in sums.items()
+        {{ name }} = {{ "0.0" if factors else "float(n)" }}
         % endfor
         % for line in program.setup
         {{ line }}
@@ -55,7 +54,6 @@ def kernel(paths, steps, bounds, arguments, out{{ ", truths, keys" if drawing el
         y{{ e.index }} = first{{ e.index }}
         % endfor
         % endif
-        log_shape = 0.0
         for member in range(len(bounds) - 1):
             for time in range(bounds[member], bounds[member + 1]):
                 % if not regular
@@ -72,12 +70,8 @@ def kernel(paths, steps, bounds, arguments, out{{ ", truths, keys" if drawing el
                 % for line in (drawing.body if drawing else []) + program.body
                 {{ line }}
                 % endfor
-                log_shape += {{ log_shape }}
-                % for e in equations
-                exposure{{ e.index }} += {{ e.exposure }}
-                % for a, b in e.pairs
-                s{{ e.index }}_{{ a }}_{{ b }} += {{ e.weight }} * {{ e.columns[a] }} * {{ e.columns[b] }}
-                % endfor
+                % for name, factors in sums.items() if factors
+                {{ name }} += {{ factors | join(" * ") }}
                 % endfor
         log_shape /= n
         % for e in equations
@@ -175,13 +169,16 @@ class Regression:
             fitted |= variables(f"c{index}_", equation.coefficients) | {equation.variance: f"variance{index}"}
         finish = Program(fitted, {}, prefix="w")
         shapes = [equation.shape for equation in equations] if self.separation.searched else []
+        columns = [self._columns(program, index, firsts, unit) for index in range(model.dimension)]
+        sums = {name: factors for each in columns for name, factors in each["sums"].items()}
+        sums["log_shape"] = [program.value(sum(sp.expand_log(sp.log(shape)) for shape in shapes))]
         return compile_template(
             _TEMPLATE,
             _SIGNATURE.format(", f8[:, :, ::1], u8[:, ::1]" if step else ""),
             drawing=step and exact_step(model, step, [varying[y] for y in next_state_symbols(model)]),
             arguments=arguments.values(),
-            equations=[self._columns(program, index, firsts, unit) for index in range(model.dimension)],
-            log_shape=program.value(sum(sp.expand_log(sp.log(shape)) for shape in shapes)),
+            equations=columns,
+            sums={name: [each for each in factors if each != "1.0"] for name, factors in sums.items()},
             results=[finish.value(result) for result in self._results(regular)],
             program=program,
             finish=finish,
@@ -198,13 +195,17 @@ class Regression:
             columns[1:] = [column - centre for column, centre in zip(columns[1:], centres, strict=True)]
         increment, step = next_state_symbols(self._model)[index] - states[index], DT / unit
         columns.append(increment / step - equation.offset * unit)
+        weight = program.value(step / equation.shape if self._weighted else step)
+        exposure = program.value(1 if self._weighted else equation.shape)
+        names = [program.value(column) for column in columns]
+        pairs = [(a, b) for a in range(len(columns)) for b in range(a, len(columns))]
+        products = {f"s{index}_{a}_{b}": [weight, names[a], names[b]] for a, b in pairs}
         return {
             "index": index,
-            "weight": program.value(step / equation.shape if self._weighted else step),
-            "exposure": program.value(1 if self._weighted else equation.shape),
-            "columns": [program.value(column) for column in columns],
+            "columns": names,
             "centres": [program.value(centre) for centre in centres],
-            "pairs": [(a, b) for a in range(len(columns)) for b in range(a, len(columns))],
+            "pairs": pairs,
+            "sums": {f"exposure{index}": [exposure]} | products,
         }
 
     def _results(self, regular: bool) -> list[Any]:
