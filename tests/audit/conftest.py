@@ -58,7 +58,6 @@ class Folder:
             "simulate",
             "estimate",
             "batches",
-            "true_values",
             "aggregate",
             "table",
             "figure_data",

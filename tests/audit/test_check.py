@@ -179,7 +179,7 @@ def test_explain_keeps_a_committed_verdict_until_the_cell_is_rebuilt_to_another_
     assert "differs" in cell() and "not all been judged" not in cell()
     folder.write(edit=("kappa: 0.5", "kappa: 0.6"))
     folder.plan()
-    folder.call("simulate", "estimate", "true_values", "aggregate", "table")
+    folder.call("simulate", "estimate", "aggregate", "table")
     assert "differs" not in cell() and "3.0" in cell() and "not all been judged" in cell()
 
 

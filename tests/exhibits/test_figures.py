@@ -54,7 +54,7 @@ def test_thinning_a_path_keeps_its_ends_and_spikes():
 
 
 def test_figures_show_the_paths_and_estimates_of_the_run(plan):
-    plan(OF_RUNS).make("simulate", "estimate", "true_values", "aggregate", "figure_data")
+    plan(OF_RUNS).make("simulate", "estimate", "aggregate", "figure_data")
     rows = read_rows(Path("results/demo/estimates").iterdir(), {"n=160": 64})
     estimates = rows["n=160", "plain"].column("kappa")
     (path,), (running,), (dots,) = marks("path", "trace"), marks("running", "line"), marks("spread", "dots")

@@ -20,9 +20,7 @@ claims:
 
 
 def test_the_kernel_inflates_a_gaussian_variance_by_the_squared_bandwidth(plan):
-    plan(FIGURE + CLAIM, n=[50, 2000], sigma=2).make(
-        "simulate", "estimate", "true_values", "aggregate", "figure_data"
-    )
+    plan(FIGURE + CLAIM, n=[50, 2000], sigma=2).make("simulate", "estimate", "aggregate", "figure_data")
     cells = {cell.key: cell for cell in read_cells(Path("results/demo/cells/kernel.csv"))}
     assert list(cells) == kernel_keys("n=2000")
     centre = cells["n=2000;quantile=0.5", "kernel", "ratio", "median_bias"]

@@ -208,7 +208,7 @@ def test_a_cell_leads_to_its_equation_design_seed_and_failures(read, finished):
 
 
 def test_a_panel_says_why_runs_are_left_out_for_another_estimators_sake(plan):
-    run = plan("    only_where: halved\n", n=[5]).make("simulate", "estimate", "true_values", "aggregate")
+    run = plan("    only_where: halved\n", n=[5]).make("simulate", "estimate", "aggregate")
     run.make("table", "figure_data", "plot", "compare", "audit", "report")
     panel = panel_of(Path("results/report.html").read_text(encoding="utf-8"), "n = 5, plain, κ, SD")
     assert re.search("The runs in which halved has no estimate are left out.*of 64", panel)

@@ -8,7 +8,6 @@ from redrift.study.records import Span
 from redrift.study.steps.aggregate import aggregate
 from redrift.study.steps.estimate import estimate
 from redrift.study.steps.simulate import simulate
-from redrift.study.steps.true_values import true_values
 from redrift.study.stored.cells import read_cells
 
 STUDY = """\
@@ -45,19 +44,19 @@ def _run(study, folder, path_cuts=(0, 40), row_cuts=(0, 40)):
     folder.mkdir()
     experiment = study.experiments["small"]
     design, procedures = experiment.designs[0], experiment.procedures
-    paths, estimates = [], []
+    paths, estimates, truth = [], [], []
     for first, stop in pairwise(path_cuts):
         paths.append(folder / f"{first}.npz")
         simulate([Span(design, first, stop)], paths[-1])
     for procedure, (first, stop) in product(procedures, pairwise(row_cuts)):
         estimates.append(folder / f"{procedure.name}-{first}.csv")
-        estimate([Span(design, first, stop)], procedure, paths, estimates[-1])
-    true_values([design], procedures, folder / "truth.csv")
+        truth.append(folder / f"true-{procedure.name}-{first}.csv")
+        estimate([Span(design, first, stop)], procedure, paths, [estimates[-1], truth[-1]])
     aggregate(
         [design],
         procedures,
         experiment.only_where,
-        folder / "truth.csv",
+        truth,
         estimates,
         folder / "cells.csv",
         experiment.compare_with,

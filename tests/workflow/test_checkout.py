@@ -6,14 +6,8 @@ import pytest
 
 pytestmark = pytest.mark.check
 STUDY = "config/tiny/study.yaml"
-TABLE = {"true_values/tiny/slow", "aggregate/tiny/slow", "table/tiny/table_1", "report/all"}
-FIGURE = {
-    "true_values/tiny/fast",
-    "aggregate/tiny/fast",
-    "figure_data/tiny/figure_1",
-    "plot/tiny/figure_1",
-    "report/all",
-}
+TABLE = {"aggregate/tiny/slow", "table/tiny/table_1", "report/all"}
+FIGURE = {"aggregate/tiny/fast", "figure_data/tiny/figure_1", "plot/tiny/figure_1", "report/all"}
 FAST = {"simulate/tiny/fast@all", "estimate/tiny/fast@exact@all"}
 NEW_CODE = ('"""\n', '"""\n\nUNUSED = 1\n')
 

@@ -1,23 +1,3 @@
-rule true_values:
-    """Work out each quantity's true value, and what theory says of each estimator (redrift.study.steps.true_values)."""
-    input:
-        study=ancient(study_file),
-        marker=marker("true_values"),
-    output:
-        "<results>/{study}/true_values/{experiment}.csv",
-    log:
-        "<results>/logs/true_values/{study}/{experiment}.log",
-    resources:
-        mem_mb=1000,
-        runtime=minutes("true_values"),
-    params:
-        study=study_path,
-        run=RUN_OPTIONS,
-    shell:
-        "redrift step true_values {params.study:q} {wildcards.experiment}"
-        " {params.run} --output {output:q} --log {log:q}"
-
-
 rule aggregate:
     """Summarise the replications of each design and estimator (redrift.study.steps.aggregate).
 
@@ -26,7 +6,7 @@ rule aggregate:
     """
     input:
         study=ancient(study_file),
-        truth="<results>/{study}/true_values/{experiment}.csv",
+        truth=files_named("aggregate", "truth"),
         estimates=files_named("aggregate", "estimates"),
         marker=marker("aggregate"),
     output:

@@ -7,7 +7,8 @@ rule estimate:
     each by the same method, and reports twice the estimate less the mean of those refits. `jackknife` refits
     consecutive blocks of the path. `indirect` finds the parameters at which the mean fit to simulated paths
     equals the estimate. They are in redrift.correction, and the methods are in redrift.estimation.methods.
-    The output has a row for each replication, with its estimates or the reason why it has none.
+    The first output has a row for each replication, with its estimates or the reason why it has none. The second
+    has each quantity's true value, and what theory says of the estimator (redrift.study.steps.true_values).
     """
     input:
         study=ancient(study_file),
@@ -16,6 +17,7 @@ rule estimate:
         marker=marker("estimate"),
     output:
         "<results>/{study}/estimates/{experiment}@{estimator}@{part}.csv",
+        "<results>/{study}/true_values/{experiment}@{estimator}@{part}.csv",
     log:
         "<results>/logs/estimate/{study}/{experiment}@{estimator}@{part}.log",
     resources:

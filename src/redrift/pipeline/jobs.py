@@ -16,9 +16,11 @@ _WILDCARDS = ("experiment", "estimator", "exhibit", "part")
 _CELLS = "{results}/{study}/cells/{exhibit}.csv"
 OUTPUTS = {
     "simulate": ["{results}/{study}/paths/{experiment}@{part}.npz"],
-    "estimate": ["{results}/{study}/estimates/{experiment}@{estimator}@{part}.csv"],
+    "estimate": [
+        "{results}/{study}/estimates/{experiment}@{estimator}@{part}.csv",
+        "{results}/{study}/true_values/{experiment}@{estimator}@{part}.csv",
+    ],
     "batches": ["{results}/{study}/batches/{experiment}@{part}.npz"],
-    "true_values": ["{results}/{study}/true_values/{experiment}.csv"],
     "aggregate": ["{results}/{study}/summaries/{experiment}.csv"],
     "table": [
         *(f"{{exhibits}}/tables/{{study}}/{{exhibit}}.{kind}" for kind in ("csv", "md", "tex")),

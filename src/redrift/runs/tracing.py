@@ -191,7 +191,6 @@ class Trace:
             experiment = self._experiments[run.experiment.name]
             files += experiment.path_files(run.design, 0, run.design.replications)
             files += [*experiment.estimate_files(run.design, run.procedure.name), experiment.summary]
-            files += self._plan.makers[experiment.summary.as_posix()].inputs["truth"]
         names = {self._plan.makers[Path(file).as_posix()].name for file in files}
         return [*(job for job in self._plan.jobs.values() if job.name in names), *self._jobs]
 

@@ -15,13 +15,14 @@ from redrift.numerics.blocks import WIDTH
 from redrift.project import shipped_studies
 from redrift.study.designs.experiments import Experiment
 from redrift.study.loading import Study, default_seed, load_study
+from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design
 from redrift.study.results import Results, Rows, tidy
 from redrift.study.settings.scales import SCALES
 from redrift.study.settings.validation import one_of
 from redrift.study.steps.aggregate import design_cells
 from redrift.study.steps.estimate import drawn_rows
-from redrift.study.steps.true_values import exact_cells
+from redrift.study.steps.true_values import true_values
 from redrift.study.stored.cells import Cell
 from redrift.study.stored.rows import Replications
 
@@ -119,7 +120,8 @@ def _run(experiment: Experiment, advance: Callable[[int], object]) -> tuple[list
     cells: list[Cell] = []
     rows: dict[tuple[str, str], Replications] = {}
     for design in experiment.designs:
-        exact = list(exact_cells(design, experiment.procedures))
+        prepared = PreparedDesign(design)
+        exact = [value for each in experiment.procedures for value in true_values(prepared, each)]
         rows |= drawn_rows(design, experiment.procedures, _batches(design, advance))
         cells += design_cells(
             design,

@@ -10,7 +10,6 @@ groups:
   simulate: simulations
   estimate: estimates
   batches: batches
-  true_values: summaries
   aggregate: summaries
   table: tables
   figure_data: figures

@@ -1,4 +1,4 @@
-"""The simulate, estimate, true_values and aggregate jobs of an experiment."""
+"""The simulate, estimate and aggregate jobs of an experiment."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -17,7 +17,6 @@ from redrift.study.records import Design, Procedure, Span
 from redrift.study.steps.aggregate import aggregate
 from redrift.study.steps.estimate import estimate
 from redrift.study.steps.simulate import simulate
-from redrift.study.steps.true_values import true_values
 from redrift.study.stored.files import Files
 
 # A simulation has estimates waiting for it, so it is kept shorter.
@@ -89,8 +88,11 @@ class ExperimentJobs:
             for part in parts
         )
 
+    def _outputs(self, rule: str, **wildcards: str) -> Files:
+        return outputs(rule, self._settings, **self._wildcards, **wildcards)
+
     def _output(self, rule: str, **wildcards: str) -> Path:
-        return outputs(rule, self._settings, **self._wildcards, **wildcards)[0]
+        return self._outputs(rule, **wildcards)[0]
 
     def path_files(self, design: Design, first: int, stop: int) -> list[Path]:
         """Return the files with the paths of these replications."""
@@ -127,7 +129,7 @@ class ExperimentJobs:
                 spans=_uncounted(part),
                 procedure=procedure,
                 paths=paths,
-                output=self._output("estimate", **own),
+                output=self._outputs("estimate", **own),
             ),
             seconds=part.seconds,
             size=sum(stop - first for _, first, stop in part.spans) * ROW_SIZE,
@@ -143,16 +145,16 @@ class ExperimentJobs:
         yield from (
             self._estimate_job(each, part) for each in procedures for part in self._estimations[each.name]
         )
-        procedures, truth = list(map(_without_files, procedures)), self._output("true_values")
-        yield plan_job(
-            "true_values",
-            self._wildcards,
-            call(true_values, designs=designs, procedures=procedures, output=truth),
+        truth = Files(
+            self._outputs("estimate", estimator=name, part=part.name)[1]
+            for name, parts in self._estimations.items()
+            for part in parts
+            if any(span.first == 0 for span in part.spans)
         )
         summarise = call(
             aggregate,
             designs=designs,
-            procedures=procedures,
+            procedures=list(map(_without_files, procedures)),
             only_where=self.experiment.only_where,
             truth=truth,
             estimates=self.estimates,

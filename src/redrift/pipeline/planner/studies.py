@@ -16,8 +16,8 @@ from redrift.study.loading import load_study
 from redrift.study.settings.validation import located
 
 _TARGETS_AND_FOLDERS = ("all", "exhibits", "tables", "figures", "logs")
-_SHARED_WITH_RULES = {"true_values", "batches"}
-"""A study may share its name with these rules, since earlier releases allowed it.
+_SHARED_WITH_RULES = {"batches"}
+"""A study may share its name with this rule, since earlier releases allowed it.
 
 It then has no target of its own, but still runs as part of `all` or exhibit by exhibit.
 """

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,13 +25,21 @@ from redrift.study.measures.statistics import (
     percent_of,
 )
 from redrift.study.records import Design, OwnFunction, Procedure
-from redrift.study.stored.cells import OF_A_FIT, Cell, read_cells, write_cells
+from redrift.study.stored.cells import OF_A_FIT, Cell, write_cells
 from redrift.study.stored.files import Files
-from redrift.study.stored.rows import RESERVED, TRUE_PARAMETER, Replications, read_rows, summarised_runs
+from redrift.study.stored.rows import (
+    RESERVED,
+    TRUE_PARAMETER,
+    Replications,
+    TrueValue,
+    read_rows,
+    read_true_values,
+    summarised_runs,
+)
 
 
 class _Summary:
-    """The cells of one design and estimator. `exact` holds those that the true_values step gave for them."""
+    """The cells of one design and estimator. `exact` holds those that need no simulation."""
 
     def __init__(
         self, design: Design, procedure: Procedure, exact: list[Cell], rows: Replications, kept: np.ndarray
@@ -181,7 +189,7 @@ class _Summary:
 def design_cells(
     design: Design,
     procedures: Sequence[Procedure],
-    exact: Iterable[Cell],
+    exact: Sequence[TrueValue],
     rows: dict[tuple[str, str], Replications],
     only_where: str | None,
     compare_with: str | None,
@@ -191,9 +199,9 @@ def design_cells(
 
     With `only_where`, only the runs in which that estimator succeeds are summarised.
     """
-    kept, exact, summaries = summarised_runs(rows, design.label, only_where), list(exact), {}
+    kept, summaries = summarised_runs(rows, design.label, only_where), {}
     for procedure in procedures:
-        own = [cell for cell in exact if cell.estimator == procedure.name]
+        own = [Cell(*each) for each in exact if each.estimator == procedure.name]
         run = rows[design.label, procedure.name]
         summaries[procedure.name] = _Summary(design, procedure.at(design), own, run, kept)
     for name, summary in summaries.items():
@@ -206,7 +214,7 @@ def aggregate(
     designs: Sequence[Design],
     procedures: Sequence[Procedure],
     only_where: str | None,
-    truth: Path,
+    truth: Files,
     estimates: Files,
     output: Path,
     compare_with: str | None = None,
@@ -215,8 +223,8 @@ def aggregate(
     """Write the cells of each design, from the stored rows and true values."""
     rows = read_rows(estimates, {design.label: design.replications for design in designs})
     exact = defaultdict(list)
-    for cell in read_cells(truth):
-        exact[cell.design].append(cell)
+    for each in read_true_values(truth):
+        exact[each.design].append(each)
     cells: list[Cell] = []
     for design in designs:
         own = exact[design.label]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 
@@ -21,8 +20,9 @@ from redrift.study.prepared import PreparedDesign, blaming
 from redrift.study.quantities import reporter, without_model
 from redrift.study.records import Design, Procedure, Span
 from redrift.study.steps.simulate import stored_paths
+from redrift.study.steps.true_values import true_values
 from redrift.study.stored.files import Files, write_sealed
-from redrift.study.stored.rows import KEYS, Replications, in_one
+from redrift.study.stored.rows import KEYS, Replications, TrueValue, in_one
 
 _IN_A_REFIT = "That call was not on the path itself, but on a resample or a part of it."
 _LABELS = np.array([Failure(number).label for number in range(len(Failure))], dtype=object)
@@ -189,15 +189,21 @@ def drawn_rows(
     return {(design.label, name): in_one(own) for name, own in pieces.items()}
 
 
-def estimate(spans: Sequence[Span], procedure: Procedure, paths: Files, output: Path) -> None:
-    """Apply one estimator to the stored paths of these replications."""
+def estimate(spans: Sequence[Span], procedure: Procedure, paths: Files, output: Files) -> None:
+    """Apply one estimator to the stored paths of these replications.
+
+    The second output takes the true values of each design whose first replication is among them.
+    """
     rows: list[Row] = []
+    truths: list[TrueValue] = []
     for design, first, stop in spans:
         prepared = PreparedDesign(design)
         apply = applying(prepared, procedure)
+        truths += true_values(prepared, procedure) if first == 0 else ()
         for file in paths:
             for replications, batch in stored_paths(prepared, file, first, stop):
                 with blaming(f"The estimator {procedure.name}", design, replications):
                     rows += rows_of(design, procedure, replications, apply(batch))
     columns = list(dict.fromkeys(chain.from_iterable(rows)))
-    write_sealed(output, columns, ([row.get(column, "") for column in columns] for row in rows))
+    write_sealed(output[0], columns, ([row.get(column, "") for column in columns] for row in rows))
+    write_sealed(output[1], TrueValue._fields, truths)

@@ -1,9 +1,10 @@
-"""Reading the estimate step's rows back, as an array for each design, estimator and column."""
+"""Reading back what the estimate step wrote: the true values, and an array for each column of its rows."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,7 @@ RESERVED = (
 )
 """The columns that hold no quantity, besides those with a colon in their names."""
 TRUE_PARAMETER = "true_parameter"
-"""The statistic under which the true_values step stores a parameter, for the coverage of intervals."""
+"""The statistic under which the true value of a parameter is stored, for the coverage of intervals."""
 
 
 @dataclass(frozen=True)
@@ -86,3 +87,20 @@ def in_one(pieces: Sequence[Replications], order: np.ndarray | slice = slice(Non
         np.concatenate([piece.failure for piece in pieces])[order],
         {name: column for name, column in columns.items() if not np.isnan(column).all()},
     )
+
+
+class TrueValue(NamedTuple):
+    """A number that needs no simulation, such as the `truth` of a quantity or its `asymptotic_sd`."""
+
+    design: str
+    estimator: str
+    parameter: str
+    statistic: str
+    value: float
+
+
+def read_true_values(files: Iterable[Path]) -> Iterator[TrueValue]:
+    for row in (row for file in files for row in read_sealed(file)):
+        yield TrueValue(
+            row["design"], row["estimator"], row["parameter"], row["statistic"], float(row["value"])
+        )
