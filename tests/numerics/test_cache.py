@@ -195,6 +195,16 @@ def test_concurrent_jobs_compile_once_for_each_kind_of_cpu_and_agree(tmp_path):
     assert not heavy[compiled.index(False)]
 
 
+@pytest.mark.check
+def test_a_new_kernel_takes_what_it_calls_from_the_cache(tmp_path):
+    ((value, *_),) = run_together(tmp_path, {})
+    hit = 'bool(sys.modules["redrift.numerics.random.variates"].uniform._cache_hits)'
+    another = JOB.replace("    store(", "    # Another.\n    store(").replace(
+        '"scipy.linalg" in sys.modules', hit
+    )
+    assert run_together(tmp_path, {}, script=another) == [[value, True, True]]
+
+
 PULLED = """
 import os, pathlib
 from redrift.numerics.compiler.compiling import compile_source

@@ -14,7 +14,7 @@ from typing import Any
 import numba
 from filelock import FileLock
 from numba.core.base import BaseContext
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
 from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
@@ -98,6 +98,44 @@ class _KernelCache(FunctionCache):
             super().save_overload(signature, result)
 
 
+def _folder(key: str, dispatcher: Dispatcher) -> Path | None:
+    """Each kind of CPU has a folder of its own, so that a node is never handed another's code."""
+    root = cache_folder()
+    return root and root / "compiled" / key / digest(dispatcher.targetctx.codegen().magic_tuple())
+
+
+class _CalleeCache(NullCache):
+    """A cache for each signature, since two processes that add to one of numba's may swap their entries."""
+
+    def __init__(self, callee: Dispatcher) -> None:
+        self._callee, self._of = callee, cache(self._of_signature)
+
+    def _of_signature(self, signature: object) -> FunctionCache | NullCache:
+        function = self._callee.py_func
+        key = digest(
+            fingerprint(function.__module__), function.__name__, signature, self._callee.targetoptions
+        )
+        folder = _folder(key, self._callee)
+        return _KernelCache(function, folder) if folder else NullCache()
+
+    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
+        return self._of(signature).load_overload(signature, context)
+
+    def save_overload(self, signature: object, result: CompileResult) -> None:
+        self._of(signature).save_overload(signature, result)
+
+
+def _callee(function: Callable[..., Any], *, inline: bool) -> Any:
+    callee = numba.njit(forceinline=inline, no_cpython_wrapper=True, **_OPTIONS)(function)
+    if isinstance(callee, Dispatcher):  # It is not under NUMBA_DISABLE_JIT.
+        callee._cache = _CalleeCache(callee)
+    return callee
+
+
+inlined, called = partial(_callee, inline=True), partial(_callee, inline=False)
+"""Mark a function that only kernels call. It is cached too, so a new kernel need not compile it again."""
+
+
 def _compile(function: Callable[..., object], signature: str, key: str) -> Dispatcher:
     """Compile or load a kernel. `key` covers all that it calls, as numba overlooks edits to other files."""
     if numba.config.DISABLE_JIT:
@@ -106,9 +144,7 @@ def _compile(function: Callable[..., object], signature: str, key: str) -> Dispa
         )
     kernel = numba.njit(**_OPTIONS)(function)
     with ExitStack() as held:
-        if root := cache_folder():
-            # Each kind of CPU has a folder of its own, so that a node is never handed another's code.
-            folder = root / "compiled" / key / digest(kernel.targetctx.codegen().magic_tuple())
+        if folder := _folder(key, kernel):
             kernel._cache = _KernelCache(function, folder)
             # The lock only spares other processes the same work, so a disk without locks is no obstacle.
             with suppress(OSError, NotImplementedError):

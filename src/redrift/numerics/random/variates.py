@@ -11,14 +11,13 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
+from redrift.numerics.compiler.compiling import called, inlined
 from redrift.numerics.random.sfc64 import STATE, next_bits, seeded_state
 from redrift.numerics.random.streams import GOLDEN_GAMMA
 from redrift.numerics.random.ziggurat import (
     BATCH,
     SCRATCH_ROWS,
-    called,
     hashed_uniform,
-    inlined,
     normals_in,
     normals_of,
     refill,

@@ -9,9 +9,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from redrift.numerics.blocks import WIDTH
+from redrift.numerics.compiler.compiling import called, inlined
 from redrift.numerics.random.sfc64 import next_bits
 from redrift.numerics.random.streams import GOLDEN_GAMMA, split_mix
 from redrift.numerics.vector.lanes import Bits, Real, traced
@@ -32,9 +32,6 @@ TAIL = 4.216370409511897  # Where the tail must start for the last layer to end 
 BATCH = 16
 _SPARE = BATCH + 4
 SCRATCH_ROWS = _SPARE + 1  # A batch of words, the generator's state, and one row more.
-
-_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inlined, called = njit(forceinline=True, **_OPTIONS), njit(forceinline=False, **_OPTIONS)
 
 
 def _edges() -> list[float]:
