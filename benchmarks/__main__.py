@@ -31,6 +31,7 @@ def main() -> int:
     parser.add_argument(
         "--cold-against", metavar="COMMIT", help="only time a cold `make` of HEAD and of COMMIT"
     )
+    parser.add_argument("--target", default="all", help="what that `make` builds, such as quick")
     options = parser.parse_args()
     if options.rounds < 1:
         parser.error("--rounds must be at least 1")
@@ -44,7 +45,7 @@ def main() -> int:
     from benchmarks import report  # The libraries read those settings as they load.
 
     if options.cold_against:
-        report.print_cold_runs(options.cold_against, options.results / "cold")
+        report.print_cold_runs(options.cold_against, options.results / "cold", options.target)
     elif options.run_only:
         report.print_run(options.results)
     elif not report.print_all(options.results, options.rounds, options.avx2, cores):

@@ -1,7 +1,7 @@
 """Measure the audit itself: how often it accuses an honest paper, and how often it finds a slip.
 
 Our own code, under another seed, makes many independent tables of the papers' cells at the published counts.
-Some stand for our run, and each other one for a printed table. docs/reference/verdicts.md has the output.
+Some stand for our run, and each other one for a printed table. docs/reference/verdicts.md sums it up.
 """
 
 import argparse

@@ -25,14 +25,14 @@ def _run(*command: str | Path, folder: Path = Path()) -> str:
     return done.stdout.strip()
 
 
-def measure(revision: str, folder: Path) -> ColdRun:
-    """Clone a revision into `folder` and build it. The clone stays, so that its results can be read."""
+def measure(revision: str, folder: Path, target: str) -> ColdRun:
+    """Clone a revision into `folder` and make `target`. The clone stays, so that its results can be read."""
     commit = _run("git", "rev-parse", "--verify", "--short", f"{revision}^{{commit}}")
-    clone = folder / commit
+    clone = folder / f"{target}-{commit}"
     shutil.rmtree(clone, ignore_errors=True)
     _run("git", "clone", "--no-checkout", ".", clone)
     _run("git", "checkout", commit, folder=clone)
     _run("make", ".venv/installed", folder=clone)
     start = time.perf_counter()
-    cpu = cpu_seconds(lambda: _run("make", "ARGS=", folder=clone))  # It would inherit those of `make bench`.
+    cpu = cpu_seconds(lambda: _run("make", target, "ARGS=", folder=clone))  # Not those of `make bench`.
     return ColdRun(commit, time.perf_counter() - start, cpu)

@@ -104,10 +104,10 @@ def print_run(results: Path) -> None:
     )
 
 
-def print_cold_runs(commit: str, folder: Path) -> None:
-    now, then = (cold_run.measure(name, folder) for name in ("HEAD", commit))
+def print_cold_runs(commit: str, folder: Path, target: str) -> None:
+    now, then = (cold_run.measure(name, folder, target) for name in ("HEAD", commit))
     _table(
-        ("A cold `make` at", "Wall time", "CPU time", "Ratio of CPU times"),
+        (f"A cold `make {target}` at", "Wall time", "CPU time", "Ratio of CPU times"),
         ([run.commit, _time(run.wall), _time(run.cpu), f"{run.cpu / then.cpu:.2f}"] for run in (now, then)),
     )
 

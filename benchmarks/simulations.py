@@ -1,5 +1,6 @@
 """A step of a simulation. Every contestant stores 1,000 paths of 500 steps."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.stats import ks_2samp
 
 from benchmarks.timing import Call, Contest, Peer
-from redrift import Model, simulate
+from redrift import Model, RedriftWarning, simulate
 from redrift.models.catalog import as_model
 from redrift.models.values import parameter_vector
 from redrift.numerics.blocks import Array
@@ -115,7 +116,11 @@ def _contests(
     values, streams = parameter_vector(model, params), Streams.root(1).numbered(range(PATHS))
     yield contest(f"{work}, a step", ours=partial(sampler.draw, values, streams, np.array([START])))
     options: dict[str, Any] = {"paths": PATHS, "x0": START, "scheme": scheme, "substeps": 1, "seed": 1}
-    public = partial(simulate, model, params, n=N, dt=DT, **options)
+
+    def public() -> Array:
+        with warnings.catch_warnings(action="ignore", category=RedriftWarning):  # The peers are as coarse.
+            return simulate(model, params, n=N, dt=DT, **options)
+
     yield contest(f"{work}, a step through `simulate`", ours=public)
 
 

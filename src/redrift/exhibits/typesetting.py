@@ -6,6 +6,7 @@ The LaTeX compiles under pdflatex with no package, whatever characters the text 
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 
 GREEK = dict(
     zip(
@@ -200,6 +201,7 @@ def _latex_text(cluster: str) -> str:
     return rf"{known}{cluster}\else\texttt{{[U+{ord(cluster):04X}]}}\fi{{}}"
 
 
+@lru_cache(maxsize=4096)  # A table is set in several ways, to find the one that fits best.
 def to_latex(text: str) -> str:
     """Set text for LaTeX. A character that pdflatex lacks, such as 中, comes out there as [U+4E2D]."""
     return _typeset(text, _MATH, _latex_text)

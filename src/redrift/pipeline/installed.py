@@ -20,11 +20,11 @@ PACKAGE = Path(__file__).parents[1]
 
 @cache
 def _sources() -> dict[str, bytes]:
-    files = sorted(PACKAGE.rglob("*.py"))
-    names = (".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts) for file in files)
-    return {
-        name.removesuffix(".__init__"): file.read_bytes() for name, file in zip(names, files, strict=True)
-    }
+    sources = {}
+    for module, file in fingerprint.source_files():
+        with open(file, "rb", buffering=0) as source:  # noqa: PTH123
+            sources[module] = source.read()
+    return sources
 
 
 @cache

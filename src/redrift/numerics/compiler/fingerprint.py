@@ -3,13 +3,14 @@
 import ast
 import hashlib
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 _SOURCE_ROOT = Path(__file__).parents[3]
-_stamps: dict[Path, tuple[int, int, int]] = {}
-"""Of each source file, as it was when redrift was imported."""
+_stamps: dict[str, tuple[int, int, int]] = {}
+"""Of each module's file, as it was when redrift was imported."""
 Outline = tuple[str, frozenset[str]]
 """The hash of a module's syntax tree, and all that the module imports when it runs."""
 outlines: dict[bytes, Outline] = {}
@@ -22,15 +23,24 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
+def source_files() -> Iterator[tuple[str, str]]:
+    """Yield each module of the library and its file. Every job asks, and pathlib is far slower."""
+    for folder, folders, files in os.walk(_SOURCE_ROOT / "redrift"):
+        folders[:] = sorted(name for name in folders if name != "__pycache__")
+        package = folder[len(str(_SOURCE_ROOT)) :].strip(os.sep).replace(os.sep, ".")
+        for file in sorted(name for name in files if name.endswith(".py")):
+            yield f"{package}.{file[:-3]}".removesuffix(".__init__"), f"{folder}{os.sep}{file}"
+
+
 def note_sources() -> None:
     """Note the state of the library's files, so that `fingerprint` can tell if one changes later."""
-    for file in (_SOURCE_ROOT / "redrift").rglob("*.py"):
+    for module, file in source_files():
         with suppress(OSError):
-            _stamps.setdefault(file, _stamp(file))
+            _stamps.setdefault(module, _stamp(file))
 
 
-def _stamp(file: Path) -> tuple[int, int, int]:
-    status = file.stat()
+def _stamp(file: Path | str) -> tuple[int, int, int]:
+    status = os.stat(file)  # noqa: PTH116
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
@@ -95,6 +105,6 @@ def fingerprint(*modules: str) -> str:
     with suppress(OSError, SyntaxError):  # A file is gone, or half written.
         digests = _module_digests(*modules)
         keyed.update(digests)
-        if all(_stamps.get(file) == _stamp(file) for file in map(_file, digests)):
+        if all(_stamps.get(module) == _stamp(_file(module)) for module in digests):
             return digest(list(digests.items()))
     return digest(os.urandom(16))
