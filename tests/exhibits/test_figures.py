@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import NormalDist
 
@@ -89,6 +90,18 @@ def test_a_performance_figure_has_intervals_and_the_same_bytes_each_time(plan, s
     run.make("plot")
     assert [file.read_bytes() for file in files] == first
     assert b"Date" not in first[1]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="It needs a device that is always full.")
+def test_a_disk_that_fills_during_the_pdf_is_named_as_the_cause(plan, summarised, monkeypatch):
+    summarised()
+    job = plan(RMSE).make("figure_data").jobs["plot/demo/rmse"]
+    monkeypatch.setattr(
+        "redrift.exhibits.figures.plot.replacing",
+        lambda file: nullcontext(Path("/dev/full" if file.suffix == ".pdf" else file.name)),
+    )
+    with pytest.raises(OSError, match="No space left"):
+        job.call()
 
 
 def test_a_claim_on_a_cell_that_a_figure_does_not_keep_stops_the_plan(plan):

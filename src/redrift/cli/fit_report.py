@@ -1,5 +1,6 @@
 """Writing what `redrift fit` read and found, as text or as JSON."""
 
+import io
 from pathlib import Path
 
 import pandas as pd
@@ -31,8 +32,10 @@ def save_plot(fit: Fit, path: Path, forecast: int | None, parameter_error: bool)
     from matplotlib.pyplot import close
 
     figure = fit.plot(forecast, parameter_error)
-    figure.savefig(path, dpi=150)
+    content = io.BytesIO()  # On a full disk, matplotlib's own writing would hide the cause.
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=150)
     close(figure)
+    path.write_bytes(content.getvalue())
 
 
 def what_was_read(source: Source, fit: Fit) -> list[str]:

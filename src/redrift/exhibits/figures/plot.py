@@ -146,4 +146,6 @@ def plot(
         png.write_bytes(png_bytes(figure))
         about = {"Title": to_plain(title), "Subject": to_plain(caption)}
         undated = dict.fromkeys(("CreationDate", "Creator", "Producer"))
-        figure.savefig(pdf, format="pdf", metadata=about | undated)
+        content = io.BytesIO()  # On a full disk, matplotlib's own writing would hide the cause.
+        figure.savefig(content, format="pdf", metadata=about | undated)
+        pdf.write_bytes(content.getvalue())
