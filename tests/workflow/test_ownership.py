@@ -113,6 +113,8 @@ def test_a_second_study_in_the_folder_says_that_the_first_leaves_the_front_page(
     here.studies = ["other.yaml"]
     here.run()
     assert "will leave out tiny" in capsys.readouterr().err and here.contents("tables/tiny") == first
+    Path("results/report.html").unlink()
+    assert here.run() == {"report/all"} and "leave out" not in capsys.readouterr().err  # It has left already.
     here.studies = ["tiny.yaml", "other.yaml"]
     assert here.run() == {"audit/all", "report/all"} and "leave out" not in capsys.readouterr().err
     assert all(f"({name}/README.md)" in Path("tables/README.md").read_text() for name in ("tiny", "other"))

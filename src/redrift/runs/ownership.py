@@ -109,9 +109,11 @@ class Ownership:
 
 
 def other_studies(plan: Plan) -> list[str]:
-    """Return the studies that have pages in this folder, and are not part of this run."""
-    pages = sorted(Path(plan.settings.exhibits, "tables").glob("*/README.md"))
-    return [page.parent.name for page in pages if page.parent.name not in plan.studies and is_marked(page)]
+    """Return the studies to which the front page in this folder leads, and that are not part of this run."""
+    tables = Path(plan.settings.exhibits, "tables")
+    front = (tables / "README.md").read_bytes() if (tables / "README.md").is_file() else b""
+    names = (page.parent.name for page in sorted(tables.glob("*/README.md")) if is_marked(page))
+    return [name for name in names if name not in plan.studies and f"({name}/README.md".encode() in front]
 
 
 def unowned_exhibits(plan: Plan) -> list[Path]:
