@@ -45,7 +45,7 @@ def test_the_four_searches_find_the_same_gamma_shape_as_scipy():
         return total - n * special.digamma(shape)
 
     def with_derivatives(rows, _):
-        return value(rows[:, 0]), slope(rows), -n * special.polygamma(1, rows)[:, None]
+        return value(rows[:, 0]), slope(rows), -n * special.polygamma(1, rows)
 
     found = [
         maximise(with_derivatives, np.ones((1, 1))).values[0, 0],

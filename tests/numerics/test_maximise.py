@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
+from redrift.numerics.algebra.derivatives import lower_triangles
 from redrift.numerics.searches.maximise import maximise
 
 STARTS = np.random.default_rng(0).uniform(-2, 2, (40, 2))
@@ -14,7 +15,7 @@ def valley(scale=(1.0, 1.0)):
         value, gradient, hessian = (
             np.array([-f(x) for x in rows / scale]) for f in (rosen, rosen_der, rosen_hess)
         )
-        return value, gradient / scale, hessian / np.outer(scale, scale)
+        return value, gradient / scale, lower_triangles(hessian / np.outer(scale, scale))
 
     return objective
 
@@ -22,7 +23,7 @@ def valley(scale=(1.0, 1.0)):
 def scalar(*functions):
     def objective(rows, _):
         value, slope, curvature = (function(rows) for function in functions)
-        return value[:, 0], slope, curvature[:, :, None]
+        return value[:, 0], slope, curvature
 
     return objective
 
@@ -46,7 +47,7 @@ def test_each_search_gets_its_own_data_and_stays_in_the_domain():
 
     def objective(rows, indices):
         x, rate = rows[:, 0], rates[indices]
-        return np.log(x) - rate * x, (1 / x - rate)[:, None], (-1 / x**2)[:, None, None]
+        return np.log(x) - rate * x, (1 / x - rate)[:, None], (-1 / x**2)[:, None]
 
     maximum = maximise(objective, np.full((4, 1), 5.0))
     assert maximum.converged.tolist() == [True, True, True, False]

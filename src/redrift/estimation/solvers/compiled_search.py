@@ -23,7 +23,12 @@ from redrift.estimation.solvers.starting_values import start_for
 from redrift.laws.base import Derivatives, Kernel
 from redrift.models.model import Model
 from redrift.models.values import admits
-from redrift.numerics.algebra.derivatives import split_derivatives, symmetric, with_derivatives
+from redrift.numerics.algebra.derivatives import (
+    lower_triangles,
+    split_derivatives,
+    symmetric,
+    with_derivatives,
+)
 from redrift.numerics.algebra.symbolic import numpy_function
 from redrift.numerics.blocks import Array
 from redrift.numerics.searches.maximise import maximise
@@ -59,7 +64,10 @@ class Coordinates:
         return numpy_function([rate if rate.has(*self.symbols) else 0], self.arguments)
 
     def derivatives(self, density: sp.Expr | Kernel) -> Derivatives:
-        """Differentiate the sum over transitions of a log density in the arguments."""
+        """Differentiate the sum over transitions of a log density in the arguments.
+
+        Each Hessian comes as its lower triangle, which is how `maximise` takes it.
+        """
         if isinstance(density, Kernel):
             return self._chained(*density)
         sums = TransitionSums(self.model, with_derivatives(density, self.symbols), self.arguments)
@@ -89,8 +97,8 @@ class Coordinates:
             inner, first, second = split_derivatives(table, size)
             value, gradient, hessian = outer(paths, indices, inner.reshape(-1, count))
             jacobian = first.reshape(-1, count, size)
-            curvature = (gradient[:, :, None, None] * second.reshape(-1, count, size, size)).sum(axis=1)
-            hessian = jacobian.transpose(0, 2, 1) @ hessian @ jacobian + curvature
+            curvature = (gradient[:, :, None] * second.reshape(len(rows), count, -1)).sum(axis=1)
+            hessian = lower_triangles(jacobian.transpose(0, 2, 1) @ hessian @ jacobian) + curvature
             return value, (gradient[:, :, None] * jacobian).sum(axis=1), hessian
 
         return derivatives
@@ -163,9 +171,8 @@ class CompiledSearch(Solver):
         at = coordinates_of(method.model, method.free, linear=False)
         with np.errstate(all="ignore"):
             rows = at.encode(values)
-            inverse = inverse_information(
-                -_derivatives(at, self.density)(paths, np.arange(paths.count), rows)[2]
-            )
+            _, _, hessian = _derivatives(at, self.density)(paths, np.arange(paths.count), rows)
+            inverse = inverse_information(-symmetric(hessian, len(at.symbols)))
         if self.quasi:
             return sandwich(
                 method.model, method.free, inverse, _score_products(at, self.density)(paths, rows)

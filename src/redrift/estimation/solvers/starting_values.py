@@ -14,6 +14,7 @@ from redrift.models.dimensions import centres
 from redrift.models.model import Model
 from redrift.models.structure import in_exponent
 from redrift.models.values import within_bounds
+from redrift.numerics.algebra.derivatives import lower_triangles
 from redrift.numerics.blocks import Array
 from redrift.numerics.searches.maximise import maximise
 from redrift.paths.batch import Paths
@@ -111,7 +112,10 @@ class _Profile:
         def objective(trials: Array, indices: np.ndarray) -> tuple[Array, Array, Array]:
             centres = rows[indices]
             centres[:, self._columns] = trials
-            return self._differences(subset(self._paths, indices), centres, steps[indices])
+            value, gradient, hessian = self._differences(
+                subset(self._paths, indices), centres, steps[indices]
+            )
+            return value, gradient, lower_triangles(hessian)
 
         rows[:, self._columns] = maximise(objective, rows[:, self._columns]).values
         return rows

@@ -18,7 +18,7 @@ from redrift.laws.expansion.numerical import why_no_expansion
 from redrift.models.lamperti import why_irreducible
 from redrift.models.model import Model
 from redrift.models.transition import next_state_symbols
-from redrift.numerics.algebra.derivatives import split_derivatives
+from redrift.numerics.algebra.derivatives import split_derivatives, symmetric
 from redrift.numerics.algebra.symbolic import DT, numpy_function
 from redrift.numerics.algebra.time_limit import DerivationError
 from redrift.numerics.blocks import Array
@@ -58,7 +58,7 @@ class SummedSearch(Solver):
         rows, size = self._at.encode(values), self._size
         _, _, hessian = self._objective(paths, values, rows)(rows[:, :size], np.arange(paths.count))
         jacobian = self._jacobian(rows).reshape(-1, size, size)
-        return sandwich(method.model, method.free, jacobian, inverse_information(-hessian))
+        return sandwich(method.model, method.free, jacobian, inverse_information(-symmetric(hessian, size)))
 
     def _table(self, paths: Paths, values: Array, arguments: Array) -> Array:
         """Return all that the objective takes, for rows of parameters and the same rows encoded."""

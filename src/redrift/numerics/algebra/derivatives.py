@@ -31,6 +31,11 @@ def symmetric(triangles: Array, size: int) -> Array:
     return triangles.take(_triangle_positions(size), axis=1)
 
 
+def lower_triangles(matrices: Array) -> Array:
+    """The inverse of `symmetric`."""
+    return matrices[:, np.tri(matrices.shape[1], dtype=bool)]
+
+
 def split_derivatives(rows: Array, size: int) -> tuple[Array, Array, Array]:
-    """Values, gradients and Hessians from rows in the order of `with_derivatives`."""
-    return rows[:, 0], rows[:, 1 : size + 1], symmetric(rows[:, size + 1 :], size)
+    """Values, gradients and the Hessians' lower triangles, from rows in the order of `with_derivatives`."""
+    return rows[:, 0], rows[:, 1 : size + 1], rows[:, size + 1 :]

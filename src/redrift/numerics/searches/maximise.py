@@ -37,11 +37,12 @@ class Maximum(NamedTuple):
 def maximise(objective: Objective, start: Array) -> Maximum:
     """A local maximum from each row of `start` (count, p).
 
-    `objective(rows, indices)` gives the values (m,), gradients (m, p) and Hessians (m, p, p) of the m
-    searches still running, whose numbers `indices` ascend. It is on the scale of a log-likelihood, summed
-    and not averaged, and gives NaN outside its domain. A step is halved until it gains, and damped by
-    Marquardt's rule where the objective is not concave, so rescaling a parameter changes no step.
-    Only a strict maximum counts as converged.
+    `objective(rows, indices)` gives the values (m,), gradients (m, p) and Hessians of the m searches
+    still running, whose numbers `indices` ascend. Each Hessian is a row that holds its lower triangle. The
+    objective is on the scale of a log-likelihood, summed and not averaged, and gives NaN outside its domain.
+
+    A step is halved until it gains, and damped by Marquardt's rule where the objective is not concave, so
+    rescaling a parameter changes no step. Only a strict maximum counts as converged.
     """
     values = np.array(start, dtype=float, order="C")
     count, size = values.shape
@@ -59,7 +60,7 @@ def maximise(objective: Objective, start: Array) -> Maximum:
     return result
 
 
-@compiled("void(f8[:, :], f8[:, :, :], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1])")
+@compiled("void(f8[:, :], f8[:, :], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1])")
 def _newton_steps(gradient: Array, hessian: Array, system: Array, factor: Array, out: Array) -> None:
     """Give each row of `out` the direction, its decrement and the damping that it took.
 
@@ -72,7 +73,7 @@ def _newton_steps(gradient: Array, hessian: Array, system: Array, factor: Array,
             for i in range(size):
                 system[size, i, k] = gradient[first + k, i]
                 for j in range(i + 1):
-                    system[i, j, k] = -hessian[first + k, i, j]
+                    system[i, j, k] = -hessian[first + k, i * (i + 1) // 2 + j]
 
         # −H + damping·|diag H| = L D Lᵀ, with L below the diagonal, L D above it and 1/D on it.
         damping, pending = lanes(0.0), True
@@ -117,7 +118,7 @@ def _newton_steps(gradient: Array, hessian: Array, system: Array, factor: Array,
 
 
 @compiled(
-    "intp(f8[:], f8[:, :], f8[:, :, :], f8[:, ::1], f8[:, ::1], intp[::1], f8[:, ::1], b1[::1], f8[:, ::1],"
+    "intp(f8[:], f8[:, :], f8[:, :], f8[:, ::1], f8[:, ::1], intp[::1], f8[:, ::1], b1[::1], f8[:, ::1],"
     " f8[:, ::1])"
 )
 def _advance(
@@ -140,7 +141,7 @@ def _advance(
         first = math.isnan(length)
         total = value[row]
         for i in range(size):
-            total += gradient[row, i] + hessian[row, i, i]
+            total += gradient[row, i] + hessian[row, i * (i + 3) // 2]
         trusted = previous < _TRUSTED_DECREMENT and progress[search, _DAMPING] == 0
         gained = value[row] - progress[search, _VALUE] >= _SUFFICIENT_GAIN * length * previous
 

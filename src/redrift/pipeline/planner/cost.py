@@ -19,11 +19,11 @@ from redrift.models.structure import is_gaussian, quadratic_variance, square_roo
 from redrift.study.prepared import PreparedDesign
 from redrift.study.records import Design, Procedure
 
-_STEP, _EXACT_GAUSSIAN_STEP, _EXACT_SQUARE_ROOT_STEP = 2.5e-9, 1.5e-9, 6e-9
+_STEP, _EXACT_GAUSSIAN_STEP, _EXACT_SQUARE_ROOT_STEP = 1.5e-9, 8e-10, 3e-9
 _STORED_VALUE = 2e-8
 _ROW = 6e-5  # More than a row takes, which also bounds the rows that a job holds in memory.
 _DIAGNOSIS, _DRAWS_PER_RANK, _FORECAST_STEP = 3e-3, 128, 3e-4
-_CALL, _ONE_PASS, _SEVERAL_PASSES, _SEARCH = 8e-7, 1.5e-9, 2e-7, 1e-6  # For each fit, then each transition.
+_CALL, _ONE_PASS, _SEVERAL_PASSES, _SEARCH = 4e-7, 8e-10, 2e-7, 1e-6  # For each fit, then each transition.
 _GRID_CALL, _GRID_TRANSITION = 0.15, 1e-4
 _NUMPY_CALL, _NUMPY_TRANSITION = 8e-3, 1e-5  # Of a search in NumPy, for each state.
 _FILTER_CALL, _FILTER_STEP = 1.5e-2, 5e-6  # Of a search with Kalman's filter, for each state.

@@ -53,12 +53,18 @@ def write_sealed(path: Path, columns: Sequence[str], rows: Iterable[Sequence[obj
         partial.write_bytes(_HEAD + body + _seal(zlib.crc32(body)))
 
 
-def read_sealed(path: Path) -> list[dict[str, str]]:
+def read_lines(path: Path) -> list[list[str]]:
+    """Return the fields of each line that `write_sealed` wrote, with the names of the columns first."""
     content = path.read_bytes()
     body = content[len(_HEAD) : -len(_seal(0))]
     if not (content.startswith(_HEAD) and content.endswith(_seal(zlib.crc32(body)))):
         raise DamagedFileError(path)
-    return list(csv.DictReader(io.StringIO(body.decode(), newline="")))
+    return list(csv.reader(io.StringIO(body.decode(), newline="")))
+
+
+def read_sealed(path: Path) -> list[dict[str, str]]:
+    columns, *rows = read_lines(path)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def write_arrays(path: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:

@@ -1,8 +1,11 @@
 """Reading back what the estimate step wrote: the true values, and an array for each column of its rows."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +13,7 @@ import numpy as np
 
 from redrift.errors import RedriftError
 from redrift.numerics.blocks import Array
-from redrift.study.stored.files import read_sealed
+from redrift.study.stored.files import read_lines, read_sealed
 
 KEYS = ("design", "estimator", "replication", "failure")
 RESERVED = (
@@ -43,6 +46,10 @@ class Replications:
         return self.columns[name] if name in self.columns else np.full(len(self.failure), np.nan)
 
 
+def _numbers(texts: Sequence[str]) -> Array:
+    return np.array([float(text) if text else math.nan for text in texts])
+
+
 def read_rows(files: Iterable[Path], expected: dict[str, int]) -> dict[tuple[str, str], Replications]:
     """Read files of estimates, and return their rows by (design, estimator).
 
@@ -50,15 +57,13 @@ def read_rows(files: Iterable[Path], expected: dict[str, int]) -> dict[tuple[str
     """
     pieces: dict[tuple[str, str], list[tuple[np.ndarray, Replications]]] = defaultdict(list)
     for file in files:
-        groups = defaultdict(list)
-        for row in read_sealed(file):
-            if row["design"] in expected:
-                groups[row["design"], row["estimator"]].append(row)
-        for key, rows in groups.items():
-            names = [name for name in rows[0] if name not in KEYS]
-            columns = {name: np.array([row[name] or "nan" for row in rows], dtype=float) for name in names}
-            piece = Replications(np.array([row["failure"] for row in rows], dtype=object), columns)
-            pieces[key].append((np.array([int(row["replication"]) for row in rows]), piece))
+        names, *lines = read_lines(file)
+        for key, run in groupby(lines, itemgetter(0, 1)):  # The first two of `KEYS`.
+            if key[0] in expected:
+                fields = dict(zip(names, zip(*run, strict=True), strict=True))
+                columns = {name: _numbers(texts) for name, texts in fields.items() if name not in KEYS}
+                piece = Replications(np.array(fields["failure"], dtype=object), columns)
+                pieces[key].append((np.array(fields["replication"], dtype=int), piece))
     return {key: _joined(key, parts, expected[key[0]]) for key, parts in pieces.items()}
 
 
