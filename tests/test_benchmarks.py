@@ -45,9 +45,9 @@ def test_a_run_counts_logged_cpu_time_of_the_target_s_jobs_and_must_be_complete(
         write_text(Path(f"results/logs/{job.name}.log"), f"command\nCPU seconds: {len(job.rule)}\n")
     write_record(plan, Freshness(plan), finished=True)
     found = workflow.Run(tmp_path / "results").jobs("exhibits")
-    assert (found["simulate/s/e@all"].seconds, found["table/s/t"].seconds, len(found)) == (8, 5, 5)
+    assert (found["simulate/s/e@all"].seconds, found["table/s/t"].seconds, len(found)) == (8, 5, 4)
     Path("tables/s/t.csv").unlink()
-    with pytest.raises(workflow.NoCompleteRunError, match="only 4 of the 5"):
+    with pytest.raises(workflow.NoCompleteRunError, match="only 3 of the 4"):
         workflow.Run(tmp_path / "results").jobs("exhibits")
 
 

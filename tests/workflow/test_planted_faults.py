@@ -88,7 +88,7 @@ def sound(quick):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_check_passes_under_other_seeds(sound, seed):
-    assert (sound(seed) / "audit.json").is_file()
+    assert len(list(sound(seed).glob("*/audit/verdicts.json"))) == 6
 
 
 def planted():

@@ -127,8 +127,7 @@ class _CalleeCache(NullCache):
 
 def _callee(function: Callable[..., Any], *, inline: bool) -> Any:
     callee = numba.njit(forceinline=inline, no_cpython_wrapper=True, **_OPTIONS)(function)
-    if isinstance(callee, Dispatcher):  # It is not under NUMBA_DISABLE_JIT.
-        callee._cache = _CalleeCache(callee)
+    callee._cache = _CalleeCache(callee)
     return callee
 
 
