@@ -32,7 +32,7 @@ check: .venv/installed-dev install
 	$(BIN)/pytest -m check --numprocesses 2 --dist loadgroup
 
 test-slow: .venv/installed-dev install
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m slow --numprocesses 2 --dist loadgroup
 
 # Needs root on Debian or Ubuntu.
 test-slurm: .venv/installed-dev .venv/installed-slurm
