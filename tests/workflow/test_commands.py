@@ -54,6 +54,13 @@ def test_a_run_ends_with_a_few_lines_and_keeps_snakemakes_log(watched):
     assert "rule simulate" in next(watched.path.glob(".snakemake/log/*.log")).read_text()
 
 
+def test_a_log_gives_the_memory_of_its_own_job(watched):
+    def peak(job):
+        return int(re.search(r"Peak MB: (\d+)", (watched.path / f"results/logs/{job}.log").read_text())[1])
+
+    assert 10 < peak("table/tiny/table_1") < peak("estimate/tiny/slow@exact@all") / 2
+
+
 def test_the_progress_counts_every_job_by_its_planned_cost(watched):
     with chdir(watched.path):
         plan = load_plan(run_settings(project_folder(), {"studies": "tiny.yaml"}))

@@ -1,6 +1,7 @@
 """Running one job in this process, with its log and its receipt."""
 
 import os
+import re
 import sys
 import time
 import traceback
@@ -72,11 +73,14 @@ def _cause(error: Exception) -> str:
 
 
 def _peak_memory() -> Iterator[str]:
-    if sys.platform != "win32":
+    if sys.platform == "darwin":
         import resource
 
-        unit = 1 if sys.platform == "darwin" else 1024
-        yield f"Peak MB: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6:.0f}"
+        yield f"Peak MB: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.0f}"
+    # On Linux that figure starts at the peak of the parent process, which is Snakemake.
+    with suppress(OSError):
+        if found := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
+            yield f"Peak MB: {int(found[1]) * 1024 / 1e6:.0f}"
 
 
 @contextmanager
