@@ -1,5 +1,6 @@
 # Run it with:  redrift run --study starter.yaml
 # starter.py holds the estimator. starter.csv stands where a paper's table would, with values from closed forms.
+# Those values are for this design and these labels, so change or delete starter.csv when you change either.
 title: Sample moments against maximum likelihood
 
 experiments:

@@ -148,11 +148,12 @@ def test_explain_traces_a_cell_and_replays_a_replication(folder):
     assert all(part in text for part in shown)
     assert "n=100" not in text.partition("Commands")[0]
     assert "redrift step estimate mine.yaml small jackknife all" in text
-    assert "not made yet" not in text
+    assert "not made yet" not in text and "stale" not in text
     assert "mine.yaml small plain all" not in text and "The exhibit needs 1 more" in text
     assert "mine.yaml small plain all" in explained("mine/table_1")[1]
     for arguments, message in [
         (["yours/table_1", "--study", "mine.yaml"], "Choose from mine"),
+        (["mine"], "Name an exhibit after mine/: table_1"),
         (["mine/table_9"], "Choose from table_1"),
         (["mine/table_1", "n=7"], "Choose from 100, 400"),
         (["mine/table_1", "bias"], "statistic=bias"),
@@ -165,6 +166,7 @@ def test_explain_traces_a_cell_and_replays_a_replication(folder):
     folder.write(edit=("kappa: 0.5", "kappa: 0.6"))
     status, text = explained("mine/table_1", "--replication", "0")
     assert (status, "DIFFERS" in text) == (1, True)
+    assert re.search(r"numbers are stale.*kappa was 0.5 and is now 0.6", " ".join(text.split()))
 
 
 def test_explain_keeps_a_committed_verdict_until_the_cell_is_rebuilt_to_another_number(folder):

@@ -222,6 +222,18 @@ def test_a_cells_command_replays_that_cell(read):
     assert ours("halved")[0] in result.output
 
 
+@pytest.mark.parametrize("scale", ["paper", "precise"])
+def test_counts_out_of_other_replications_than_the_papers_are_explained(tmp_path, monkeypatch, scale):
+    monkeypatch.chdir(tmp_path)
+    Path("demo.yaml").write_text(STUDY, encoding="utf-8")
+    Path("printed.csv").write_text(PRINTED + "demo,wide,n=5,plain,,failures,20,64,\n", encoding="utf-8")
+    plan = load_plan(run_settings(PROJECT, {"studies": ["demo.yaml"], "scale": scale}))
+    for job in plan.behind(plan.jobs["report/all"].outputs):
+        run_job(plan, job)
+    for page in (*Path().rglob("report.html"), *Path().rglob("audit/wide.md")):
+        assert ("as shares" in page.read_text("utf-8")) == (scale != "paper")
+
+
 def test_a_study_with_nothing_printed_gets_its_pages_and_no_picture(plan):
     run = plan("")
     assert run.jobs["report/all"].outputs == [

@@ -106,6 +106,16 @@ def test_outputs_that_no_exhibit_owns_are_named_and_only_ours_are_removed(here, 
     assert left == {"mine.csv", "t2.tex", "t1.csv", "t1.md", "t1.tex"}
 
 
+def test_the_page_of_a_printed_table_goes_when_its_printed_values_do(here):
+    header = "paper,exhibit,design,estimator,parameter,statistic,printed,replications,note\n"
+    here.write({"tiny.yaml": STUDY, "tiny.csv": header + "tiny,t1,n=50,plain,kappa,bias,0.2,40,\n"})
+    here.run()
+    assert Path("tables/tiny/audit/t1.md").is_file()
+    Path("tiny.csv").unlink()
+    here.run()
+    assert not Path("tables/tiny/audit/t1.md").exists() and Path("tables/tiny/t1.md").is_file()
+
+
 def test_a_second_study_in_the_folder_says_that_the_first_leaves_the_front_page(here, capsys):
     here.write({"tiny.yaml": STUDY, "other.yaml": STUDY.replace("tiny", "other")})
     here.run()

@@ -147,3 +147,23 @@ def test_touching_vouches_for_nothing(folder):
     checked = folder.attempt("check")
     assert checked.status and "are stale" in checked.text and "The check fails" in checked.text
     assert "The check passes" not in touched.text + checked.text
+
+
+def test_an_edit_gets_one_note_and_a_new_estimator_none(here, capsys):
+    here.write({"tiny.yaml": STUDY})
+    here.run()
+    here.write({"tiny.yaml": STUDY.replace("plain: mle", "plain: mle\n      more: nowman")})
+    assert "estimate/tiny/e@more@all" in here.pending() and "stale" not in capsys.readouterr().err
+    here.write({"tiny.yaml": STUDY.replace(*KAPPA)})
+    here.pending()
+    (note,) = capsys.readouterr().err.splitlines()
+    assert "kappa was 0.5 and is now 2" in note
+
+
+def test_a_run_in_which_every_replication_fails_says_so(here):
+    here.write({"tiny.yaml": STUDY})
+    here.run()
+    assert "Warning" not in here.closing
+    here.write({"tiny.yaml": STUDY.replace("kappa: 0.5", "kappa: -1")})
+    here.run()
+    assert "plain with n=50 fails in every replication, as do 3 more" in here.closing and "x0" in here.closing

@@ -213,6 +213,9 @@ def explain(
     click.echo(f"{exhibit}: {trace.study.title}")
     used = trace.runs[0].design.seed if trace.runs else trace.settings.seed  # A study may have its own.
     click.echo(f"Scale {trace.settings.scale}, seed {used}, in {trace.settings.results}/")
+    if why := trace.why_stale():
+        warning = "Warning: The numbers are stale, so the design and code below may not be what made them"
+        click.echo("\n".join(_wrapped(f"{warning}: {why}. `redrift run` rebuilds them.", "")))
     sections: dict[str, Callable[[Trace], Iterable[str]]] = {
         "Cells": _cells,
         "Findings": _findings,

@@ -39,5 +39,7 @@ def new(folder: Path, example: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for file in files:
         shutil.copyfile(file, folder / file.name)
-    click.echo(f"Wrote {', '.join(file.name for file in files)} to {folder}. To run the study:")
-    click.echo(f"  cd {shlex.quote(str(folder))}\n  redrift run --study {files[0].name}")
+    click.echo(f"Wrote {', '.join(file.name for file in files)} to {folder}/. To run the study:")
+    click.echo(
+        f"  cd {shlex.quote(str(folder))}\n" * (folder != Path()) + f"  redrift run --study {files[0].name}"
+    )

@@ -87,7 +87,9 @@ def data_options(command: Callable[..., None]) -> Callable[..., None]:
             metavar="NAME",
             help="Fit together all the series that this column or header line names.",
         ),
-        click.option("--percent", is_flag=True, help="Divide the values by 100."),
+        click.option(
+            "--percent", is_flag=True, help="Divide the values by 100, and so any SD given to --noise."
+        ),
         click.option("--log", is_flag=True, help="Fit the natural logarithms of the values."),
         click.option(
             "--log-column", multiple=True, metavar="NAME", help="Take the logarithm of this column alone."

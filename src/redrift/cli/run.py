@@ -38,7 +38,7 @@ class _KeepingDashes(click.Command):
 @click.option(
     "--scale",
     type=click.Choice(SCALES),
-    help="How many replications: as published, a tenth of that, or ten times as many.",
+    help="How many replications: as published, a tenth of that but at least 50, or ten times as many.",
 )
 @click.option("--seed", type=click.IntRange(min=0), help="Use this seed in place of the configured one.")
 @click.option(

@@ -30,6 +30,8 @@ def module_of(method: Method) -> str:
     """Return the name of the module that holds a method, without importing it."""
     if is_own(method):
         return "redrift.estimation.function"
+    if isinstance(method, str) and method in ("jackknife", "bootstrap", "indirect"):
+        raise RedriftError(f"{method} is no method. Give it as the `correction` of one, such as mle.")
     if not isinstance(method, str) or method not in METHODS:
         raise RedriftError(
             f"There is no method {method!r}. Choose from {', '.join(METHODS)}, "

@@ -59,6 +59,8 @@ def _built_in(name: str) -> Model:
 def as_model(model: str | Model) -> Model:
     if isinstance(model, Model):
         return model
+    if not isinstance(model, str) and hasattr(model, "__array__"):
+        raise RedriftError('The model is a name or a Model, and not data. The order is fit(data, "cir").')
     if not isinstance(model, str) or model.lower() not in DEFINITIONS:
         raise RedriftError(
             f"There is no model {model!r}. Choose from {', '.join(DEFINITIONS)}, or write one."

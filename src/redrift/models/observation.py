@@ -92,7 +92,8 @@ class ObservedModel(Model):
         share, lines = self.observation.averaged, self.process.equations
         window = "the step" if share == 1 else f"the last {share:.3g} of the step"
         for text, sd in zip(self.columns, self.observation.noise, strict=True):
-            error = f" + error of SD {sd}" if sd else " + error of known SD" * self.observation.itemised
+            shown = f"{sd:.12g}" if isinstance(sd, float) else sd
+            error = f" + error of SD {shown}" if sd else " + error of known SD" * self.observation.itemised
             lines.append(f"seen: {f'mean of {text} over {window}' if share else text}{error}")
         return lines
 

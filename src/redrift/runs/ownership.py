@@ -56,6 +56,17 @@ def _old_receipts(plan: Plan) -> Iterator[Path]:
             yield from (file for file in sorted(receipt_folder(plan).glob(pattern)) if file not in current)
 
 
+def _dropped_pages(plan: Plan) -> dict[str, str]:
+    """Return the pages of these studies that the last report wrote and the next will not, with checksums."""
+    folders = [Path(plan.settings.exhibits, "tables", study) for study in plan.studies]
+    written = _listed([receipt_folder(plan) / "report" / "all.json"])
+    return {
+        file: its_checksum
+        for file, its_checksum in written.items()
+        if file not in plan.makers and any(map(Path(file).is_relative_to, folders))
+    }
+
+
 class Ownership:
     """Whose the files in a run's folders are.
 
@@ -65,7 +76,7 @@ class Ownership:
     def __init__(self, plan: Plan) -> None:
         self._plan, settings = plan, plan.settings
         receipts = list(_old_receipts(plan))
-        self._earlier = _listed(receipts)
+        self._earlier = _listed(receipts) | _dropped_pages(plan)
         inside = [Path(settings.results), *(Path(settings.exhibits, name) for name in ("tables", "figures"))]
         leftovers = [
             Path(file)

@@ -172,7 +172,8 @@ class Freshness:
                 return makers[file].name, f"{file} has been rebuilt"
         return None
 
-    def _why_stale(self, job: Job) -> tuple[str, str] | None:
+    def why_stale(self, job: Job) -> tuple[str, str] | None:
+        """Return the job in which the cause lies, and the cause, if this job's files are out of date."""
         if outdated := self._outdated(job.name):
             return outdated
         written = receipt["outputs"] if (receipt := self.receipt(job.name)) else {}
@@ -191,7 +192,7 @@ class Freshness:
         stale, results = {}, f"{self._plan.settings.results}/"
         for name, job in self._plan.jobs.items():
             present = [file for file in job.outputs if Path(file).is_file()]
-            if present and (why := self._why_stale(job)):
+            if present and (why := self.why_stale(job)):
                 was_run = self.receipt(name) or any(file.startswith(results) for file in present)
                 stale[name] = why[1] if why[0] == name and present == job.outputs and was_run else ""
         return stale
@@ -208,8 +209,8 @@ class Freshness:
                     f"{job.rule} needs {missing[0]}, which {maker.name} makes. Run that first:\n"
                     + self._plan.command(maker)
                 )
-            if why := self._why_stale(maker):
+            if why := self.why_stale(maker):
                 raise RedriftError(
                     f"{job.rule} cannot use stale results, such as those of {why[0]}: {why[1]}. "
-                    "Run the workflow again, without --touch, to rebuild them."
+                    "Run the workflow again to rebuild them."
                 )

@@ -133,12 +133,18 @@ class Run:
         kept = (file for file in job.path_files if self.plan.makers[file].name in self._fresh)
         return [file for file in kept if Path(file).stat().st_mtime <= made]
 
+    def _follows_a_change(self, job: Job) -> bool:
+        """Say whether a job reads what is stale or new. Its own reasons would only repeat that cause."""
+        makers = self._jobs_of(file for file in job.input_files if file not in job.path_files)
+        stale_paths = any(each.name in self._stale_simulations for each in self._jobs_of(job.path_files))
+        return stale_paths or any(each.name not in self._fresh for each in makers)
+
     def _notes(self, redated: list[str], copies: list[str]) -> Iterator[str]:
         if redated:
             yield f"These files were dated in the future, and now have today's date: {_some(redated, 2)}."
         by_cause = defaultdict(list)
         for name, cause in self._freshness.stale.items():
-            if cause:
+            if cause and not (self._freshness.receipt(name) and self._follows_a_change(self.plan.jobs[name])):
                 by_cause[cause].append(name)
         for cause, names in list(by_cause.items())[:_CAUSES]:
             yield f"The results of {_some(names, 2)} are stale: {cause}."

@@ -22,6 +22,7 @@ from redrift.pipeline.planner.experiments import experiment_jobs
 from redrift.pipeline.planner.studies import plan_study
 from redrift.pipeline.settings import Settings, run_settings
 from redrift.project import project_folder
+from redrift.runs.receipts import Freshness
 from redrift.runs.record import RECORD
 from redrift.study.loading import Study, load_study
 from redrift.study.prepared import PreparedDesign
@@ -105,6 +106,8 @@ class Trace:
     """The selected cells of an exhibit, with the runs behind them. A run is one estimator on one design."""
 
     def __init__(self, study: Study, settings: Settings, exhibit: str, selector: Mapping[str, Any]) -> None:
+        if not exhibit:
+            raise RedriftError(f"Name an exhibit after {study.name}/: {', '.join(exhibits_of(study))}.")
         one_of("exhibit", exhibit, exhibits_of(study))
         self.study, self.settings, self._exhibit = study, settings, exhibit
         self._is_narrowed = bool(selector)
@@ -129,6 +132,12 @@ class Trace:
         self.rows = [row for _, row in select(rows, selector)]
         found = (runs.get(RunKey(design, estimator)) for (design, estimator, _, _), _ in self.rows)
         self.runs = list({run.key(): run for run in found if run}.values())
+
+    def why_stale(self) -> str | None:
+        """Say what has changed since the exhibit's cells were made here, if anything has."""
+        freshness, job = Freshness(self._plan), self._jobs[0]
+        why = freshness.why_stale(job) if freshness.receipt(job.name) else None
+        return f"in {why[0]}, {why[1]}" if why else None
 
     def _rows(self) -> dict[CellKey, dict[str, Any]]:
         """Return the exhibit's cells by key, with the columns of audit.csv.
