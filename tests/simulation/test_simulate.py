@@ -58,6 +58,7 @@ def test_spoilt_paths_are_counted():
     [
         ({"model": "merton"}, "no model 'merton'. Choose from"),
         ({"model": None}, "no model"),
+        ({"model": np.ones(3)}, "not data"),
         ({"params": [0.5, 0.06, 0.1]}, "by name"),
         ({"params": {"kappa": 1}}, "needs a value for alpha, sigma"),
         ({"params": PARAMS | {"theta": 1}}, "no parameter theta"),

@@ -11,6 +11,7 @@ from redrift.errors import RedriftError
         ("dt:", "step:", r"experiments\.small: There is no key step\. The keys are model, params, n, dt"),
         ("vasicek", "vasichek", r"small\.model: There is no model 'vasichek'\. Choose from ou, vasicek"),
         ("plain: mle", "plain: ols", r"estimators\.plain: There is no method 'ols'\. Choose from .*mle"),
+        ("plain: mle", "plain: bootstrap", r"plain: bootstrap is no method\. Give it as the `correction`"),
         ("mle", "{method: mle, correction: boot}", r"plain: There is no correction 'boot'.*jackknife"),
         ("mle", "{method: mle, options: {order: 2}}", r"plain: mle has no option order"),
         ("mle", "{method: mle, correction: bootstrap, correction_options: {resamples: -1}}", "whole number"),

@@ -53,7 +53,7 @@ def _without_estimates(plan: Plan, freshness: Freshness, began: float) -> Iterat
                 causes = (c for c in cells if c.key[:2] == first.key[:2] and c.statistic in _CAUSES)
                 cause = _CAUSES[max(causes, key=lambda cell: cell.value).statistic]
                 where = f" with {first.design}" * bool(first.design)
-                others = f", as do {len(failed) - 1} more of its runs" * (len(failed) > 1)
+                others = f", as do {len(failed) - 1} more pairs of estimator and design" * (len(failed) > 1)
                 yield (
                     f"Warning: In {job.name.partition('/')[2]}, {first.estimator}{where} fails in every "
                     f"replication{others}: {cause}."
