@@ -13,11 +13,6 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 gc.set_threshold(1_000_000)
 
 
-def pytest_runtest_teardown(item):
-    if item.get_closest_marker("slow"):
-        gc.collect(1)  # Their garbage holds large arrays, which would add up to many gigabytes.
-
-
 def pytest_sessionfinish():
     gc.freeze()  # pytest and Python each search once more as they end.
 

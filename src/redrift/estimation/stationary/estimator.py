@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -119,21 +119,22 @@ class StationaryEstimator(Estimator):
             log_scale[:], least, on_bound[-1] = least_in_range(of_scale, *ends, 3, _SCALE_TOLERANCE)
             return least
 
-        def over_shapes(depth: int) -> Array:
-            """Minimise the criterion over the later shapes and the scale, and leave them at their optimum."""
-            if depth == len(self.ranges):
-                return over_scale()
+        def over_shape(depth: int, over_the_rest: Callable[[], Array]) -> Array:
+            """Minimise the criterion over this shape and all that follow, and leave them at their optimum."""
             name, ends = list(self.ranges.items())[depth]
 
             def profile(shape: Array) -> Array:
                 values[:, model.parameters.index(name)] = shape
-                return over_shapes(depth + 1)
+                return over_the_rest()
 
             low, high = (np.full(count, end) for end in ends)
             best, _, on_bound[depth] = least_in_range(profile, low, high, _SHAPE_POINTS, _SHAPE_TOLERANCE)
             return profile(best)
 
-        lawless = ~np.isfinite(over_shapes(0))
+        search: Callable[[], Array] = over_scale
+        for depth in reversed(range(len(self.ranges))):
+            search = partial(over_shape, depth, search)
+        lawless = ~np.isfinite(search())
         if scale:
             values[:, model.parameters.index(scale.name)] = np.exp(log_scale / scale.power)
         failure = np.select([lawless, on_bound.any(axis=0)], [Failure.OUT_OF_RANGE, Failure.ON_BOUND])

@@ -79,20 +79,24 @@ def expanded(
     forward, jacobian = _observed_moves(model, data, rows)
     observed = [move * direction for move in forward]
 
+    factors = dict(zip([step, *moves], [data.step, *observed], strict=True))
     monomials: dict[int, Number] = {0: 1 / data.step}
-
-    def value(term: int) -> Number:
-        if term not in monomials:
-            pairs = zip([step, *moves], [data.step, *observed], strict=True)
-            variable, factor = next(pair for pair in pairs if power_in(term, pair[0]))
-            monomials[term] = value(term - variable) * factor
-        return monomials[term]
-
     totals = [jacobian - size / 2 * np.log(2 * np.pi * data.step)] + [0.0] * top
     for term, coefficient in _solve(drift, covariance, back, moves, step, top):
         if power_in(term, step) <= order + 1:
-            totals[degree_of(term)] = totals[degree_of(term)] + coefficient * value(term)
+            totals[degree_of(term)] = totals[degree_of(term)] + coefficient * _value(term, factors, monomials)
     return Expanded(np.asarray(sum(totals)), np.asarray(sum(totals[-2:])))
+
+
+def _value(term: int, factors: dict[int, Number], known: dict[int, Number]) -> Number:
+    """Return a monomial's value, and add it to those `known`.
+
+    As a closure that calls itself, this would keep their arrays alive until the next search for garbage.
+    """
+    if term not in known:
+        variable = next(each for each in factors if power_in(term, each))
+        known[term] = _value(term - variable, factors, known) * factors[variable]
+    return known[term]
 
 
 def _leads_outward(model: Model, data: Transitions) -> np.ndarray:
