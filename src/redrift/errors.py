@@ -51,9 +51,7 @@ _EXPLANATIONS = {
     Failure.NONE: "nothing failed",
     Failure.REACHED_BOUNDARY: "the path reached the edge of the state space, where the model has no density",
     Failure.DIVERGED: "the path overflowed; a smaller step may help",
-    Failure.NOT_SIMULABLE: (
-        "the model cannot be simulated at these parameters, or has no stationary law to start from without x0"
-    ),
+    Failure.NOT_SIMULABLE: "the model cannot be simulated at these parameters",
     Failure.DEGENERATE: "the data vary too little to tell the parameters apart",
     Failure.NEGATIVE_AUTOCORRELATION: (
         "neighbouring observations are not positively correlated, which no such diffusion can produce; "

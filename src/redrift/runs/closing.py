@@ -14,6 +14,7 @@ from redrift.study.stored.cells import read_cells
 _CELL_WORDS = {"agrees": "agree", "differs": "differ"}
 _CLAIM_WORDS = {"holds": "hold", "holds in part": "hold in part", "fails": "fail"}
 _CAUSES = {f"failures:{failure.label}": failure.explanation for failure in Failure if failure}
+_CAUSES[f"failures:{Failure.NOT_SIMULABLE.label}"] += ". If it has no stationary law to start from, give x0"
 _NAMED = 3
 
 
