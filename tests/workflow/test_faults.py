@@ -74,7 +74,11 @@ def test_a_stopped_run_resumes(new_folder, sound, moment, how):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_signal_to_redrifts_process_alone_stops_the_run_and_frees_the_folder(new_folder, how):
     folder = new_folder()
-    waiting = "import pathlib, time\ndef f(x, dt):\n    pathlib.Path('begun').touch()\n    time.sleep(3000)\n"
+    waiting = (
+        "import pathlib, signal, time\ndef f(x, dt):\n"
+        "    assert signal.getsignal(signal.SIGINT) == signal.SIG_IGN  # The run ends its jobs itself.\n"
+        "    pathlib.Path('begun').touch()\n    time.sleep(3000)\n"
+    )
     (folder.path / "mine.py").write_text(waiting)
     with (
         folder.edited("tiny.yaml", "nowman: nowman", "nowman: 'mine.py:f'"),

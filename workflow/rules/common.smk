@@ -28,6 +28,7 @@ from redrift.exhibits.text import to_rst
 from redrift.pipeline.jobs import job_name
 from redrift.pipeline.settings import run_settings
 from redrift.runs.run import Run
+from redrift.runs.step import STOPS_JOBS
 
 
 @contextmanager
@@ -46,6 +47,10 @@ with plain_errors():
     RUN = Run(SETTINGS)
     if workflow.is_main_process:
         RUN.prepare()
+
+if os.environ.get(STOPS_JOBS) and os.name == "posix":
+    # A job that heard Ctrl-C while Python was still starting would print a traceback.
+    shell.prefix("trap '' INT; ")
 
 PLAN = RUN.plan
 RUN_OPTIONS = shlex.join(SETTINGS.step_options())

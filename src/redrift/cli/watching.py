@@ -20,7 +20,7 @@ from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 from tqdm import tqdm
 
 from redrift.pipeline.jobs import Job, job_name
-from redrift.runs.step import ERROR_LINE, WATCHED
+from redrift.runs.step import ERROR_LINE, STOPS_JOBS, WATCHED
 
 _IDLE = "Nothing to be done"
 _SECONDS_BETWEEN_LINES = 30
@@ -140,6 +140,7 @@ def _interrupt(*_: object) -> None:
 def run_snakemake(arguments: Sequence[str]) -> int:
     """Run Snakemake in this process, so that neither outlives the other, and return its exit status."""
     before = signal.signal(signal.SIGINT, _interrupt)
+    os.environ[STOPS_JOBS] = "1"
     try:
         snakemake.cli.main(list(arguments))
     except SystemExit as ending:
@@ -149,6 +150,7 @@ def run_snakemake(arguments: Sequence[str]) -> int:
         return 128 + signal.SIGINT if interrupted else ending.code or 0
     finally:
         signal.signal(signal.SIGINT, before)
+        del os.environ[STOPS_JOBS]
     return 0
 
 

@@ -197,6 +197,10 @@ class Freshness:
                 stale[name] = why[1] if why[0] == name and present == job.outputs and was_run else ""
         return stale
 
+    def was_made_otherwise(self, name: str) -> bool:
+        """Say whether a job has a receipt that no longer holds. A file that was merely damaged has not."""
+        return bool(self.receipt(name) and self._outdated(name))
+
     def is_fresh(self, job: Job) -> bool:
         return job.name not in self.stale and all(Path(file).is_file() for file in job.outputs)
 

@@ -133,8 +133,9 @@ class Run:
         kept = (file for file in job.path_files if self.plan.makers[file].name in self._fresh)
         return [file for file in kept if Path(file).stat().st_mtime <= made]
 
-    def _follows_a_change(self, job: Job) -> bool:
+    def _follows_a_change(self, name: str) -> bool:
         """Say whether a job reads what is stale or new. Its own reasons would only repeat that cause."""
+        job = self.plan.jobs[name]
         makers = self._jobs_of(file for file in job.input_files if file not in job.path_files)
         stale_paths = any(each.name in self._stale_simulations for each in self._jobs_of(job.path_files))
         return stale_paths or any(each.name not in self._fresh for each in makers)
@@ -144,7 +145,7 @@ class Run:
             yield f"These files were dated in the future, and now have today's date: {_some(redated, 2)}."
         by_cause = defaultdict(list)
         for name, cause in self._freshness.stale.items():
-            if cause and not (self._freshness.receipt(name) and self._follows_a_change(self.plan.jobs[name])):
+            if cause and not (self._freshness.was_made_otherwise(name) and self._follows_a_change(name)):
                 by_cause[cause].append(name)
         for cause, names in list(by_cause.items())[:_CAUSES]:
             yield f"The results of {_some(names, 2)} are stale: {cause}."

@@ -26,6 +26,8 @@ ERROR_LINE = "Error: "
 """The start of the message with which a failed job's log ends."""
 WATCHED = "REDRIFT_WATCHED"
 """The environment variable that is set while `redrift run` takes a failed job's message from its log."""
+STOPS_JOBS = "REDRIFT_STOPS_JOBS"
+"""The environment variable that is set while `redrift run` answers Ctrl-C by ending the jobs itself."""
 _DESIGNS_SHOWN = 4
 
 
